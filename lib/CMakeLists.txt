@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# A static library of the kernels, with the tuned ones once for each instruction set.
+#
+# The objects go in from the least to the most demanding set. Where they share an inline function
+# of the standard library, the linker keeps the first copy, which every later set can run.
+function(add_kernel_library name)
+  set(folder ${PROJECT_SOURCE_DIR}/lib/kernels)
+  set(common dispatch.cc fft_filter.cc interpolate.cc plain.cc problem.cc sliding_window.cc)
+  set(tuned correlate.cc fir.cc noise.cc refine.cc relax.cc relax_one.cc set.cc)
+  list(TRANSFORM common PREPEND ${folder}/)
+  list(TRANSFORM tuned PREPEND ${folder}/tuned/)
+  add_library(${name} STATIC ${common})
+  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/lib PRIVATE ${FFTW3_INCLUDE_DIR})
+  target_link_libraries(${name} PRIVATE ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY})
+  target_compile_options(${name} PRIVATE ${ARGN})
+
+  set(sets generic)
+  set(generic_flags -DDIRUWB_LANES=4)
+  set(avx2_flags -DDIRUWB_LANES=8 -mavx2 -mfma)
+  set(avx512_flags -DDIRUWB_LANES=16 -mavx512f -mavx512dq -mavx512vl -mfma
+                   -mprefer-vector-width=512)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT DIRUWB_PORTABLE)
+    list(APPEND sets avx2 avx512)
+    target_compile_definitions(${name} PRIVATE DIRUWB_X86)
+  endif()
+  foreach(set IN LISTS sets)
+    add_library(${name}-${set} OBJECT ${tuned})
+    target_compile_definitions(${name}-${set} PRIVATE DIRUWB_ISA=${set} DIRUWB_ISA_NAME="${set}")
+    target_compile_options(${name}-${set} PRIVATE
+      ${${set}_flags} -fno-math-errno -ffp-contract=fast ${ARGN})
+    target_sources(${name} PRIVATE $<TARGET_OBJECTS:${name}-${set}>)
+  endforeach()
+endfunction()
+
+add_kernel_library(diruwb-kernels)
+
+add_library(gnuradio-diruwb SHARED autocorrelator.cc receive_filter.cc windowed_block.cc)
+target_link_libraries(gnuradio-diruwb PUBLIC gnuradio::gnuradio-runtime PRIVATE diruwb-kernels)
+target_include_directories(gnuradio-diruwb PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-diruwb PUBLIC cxx_std_17)
+if(NOT SKBUILD) # a wheel cannot hold the links of a versioned library
+  set_target_properties(gnuradio-diruwb PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+endif()

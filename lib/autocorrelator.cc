@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/diruwb/autocorrelator.h>
+
+#include "kernels/kernels.h"
+#include "windowed_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+#include <numeric>
+#include <stdexcept>
+#include <string>
+
+namespace gr::diruwb {
+namespace {
+
+constexpr long max_samples = 1 << 24;
+
+void check(const std::vector<int>& delays, const std::vector<int>& code, int integration)
+{
+    const auto refuse = [](const std::string& why) {
+        throw std::invalid_argument("autocorrelator: " + why);
+    };
+    if (delays.empty() || *std::min_element(delays.begin(), delays.end()) < 1)
+        refuse("give one or more delays, each of at least 1 sample");
+    if (code.size() != delays.size())
+        refuse("the code has " + std::to_string(code.size()) + " entries; give one for each of the " +
+               std::to_string(delays.size()) + " delays");
+    if (std::any_of(code.begin(), code.end(), [](int b) { return b != 1 && b != -1; }))
+        refuse("each entry of the code must be +1 or -1");
+    if (integration < 1)
+        refuse("the integration time must be at least 1 sample");
+    if (std::accumulate(delays.begin(), delays.end(), long(integration)) > max_samples)
+        refuse("the delays and the integration time may span " + std::to_string(max_samples) +
+               " samples at most");
+}
+
+template <class T>
+class autocorrelator_impl : public autocorrelator<T>, public windowed_block
+{
+    static constexpr int width = sizeof(T) / sizeof(float);
+
+public:
+    autocorrelator_impl(const std::vector<int>& edges, const std::vector<int>& code, int length)
+        : gr::block("autocorrelator",
+                    io_signature::make(1, 1, sizeof(T)),
+                    io_signature::makev(1, 2, {sizeof(float), int(code.size() * sizeof(float))})),
+          windowed_block(width, edges.back(), edges.back() + length, 0), d_edges(edges),
+          d_code(code), d_length(length), d_correlate(kernels::chosen().correlate)
+    {
+    }
+
+private:
+    void compute(const float* in, size_t count, gr_vector_void_star& out, size_t first) override
+    {
+        const size_t lags = d_code.size();
+        d_unconnected_y.resize(out.size() > 1 ? 0 : count * lags);
+        float* y = out.size() > 1 ? static_cast<float*>(out[1]) + first * lags
+                                  : d_unconnected_y.data();
+        d_correlate(in, count, d_edges.data(), int(lags), d_length, y);
+        float* z = static_cast<float*>(out[0]) + first;
+        for (size_t n = 0; n < count; n++, y += lags)
+            z[n] = std::inner_product(d_code.begin(), d_code.end(), y, 0.0f);
+    }
+
+    const std::vector<int> d_edges, d_code;
+    const int d_length;
+    kernels::correlate_fn* const d_correlate;
+    std::vector<float> d_unconnected_y;
+};
+
+} // namespace
+
+template <class T>
+typename autocorrelator<T>::sptr
+autocorrelator<T>::make(const std::vector<int>& delays, const std::vector<int>& code, int integration)
+{
+    check(delays, code, integration);
+    constexpr int width = sizeof(T) / sizeof(float);
+    std::vector<int> edges{0};
+    for (const int delay : delays)
+        edges.push_back(edges.back() + delay * width);
+    return gnuradio::make_block_sptr<autocorrelator_impl<T>>(edges, code, integration * width);
+}
+
+template class autocorrelator<float>;
+template class autocorrelator<gr_complex>;
+
+} // namespace gr::diruwb

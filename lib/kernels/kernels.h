@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The hot loops, as plain functions on arrays. Nothing here knows of GNU Radio or Python.
+//
+// Complex samples are interleaved floats throughout: callers double offsets and lengths.
+#pragma once
+
+#include "problem.h"
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::diruwb::kernels {
+
+/// y[n * lags + i] = sum over t < length of s[edges[i] + t] * s[edges[i + 1] + t],
+/// with s = in + n * edges[lags], for n < symbols.
+using correlate_fn =
+    void(const float* in, size_t symbols, const int* edges, int lags, int length, float* y);
+
+/// out[t] = sum over k < ntaps of taps[k] * in[t + k * stride], for t < count.
+using fir_fn =
+    void(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out);
+
+/// Adds sigma times the values first, first + 1, ... of the normal sequence that `key` names.
+using add_noise_fn = void(float* data, size_t count, uint64_t key, uint64_t first, float sigma);
+
+/// Solves the relaxation for each row of observations (blocks, forms.count). Writes the factors
+/// V (blocks, forms.size, rank), and the sweeps that each took, or -1 if it is not certified.
+using relax_fn = void(const sparse_forms& forms,
+                      const float* observations,
+                      size_t blocks,
+                      const solver_settings& settings,
+                      float* factors,
+                      int* sweeps);
+
+/// Rounds one factor (forms.size, rank) along each of `rounding_trials` hyperplanes, descends
+/// from each by single flips, and writes the best x, with x[0] = 1.
+using refine_fn = void(const sparse_forms& forms,
+                       const float* observations,
+                       const float* factor,
+                       int rank,
+                       const float* hyperplanes,
+                       float* x);
+
+/// The relaxation of one block at rank `window_rank`, from the start that `factor` holds.
+/// The observations are padded like the forms. Returns the sweeps, or -1 if not certified.
+using relax_one_fn = int(const dense_forms& forms,
+                         const float* observations,
+                         const solver_settings& settings,
+                         float* factor);
+
+struct kernel_set {
+    const char* name;
+    correlate_fn* correlate;
+    fir_fn* fir;
+    add_noise_fn* add_noise;
+    relax_fn* relax;
+    refine_fn* refine;
+    relax_one_fn* relax_one;
+};
+
+/// The sets that this CPU can run, slowest first: the plain twins, then the tuned ones.
+std::vector<const kernel_set*> available();
+
+/// The fastest of them, or the one that the environment variable DIRUWB_KERNELS names.
+const kernel_set& chosen();
+
+} // namespace gr::diruwb::kernels

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The plain twin of every tuned kernel: the same job in the most direct loops.
+#include "kernels.h"
+#include "steps.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::diruwb::kernels::plain {
+namespace {
+
+using doubles = std::vector<double>;
+
+void correlate(const float* in, size_t symbols, const int* edges, int lags, int length, float* y)
+{
+    for (size_t n = 0; n < symbols; n++, in += edges[lags])
+        for (int i = 0; i < lags; i++)
+            *y++ = std::inner_product(in + edges[i], in + edges[i] + length, in + edges[i + 1], 0.);
+}
+
+void fir(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out)
+{
+    for (size_t t = 0; t < count; t++) {
+        double total = 0;
+        for (int k = 0; k < ntaps; k++)
+            total += taps[k] * in[t + size_t(k) * stride];
+        out[t] = total;
+    }
+}
+
+void add_noise(float* data, size_t count, uint64_t key, uint64_t first, float sigma)
+{
+    constexpr int half = noise_group / 2;
+    for (uint64_t at = first; at < first + count; at++) {
+        const uint64_t counter = at / noise_group * half + at % half;
+        uint32_t a = uint32_t(counter), b = uint32_t(counter >> 32);
+        threefry(a, b, key);
+        const double radius = std::sqrt(-2 * std::log((float(a >> 1) + 0.5f) * 0x1p-31));
+        const double angle = int32_t(b) * M_PI * 0x1p-32;
+        const double side = a & 1 ? -1 : 1;
+        *data++ += sigma * radius * (at % noise_group < half ? side * cos(angle) : sin(angle));
+    }
+}
+
+double dot(const doubles& a, const doubles& b)
+{
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+/// One block: its forms, its observations and the rows of V. A vector of signs has rank 1.
+struct block {
+    const sparse_forms& forms;
+    const float* observations;
+    std::vector<doubles> v;
+
+    /// What row i adds to each form if it is `row`.
+    doubles response(int i, const doubles& row) const
+    {
+        doubles out(forms.count);
+        for (const auto run : forms.rows[i])
+            for (int at = run.begin; at < run.end; at++)
+                out[run.form] += forms.value[at] * dot(row, v[forms.column[at]]);
+        return out;
+    }
+
+    doubles residual() const
+    {
+        doubles e(observations, observations + forms.count);
+        for (int i = 0; i < forms.size; i++) {
+            const doubles p = response(i, v[i]);
+            for (int m = 0; m < forms.count; m++)
+                e[m] -= p[m] / 2; // each pair is met from both sides
+        }
+        return e;
+    }
+
+    /// Row i of minus the gradient in X.
+    doubles pull(int i, const doubles& e) const
+    {
+        doubles out(forms.size);
+        for (const auto run : forms.rows[i])
+            for (int at = run.begin; at < run.end; at++)
+                out[forms.column[at]] += forms.value[at] * e[run.form];
+        return out;
+    }
+
+    void move_row(int i, doubles& e)
+    {
+        const size_t rank = v[i].size();
+        const doubles c = pull(i, e), p = response(i, v[i]);
+        doubles d(rank);
+        for (size_t k = 0; k < rank; k++) {
+            for (int j = 0; j < forms.size; j++)
+                d[k] += c[j] * v[j][k];
+            d[k] -= dot(e, p) * v[i][k];
+        }
+        const double length = std::sqrt(dot(d, d));
+        for (double& entry : d)
+            entry /= length + 1e-15;
+        const doubles q = response(i, d);
+        const auto [along, across] = descend(dot(e, p), length, dot(p, p), dot(p, q), dot(q, q));
+        for (size_t k = 0; k < rank; k++)
+            v[i][k] += along * v[i][k] + across * d[k];
+        for (int m = 0; m < forms.count; m++)
+            e[m] -= along * p[m] + across * q[m];
+    }
+
+    bool certified(const doubles& e, double tolerance) const
+    {
+        doubles slack;
+        for (int i = 0; i < forms.size; i++) {
+            for (const double entry : pull(i, e))
+                slack.push_back(-entry);
+            slack[i * forms.size + i] = dot(e, response(i, v[i])) + tolerance / forms.size;
+        }
+        return least_pivot(slack.data(), forms.size) > 0 || dot(e, e) < cost_floor * tolerance;
+    }
+};
+
+int solve(const sparse_forms& forms,
+          const float* observations,
+          const solver_settings& settings,
+          float* factor)
+{
+    block b{forms, observations, {}};
+    for (int i = 0; i < forms.size; i++)
+        b.v.emplace_back(factor + i * settings.rank, factor + (i + 1) * settings.rank);
+    int sweeps = 0;
+    bool certified = false;
+    while (!certified && sweeps < settings.max_sweeps) {
+        for (doubles& row : b.v) {
+            const double length = std::sqrt(dot(row, row));
+            for (double& entry : row)
+                entry /= length;
+        }
+        doubles e = b.residual();
+        for (int pass = 0; pass < sweeps_per_check; pass++, sweeps++)
+            for (int i = 0; i < forms.size; i++)
+                b.move_row(i, e);
+        certified = b.certified(e, settings.tolerance);
+    }
+    for (const doubles& row : b.v)
+        factor = std::copy(row.begin(), row.end(), factor);
+    return certified ? sweeps : -1;
+}
+
+void relax(const sparse_forms& forms,
+           const float* observations,
+           size_t blocks,
+           const solver_settings& settings,
+           float* factors,
+           int* sweeps)
+{
+    const std::vector<float> start = starting_factor(forms.size, settings.rank);
+    for (size_t n = 0; n < blocks; n++, factors += start.size()) {
+        std::copy(start.begin(), start.end(), factors);
+        sweeps[n] = solve(forms, observations + n * forms.count, settings, factors);
+    }
+}
+
+int relax_one(const dense_forms& forms,
+              const float* observations,
+              const solver_settings& settings,
+              float* factor)
+{
+    std::vector<float> a;
+    for (int m = 0; m < forms.count; m++)
+        for (int i = 0; i < forms.size; i++)
+            for (int j = 0; j < forms.size; j++)
+                a.push_back(forms.at(i, j)[m]);
+    return solve({a.data(), forms.count, forms.size, 0}, observations, settings, factor);
+}
+
+void refine(const sparse_forms& forms,
+            const float* observations,
+            const float* factor,
+            int rank,
+            const float* hyperplanes,
+            float* x)
+{
+    double least = 0;
+    for (int trial = 0; trial < rounding_trials; trial++) {
+        block b{forms, observations, {}};
+        for (int i = 0; i < forms.size; i++) {
+            double side = 0;
+            for (int k = 0; k < rank; k++)
+                side += factor[i * rank + k] *
+                        (trial ? hyperplanes[k * rounding_trials + trial] : factor[k]);
+            b.v.push_back({side < 0 ? -1.0 : 1.0});
+        }
+        doubles e = b.residual();
+        for (int i = 0, quiet = 0; quiet < forms.size; i = (i + 1) % forms.size, quiet++) {
+            const doubles share = b.response(i, b.v[i]);
+            if (dot(share, e) + flip_margin * dot(share, share) < 0) {
+                b.v[i][0] *= -1;
+                e = b.residual();
+                quiet = 0;
+            }
+        }
+        if (trial == 0 || dot(e, e) < least) {
+            least = dot(e, e);
+            for (int i = 0; i < forms.size; i++)
+                x[i] = b.v[i][0] * b.v[0][0];
+        }
+    }
+}
+
+} // namespace
+
+extern const kernel_set set;
+const kernel_set set{"plain", correlate, fir, add_noise, relax, refine, relax_one};
+
+} // namespace gr::diruwb::kernels::plain

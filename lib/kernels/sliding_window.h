@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels.h"
+
+namespace gr::diruwb::kernels {
+
+/// The SDP equalizer with decision feedback, for symbols sent back to back.
+///
+/// Its forms are over [1, the `past` decided symbols, the unknown ones]. For each window the
+/// decided symbols fold into the constant entry, which leaves a small block problem.
+class sliding_window
+{
+public:
+    /// `a` has shape (count, size, size). Without hyperplanes, rounding is by sign.
+    sliding_window(const float* a,
+                   int count,
+                   int size,
+                   int past,
+                   const solver_settings& settings,
+                   std::vector<float> hyperplanes);
+
+    /// Decides one window from its observations. `symbols` holds the past ones, and the unknown
+    /// ones are written after them. False, with nothing written, if it is not certified.
+    bool decide(const float* observations, float* symbols);
+
+    int count() const { return d_window.count; }
+    int span() const { return d_whole.size - 1; }
+
+private:
+    void fold(const float* observations, const float* symbols);
+    void share_first_row();
+
+    const int d_past;
+    const solver_settings d_settings;
+    const std::vector<float> d_hyperplanes, d_start;
+    dense_forms d_whole, d_window;
+    sparse_forms d_sparse; ///< d_window again, for the rounding
+    std::vector<float> d_known, d_observed, d_row, d_factor, d_x;
+};
+
+} // namespace gr::diruwb::kernels

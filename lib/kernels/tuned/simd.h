@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The sources of this folder are compiled once for each instruction set, with DIRUWB_ISA naming
+// their namespace and DIRUWB_LANES the floats in a vector. They use the compiler's portable
+// vector types, so the generic build serves any CPU.
+#pragma once
+
+#include "../kernels.h"
+#include "../steps.h"
+
+#include <cstring>
+
+namespace gr::diruwb::kernels::DIRUWB_ISA {
+
+correlate_fn correlate;
+fir_fn fir;
+add_noise_fn add_noise;
+relax_fn relax;
+refine_fn refine;
+relax_one_fn relax_one;
+
+constexpr int lanes = DIRUWB_LANES;
+typedef float vec __attribute__((vector_size(4 * lanes)));
+typedef int32_t ivec __attribute__((vector_size(4 * lanes)));
+typedef uint32_t uvec __attribute__((vector_size(4 * lanes)));
+
+inline vec load(const float* from, size_t count = lanes)
+{
+    vec v{};
+    std::memcpy(&v, from, count * sizeof(float));
+    return v;
+}
+
+inline void store(float* to, vec v, size_t count = lanes)
+{
+    std::memcpy(to, &v, count * sizeof(float));
+}
+
+inline ivec lane_numbers()
+{
+    ivec numbers{};
+    for (int l = 0; l < lanes; l++)
+        numbers[l] = l;
+    return numbers;
+}
+
+inline vec root(vec v)
+{
+    for (int l = 0; l < lanes; l++)
+        v[l] = __builtin_sqrtf(v[l]);
+    return v;
+}
+
+inline float sum(vec v)
+{
+    typedef float quad __attribute__((vector_size(16)));
+    quad parts[lanes / 4];
+    std::memcpy(parts, &v, sizeof v);
+    quad total = parts[0];
+    for (int part = 1; part < lanes / 4; part++)
+        total += parts[part];
+    return (total[0] + total[2]) + (total[1] + total[3]);
+}
+
+} // namespace gr::diruwb::kernels::DIRUWB_ISA

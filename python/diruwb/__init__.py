@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Differential impulse-radio UWB for GNU Radio: blocks, detectors and error-rate runs."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Each name is loaded when it is first used, so an error-rate run does not wait for GNU Radio,
+# and `diruwb doctor` runs where GNU Radio does not.
+_EXPORTS = {
+    "errors": ("InputError", "RunError"),
+    "model.link": ("Link",),
+    "model.channels": ("Paths", "PoissonPaths"),
+    "model.interference": ("Interferer",),
+    "detect.block": ("equalize",),
+    "experiment.api": ("error_rates", "kernels"),
+    "experiment.results": ("Results",),
+    "experiment.curves": ("plot",),
+    "blocks.base": ("run", "standalone"),
+    "blocks.native": (
+        "autocorrelator_ff",
+        "autocorrelator_cf",
+        "receive_filter_ff",
+        "receive_filter_cc",
+    ),
+    "blocks.pulse_source": ("pulse_source",),
+    "blocks.multipath_channel": ("multipath_channel",),
+    "blocks.equalizer": ("equalizer",),
+    "blocks.error_counter": ("error_counter",),
+    "blocks.transmitter": ("framer", "pulse_shaper", "transmitter"),
+    "blocks.receiver": ("frame_finder", "channel_estimator", "frame_decoder", "receiver"),
+    "blocks.recordings": ("recording_source", "recording_sink"),
+    "blocks.payloads": ("payload_source", "payload_sink"),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    try:
+        module = import_module(f".{_HOMES[name]}", __name__)
+    except ImportError as error:
+        raise ImportError(f"{error}; run 'diruwb doctor' for the cause and the fix") from error
+    return getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+pybind11_add_module(_kernels NO_EXTRAS kernels.cc)
+target_link_libraries(_kernels PRIVATE diruwb-kernels)
+
+pybind11_add_module(_blocks NO_EXTRAS blocks.cc)
+target_link_libraries(_blocks PRIVATE gnuradio-diruwb)
+target_include_directories(_blocks PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+
+if(DIRUWB_IN_PLACE)
+  set_target_properties(_kernels _blocks PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_SOURCE_DIR}/python/diruwb)
+endif()

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The hot loops on NumPy arrays, as the module gnuradio.diruwb._kernels. Each releases the GIL.
+#include "kernels/kernels.h"
+#include "kernels/fft_filter.h"
+#include "kernels/interpolate.h"
+#include "kernels/sliding_window.h"
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <optional>
+
+namespace py = pybind11;
+using namespace gr::diruwb::kernels;
+using floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
+using writable = py::array_t<float, py::array::c_style>;
+using unlocked = py::gil_scoped_release;
+
+static void require(bool condition, const char* what)
+{
+    if (!condition)
+        throw py::value_error(what);
+}
+
+static void require_forms(const floats& a)
+{
+    require(a.ndim() == 3 && a.shape(1) == a.shape(2) && a.size(), "forms must be (M, n, n)");
+}
+
+static void require_hyperplanes(const floats& planes)
+{
+    require(planes.size() == max_rank * rounding_trials, "hyperplanes must be (max_rank, trials)");
+}
+
+static floats correlate(const floats& in, const std::vector<int>& edges, int length)
+{
+    require(edges.size() > 1 && edges[0] == 0 && edges.back() > 0 && length > 0 &&
+                std::is_sorted(edges.begin(), edges.end()),
+            "edges must rise from 0");
+    const py::ssize_t lags = edges.size() - 1;
+    const py::ssize_t symbols = std::max<py::ssize_t>(0, (in.size() - length) / edges.back());
+    floats y({symbols, lags});
+    const unlocked gil;
+    chosen().correlate(in.data(), symbols, edges.data(), lags, length, y.mutable_data());
+    return y;
+}
+
+static floats fir(const floats& in, const floats& taps, int stride)
+{
+    require(taps.size() > 0 && stride > 0, "a filter needs taps and a stride");
+    floats out(std::max<py::ssize_t>(0, in.size() - (taps.size() - 1) * stride));
+    const unlocked gil;
+    chosen().fir(in.data(), out.size(), taps.data(), taps.size(), stride, out.mutable_data());
+    return out;
+}
+
+static void add_noise(writable data, uint64_t key, uint64_t first, float sigma)
+{
+    float* values = data.mutable_data();
+    const unlocked gil;
+    chosen().add_noise(values, data.size(), key, first, sigma);
+}
+
+static floats resample(const floats& in, int width, double start, double step, size_t count)
+{
+    require(width > 0 && std::abs(start) < 1e15 && std::abs(step - 1) <= max_clock_error,
+            "the clock is out of range");
+    floats out(count * width);
+    const unlocked gil;
+    interpolate(in.data(), in.size() / width, width, start, step, count, out.mutable_data());
+    return out;
+}
+
+static floats fractional_taps(const py::array_t<double>& fractions)
+{
+    floats taps({fractions.size(), py::ssize_t(2 * interpolation_reach)});
+    for (py::ssize_t k = 0; k < fractions.size(); k++) {
+        require(fractions.at(k) >= 0 && fractions.at(k) <= 1, "a fraction is out of range");
+        interpolation_taps(fractions.at(k), taps.mutable_data(k));
+    }
+    return taps;
+}
+
+static py::tuple
+relax(const sparse_forms& forms, const floats& observations, int rank, int sweeps, float tolerance)
+{
+    require(observations.ndim() == 2 && observations.shape(1) == forms.count,
+            "observations must be (blocks, M)");
+    require(rank == 4 || rank == 8 || rank == max_rank, "the rank must be 4, 8 or 16");
+    const py::ssize_t blocks = observations.shape(0);
+    floats factors({blocks, py::ssize_t(forms.size), py::ssize_t(rank)});
+    py::array_t<int> taken(blocks);
+    {
+        const unlocked gil;
+        chosen().relax(forms, observations.data(), blocks, {rank, sweeps, tolerance},
+                       factors.mutable_data(), taken.mutable_data());
+    }
+    return py::make_tuple(factors, taken);
+}
+
+static floats refine(const sparse_forms& forms,
+                     const floats& observations,
+                     const floats& factors,
+                     const floats& hyperplanes)
+{
+    require(factors.ndim() == 3 && factors.shape(1) == forms.size && factors.shape(2) <= max_rank &&
+                observations.size() == factors.shape(0) * forms.count,
+            "factors must be (blocks, n, rank) and observations (blocks, M)");
+    require_hyperplanes(hyperplanes);
+    const py::ssize_t blocks = factors.shape(0), rank = factors.shape(2);
+    floats x({blocks, py::ssize_t(forms.size)});
+    const unlocked gil;
+    for (py::ssize_t n = 0; n < blocks; n++)
+        chosen().refine(forms, observations.data() + n * forms.count,
+                        factors.data() + n * forms.size * rank, rank, hyperplanes.data(),
+                        x.mutable_data() + n * forms.size);
+    return x;
+}
+
+static sliding_window make_window(const floats& a,
+                                  int past,
+                                  int sweeps,
+                                  float tolerance,
+                                  const std::optional<floats>& hyperplanes)
+{
+    require_forms(a);
+    require(past >= 0 && past + 1 < a.shape(1), "a window needs an unknown symbol");
+    std::vector<float> planes;
+    if (hyperplanes) {
+        require_hyperplanes(*hyperplanes);
+        planes.assign(hyperplanes->data(), hyperplanes->data() + hyperplanes->size());
+    }
+    return {a.data(), int(a.shape(0)), int(a.shape(1)), past, {window_rank, sweeps, tolerance},
+            planes};
+}
+
+/// Decides the windows that begin at `starts`, and returns how many it could certify in a row.
+static size_t slide(sliding_window& window,
+                    const floats& observations,
+                    const std::vector<py::ssize_t>& starts,
+                    writable symbols)
+{
+    require(size_t(observations.size()) == starts.size() * window.count(),
+            "observations must be (windows, M)");
+    for (const py::ssize_t start : starts)
+        require(start >= 0 && start + window.span() <= symbols.size(), "a window is out of range");
+    float* decided = symbols.mutable_data();
+    const unlocked gil;
+    size_t done = 0;
+    while (done < starts.size() &&
+           window.decide(observations.data() + done * window.count(), decided + starts[done]))
+        done++;
+    return done;
+}
+
+static void add_convolution(fft_filter& filter, const floats& in, writable out)
+{
+    const size_t count = in.size() / filter.width();
+    require(size_t(out.size()) >= (count + filter.ntaps() - 1) * filter.width(),
+            "the output is too short");
+    float* sum = out.mutable_data();
+    const unlocked gil;
+    filter.add_convolution(in.data(), count, sum);
+}
+
+PYBIND11_MODULE(_kernels, m)
+{
+    m.attr("MAX_RANK") = max_rank;
+    m.attr("ROUNDING_TRIALS") = rounding_trials;
+    m.attr("INTERPOLATION_REACH") = interpolation_reach;
+    m.attr("MAX_CLOCK_ERROR") = max_clock_error;
+    m.def("instruction_set", [] { return chosen().name; });
+    m.def("correlate", &correlate);
+    m.def("fir", &fir);
+    m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
+    m.def("interpolate", &resample);
+    m.def("fractional_taps", &fractional_taps);
+
+    py::class_<fft_filter>(m, "FftFilter")
+        .def(py::init([](const floats& taps, int width) {
+            require((width == 1 || width == 2) && taps.size() >= width, "a filter needs taps");
+            return fft_filter(taps.data(), taps.size() / width, width);
+        }))
+        .def("add_convolution", &add_convolution, py::arg(), py::arg().noconvert());
+
+    py::class_<sparse_forms>(m, "SparseForms")
+        .def(py::init([](const floats& a, float threshold) {
+            require_forms(a);
+            return sparse_forms(a.data(), a.shape(0), a.shape(1), threshold);
+        }))
+        .def("relax", &relax)
+        .def("refine", &refine);
+
+    py::class_<sliding_window>(m, "SlidingWindow")
+        .def(py::init(&make_window))
+        .def("slide", &slide, py::arg(), py::arg(), py::arg().noconvert());
+}

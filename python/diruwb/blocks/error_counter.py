@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Counting bit errors."""
+
+import math
+
+import numpy as np
+from gnuradio import gr
+
+from ..errors import whole_number
+from ..model.arrays import Array
+from .base import Block
+from .stream import WORK_DONE
+
+
+class error_counter(Block):
+    """Compares bit k of input 0 with bit k of input 1, and keeps `bits`, `errors` and `rate`.
+
+    It ends the run at exactly `max_bits` bits or `max_errors` errors; 0 is no limit. The output is
+    optional, and gives the error rate of each `window_bits` bits.
+    """
+
+    def __init__(self, max_bits: int = 0, max_errors: int = 0, window_bits: int = 1000) -> None:
+        self._max_bits = whole_number("max_bits", max_bits) or math.inf
+        self._max_errors = whole_number("max_errors", max_errors) or math.inf
+        self._window = whole_number("window_bits", window_bits, 1)
+        super().__init__("error_counter", [np.uint8] * 2, gr.py_io_signature(0, 1, [np.float32]))
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.bits = self.errors = self._errors_before_window = 0
+
+    @property
+    def rate(self) -> float:
+        """The bit error rate so far; NaN before the first bit."""
+        return self.errors / self.bits if self.bits else math.nan
+
+    def start(self) -> bool:
+        if self.nitems_read(0) == 0:
+            self.bits = self.errors = self._errors_before_window = 0
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        room = len(output_items[0]) * self._window if output_items else math.inf
+        count = int(min(*map(len, input_items), room, self._max_bits - self.bits))
+        running = self.errors + np.cumsum(input_items[0][:count] != input_items[1][:count])
+        running = running[: np.searchsorted(running, self._max_errors) + 1]
+        totals = running[(-self.bits - 1) % self._window :: self._window]  # at the windows' ends
+        if len(running):
+            self.bits, self.errors = self.bits + len(running), int(running[-1])
+        if self.bits >= self._max_bits or self.errors >= self._max_errors:
+            return WORK_DONE
+        self.consume_each(count)
+        if not output_items or not len(totals):
+            return 0
+        rates = np.diff(totals, prepend=self._errors_before_window) / self._window
+        output_items[0][: len(rates)] = rates
+        self._errors_before_window = totals[-1]
+        return len(rates)

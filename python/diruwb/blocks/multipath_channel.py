@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel emulator as a block."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pmt
+
+from ..files.channel_file import load_channel, load_interferers
+from ..model.arrays import Array
+from ..model.channels import Channel
+from ..model.emulator import Emulator
+from ..model.impairments import Impairments
+from ..model.interference import Interferer
+from ..model.link import Link
+from .stream import Chunks, StreamBlock
+from .tags import CHANNEL, pack_channel
+
+
+class multipath_channel(StreamBlock):
+    """Multipath, other users, white noise and the faults of a receiver's front end.
+
+    `channel` is a name, a CSV file, a folder of them, `Paths` or `PoissonPaths`. There is a new
+    draw every `redraw_blocks` blocks, unless that is 0. Eb/N0 holds for input pulses of energy 1.
+    The other keywords are the impairments: delay_samples, clock_ppm, carrier_offset_hz,
+    phase_deg, tone_amplitude, tone_hz, gain, dc_offset, adc_bits and full_scale.
+
+    A `diruwb_channel` tag gives the response and noise level from its sample on. The message
+    port `response` gives each response as a PDU, for plots.
+    """
+
+    def __init__(
+        self,
+        link: Link | str = "reference",
+        channel: str | Path | Channel = "severe",
+        ebn0_db: float = math.inf,
+        seed: int = 0,
+        redraw_blocks: int = 0,
+        interferers: Sequence[Interferer] | int = (),
+        **impairments: Any,
+    ) -> None:
+        self._link = link = Link.load(link)
+        self._faults = Impairments(**impairments)
+        self._ebn0_db = ebn0_db
+        self._settings = (load_channel(channel), seed, redraw_blocks, load_interferers(interferers))
+        self.begin()  # so that a setting that cannot work is refused here
+        super().__init__("multipath_channel", [link.dtype], [link.dtype], long_buffer=True)
+        self.message_port_register_out(pmt.intern("response"))
+        self._retimed = bool(self._faults.delay_samples or self._faults.clock_ppm)
+        if not self._retimed:
+            self.keep_tags()
+
+    @property
+    def full_scale(self) -> float:
+        """The level that a converter after this channel should take as its range."""
+        return self._emulator.full_scale
+
+    def set_ebn0_db(self, ebn0_db: float) -> None:
+        """Changes the noise level, from the start of one of the next blocks on."""
+        self._emulator.noise_variance = self._link.noise_variance(ebn0_db)
+        self._ebn0_db = ebn0_db
+
+    def redraw(self, wanted: bool = True) -> None:
+        """Takes the next channel draw, from the start of one of the next blocks on."""
+        self._emulator.redraw_wanted |= bool(wanted)
+
+    def begin(self) -> None:
+        channel, seed, redraw_blocks, interferers = self._settings
+        self._emulator = Emulator(
+            self._link, channel, self._ebn0_db, seed, redraw_blocks, interferers, self._faults
+        )
+
+    def process(self, items: Array, ended: bool) -> Chunks:
+        if self._retimed:
+            for tag in self.get_tags_in_window(0, 0, len(items)):
+                self.add_item_tag(0, round(self._faults.arrival(tag.offset)), tag.key, tag.value)
+        for samples in self._emulator.push(items, ended):
+            while self._emulator.changes:
+                position, state = self._emulator.changes.popleft()
+                self.tag(round(self._faults.arrival(position)), CHANNEL, pack_channel(state))
+                self._publish(state.response.samples)
+            yield samples
+
+    def _publish(self, response: Array) -> None:
+        port = pmt.intern("response")
+        if not pmt.is_null(self.message_subscribers(port)):
+            self.message_port_pub(port, pmt.cons(pmt.make_dict(), pmt.to_pmt(response)))

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bits to pulses, in block mode."""
+
+import numpy as np
+import pmt
+
+from ..errors import InputError
+from ..model.arrays import Array, excerpt
+from ..model.encoding import to_symbols
+from ..model.link import Link
+from ..model.synthesis import BlockTransmitter
+from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
+from .tags import BLOCK_START
+
+
+class pulse_source(StreamBlock):
+    """Bits in, one a byte; samples out, with each block between its lead and its guard.
+
+    The tag `block_start` holds a block's number, and marks the sample where its first window
+    opens. At the end of the stream, a last block that is not full is filled with zeros.
+    """
+
+    def __init__(self, link: Link | str = "reference") -> None:
+        self._link = Link.load(link)
+        super().__init__("pulse_source", [np.uint8], [self._link.dtype], long_buffer=True)
+        self._transmitter = BlockTransmitter(self._link)
+
+    def begin(self) -> None:
+        self._bits = np.zeros(0, np.uint8)
+        self._blocks = 0
+
+    def process(self, items: Array, ended: bool) -> Chunks:
+        if items.max(initial=0) > 1:
+            raise InputError(
+                "the pulse source takes one bit a byte, 0 or 1: unpack the bytes first"
+            )
+        link, bits = self._link, np.concatenate([self._bits, items])
+        count = (len(bits) + (link.block_symbols - 1 if ended else 0)) // link.block_symbols
+        self._bits = bits[count * link.block_symbols :]
+        d = to_symbols(excerpt(bits, 0, count * link.block_symbols)).reshape(
+            count, link.block_symbols
+        )
+        key, lead = pmt.intern(BLOCK_START), link.lead_symbols * link.symbol_samples
+        step, add_tag = max(1, SAMPLE_BUFFER // 2 // link.slot_samples), self.add_item_tag
+        for batch in np.split(d, range(step, count, step)) if count else ():
+            for number in range(self._blocks, self._blocks + len(batch)):
+                add_tag(0, number * link.slot_samples + lead, key, pmt.from_long(number))
+            self._blocks += len(batch)
+            yield self._transmitter.send(batch)

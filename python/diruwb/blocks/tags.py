@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tags that pass between our blocks, as plain values that PMT can hold."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..detect.receiver import Lock
+from ..model.emulator import ChannelState
+from ..model.estimation import Estimate
+from ..model.frame import Header
+from ..model.response import Response
+from ..model.timing import Alignment
+
+BLOCK_START = "block_start"
+CHANNEL = "diruwb_channel"
+CANDIDATE = "diruwb_candidate"
+LOCK = "diruwb_lock"
+
+
+def pack_channel(state: ChannelState | Estimate) -> dict[str, Any]:
+    return {
+        "response": state.response.samples,
+        "origin": int(state.response.origin),
+        "noise_variance": float(state.noise_variance),
+    }
+
+
+def unpack_channel(value: dict[str, Any]) -> ChannelState:
+    response = Response(np.asarray(value["response"]), value["origin"])
+    return ChannelState(response, value["noise_variance"])
+
+
+def pack_lock(lock: Lock) -> dict[str, Any]:
+    alignment = {k: np.asarray(v).item() for k, v in asdict(lock.estimate.alignment).items()}
+    return pack_channel(lock.estimate) | {
+        "position": lock.position,
+        "alignment": alignment,
+        "pulse_energy": float(lock.estimate.pulse_energy),
+        "header": asdict(lock.header) if lock.header else False,
+    }
+
+
+def unpack_lock(value: dict[str, Any]) -> Lock:
+    state, alignment = unpack_channel(value), Alignment(**value["alignment"])
+    estimate = Estimate(alignment, state.response, state.noise_variance, value["pulse_energy"])
+    return Lock(value["position"], estimate, Header(**value["header"]) if value["header"] else None)

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""diruwb ber"""
+
+import argparse
+import sys
+
+import numpy as np
+
+from ..errors import InputError
+from ..experiment.api import error_rates
+from ..files.output import check_outputs
+from . import options as shared
+
+_FRAMING = ("frame_bytes", "clock_ppm", "adc_bits", "carrier_offset_hz", "known_channel")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--channel", default="severe", help=f"{shared.CHANNEL_HELP} (default: severe)")
+    add(
+        "--ebn0",
+        required=True,
+        metavar="DB",
+        help="a list such as 16,20 or a range such as 10:30:2",
+    )
+    shared.add_link(parser)
+    shared.add_interferers(parser)
+    shared.add_json(parser)
+    add("-o", "--output", metavar="FILE.json", help="save as the run goes, and resume from there")
+    add("--csv", metavar="FILE.csv", help="also write the points as CSV")
+
+    add = parser.add_argument_group("detection (each takes a list)").add_argument
+    add("--detector", default="sdp", help="slicer, sdp, exhaustive, ml (default: sdp)")
+    add("--metric", help="symbol, pulse (default: symbol; framed, pulse)")
+    add("--rounding", help="sign, refined (default: sign; framed, refined)")
+    add("--solver", default="native", help="native, scs (default: native)")
+
+    add = parser.add_argument_group("size of the run").add_argument
+    add("--bits", type=shared.count, metavar="N", help="a point, at most (default: 1e6)")
+    add("--draws", type=shared.count, metavar="N", help="channel draws that share those bits")
+    add(
+        "--errors", type=shared.count, metavar="N", help="end a point once every detector has these"
+    )
+    add("--seed", type=shared.count, default=0, metavar="N")
+    add("--workers", type=shared.count, metavar="N", help="processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on instead")
+
+    add = parser.add_argument_group("frames").add_argument
+    add("--framed", action="store_true", help="measure the receiver that knows only the samples")
+    add("--frame-bytes", type=shared.count, metavar="N", help="(default: 128)")
+    add("--clock-ppm", type=float, metavar="PPM", help="error of clock and carrier (default: 20)")
+    add("--carrier-offset-hz", type=float, metavar="HZ", help="in place of that of --clock-ppm")
+    add("--adc-bits", type=shared.count, metavar="N", help="0 keeps floats (default: 8)")
+    add("--known-channel", action="store_true", default=None, help="use the truth for the estimate")
+
+
+def _levels(text: str) -> list[float]:
+    levels: list[float] = []
+    try:
+        for item in text.split(","):
+            if ":" not in item:
+                levels.append(float(item))
+                continue
+            first, last, step = (*map(float, item.split(":")), 1.0)[:3]
+            if not 0 <= (last - first) / step < 1000:
+                raise ValueError(item)
+            levels += np.arange(first, last + step / 1e6, step).round(9).tolist()
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2"
+        ) from None
+    return levels
+
+
+def run(options: argparse.Namespace) -> None:
+    check_outputs([options.output, options.csv], shared.input_files(options))
+    plain = ("metric", "rounding", "solver", "bits", "draws", "errors", "seed", "framed", "workers")
+    results = error_rates(
+        options.channel,
+        _levels(options.ebn0),
+        options.detector,
+        link=shared.load_link(options),
+        interferers=shared.interferers(options),
+        progress=sys.stderr.isatty(),
+        **shared.given(options, *plain, "scheduler", "output", *_FRAMING),
+    )
+    if options.csv:
+        results.save_csv(options.csv)
+    print(results.to_json() if options.json else results)

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""diruwb channel"""
+
+import argparse
+import math
+import sys
+
+from gnuradio import gr
+
+from ..blocks import base
+from ..blocks.multipath_channel import multipath_channel
+from ..blocks.recordings import recording_sink, recording_source
+from ..files.output import check_outputs
+from ..files.writer import files_of, output_datatype
+from . import options as shared
+
+_IMPAIRMENTS = {
+    "delay_samples": "before the signal starts",
+    "clock_ppm": "error of the sample clock, and of a complex link's carrier",
+    "carrier_offset_hz": "in place of that of --clock-ppm",
+    "phase_deg": "of the carrier",
+    "tone_amplitude": "of a narrowband tone",
+    "tone_hz": "its frequency",
+    "gain": "a factor on signal, noise and tone",
+    "dc_offset": "added after the gain",
+    "full_scale": "range of the converter (default: just above signal and noise)",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    shared.add_recording(parser)
+    shared.add_recording_output(parser)
+    shared.add_link(parser, "the recording's, or reference")
+    add("--channel", default="severe", help=f"{shared.CHANNEL_HELP} (default: severe)")
+    add("--ebn0", type=float, default=math.inf, metavar="DB", help="(default: no noise)")
+    add("--seed", type=shared.count, default=0, metavar="N")
+    shared.add_interferers(parser)
+    add = parser.add_argument_group("impairments").add_argument
+    for name, meaning in _IMPAIRMENTS.items():
+        add("--" + name.replace("_", "-"), type=float, metavar="X", help=meaning)
+    add("--adc-bits", type=shared.count, metavar="N", help="quantise to so many bits")
+
+
+def run(options: argparse.Namespace) -> None:
+    recording, link = shared.open_with_link(options)
+    check_outputs(files_of(options.output), [*recording.paths, *shared.input_files(options)])
+    channel = multipath_channel(
+        link,
+        options.channel,
+        options.ebn0,
+        options.seed,
+        interferers=shared.interferers(options),
+        **shared.given(options, *_IMPAIRMENTS, "adc_bits"),
+    )
+    integers = output_datatype(options.output, link, options.datatype).full_scale > 1
+    scale = 1 / channel.full_scale if integers else 1
+    source = recording_source(recording, link)
+    sink = recording_sink(options.output, link, options.datatype, scale, keep_partial=False)
+    graph = gr.top_block()
+    graph.connect(source, channel, sink)
+    base.run(graph)
+    print(f"{sink.samples} samples at {link.sample_rate:g} S/s", file=sys.stderr)

@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Picks the subcommand, and turns its outcome into an exit code."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from .. import __version__
+from ..errors import InputError, RunError, describe
+
+COMMANDS = {
+    "ber": "measure bit error rates",
+    "plot": "draw error-rate curves from result files",
+    "tx": "turn a file into a recording of frames",
+    "channel": "pass a recording through a channel",
+    "rx": "get the file back out of a recording",
+    "info": "say what a recording holds",
+    "demo": "run the link and a short message, and draw a picture",
+    "doctor": "check the installation",
+}
+INTERRUPTED = 130
+
+
+def _parser(command: str | None) -> argparse.ArgumentParser:
+    """Only the chosen command is imported, as some need GNU Radio and others must not."""
+    parser = argparse.ArgumentParser("diruwb", description="Differential impulse-radio UWB.")
+    parser.add_argument("--version", action="version", version=f"gr-diruwb {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == command:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Runs a command line: 0 is success, 1 a run that failed or lost data, 2 bad input."""
+    try:
+        options = _parser(arguments[0] if arguments else None).parse_args(arguments)
+        options.run(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("diruwb: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except ImportError as error:
+        print(f"diruwb: {describe(error)}; 'diruwb doctor' finds the cause", file=sys.stderr)
+        return 1
+    except (InputError, RunError, OSError, MemoryError) as error:
+        print(f"diruwb: {describe(error)}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def main() -> NoReturn:
+    logging.basicConfig(format="diruwb: warning: %(message)s")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads and workers fill the cores
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    code = execute(sys.argv[1:])
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(code)  # without waiting for a block that is stuck on a pipe

@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, one_of
+from ..files.channel_file import channel_files, load_interferers
+from ..files.reader import open_recording
+from ..files.recording import Recording
+from ..model.interference import Interferer
+from ..model.link import Link
+
+CHANNEL_HELP = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4, a CSV file or a folder"
+
+
+def count(text: str) -> int:
+    """A whole number, also as 1e6."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(text) if text.isdecimal() else int(value)
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that the user set."""
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
+
+
+def add_link(parser: argparse.ArgumentParser, default: str = "reference") -> None:
+    parser.add_argument(
+        "--link",
+        metavar="L",
+        help=f"reference, baseband, baseband@RATE or a TOML file (default: {default})",
+    )
+
+
+def load_link(options: argparse.Namespace, fallback: Link | None = None) -> Link:
+    return Link.load(options.link or fallback or "reference")
+
+
+def link_files(options: argparse.Namespace) -> list[Path]:
+    """The link file, if there is one: an input that no output may replace."""
+    return [Path(options.link)] if options.link and Path(options.link).is_file() else []
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", help="SigMF, CSV, .npy or raw samples; - is standard input")
+    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="if the file states none")
+    parser.add_argument(
+        "--signal", metavar="NAME", help="one of several: its name, or number from 1"
+    )
+    parser.add_argument(
+        "--input-datatype", metavar="TYPE", help="of raw samples, such as ri16_le (default: floats)"
+    )
+
+
+def open_with_link(options: argparse.Namespace) -> tuple[Recording, Link]:
+    """The recording, and the link that the user gave or that it states."""
+    is_complex = load_link(options).complex_samples
+    recording = open_recording(
+        options.recording, options.sample_rate, options.signal, options.input_datatype, is_complex
+    )
+    return recording, load_link(options, recording.link)
+
+
+def add_recording_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        help="NAME.sigmf-meta, NAME.csv, or a raw file; - is standard output",
+    )
+    parser.add_argument(
+        "--datatype", metavar="TYPE", help="such as int16 or ci16_le (default: floats)"
+    )
+
+
+def add_interferers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--interferers", type=count, default=0, metavar="N", help="other users, drawn at random"
+    )
+    parser.add_argument(
+        "--interferer",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE,...",
+        help="one more user, with any of link, channel, delay_ns and power_db; may be repeated",
+    )
+
+
+def interferers(options: argparse.Namespace) -> list[Interferer]:
+    users = list(load_interferers(options.interferers))
+    for text in options.interferer:
+        settings: dict[str, Any] = {}
+        for key, _, value in (part.partition("=") for part in text.split(",") if part):
+            name = one_of("interferer setting", key, ("link", "channel", "delay_ns", "power_db"))
+            try:
+                settings[name] = value if name in ("link", "channel") else float(value)
+            except ValueError:
+                raise InputError(
+                    f"an interferer's {name} must be a number, not '{value}'"
+                ) from None
+        users.append(Interferer(**settings))
+    return users
+
+
+def input_files(options: argparse.Namespace) -> list[Path]:
+    """The link and channel files that a command with a channel reads."""
+    files = link_files(options) + channel_files(options.channel)
+    for user in interferers(options):
+        files += channel_files(user.channel) + ([Path(str(user.link))] if user.link else [])
+    return files

@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Detection of whole blocks, from kernels or from a known channel."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..model.arrays import Array, energy, signs
+from ..model.encoding import data_from_x
+from ..model.front_end import combine
+from ..model.noise import whitener
+from ..model.volterra import Volterra
+from .method import Method
+from .relaxation import Relaxation
+from .search import Exhaustive, MaximumLikelihood
+
+
+class Detector(Protocol):
+    """Decides blocks that share their kernels."""
+
+    def decide(self, observations: Array) -> Array:
+        """Soft values (blocks, Nb) whose signs are x[1:], from observations (blocks, M)."""
+
+
+class Slicer:
+    """No equalization: each z is its own decision variable."""
+
+    def decide(self, observations: Array) -> Array:
+        return observations
+
+
+def make_detector(kernels: Array, method: Method) -> Detector:
+    """The detector for kernels (M, Nb + 1, Nb + 1)."""
+    symbols = kernels.shape[1] - 1
+    method.check_block(symbols)
+    if method.detector == "sdp":
+        return Relaxation(kernels, method)
+    if method.detector == "exhaustive":
+        return Exhaustive(kernels)
+    if method.detector == "ml":
+        raise InputError(
+            "the ml detector needs the noise covariance, which kernels do not hold: use it in the "
+            "equalizer block or an error-rate run"
+        )
+    if len(kernels) != symbols:
+        raise InputError(
+            f"the slicer needs one observation a symbol: {symbols}, not {len(kernels)}"
+        )
+    return Slicer()
+
+
+def equalize(
+    kernels: ArrayLike,
+    observations: ArrayLike,
+    detector: str = "sdp",
+    solver: str = "native",
+    rounding: str = "sign",
+    seed: int = 0,
+) -> Array:
+    """Finds d in {-1, +1} such that x' K_m x is near o_m for every m, with x = [1, d].
+
+    `kernels` is (M, Nb + 1, Nb + 1) and `observations` is (blocks, M). Returns (blocks, Nb).
+    `detector` is "sdp", "exhaustive" or "slicer"; `solver` is "native" or "scs"; `rounding` is
+    "sign" or "refined", which uses `seed`.
+    """
+    method = Method(detector, solver=solver, rounding=rounding, seed=seed)
+    if np.iscomplexobj(kernels) or np.iscomplexobj(observations):
+        raise InputError("kernels and observations are real, for complex samples too")
+    k, o = np.asarray(kernels, float), np.asarray(observations, float)
+    if k.ndim != 3 or k.shape[1] != k.shape[2] or k.shape[1] < 2 or not len(k):
+        raise InputError(f"kernels must have the shape (M, Nb + 1, Nb + 1), not {k.shape}")
+    if o.ndim != 2 or o.shape[1] != len(k):
+        raise InputError(f"observations must have the shape (blocks, {len(k)}), not {o.shape}")
+    if not (np.isfinite(k).all() and np.isfinite(o).all()):
+        raise InputError("kernels and observations must be finite, without NaN or infinity")
+    return signs(make_detector(k, method).decide(o)).astype(int)
+
+
+def usable_variance(model: Volterra, noise_variance: float) -> float:
+    """The variance to weigh observations by. Without noise their covariance would be singular."""
+    return max(noise_variance, 1e-6 * energy(model.response.samples))
+
+
+def transform(matrix: Array, kernels: Array) -> Array:
+    """The kernels of the observations matrix @ o."""
+    return (matrix.astype(np.float32) @ kernels.reshape(len(kernels), -1)).reshape(
+        -1, *kernels.shape[1:]
+    )
+
+
+class BlockEqualizer:
+    """Decides the data of blocks that went through a known channel."""
+
+    def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
+        self._link, self._method = model.link, method
+        self._whitener = None
+        self._detector: Detector
+        method.check_block(model.symbols)
+        if method.detector == "slicer":
+            self._detector = Slicer()
+        elif method.detector == "ml":
+            variance = usable_variance(model, noise_variance)
+            self._detector = MaximumLikelihood(model, method.metric, variance)
+        else:
+            kernels = model.kernels(method.metric, noise_variance)
+            if method.metric == "pulse":
+                variance = usable_variance(model, noise_variance)
+                self._whitener = whitener(model.covariance.averaged(variance))
+                kernels = transform(self._whitener, kernels)
+            self._detector = make_detector(kernels, method)
+
+    @property
+    def fallbacks(self) -> int:
+        """The blocks that the native solver could not certify and handed to SCS."""
+        return self._detector.fallbacks if isinstance(self._detector, Relaxation) else 0
+
+    def decide(self, observed: Array) -> Array:
+        """Soft values whose signs are d, from y (blocks, Nb, Np) or, if enough, z (blocks, Nb)."""
+        slicer = self._method.detector == "slicer"
+        if observed.ndim == 3 and (slicer or self._method.metric == "symbol"):
+            observed = combine(self._link, observed)
+        o = observed.reshape(len(observed), -1)
+        soft = self._detector.decide(o if self._whitener is None else o @ self._whitener.T)
+        return soft if slicer else data_from_x(self._link, soft)

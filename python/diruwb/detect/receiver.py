@@ -1,0 +1,182 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The stages of the frame receiver that follow acquisition: estimate, and decode.
+
+Each stage takes samples with the marks of the stage before it. The blocks wrap one stage each and
+carry the marks as tags; error-rate runs chain them directly.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import whole_number
+from ..model.arrays import Array, History
+from ..model.channels import REACH
+from ..model.estimation import Estimate, PilotEstimator, response_span
+from ..model.frame import (
+    FRAME_VERSION,
+    HEADER_SYMBOLS,
+    PILOT_SYMBOLS,
+    TAIL_SYMBOLS,
+    Header,
+    unpack_payload,
+)
+from ..model.front_end import samples_needed
+from ..model.link import Link
+from .continuous import FRAME_METHOD, check_continuous
+from .header import read_header
+from .method import Method
+from .payload import decide_payload
+
+
+@dataclass(frozen=True, eq=False)
+class Lock:
+    """A frame whose pilots were found near `position`. `header` is None if it is damaged."""
+
+    position: int
+    estimate: Estimate
+    header: Header | None
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A frame as received. Unless `crc_ok`, `status` says what is wrong with it."""
+
+    status: str
+    start_sample: int
+    sample_count: int
+    sequence: int | None
+    total: int | None
+    length: int | None
+    ebn0_db: float
+    clock_ppm: float
+    carrier_offset_hz: float
+    delay_spread_ns: float
+    scs_fallbacks: int
+    payload: bytes = field(repr=False)
+    response: Array = field(repr=False)
+    z: Array | None = field(repr=False)  # from the payload on, before equalization
+    bits: Array | None = field(repr=False)  # decided for those symbols, still scrambled
+
+    @property
+    def crc_ok(self) -> bool:
+        return self.status == "ok"
+
+    def metadata(self) -> dict[str, Any]:
+        """The plain numbers and words."""
+        bulky = ("payload", "response", "z", "bits")
+        return {"crc_ok": self.crc_ok} | {k: v for k, v in vars(self).items() if k not in bulky}
+
+
+def _slack(link: Link) -> int:
+    """How far the samples that a frame needs may reach beyond its nominal ends."""
+    return samples_needed(link, 2 * response_span(link)[1] + 2) + 4 * REACH
+
+
+class Synchroniser:
+    """Turns the finder's positions into locks, and drops the false ones."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._estimator = PilotEstimator(link)
+        self._stream = History(link.dtype)
+        self._waiting: deque[int] = deque()
+        self._released = 0
+
+    def push(
+        self, samples: Array, positions: Iterable[int], ended: bool = False
+    ) -> tuple[Array, list[Lock]]:
+        """The samples that are settled by now, and the locks among them."""
+        link, stream, waiting = self._link, self._stream, self._waiting
+        stream.forget_before(self._released - _slack(link))
+        stream.append(samples)
+        waiting.extend(positions)
+        needed = (PILOT_SYMBOLS + HEADER_SYMBOLS + 1) * link.symbol_samples + _slack(link)
+        locks = []
+        while waiting and (ended or waiting[0] + needed <= stream.end):
+            position = waiting.popleft()
+            if estimate := self._estimator.estimate(stream, position):
+                locks.append(Lock(position, estimate, read_header(link, stream, estimate)))
+        begin = self._released
+        self._released = max(begin, min(waiting[0], stream.end)) if waiting else stream.end
+        return stream.view(begin, self._released), locks
+
+
+def _frame_samples(link: Link, lock: Lock) -> int:
+    """The length of a frame as received, or of as much of it as is known."""
+    symbols = lock.header.frame_symbols if lock.header else PILOT_SYMBOLS + HEADER_SYMBOLS
+    return round(symbols * link.symbol_samples * lock.estimate.alignment.step)
+
+
+def decode(link: Link, stream: History, lock: Lock, method: Method) -> Frame:
+    """The frame that a lock begins."""
+    estimate, header = lock.estimate, lock.header
+    start, count, alignment = (
+        estimate.start_sample(link),
+        _frame_samples(link, lock),
+        estimate.alignment,
+    )
+    cut = start + count - (TAIL_SYMBOLS * link.symbol_samples if header else 0) > stream.end
+    status, payload, decisions = "bad header", b"", None
+    if header and header.version != FRAME_VERSION:
+        status, header = f"frame version {header.version} needs a newer gr-diruwb", None
+    elif header:
+        decisions = decide_payload(link, stream, estimate, header, method)
+        payload, whole = unpack_payload(decisions.bits)
+        status, alignment = "ok" if whole else "bad CRC", decisions.alignment
+    return Frame(
+        status="cut short" if cut and status != "ok" else status,
+        start_sample=start,
+        sample_count=max(0, min(count, stream.end - start)),
+        sequence=header.sequence if header else None,
+        total=header.total if header else None,
+        length=header.length if header else None,
+        ebn0_db=estimate.ebn0_db(link),
+        clock_ppm=float(alignment.step - 1) * 1e6,
+        carrier_offset_hz=alignment.carrier_cycles * link.sample_rate,
+        delay_spread_ns=estimate.delay_spread_ns(link),
+        scs_fallbacks=decisions.fallbacks if decisions else 0,
+        payload=payload,
+        response=estimate.response.samples * alignment.level,
+        z=decisions.z[HEADER_SYMBOLS:-1] if decisions else None,
+        bits=decisions.bits[HEADER_SYMBOLS:-1] if decisions else None,
+    )
+
+
+class FrameDecoder:
+    """Waits for the end of each locked frame, and decodes up to `threads` frames at a time."""
+
+    def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
+        check_continuous(method)
+        self._link, self._method = link, method
+        self._threads = whole_number("the number of threads", threads, 1, 1024)
+        self._pool = ThreadPoolExecutor(self._threads)
+        self._stream = History(link.dtype)
+        self._waiting: deque[Lock] = deque()
+        self._running: deque[Future[Frame]] = deque()
+
+    def push(self, samples: Array, locks: Iterable[Lock], ended: bool = False) -> Iterator[Frame]:
+        """Yields the frames that are complete, in order."""
+        link, stream, waiting, running = self._link, self._stream, self._waiting, self._running
+        slack = _slack(link)
+        stream.forget_before(
+            min(waiting[0].position if waiting else stream.end, stream.end) - slack
+        )
+        stream.append(samples)
+        waiting.extend(locks)
+        while waiting:
+            begin, length = waiting[0].position, _frame_samples(link, waiting[0])
+            end = begin + length + length // 10_000 + slack  # the clock is not yet known well
+            if end > stream.end and not ended:
+                break
+            if self._threads == 1:
+                yield decode(link, stream, waiting.popleft(), self._method)
+                continue
+            if len(running) == self._threads:
+                yield running.popleft().result()
+            own = stream.copy(begin - slack, end)
+            running.append(self._pool.submit(decode, link, own, waiting.popleft(), self._method))
+        while running and (ended or running[0].done()):
+            yield running.popleft().result()

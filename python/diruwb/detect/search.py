@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Detectors that try every candidate: nearest neighbour, and maximum likelihood."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.front_end import combine
+from ..model.noise import noise_by_noise
+from ..model.volterra import Volterra
+from .forms import Forms
+
+_SCORES_AT_ONCE = 1 << 17
+
+
+@lru_cache(maxsize=2)
+def candidates(symbols: int) -> Array:
+    """Every x, (2^symbols, symbols + 1). The first is all +1, so ties go to it."""
+    flipped = (2 * np.arange(1 << symbols, dtype=np.int32)[:, None] >> np.arange(symbols + 1)) & 1
+    return (1 - 2 * flipped).astype(np.int8)
+
+
+def _evaluate(forms: Array, x: Array) -> Array:
+    """The sum of forms[a, b, ...] x_a x_b for each row of x."""
+    matrix = forms.reshape(x.shape[1] ** 2, -1)
+    parts = np.split(x.astype(matrix.dtype), range(4096, len(x), 4096))
+    values = [(part[:, :, None] * part[:, None]).reshape(len(part), -1) @ matrix for part in parts]
+    return np.concatenate(values).reshape(len(x), *forms.shape[2:])
+
+
+def _best(features: Array, table: Array, x: Array) -> Array:
+    """x[1:] of the candidate whose row of the table scores least, for each row of features."""
+    step = max(16, _SCORES_AT_ONCE // len(table))
+    best = np.zeros(len(features), int)
+    for at in range(0, len(features), step):
+        best[at : at + step] = np.argmin(features[at : at + step] @ table.T, axis=1)
+    return x[best, 1:].astype(np.float32)
+
+
+class Exhaustive:
+    """The candidate whose noise-free observations are nearest."""
+
+    def __init__(self, kernels: Array) -> None:
+        self._forms = Forms(kernels)
+        self._x = candidates(self._forms.size - 1)
+        means = _evaluate(self._forms.a.transpose(1, 2, 0) / 2, self._x)
+        self._table = np.column_stack([-2 * means, np.einsum("cm,cm->c", means, means)])
+
+    def decide(self, observations: Array) -> Array:
+        o = self._forms.normalise(observations)
+        return _best(np.column_stack([o, np.ones(len(o), np.float32)]), self._table, self._x)
+
+
+class MaximumLikelihood:
+    """The likeliest candidate, for Gaussian noise with the covariance that each candidate has."""
+
+    def __init__(self, model: Volterra, metric: str, noise_variance: float) -> None:
+        link, symbols = model.link, model.symbols
+        self._x = candidates(symbols)
+        signal, floor = model.covariance.by_data, noise_by_noise(link, symbols)
+        if metric == "symbol":
+            to_z = combine(link, np.eye(len(floor)).reshape(-1, symbols, link.pulses))
+            signal, floor = to_z.T @ signal @ to_z, to_z.T @ floor @ to_z
+        covariances = _evaluate(signal.astype(float), self._x)
+        covariances += noise_variance * floor
+        covariances += 1e-6 * covariances[0].diagonal().mean() * np.eye(len(floor))
+        precisions, log_determinants = _invert(covariances * noise_variance)
+
+        kernels = model.kernels(metric, noise_variance).astype(float)
+        means = _evaluate(kernels.transpose(1, 2, 0), self._x)
+        pulled = np.einsum("cmn,cn->cm", precisions, means)
+        # (o - mean)' P (o - mean) + log det is linear in the products of o, in o and in 1.
+        self._pairs = rows, columns = np.triu_indices(len(floor))
+        self._table = np.column_stack(
+            [
+                precisions[:, rows, columns] * np.where(rows == columns, 1, 2),
+                -2 * pulled,
+                np.einsum("cm,cm->c", pulled, means) + log_determinants,
+            ]
+        )
+
+    def decide(self, observations: Array) -> Array:
+        o = observations.astype(float)
+        products = o[:, self._pairs[0]] * o[:, self._pairs[1]]
+        return _best(np.column_stack([products, o, np.ones(len(o))]), self._table, self._x)
+
+
+def _invert(covariances: Array) -> tuple[Array, Array]:
+    """The inverses of a stack of positive definite matrices, and their log determinants."""
+    roots = np.linalg.cholesky(covariances).diagonal(axis1=1, axis2=2)
+    return np.linalg.inv(covariances), 2 * np.log(roots).sum(axis=1)

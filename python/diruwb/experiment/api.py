@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error-rate runs and Volterra kernels in one call each, for scripts and notebooks."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ..detect.continuous import FRAME_METHOD
+from ..detect.method import METRICS, Method
+from ..errors import InputError, number, one_of, whole_number
+from ..files.channel_file import load_channel, load_interferers
+from ..model.arrays import Array
+from ..model.channels import Channel
+from ..model.interference import Interferer
+from ..model.link import Link
+from ..model.volterra import Volterra, check_model_size
+from .job import Framing, Job, plan
+from .pools import open_pool
+from .results import Results, method_label
+from .runner import run_job
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    return given.split(",") if isinstance(given, str) else list(given)
+
+
+def error_rates(
+    channel: str | Path | Channel,
+    ebn0_db: float | Iterable[float],
+    detector: str | Iterable[str] = "sdp",
+    *,
+    metric: str | Iterable[str] | None = None,
+    rounding: str | Iterable[str] | None = None,
+    solver: str | Iterable[str] = "native",
+    link: Link | str | Path = "reference",
+    bits: int | None = None,
+    draws: int | None = None,
+    errors: int | None = None,
+    seed: int = 0,
+    interferers: Sequence[Interferer] | int = (),
+    framed: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: str | Path | None = None,
+    progress: bool = False,
+    **framing: Any,
+) -> Results:
+    """Measures bit error rates, as `diruwb ber` does.
+
+    Every combination of the detectors, metrics, roundings and solvers that are listed sees the
+    same noise. A point runs for `bits` bits over `draws` channel draws, or until each detector
+    has made `errors` errors. `output` is saved as the run goes, and resumed if it is there.
+    With `framed`, further keywords set frame_bytes, clock_ppm, adc_bits, carrier_offset_hz and
+    known_channel.
+    """
+    if framing and not framed:
+        raise InputError(f"{', '.join(framing)} can be set only for a framed run")
+    loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
+    usual = FRAME_METHOD if framed else Method()
+    methods: dict[str, Method] = {}
+    for options in product(
+        _names(detector),
+        _names(metric or usual.metric),
+        _names(solver),
+        _names(rounding or usual.rounding),
+    ):
+        method = Method(*options, seed)
+        methods.setdefault(method_label(vars(method)), method)
+    levels = ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]
+    frames = Framing(**framing) if framed else None
+    users = load_interferers(interferers)
+    block_bits = 8 * frames.frame_bytes if frames else link.block_symbols
+    job = Job(
+        link,
+        loaded,
+        tuple(dict.fromkeys(number("Eb/N0 in dB", level, -100, 300) for level in levels)),
+        tuple(methods.values()),
+        *plan(bits, draws, block_bits, None if users else loaded.cycle),
+        None if errors is None else whole_number("the number of errors", errors, 1),
+        seed,
+        users,
+        frames,
+    )
+    return run_job(job, open_pool(workers, scheduler), Path(output) if output else None, progress)
+
+
+def kernels(
+    link: Link | str | Path = "reference",
+    channel: str | Path | Channel = "flat",
+    seed: int = 0,
+    metric: str = "symbol",
+) -> Array:
+    """The Volterra kernels (M, Nb + 1, Nb + 1) of a channel's first draw, for `equalize`.
+
+    M is Nb for z, and Nb Np for y. For odd Np they are in the running product of [1, d].
+    """
+    link = Link.load(link)
+    check_model_size(link)
+    response = load_channel(channel).draw(link, seed).response(link)
+    return Volterra(link, response).kernels(one_of("metric", metric, METRICS))

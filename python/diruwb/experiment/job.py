@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Everything that decides the counts of an error-rate run."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..detect.continuous import check_continuous
+from ..detect.method import Method
+from ..errors import InputError, whole_number
+from ..model.channels import Channel
+from ..model.emulator import Emulator
+from ..model.estimation import response_span
+from ..model.frame import MAX_PAYLOAD_BYTES
+from ..model.impairments import Impairments
+from ..model.interference import Interferer
+from ..model.link import Link
+from ..model.volterra import check_model_size
+
+# An error count ends a point only after this many draws: the first few say little of the rest.
+LEAST_DRAWS = 200
+
+
+@dataclass(frozen=True)
+class Framing:
+    """How a framed run sends its frames. `known_channel` gives the receiver the true channel."""
+
+    frame_bytes: int = 128
+    clock_ppm: float = 20.0
+    adc_bits: int = 8
+    carrier_offset_hz: float | None = None
+    known_channel: bool = False
+
+    def __post_init__(self) -> None:
+        whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)
+
+    def impairments(self, delay_samples: float = 0.0) -> Impairments:
+        return Impairments(
+            delay_samples, self.clock_ppm, self.carrier_offset_hz, adc_bits=self.adc_bits
+        )
+
+
+@dataclass(frozen=True)
+class Job:
+    """`blocks` blocks, or frames, spread evenly over `draws` channel draws at each Eb/N0."""
+
+    link: Link
+    channel: Channel
+    ebn0_db: tuple[float, ...]
+    methods: tuple[Method, ...]
+    blocks: int
+    draws: int
+    errors: int | None
+    seed: int
+    interferers: tuple[Interferer, ...]
+    framing: Framing | None
+
+    def __post_init__(self) -> None:
+        if not self.ebn0_db or not self.methods:
+            raise InputError("a run needs at least one Eb/N0 and one detector")
+        for method in self.methods:
+            if self.framing:
+                check_continuous(method)
+            else:
+                method.check_block(self.link.block_symbols)
+        (response_span if self.framing else check_model_size)(self.link)
+        # Refuses what the channel block would refuse.
+        faults = self.framing.impairments() if self.framing else None
+        Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)
+
+    @property
+    def random_draws(self) -> bool:
+        """Whether errors cluster by draw. If the channels are fixed, blocks are independent."""
+        return self.channel.cycle is None or bool(self.interferers)
+
+    def blocks_in(self, draw: int) -> int:
+        return (draw + 1) * self.blocks // self.draws - draw * self.blocks // self.draws
+
+    def finished(self, draws: int, least_errors: int) -> bool:
+        """Whether a point is done after so many draws, given its best detector's errors."""
+        if draws >= self.draws:
+            return True
+        enough = self.errors is not None and least_errors >= self.errors
+        fair = draws % (self.channel.cycle or 1) == 0  # every file has had its turn
+        return enough and fair and (draws >= LEAST_DRAWS or not self.random_draws)
+
+    def parameters(self) -> dict[str, Any]:
+        """As the result file holds them."""
+        return {
+            "link": self.link.to_dict(),
+            "channel": self.channel.describe(),
+            "ebn0_db": list(self.ebn0_db),
+            "methods": [asdict(method) for method in self.methods],
+            "blocks": self.blocks,
+            "draws": self.draws,
+            "errors": self.errors,
+            "seed": self.seed,
+            "interferers": [user.describe() for user in self.interferers],
+            "framing": asdict(self.framing) if self.framing else None,
+        }
+
+
+def plan(
+    bits: int | None, draws: int | None, block_bits: int, cycle: int | None
+) -> tuple[int, int]:
+    """The blocks and draws of a run, of which the user may have given the bits or the draws."""
+    bits_per_draw = max(block_bits, 250 if cycle is None else 5_000)
+    if draws is not None:
+        draws = whole_number("the number of draws", draws, 1)
+    if bits is None:
+        bits = draws * bits_per_draw if draws else 1_000_000
+    bits = whole_number("the number of bits", bits, 1)
+    blocks = -(-bits // block_bits)
+    if draws is None:
+        # Long runs get more bits a draw, but never so many that a draw keeps a stop waiting.
+        draws = max(min(-(-bits // bits_per_draw), 4_000), bits // 50_000)
+    turn = cycle or 1
+    draws = -(-min(draws, blocks) // turn) * turn
+    return max(blocks, draws), draws

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The results of an error-rate run, and their files."""
+
+import csv
+import io
+import json
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ..detect.method import Method
+from ..errors import InputError, number, printable, whole_number
+from ..files.output import write_file
+from ..text import open_input, read_text
+from .tally import Tally
+
+FORMAT, VERSION = "diruwb-results", 1
+MAX_RESULT_BYTES = 64 << 20
+
+
+def point(ebn0_db: float, method: Method, draws: int, tally: Tally) -> dict[str, Any]:
+    """One detector at one Eb/N0, as `Results.points` holds it."""
+    low, high = tally.interval()
+    return {
+        "ebn0_db": ebn0_db,
+        **{name: value for name, value in asdict(method).items() if name != "seed"},
+        "ber": tally.errors / tally.bits if tally.bits else None,
+        "ber_low": low,
+        "ber_high": high,
+        "bler": tally.block_errors / tally.blocks if tally.blocks else None,
+        "draws": draws,
+        **asdict(tally),
+    }
+
+
+def tally_of(stored: dict[str, Any]) -> Tally:
+    """The counts in a point."""
+    return Tally(*(whole_number(field.name, stored[field.name]) for field in fields(Tally)))
+
+
+def method_label(stored: dict[str, Any]) -> str:
+    """A point's detector, with those of its options that matter and are not the paper's."""
+    usual = asdict(Method())
+    options = {"slicer": (), "sdp": ("metric", "rounding", "solver")}.get(
+        stored["detector"], ("metric",)
+    )
+    return ", ".join([stored["detector"], *(stored[k] for k in options if stored[k] != usual[k])])
+
+
+@dataclass
+class Results:
+    """`points` has a dictionary for each Eb/N0 and detector; `parameters` can repeat the run."""
+
+    parameters: dict[str, Any]
+    points: list[dict[str, Any]]
+    complete: bool
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Results":
+        with open_input(path) as stream:
+            text = read_text(stream, path, MAX_RESULT_BYTES)
+        try:
+            stored = json.loads(text)
+            if stored["format"] != FORMAT:
+                raise InputError("it has another format")
+            if whole_number("its version", stored["version"], 1) > VERSION:
+                raise InputError(f"its version, {stored['version']}, needs a newer gr-diruwb")
+            points = [
+                point(
+                    number("ebn0_db", p["ebn0_db"]),
+                    Method(p["detector"], p["metric"], p["solver"], p["rounding"]),
+                    whole_number("draws", p["draws"]),
+                    tally_of(p),
+                )
+                for p in stored["points"]
+            ]
+            results = cls(stored["parameters"], points, bool(stored["complete"]))
+            results.title()
+        except (ValueError, KeyError, TypeError, ZeroDivisionError, RecursionError) as error:
+            why = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(
+                f"{path} is no result file of 'diruwb ber': {printable(why, 100)}"
+            ) from None
+        return results
+
+    def title(self) -> str:
+        """The channel, and what else sets this run apart."""
+        others, framed = len(self.parameters["interferers"]), self.parameters["framing"]
+        name = printable(self.parameters["channel"]["name"])
+        return name + (", framed" if framed else "") + (f", {others + 1} users" if others else "")
+
+    def to_json(self) -> str:
+        head = {"format": FORMAT, "version": VERSION, "complete": self.complete}
+        return json.dumps(head | {"parameters": self.parameters, "points": self.points}, indent=1)
+
+    def save(self, path: str | Path) -> None:
+        """Writes JSON, which `load` reads."""
+        write_file(path, self.to_json().encode() + b"\n")
+
+    def save_csv(self, path: str | Path) -> None:
+        """Writes a row for each point."""
+        name = printable(self.parameters["channel"]["name"], 200)
+        if name.lstrip()[:1] in ("=", "+", "-", "@"):  # a spreadsheet would run it as a formula
+            name = "'" + name
+        text = io.StringIO()
+        writer = csv.DictWriter(
+            text, ["channel", *point(0, Method(), 0, Tally())], lineterminator="\n"
+        )
+        writer.writeheader()
+        writer.writerows({"channel": name} | row for row in self.points)
+        write_file(path, text.getvalue().encode())
+
+    def __str__(self) -> str:
+        framed, shown = self.parameters["framing"], [p for p in self.points if p["bits"]]
+        width = max((len(method_label(p)) for p in shown), default=0) + 2
+        lines = [
+            f"{self.title()}; seed {self.parameters['seed']}"
+            + ("" if self.complete else "; not complete"),
+            f"Eb/N0  {'detector':{max(width, 10)}}{'draws':>6}{'bits':>11}{'errors':>9}{'BER':>10}"
+            f"  {'95 % interval':20}" + ("  frames  missed   whole" if framed else f"{'BLER':>10}"),
+        ]
+        for p in shown:
+            last = (
+                f"{p['blocks']:8}{p['missed']:8}{1 - p['bler']:8.1%}"
+                if framed
+                else f"{p['bler']:10.2e}"
+            )
+            lines.append(
+                f"{p['ebn0_db']:5g}  {method_label(p):{max(width, 10)}}{p['draws']:6}{p['bits']:11}"
+                f"{p['errors']:9}{p['ber']:10.2e}  {p['ber_low']:.2e} to {p['ber_high']:.2e}{last}"
+            )
+        if fallbacks := sum(p["scs_fallbacks"] for p in shown):
+            lines.append(f"The native solver handed {fallbacks} blocks to SCS.")
+        return "\n".join(lines)

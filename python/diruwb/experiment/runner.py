@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a job to its end.
+
+Each draw has seeds of its own, and draws are counted strictly in order. So neither the number of
+workers nor an interruption can change where a point stops, or what it has counted by then.
+"""
+
+import json
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..errors import InputError
+from ..files.output import check_outputs
+from .block_trial import run_blocks
+from .frame_trial import run_frames
+from .job import Job
+from .pools import Pool
+from .results import Results, point, tally_of
+from .tally import Tally
+
+_TASK_SECONDS = 0.1
+_SAVE_SECONDS = 1.0
+
+Counts = dict[float, list[Tally]]  # of one draw: for each Eb/N0, a tally for each method
+Progress = dict[float, tuple[int, list[Tally]]]  # for each Eb/N0: draws done, and their sums
+
+
+def run_draws(job: Job, draws: range, ebn0_db: Sequence[float]) -> tuple[list[Counts], float]:
+    """The counts of each draw, and the seconds that one took."""
+    began, counts = time.monotonic(), []
+    for draw in draws:
+        rows = (
+            run_frames(job, job.framing, draw, ebn0_db)
+            if job.framing
+            else run_blocks(job, draw, ebn0_db)
+        )
+        if job.random_draws:
+            rows = [[tally.as_one_cluster() for tally in row] for row in rows]
+        counts.append(dict(zip(ebn0_db, rows, strict=True)))
+    return counts, (time.monotonic() - began) / len(draws)
+
+
+def _open_levels(job: Job, progress: Progress) -> list[float]:
+    return [
+        level
+        for level, (draws, tallies) in progress.items()
+        if not job.finished(draws, min(tally.errors for tally in tallies))
+    ]
+
+
+def _results(job: Job, progress: Progress) -> Results:
+    points = [
+        point(level, method, draws, tally)
+        for level, (draws, tallies) in progress.items()
+        for method, tally in zip(job.methods, tallies, strict=True)
+    ]
+    return Results(job.parameters(), points, not _open_levels(job, progress))
+
+
+def _resume(job: Job, path: Path | None) -> Progress:
+    if path is None or not path.is_file():
+        return {level: (0, [Tally()] * len(job.methods)) for level in job.ebn0_db}
+    stored, wanted = Results.load(path), json.loads(json.dumps(job.parameters()))
+    if changed := [key for key in wanted if stored.parameters.get(key) != wanted[key]]:
+        raise InputError(
+            f"{path} holds a run with other parameters ({', '.join(changed)}): give another "
+            "output, or remove that file"
+        )
+    rows = {level: [p for p in stored.points if p["ebn0_db"] == level] for level in job.ebn0_db}
+    if any(len(row) != len(job.methods) for row in rows.values()):
+        raise InputError(f"{path} lacks some points of its run: give another output, or remove it")
+    return {level: (row[0]["draws"], [tally_of(p) for p in row]) for level, row in rows.items()}
+
+
+def run_job(
+    job: Job, pool: AbstractContextManager[Pool], output: Path | None, show_progress: bool
+) -> Results:
+    """Counts, starting from what `output` holds, and saves there as it goes."""
+    check_outputs([output])
+    progress = _resume(job, output)
+    levels = _open_levels(job, progress)
+    counted = submitted = min((progress[level][0] for level in levels), default=job.draws)
+    tasks: deque[Any] = deque()
+    task_draws, saved_at = 1, time.monotonic()
+    bar = tqdm(
+        total=job.draws, initial=counted, unit="draw", leave=False, disable=not show_progress
+    )
+    try:
+        with pool as (submit, in_flight), bar:
+            while levels:
+                while len(tasks) < in_flight and submitted < job.draws:
+                    draws = range(submitted, min(submitted + task_draws, job.draws))
+                    tasks.append(submit(run_draws, job, draws, levels))
+                    submitted = draws.stop
+                counts, seconds = tasks.popleft().result()
+                task_draws = int(min(2 * task_draws, max(1, _TASK_SECONDS / (seconds + 1e-6))))
+                for draw in counts:
+                    counted += 1
+                    progress |= {  # one step, so that Ctrl-C cannot come in the middle
+                        level: (counted, list(map(Tally.__add__, progress[level][1], draw[level])))
+                        for level in levels
+                    }
+                    levels = _open_levels(job, progress)
+                bar.update(len(counts))
+                if output and time.monotonic() > saved_at + _SAVE_SECONDS:
+                    _results(job, progress).save(output)
+                    saved_at = time.monotonic()
+    finally:
+        results = _results(job, progress)
+        if output and any(draws for draws, _ in progress.values()):
+            results.save(output)
+    return results

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Counts of errors, and the interval that they support."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Array
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Raw counts. A cluster is a unit that is independent of the others: a draw, or a block."""
+
+    bits: int = 0
+    errors: int = 0
+    blocks: int = 0
+    block_errors: int = 0
+    missed: int = 0  # frames that were not found, or whose header was bad
+    scs_fallbacks: int = 0
+    clusters: int = 0
+    cluster_squares: int = 0  # the sum of their errors squared
+    worst_cluster: int = 0
+
+    @classmethod
+    def of_blocks(
+        cls, errors: Array, block_bits: int, missed: int = 0, fallbacks: int = 0
+    ) -> "Tally":
+        """From the errors in each block."""
+        total, count = int(errors.sum()), len(errors)
+        spread = count, int(errors @ errors), int(errors.max(initial=0))
+        bad = int(np.count_nonzero(errors))
+        return cls(count * block_bits, total, count, bad, missed, fallbacks, *spread)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
+        return Tally(**sums | {"worst_cluster": max(self.worst_cluster, other.worst_cluster)})
+
+    def as_one_cluster(self) -> "Tally":
+        spread = {"clusters": 1, "cluster_squares": self.errors**2, "worst_cluster": self.errors}
+        return Tally(**vars(self) | spread)
+
+    def interval(self) -> tuple[float, float]:
+        """A 95 % interval for the bit error rate.
+
+        The total is taken as gamma-distributed, with the variance that the clusters show. A few
+        bad draws hold most errors and a sample tends to lack the worst, so the upper end allows
+        for one more like the worst seen. Without errors this is the Poisson bound, 3.69 / bits.
+        """
+        from scipy.special import gammaincinv, ndtri, stdtrit  # slow to import
+
+        n, total = self.clusters, self.errors
+        if n < 2:
+            return 0.0, 1.0
+        variance = (self.cluster_squares - total**2 / n) * n / (n - 1)
+        variance = max(variance * (stdtrit(n - 1, 0.975) / ndtri(0.975)) ** 2, total / 2)
+
+        def quantile(p: float, mean: float, variance: float) -> float:
+            return float(gammaincinv(mean**2 / variance, p) * variance / mean / self.bits)
+
+        unseen = max(1, self.worst_cluster)
+        low = quantile(0.025, total, variance) if total else 0.0
+        return low, min(1.0, quantile(0.975, total + unseen, variance + unseen**2))

@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Raw sample files, as GNU Radio's File Sink writes them, and NumPy's .npy."""
+
+import math
+import tokenize
+from collections.abc import Callable, Iterator
+from typing import IO
+
+import numpy as np
+
+from ..errors import InputError, printable, whole_number
+from ..model.arrays import Array
+from .datatype import MAX_SIGNALS, Datatype
+from .recording import Recording, choose_signal, numbered
+
+Opener = Callable[[], IO[bytes]]
+
+
+def open_raw(
+    name: str, opener: Opener, size: int | None, datatype: Datatype, signal: str | int | None
+) -> Recording:
+    """Samples without a header. `size` is None for a pipe."""
+    choose_signal(name, numbered(1), signal)
+    datatype.check_whole(name, size or 0)
+
+    def chunks() -> Iterator[Array]:
+        with opener() as stream:
+            yield from datatype.read(stream, name, size)
+
+    return Recording(name, "raw", chunks, datatype.is_complex, datatype=datatype)
+
+
+def open_npy(name: str, opener: Opener, size: int, signal: str | int | None) -> Recording:
+    """One signal, or several along the shorter of two axes. Nothing is unpickled."""
+    readers = np.lib.format
+    with opener() as stream:
+        try:
+            old = readers.read_magic(stream) == (1, 0)
+            read_header = readers.read_array_header_1_0 if old else readers.read_array_header_2_0
+            shape, column_major, dtype = read_header(stream)
+        except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
+            raise InputError(f"{name} is no valid .npy file: {printable(error, 100)}") from None
+        offset = stream.tell()
+    bits = 8 * dtype.itemsize // (2 if dtype.kind == "c" else 1)
+    order = "be" if dtype.str[0] == ">" else "le"
+    datatype = Datatype.from_suffix(
+        f"{'cf' if dtype.kind == 'c' else 'r' + dtype.kind}{bits}_{order}"
+    )
+    if not datatype or len(shape) not in (1, 2) or min(shape) < 0:
+        raise InputError(
+            f"{name} holds {printable(dtype)} of shape {shape}: save a 1-D or 2-D array of "
+            "floats, complex numbers or integers of up to 32 bits"
+        )
+    stored = math.prod(shape) * datatype.sample_bytes
+    if size < offset + stored:
+        raise InputError(f"{name} is cut at byte {size}: its header promises {offset + stored}")
+
+    slow, fast = (*shape, 1)[:2] if not column_major else (*shape[::-1], 1)[:2]
+    count = whole_number(f"the number of signals in {name}", min(slow, fast) or 1, 1, MAX_SIGNALS)
+    index = choose_signal(name, numbered(count), signal)
+
+    def chunks() -> Iterator[Array]:
+        with opener() as stream:
+            if fast <= slow:  # interleaved
+                stream.seek(offset)
+                yield from datatype.read(stream, name, stored, count, index)
+            else:
+                stream.seek(offset + index * stored // count)
+                yield from datatype.read(stream, name, stored // count)
+
+    return Recording(
+        name, "npy", chunks, datatype.is_complex, None, datatype, numbered(count), index
+    )

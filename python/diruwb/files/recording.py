@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What all readers of recordings give."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soxr
+
+from ..errors import InputError, printable
+from ..model.arrays import Array, flat
+from ..model.link import Link
+from .datatype import Datatype
+
+MAX_RESAMPLING_RATIO = 1000
+
+log = logging.getLogger("diruwb")
+
+
+@dataclass
+class Recording:
+    """One signal of a file. `chunks()` streams its samples; a pipe can do so only once."""
+
+    name: str
+    format: str
+    chunks: Callable[[], Iterator[Array]]
+    is_complex: bool
+    sample_rate: float | None = None
+    datatype: Datatype | None = None  # None for text
+    signals: Sequence[str] = ("1",)
+    signal: int = 0
+    link: Link | None = None  # if the file states it
+    paths: Sequence[Path] = ()  # the files that are read; none for a pipe
+    metadata: dict[str, Any] = field(default_factory=dict)  # SigMF's
+
+    def check(self, link: Link) -> float:
+        """The sample rate, if this recording can hold the link's signal."""
+        rate = self.sample_rate
+        if rate is None:
+            raise InputError(f"{self.name} does not state its sample rate: give --sample-rate")
+        if self.is_complex != link.complex_samples:
+            found, needed = ("complex", "real") if self.is_complex else ("real", "complex")
+            raise InputError(
+                f"{self.name} holds {found} samples, but the link needs {needed} ones: choose "
+                f"a {found} link with --link"
+            )
+        if rate < link.least_sample_rate:
+            raise InputError(
+                f"the sample rate of {self.name}, {rate:g} S/s, is too low for the link, whose "
+                f"pulse needs {link.least_sample_rate:.3g} S/s; if the link itself runs slower, "
+                "name its rate, as in --link baseband@20e6"
+            )
+        if rate > MAX_RESAMPLING_RATIO * link.sample_rate:
+            raise InputError(
+                f"{self.name} is sampled at {rate:g} S/s and the link at {link.sample_rate:g}: "
+                f"the limit of resampling is {MAX_RESAMPLING_RATIO} to 1"
+            )
+        return rate
+
+    def at_link_rate(self, link: Link) -> Iterator[Array]:
+        """The samples, resampled without delay if the link's rate is another."""
+        rate = self.check(link)
+        if rate == link.sample_rate:
+            yield from self.chunks()
+            return
+        resampler = soxr.ResampleStream(rate / link.sample_rate, 1.0, link.width, "float32", "HQ")
+        for chunk in self.chunks():
+            # One NaN would spoil a whole block of the resampler's transform.
+            values = np.nan_to_num(flat(chunk), posinf=0, neginf=0).reshape(-1, link.width)
+            yield resampler.resample_chunk(values).ravel().view(link.dtype)
+        rest = resampler.resample_chunk(np.zeros((0, link.width), np.float32), last=True)
+        yield rest.ravel().view(link.dtype)
+
+
+def choose_signal(name: str, signals: Sequence[str], wanted: str | int | None) -> int:
+    """The index of a signal that is given by its name or by its number from 1."""
+    if wanted in (None, ""):
+        return 0
+    key = "".join(str(wanted).lower().split())
+    names = ["".join(signal.lower().split()) for signal in signals]
+    for choices in (names, [str(number + 1) for number in range(len(signals))]):
+        if key in choices:
+            return choices.index(key)
+    listed = ", ".join(printable(signal) for signal in signals[:16])
+    raise InputError(f"{name} has no signal '{wanted}': give a number from 1 or one of {listed}")
+
+
+def numbered(count: int) -> list[str]:
+    """Names for signals that have none."""
+    return [str(number + 1) for number in range(count)]

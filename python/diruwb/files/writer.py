@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writing recordings: SigMF, CSV or raw samples, as the name's ending says."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sigmf
+
+from ..errors import InputError
+from ..model.arrays import Array, flat
+from ..model.link import Link
+from .datatype import Datatype
+from .output import Output
+from .sigmf_reader import DATA, LINK_KEY, META, pair_of
+
+EXTENSION = {"name": "diruwb", "version": "1.0.0", "optional": True}
+
+
+def is_sigmf(path: str | Path) -> bool:
+    """Whether a recording of that name is written as SigMF: also if the name has no ending."""
+    file = Path(path)
+    streamed = str(path) == "-" or (file.exists() and not file.is_file() and not file.is_dir())
+    return file.suffix in (META, DATA, "") and not streamed and not str(path).startswith("/dev/")
+
+
+def files_of(path: str | Path) -> Sequence[str | Path]:
+    """The files that a recording of that name consists of."""
+    return pair_of(path) if is_sigmf(path) else [path]
+
+
+def output_datatype(path: str | Path, link: Link, datatype: str | None) -> Datatype:
+    """The format to write: the one given, the one that the name's ending states, or floats."""
+    suffix = Path(path).suffix.lower()
+    if suffix in (".sigmf", ".npy"):
+        raise InputError(f"{suffix} files are only read: write {META}, .csv or a raw file")
+    if datatype == "int16":
+        datatype = "ci16" if link.complex_samples else "ri16"
+    chosen = Datatype(datatype) if datatype else Datatype.from_suffix(suffix)
+    if chosen and chosen.is_complex != link.complex_samples:
+        kind = "complex" if link.complex_samples else "real"
+        raise InputError(
+            f"{chosen.name} does not fit the link's {kind} samples: use {kind[0]}{chosen.name[1:]}"
+        )
+    return chosen or Datatype.of_floats(link.complex_samples)
+
+
+class RecordingWriter:
+    """Streams samples to a recording, which gets its name on `commit`."""
+
+    def __init__(
+        self, path: str | Path, link: Link, datatype: str | None = None, rate: float | None = None
+    ) -> None:
+        self._link, self._rate = link, rate or link.sample_rate
+        self.datatype = output_datatype(path, link, datatype)
+        self._meta_path = pair_of(path)[0] if is_sigmf(path) else None
+        self._csv = Path(path).suffix.lower() == ".csv"
+        self._data = Output(files_of(path)[-1])
+        self._hash, self._count = hashlib.sha512(), 0
+        self.metadata: dict[str, Any] = {"global": {}, "captures": [], "annotations": []}
+        if self._csv:
+            self._data.write(b"time_s,i,q\n" if link.complex_samples else b"time_s,amplitude\n")
+
+    def write(self, samples: Array) -> None:
+        if self._csv:
+            times = (self._count + np.arange(len(samples))) / self._rate
+            rows = np.column_stack([times, flat(samples).reshape(-1, self._link.width)])
+            line = "%.13g" + ",%.9g" * self._link.width + "\n"
+            data = (line * len(rows) % tuple(rows.ravel().tolist())).encode()
+        else:
+            data = self.datatype.encode(samples)
+        if self._meta_path:
+            self._hash.update(data)
+        self._count += len(samples)
+        self._data.write(data)
+
+    def commit(self) -> None:
+        outputs = [self._data]
+        try:
+            if self._meta_path:
+                outputs.append(Output(self._meta_path))
+                outputs[-1].write(json.dumps(self._sigmf_metadata(), indent=2).encode() + b"\n")
+            for output in outputs:  # both are on the disk before either is named
+                output.close()
+            for output in outputs:
+                output.commit()
+        finally:
+            for output in outputs:
+                output.discard()
+
+    def discard(self) -> None:
+        self._data.discard()
+
+    def _sigmf_metadata(self) -> dict[str, Any]:
+        given = self.metadata["global"]
+        others = [e for e in given.get("core:extensions", []) if e.get("name") != EXTENSION["name"]]
+        fields = {"core:recorder": "gr-diruwb"} | given
+        fields |= {
+            "core:version": sigmf.__specification__,
+            "core:datatype": self.datatype.name,
+            "core:sample_rate": self._rate,
+            "core:sha512": self._hash.hexdigest(),
+            "core:extensions": [*others, EXTENSION],
+            LINK_KEY: self._link.to_dict(),
+        }
+        capture: dict[str, float] = {"core:sample_start": 0}
+        if self._link.complex_samples and self._link.carrier_hz:
+            capture["core:frequency"] = self._link.carrier_hz
+        return self.metadata | {
+            "global": fields,
+            "captures": self.metadata["captures"] or [capture],
+        }

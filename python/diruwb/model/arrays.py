@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Array types, and the view that lets real code serve complex samples."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def flat(samples: Array) -> Array:
+    """Samples as floats, I and Q interleaved: Re(a conj b) is then a plain dot product."""
+    dtype = np.complex64 if np.iscomplexobj(samples) else np.float32
+    return np.ascontiguousarray(samples, dtype).view(np.float32)
+
+
+def width(samples: Array) -> int:
+    """The floats in one sample."""
+    return 2 if np.iscomplexobj(samples) else 1
+
+
+def energy(samples: Array) -> float:
+    """The sum of squared magnitudes."""
+    return float(np.sum(np.square(flat(samples), dtype=np.float64)))
+
+
+def excerpt(samples: Array, begin: int, end: int) -> Array:
+    """A copy of samples[begin:end], with zeros where that range lies outside the array."""
+    out = np.zeros((end - begin, *samples.shape[1:]), samples.dtype)
+    low, high = max(begin, 0), min(end, len(samples))
+    if low < high:
+        out[low - begin : high - begin] = samples[low:high]
+    return out
+
+
+def signs(values: Array) -> Array:
+    """The paper's sign: +1 for zero."""
+    return np.where(values < 0, np.int8(-1), np.int8(1))
+
+
+class History:
+    """The recent part of a stream, addressed by position in the stream."""
+
+    def __init__(self, dtype: Any, item_shape: tuple[int, ...] = (), begin: int = 0) -> None:
+        self._store = np.zeros((0, *item_shape), dtype)
+        self._offset = begin  # the position of _store[0]
+        self.begin = self.end = begin
+
+    def append(self, items: Array) -> None:
+        if self.end + len(items) - self._offset > len(self._store):
+            kept = self.view(self.begin, self.end)
+            if 2 * (len(kept) + len(items)) > len(self._store):
+                shape = (3 * (len(kept) + len(items)), *kept.shape[1:])
+                self._store = np.empty(shape, kept.dtype)
+            self._store[: len(kept)] = kept
+            self._offset = self.begin
+        at = self.end - self._offset
+        self._store[at : at + len(items)] = items
+        self.end += len(items)
+
+    def forget_before(self, position: int) -> None:
+        self.begin = min(max(self.begin, position), self.end)
+
+    def view(self, begin: int, end: int) -> Array:
+        """Those items, with zeros for any not held. Good until the next append."""
+        held = self._store[self.begin - self._offset : self.end - self._offset]
+        if self.begin <= begin and end <= self.end:
+            return held[begin - self.begin : end - self.begin]
+        return excerpt(held, begin - self.begin, end - self.begin)
+
+    def copy(self, begin: int, end: int) -> "History":
+        """A history of its own for as much of that range as is held."""
+        begin, end = max(begin, self.begin), min(end, self.end)
+        part = History(self._store.dtype, self._store.shape[1:], begin)
+        part._store, part.end = self.view(begin, max(begin, end)).copy(), max(begin, end)
+        return part

@@ -1,0 +1,205 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Multipath channels. Each gives a sequence of draws, as taps at a link's sample rate."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, is_dataclass
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+
+from .. import _kernels
+from ..errors import InputError, number
+from .arrays import Array
+from .front_end import convolve
+from .link import MAX_RESPONSE_SAMPLES, Link
+from .response import Taps
+
+REACH: int = _kernels.INTERPOLATION_REACH
+FIRST_PATH_THRESHOLD = 0.3  # of the peak, in a measured response
+MAX_PATHS = 100_000
+
+
+def random_stream(seed: int, *purpose: int) -> np.random.Generator:
+    """An independent generator for each purpose under one seed."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
+
+
+class Channel(ABC):
+    """A source of channel draws."""
+
+    name: str
+    cycle: int | None = None  # how many different draws there are; None if they are random
+
+    @abstractmethod
+    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
+        """Draw number `index`, with any randomness taken from `random`."""
+
+    def draw(self, link: Link, seed: int = 0, index: int = 0) -> Taps:
+        """Draw number `index` under a seed: the same in the blocks and in error-rate runs."""
+        return self.taps(link, index, random_stream(seed, 0, index))
+
+    def precursor(self, link: Link) -> int:
+        """The most taps that any draw has before its first path."""
+        return max(self.draw(link, 0, index).first_path for index in range(self.cycle or 1))
+
+    def describe(self) -> dict[str, Any]:
+        """What tells this channel from any other, for result files."""
+        return asdict(self) if is_dataclass(self) else {"name": self.name}
+
+
+def _check_type(link: Link, name: str, gains: Array) -> None:
+    if np.iscomplexobj(gains) and not link.complex_samples:
+        raise InputError(f"the channel {name} is complex: use a complex link, such as baseband")
+
+
+def _check_length(name: str, samples: float) -> None:
+    if samples > MAX_RESPONSE_SAMPLES:
+        raise InputError(
+            f"the channel {name} is {samples:.3g} samples long and the limit is "
+            f"{MAX_RESPONSE_SAMPLES:,}: check the unit of its delays"
+        )
+
+
+def place_paths(link: Link, name: str, delays_ns: Array, gains: Array) -> Array:
+    """Taps for paths at any delays. The earliest path is at tap REACH - 1."""
+    _check_type(link, name, gains)
+    delays = (delays_ns - delays_ns.min()) * link.sample_rate / 1e9
+    _check_length(name, delays.max())
+    whole = np.floor(delays).astype(int)
+    weights = (_kernels.fractional_taps(delays - whole) * gains[:, None]).ravel()
+    places = (whole[:, None] + np.arange(2 * REACH)).ravel()
+    taps: Array = np.bincount(places, weights.real)
+    return taps + 1j * np.bincount(places, weights.imag) if link.complex_samples else taps
+
+
+class PathModel(Channel):
+    """A channel whose draws are lists of paths."""
+
+    @abstractmethod
+    def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
+        """The delays in ns, and the gains."""
+
+    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
+        values = place_paths(link, self.name, *self.paths(random))
+        if not values.any():
+            raise InputError(f"the paths of the channel {self.name} add up to nothing")
+        return Taps.normalised(link, values, REACH - 1)
+
+
+@dataclass
+class Paths(PathModel):
+    """A fixed list of paths. The earliest is the first path."""
+
+    delays_ns: Sequence[float]
+    gains: Sequence[complex]
+    name: str = "paths"
+    cycle = 1
+
+    def __post_init__(self) -> None:
+        if len(self.delays_ns) != len(self.gains) or not 0 < len(self.gains) <= MAX_PATHS:
+            raise InputError(
+                f"there are {len(self.delays_ns)} delays and {len(self.gains)} gains: give one "
+                f"of each for 1 to {MAX_PATHS:,} paths"
+            )
+        if not np.isfinite([self.delays_ns, self.gains]).all():
+            raise InputError("the delays and gains of the paths must be finite")
+
+    def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
+        return np.array(self.delays_ns, float), np.array(self.gains) * 1.0
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": self.name, "sha256": _digest(self.delays_ns, self.gains)}
+
+
+@dataclass
+class PoissonPaths(PathModel):
+    """The paper's model: Poisson arrivals, and Rayleigh gains whose mean decays."""
+
+    spread_ns: float = 200.0
+    mean_gap_ns: float = 10.0
+    decay_ns: float = 20.0
+    name: str = "poisson"
+
+    def __post_init__(self) -> None:
+        number("spread_ns", self.spread_ns, 0)
+        number("mean_gap_ns", self.mean_gap_ns, max(1e-6, self.spread_ns / MAX_PATHS))
+        number("decay_ns", self.decay_ns, 1e-6)
+
+    def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
+        delays = arrivals(random, 1 / self.mean_gap_ns, self.spread_ns)
+        return delays, random.rayleigh(np.sqrt(2 / np.pi) * np.exp(-delays / self.decay_ns))
+
+
+def arrivals(random: np.random.Generator, rate: float, until: float) -> Array:
+    """An arrival at 0, and those of a Poisson process after it."""
+    return np.append(0, np.sort(random.uniform(0, until, random.poisson(rate * until))))
+
+
+@dataclass(eq=False)
+class Measured(Channel):
+    """A sampled impulse response.
+
+    Its first path is where the received pulse first passes 30 % of its peak. What comes more than
+    half a pulse earlier is taken as the sounder's noise, and dropped.
+    """
+
+    samples: Array
+    sample_rate: float
+    name: str = "measured"
+    cycle = 1
+
+    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
+        if self.sample_rate < link.least_sample_rate / 2:  # a tapped delay line, not a waveform
+            delays_ns = np.arange(len(self.samples)) / self.sample_rate * 1e9
+            return Paths(list(delays_ns), list(self.samples), self.name).taps(link, 0, random)
+        _check_type(link, self.name, self.samples)
+        values = self._at_rate(link.sample_rate)
+        size = np.abs(convolve(values / (np.abs(values).max() or 1), link.pulse))
+        if not size.any():
+            raise InputError(f"the channel {self.name} passes nothing of the link's pulse")
+        reach = link.pulse_reach_samples
+        first_path = max(0, int(np.argmax(size > FIRST_PATH_THRESHOLD * size.max())) - reach)
+        dropped = max(0, first_path - reach)
+        return Taps.normalised(link, values[dropped:], first_path - dropped)
+
+    def _at_rate(self, rate: float) -> Array:
+        ratio = rate / self.sample_rate
+        _check_length(self.name, len(self.samples) * ratio)
+        if abs(ratio - 1) * len(self.samples) < 0.02:  # the rounding of a printed delay column
+            return self.samples
+        from scipy.signal import resample  # slow to import, and seldom needed
+
+        # Zeros on both sides hold the ringing, and let the length scale to a whole number.
+        zeros = int(4 * REACH / min(ratio, 1))
+        _check_length(self.name, zeros)
+        lengths = len(self.samples) + 2 * zeros + np.arange(4096)
+        length = lengths[np.argmin(np.abs(lengths * ratio - np.round(lengths * ratio)))]
+        padded = np.pad(self.samples, (zeros, length - len(self.samples) - zeros))
+        kept = int((len(self.samples) + 2 * zeros) * ratio)
+        return np.asarray(resample(padded, round(length * ratio))[:kept])
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": self.name, "sha256": _digest(self.samples, [self.sample_rate])}
+
+
+@dataclass
+class ChannelSet(Channel):
+    """Fixed channels that take turns."""
+
+    members: Sequence[Channel]
+    name: str = "set"
+
+    def __post_init__(self) -> None:
+        self.cycle = len(self.members)
+
+    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
+        return self.members[index % len(self.members)].taps(link, 0, random)
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": self.name, "members": [member.describe() for member in self.members]}
+
+
+def _digest(*arrays: Any) -> str:
+    return sha256(b"".join(np.asarray(a, "<c16").tobytes() for a in arrays)).hexdigest()

@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel emulator: multipath, other users, noise and impairments on a stream of samples."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _kernels
+from ..errors import whole_number
+from .arrays import Array, History, flat
+from .channels import Channel, random_stream
+from .impairments import Impairments, SampleClock
+from .interference import Interferer, InterferingSignal
+from .link import Link
+from .response import Response
+from .synthesis import worst_peak
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelState:
+    """What a receiver that knows the channel is told."""
+
+    response: Response
+    noise_variance: float
+
+
+def noise_key(seed: int, draw: int = 0) -> int:
+    """The name of a sequence of noise values."""
+    return int(random_stream(seed, 2, draw).integers(1 << 63))
+
+
+def add_noise(samples: Array, variance: float, key: int, position: int = 0) -> None:
+    """Adds white Gaussian noise in place, from that position of the key's sequence on."""
+    if variance:
+        values = flat(samples)
+        first = position * values.size // max(1, samples.size)
+        _kernels.add_noise(values, key, first, math.sqrt(variance))
+
+
+class Emulator:
+    """A channel for one stream. The first path has no delay, and the output ends with the input.
+
+    The stream is cut at fixed slot boundaries, so a seed fixes the output however the input
+    arrives. A new draw or noise level starts at such a boundary, and is listed in `changes`.
+    """
+
+    _SEGMENT_SAMPLES = 1 << 16
+
+    def __init__(
+        self,
+        link: Link,
+        channel: Channel,
+        ebn0_db: float = math.inf,
+        seed: int = 0,
+        redraw_blocks: int = 0,
+        interferers: Sequence[Interferer] = (),
+        impairments: Impairments | None = None,
+        first_draw: int = 0,
+    ) -> None:
+        self._link, self._channel, self._interferers = link, channel, interferers
+        self._seed = whole_number("the seed", seed)
+        self._redraw = whole_number("redraw_blocks", redraw_blocks) * link.slot_samples
+        self._faults = faults = impairments or Impairments()
+        faults.check(link)
+        self.noise_variance = link.noise_variance(ebn0_db)  # may be set while the stream runs
+        self.redraw_wanted = False  # and so may this
+        self.changes: deque[tuple[int, ChannelState]] = deque()  # with their first sample
+
+        self._input = History(link.dtype)
+        self._precursor = channel.precursor(link)
+        self._echoes = np.zeros(self._precursor, link.dtype)  # the output that is still growing
+        self._clock = None
+        if faults.delay_samples or faults.clock_ppm:
+            self._clock = SampleClock(link.dtype, faults.delay_samples, faults.clock_ppm)
+        self._key = noise_key(self._seed, first_draw)
+        self._levels: deque[tuple[int, float]] = deque()  # noise variances, with their first sample
+        self._sent = 0
+        self._use_draw(first_draw)
+        self.full_scale = faults.full_scale or self._peak()
+
+    def push(self, samples: Array, ended: bool = False) -> Iterator[Array]:
+        """Yields the output that these samples complete; if they are the last, all the rest."""
+        self._input.append(samples)
+        for arrived in self._propagate(ended):
+            if self._clock:
+                self._clock.push(arrived)
+            else:
+                yield self._receive(arrived)
+        while self._clock and len(resampled := self._clock.pull(ended)):
+            yield self._receive(resampled)
+
+    def _use_draw(self, index: int) -> None:
+        link = self._link
+        self._draw, self._drawn_at, self._announced = index, self._input.begin, False
+        self._taps = self._channel.draw(link, self._seed, index)
+        self._filter = _kernels.FftFilter(flat(self._taps.values), link.width)
+        self.response = self._taps.response(link)
+        self._others = [
+            InterferingSignal(user, link, self._channel, self._seed, number, index)
+            for number, user in enumerate(self._interferers)
+        ]
+
+    def _peak(self) -> float:
+        """A level that the output seldom passes: the converter's range unless one is given."""
+        link, faults = self._link, self._faults
+        users = math.sqrt(1 + sum(10 ** (user.power_db / 10) for user in self._interferers))
+        level = users * worst_peak(link, self.response.samples) + 4 * math.sqrt(self.noise_variance)
+        return float(
+            (level + abs(faults.tone_amplitude)) * abs(faults.gain) + abs(faults.dc_offset)
+        )
+
+    def _announce(self, position: int) -> None:
+        variance, gain = self.noise_variance, self._faults.gain
+        if not self._announced or variance != self._levels[-1][1]:
+            self._levels.append((position, variance))
+            response = Response(self.response.samples * gain, self.response.origin)
+            self.changes.append((position, ChannelState(response, variance * gain**2)))
+            self._announced = True
+
+    def _propagate(self, ended: bool) -> Iterator[Array]:
+        """Multipath and other users, a segment at a time."""
+        slot = self._link.slot_samples
+        while (begin := self._input.begin) < self._input.end:
+            if self.redraw_wanted or 0 < self._redraw <= begin - self._drawn_at:
+                self.redraw_wanted = False
+                self._use_draw(self._draw + 1)
+            end = begin + max(1, self._SEGMENT_SAMPLES // slot) * slot
+            if self._redraw:
+                end = min(end, self._drawn_at + self._redraw)
+            if end > self._input.end and not ended:
+                return
+            segment = self._input.view(begin, min(end, self._input.end))
+            self._input.forget_before(end)
+            self._announce(begin)
+            yield self._convolve(segment)[max(0, self._precursor - begin) :]
+        if ended:
+            yield self._echoes[max(0, self._precursor - self._input.end) : self._precursor]
+
+    def _convolve(self, segment: Array) -> Array:
+        """The output from `_precursor` samples before the segment to as many before its end."""
+        lead, taps = self._precursor, self._taps
+        length = max(lead + len(segment) + len(taps.values), len(self._echoes))
+        total = np.zeros(length, segment.dtype)
+        total[: len(self._echoes)] = self._echoes
+        self._filter.add_convolution(flat(segment), flat(total[lead - taps.first_path :]))
+        for other in self._others:
+            total[lead : lead + len(segment)] += other.read(len(segment))
+        self._echoes = total[len(segment) :]
+        return total[: len(segment)]
+
+    def _receive(self, samples: Array) -> Array:
+        """Carrier, noise and converter."""
+        begin, levels = self._sent, self._levels
+        self._sent += len(samples)
+        samples = self._faults.shift_carrier(self._link, samples, begin)
+        at = begin
+        while at < self._sent:
+            while len(levels) > 1 and levels[1][0] <= at:
+                levels.popleft()
+            until = min(levels[1][0], self._sent) if len(levels) > 1 else self._sent
+            add_noise(samples[at - begin : until - begin], levels[0][1], self._key, at)
+            at = until
+        self._faults.digitise(self._link, samples, begin, self.full_scale)
+        return samples

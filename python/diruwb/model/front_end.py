@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receive filter and the autocorrelator on arrays, through the kernels that the blocks use."""
+
+import numpy as np
+
+from .. import _kernels
+from .arrays import Array, flat, width
+from .link import Link
+
+
+def convolve_valid(samples: Array, taps: Array) -> Array:
+    """The part of the convolution with real taps that needs no sample outside the array."""
+    filtered = _kernels.fir(flat(samples), taps[::-1], width(samples))
+    return filtered.view(np.complex64 if np.iscomplexobj(samples) else np.float32)
+
+
+def convolve(samples: Array, taps: Array) -> Array:
+    """The whole convolution with real taps."""
+    zeros = np.zeros(len(taps) - 1, samples.dtype)
+    return convolve_valid(np.concatenate([zeros, samples, zeros]), taps)
+
+
+def interpolate(samples: Array, start: float, step: float, count: int) -> Array:
+    """The band-limited signal at the times start + k step, for a step near 1."""
+    values = _kernels.interpolate(flat(samples), width(samples), start, step, count)
+    return values.view(np.complex64 if np.iscomplexobj(samples) else np.float32)
+
+
+def rotate(samples: Array, first_cycles: float, cycles_per_sample: float) -> Array:
+    """Sample k times exp(2 pi j (first_cycles + k cycles_per_sample))."""
+    side = int(np.sqrt(len(samples))) + 1  # an outer product saves most of the exponentials
+    turn = 2j * np.pi * cycles_per_sample * np.arange(side)
+    coarse = np.exp(2j * np.pi * (first_cycles % 1) + side * turn).astype(np.complex64)
+    return samples * np.outer(coarse, np.exp(turn).astype(np.complex64)).ravel()[: len(samples)]
+
+
+def margin(link: Link) -> int:
+    """The samples that the receive filter needs on either side."""
+    return len(link.filter_taps) // 2
+
+
+def samples_needed(link: Link, symbols: int) -> int:
+    """The length of the input from which `observe` gives so many symbols."""
+    return symbols * link.symbol_samples + link.integration_samples + 2 * margin(link)
+
+
+def observe(link: Link, samples: Array) -> Array:
+    """y (symbols, Np) of unfiltered samples. The first window opens at sample `margin(link)`."""
+    filtered = flat(convolve_valid(samples, link.filter_taps))
+    edges = [edge * link.width for edge in link.edges]
+    return _kernels.correlate(filtered, edges, link.integration_samples * link.width)
+
+
+def combine(link: Link, y: Array, axis: int = -1) -> Array:
+    """z: the sum of b_i y_i, over the axis that counts the pulses."""
+    return np.moveaxis(y, axis, -1) @ np.array(link.code, y.dtype)

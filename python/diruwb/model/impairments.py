@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What real equipment does to a signal, besides multipath and noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, number, whole_number
+from .arrays import Array, History, flat
+from .channels import REACH
+from .front_end import interpolate, rotate
+from .link import Link
+
+
+@dataclass(frozen=True)
+class Impairments:
+    """The faults of a receiver's front end, in the order in which they act."""
+
+    delay_samples: float = 0.0  # before the signal starts
+    clock_ppm: float = 0.0  # positive: the receiver samples too fast
+    carrier_offset_hz: float | None = None  # None: the carrier is off by clock_ppm too
+    phase_deg: float = 0.0
+    tone_amplitude: float = 0.0
+    tone_hz: float = 0.0
+    gain: float = 1.0  # on signal, noise and tone; negative inverts them
+    dc_offset: float = 0.0
+    adc_bits: int = 0  # 0: no quantisation
+    full_scale: float | None = None  # of the converter; None: just above the signal and noise
+
+    def __post_init__(self) -> None:
+        number("delay_samples", self.delay_samples, 0, 1e12)
+        number("clock_ppm", self.clock_ppm, -500, 500)
+        for name in ("phase_deg", "tone_amplitude", "tone_hz", "gain", "dc_offset"):
+            number(name, getattr(self, name), -1e15, 1e15)
+        number("carrier_offset_hz", self.carrier_offset_hz or 0)
+        number("the size of gain", abs(self.gain), 1e-15)
+        if whole_number("adc_bits", self.adc_bits, 0, 24) == 1:
+            raise InputError("adc_bits must be 2 to 24, or 0 for no quantisation")
+        if self.full_scale is not None:
+            number("full_scale", self.full_scale, 1e-30)
+
+    def check(self, link: Link) -> None:
+        """Refuses what makes no sense on that link."""
+        if (self.carrier_offset_hz or self.phase_deg) and not link.complex_samples:
+            raise InputError("a carrier offset or phase needs a complex link, such as baseband")
+        number("tone_hz", self.tone_hz, -link.sample_rate / 2, link.sample_rate / 2)
+
+    def arrival(self, position: float) -> float:
+        """Where a sample of the input lies in the output."""
+        return self.delay_samples + position * (1 + self.clock_ppm * 1e-6)
+
+    def carrier_cycles(self, link: Link) -> float:
+        """The carrier offset, in cycles a sample."""
+        if self.carrier_offset_hz is None:
+            return -self.clock_ppm * 1e-6 * link.carrier_hz / link.sample_rate
+        return self.carrier_offset_hz / link.sample_rate
+
+    def shift_carrier(self, link: Link, samples: Array, position: int) -> Array:
+        """Applies the carrier offset and phase to samples that begin at `position`."""
+        cycles = self.carrier_cycles(link)
+        if not link.complex_samples or not (cycles or self.phase_deg):
+            return samples
+        return rotate(samples, self.phase_deg / 360 + position * cycles, cycles)
+
+    def digitise(self, link: Link, samples: Array, position: int, full_scale: float) -> None:
+        """Applies tone, gain, offset and converter, in place."""
+        if self.tone_amplitude:
+            cycles = self.tone_hz / link.sample_rate
+            level = np.full(len(samples), self.tone_amplitude, np.float32)
+            tone = rotate(level, position * cycles, cycles)
+            samples += tone if link.complex_samples else tone.real
+        if self.gain != 1:
+            samples *= self.gain
+        if self.dc_offset:
+            samples += self.dc_offset
+        if self.adc_bits:
+            steps, values = 2 ** (self.adc_bits - 1), flat(samples)
+            values *= steps / full_scale
+            np.clip(np.rint(values, out=values), -steps, steps - 1, out=values)
+            values *= full_scale / steps
+
+
+class SampleClock:
+    """Samples a stream again, later and at a slightly different rate."""
+
+    _RUN = 1 << 16  # outputs made at a time
+
+    def __init__(self, dtype: type, delay_samples: float, clock_ppm: float) -> None:
+        self._input = History(dtype)
+        self._delay = delay_samples
+        self._step = 1 / (1 + clock_ppm * 1e-6)
+        self._made = 0
+
+    def push(self, samples: Array) -> None:
+        self._input.append(samples)
+
+    def pull(self, ended: bool) -> Array:
+        """The next run of outputs; empty if that needs more input."""
+        known = self._input.end if ended else self._input.end - REACH - 1
+        count = min(math.ceil(known / self._step + self._delay) - self._made, self._RUN)
+        if count < (1 if ended else self._RUN) or not self._input.end:
+            return self._input.view(0, 0)
+        time = (self._made - self._delay) * self._step
+        first = math.floor(time) - REACH
+        self._input.forget_before(first)
+        self._made += count
+        nearby = self._input.view(first, math.ceil(time + count * self._step) + REACH + 1)
+        return interpolate(nearby, time - first, self._step, count)

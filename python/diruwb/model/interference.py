@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Other transmitters on the same air."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, number
+from .arrays import Array
+from .channels import Channel, random_stream
+from .encoding import polarities, to_symbols
+from .front_end import interpolate
+from .link import Link
+from .synthesis import PulseTrain
+
+
+@dataclass(frozen=True)
+class Interferer:
+    """A transmitter that sends random symbols back to back, all the time.
+
+    Whatever is None is drawn anew with each channel draw: the codes (a random amplitude code,
+    and delays of the wanted link's range), a channel of the wanted link's kind, and the delay.
+    `power_db` is its received energy a pulse, against that of the wanted link.
+    """
+
+    link: Link | None = None
+    channel: "Channel | str | None" = None
+    delay_ns: float | None = None
+    power_db: float = 0.0
+
+    def __post_init__(self) -> None:
+        number("an interferer's power_db", self.power_db, -200, 200)
+        if self.delay_ns is not None:
+            number("an interferer's delay_ns", self.delay_ns, 0)
+
+    def describe(self) -> dict[str, Any]:
+        """Every setting, for result files."""
+        return {
+            "link": self.link and self.link.to_dict(),
+            "channel": self.channel.describe() if isinstance(self.channel, Channel) else None,
+            "delay_ns": self.delay_ns,
+            "power_db": self.power_db,
+        }
+
+
+def random_codes(link: Link, random: np.random.Generator) -> Link:
+    """Another user of the same system: other delays and another amplitude code."""
+    low, high = min(link.delays_samples), max(link.delays_samples)
+    spare = (high - low) // 2 + 1
+    delays = random.integers(max(1, low - spare), high + spare + 1, link.pulses)
+    return link.replace(delays_samples=delays, code=random.choice([-1, 1], link.pulses))
+
+
+class InterferingSignal:
+    """The samples that one interferer adds while one channel draw lasts."""
+
+    _SYMBOLS = 256  # made at a time, so the signal does not depend on how it is read
+
+    def __init__(
+        self, user: Interferer, wanted: Link, channel: Channel, seed: int, number: int, draw: int
+    ) -> None:
+        self._random = random = random_stream(seed, 1, draw, number)
+        self._link = link = user.link or random_codes(wanted, random)
+        if (link.sample_rate, link.dtype) != (wanted.sample_rate, wanted.dtype):
+            raise InputError(
+                "an interferer's link must have the wanted link's sample rate and type"
+            )
+        own = user.channel if isinstance(user.channel, Channel) else channel
+        turn = draw + number + 1  # of a set of files, it takes another than the wanted link
+        g = own.taps(link, turn, random).response(link)
+        delay = random.uniform(0, link.symbol_samples)
+        if user.delay_ns is not None:
+            delay = user.delay_ns * link.sample_rate / 1e9
+        # A steady stream is the same a symbol later, so only the delay within a symbol counts.
+        delay = (delay - g.origin) % link.symbol_samples
+        shape = interpolate(g.samples, -delay, 1.0, len(g.samples) + int(delay) + 1)
+        self._train = PulseTrain(link, shape * 10 ** (user.power_db / 20))
+        self._polarity = 1
+        self._pending = np.zeros(0, link.dtype)
+        self.read(self._train.span * link.symbol_samples)  # its echoes are there from the start
+
+    def read(self, count: int) -> Array:
+        """The next samples."""
+        parts = [self._pending]
+        for _ in range(-(-(count - len(self._pending)) // self._batch_samples)):
+            d = to_symbols(self._random.integers(0, 2, self._SYMBOLS))
+            a = self._polarity * polarities(self._link, d)
+            self._polarity = a[-1, 0]
+            parts.append(self._train.push(a[:-1]))
+        samples, self._pending = np.split(np.concatenate(parts), [count])
+        return samples
+
+    @property
+    def _batch_samples(self) -> int:
+        return self._SYMBOLS * self._link.symbol_samples

@@ -1,0 +1,305 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The description of the air interface that every block and command shares."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, number, one_of, whole_number
+from .arrays import Array
+from .link_file import LINK_VERSION, read_link_file, without_version
+from .pulse import BAND_EDGE, LEAST_WIDTH_SAMPLES, SHAPES
+
+MAX_PULSES = 64
+MAX_BLOCK_SYMBOLS = 256
+MAX_SYMBOL_SAMPLES = 65_536
+MAX_FILTER_TAPS = 4_097
+MAX_RESPONSE_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Link:
+    """An air interface. The defaults are the paper's.
+
+    Durations are held in samples, so the same link runs at another rate by changing
+    `sample_rate` alone. `replace` and link files also take them in nanoseconds.
+    """
+
+    sample_rate: float = 20e9
+    delays_samples: tuple[int, ...] = (34, 38, 42, 46)  # D_i
+    code: tuple[int, ...] = (-1, -1, 1, 1)  # b_i
+    block_symbols: int = 10  # Nb
+    integration_samples: int = 160  # T_I
+    guard_samples: int = 4160  # silence after a block
+    pulse_shape: str = "monocycle"
+    pulse_width_samples: float = 5.754  # tau
+    pulse_reach_samples: int = 8  # the pulse is cut this far from its peak
+    window_lead_samples: int = 8  # a window opens this long before the peak on the first path
+    receive_filter: str | tuple[float, ...] = "matched"  # or "none", or the taps
+    complex_samples: bool = False
+    carrier_hz: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in _checked_fields(self).items():
+            object.__setattr__(self, name, value)
+        if len(self.code) != len(self.delays_samples):
+            raise InputError(
+                f"the code has {len(self.code)} entries and there are {self.pulses} delays: "
+                "give one entry for each delay"
+            )
+        whole_number("the sum of the delays", self.symbol_samples, 1, MAX_SYMBOL_SAMPLES)
+
+    @classmethod
+    def load(cls, source: "str | Path | Link" = "reference", **changes: Any) -> "Link":
+        """A preset ("reference", "baseband" or, at another rate, "baseband@20e6") or a TOML file.
+
+        Keywords are passed on to `replace`.
+        """
+        if isinstance(source, Link):
+            return source.replace(**changes)
+        name, _, rate = str(source).lower().partition("@")
+        if name in PRESETS:
+            link = PRESETS[name].replace(sample_rate=_parse_rate(rate)) if rate else PRESETS[name]
+        elif Path(source).exists():
+            try:
+                link = cls.from_dict(read_link_file(Path(source)))
+            except InputError as error:
+                raise InputError(f"{source}: {error}") from None
+        else:
+            raise InputError(f"the link '{source}' is no file and no preset ({', '.join(PRESETS)})")
+        return link.replace(**changes)
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Link":
+        """The link that `to_dict` or a link file describes."""
+        fields = without_version(fields)
+        return PRESETS[one_of("preset", fields.pop("preset", "reference"), PRESETS)].replace(
+            **fields
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, in the types of JSON and TOML."""
+        fields = {k: list(v) if isinstance(v, tuple) else v for k, v in _fields(self).items()}
+        return {"version": LINK_VERSION, **fields}
+
+    def replace(self, **changes: Any) -> "Link":
+        """A copy with some settings changed. A name in `_samples` may be given in `_ns`.
+
+        If any is, the other durations keep their time at a new sample rate. Unless they are
+        given, a window of one symbol stays one symbol, and reach and lead follow the pulse width.
+        """
+        old = _fields(self)
+        durations = [
+            name for name in old if name.endswith("_samples") and name != "complex_samples"
+        ]
+        in_ns = {name.replace("_samples", "_ns"): name for name in durations}
+        new = {one_of("link setting", k, [*old, *in_ns]): v for k, v in changes.items()}
+        rate = number("sample_rate", new.get("sample_rate", self.sample_rate), 1, 1e12)
+        timed = in_ns.keys() & new.keys()
+        for key in sorted(timed):
+            if in_ns[key] in new:
+                raise InputError(f"give {key} or {in_ns[key]}, not both")
+            new[in_ns[key]] = _to_samples(key, new.pop(key), rate)
+        stretch = rate / self.sample_rate if timed else 1.0
+        if "delays_samples" not in new and stretch != 1:
+            delays_ns = [d / self.sample_rate * 1e9 for d in self.delays_samples]
+            new["delays_samples"] = _to_samples("delays_ns", delays_ns, rate)
+
+        delays = _delays(new.get("delays_samples", self.delays_samples))
+        pulse_width = new.setdefault("pulse_width_samples", self.pulse_width_samples * stretch)
+        widening = number("pulse_width_samples", pulse_width, 0, 1e6) / self.pulse_width_samples
+        whole_symbol = self.integration_samples == self.symbol_samples
+        followers = {
+            "integration_samples": sum(delays)
+            if whole_symbol
+            else round(self.integration_samples * stretch),
+            "guard_samples": round(self.guard_samples * stretch),
+            "pulse_reach_samples": round(self.pulse_reach_samples * widening),
+            "window_lead_samples": round(self.window_lead_samples * widening),
+        }
+        return Link(**(old | followers | new))
+
+    @property
+    def pulses(self) -> int:
+        """Np, the pulses in a symbol."""
+        return len(self.delays_samples)
+
+    @cached_property
+    def edges(self) -> tuple[int, ...]:
+        """c_0 to c_Np: where each pulse lies in its symbol, and then Ts."""
+        return (0, *accumulate(self.delays_samples))
+
+    @property
+    def symbol_samples(self) -> int:
+        """Ts."""
+        return self.edges[-1]
+
+    @property
+    def bit_rate(self) -> float:
+        """Bits a second while symbols go back to back."""
+        return self.sample_rate / self.symbol_samples
+
+    @property
+    def least_sample_rate(self) -> float:
+        """The lowest rate at which samples hold 95 % of the pulse's energy."""
+        return 2 * BAND_EDGE[self.pulse_shape] * self.sample_rate / self.pulse_width_samples
+
+    @property
+    def dtype(self) -> Any:
+        """The NumPy type of a sample."""
+        return np.complex64 if self.complex_samples else np.float32
+
+    @property
+    def width(self) -> int:
+        """The floats in a sample."""
+        return 2 if self.complex_samples else 1
+
+    @cached_property
+    def pulse(self) -> Array:
+        """The transmitted pulse, with sum of squares 1."""
+        t = np.arange(-self.pulse_reach_samples, self.pulse_reach_samples + 1)
+        shape = SHAPES[self.pulse_shape](t / self.pulse_width_samples)
+        return (shape / np.linalg.norm(shape)).astype(np.float32)
+
+    @cached_property
+    def filter_taps(self) -> Array:
+        """The receive filter, with sum of squares 1."""
+        if self.receive_filter == "matched":
+            return self.pulse[::-1].copy()
+        taps = np.array([1.0] if self.receive_filter == "none" else self.receive_filter)
+        return (taps / np.linalg.norm(taps)).astype(np.float32)
+
+    def symbols_in(self, samples: float) -> int:
+        """The whole symbols that it takes to cover so many samples."""
+        return math.ceil(samples / self.symbol_samples)
+
+    @property
+    def lead_symbols(self) -> int:
+        """The silence before a block, which holds what the filters spread ahead of it."""
+        return max(1, self.symbols_in(self.pulse_reach_samples + len(self.filter_taps) // 2))
+
+    @property
+    def slot_symbols(self) -> int:
+        """The period of block mode: lead, block, and a guard that begins with the closing pulse."""
+        closing = self.window_lead_samples + len(self.pulse) + len(self.filter_taps)
+        guard = max(self.guard_samples, self.integration_samples + closing)
+        return self.lead_symbols + self.block_symbols + self.symbols_in(guard)
+
+    @property
+    def slot_samples(self) -> int:
+        """`slot_symbols`, in samples."""
+        return self.slot_symbols * self.symbol_samples
+
+    def noise_variance(self, ebn0_db: float) -> float:
+        """N0 / 2, the variance of each real sample, when a received pulse has energy 1."""
+        if ebn0_db == math.inf:
+            return 0.0
+        return self.pulses / 2 * 10 ** (-number("Eb/N0 in dB", ebn0_db, -100, 300) / 10)
+
+
+def _fields(link: Link) -> dict[str, Any]:
+    return {field.name: getattr(link, field.name) for field in dataclasses.fields(link)}
+
+
+def _parse_rate(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"'{text}' after the @ is no sample rate: write baseband@20e6") from None
+
+
+def _sequence(what: str, values: Any, most: int) -> list[Any]:
+    if not isinstance(values, list | tuple | np.ndarray):
+        raise InputError(f"{what} must be a list of numbers in square brackets")
+    whole_number(f"the length of {what}", len(values), 1, most)
+    return list(values)
+
+
+def _delays(values: Any) -> tuple[int, ...]:
+    delays = _sequence("delays_samples", values, MAX_PULSES)
+    return tuple(whole_number("a delay in samples", d, 1, MAX_SYMBOL_SAMPLES) for d in delays)
+
+
+def _to_samples(key: str, value: Any, rate: float) -> Any:
+    """A setting in nanoseconds, in samples. Delays and windows must lie on the sample grid."""
+
+    def convert(nanoseconds: Any) -> float:
+        samples = number(key, nanoseconds, 0, 1e12) * rate / 1e9
+        if key == "pulse_width_ns":
+            return samples
+        if key in ("delays_ns", "integration_ns") and abs(samples - round(samples)) > 0.01:
+            low, high = max(1, math.floor(samples)), max(1, math.floor(samples)) + 1
+            raise InputError(
+                f"{key}: {nanoseconds:g} ns is {samples:g} samples at {rate:g} S/s, off the sample "
+                f"grid; {low / rate * 1e9:.6g} or {high / rate * 1e9:.6g} ns would work"
+            )
+        return round(samples)
+
+    if key == "delays_ns":
+        return [convert(delay) for delay in _sequence(key, value, MAX_PULSES)]
+    return convert(value)
+
+
+def _receive_filter(value: Any) -> str | tuple[float, ...]:
+    if isinstance(value, str):
+        return one_of("receive_filter", value, ("matched", "none"))
+    given = _sequence("receive_filter", value, MAX_FILTER_TAPS)
+    taps = tuple(number("a tap of receive_filter", tap, -1e30, 1e30) for tap in given)
+    if len(taps) % 2 == 0 or max(map(abs, taps)) < 1e-30:
+        raise InputError("receive_filter needs an odd number of taps, not all of them zero")
+    return taps
+
+
+def _checked_fields(link: Link) -> dict[str, Any]:
+    """The fields of a new link in their proper types, or the reason why they cannot work."""
+    code = _sequence("code", link.code, MAX_PULSES)
+    if any(number("an entry of code", b) not in (1, -1) for b in code):
+        raise InputError(f"each entry of code must be +1 or -1, but it is {code}")
+    if not isinstance(link.complex_samples, bool):
+        raise InputError("complex_samples must be true or false")
+    shape = one_of("pulse_shape", link.pulse_shape, SHAPES)
+    pulse_width = number("pulse_width_samples", link.pulse_width_samples, 0, MAX_FILTER_TAPS)
+    if pulse_width < LEAST_WIDTH_SAMPLES[shape]:
+        raise InputError(
+            f"a {shape} pulse {pulse_width:.3g} samples wide would alias: widen it or raise the "
+            f"sample rate until it is {LEAST_WIDTH_SAMPLES[shape]} samples or more"
+        )
+    ranges = {
+        "block_symbols": (1, MAX_BLOCK_SYMBOLS),
+        "integration_samples": (1, MAX_SYMBOL_SAMPLES),
+        "guard_samples": (0, MAX_RESPONSE_SAMPLES),
+        "pulse_reach_samples": (1, MAX_FILTER_TAPS // 2),
+        "window_lead_samples": (0, MAX_FILTER_TAPS // 2),
+    }
+    return {
+        "sample_rate": number("sample_rate", link.sample_rate, 1, 1e12),
+        "delays_samples": _delays(link.delays_samples),
+        "code": tuple(int(b) for b in code),
+        "pulse_shape": shape,
+        "pulse_width_samples": pulse_width,
+        "receive_filter": _receive_filter(link.receive_filter),
+        "carrier_hz": number("carrier_hz", link.carrier_hz, 0, 1e12),
+        **{name: whole_number(name, getattr(link, name), *ranges[name]) for name in ranges},
+    }
+
+
+PRESETS = {
+    "reference": Link(),
+    "baseband": Link(
+        sample_rate=998.4e6,
+        delays_samples=(4, 5, 6, 7),
+        integration_samples=22,
+        guard_samples=220,
+        pulse_shape="rrc",
+        pulse_width_samples=2.0,
+        window_lead_samples=2,
+        complex_samples=True,
+        carrier_hz=3993.6e6,
+    ),
+}

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Pulse shapes, as functions of time in pulse widths."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Array
+
+
+def monocycle(t: Array) -> Array:
+    """The paper's w(t), the second derivative of a Gaussian. Its width is tau."""
+    return (1 - 4 * np.pi * t**2) * np.exp(-2 * np.pi * t**2)
+
+
+def root_raised_cosine(t: Array) -> Array:
+    """A band-limited pulse with roll-off 0.5. Its width is one over its 3 dB bandwidth."""
+    t = np.abs(t) + 1e-7  # steps over the removable singularities at 0 and 0.5
+    return (np.sin(np.pi * t / 2) + 2 * t * np.cos(3 * np.pi * t / 2)) / (t * (1 - 4 * t**2))
+
+
+SHAPES: dict[str, Callable[[Array], Array]] = {"monocycle": monocycle, "rrc": root_raised_cosine}
+
+# Below these widths, in samples, more than a little of the spectrum folds over.
+LEAST_WIDTH_SAMPLES = {"monocycle": 3.5, "rrc": 1.8}
+
+# The one-sided band that holds 95 % of the energy, in cycles a pulse width.
+BAND_EDGE = {"monocycle": 1.33, "rrc": 0.53}

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From pulse polarities to samples: the sum of a_i[n] g(t - t_i[n]) over all pulses."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .arrays import Array, flat
+from .encoding import polarities
+from .link import Link
+
+
+def recent_polarities(a: Array, span: int) -> Array:
+    """Row n lists the `span` symbols of a (symbols, Np) that end at n + span - 1, newest first."""
+    windows = sliding_window_view(a.astype(np.float32), span, axis=0)  # (n, i, age)
+    return np.ascontiguousarray(windows[:, :, ::-1]).reshape(len(windows), -1)
+
+
+def worst_peak(link: Link, shape: Array) -> float:
+    """The largest magnitude that any polarities can give, with each pulse shaped as `shape`."""
+    size = np.pad(np.abs(shape), (0, -len(shape) % link.symbol_samples))
+    folded = size.reshape(-1, link.symbol_samples).sum(axis=0)
+    return float(np.sum([np.roll(folded, edge) for edge in link.edges[:-1]], axis=0).max())
+
+
+class PulseTrain:
+    """Turns a stream of polarities into samples, with each pulse shaped as `shape`.
+
+    The samples of one symbol period are a product of the recent polarities with a fixed matrix.
+    """
+
+    def __init__(self, link: Link, shape: Array, delay_samples: int = 0) -> None:
+        self._dtype = link.dtype
+        self.span = link.symbols_in(delay_samples + link.edges[-2] + len(shape))
+        placed = np.zeros((link.pulses, self.span * link.symbol_samples), link.dtype)
+        for row, edge in zip(placed, link.edges, strict=False):
+            row[delay_samples + edge :][: len(shape)] = shape
+        self._basis = flat(placed).reshape(link.pulses * self.span, -1)
+        self._recent = np.zeros((self.span - 1, link.pulses), np.int8)
+
+    def steady(self, a: Array) -> Array:
+        """The samples of a[span - 1 :], whose echoes all come from symbols in `a`."""
+        return (recent_polarities(a, self.span) @ self._basis).ravel().view(self._dtype)
+
+    def push(self, a: Array) -> Array:
+        """The samples of the next symbols, a (symbols, Np)."""
+        if not len(a):
+            return np.zeros(0, self._dtype)
+        joined = np.concatenate([self._recent, a])
+        self._recent = joined[len(a) :]
+        return self.steady(joined)
+
+
+class BlockTransmitter:
+    """Block mode: each block of data stands in a slot of its own, between lead and guard."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        start = link.lead_symbols * link.symbol_samples  # the block's first window opens here
+        self._first = start + link.window_lead_samples - link.pulse_reach_samples
+        self._train = PulseTrain(link, link.pulse)
+
+    def send(self, d: Array) -> Array:
+        """The slots for the data d (blocks, Nb), one after the other."""
+        link = self._link
+        sounding = link.block_symbols + self._train.span  # symbol periods that a block reaches
+        a = np.zeros((len(d), sounding, link.pulses), np.int8)
+        a[:, : link.block_symbols + 1] = polarities(link, d)
+        samples = self._train.push(a.reshape(-1, link.pulses))
+        slots = np.zeros((len(d), link.slot_samples), link.dtype)
+        length = link.block_symbols * link.symbol_samples + len(link.pulse)
+        slots[:, self._first :][:, :length] = samples.reshape(len(d), -1)[:, :length]
+        return slots.ravel()

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A frame's own time and carrier, as seen in the received samples."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array, History, flat
+from .channels import REACH
+from .front_end import interpolate, rotate
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Frame time t, in the transmitter's samples, is received sample start + t step."""
+
+    start: float
+    step: float = 1.0
+    carrier_cycles: float = 0.0  # a sample
+    dc_offset: complex = 0.0
+    level: float = 1.0
+
+    def position(self, time: float) -> float:
+        """The place of a frame time in the received stream."""
+        return self.start + time * self.step
+
+    def read(self, stream: History, time: int, count: int) -> Array:
+        """`count` samples from a frame time on, without offsets and divided by the level."""
+        first = math.floor(self.position(time)) - REACH
+        raw = stream.view(first, math.ceil(self.position(time + count)) + REACH + 1)
+        samples = without_outliers(raw, self.dc_offset, self.level)
+        samples = interpolate(samples, self.position(time) - first, self.step, count)
+        if not self.carrier_cycles:
+            return samples
+        return rotate(samples, -self.carrier_cycles * time, -self.carrier_cycles)
+
+
+def without_outliers(raw: Array, dc_offset: complex, level: float) -> Array:
+    """(raw - dc_offset) / level, with zero for NaN, infinities and absurd values."""
+    with np.errstate(all="ignore"):
+        samples = raw - raw.dtype.type(dc_offset if np.iscomplexobj(raw) else dc_offset.real)
+        values = flat(samples)
+        values *= np.float32(1 / level)
+        if not values @ values < 1e12:
+            values[~(np.abs(values) < 1e3)] = 0
+    return samples
+
+
+class ClockTracker:
+    """Fits a line to the timing errors measured along a frame, forgetting old ones slowly."""
+
+    _MEMORY = 0.9
+
+    def __init__(self, alignment: Alignment, pilot_samples: int) -> None:
+        self.alignment = alignment
+        self._unit = pilot_samples  # of time, to keep the sums well scaled
+        # The pilots weigh like errors of zero, spread evenly over their span.
+        self._information = np.array([[1, 1 / 2], [1 / 2, 1 / 3]])
+
+    def update(self, time: float, samples: int, late: float) -> None:
+        """Takes in that `samples` samples around `time` came `late` samples after the fit."""
+        row, weight = np.array([1, time / self._unit]), samples / self._unit
+        self._information = self._MEMORY * self._information + weight * np.outer(row, row)
+        shift, slope = np.linalg.solve(self._information, weight * late * row)
+        old = self.alignment
+        step = float(np.clip(old.step + slope / self._unit, 0.9995, 1.0005))
+        self.alignment = replace(old, start=old.start + shift, step=step)
+
+
+def lateness(received: Array, expected: Array) -> float:
+    """By how many samples a signal lags its model, for lags well below one sample."""
+    gain = np.vdot(expected, received) / (np.vdot(expected, expected).real + 1e-30)
+    expected = expected * gain
+    ahead, behind = (interpolate(expected, shift, 1.0, len(expected)) for shift in (0.05, -0.05))
+    slope = flat(ahead - behind)[4 * REACH : -4 * REACH] * 10
+    error = flat(expected - received)[4 * REACH : -4 * REACH]
+    return float(np.clip(error @ slope / (slope @ slope + 1e-30), -0.5, 0.5))

@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The second-order Volterra model: every observation is a quadratic form x' K x."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import Array, flat
+from .encoding import polarities, pulse_owners
+from .front_end import combine, convolve_valid, margin, samples_needed
+from .link import Link
+from .noise import Covariance, noise_mean
+from .response import Response
+
+MAX_MODEL_FLOATS = 500_000_000
+
+
+def check_model_size(link: Link) -> None:
+    """Refuses a block whose kernels or waveforms would not fit in memory."""
+    size = link.block_symbols + 1
+    floats = size * max(
+        link.pulses * size**2,
+        link.pulses**2 * size,
+        size * link.symbol_samples * link.width,
+        link.pulses * samples_needed(link, 1) * link.width,
+    )
+    if floats > MAX_MODEL_FLOATS:
+        raise InputError(
+            f"the model of this link holds {floats:.2g} numbers and the limit is "
+            f"{MAX_MODEL_FLOATS:.0g}: use shorter blocks, fewer pulses or fewer samples a symbol"
+        )
+
+
+def check_guard(link: Link, response: Response) -> None:
+    """Refuses a channel that carries more than 1 % of a pulse's energy into the next block."""
+    power = response.power()
+    length = int(np.searchsorted(np.cumsum(power), 0.99 * power.sum())) - response.origin
+    if length > link.slot_samples - link.block_symbols * link.symbol_samples:
+        nanoseconds = 1e9 / link.sample_rate
+        raise InputError(
+            f"the channel lasts {length * nanoseconds:.0f} ns, longer than the guard between "
+            f"blocks: give the link guard_ns = {len(power) * nanoseconds:.0f}"
+        )
+
+
+class Volterra:
+    """The model of `symbols` data symbols through one channel, by default those of a block.
+
+    It covers the observations of the symbols in `observed`, by default all of them.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        response: Response,
+        symbols: int | None = None,
+        observed: range | None = None,
+    ) -> None:
+        self.link = link
+        self.response = response
+        self.symbols = symbols or link.block_symbols
+        self.observed = observed or range(self.symbols)
+
+    @cached_property
+    def waveforms(self) -> Array:
+        """Row a is what x[a] multiplies in the input of `observe`; x @ waveforms is that input."""
+        link, g = self.link, self.response.samples
+        length = samples_needed(link, len(self.observed))
+        rows = np.zeros((self.symbols + 1, length), link.dtype)
+        q = polarities(link, np.ones(self.symbols, np.int8))
+        owners = pulse_owners(link, self.symbols)
+        signed = {1: g, -1: -g}
+        shift = margin(link) - self.response.origin - self.observed.start * link.symbol_samples
+        for n, i in np.argwhere(q).tolist():
+            start = shift + n * link.symbol_samples + link.edges[i]
+            low, high = max(start, 0), min(start + len(g), length)
+            if low < high:
+                rows[owners[n, i], low:high] += signed[q[n, i]][low - start : high - start]
+        return rows
+
+    @cached_property
+    def _filtered(self) -> Array:
+        """The waveforms after the receive filter, as floats; the first window opens at 0."""
+        link = self.link
+        return np.stack([flat(convolve_valid(row, link.filter_taps)) for row in self.waveforms])
+
+    @cached_property
+    def pulse_kernels(self) -> Array:
+        """(observed, Np, size, size): without noise, y_i[n] = x' K[n, i] x."""
+        link, size = self.link, self.symbols + 1
+        length, period = link.integration_samples * link.width, link.symbol_samples * link.width
+        windows = np.lib.stride_tricks.sliding_window_view(self._filtered, length, axis=1)
+        # For each edge c_i, the window that opens there in every symbol: (observed, size, length)
+        opened = [
+            windows[:, edge * link.width :: period][:, : len(self.observed)].swapaxes(0, 1)
+            for edge in link.edges
+        ]
+        kernels = np.empty((len(self.observed), link.pulses, size, size), np.float32)
+        for i in range(link.pulses):
+            products = opened[i] @ opened[i + 1].swapaxes(1, 2)
+            kernels[:, i] = (products + products.swapaxes(1, 2)) / 2
+        return kernels
+
+    @cached_property
+    def symbol_kernels(self) -> Array:
+        """(observed, size, size): without noise, z[n] = x' K[n] x."""
+        return combine(self.link, self.pulse_kernels, axis=1)
+
+    def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
+        """(M, size, size) for the observations of a metric, with the mean of the noise in them."""
+        means = noise_variance * noise_mean(self.link)
+        if metric == "pulse":
+            kernels = self.pulse_kernels.copy()
+        else:
+            kernels, means = self.symbol_kernels.copy(), combine(self.link, means)
+        kernels[..., 0, 0] += means
+        return kernels.reshape(-1, *kernels.shape[-2:])
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        """The noise in the observations."""
+        return Covariance(self.link, self._filtered, len(self.observed))
