@@ -24,8 +24,8 @@ void check(const std::vector<int>& delays, const std::vector<int>& code, int int
     if (delays.empty() || *std::min_element(delays.begin(), delays.end()) < 1)
         refuse("give one or more delays, each of at least 1 sample");
     if (code.size() != delays.size())
-        refuse("the code has " + std::to_string(code.size()) + " entries; give one for each of the " +
-               std::to_string(delays.size()) + " delays");
+        refuse("the code has " + std::to_string(code.size()) +
+               " entries; give one for each of the " + std::to_string(delays.size()) + " delays");
     if (std::any_of(code.begin(), code.end(), [](int b) { return b != 1 && b != -1; }))
         refuse("each entry of the code must be +1 or -1");
     if (integration < 1)
@@ -55,8 +55,8 @@ private:
     {
         const size_t lags = d_code.size();
         d_unconnected_y.resize(out.size() > 1 ? 0 : count * lags);
-        float* y = out.size() > 1 ? static_cast<float*>(out[1]) + first * lags
-                                  : d_unconnected_y.data();
+        float* y =
+            out.size() > 1 ? static_cast<float*>(out[1]) + first * lags : d_unconnected_y.data();
         d_correlate(in, count, d_edges.data(), int(lags), d_length, y);
         float* z = static_cast<float*>(out[0]) + first;
         for (size_t n = 0; n < count; n++, y += lags)
@@ -72,8 +72,9 @@ private:
 } // namespace
 
 template <class T>
-typename autocorrelator<T>::sptr
-autocorrelator<T>::make(const std::vector<int>& delays, const std::vector<int>& code, int integration)
+typename autocorrelator<T>::sptr autocorrelator<T>::make(const std::vector<int>& delays,
+                                                         const std::vector<int>& code,
+                                                         int integration)
 {
     check(delays, code, integration);
     constexpr int width = sizeof(T) / sizeof(float);

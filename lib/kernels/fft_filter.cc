@@ -11,21 +11,15 @@ namespace gr::diruwb::kernels {
 
 static size_t transform_size(size_t ntaps)
 {
-    size_t size = 4096;
-    while (size < ntaps * 3 / 2)
+    size_t size = 1024;
+    while (size < ntaps * (size < 8192 ? 4 : 2)) // longer ones leave the fastest cache
         size *= 2;
     return size;
 }
 
-static std::complex<float>* allocate(size_t size)
-{
-    return reinterpret_cast<std::complex<float>*>(fftwf_alloc_complex(size));
-}
+static float* allocate(size_t size) { return fftwf_alloc_real(2 * size); }
 
-static fftwf_complex* raw(std::complex<float>* values)
-{
-    return reinterpret_cast<fftwf_complex*>(values);
-}
+static fftwf_complex* raw(float* values) { return reinterpret_cast<fftwf_complex*>(values); }
 
 /// One forward plan a size, kept for good. It is estimated rather than measured, which costs no
 /// start-up time and gives the same rounding in every run.
@@ -50,9 +44,9 @@ fft_filter::fft_filter(const float* taps, size_t ntaps, int width)
       d_response(allocate(d_size), fftwf_free), d_time(allocate(d_size), fftwf_free),
       d_spectrum(allocate(d_size), fftwf_free)
 {
-    std::fill_n(d_time.get(), d_size, 0);
-    for (size_t k = 0; k < ntaps; k++)
-        d_time[k] = std::complex(taps[k * width], width == 2 ? taps[2 * k + 1] : 0) / float(d_size);
+    std::fill_n(d_time.get(), 2 * d_size, 0.0f);
+    for (size_t k = 0; k < ntaps * width; k++)
+        d_time[k * 2 / width] = taps[k] / float(d_size);
     fftwf_execute_dft(d_plan, raw(d_time.get()), raw(d_response.get()));
 }
 
@@ -64,39 +58,49 @@ fft_filter::segment fft_filter::next_segment(const float* in, size_t from, size_
     return {begin, std::min(count - begin, d_size - d_ntaps + 1)};
 }
 
-/// Leaves the conjugate of the filtered d_time in d_time: the inverse is a forward transform
-/// between conjugates.
+/// Filters d_time in place, except that its two parts come out swapped: the inverse transform is
+/// a forward one between two swaps.
 void fft_filter::filter_buffer()
 {
     fftwf_execute_dft(d_plan, raw(d_time.get()), raw(d_spectrum.get()));
-    for (size_t k = 0; k < d_size; k++) {
-        const std::complex<float> a = d_spectrum[k], b = d_response[k];
-        d_spectrum[k] = {a.real() * b.real() - a.imag() * b.imag(),
-                         -a.real() * b.imag() - a.imag() * b.real()};
+    float* __restrict a = d_spectrum.get();
+    const float* __restrict b = d_response.get();
+    for (size_t k = 0, end = 2 * d_size; k < end; k += 2) {
+        const float real = a[k] * b[k] - a[k + 1] * b[k + 1];
+        a[k] = a[k] * b[k + 1] + a[k + 1] * b[k];
+        a[k + 1] = real;
     }
     fftwf_execute_dft(d_plan, raw(d_spectrum.get()), raw(d_time.get()));
 }
 
-void fft_filter::add_convolution(const float* in, size_t count, float* out)
+/// The strides are constants, so that the compiler can vectorise the copies.
+template <int width>
+void fft_filter::add_segments(const float* in, size_t count, float* out)
 {
-    float* time = reinterpret_cast<float*>(d_time.get());
+    float* __restrict time = d_time.get();
     for (segment real = next_segment(in, 0, count); real.length;) {
         // The real and the imaginary part are one complex segment, or two real ones.
-        const segment imag = d_width == 2 ? real : next_segment(in, real.begin + real.length, count);
-        const size_t offsets[2] = {real.begin * d_width, imag.begin * d_width + d_width - 1};
-        const size_t lengths[2] = {real.length, imag.length};
-        std::fill_n(time, 2 * d_size, 0);
-        for (const int part : {0, 1})
-            for (size_t k = 0; k < lengths[part]; k++)
-                time[2 * k + part] = in[offsets[part] + k * d_width];
-        filter_buffer();
-        for (const int part : {0, 1}) {
-            const float sign = part ? -1 : 1;
-            for (size_t k = 0; lengths[part] && k < lengths[part] + d_ntaps - 1; k++)
-                out[offsets[part] + k * d_width] += sign * time[2 * k + part];
+        const segment imag = width == 2 ? real : next_segment(in, real.begin + real.length, count);
+        const size_t first = real.begin * width, second = imag.begin * width + width - 1;
+        for (size_t k = 0; k < imag.length; k++) { // never the longer one
+            time[2 * k] = in[first + k * width];
+            time[2 * k + 1] = in[second + k * width];
         }
+        std::fill(time + 2 * imag.length, time + 2 * d_size, 0.0f);
+        for (size_t k = imag.length; k < real.length; k++)
+            time[2 * k] = in[first + k * width];
+        filter_buffer();
+        for (size_t k = 0, end = real.length + d_ntaps - 1; k < end; k++)
+            out[first + k * width] += time[2 * k + 1];
+        for (size_t k = 0, end = imag.length ? imag.length + d_ntaps - 1 : 0; k < end; k++)
+            out[second + k * width] += time[2 * k];
         real = next_segment(in, imag.begin + imag.length, count);
     }
+}
+
+void fft_filter::add_convolution(const float* in, size_t count, float* out)
+{
+    d_width == 2 ? add_segments<2>(in, count, out) : add_segments<1>(in, count, out);
 }
 
 } // namespace gr::diruwb::kernels

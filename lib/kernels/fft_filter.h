@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
 #include <cstddef>
 #include <memory>
-#include <vector>
 
 struct fftwf_plan_s;
 
@@ -30,10 +28,12 @@ private:
     struct segment {
         size_t begin, length;
     };
-    using buffer = std::unique_ptr<std::complex<float>[], void (*)(void*)>;
+    using buffer = std::unique_ptr<float[], void (*)(void*)>; // d_size complex values
 
     segment next_segment(const float* in, size_t from, size_t count) const;
     void filter_buffer();
+    template <int width>
+    void add_segments(const float* in, size_t count, float* out);
 
     const size_t d_ntaps;
     const int d_width;

@@ -26,7 +26,8 @@ static std::vector<weights> make_table()
     std::vector<weights> table(phases * 3 / 2 + 2);
     for (size_t row = 0; row < table.size(); row++) {
         for (int k = 0; k < ntaps; k++) {
-            const double t = k - (interpolation_reach - 1) - (least_fraction + double(row) / phases);
+            const double t =
+                k - (interpolation_reach - 1) - (least_fraction + double(row) / phases);
             const double inside = std::max(0.0, 1 - std::pow(t / interpolation_reach, 2));
             const double sinc = t == std::round(t) ? t == 0 : std::sin(M_PI * t) / (M_PI * t);
             table[row][k] = sinc * bessel_i0(kaiser_beta * sqrt(inside)) / bessel_i0(kaiser_beta);

@@ -22,9 +22,10 @@ sliding_window::sliding_window(const float* a,
                                int count,
                                int size,
                                int past,
+                               int watched,
                                const solver_settings& settings,
                                std::vector<float> hyperplanes)
-    : d_past(past), d_settings(settings), d_hyperplanes(std::move(hyperplanes)),
+    : d_past(past), d_watched(watched), d_settings(settings), d_hyperplanes(std::move(hyperplanes)),
       d_start(starting_factor(size - past, window_rank)), d_whole(count, size),
       d_window(count, size - past), d_sparse(unknown_part(a, count, size, past)),
       d_known(past + 1, 1), d_observed(d_whole.padded), d_row(d_whole.padded), d_x(size - past)
@@ -75,11 +76,17 @@ bool sliding_window::decide(const float* observations, float* symbols)
     d_factor = d_start;
     if (chosen().relax_one(d_window, d_observed.data(), d_settings, d_factor.data()) < 0)
         return false;
+    float weakest = 1;
     for (int i = 0; i < d_window.size; i++) {
         const float* row = &d_factor[i * window_rank];
-        d_x[i] = std::inner_product(row, row + window_rank, d_factor.data(), 0.0f) < 0 ? -1 : 1;
+        const float soft = std::inner_product(row, row + window_rank, d_factor.data(), 0.0f);
+        d_x[i] = soft < 0 ? -1 : 1;
+        if (i <= d_watched)
+            weakest = std::min(weakest, std::abs(soft));
     }
-    if (!d_hyperplanes.empty()) {
+    // Where the relaxation is this sure of every sign, searching around it finds nothing better.
+    constexpr float settled = 0.5f;
+    if (!d_hyperplanes.empty() && weakest < settled) {
         share_first_row();
         chosen().refine(d_sparse, d_observed.data(), d_factor.data(), window_rank,
                         d_hyperplanes.data(), d_x.data());

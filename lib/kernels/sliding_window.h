@@ -12,11 +12,13 @@ namespace gr::diruwb::kernels {
 class sliding_window
 {
 public:
-    /// `a` has shape (count, size, size). Without hyperplanes, rounding is by sign.
+    /// `a` has shape (count, size, size). Without hyperplanes, rounding is by sign. With them, it
+    /// is refined if any of the first `watched` unknown symbols is in doubt.
     sliding_window(const float* a,
                    int count,
                    int size,
                    int past,
+                   int watched,
                    const solver_settings& settings,
                    std::vector<float> hyperplanes);
 
@@ -31,7 +33,7 @@ private:
     void fold(const float* observations, const float* symbols);
     void share_first_row();
 
-    const int d_past;
+    const int d_past, d_watched;
     const solver_settings d_settings;
     const std::vector<float> d_hyperplanes, d_start;
     dense_forms d_whole, d_window;

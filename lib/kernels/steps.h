@@ -55,9 +55,10 @@ template <class T>
 inline rotation<T> descend(T ep, T eq, T pp, T pq, T qq)
 {
     const T zero{};
-    // t = tan(angle / 2), at most 1: a quarter turn is also the answer to negative curvature.
-    const T rise = 0.5f * eq, curvature = qq + ep;
-    const T longest = rise / ((curvature > rise ? curvature : rise) + 1e-30f);
+    // t = tan(angle / 2). It stays below a quarter turn, also where the curvature is negative: a
+    // row that landed exactly on another would have no gradient to leave by.
+    const T least = 0.6f * eq, curvature = qq + ep;
+    const T longest = 0.5f * eq / ((curvature > least ? curvature : least) + 1e-30f);
     rotation<T> best{zero, zero};
 #pragma GCC unroll 3
     for (const float part : {0.0625f, 0.4f, 1.0f}) {

@@ -121,6 +121,7 @@ static floats refine(const sparse_forms& forms,
 
 static sliding_window make_window(const floats& a,
                                   int past,
+                                  int watched,
                                   int sweeps,
                                   float tolerance,
                                   const std::optional<floats>& hyperplanes)
@@ -132,7 +133,8 @@ static sliding_window make_window(const floats& a,
         require_hyperplanes(*hyperplanes);
         planes.assign(hyperplanes->data(), hyperplanes->data() + hyperplanes->size());
     }
-    return {a.data(), int(a.shape(0)), int(a.shape(1)), past, {window_rank, sweeps, tolerance},
+    return {a.data(), int(a.shape(0)), int(a.shape(1)),
+            past,     watched,         {window_rank, sweeps, tolerance},
             planes};
 }
 

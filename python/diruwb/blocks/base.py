@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What every Python block needs to live safely in a flowgraph, and how failures reach the caller."""
+"""What a Python block needs to live safely in a flowgraph, and how failures reach the caller."""
 
 import atexit
 import os
@@ -29,6 +29,7 @@ class Block(gr.basic_block):
         super().__init__(name, in_sig, out_sig)
         self.error: Exception | None = None
         self.input_files: Sequence[Path] = ()
+        self._stopped = False
         self._idle_owners = _blocks.owners(self.gateway)
         for key, block in list(_alive.items()):
             if _blocks.owners(block.gateway) <= block._idle_owners:
@@ -54,10 +55,13 @@ class Block(gr.basic_block):
         ids = _blocks.upstream_ids(self.gateway)
         return any(block.error for key, block in list(_alive.items()) if key in ids)
 
+    def stop(self) -> bool:
+        self._stopped = True
+        return True
+
     def files_read(self) -> list[Path]:
-        """The files that our blocks read in this flowgraph. None of them may be written."""
-        ids = _blocks.upstream_ids(self.gateway)
-        return [path for key, b in list(_alive.items()) if key in ids for path in b.input_files]
+        """The files that connected blocks have yet to read. None of them may be written."""
+        return [path for b in list(_alive.values()) if not b._stopped for path in b.input_files]
 
     def listen(self, port: str, take: Callable[[Any], None]) -> None:
         """Adds a message input."""

@@ -2,6 +2,7 @@
 """Counting bit errors."""
 
 import math
+import sys
 
 import numpy as np
 from gnuradio import gr
@@ -16,13 +17,17 @@ class error_counter(Block):
     """Compares bit k of input 0 with bit k of input 1, and keeps `bits`, `errors` and `rate`.
 
     It ends the run at exactly `max_bits` bits or `max_errors` errors; 0 is no limit. The output is
-    optional, and gives the error rate of each `window_bits` bits.
+    optional, and gives the error rate of each `window_bits` bits. With a `label`, it prints its
+    counts when the flowgraph ends.
     """
 
-    def __init__(self, max_bits: int = 0, max_errors: int = 0, window_bits: int = 1000) -> None:
+    def __init__(
+        self, max_bits: int = 0, max_errors: int = 0, window_bits: int = 1000, label: str = ""
+    ) -> None:
         self._max_bits = whole_number("max_bits", max_bits) or math.inf
         self._max_errors = whole_number("max_errors", max_errors) or math.inf
         self._window = whole_number("window_bits", window_bits, 1)
+        self._label = label
         super().__init__("error_counter", [np.uint8] * 2, gr.py_io_signature(0, 1, [np.float32]))
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.bits = self.errors = self._errors_before_window = 0
@@ -35,6 +40,14 @@ class error_counter(Block):
     def start(self) -> bool:
         if self.nitems_read(0) == 0:
             self.bits = self.errors = self._errors_before_window = 0
+        return True
+
+    def stop(self) -> bool:
+        if self._label and not self.upstream_failed():
+            with self.guarded():
+                counts = f"{self.errors} errors in {self.bits} bits, rate {self.rate:.2e}"
+                sys.stdout.write(f"{self._label}: {counts}\n")
+                sys.stdout.flush()
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

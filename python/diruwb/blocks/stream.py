@@ -30,7 +30,7 @@ class StreamBlock(Block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         if long_buffer:
             self.set_min_output_buffer(0, SAMPLE_BUFFER)
-        # The scheduler never calls a sink without input, so a sink leaves an item for its last call.
+        # The scheduler never calls a sink without input, so it leaves an item for its last call.
         self._held_back = 0 if out_sig else 1
         self._source = not in_sig
 

@@ -74,7 +74,12 @@ class SlidingEqualizer:
             gap = GAP_PER_SYMBOL * (size - 1)
             planes = hyperplanes(method.seed) if method.rounding == "refined" else None
             self._native = _kernels.SlidingWindow(
-                self._forms.a, self.past, ATTEMPTS[0][1], gap, planes
+                self._forms.a,
+                self.past,
+                WINDOW_SYMBOLS - LEAST_LOOKAHEAD,
+                ATTEMPTS[0][1],
+                gap,
+                planes,
             )
 
     def _place(self, response: Response) -> tuple[int, int]:

@@ -21,7 +21,7 @@ from .results import Results, method_label
 def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
     """The error rate of a receiver that knows g, if one symbol did not disturb the next.
 
-    For even Np only every other pulse carries data. For odd Np all do, and an error spoils two bits.
+    For even Np only every other pulse carries data. For odd Np all do, and errors come in pairs.
     """
     ratio = 10 ** (ebn0_db / 10)
     error = ndtr(-np.sqrt(2 * ratio if pulses % 2 else ratio))

@@ -87,7 +87,9 @@ class Results:
         """The channel, and what else sets this run apart."""
         others, framed = len(self.parameters["interferers"]), self.parameters["framing"]
         name = printable(self.parameters["channel"]["name"])
-        return name + (", framed" if framed else "") + (f", {others + 1} users" if others else "")
+        if framed:
+            name += ", framed, channel known" if framed["known_channel"] else ", framed"
+        return name + (f", {others + 1} users" if others else "")
 
     def to_json(self) -> str:
         head = {"format": FORMAT, "version": VERSION, "complete": self.complete}

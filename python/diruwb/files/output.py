@@ -33,7 +33,7 @@ def _is_stream(path: Path) -> bool:
 
 
 class Output:
-    """A file that gets its name when it is complete. Pipes, devices and "-" are written directly."""
+    """A file that gets its name once it is whole. Pipes, devices and "-" are written directly."""
 
     def __init__(self, path: str | Path) -> None:
         self._name, self._partial = str(path), None
@@ -42,7 +42,7 @@ class Output:
             if self._name == "-":
                 self._stream: BinaryIO = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
             elif _is_stream(Path(path)):
-                self._stream = Path(path).open("wb")
+                self._stream = Path(path).open("wb")  # noqa: SIM115
             else:
                 hidden = f".{self._final.name[:200]}.{secrets.token_hex(4)}.partial"
                 self._partial = self._final.with_name(hidden)

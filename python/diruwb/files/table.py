@@ -103,7 +103,7 @@ class Table:
         if lines and max(map(len, lines)) > MAX_LINE_CHARACTERS:
             at = self._lines_read + 1 + int(np.argmax(list(map(len, lines))))
             raise InputError(
-                f"{self._name}, line {at}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
+                f"{self._name}, line {at}: over the limit of {MAX_LINE_CHARACTERS:,} characters"
             )
         self._lines_read += len(lines)
         return lines
@@ -135,8 +135,8 @@ class Table:
         if all(step == 1 for step in np.diff([to_number(row[0]) for row in numbers])):
             return ","
         raise InputError(
-            f"{self._name}: a row such as '{','.join(numbers[0])}' may be two columns or one number "
-            "with a decimal comma; add a header with two names, or save it with decimal points"
+            f"{self._name}: a row such as '{','.join(numbers[0])}' may be two columns or one "
+            "number with a decimal comma; add a header with two names, or save it with decimal points"
         )
 
     def _has_data(self, row: list[str]) -> bool:
@@ -166,7 +166,7 @@ class Table:
         self._decimal_comma = bool(comma)
 
     def rows(self, columns: Sequence[int]) -> Iterator[Rows]:
-        """Streams some columns. Rows without their values may stand only at the start and the end."""
+        """Streams some columns. Rows without their values may stand only at either end."""
         self._hole: int | None = None
         self._begun = False
         first_line = self._start + 1

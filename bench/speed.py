@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""./run bench [GROUP ...]: our speed beside the baselines, as a Markdown table."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import commands
+import numpy as np
+import solvers
+import streams
+from gnuradio.diruwb import _kernels
+from threadpoolctl import threadpool_limits
+from timing import HEADING, Row
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def kernel_row() -> Row:
+    printed = subprocess.check_output([ROOT / "build/run/bench/kernel-bench"])
+    ours, volk = (float(line) / 1e9 for line in printed.split())
+    return Row(
+        "Autocorrelator kernel alone", "GS/s", ours, "a VOLK dot product a window", volk, 1.5
+    )
+
+
+def channel_rows(folder: Path) -> Iterator[Row]:
+    yield streams.channel_row("Channel with noise, `severe`", "severe", 4)
+    office = Path(
+        os.environ.get("DIRUWB_TEST_DATA", ROOT.parent / "shared"), "data/channels/office"
+    )
+    if office.is_dir():
+        yield streams.channel_row("Channel with noise, measured", str(office), 2.5)
+        return
+    taps = np.random.default_rng(4).standard_normal(2400) * np.exp(-np.arange(2400) / 600)
+    path = folder / "dense.csv"
+    rows = np.column_stack([np.arange(2400) * 0.05, taps])
+    np.savetxt(path, rows, delimiter=",", header="delay_ns,amplitude", comments="")
+    yield streams.channel_row("Channel with noise, 2,400 made-up taps", str(path), 2.5)
+
+
+GROUPS: dict[str, Callable[[Path], Iterable[Row]]] = {
+    "correlator": lambda folder: [*streams.correlator_rows(), kernel_row()],
+    "channel": channel_rows,
+    "solver": lambda folder: solvers.solver_rows(),
+    "link": lambda folder: [streams.link_row()],
+    "workers": lambda folder: [commands.workers_row()],
+    "rx": commands.receiver_rows,
+    "csv": lambda folder: [commands.csv_row(folder)],
+}
+
+
+def main() -> None:
+    known = [*GROUPS, "live"]
+    wanted = sys.argv[1:] or known
+    if not set(wanted) <= set(known):
+        raise SystemExit(f"the groups are: {', '.join(known)}")
+    threadpool_limits(1, "blas")
+    print(
+        f"{len(os.sched_getaffinity(0))} cores, {_kernels.instruction_set()} kernels\n\n{HEADING}"
+    )
+    for name in wanted:
+        with tempfile.TemporaryDirectory() as folder:
+            if name == "live":
+                print(
+                    "\nThe baseband receiver keeps up with:",
+                    *commands.live_rates(Path(folder)),
+                    sep="\n- ",
+                )
+                continue
+            for row in GROUPS[name](Path(folder)):
+                print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes what the last install listed, and the folders of ours that this leaves empty.
+if(NOT EXISTS install_manifest.txt)
+  message(FATAL_ERROR "Nothing was installed from this build folder")
+endif()
+file(STRINGS install_manifest.txt installed)
+foreach(file IN LISTS installed)
+  set(file "$ENV{DESTDIR}${file}")
+  file(REMOVE "${file}")
+  get_filename_component(folder "${file}" DIRECTORY)
+  # An empty gnuradio/diruwb would still import, as a namespace package.
+  while(folder MATCHES "/(gnuradio/|examples/|gnuradio-)diruwb(/[a-z]+)?$")
+    file(REMOVE_RECURSE "${folder}/__pycache__")
+    file(GLOB left "${folder}/*")
+    if(left)
+      break()
+    endif()
+    file(REMOVE_RECURSE "${folder}")
+    get_filename_component(folder "${folder}" DIRECTORY)
+  endwhile()
+endforeach()

@@ -1,0 +1,85 @@
+id: diruwb_autocorrelator
+label: Autocorrelator
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: settings
+  label: Settings
+  dtype: enum
+  default: link
+  options: [link, own]
+  option_labels: [From the link, My own]
+  hide: part
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: ${ 'part' if settings == 'link' else 'all' }
+- id: type
+  label: Sample Type
+  dtype: enum
+  default: float
+  options: [float, complex]
+  option_labels: [Float, Complex]
+  hide: ${ 'part' if settings == 'own' else 'all' }
+- id: delays
+  label: Delays (samples)
+  dtype: int_vector
+  default: '[34, 38, 42, 46]'
+  hide: ${ 'none' if settings == 'own' else 'all' }
+- id: code
+  label: Amplitude Code
+  dtype: int_vector
+  default: '[-1, -1, 1, 1]'
+  hide: ${ 'none' if settings == 'own' else 'all' }
+- id: integration
+  label: Integration (samples)
+  dtype: int
+  default: '160'
+  hide: ${ 'none' if settings == 'own' else 'all' }
+
+inputs:
+- domain: stream
+  dtype: ${ type if settings == 'own' else 'complex' if link.complex_samples else 'float' }
+
+outputs:
+- label: z
+  domain: stream
+  dtype: float
+- label: y
+  domain: stream
+  dtype: float
+  vlen: ${ len(delays) if settings == 'own' else link.pulses }
+  optional: true
+
+asserts:
+- ${ settings == 'own' or isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ settings == 'link' or len(code) == len(delays) > 0 or not 'the code needs one entry for each delay' }
+- ${ settings == 'link' or set(code) <= {1, -1} or not 'each entry of the code must be +1 or -1' }
+- ${ settings == 'link' or min([integration, *delays]) >= 1 or not 'delays and integration must be 1 sample or more' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    % if settings == 'own':
+    diruwb.autocorrelator_${'cf' if type == 'complex' else 'ff'}(${delays}, ${code}, ${integration})
+    % else:
+    (diruwb.autocorrelator_cf if ${link}.complex_samples else diruwb.autocorrelator_ff)(
+        ${link}.delays_samples, ${link}.code, ${link}.integration_samples)
+    % endif
+
+documentation: |-
+  Delay, multiply, integrate and dump. The first window opens at the first sample. There is no filter inside.
+
+  Input:
+      Samples, from the Receive Filter.
+
+  Output:
+      z: the decision variable, one a symbol. Connect it to a Null Sink if only y is used.
+      y: optional; the correlation of each pulse, a vector a symbol.
+
+  Parameters:
+      Settings: with My own and no Link block, set Link to None.
+
+file_format: 1

@@ -1,0 +1,38 @@
+id: diruwb_frame_finder
+label: Frame Finder
+category: '[DIR-UWB]/Parts'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+outputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: diruwb.frame_finder(${link})
+
+documentation: |-
+  The first part of the Receiver: searches the autocorrelator's outputs for the pilots.
+
+  Input:
+      Samples, unfiltered.
+
+  Output:
+      The same samples, with a diruwb_candidate tag where a frame may start.
+
+file_format: 1

@@ -1,0 +1,44 @@
+id: diruwb_framer
+label: Framer
+category: '[DIR-UWB]/Parts'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: gap_symbols
+  label: Gap (symbols)
+  dtype: int
+  default: '32'
+
+inputs:
+- domain: message
+  id: pdus
+
+outputs:
+- domain: stream
+  dtype: byte
+  vlen: ${ link.pulses }
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
+- ${ 0 <= gap_symbols <= 1000000 or not 'the gap must be 0 to 1000000 symbols' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: diruwb.framer(${link}, gap_symbols=${gap_symbols})
+
+documentation: |-
+  The first half of the Transmitter: builds a frame for each PDU.
+
+  Input:
+      pdus: up to 4096 bytes each.
+
+  Output:
+      The polarities of each symbol's pulses, as signed bytes; zeros in the gap.
+
+file_format: 1

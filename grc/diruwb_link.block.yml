@@ -1,0 +1,116 @@
+id: diruwb_link
+label: Link
+category: '[DIR-UWB]'
+flags: [show_id, python]
+
+parameters:
+- id: source
+  label: Preset or TOML File
+  dtype: string
+  default: reference
+  options: [reference, baseband]
+  option_labels: [reference, baseband]
+- id: sample_rate
+  label: Sample Rate (S/s; 0 keeps it)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: custom
+  label: Settings
+  dtype: enum
+  default: 'no'
+  options: ['no', 'yes']
+  option_labels: [As the preset or file, My own]
+  hide: part
+- id: type
+  label: Sample Type
+  dtype: enum
+  default: float
+  options: [float, complex]
+  option_labels: [Float, Complex]
+  hide: ${ 'none' if custom == 'yes' else 'all' }
+- id: delays_samples
+  label: Delays (samples)
+  dtype: int_vector
+  default: '[34, 38, 42, 46]'
+  hide: ${ 'none' if custom == 'yes' else 'all' }
+- id: code
+  label: Amplitude Code
+  dtype: int_vector
+  default: '[-1, -1, 1, 1]'
+  hide: ${ 'none' if custom == 'yes' else 'all' }
+- id: block_symbols
+  label: Block (symbols)
+  dtype: int
+  default: '10'
+  hide: ${ 'none' if custom == 'yes' else 'all' }
+- id: integration_samples
+  label: Integration (samples)
+  dtype: int
+  default: '160'
+  hide: ${ 'none' if custom == 'yes' else 'all' }
+- id: guard_samples
+  label: Guard (samples)
+  dtype: int
+  default: '4160'
+  hide: ${ 'part' if custom == 'yes' else 'all' }
+- id: pulse_shape
+  label: Pulse
+  dtype: enum
+  default: monocycle
+  options: [monocycle, rrc]
+  option_labels: [Monocycle, Root raised cosine]
+  hide: ${ 'part' if custom == 'yes' else 'all' }
+- id: pulse_width_samples
+  label: Pulse Width (samples)
+  dtype: real
+  default: '5.754'
+  hide: ${ 'part' if custom == 'yes' else 'all' }
+- id: receive_filter
+  label: Receive Filter
+  dtype: enum
+  default: matched
+  options: [matched, none]
+  option_labels: [Matched, None]
+  hide: ${ 'part' if custom == 'yes' else 'all' }
+
+value: ${ diruwb.Link.load(source, sample_rate=sample_rate or diruwb.Link.load(source).sample_rate, **(dict(complex_samples=type == 'complex', delays_samples=delays_samples, code=code, block_symbols=block_symbols,
+  integration_samples=integration_samples, guard_samples=guard_samples, pulse_width_samples=pulse_width_samples, pulse_shape=pulse_shape, receive_filter=receive_filter) if custom == 'yes' else {})) }
+
+asserts:
+- ${ sample_rate >= 0 or not 'the sample rate cannot be negative' }
+- ${ custom == 'no' or len(code) == len(delays_samples) or not 'the code needs one entry for each delay' }
+
+templates:
+  imports: from gnuradio import diruwb
+  var_make: |-
+    diruwb.standalone()
+    self.${id} = ${id} = diruwb.Link.load(${source}\
+    % if str(sample_rate) != '0':
+    , sample_rate=${sample_rate} or diruwb.Link.load(${source}).sample_rate\
+    % endif
+    % if custom == 'yes':
+    ,
+        complex_samples=${type == 'complex'},
+        delays_samples=${delays_samples},
+        code=${code},
+        block_symbols=${block_symbols},
+        integration_samples=${integration_samples},
+        guard_samples=${guard_samples},
+        pulse_width_samples=${pulse_width_samples},
+        pulse_shape='${pulse_shape}',
+        receive_filter='${receive_filter}',
+    % endif
+    )
+
+documentation: |-
+  The air interface. Set it once: every other DIR-UWB block takes it by this block's ID, and its ports follow the link's sample type.
+
+  Parameters:
+      Preset or TOML File: reference is the paper's link at 20 GS/s; baseband is a complex link at 998.4 MS/s.
+      Sample Rate: runs the same link, in samples, at another rate.
+      Settings: My own shows the type, codes, block length, window, guard, pulse and filter.
+
+  With this block, a failure in any DIR-UWB block gives one line and a non-zero exit code.
+
+file_format: 1

@@ -1,0 +1,212 @@
+id: diruwb_multipath_channel
+label: Multipath Channel
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: kind
+  label: Paths From
+  dtype: enum
+  default: named
+  options: [named, file, paths, poisson]
+  option_labels: [A model, A measured CSV file, A list, 'The paper''s model, with my figures']
+  hide: part
+- id: channel
+  label: Channel
+  dtype: string
+  default: severe
+  options: [severe, mild, flat, 3a-cm1, 3a-cm2, 3a-cm3, 3a-cm4, 4a-cm1, 4a-cm2, 4a-cm3, 4a-cm4]
+  option_labels: [severe, mild, flat, 3a-cm1, 3a-cm2, 3a-cm3, 3a-cm4, 4a-cm1, 4a-cm2, 4a-cm3, 4a-cm4]
+  hide: ${ 'none' if kind == 'named' else 'all' }
+- id: file
+  label: File or Folder
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if kind == 'file' else 'all' }
+- id: delays_ns
+  label: Path Delays (ns)
+  dtype: real_vector
+  default: '[0, 3.15, 11.6]'
+  hide: ${ 'none' if kind == 'paths' else 'all' }
+- id: gains
+  label: Path Gains
+  dtype: raw
+  default: '[0.8, 0.9, 0.55]'
+  hide: ${ 'none' if kind == 'paths' else 'all' }
+- id: spread_ns
+  label: Spread (ns)
+  dtype: real
+  default: '200'
+  hide: ${ 'none' if kind == 'poisson' else 'all' }
+- id: mean_gap_ns
+  label: Mean Gap (ns)
+  dtype: real
+  default: '10'
+  hide: ${ 'none' if kind == 'poisson' else 'all' }
+- id: decay_ns
+  label: Decay (ns)
+  dtype: real
+  default: '20'
+  hide: ${ 'none' if kind == 'poisson' else 'all' }
+- id: ebn0_db
+  label: Eb/N0 (dB)
+  dtype: real
+  default: '20'
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+- id: redraw_blocks
+  label: New Draw Every (blocks)
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if kind == 'paths' else 'none' if redraw_blocks else 'part' }
+- id: redraw
+  label: New Draw When
+  dtype: raw
+  default: 'False'
+  hide: ${ 'all' if kind == 'paths' else 'part' }
+- id: interferers
+  label: Interferers
+  dtype: raw
+  default: '0'
+  hide: ${ 'none' if interferers else 'part' }
+- id: delay_samples
+  label: Start Delay (samples)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: part
+- id: clock_ppm
+  label: Clock Error (ppm)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm else 'part' }
+- id: carrier_offset_hz
+  label: Carrier Offset (Hz)
+  category: Impairments
+  dtype: raw
+  default: None
+  hide: ${ 'part' if link.complex_samples else 'all' }
+- id: phase_deg
+  label: Carrier Phase (degrees)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if link.complex_samples else 'all' }
+- id: tone_amplitude
+  label: Tone Amplitude
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: part
+- id: tone_hz
+  label: Tone Frequency (Hz)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tone_amplitude else 'all' }
+- id: gain
+  label: Gain (factor)
+  category: Impairments
+  dtype: real
+  default: '1'
+  hide: part
+- id: dc_offset
+  label: DC Offset
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: part
+- id: adc_bits
+  label: Converter (bits; 0 is off)
+  category: Impairments
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if adc_bits else 'part' }
+- id: full_scale
+  label: Converter Range
+  category: Impairments
+  dtype: raw
+  default: None
+  hide: ${ 'part' if adc_bits else 'all' }
+
+inputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+outputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+- domain: message
+  id: response
+  optional: true
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ kind != 'named' or link.complex_samples or not channel.startswith('4a-') or not 'the 802.15.4a channels need a complex link' }
+- ${ kind != 'file' or file or not 'choose a channel file' }
+- ${ kind != 'paths' or len(delays_ns) == len(gains) > 0 or not 'each path needs a delay and a gain' }
+- ${ kind != 'poisson' or (spread_ns >= 0 and mean_gap_ns > 0 and decay_ns > 0) or not 'spread, gap and decay must be positive' }
+- ${ ebn0_db >= -100 or not 'Eb/N0 must be -100 dB or more' }
+- ${ min(seed, redraw_blocks, delay_samples) >= 0 or not 'seed, draws and delay cannot be negative' }
+- ${ abs(clock_ppm) <= 500 or not 'the clock error may be 500 ppm at most' }
+- ${ abs(tone_hz) <= link.sample_rate / 2 or not 'the tone must lie below half the sample rate' }
+- ${ gain != 0 or not 'the gain cannot be 0' }
+- ${ adc_bits == 0 or 2 <= adc_bits <= 24 or not 'the converter needs 2 to 24 bits' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    diruwb.multipath_channel(
+        ${link},
+    % if kind == 'paths':
+        diruwb.Paths(${delays_ns}, ${gains}),
+    % elif kind == 'poisson':
+        diruwb.PoissonPaths(${spread_ns}, ${mean_gap_ns}, ${decay_ns}),
+    % else:
+        ${file if kind == 'file' else channel},
+    % endif
+        ebn0_db=${ebn0_db},
+        seed=${seed},
+        redraw_blocks=${redraw_blocks},
+        interferers=${interferers},
+        delay_samples=${delay_samples},
+        clock_ppm=${clock_ppm},
+        carrier_offset_hz=${carrier_offset_hz},
+        phase_deg=${phase_deg},
+        tone_amplitude=${tone_amplitude},
+        tone_hz=${tone_hz},
+        gain=${gain},
+        dc_offset=${dc_offset},
+        adc_bits=${adc_bits},
+        full_scale=${full_scale})
+  callbacks:
+  - set_ebn0_db(${ebn0_db})
+  - redraw(${redraw})
+
+documentation: |-
+  Multipath, other users, white noise and the faults of a receiver's front end. The first path has no delay.
+
+  Input:
+      Samples whose pulses have energy 1, as our sources make them.
+
+  Output:
+      Samples. A diruwb_channel tag tells the Equalizer the response and the noise level from that sample on.
+      response: each response as a PDU, for a Time Sink.
+
+  Parameters:
+      Eb/N0: can change while the flowgraph runs.
+      New Draw Every: 0 keeps the first draw. New Draw When: a variable, such as a push button's.
+      Interferers: how many other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)].
+      Carrier Offset: None lets the carrier be off by as many ppm as the clock.
+      Converter Range: None puts it just above signal and noise.
+      A start delay or a clock error is for the Receiver: the Equalizer needs exact timing.
+
+file_format: 1

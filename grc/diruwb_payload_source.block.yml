@@ -1,0 +1,34 @@
+id: diruwb_payload_source
+label: Payload Source
+category: '[DIR-UWB]/Files'
+flags: [python]
+
+parameters:
+- id: path
+  label: File
+  dtype: file_open
+  default: ''
+- id: frame_bytes
+  label: Frame (bytes)
+  dtype: int
+  default: '128'
+
+outputs:
+- domain: message
+  id: pdus
+
+asserts:
+- ${ path or not 'choose a file' }
+- ${ 1 <= frame_bytes <= 4096 or not 'a frame holds 1 to 4096 bytes' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: diruwb.payload_source(${path}, frame_bytes=${frame_bytes})
+
+documentation: |-
+  Cuts a file into numbered PDUs for the Transmitter, and then ends the flowgraph.
+
+  Output:
+      pdus: with sequence and total in the metadata.
+
+file_format: 1

@@ -1,0 +1,38 @@
+id: diruwb_pulse_source
+label: Pulse Source
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+
+inputs:
+- label: bits
+  domain: stream
+  dtype: byte
+
+outputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: diruwb.pulse_source(${link})
+
+documentation: |-
+  Sends bits as blocks of pulses, with differential encoding, the amplitude code and the delay-hopping code. A guard follows each block.
+
+  Input:
+      One bit a byte. A last block that is not full is filled with zeros.
+
+  Output:
+      Samples. The tag block_start marks each block and holds its number.
+
+file_format: 1

@@ -1,0 +1,66 @@
+id: diruwb_receive_filter
+label: Receive Filter
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: settings
+  label: Settings
+  dtype: enum
+  default: link
+  options: [link, own]
+  option_labels: [From the link, My own]
+  hide: part
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: ${ 'part' if settings == 'link' else 'all' }
+- id: type
+  label: Sample Type
+  dtype: enum
+  default: float
+  options: [float, complex]
+  option_labels: [Float, Complex]
+  hide: ${ 'part' if settings == 'own' else 'all' }
+- id: taps
+  label: Taps
+  dtype: real_vector
+  default: '[1]'
+  hide: ${ 'none' if settings == 'own' else 'all' }
+
+inputs:
+- domain: stream
+  dtype: ${ type if settings == 'own' else 'complex' if link.complex_samples else 'float' }
+
+outputs:
+- domain: stream
+  dtype: ${ type if settings == 'own' else 'complex' if link.complex_samples else 'float' }
+
+asserts:
+- ${ settings == 'own' or isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ settings == 'link' or len(taps) % 2 == 1 or not 'the filter needs an odd number of taps' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    % if settings == 'own':
+    diruwb.receive_filter_${'cc' if type == 'complex' else 'ff'}(${taps})
+    % else:
+    (diruwb.receive_filter_cc if ${link}.complex_samples else diruwb.receive_filter_ff)(
+        ${link}.filter_taps)
+    % endif
+
+documentation: |-
+  The filter before the Autocorrelator, by default matched to the pulse. It has no delay, so windows and tags stay in place.
+
+  Input:
+      Samples.
+
+  Output:
+      As many samples.
+
+  Parameters:
+      Settings: with My own and no Link block, set Link to None.
+
+file_format: 1

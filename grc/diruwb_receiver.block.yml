@@ -1,0 +1,90 @@
+id: diruwb_receiver
+label: Receiver
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: detector
+  label: Detector
+  dtype: enum
+  default: sdp
+  options: [sdp, slicer, exhaustive]
+  option_labels: [SDP, Slicer, Exhaustive]
+- id: metric
+  label: Metric
+  dtype: enum
+  default: pulse
+  options: [symbol, pulse]
+  option_labels: [Symbol (z), Pulse (y)]
+  hide: ${ 'all' if detector == 'slicer' else 'none' }
+- id: solver
+  label: Solver
+  dtype: enum
+  default: native
+  options: [native, scs]
+  option_labels: [Native, CVXPY with SCS]
+  hide: ${ 'part' if detector == 'sdp' else 'all' }
+- id: rounding
+  label: Rounding
+  dtype: enum
+  default: refined
+  options: [sign, refined]
+  option_labels: [Sign, Refined]
+  hide: ${ 'none' if detector == 'sdp' else 'all' }
+- id: seed
+  label: Rounding Seed
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if detector == 'sdp' and rounding == 'refined' else 'all' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: frames
+  optional: true
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
+- ${ threads >= 1 or not 'it needs at least 1 thread' }
+- ${ seed >= 0 or not 'a seed cannot be negative' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    diruwb.receiver(
+        ${link},
+        detector='${detector}',
+        metric='${metric}',
+        solver='${solver}',
+        rounding='${rounding}',
+        seed=${seed},
+        threads=${threads})
+
+documentation: |-
+  Finds frames, learns the channel from their pilots, follows the clock and equalizes the payload.
+
+  Input:
+      Samples at the link's rate, at any level, unfiltered.
+
+  Output:
+      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz and delay_spread_ns.
+      frames: every frame, with crc_ok and status.
+
+file_format: 1

@@ -1,0 +1,64 @@
+id: diruwb_recording_source
+label: Recording Source
+category: '[DIR-UWB]/Files'
+flags: [python]
+
+parameters:
+- id: path
+  label: File
+  dtype: file_open
+  default: ''
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: sample_rate
+  label: Its Rate (S/s; 0 as stated)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: signal
+  label: Signal
+  dtype: string
+  default: ''
+  hide: part
+- id: datatype
+  label: Raw Datatype
+  dtype: enum
+  default: None
+  options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''cf32_le''', '''ci16_le''', '''ci8''']
+  option_labels: [Automatic, rf32_le, ri16_le, ri8, cf32_le, ci16_le, ci8]
+  hide: part
+
+outputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ path or not 'choose a file' }
+- ${ datatype == 'None' or (datatype[1] == 'c') == link.complex_samples or not 'the datatype and the link must both be real or both be complex' }
+- ${ sample_rate >= 0 or not 'the sample rate cannot be negative' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    diruwb.recording_source(
+        ${path},
+        ${link},
+        sample_rate=${sample_rate} or None,
+        signal=${signal},
+        datatype=${datatype})
+
+documentation: |-
+  Reads SigMF, an oscilloscope's CSV, .npy or raw samples, and resamples them to the link's rate.
+
+  Output:
+      Samples. Integers are scaled to +-1.
+
+  Parameters:
+      Its Rate: needed if the file states none.
+      Signal: one of several, by name or by number from 1. Empty is the first.
+
+file_format: 1

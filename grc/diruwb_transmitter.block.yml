@@ -1,0 +1,43 @@
+id: diruwb_transmitter
+label: Transmitter
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: gap_symbols
+  label: Gap (symbols)
+  dtype: int
+  default: '32'
+
+inputs:
+- domain: message
+  id: pdus
+
+outputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
+- ${ 0 <= gap_symbols <= 1000000 or not 'the gap must be 0 to 1000000 symbols' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: diruwb.transmitter(${link}, gap_symbols=${gap_symbols})
+
+documentation: |-
+  Sends each PDU as a frame: pilots, header, scrambled payload and CRC, with the symbols back to back.
+
+  Input:
+      pdus: up to 4096 bytes each. They are numbered as they come, unless the metadata gives sequence and total.
+
+  Output:
+      Samples. The tag packet_len gives the length of each frame with its gap.
+
+file_format: 1

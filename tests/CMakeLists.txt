@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_executable(kernel-check kernel_check.cc)
+target_link_libraries(kernel-check PRIVATE diruwb-kernels)
+add_test(NAME kernels COMMAND kernel-check)
+
+# The same under the sanitizers; built on request, by tests/test_native.py.
+set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
+add_kernel_library(sanitized-kernels -O1 -g ${sanitize})
+add_executable(kernel-check-sanitized EXCLUDE_FROM_ALL kernel_check.cc)
+target_compile_options(kernel-check-sanitized PRIVATE -O1 ${sanitize})
+target_link_options(kernel-check-sanitized PRIVATE ${sanitize})
+target_link_libraries(kernel-check-sanitized PRIVATE sanitized-kernels)
+
+# For ctest, the package is put together in the build folder from the sources and the extensions.
+set(staged ${PROJECT_BINARY_DIR}/staged)
+add_test(NAME stage_sources COMMAND ${CMAKE_COMMAND} -E copy_directory
+         ${PROJECT_SOURCE_DIR}/python/diruwb ${staged}/gnuradio/diruwb)
+add_test(NAME stage_extensions COMMAND ${CMAKE_COMMAND} -E copy
+         $<TARGET_FILE:_kernels> $<TARGET_FILE:_blocks> ${staged}/gnuradio/diruwb)
+set_tests_properties(stage_sources stage_extensions PROPERTIES FIXTURES_SETUP package)
+set_tests_properties(stage_extensions PROPERTIES DEPENDS stage_sources)
+
+file(GLOB block_tests qa_*.py)
+foreach(path IN LISTS block_tests)
+  get_filename_component(name ${path} NAME_WE)
+  add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${path})
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED package ENVIRONMENT PYTHONPATH=${staged})
+endforeach()
