@@ -27,7 +27,7 @@ def command(*arguments: Any) -> str:
 
 def workers_row() -> Row:
     """As a user starts it, so start-up counts."""
-    counts, bits = set(), 3_000_000
+    counts, bits = set(), 2_000_000
     line = [sys.executable, "-m", "gnuradio.diruwb", "ber", "--ebn0", "18,22", "--bits", str(bits)]
 
     def speed(workers: int) -> float:

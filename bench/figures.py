@@ -7,6 +7,7 @@ Runs are saved beside their pictures and resumed from there, so delete out/ to s
 import os
 import sys
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ def measure(name: str, *arguments: Any, **options: Any) -> Results:
 
 def crossing(points: list[dict[str, Any]], ber: float) -> float:
     """The Eb/N0 at which a curve first falls to that error rate; NaN if it does not."""
-    for above, below in zip(points, points[1:], strict=False):
+    for above, below in pairwise(points):
         if above["ber"] > ber >= below["ber"] > 0:
             logs = np.log([below["ber"], above["ber"]])
             return float(np.interp(np.log(ber), logs, [below["ebn0_db"], above["ebn0_db"]]))

@@ -93,21 +93,13 @@ def solver_rows() -> Iterator[Row]:
     yield Row(title, "blocks/s", native, "CVXPY with SCS, compiled once", cvxpy, 1000)
     yield Row(title, "blocks/s", native, "SCS called directly", direct)
 
-    def refined(kernels: Array, z: Array) -> Array:
-        return diruwb.equalize(kernels, z, rounding="refined")
-
     batches = make_batches(Link(block_symbols=50), "severe", 8, 200)
-    sent = np.array([batch.x[:3] for batch in batches])
-    signs, better, theirs = (
-        solve_all(solver, batches, 3) for solver in (diruwb.equalize, refined, scs_directly)
+    sent = np.array([batch.x[:2] for batch in batches])
+    ours, theirs = (solve_all(solver, batches, 2) for solver in (diruwb.equalize, scs_directly))
+    agree(np.mean(ours == theirs) >= 0.98, "SDP at Nb = 50")
+    native, direct = medians(
+        _trial(diruwb.equalize, batches, 200), _trial(scs_directly, batches, 2)
     )
-    agree(np.mean(signs == theirs) >= 0.98, "SDP at Nb = 50")
-    native, searched, direct = medians(
-        _trial(diruwb.equalize, batches, 200),
-        _trial(refined, batches, 200),
-        _trial(scs_directly, batches, 3),
-    )
+    title = f"SDP, Nb = 50 ({np.sum(ours != sent)} errors in {sent.size} bits)"
     baseline = f"SCS called directly ({np.sum(theirs != sent)} errors)"
-    for name, speed, decided in (("sign", native, signs), ("refined", searched, better)):
-        title = f"SDP, Nb = 50, {name} rounding ({np.sum(decided != sent)} errors in {sent.size:,} bits)"
-        yield Row(title, "blocks/s", speed, baseline, direct, 100)
+    yield Row(title, "blocks/s", native, baseline, direct, 100)

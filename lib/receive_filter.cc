@@ -26,7 +26,7 @@ public:
           d_reversed(taps.rbegin(), taps.rend()), d_fir(kernels::chosen().fir)
     {
         // At this block's speed, default buffers would spend most of the time on waking threads.
-        this->set_min_output_buffer(0, 1 << 17);
+        this->set_min_output_buffer(0, 1 << 20);
     }
 
 private:

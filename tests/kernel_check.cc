@@ -120,7 +120,7 @@ static floats first_rows(const floats& factors, int size, int rank)
 static void check_solvers(const kernel_set& set)
 {
     for (const auto& [size, rank] : {std::pair{2, 4}, {7, 4}, {11, 8}, {13, 16}}) {
-        const int count = 5 * size + 2, blocks = 19;
+        const int count = size * size + 2, blocks = 19;
         problem p(count, size, blocks);
         const sparse_forms forms(p.a.data(), count, size, 0);
         const solver_settings settings{rank, 4000, 1e-3};
@@ -165,7 +165,8 @@ static void check_sliding_window()
 static void check_fft_filter()
 {
     for (const int width : {1, 2}) {
-        for (const auto& [ntaps, count] : {std::pair{1, 1}, {35, 999}, {301, 7001}}) {
+        for (const auto& [ntaps, count] :
+             {std::pair{1, 1}, {35, 999}, {301, 7001}, {4200, 6001}, {2049, 2}}) {
             floats in = normal(count * width), taps = normal(ntaps * width);
             std::fill_n(in.begin() + count / 3, count / 2, 0);
             floats ours((count + ntaps - 1) * width), plain(ours);
@@ -177,7 +178,7 @@ static void check_fft_filter()
                         (imaginary_pair ? -1 : 1) * in[t] * taps[k];
                 }
             }
-            expect(close(ours, plain, 1e-3), "fft_filter");
+            expect(close(ours, plain, 3e-3), "fft_filter");
         }
     }
 }

@@ -2,8 +2,10 @@
 #include "fft_filter.h"
 
 #include <fftw3.h>
+#include <volk/volk.h>
 
 #include <algorithm>
+#include <cstring>
 #include <map>
 #include <mutex>
 
@@ -11,28 +13,33 @@ namespace gr::diruwb::kernels {
 
 static size_t transform_size(size_t ntaps)
 {
-    size_t size = 1024;
-    while (size < ntaps * (size < 8192 ? 4 : 2)) // longer ones leave the fastest cache
+    constexpr size_t most_parts = 8;
+    size_t size = ntaps <= 256 ? 1024 : 4096;
+    while (ntaps > most_parts * size / 2)
         size *= 2;
     return size;
 }
 
-static float* allocate(size_t size) { return fftwf_alloc_real(2 * size); }
+static float* floats(std::complex<float>* values) { return reinterpret_cast<float*>(values); }
 
-static fftwf_complex* raw(float* values) { return reinterpret_cast<fftwf_complex*>(values); }
+static void execute(fftwf_plan plan, std::complex<float>* in, std::complex<float>* out)
+{
+    fftwf_execute_dft(plan, reinterpret_cast<fftwf_complex*>(in),
+                      reinterpret_cast<fftwf_complex*>(out));
+}
 
-/// One forward plan a size, kept for good. It is estimated rather than measured, which costs no
-/// start-up time and gives the same rounding in every run.
-static fftwf_plan shared_plan(size_t size)
+/// One plan a size and direction, kept for good. It is estimated rather than measured, which costs
+/// no start-up time and gives the same rounding in every run.
+static fftwf_plan shared_plan(size_t size, int direction)
 {
     static std::mutex mutex;
-    static std::map<size_t, fftwf_plan> plans;
+    static std::map<std::pair<size_t, int>, fftwf_plan> plans;
     const std::lock_guard lock(mutex);
-    fftwf_plan& plan = plans[size];
+    fftwf_plan& plan = plans[{size, direction}];
     if (!plan) {
         fftwf_make_planner_thread_safe(); // GNU Radio's blocks plan too, under another lock
-        auto *in = allocate(size), *out = allocate(size);
-        plan = fftwf_plan_dft_1d(int(size), raw(in), raw(out), FFTW_FORWARD, FFTW_ESTIMATE);
+        fftwf_complex *in = fftwf_alloc_complex(size), *out = fftwf_alloc_complex(size);
+        plan = fftwf_plan_dft_1d(int(size), in, out, direction, FFTW_ESTIMATE);
         fftwf_free(in);
         fftwf_free(out);
     }
@@ -40,67 +47,102 @@ static fftwf_plan shared_plan(size_t size)
 }
 
 fft_filter::fft_filter(const float* taps, size_t ntaps, int width)
-    : d_ntaps(ntaps), d_width(width), d_size(transform_size(ntaps)), d_plan(shared_plan(d_size)),
-      d_response(allocate(d_size), fftwf_free), d_time(allocate(d_size), fftwf_free),
-      d_spectrum(allocate(d_size), fftwf_free)
+    : d_ntaps(ntaps), d_width(width), d_size(transform_size(ntaps)),
+      d_hop(d_size - std::min(ntaps, d_size / 2)), d_forward(shared_plan(d_size, FFTW_FORWARD)),
+      d_backward(shared_plan(d_size, FFTW_BACKWARD)), d_time(d_size), d_sum(d_size),
+      d_product(d_size)
 {
-    std::fill_n(d_time.get(), 2 * d_size, 0.0f);
-    for (size_t k = 0; k < ntaps * width; k++)
-        d_time[k * 2 / width] = taps[k] / float(d_size);
-    fftwf_execute_dft(d_plan, raw(d_time.get()), raw(d_response.get()));
-}
-
-fft_filter::segment fft_filter::next_segment(const float* in, size_t from, size_t count) const
-{
-    const auto sounding = [](float value) { return value != 0; };
-    const float* end = in + count * d_width;
-    const size_t begin = (std::find_if(in + from * d_width, end, sounding) - in) / d_width;
-    return {begin, std::min(count - begin, d_size - d_ntaps + 1)};
-}
-
-/// Filters d_time in place, except that its two parts come out swapped: the inverse transform is
-/// a forward one between two swaps.
-void fft_filter::filter_buffer()
-{
-    fftwf_execute_dft(d_plan, raw(d_time.get()), raw(d_spectrum.get()));
-    float* __restrict a = d_spectrum.get();
-    const float* __restrict b = d_response.get();
-    for (size_t k = 0, end = 2 * d_size; k < end; k += 2) {
-        const float real = a[k] * b[k] - a[k + 1] * b[k + 1];
-        a[k] = a[k] * b[k + 1] + a[k + 1] * b[k];
-        a[k + 1] = real;
+    for (size_t first = 0; first < ntaps; first += d_hop) {
+        std::fill(d_time.begin(), d_time.end(), 0);
+        for (size_t k = 0; k < std::min(d_hop, ntaps - first) * width; k++)
+            floats(d_time.data())[k * 2 / width] = taps[first * width + k] / float(d_size);
+        execute(d_forward, d_time.data(), d_parts.emplace_back(d_size).data());
     }
-    fftwf_execute_dft(d_plan, raw(d_spectrum.get()), raw(d_time.get()));
+    d_recent = d_parts;
+}
+
+/// Leaves in d_time what the output gets from sample block * d_hop on.
+void fft_filter::sum_parts(size_t block, size_t blocks)
+{
+    const size_t first = block < blocks ? 0 : block - blocks + 1;
+    for (size_t part = first; part <= std::min(block, d_parts.size() - 1); part++) {
+        const buffer& input = d_recent[(block - part) % d_recent.size()];
+        buffer& product = part == first ? d_sum : d_product;
+        volk_32fc_x2_multiply_32fc(product.data(), input.data(), d_parts[part].data(), d_size);
+        if (part != first)
+            volk_32fc_x2_add_32fc(d_sum.data(), d_sum.data(), product.data(), d_size);
+    }
+    execute(d_backward, d_sum.data(), d_time.data());
 }
 
 /// The strides are constants, so that the compiler can vectorise the copies.
 template <int width>
-void fft_filter::add_segments(const float* in, size_t count, float* out)
+void fft_filter::add_pair(const float* in, run real, run imag, float* out)
 {
-    float* __restrict time = d_time.get();
-    for (segment real = next_segment(in, 0, count); real.length;) {
-        // The real and the imaginary part are one complex segment, or two real ones.
-        const segment imag = width == 2 ? real : next_segment(in, real.begin + real.length, count);
-        const size_t first = real.begin * width, second = imag.begin * width + width - 1;
-        for (size_t k = 0; k < imag.length; k++) { // never the longer one
-            time[2 * k] = in[first + k * width];
-            time[2 * k + 1] = in[second + k * width];
+    const size_t blocks = (real.length + d_hop - 1) / d_hop;
+    float* time = floats(d_time.data());
+    for (size_t block = 0; block < blocks + d_parts.size() - 1; block++) {
+        const size_t begin = block * d_hop;
+        const size_t first = (real.begin + begin) * width;
+        const size_t second = (imag.begin + begin) * width + width - 1;
+        const auto left = [begin](size_t length, size_t most) {
+            return std::min(length - std::min(length, begin), most);
+        };
+        if (block < blocks) {
+            const size_t both = left(imag.length, d_hop);
+            for (size_t k = 0; k < both; k++) {
+                time[2 * k] = in[first + k * width];
+                time[2 * k + 1] = in[second + k * width];
+            }
+            std::fill(time + 2 * both, time + 2 * d_size, 0.0f);
+            for (size_t k = both, end = left(real.length, d_hop); k < end; k++)
+                time[2 * k] = in[first + k * width];
+            execute(d_forward, d_time.data(), d_recent[block % d_recent.size()].data());
         }
-        std::fill(time + 2 * imag.length, time + 2 * d_size, 0.0f);
-        for (size_t k = imag.length; k < real.length; k++)
-            time[2 * k] = in[first + k * width];
-        filter_buffer();
-        for (size_t k = 0, end = real.length + d_ntaps - 1; k < end; k++)
-            out[first + k * width] += time[2 * k + 1];
-        for (size_t k = 0, end = imag.length ? imag.length + d_ntaps - 1 : 0; k < end; k++)
-            out[second + k * width] += time[2 * k];
-        real = next_segment(in, imag.begin + imag.length, count);
+        sum_parts(block, blocks);
+        for (size_t k = 0, end = left(real.length + d_ntaps - 1, d_size); k < end; k++)
+            out[first + k * width] += time[2 * k];
+        for (size_t k = 0, end = left(imag.length + d_ntaps - 1, d_size); k < end; k++)
+            out[second + k * width] += time[2 * k + 1];
     }
+}
+
+/// The stretches of the input between silences of at least a block.
+std::vector<fft_filter::run> fft_filter::sounding(const float* in, size_t count) const
+{
+    constexpr size_t step = 64;
+    static const float silence[2 * step] = {};
+    std::vector<run> runs;
+    for (size_t at = 0; at < count; at += step) {
+        const size_t length = std::min(step, count - at);
+        if (!std::memcmp(in + at * d_width, silence, length * d_width * sizeof(float)))
+            continue;
+        if (runs.empty() || at - runs.back().begin - runs.back().length >= d_hop)
+            runs.push_back({at, 0});
+        runs.back().length = at + length - runs.back().begin;
+    }
+    return runs;
 }
 
 void fft_filter::add_convolution(const float* in, size_t count, float* out)
 {
-    d_width == 2 ? add_segments<2>(in, count, out) : add_segments<1>(in, count, out);
+    std::vector<run> runs = sounding(in, count);
+    if (d_width == 2) {
+        for (const run both_parts : runs)
+            add_pair<2>(in, both_parts, both_parts, out);
+        return;
+    }
+    // Real runs go two at a time, so an odd one out is cut in half.
+    const auto longer = [](run a, run b) { return a.length > b.length; };
+    if (runs.size() % 2) {
+        run& longest = *std::min_element(runs.begin(), runs.end(), longer);
+        const size_t half = longest.length / 2;
+        longest.length -= half;
+        runs.push_back({longest.begin + longest.length, half});
+    }
+    std::stable_sort(runs.begin(), runs.end(), longer);
+    for (size_t k = 0; k < runs.size(); k += 2)
+        add_pair<1>(in, runs[k], runs[k + 1], out);
 }
 
 } // namespace gr::diruwb::kernels

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <volk/volk_alloc.hh>
+
+#include <complex>
 #include <cstddef>
-#include <memory>
+#include <vector>
 
 struct fftwf_plan_s;
 
@@ -10,8 +13,9 @@ namespace gr::diruwb::kernels {
 
 /// Convolution with a long response, by overlap-add in FFTW.
 ///
-/// Unlike GNU Radio's filter of this name, it passes over silence, which is most of the time in
-/// block mode, and packs two real segments into one complex transform.
+/// It differs from GNU Radio's filter of this name in three ways. The response is cut into parts,
+/// so that the transforms fit the fastest cache. Two stretches of a real signal share one complex
+/// transform. And it passes over silence, which is most of the time in block mode.
 class fft_filter
 {
 public:
@@ -25,21 +29,26 @@ public:
     int width() const { return d_width; }
 
 private:
-    struct segment {
+    using buffer = volk::vector<std::complex<float>>;
+
+    struct run {
         size_t begin, length;
     };
-    using buffer = std::unique_ptr<float[], void (*)(void*)>; // d_size complex values
 
-    segment next_segment(const float* in, size_t from, size_t count) const;
-    void filter_buffer();
+    std::vector<run> sounding(const float* in, size_t count) const;
+    /// Filters two runs as the parts of one complex signal; `imag` is not the longer.
     template <int width>
-    void add_segments(const float* in, size_t count, float* out);
+    void add_pair(const float* in, run real, run imag, float* out);
+    void sum_parts(size_t block, size_t blocks);
 
     const size_t d_ntaps;
     const int d_width;
-    const size_t d_size;
-    fftwf_plan_s* const d_plan;
-    buffer d_response, d_time, d_spectrum;
+    const size_t d_size; ///< of a transform
+    const size_t d_hop;  ///< the samples in a block of input, and the taps in a part if several
+    fftwf_plan_s *const d_forward, *const d_backward;
+    std::vector<buffer> d_parts;  ///< the spectra of the response's parts
+    std::vector<buffer> d_recent; ///< those of as many blocks of input, in a ring
+    buffer d_time, d_sum, d_product;
 };
 
 } // namespace gr::diruwb::kernels

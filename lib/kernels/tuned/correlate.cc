@@ -1,7 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Windows open anywhere, and every unaligned load of 16 floats straddles two cache lines. Only
+// half of those of 8 floats do, which makes the narrower vectors the faster ones here.
+#if DIRUWB_LANES > 8
+#undef DIRUWB_LANES
+#define DIRUWB_LANES 8
+#endif
+
 #include "simd.h"
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
+
+/// The loop is bound by its loads, and the compiler would load each window again for its second
+/// use.
+static inline vec in_register(vec v)
+{
+#ifdef __x86_64__
+    asm("" : "+x"(v));
+#endif
+    return v;
+}
 
 /// One pass for several lags: the delayed window of each is the early window of the next.
 template <int lags>
@@ -12,7 +29,7 @@ static inline void correlate_lags(const float* in, const int* edges, int length,
         vec early = read(in + edges[0]);
 #pragma GCC unroll 4
         for (int i = 0; i < lags; i++) {
-            const vec late = read(in + edges[i + 1]);
+            const vec late = in_register(read(in + edges[i + 1]));
             total[i] += early * late;
             early = late;
         }

@@ -18,6 +18,8 @@ relax_fn relax;
 refine_fn refine;
 relax_one_fn relax_one;
 
+namespace { // a source may choose its own width
+
 constexpr int lanes = DIRUWB_LANES;
 typedef float vec __attribute__((vector_size(4 * lanes)));
 typedef int32_t ivec __attribute__((vector_size(4 * lanes)));
@@ -61,4 +63,5 @@ inline float sum(vec v)
     return (total[0] + total[2]) + (total[1] + total[3]);
 }
 
+} // namespace
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

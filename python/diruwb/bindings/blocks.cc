@@ -6,6 +6,7 @@
 #include <gnuradio/diruwb/autocorrelator.h>
 #include <gnuradio/diruwb/receive_filter.h>
 
+#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -38,12 +39,23 @@ static void collect_upstream(const gr::block& block, std::set<long>& ids)
     }
 }
 
+/// Python would otherwise map and unmap a stack for each call from a scheduler's thread.
+static void keep_thread_state(bool keep)
+{
+    py::gil_scoped_acquire gil;
+    keep ? gil.inc_ref() : gil.dec_ref();
+}
+
 PYBIND11_MODULE(_blocks, m)
 {
     py::module::import("gnuradio.gr");
     bind_blocks<float>(m, "autocorrelator_ff", "receive_filter_ff");
     bind_blocks<gr_complex>(m, "autocorrelator_cf", "receive_filter_cc");
     m.def("items_until_end", &items_until_end);
+    m.def("keep_thread_state", &keep_thread_state);
+    m.def("as_array", [](const py::capsule& buffer, const py::dtype& item, py::ssize_t count) {
+        return py::array(item, {count}, buffer.get_pointer(), buffer);
+    });
     m.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
     m.def("upstream_ids", [](const gr::block& block) {
         std::set<long> ids;

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from threadpoolctl import threadpool_limits
 
 from .. import _blocks
 from ..errors import InputError, RunError, describe
+
+WORK_DONE = -1
 
 _alive: dict[int, "Block"] = {}  # GNU Radio holds no reference to the Python half of a block
 _watched: list[gr.top_block] = []  # those that `run` will report on
@@ -39,6 +42,19 @@ class Block(gr.basic_block):
         _alive[self.unique_id()] = self  # connect() calls this
         return super().to_basic_block()
 
+    def handle_general_work(
+        self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        """In place of GNU Radio's, which defines a new class for each buffer in each call."""
+        if not self.error:
+            with self.guarded():
+                kinds = self.in_sig().port_types(len(inputs))
+                inputs = list(map(_blocks.as_array, inputs, kinds, counts))
+                kinds = self.out_sig().port_types(len(outputs))
+                outputs = list(map(_blocks.as_array, outputs, kinds, repeat(room)))
+                return self.general_work(inputs, outputs)
+        return WORK_DONE
+
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """Keeps an exception from the scheduler, which would hang on it."""
@@ -55,8 +71,31 @@ class Block(gr.basic_block):
         ids = _blocks.upstream_ids(self.gateway)
         return any(block.error for key, block in list(_alive.items()) if key in ids)
 
+    def begin(self) -> None:
+        """Called for each new stream: forgets any earlier one."""
+
+    def end(self) -> None:
+        """Called when the flowgraph ends or is stopped."""
+
+    def start(self) -> bool:
+        _blocks.keep_thread_state(True)
+        self._stopped, ports = False, self.detail()
+        position = (
+            ports.nitems_read(0)
+            if ports.ninputs()
+            else ports.noutputs() and ports.nitems_written(0)
+        )
+        if not position:  # a new stream, rather than one that lock() had paused
+            self.error = None
+            with self.guarded():
+                self.begin()
+        return True
+
     def stop(self) -> bool:
+        with self.guarded():
+            self.end()
         self._stopped = True
+        _blocks.keep_thread_state(False)
         return True
 
     def files_read(self) -> list[Path]:

@@ -66,7 +66,7 @@ class equalizer(StreamBlock):
         method.check_block(self._link.block_symbols)
         self._method = method
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         self._stream = History(np.float32, self._item_shape)
         self._state = self._given
         self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot

@@ -9,8 +9,7 @@ from gnuradio import gr
 
 from ..errors import whole_number
 from ..model.arrays import Array
-from .base import Block
-from .stream import WORK_DONE
+from .base import WORK_DONE, Block
 
 
 class error_counter(Block):
@@ -30,25 +29,21 @@ class error_counter(Block):
         self._label = label
         super().__init__("error_counter", [np.uint8] * 2, gr.py_io_signature(0, 1, [np.float32]))
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.bits = self.errors = self._errors_before_window = 0
+        self.begin()
 
     @property
     def rate(self) -> float:
         """The bit error rate so far; NaN before the first bit."""
         return self.errors / self.bits if self.bits else math.nan
 
-    def start(self) -> bool:
-        if self.nitems_read(0) == 0:
-            self.bits = self.errors = self._errors_before_window = 0
-        return True
+    def begin(self) -> None:
+        self.bits = self.errors = self._errors_before_window = 0
 
-    def stop(self) -> bool:
+    def end(self) -> None:
         if self._label and not self.upstream_failed():
-            with self.guarded():
-                counts = f"{self.errors} errors in {self.bits} bits, rate {self.rate:.2e}"
-                sys.stdout.write(f"{self._label}: {counts}\n")
-                sys.stdout.flush()
-        return True
+            counts = f"{self.errors} errors in {self.bits} bits, rate {self.rate:.2e}"
+            sys.stdout.write(f"{self._label}: {counts}\n")  # in one piece, as blocks end together
+            sys.stdout.flush()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs

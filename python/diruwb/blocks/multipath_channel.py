@@ -45,7 +45,7 @@ class multipath_channel(StreamBlock):
         self._faults = Impairments(**impairments)
         self._ebn0_db = ebn0_db
         self._settings = (load_channel(channel), seed, redraw_blocks, load_interferers(interferers))
-        self.begin()  # so that a setting that cannot work is refused here
+        self.reset()  # so that a setting that cannot work is refused here
         super().__init__("multipath_channel", [link.dtype], [link.dtype], long_buffer=True)
         self.message_port_register_out(pmt.intern("response"))
         self._retimed = bool(self._faults.delay_samples or self._faults.clock_ppm)
@@ -66,7 +66,7 @@ class multipath_channel(StreamBlock):
         """Takes the next channel draw, from the start of one of the next blocks on."""
         self._emulator.redraw_wanted |= bool(wanted)
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         channel, seed, redraw_blocks, interferers = self._settings
         self._emulator = Emulator(
             self._link, channel, self._ebn0_db, seed, redraw_blocks, interferers, self._faults

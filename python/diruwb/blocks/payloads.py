@@ -26,12 +26,11 @@ class payload_source(Block):
         self.frames = len(self._payloads)
         self.message_port_register_out(pmt.intern("pdus"))
 
-    def start(self) -> bool:
+    def begin(self) -> None:
         for sequence, payload in enumerate(self._payloads):
             pdu = make_pdu({"sequence": sequence, "total": self.frames}, payload)
             self.message_port_pub(pmt.intern("pdus"), pdu)
         self.insert_tail(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
-        return True
 
 
 class payload_sink(Block):
@@ -48,11 +47,8 @@ class payload_sink(Block):
         self.frames_ok = self.frames_bad = 0
         self.listen("frames", self._add)
 
-    def start(self) -> bool:
-        self.error = None
-        with self.guarded():
-            check_outputs([self._path], self.files_read())
-        return True
+    def begin(self) -> None:
+        check_outputs([self._path], self.files_read())
 
     def _add(self, message: Any) -> None:
         metadata, payload = read_pdu(message, "crc_ok", "sequence", "total", "start_sample")
@@ -62,13 +58,11 @@ class payload_sink(Block):
         self.frames_ok, self.frames_bad = self.frames_ok + good, self.frames_bad + (not good)
         self._received.add(metadata, payload if good else None)
 
-    def stop(self) -> bool:
+    def end(self) -> None:
         self.take_waiting_messages()
-        with self.guarded():
-            if self.frames_ok and not self.error:
-                write_file(self._path, self._received.data())
-            if losses := self._received.losses():
-                raise RunError(losses)
-            if not self.frames_ok:
-                raise RunError(f"no frame was received, so {self._path} is not written")
-        return True
+        if self.frames_ok and not self.error:
+            write_file(self._path, self._received.data())
+        if losses := self._received.losses():
+            raise RunError(losses)
+        if not self.frames_ok:
+            raise RunError(f"no frame was received, so {self._path} is not written")

@@ -25,7 +25,7 @@ class pulse_source(StreamBlock):
         super().__init__("pulse_source", [np.uint8], [self._link.dtype], long_buffer=True)
         self._transmitter = BlockTransmitter(self._link)
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         self._bits = np.zeros(0, np.uint8)
         self._blocks = 0
 

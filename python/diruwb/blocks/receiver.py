@@ -22,7 +22,7 @@ class frame_finder(StreamBlock):
 
     def __init__(self, link: Link | str = "reference") -> None:
         self._link = link = Link.load(link)
-        self.begin()
+        self.reset()
         super().__init__("frame_finder", [link.dtype], [link.dtype], long_buffer=True)
         self.keep_tags()
 
@@ -31,7 +31,7 @@ class frame_finder(StreamBlock):
         """The best match with the pilots so far, in standard deviations of noise."""
         return self._finder.best_score
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         self._finder = FrameFinder(self._link)
 
     def process(self, items: Array, ended: bool) -> Chunks:
@@ -49,11 +49,11 @@ class channel_estimator(StreamBlock):
 
     def __init__(self, link: Link | str = "reference") -> None:
         self._link = link = Link.load(link)
-        self.begin()
+        self.reset()
         super().__init__("channel_estimator", [link.dtype], [link.dtype], long_buffer=True)
         self.keep_tags()
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         self._synchroniser = Synchroniser(self._link)
 
     def process(self, items: Array, ended: bool) -> Chunks:
@@ -84,12 +84,12 @@ class frame_decoder(StreamBlock):
         link = Link.load(link)
         self._settings = (link, Method(detector, metric, solver, rounding, seed), threads)
         self._on_frame = on_frame
-        self.begin()
+        self.reset()
         super().__init__("frame_decoder", [link.dtype], None)
         for port in ("pdus", "frames"):
             self.message_port_register_out(pmt.intern(port))
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         self._decoder = FrameDecoder(*self._settings)
 
     def process(self, items: Array, ended: bool) -> Chunks:

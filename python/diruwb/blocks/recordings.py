@@ -64,7 +64,7 @@ class recording_sink(StreamBlock):
         self._writer: RecordingWriter | None = None
         self.samples = 0
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         check_outputs(files_of(self._path), self.files_read())
         self._writer = RecordingWriter(self._path, self._link, self._datatype)
         self.samples = 0
@@ -76,12 +76,12 @@ class recording_sink(StreamBlock):
         self.samples += len(items)
         yield from ()
 
-    def stop(self) -> bool:
+    def end(self) -> None:
         writer, self._writer = self._writer, None
-        if writer:
-            with self.guarded():
-                whole = self._keep_partial or self._ended or self.items_left() == 0
-                if whole and not self.error and not self.upstream_failed():
-                    writer.commit()
+        if writer is None:
+            return
+        whole = self._keep_partial or self._ended or self.items_left() == 0
+        if whole and not self.error and not self.upstream_failed():
+            writer.commit()
+        else:
             writer.discard()
-        return True

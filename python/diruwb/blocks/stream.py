@@ -10,11 +10,10 @@ from gnuradio import gr
 
 from .. import _blocks
 from ..model.arrays import Array
-from .base import Block
+from .base import WORK_DONE, Block
 
-WORK_DONE = -1
 # A call into Python costs as much as copying 100,000 samples, so sample streams get long buffers.
-SAMPLE_BUFFER = 1 << 18
+SAMPLE_BUFFER = 1 << 20
 
 Chunks = Iterator[Array | tuple[Array, ...] | None]
 
@@ -22,7 +21,7 @@ Chunks = Iterator[Array | tuple[Array, ...] | None]
 class StreamBlock(Block):
     """At most one input, and outputs that run in step.
 
-    Subclasses build their state in `begin`, and yield output of any length from `process`.
+    Subclasses build their state in `reset`, and yield output of any length from `process`.
     """
 
     def __init__(self, name: str, in_sig: Any, out_sig: Any, long_buffer: bool = False) -> None:
@@ -30,47 +29,39 @@ class StreamBlock(Block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         if long_buffer:
             self.set_min_output_buffer(0, SAMPLE_BUFFER)
+            # While input lacks, the scheduler calls `forecast` for every halving down to this.
+            self.set_output_multiple(SAMPLE_BUFFER // 8)
         # The scheduler never calls a sink without input, so it leaves an item for its last call.
         self._held_back = 0 if out_sig else 1
         self._source = not in_sig
 
-    def begin(self) -> None:
-        """Forgets any earlier stream."""
-
     def process(self, items: Array, ended: bool) -> Chunks:
-        """Yields the output for these items, which are valid only until the first yield.
+        """Yields the output for these items, which are valid only until the first yield is out.
 
         A source is called once, without items. It may yield None for "nothing yet".
         """
         raise NotImplementedError
 
-    def start(self) -> bool:
-        position = self.nitems_written(0) if self._source else self.nitems_read(0)
-        if position == 0:  # a new stream, rather than one that lock() had paused
-            self._pending: Chunks | None = None
-            self._chunk: Sequence[Array] = ()
-            self._ended = False
-            self.error = None
-            with self.guarded():
-                self.begin()
-        return True
+    def begin(self) -> None:
+        self._pending: Chunks | None = None
+        self._chunk: Sequence[Array] = ()
+        self._ended = False
+        self.reset()
+
+    def reset(self) -> None:
+        """Builds the state for a new stream."""
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        if self._pending or self._chunk or self._ended or self.error:
+        if self._pending or self._chunk or self._ended or self.error or self.items_left() >= 0:
             return [0] * ninputs
-        return [0 if self.items_left() >= 0 else 1 + self._held_back] * ninputs
+        return [1 + self._held_back] * ninputs
 
     def items_left(self) -> int:
         """The items still to come, or -1 while the input's source runs."""
         return 0 if self._source else int(_blocks.items_until_end(self.gateway, 0))
 
-    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        if not self.error:
-            with self.guarded():
-                return self._work(input_items[0] if input_items else np.zeros(0), output_items)
-        return WORK_DONE
-
-    def _work(self, items: Array, outputs: list[Array]) -> int:
+    def general_work(self, input_items: list[Array], outputs: list[Array]) -> int:
+        items = input_items[0] if input_items else np.zeros(0)
         produced, taken = 0, None
         while not outputs or produced < len(outputs[0]):
             if self._chunk:
@@ -97,7 +88,9 @@ class StreamBlock(Block):
                 taken = len(items) if self._ended else max(0, len(items) - self._held_back)
                 self._pending = self.process(items[:taken], self._ended)
         if taken:
-            self.consume(0, taken)
+            if self._chunk and np.may_share_memory(self._chunk[0], items):  # passed straight on
+                self._chunk = [values.copy() for values in self._chunk]
+            self.gateway.consume(0, taken)
         return produced
 
     def tag(self, offset: int, key: str, value: Any) -> None:
@@ -106,7 +99,7 @@ class StreamBlock(Block):
 
     def tags(self, count: int, key: str) -> list[tuple[int, Any]]:
         """The offsets and values of the tags on the items that `process` has just got."""
-        found = self.get_tags_in_window(0, 0, count, pmt.intern(key))
+        found = self.gateway.get_tags_in_window(0, 0, count, pmt.intern(key))
         return sorted(((t.offset, pmt.to_python(t.value)) for t in found), key=lambda t: t[0])
 
     def keep_tags(self) -> None:

@@ -65,7 +65,7 @@ class pulse_shaper(StreamBlock):
         self._link = link = Link.load(link)
         super().__init__("pulse_shaper", [_polarities(link)], [link.dtype], long_buffer=True)
 
-    def begin(self) -> None:
+    def reset(self) -> None:
         self._train = PulseTrain(self._link, self._link.pulse)
 
     def process(self, items: Array, ended: bool) -> Chunks:

@@ -35,7 +35,7 @@ class FrameFinder:
             2 * self._BIAS_SYMBOLS + 1, -1 / (2 * self._BIAS_SYMBOLS), np.float32
         )
         self._unbias[self._BIAS_SYMBOLS] = 1
-        self._batch = max(64, (1 << 18) // link.symbol_samples // 16 * 16)
+        self._batch = int(np.clip((1 << 19) // link.symbol_samples, 64, 4096))
 
         self._samples = History(link.dtype)
         self._y = np.zeros((0, link.pulses), np.float32)
@@ -69,8 +69,10 @@ class FrameFinder:
         """Observes one more batch; returns the scores from symbol `_next` on, as far as known."""
         link = self._link
         with np.errstate(all="ignore"):
-            means = pieces @ np.full(pieces.shape[1], 1 / pieces.shape[1], pieces.dtype)
-            y = observe(link, (pieces - means[:, None]).ravel())[: self._batch]
+            if abs(link.filter_taps.sum()) > 0.01:  # the filter passes a DC offset
+                weights = np.full(pieces.shape[1], 1 / pieces.shape[1], pieces.dtype)
+                pieces = pieces - (pieces @ weights)[:, None]
+            y = observe(link, pieces.ravel())[: self._batch]
             self._y = np.concatenate([self._y, y])
             self._observed += self._batch
             centred = _kernels.fir(self._y.ravel(), self._unbias, link.pulses)

@@ -90,9 +90,13 @@ class Synchroniser:
     ) -> tuple[Array, list[Lock]]:
         """The samples that are settled by now, and the locks among them."""
         link, stream, waiting = self._link, self._stream, self._waiting
+        waiting.extend(positions)
+        if not waiting:
+            stream.append_last(samples, _slack(link))
+            self._released = stream.end
+            return samples, []
         stream.forget_before(self._released - _slack(link))
         stream.append(samples)
-        waiting.extend(positions)
         needed = (PILOT_SYMBOLS + HEADER_SYMBOLS + 1) * link.symbol_samples + _slack(link)
         locks = []
         while waiting and (ended or waiting[0] + needed <= stream.end):
@@ -161,11 +165,12 @@ class FrameDecoder:
         """Yields the frames that are complete, in order."""
         link, stream, waiting, running = self._link, self._stream, self._waiting, self._running
         slack = _slack(link)
-        stream.forget_before(
-            min(waiting[0].position if waiting else stream.end, stream.end) - slack
-        )
-        stream.append(samples)
         waiting.extend(locks)
+        if waiting:
+            stream.forget_before(waiting[0].position - slack)
+            stream.append(samples)
+        else:
+            stream.append_last(samples, slack)
         while waiting:
             begin, length = waiting[0].position, _frame_samples(link, waiting[0])
             end = begin + length + length // 10_000 + slack  # the clock is not yet known well

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, printable
 from ..model.arrays import Array, flat
 
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 1 << 21
 MAX_SIGNALS = 1024
 
 _ALIASES = {"f32": "rf32", "float": "rf32", "float32": "rf32", "int16": "ri16", "int8": "ri8"}

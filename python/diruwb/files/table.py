@@ -136,7 +136,7 @@ class Table:
             return ","
         raise InputError(
             f"{self._name}: a row such as '{','.join(numbers[0])}' may be two columns or one "
-            "number with a decimal comma; add a header with two names, or save it with decimal points"
+            "number with a decimal comma; add a header with two names, or use decimal points"
         )
 
     def _has_data(self, row: list[str]) -> bool:

@@ -59,6 +59,14 @@ class History:
         self._store[at : at + len(items)] = items
         self.end += len(items)
 
+    def append_last(self, items: Array, count: int) -> None:
+        """Appends, but keeps only the last `count` items of the stream: the rest is not copied."""
+        if len(items) > count:
+            self._offset = self.begin = self.end = self.end + len(items) - count
+            items = items[len(items) - count :]
+        self.append(items)
+        self.forget_before(self.end - count)
+
     def forget_before(self, position: int) -> None:
         self.begin = min(max(self.begin, position), self.end)
 

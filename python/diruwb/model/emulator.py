@@ -47,7 +47,8 @@ class Emulator:
     arrives. A new draw or noise level starts at such a boundary, and is listed in `changes`.
     """
 
-    _SEGMENT_SAMPLES = 1 << 16
+    _SEGMENT_SAMPLES = 1 << 17
+    _SEGMENT_BITS = 2048  # at most, or an error counter's buffer of sent bits could run full
 
     def __init__(
         self,
@@ -123,11 +124,12 @@ class Emulator:
     def _propagate(self, ended: bool) -> Iterator[Array]:
         """Multipath and other users, a segment at a time."""
         slot = self._link.slot_samples
+        slots = min(self._SEGMENT_SAMPLES // slot, self._SEGMENT_BITS // self._link.block_symbols)
         while (begin := self._input.begin) < self._input.end:
             if self.redraw_wanted or 0 < self._redraw <= begin - self._drawn_at:
                 self.redraw_wanted = False
                 self._use_draw(self._draw + 1)
-            end = begin + max(1, self._SEGMENT_SAMPLES // slot) * slot
+            end = begin + max(1, slots) * slot
             if self._redraw:
                 end = min(end, self._drawn_at + self._redraw)
             if end > self._input.end and not ended:
