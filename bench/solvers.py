@@ -36,7 +36,9 @@ def make_batches(link: Link, channel: str | Channel, draws: int, blocks: int) ->
     batches = []
     for draw in range(draws):
         model = Volterra(link, load_channel(channel).draw(link, 1, draw).response(link))
-        d = np.random.default_rng(draw).choice(np.float32([-1, 1]), (blocks, link.block_symbols))
+        d = np.random.default_rng(draw).choice(
+            np.array([-1, 1], np.float32), (blocks, link.block_symbols)
+        )
         x = x_from_data(link, d)
         samples = np.insert(x, 0, 1, axis=1) @ model.waveforms
         add_noise(samples, link.noise_variance(16), draw)

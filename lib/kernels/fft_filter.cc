@@ -33,7 +33,7 @@ static void execute(fftwf_plan plan, std::complex<float>* in, std::complex<float
 static fftwf_plan shared_plan(size_t size, int direction)
 {
     static std::mutex mutex;
-    static std::map<std::pair<size_t, int>, fftwf_plan> plans;
+    static auto& plans = *new std::map<std::pair<size_t, int>, fftwf_plan>; // outlives all threads
     const std::lock_guard lock(mutex);
     fftwf_plan& plan = plans[{size, direction}];
     if (!plan) {

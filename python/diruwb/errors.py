@@ -5,6 +5,7 @@ import difflib
 import math
 from collections.abc import Collection
 from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -31,9 +32,10 @@ def one_of(what: str, value: object, choices: Collection[str]) -> str:
     raise InputError(f"unknown {what} '{printable(value)}': {hint}")
 
 
-def number(what: str, value: object, least: float = -math.inf, most: float = math.inf) -> float:
+def number(what: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
     """`value`, if it is a finite number from `least` to `most`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    if not real or not abs(value) < 1e300:
         raise InputError(f"{what} must be a finite number, not '{printable(value)}'")
     if not least <= float(value) <= most:
         allowed = f"at least {least:.10g}" if most == math.inf else f"{least:.10g} to {most:.10g}"

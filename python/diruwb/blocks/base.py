@@ -62,8 +62,9 @@ class Block(gr.basic_block):
             yield
         except Exception as error:
             if self.error is None:
+                told = any(repr(block.error) == repr(error) for block in list(_alive.values()))
                 self.error = error
-                if not _watched:
+                if not _watched and not told:
                     print(f"{self.name()}: {describe(error)}", file=sys.stderr)
 
     def upstream_failed(self) -> bool:
@@ -118,10 +119,11 @@ class Block(gr.basic_block):
             self._on_message(message)
 
 
-def _failures(top_block: gr.top_block) -> Sequence[Exception]:
+def _members(top_block: gr.top_block) -> list[Block]:
+    """Our blocks in a flowgraph. GNU Radio lists its edges only until it is stopped."""
     edges = top_block.edge_list() + top_block.msg_edge_list()
-    ids = {int(number) for number in re.findall(r"\((\d+)\)", edges)}
-    return [block.error for key, block in list(_alive.items()) if key in ids and block.error]
+    names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
+    return [block for block in list(_alive.values()) if block.alias() in names]
 
 
 def run(top_block: gr.top_block) -> None:
@@ -129,21 +131,30 @@ def run(top_block: gr.top_block) -> None:
 
     On Ctrl-C it stops the flowgraph and raises KeyboardInterrupt.
     """
-    waiter = threading.Thread(target=top_block.wait, daemon=True)
+    ended = threading.Event()  # after Ctrl-C in Thread.join, a thread passes for ended
+
+    def wait() -> None:
+        top_block.wait()
+        ended.set()
+
+    waiter = threading.Thread(target=wait, daemon=True)
     _watched.append(top_block)
     with threadpool_limits(1, "blas"):  # its idle threads would spin on the blocks' cores
         try:
             top_block.start()
+            members = _members(top_block)
             waiter.start()
-            while waiter.is_alive() and not _failures(top_block):
-                waiter.join(0.05)
+            while not ended.wait(0.05) and not any(block.error for block in members):
+                pass
         finally:
             top_block.stop()
-            if waiter.ident:
-                waiter.join(1.2)  # not for ever: a block may be waiting on a pipe
+            if not waiter.ident:  # or the destructor would wait, holding the GIL
+                waiter.start()
+            ended.wait(1.2)  # not for ever: a block may be waiting on a pipe
             _watched.remove(top_block)
-    if failures := _failures(top_block):
-        raise failures[0]
+    for block in members:
+        if block.error:
+            raise block.error
 
 
 def standalone() -> None:

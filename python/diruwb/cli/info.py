@@ -61,11 +61,5 @@ def run(options: argparse.Namespace) -> None:
         print(json.dumps(described, indent=1))
         return
     for key, value in described.items():
-        shown = (
-            f"{value:.10g}"
-            if isinstance(value, float)
-            else "not stated"
-            if value is None
-            else value
-        )
-        print(f"{key.replace('_', ' '):13}{shown}")
+        shown = f"{value:.10g}" if isinstance(value, float) else value
+        print(f"{key.replace('_', ' '):13}{'not stated' if value is None else shown}")

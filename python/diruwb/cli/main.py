@@ -6,7 +6,8 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
@@ -41,10 +42,11 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def execute(arguments: Sequence[str]) -> int:
+def execute(arguments: Sequence[str], loaded: Callable[[], None] = lambda: None) -> int:
     """Runs a command line: 0 is success, 1 a run that failed or lost data, 2 bad input."""
     try:
         options = _parser(arguments[0] if arguments else None).parse_args(arguments)
+        loaded()
         options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -59,12 +61,26 @@ def execute(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a KeyboardInterrupt that comes in a finaliser or during a fork."""
+    if lost.exc_type is KeyboardInterrupt:
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
+def _stop_in_order() -> None:
+    sys.unraisablehook = _repeat_lost_interrupt
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+
+
 def main() -> NoReturn:
     logging.basicConfig(format="diruwb: warning: %(message)s")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads and workers fill the cores
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
-    code = execute(sys.argv[1:])
+    # GNU Radio swallows a KeyboardInterrupt while it loads, and there is nothing to save yet.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    code = execute(sys.argv[1:], loaded=_stop_in_order)
     with suppress(OSError):
         sys.stdout.flush()
     os._exit(code)  # without waiting for a block that is stuck on a pipe

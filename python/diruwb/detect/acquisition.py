@@ -77,10 +77,8 @@ class FrameFinder:
             self._observed += self._batch
             centred = _kernels.fir(self._y.ravel(), self._unbias, link.pulses)
             signs = ((centred > 0).astype(np.float32) - (centred < 0)).reshape(-1, link.pulses)
-        matches: Array = sum(
-            _kernels.fir(column, taps, 1)
-            for column, taps in zip(signs.T, self._template, strict=True)
-        )
+        columns = zip(signs.T, self._template, strict=True)
+        matches = np.sum([_kernels.fir(column, taps, 1) for column, taps in columns], axis=0)
         # The energy of a pulse may fall into two neighbouring windows.
         return (matches[:-1] + matches[1:]) / np.sqrt(2 * PILOT_SYMBOLS * link.pulses)
 

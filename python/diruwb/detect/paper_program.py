@@ -5,13 +5,15 @@ U stands for u u' with u = [1, s, d]: a constant, the M residuals and the Nb dat
 In the paper M = Nb, and U has size 2 Nb + 1.
 """
 
+import os
+import signal
 import threading
-import warnings
 from functools import lru_cache
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import scs
 from scipy import sparse
 
 from ..errors import RunError
@@ -47,15 +49,15 @@ class _Program:
     def solve(self, z: Array) -> Array:
         """X: the rows and columns of U that belong to [1, d]."""
         self.z.value = z
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                self.problem.solve(solver=cp.SCS, warm_start=False)
-        except cp.SolverError as error:
-            raise RunError(f"SCS failed on a block: {error}") from None
+        data, chain, inverse = self.problem.get_problem_data(cp.SCS)
+        result = chain.solve_via_data(self.problem, data, solver_opts={})
+        if result["info"]["status_val"] == scs.SIGINT:  # SCS took a Ctrl-C that was meant for us
+            os.kill(os.getpid(), signal.SIGINT)
+            return self.solve(z)
         # An inaccurate solution still has usable signs.
-        if self.problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) or self.U.value is None:
-            raise RunError(f"SCS failed on a block: its status is '{self.problem.status}'")
+        if result["info"]["status_val"] not in (scs.SOLVED, scs.SOLVED_INACCURATE):
+            raise RunError(f"SCS failed on a block: its status is '{result['info']['status']}'")
+        self.problem.unpack(chain.invert(result, inverse))
         kept = np.r_[0, 1 + len(z) : self.U.shape[0]]
         return self.U.value[np.ix_(kept, kept)]
 

@@ -98,4 +98,4 @@ def kernels(
     link = Link.load(link)
     check_model_size(link)
     response = load_channel(channel).draw(link, seed).response(link)
-    return Volterra(link, response).kernels(one_of("metric", metric, METRICS))
+    return Volterra(link, response).kernels(one_of("metric", metric, METRICS)).astype(float)

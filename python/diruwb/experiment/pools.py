@@ -94,7 +94,7 @@ def _processes(workers: int) -> Iterator[Pool]:
             stack.callback(process.kill)
             workers_end.close()
             idle.put(own_end)
-        yield partial(callers.submit, call), 3 * workers
+        yield lambda *task: callers.submit(call, *task), 3 * workers
 
 
 def _on_cluster(task: Callable[..., Any], *arguments: Any) -> Any:

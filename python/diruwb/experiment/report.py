@@ -25,7 +25,8 @@ def draw_signal(axes: Axes, link: Link, samples: Array, title: str) -> None:
 
 def draw_decisions(axes: Axes, values: Array, bits: Array, title: str, meaning: str) -> None:
     """Histograms of a decision variable, for each value of the bit."""
-    edges = np.linspace(*np.quantile(values, [0.001, 0.999]) + np.array([-1e-9, 1e-9]), 70).tolist()
+    low, high = np.quantile(values, [0.001, 0.999])
+    edges = np.linspace(low - 1e-9, high + 1e-9, 70).tolist()
     for bit in (0, 1):
         axes.hist(values[bits == bit], edges, alpha=0.6, label=f"{meaning} {bit}", log=True)
     axes.axvline(0, color="k", linewidth=0.6)

@@ -203,7 +203,7 @@ class Table:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about lines that are all blank
-                values = np.loadtxt(
+                values = np.loadtxt(  # type: ignore[call-overload]  # usecols may be None
                     text,
                     delimiter=self._delimiter,
                     usecols=None if whole else columns,
@@ -218,7 +218,8 @@ class Table:
         return Rows(values[:, columns] if whole else values, lines, first_line, range(len(lines)))
 
     def _parse_slowly(self, lines: list[str], first_line: int, columns: Sequence[int]) -> Rows:
-        values, indices = [], []
+        values: list[list[float]] = []
+        indices = []
         for index, line in enumerate(lines):
             cells, where = self.split(line), f"{self._name}, line {first_line + index}"
             if not any(cells) or line.lstrip().startswith("#"):

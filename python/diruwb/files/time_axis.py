@@ -80,8 +80,10 @@ class StepCheck:
         for index in rows.indices[max(0, row - 200) : row + 200]:
             cell = self._table.split(rows.lines[index])[self._table.columns[0]]
             value = Decimal(cell.replace(",", "."))
-            if value.is_finite():
+            if value.is_finite() and value:  # the digits of a zero say nothing
                 digits.append((value.adjusted(), int(value.as_tuple().exponent)))
+        if not digits:
+            return 0.0
         largest = max(digits)[0]  # a power of ten further out, the last digit is coarser
         last_digit = min(exponent for size, exponent in digits if size == largest)
         return max(0.98 * 10.0 ** min(last_digit, 300), 1.2e-7 * time)

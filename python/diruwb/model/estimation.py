@@ -47,7 +47,7 @@ class Estimate:
         """Where the frame's first pulse begins on the first path above 30 % of the strongest."""
         power = self.response.filtered(link).power()
         rising = int(np.argmax(power > 0.3**2 * power.max()))
-        peak = rising + np.argmax(power[rising : rising + math.ceil(link.pulse_width_samples) + 1])
+        peak = rising + int(np.argmax(power[rising:][: math.ceil(link.pulse_width_samples) + 1]))
         return max(
             0, round(self.alignment.position(peak - margin(link) - link.pulse_reach_samples))
         )

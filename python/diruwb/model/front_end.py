@@ -53,4 +53,7 @@ def observe(link: Link, samples: Array) -> Array:
 
 def combine(link: Link, y: Array, axis: int = -1) -> Array:
     """z: the sum of b_i y_i, over the axis that counts the pulses."""
-    return np.moveaxis(y, axis, -1) @ np.array(link.code, y.dtype)
+    # In the autocorrelator block's order, so that both round alike.
+    return np.asarray(
+        sum(b * y_i for b, y_i in zip(link.code, np.moveaxis(y, axis, 0), strict=True))
+    )

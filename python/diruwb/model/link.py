@@ -115,7 +115,7 @@ class Link:
         pulse_width = new.setdefault("pulse_width_samples", self.pulse_width_samples * stretch)
         widening = number("pulse_width_samples", pulse_width, 0, 1e6) / self.pulse_width_samples
         whole_symbol = self.integration_samples == self.symbol_samples
-        followers = {
+        followers: dict[str, Any] = {
             "integration_samples": sum(delays)
             if whole_symbol
             else round(self.integration_samples * stretch),
