@@ -1,0 +1,165 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Short ways to run blocks and commands."""
+
+import io
+import json
+import logging
+import subprocess
+import sys
+import time
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.cli.main import execute
+
+ROOT = Path(__file__).resolve().parents[1]
+DIRUWB = [sys.executable, "-m", "gnuradio.diruwb"]
+REFERENCE, BASEBAND = diruwb.Link.load("reference"), diruwb.Link.load("baseband")
+_SUFFIXES = {"uint8": "b", "int8": "b", "float32": "f", "complex64": "c"}
+spawned = []  # conftest.py ends what a test leaves running
+
+
+def random_bits(count, seed=0):
+    return np.random.default_rng(seed).integers(0, 2, count, np.uint8)
+
+
+def random_bytes(count, seed=0):
+    return np.random.default_rng(seed).bytes(count)
+
+
+def noise(count, dtype=np.float32, seed=0):
+    floats = count * np.dtype(dtype).itemsize // 4
+    return np.random.default_rng(seed).standard_normal(floats, np.float32).view(dtype)
+
+
+def source(data, tags=(), repeat=False):
+    vlen = data.shape[1] if data.ndim == 2 else 1
+    values = data.view(np.uint8) if data.dtype == np.int8 else data
+    make = getattr(blocks, f"vector_source_{_SUFFIXES[data.dtype.name]}")
+    return make(values.ravel().tolist(), repeat, vlen, list(tags))
+
+
+def sink(dtype=np.float32, vlen=1):
+    return getattr(blocks, f"vector_sink_{_SUFFIXES[np.dtype(dtype).name]}")(vlen)
+
+
+def tag(offset, key, value=0):
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+
+
+def tags_of(end, key):
+    return [(t.offset, pmt.to_python(t.value)) for t in end.tags() if str(t.key) == key]
+
+
+def run_chain(*chain):
+    """Runs blocks in a row, and returns the last."""
+    graph = gr.top_block()
+    graph.connect(*chain)
+    diruwb.run(graph)
+    return chain[-1]
+
+
+def through(data, *chain, dtype=None):
+    """What blocks in a row make of an array."""
+    dtype = dtype or data.dtype
+    return np.array(run_chain(source(data), *chain, sink(dtype)).data(), dtype)
+
+
+def front_end(link):
+    """The receive filter and the autocorrelator."""
+    real = not link.complex_samples
+    correlator = diruwb.autocorrelator_ff if real else diruwb.autocorrelator_cf
+    return (
+        (diruwb.receive_filter_ff if real else diruwb.receive_filter_cc)(link.filter_taps),
+        correlator(link.delays_samples, link.code, link.integration_samples),
+    )
+
+
+def observe(link, data, *chain):
+    """z (blocks, Nb) and y (blocks, Nb, Np) from a flowgraph in block mode."""
+    graph, z, y = gr.top_block(), sink(), sink(vlen=link.pulses)
+    matched, correlator = front_end(link)
+    graph.connect(source(data), *chain, matched, correlator, z)
+    graph.connect((correlator, 1), y)
+    diruwb.run(graph)
+    block = slice(link.lead_symbols, link.lead_symbols + link.block_symbols)
+    return (
+        np.reshape(z.data(), (-1, link.slot_symbols))[:, block],
+        np.reshape(y.data(), (-1, link.slot_symbols, link.pulses))[:, block],
+    )
+
+
+def transmit(payload, link=REFERENCE, frame_bytes=128, gap_symbols=32):
+    """The samples of a file's frames."""
+    Path("payload.bin").write_bytes(payload)
+    graph, sender, end = gr.top_block(), diruwb.transmitter(link, gap_symbols), sink(link.dtype)
+    graph.msg_connect(diruwb.payload_source("payload.bin", frame_bytes), "pdus", sender, "pdus")
+    graph.connect(sender, end)
+    diruwb.run(graph)
+    return np.array(end.data(), link.dtype)
+
+
+def receive(samples, link=REFERENCE, **options):
+    """Every frame that the Receiver block finds."""
+    frames = []
+    receiver = diruwb.receiver(link, on_frame=frames.append, **options)
+    samples.astype(link.dtype).tofile("air.raw")
+    run_chain(diruwb.recording_source("air.raw", link, link.sample_rate), receiver)
+    return frames
+
+
+def payload_of(frames):
+    return b"".join(frame.payload for frame in frames if frame.crc_ok)
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def cli(line, *more, code=0):
+    """Runs a command in this process, and checks its exit code."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        handler = logging.StreamHandler(err)
+        logging.getLogger("diruwb").addHandler(handler)
+        try:
+            got = execute([*line.split(), *map(str, more)])
+        finally:
+            logging.getLogger("diruwb").removeHandler(handler)
+    assert got == code, err.getvalue()
+    return Outcome(got, out.getvalue(), err.getvalue())
+
+
+def spawn(*line, **options):
+    """A process in a group of its own, as a terminal starts one."""
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    spawned.append(
+        subprocess.Popen(list(map(str, line)), start_new_session=True, **pipes | options)
+    )
+    return spawned[-1]
+
+
+def finish(process, seconds=60):
+    out, err = process.communicate(timeout=seconds)
+    return Outcome(process.returncode, (out or b"").decode(errors="replace"), (err or b"").decode())
+
+
+def python(code, **options):
+    return finish(spawn(sys.executable, "-c", code, **options))
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.02)

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The statistics of the channel models, and of the noise."""
+
+import numpy as np
+import pytest
+from gnuradio import diruwb
+from gnuradio.diruwb.model.emulator import add_noise
+from gnuradio.diruwb.model.standard_channels import NAMED_CHANNELS
+from helpers import BASEBAND, REFERENCE
+from scipy import stats
+
+
+def draws(name, count):
+    random = np.random.default_rng(0)
+    return [NAMED_CHANNELS[name].paths(random) for _ in range(count)]
+
+
+def moments(name, count):
+    """The mean excess delay and the RMS delay spread, averaged over draws."""
+    found = []
+    for delays, gains in draws(name, count):
+        power = np.abs(gains) ** 2 / np.sum(np.abs(gains) ** 2)
+        found.append((power @ delays, np.sqrt(power @ delays**2 - (power @ delays) ** 2)))
+    return np.mean(found, axis=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "mean_ns", "spread_ns"),
+    [("3a-cm1", 5.05, 5.28), ("3a-cm2", 10.38, 8.03), ("3a-cm3", 14.18, 14.28), ("3a-cm4", 0, 25)],
+)
+def test_3a_meets_the_published_targets(name, mean_ns, spread_ns):
+    mean, spread = moments(name, 1000)
+    assert spread == pytest.approx(spread_ns, rel=0.15)
+    assert not mean_ns or mean == pytest.approx(mean_ns, rel=0.15)  # CM4 has no target for it
+
+
+@pytest.mark.parametrize(
+    ("name", "spread_ns"), [("4a-cm1", 16.0), ("4a-cm2", 19.2), ("4a-cm3", 10.5), ("4a-cm4", 13.4)]
+)
+def test_4a_matches_an_independent_simulation(name, spread_ns):
+    assert moments(name, 1000)[1] == pytest.approx(spread_ns, rel=0.1)
+
+
+@pytest.mark.parametrize(("name", "spread_ns"), [("severe", 200), ("mild", 30)])
+def test_the_papers_model(name, spread_ns):
+    delays, gains = map(np.concatenate, zip(*draws(name, 2000), strict=True))
+    assert np.count_nonzero(delays == 0) == 2000
+    assert len(delays) / 2000 == pytest.approx(1 + spread_ns / 10, rel=0.03)
+    assert stats.kstest(delays[delays > 0], stats.uniform(0, spread_ns).cdf).pvalue > 0.01
+    unit_mean = stats.rayleigh(scale=np.sqrt(2 / np.pi))
+    assert stats.kstest(gains * np.exp(delays / 20), unit_mean.cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize("name", NAMED_CHANNELS)
+def test_every_draw_has_unit_energy(name):
+    link = BASEBAND if name.startswith("4a") else REFERENCE
+    g = NAMED_CHANNELS[name].draw(link, 5, 3).response(link).samples
+    assert np.linalg.norm(g) == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("delays", "gains"), [([0, 1], [1]), ([], []), ([np.nan], [1]), ([0], [np.inf])]
+)
+def test_bad_paths_are_refused(delays, gains):
+    with pytest.raises(diruwb.InputError):
+        diruwb.Paths(delays, gains)
+
+
+def gaussian(count, key=1, position=0):
+    values = np.zeros(count, np.float32)
+    add_noise(values, 1.0, key, position)
+    return values
+
+
+def test_noise_is_gaussian_out_to_5_sigma():
+    step, pieces, sigmas = 4_000_000, 100, np.array([1, 2, 3, 4, 4.5, 5])
+    beyond = np.zeros((2, len(sigmas)))
+    for piece in range(pieces):
+        values = gaussian(step, position=piece * step)
+        for counts, side in zip(beyond, (values[values > 1], -values[values < -1]), strict=True):
+            counts += [np.count_nonzero(side > sigma) for sigma in sigmas]
+    wanted = step * pieces * stats.norm.sf(sigmas)
+    assert np.abs((beyond - wanted) / np.sqrt(wanted)).max() < 3.5
+
+
+def test_noise_is_white_and_never_reused():
+    values = gaussian(1 << 22)
+    assert stats.kstest(values[:500_000], "norm").pvalue > 0.01
+    for other in (values, gaussian(1 << 22, key=2), gaussian(1 << 22, position=1 << 32)):
+        for power in (1, 2):  # a dependence of the magnitudes shows only in the squares
+            a, b = (stats.zscore(v.astype(float) ** power) for v in (values, other))
+            lags = np.fft.irfft(np.fft.rfft(a) * np.fft.rfft(b).conj())[other is values :]
+            assert np.abs(lags).max() < 6.5 * np.sqrt(len(values))

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates against the reference table, and the gains that the docs state."""
+
+import csv
+
+import pytest
+from gnuradio import diruwb
+from helpers import cli
+
+COLUMNS = {
+    ("slicer", "symbol"): "slicer",
+    ("exhaustive", "symbol"): "exhaustive_symbol",
+    ("exhaustive", "pulse"): "exhaustive_pulse",
+}
+
+
+@pytest.mark.parametrize(
+    ("channel", "levels"),
+    [("flat", "10,14,16"), ("mild", "12,18,24"), ("severe", "12,18,24"), ("office", "14,20,26")],
+)
+def test_reference_table(shared, channels, channel, levels):
+    with (shared / "reference/ber.csv").open() as text:
+        table = {float(r["ebn0_db"]): r for r in csv.DictReader(text) if r["channel"] == channel}
+    line = f"ber --ebn0 {levels} --detector slicer,exhaustive --metric symbol,pulse --bits 4e5"
+    results = cli(
+        line, "--json", "--channel", channels / channel if channel == "office" else channel
+    )
+    assert len(results.json["points"]) == 9
+    for point in results.json["points"]:
+        wanted = float(table[point["ebn0_db"]][COLUMNS[point["detector"], point["metric"]]])
+        # Twice our 95 % interval allows for the table's own error, and for there being 36 points.
+        low, high = (2 * point[end] - point["ber"] for end in ("ber_low", "ber_high"))
+        assert low <= wanted <= high, point
+
+
+def test_refined_rounding_is_as_good_as_exhaustive_search():
+    options = {"metric": "symbol,pulse", "rounding": "refined", "bits": 250_000}
+    points = diruwb.error_rates("severe", [18, 22], "sdp,exhaustive", **options).points
+    errors = {(p["ebn0_db"], p["metric"], p["detector"]): p["errors"] for p in points}
+    for level, metric, _ in errors:
+        assert errors[level, metric, "sdp"] <= 1.1 * errors[level, metric, "exhaustive"]
+
+
+def test_pulse_metric_gains_6_db_on_the_office_channels(channels):
+    paper = diruwb.error_rates(channels / "office", 27.4, "exhaustive", bits=500_000)
+    best = {"metric": "pulse", "rounding": "refined", "bits": 500_000}
+    ours = diruwb.error_rates(channels / "office", 21.4, "sdp", **best)
+    assert ours.points[0]["ber"] < 1e-3 < paper.points[0]["ber"]
+
+
+def test_ml_beats_nearest_neighbour():
+    nearest, ml = diruwb.error_rates("severe", 20, "exhaustive,ml", bits=100_000).points
+    assert ml["errors"] < nearest["errors"]
+
+
+def test_errors_grow_with_the_users():
+    rates = [
+        diruwb.error_rates("mild", 24, interferers=count, bits=30_000).points[0]["ber"]
+        for count in (0, 1, 4)
+    ]
+    assert rates[0] < rates[1] / 2 and rates[1] < rates[2] / 1.5
+
+
+@pytest.mark.parametrize(
+    ("channel", "ebn0_db", "share", "options"),
+    [
+        ("severe", 27, 0.98, {}),
+        ("3a-cm3", 27, 0.98, {}),
+        ("office", 27, 0.99, {}),
+        ("apartment", 24, 0.99, {"link": "baseband", "adc_bits": 16}),
+        ("flat", 24, 0.99, {"link": "baseband@20e6", "carrier_offset_hz": 5e4}),
+        ("4a-cm2", 27, 0.98, {"link": "baseband"}),
+    ],
+)
+def test_frames_arrive_whole(request, channel, ebn0_db, share, options):
+    if channel in ("office", "apartment"):
+        channel = request.getfixturevalue("channels") / channel
+    size = {"draws": 200, "bits": 200 * 1024}
+    (point,) = diruwb.error_rates(channel, ebn0_db, framed=True, **size, **options).points
+    assert point["blocks"] >= 200
+    assert 1 - point["bler"] >= share
+
+
+def test_frames_are_found_where_they_no_longer_decode():
+    (point,) = diruwb.error_rates("severe", 20, "slicer", framed=True, draws=200).points
+    assert point["missed"] <= 2 and point["bler"] > 0.5
+
+
+def test_missed_frames_count_as_lost():
+    (point,) = cli("ber --framed --ebn0=-5 --draws 4 --json").json["points"]
+    assert (point["missed"], point["bler"], point["ber"]) == (4, 1, 1)
+
+
+def test_estimated_channel_costs_less_than_1_db():
+    estimated, known = (
+        diruwb.error_rates("mild", level, framed=True, known_channel=truth, draws=100).points[0]
+        for level, truth in ((19, False), (18, True))
+    )
+    assert 0 < estimated["errors"] < known["errors"]

@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The error-rate runner: its counts, its files, its workers and its intervals."""
+
+import csv
+import json
+import os
+import signal
+import socket
+import sys
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.experiment import block_trial
+from gnuradio.diruwb.experiment.curves import coherent_bound
+from gnuradio.diruwb.experiment.tally import Tally
+from helpers import DIRUWB, REFERENCE, cli, finish, front_end, sink, source, spawn, wait_until
+from scipy.stats import norm
+
+SHORT = "ber --ebn0 12,18 --detector slicer,sdp --bits 2e4"
+LONG = "ber --ebn0 14,24 --detector slicer,sdp --bits 5e5 --errors 3000"
+
+
+def draws_saved(path="r.json"):
+    return Path(path).exists() and diruwb.Results.load(path).points[-1]["draws"]
+
+
+@pytest.fixture(scope="module")
+def long_run():
+    return cli(LONG, "--json").json
+
+
+@pytest.mark.parametrize("line", [SHORT, "ber --ebn0 16 --framed --draws 8 --interferers 1"])
+def test_counts_do_not_depend_on_the_workers(line):
+    one, three, other = (
+        cli(line, "--json", *more.split()).json["points"]
+        for more in ("--workers 1", "--workers 3", "--seed 1")
+    )
+    assert one == three != other
+
+
+def test_detectors_and_points_do_not_depend_on_each_other():
+    alone = cli("ber --ebn0 18 --detector sdp --bits 2e4 --json").json["points"]
+    assert alone == cli(SHORT, "--json").json["points"][3:]
+
+
+def test_point_ends_at_its_errors_or_its_bits(long_run):
+    easy, hard = long_run["points"][1::2]
+    assert easy["errors"] >= 3000 and easy["draws"] == 200
+    assert hard["errors"] >= 3000 or hard["bits"] == 500_000
+    assert hard["draws"] > 200 and hard["bler"] == hard["block_errors"] / hard["blocks"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_stopped_run_resumes_to_the_same_counts(long_run, stop):
+    process = spawn(*DIRUWB, *LONG.split(), "-o", "r.json", "--workers", 2)
+    wait_until(draws_saved)
+    os.killpg(process.pid, stop)
+    assert finish(process).code in (130, -signal.SIGKILL)
+    assert not diruwb.Results.load("r.json").complete
+    assert cli(LONG, "-o", "r.json", "--json").json == long_run
+    assert json.loads(Path("r.json").read_text()) == long_run
+
+
+@pytest.mark.parametrize("change", ["--seed 1", "--channel mild", "--metric pulse", "--bits 3e4"])
+def test_other_parameters_do_not_overwrite(change):
+    cli(SHORT, "-o", "r.json")
+    before = Path("r.json").read_bytes()
+    assert "other parameters" in cli(f"{SHORT} {change} -o r.json", code=2).err
+    assert Path("r.json").read_bytes() == before
+
+
+def test_foreign_file_is_not_overwritten():
+    Path("r.json").write_text('{"mine": 1}')
+    assert "no result file" in cli(SHORT, "-o", "r.json", code=2).err
+    assert Path("r.json").read_text() == '{"mine": 1}'
+
+
+def test_cluster_that_loses_a_worker_gives_the_local_counts(long_run):
+    distributed = pytest.importorskip("distributed")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address = f"tcp://127.0.0.1:{port}"
+    # Each also opens an HTTP port, which has to stay on loopback too.
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    dask = (sys.executable, "-m", "dask")
+    processes = [spawn(*dask, "scheduler", *local, "--port", port)]
+    processes += [
+        spawn(*dask, "worker", address, *local, "--no-nanny", "--nthreads", 1) for _ in range(2)
+    ]
+    with distributed.Client(address, timeout=60) as client:
+        client.wait_for_workers(2, timeout=60)
+    processes.append(
+        spawn(*DIRUWB, *LONG.split(), "-o", "r.json", "--json", "--scheduler", address)
+    )
+    wait_until(lambda: draws_saved() > 20)
+    processes[1].kill()
+    assert not diruwb.Results.load("r.json").complete
+    assert finish(processes[-1], 120).json == long_run
+
+
+@pytest.mark.parametrize("options", [{}, {"metric": "pulse", "rounding": "refined"}], ids=str)
+def test_runner_and_flowgraph_decide_the_same_bits(monkeypatch, options):
+    rows, decided = [], []
+    observe, decide = block_trial.observe_blocks, block_trial.BlockEqualizer.decide
+    with monkeypatch.context() as patch:
+        patch.setattr(block_trial, "observe_blocks", lambda k, r: rows.append(r) or observe(k, r))
+        patch.setattr(
+            block_trial.BlockEqualizer,
+            "decide",
+            lambda s, y: decided.append(decide(s, y)) or decided[-1],
+        )
+        results = diruwb.error_rates("severe", 14, draws=1, bits=3000, workers=1, **options)
+    assert results.points[0]["errors"] > 30
+
+    rows = np.concatenate(rows)  # each begins half a filter before its first window
+    slots = np.pad(rows, ((0, 0), (152, REFERENCE.slot_samples - 152 - rows.shape[1])))
+    graph, (matched, correlator), end = gr.top_block(), front_end(REFERENCE), sink(np.uint8)
+    graph.connect(source(slots.ravel()), matched, correlator, blocks.null_sink(4))
+    block = diruwb.equalizer(channel="severe", ebn0_db=14, **options)
+    graph.connect((correlator, int("metric" in options)), block, end)
+    diruwb.run(graph)
+    np.testing.assert_array_equal(end.data(), np.concatenate(decided).ravel() >= 0)
+
+
+def test_nothing_is_kept_for_each_bit():
+    def peak(bits):
+        tracemalloc.start()
+        diruwb.error_rates("flat", 10, "slicer", bits=bits, draws=1, workers=1)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(400_000) < 1.02 * peak(10_000)
+
+
+@pytest.mark.parametrize("ebn0_db", [16, 24])
+def test_interval_covers_the_rate_where_a_binomial_one_does_not(monkeypatch, ebn0_db):
+    population, cluster = [], Tally.as_one_cluster
+    monkeypatch.setattr(
+        Tally, "as_one_cluster", lambda t: population.append(t.errors) or cluster(t)
+    )
+    diruwb.error_rates("mild", ebn0_db, draws=1500, workers=1)
+    rate, random, ours, binomial = np.mean(population) / 250, np.random.default_rng(0), [], []
+    for errors in random.choice(population, (2000, 200)):
+        low, high = Tally.of_blocks(errors, 250).interval()
+        ours.append(low <= rate <= high)
+        binomial.append(abs(errors.mean() / 250 - rate) < 1.96 * np.sqrt(rate / 50_000))
+    assert 0.93 < np.mean(ours) < 0.995
+    assert np.mean(binomial) < 0.6
+
+
+def test_no_errors_give_the_poisson_bound():
+    (point,) = diruwb.error_rates("flat", 40, bits=10_000).points
+    assert (point["ber"], point["ber_low"]) == (0, 0)
+    assert point["ber_high"] == pytest.approx(-np.log(0.025) / 10_000)
+
+
+def test_csv_holds_the_points_and_no_formula():
+    Path("=1+1.csv").write_text("delay_ns,amplitude\n0,1\n")
+    points = cli(SHORT, "--json", "--csv", "r.csv", "--channel", "=1+1.csv").json["points"]
+    rows = list(csv.DictReader(Path("r.csv").read_text().splitlines()))
+    assert rows == [{"channel": "'=1+1"} | {k: str(v) for k, v in p.items()} for p in points]
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"), [("a.png", b"PNG"), ("a.svg", b"xml"), ("a.pdf", b"PDF")]
+)
+def test_plot_formats(name, mark):
+    cli(SHORT, "-o", "one.json")
+    cli(SHORT, "-o", "two.json", "--channel", "flat")
+    cli("plot one.json two.json --title $x^ -o", name)
+    assert mark in Path(name).read_bytes()[:8]
+
+
+def test_point_without_errors_is_drawn_as_a_bound():
+    results = diruwb.error_rates("flat", [10, 40], bits=10_000)
+    (axes,) = diruwb.plot(results).axes
+    assert axes.lines[0].get_xydata().tolist() == [[10, results.points[0]["ber"]]]
+    (bound,) = axes.containers
+    assert bound.lines[0].get_xydata().tolist() == [[40, results.points[1]["ber_high"]]]
+
+
+def test_coherent_bound_is_that_of_the_two_waveforms():
+    # Two of the four pulses turn over with the bit: the distance is sqrt(8), and N0 / 2 = 2 / 10.
+    assert coherent_bound(np.array(10.0), 4) == pytest.approx(norm.sf(8**0.5 / 2 / 0.2**0.5))

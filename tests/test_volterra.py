@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The signal model against the paper's equations and the reference values."""
+
+import json
+
+import numpy as np
+import paper
+import pytest
+from gnuradio import diruwb
+from gnuradio.diruwb.model import front_end
+from gnuradio.diruwb.model.noise import noise_by_noise, noise_mean
+from gnuradio.diruwb.model.volterra import Volterra
+from helpers import BASEBAND, REFERENCE, observe, random_bits
+from hypothesis import given
+from hypothesis import strategies as st
+from properties import seeded
+
+
+def test_golden_block(shared):
+    golden = json.loads((shared / "reference/golden.json").read_text())
+    paths = diruwb.Paths(golden["path_delays_ns"], golden["path_gains"])
+    bits = (np.array(golden["d"]) > 0).astype(np.uint8)
+    chain = diruwb.pulse_source(), diruwb.multipath_channel(channel=paths)
+    for got, name in zip(observe(REFERENCE, bits, *chain), "zy", strict=True):
+        np.testing.assert_allclose(got[0], golden[name], atol=0.01 * np.abs(golden[name]).max())
+
+
+@st.composite
+def links(draw):
+    delays = draw(st.lists(st.integers(3, 70), min_size=1, max_size=7))
+    return draw(st.sampled_from([REFERENCE, BASEBAND])).replace(
+        delays_samples=delays,
+        code=[draw(st.sampled_from([-1, 1])) for _ in delays],
+        block_symbols=draw(st.integers(1, 12)),
+        integration_samples=draw(st.integers(20, 400)),
+        guard_samples=4800,
+        receive_filter=draw(st.sampled_from(["matched", "none", (1.0, 2.0, -0.5)])),
+    )
+
+
+@seeded(60)
+@given(links(), st.sampled_from(["severe", "mild", "flat", "3a-cm1"]), st.integers(0, 1000))
+def test_flowgraph_follows_the_volterra_model(link, channel, seed):
+    bits = random_bits(3 * link.block_symbols, seed)
+    chain = diruwb.pulse_source(link), diruwb.multipath_channel(link, channel, seed=seed)
+    x = np.insert(bits.reshape(3, -1) * 2.0 - 1, 0, 1, axis=1)
+    x = np.cumprod(x, axis=1) if link.pulses % 2 else x
+    for got, metric in zip(observe(link, bits, *chain), ("symbol", "pulse"), strict=True):
+        wanted = np.einsum("bi,mij,bj->bm", x, diruwb.kernels(link, channel, seed, metric), x)
+        np.testing.assert_allclose(got.reshape(3, -1), wanted, atol=1e-4 * np.abs(wanted).max())
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"delays_samples": [21, 30], "code": [1, -1], "integration_samples": 75}],
+)
+def test_kernels_are_the_papers_matrices(changes):
+    link = REFERENCE.replace(block_symbols=4, **changes)
+    response = diruwb.PoissonPaths(30, 4).draw(link, 2).response(link)
+    g = np.convolve(response.samples.astype(float), link.filter_taps)
+    a = paper.matrices_a(g, response.origin + 8, link.delays_samples, link.integration_samples, 4)
+    q, p, r = paper.q_p_r(link.code, 4)
+    d = np.array([1, -1, -1, 1])
+    np.testing.assert_array_equal(q @ (r + p @ d), paper.polarities(d, link.code))
+
+    mapping = q @ np.column_stack([r, p])  # a = mapping @ [1, d]
+    wanted = mapping.T @ (a + a.swapaxes(1, 2)) @ mapping / 2
+    model = Volterra(link, response)
+    np.testing.assert_allclose(model.kernels("pulse"), wanted, atol=1e-5)
+    b = np.einsum("i,nijk->njk", link.code, wanted.reshape(4, link.pulses, 5, 5))
+    np.testing.assert_allclose(model.kernels("symbol"), b, atol=1e-5)
+
+
+@pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["reference", "baseband"])
+@pytest.mark.parametrize("variance", [0.02, 1.0])  # either term of the covariance leads once
+@pytest.mark.parametrize("data", [None, [1, -1, 1, 1]], ids=["averaged", "given"])
+def test_covariance_matches_simulation(link, variance, data):
+    link = link.replace(block_symbols=3)
+    model = Volterra(link, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
+    random, trials = np.random.default_rng(0), 12_000
+    x = np.tile(data, (trials, 1)) if data else random.choice([-1, 1], (trials, 4))
+    clean = (x @ model.waveforms).astype(link.dtype).view(np.float32)
+    noisy = clean + random.normal(0, variance**0.5, clean.shape).astype(np.float32)
+    y = np.array([front_end.observe(link, row.view(link.dtype)).ravel() for row in noisy])
+    residuals = y - np.einsum("bi,mij,bj->bm", x, model.kernels("pulse"), x)
+
+    wanted = model.covariance.averaged(variance)
+    if data:
+        signal = np.einsum("a,b,abmn->mn", data, data, model.covariance.by_data)
+        wanted = variance * signal + variance**2 * noise_by_noise(link, 3)
+    scale = np.sqrt(np.diag(wanted))
+    assert np.abs((np.cov(residuals.T) - wanted) / np.outer(scale, scale)).max() < 0.06
+    offset = residuals.mean(axis=0) - variance * np.tile(noise_mean(link), 3)
+    assert np.abs(offset / scale).max() < 0.04
+
+
+def test_model_that_memory_cannot_hold_is_refused():
+    link = REFERENCE.replace(delays_samples=[1000] * 64, code=[1] * 64, block_symbols=256)
+    with pytest.raises(diruwb.InputError, match="shorter blocks"):
+        diruwb.kernels(link)
