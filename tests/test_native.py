@@ -21,7 +21,18 @@ def test_kernels_match_their_twins_also_under_the_sanitizers():
 
 def test_link_runs_on_kernels_that_any_cpu_has():
     def errors(kernels):
-        line = ["ber", "--ebn0", "14", "--metric", "pulse", "--rounding", "refined", "--bits", "2e4", "--json"]
+        line = [
+            "ber",
+            "--ebn0",
+            "14",
+            "--metric",
+            "pulse",
+            "--rounding",
+            "refined",
+            "--bits",
+            "2e4",
+            "--json",
+        ]
         outcome = finish(spawn(*DIRUWB, *line, env=os.environ | {"DIRUWB_KERNELS": kernels}))
         return outcome.json["points"][0]["errors"]
 
