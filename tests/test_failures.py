@@ -9,7 +9,6 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pytest
 from helpers import DIRUWB, ROOT, cli, finish, spawn, wait_until
 
@@ -146,18 +145,18 @@ def busy(process):
         "simulated_link.py --bits 2000000000",
         "multiple_access.py --bits 2000000000",
         "record_link.py --bits 2000000000 --recording b",
-        "decode_recording.py --recording endless",
+        "decode_recording.py --recording -",
         "file_to_recording.py --payload large --recording b",
         "recording_to_file.py --recording /dev/zero --rate 20G",
         "loopback.py --payload large",
     ],
 )
 def test_ctrl_c(line):
-    Path("large").write_bytes(bytes(1_000_000))
-    cli("channel /dev/null -o endless --sample-rate 20e9")
-    os.truncate("endless.sigmf-data", 1 << 40)  # a hole, which takes no room
+    Path("large").write_bytes(bytes(200_000))
     process = start(line, stdin=subprocess.PIPE)
-    os.write(process.stdin.fileno(), np.zeros(1000, np.float32))
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (1 << 29,) * 2)  # should it not stop
+    if "-" in line.split():  # enough for the reader to begin, and then nothing more
+        process.stdin.write(b"Sample rate,20e9\nvolts\n" + b"0.0\n" * 400_000)
     wait_until(lambda: busy(process))
     os.killpg(process.pid, signal.SIGINT)
     process.wait(20)  # with its input still open
