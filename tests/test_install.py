@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each route of docs/install.md, as a newcomer takes it: ./run test -m install."""
+
+import os
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+from manual import listings, sections, shell
+
+pytestmark = [pytest.mark.install, pytest.mark.timeout(1500)]
+
+SECTIONS = sections(ROOT / "docs/install.md")
+
+
+def commands(*titles):
+    return "".join(script for title in titles for script in listings(SECTIONS[title], "bash"))
+
+
+USE_IT = f"""
+cd "$HOME"
+{commands("Companion")}
+python -c 'from gnuradio import diruwb; print("imported", diruwb.__file__)'
+python simulated_link.py --bits 1000
+diruwb doctor
+diruwb demo
+"""
+
+
+@pytest.fixture
+def newcomer():
+    """Runs a script in a fresh clone, with an empty home folder and the environment active."""
+    Path("home").mkdir()
+    shell(f"git clone --quiet '{ROOT}' clone")
+    own = {"HOME": str(Path("home").resolve()), "PREFIX": str(Path("prefix").resolve())}
+    options = {"cwd": "clone", "env": os.environ | own | {"PATH": os.defpath}}
+    return lambda script: shell(commands("What the other routes need") + script, 900, **options)
+
+
+def assert_it_works(printed):
+    assert f"imported {Path('prefix').resolve()}" in printed
+    assert "errors in 1000 bits" in printed and "Hello through" in printed
+    assert len(list(Path("home").glob("*.py"))) == len(list((ROOT / "examples").glob("*.grc")))
+
+
+def test_cmake(newcomer):
+    assert_it_works(newcomer(commands("With CMake") + USE_IT))
+
+    Path("clone/user").mkdir()
+    for name, language in (("main.cc", "cpp"), ("CMakeLists.txt", "cmake")):
+        Path("clone/user", name).write_text(*listings(SECTIONS["From C++"], language))
+    assert "autocorrelator" in newcomer(commands("From C++")).splitlines()[-1]
+
+    newcomer(commands("Removing it"))
+    assert list(Path("prefix").rglob("*diruwb*")) == []
+
+
+@pytest.mark.parametrize("route", ["With pip, from a wheel", "With pip, from git"])
+def test_pip(newcomer, route):
+    assert_it_works(newcomer(commands(route) + USE_IT))
