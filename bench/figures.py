@@ -44,10 +44,11 @@ def print_crossings(results: Results, *targets: float) -> None:
 
 def paper() -> None:
     """The paper's three figures."""
+    drawn = {"bits": 1_000_000, "errors": 15_000}  # errors cluster by draw, so it takes many
     cases = {
-        "severe": ("Delay spread 200 ns", range(10, 31, 2), {"bits": 1_000_000}),
-        "mild": ("Delay spread 30 ns", range(10, 31, 2), {"bits": 1_000_000}),
-        "flat": ("No multipath", range(10, 22), {"bits": 10_000_000, "errors": 1000}),
+        "severe": ("Delay spread 200 ns", range(10, 31, 2), drawn),
+        "mild": ("Delay spread 30 ns", range(10, 31, 2), drawn),
+        "flat": ("No multipath", range(10, 25), {"bits": 5_000_000, "errors": 1000}),
     }
     for name, (title, levels, size) in cases.items():
         results = measure(name, name, levels, "slicer,sdp,exhaustive,ml", **size)

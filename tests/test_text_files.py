@@ -65,6 +65,11 @@ def test_recording_as_a_spreadsheet_saves_it(way):
     assert read(SAVED_AS[way](CAPTURE)) == (25e9, pytest.approx(np.sin(range(50)), abs=1e-4))
 
 
+@pytest.mark.parametrize("setting", ["Sample rate,2,GS/s", "XInc\t5e-10", "Sample interval;0,5 ns"])
+def test_setting_above_a_single_column(setting):
+    assert read(f"{setting}\nvolts\n1\n2\n4\n") == (2e9, [1, 2, 4])
+
+
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_channel_file_as_a_spreadsheet_saves_it(way):
     wanted = diruwb.kernels(channel=diruwb.Paths([0, 3.15, 11.6], [0.8, -0.9, 0.55]))

@@ -23,6 +23,8 @@ _STEP = re.compile(
     r"|[xt][ _]?inc(rement)?|increment|dt(?![a-z])|delta[ _]?t(?![a-z])",
     re.I,
 )
+# Between a setting and its value. One column of data does not show the file's delimiter.
+_SEPARATOR = re.compile(r":|(?<=\D)[,\t](?=\s*\+?\d)")
 _QUANTITY = re.compile(r"\s*(\+?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)\s*(.*)", re.I | re.A)
 _RATE_UNIT = re.compile(r"(?<![a-z])([kmgt]?)(hz|sa?/s|sps)", re.I)
 _RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
@@ -39,7 +41,7 @@ def _stated_rate(table: Table) -> float | None:
     rows = table.header + table.first_rows[:40]
     for n, row in enumerate(rows):
         for k, cell in enumerate(row):
-            key, _, inline = cell.replace(":", "=").strip("# ").partition("=")
+            key, _, inline = _SEPARATOR.sub("=", cell).strip("# ").partition("=")
             is_rate = _RATE.match(key)
             if not is_rate and not _STEP.match(key):
                 continue
