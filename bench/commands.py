@@ -27,7 +27,7 @@ def command(*arguments: Any) -> str:
 
 def workers_row() -> Row:
     """As a user starts it, so start-up counts."""
-    counts, bits = set(), 2_000_000
+    counts, bits = set(), 1_000_000
     line = [sys.executable, "-m", "gnuradio.diruwb", "ber", "--ebn0", "18,22", "--bits", str(bits)]
 
     def speed(workers: int) -> float:
@@ -101,7 +101,7 @@ def receiver_rows(folder: Path) -> Iterator[Row]:
 
 def live_rates(folder: Path) -> Iterator[str]:
     """The sample rates that the baseband receiver keeps up with."""
-    for frames, size in ((200, 128), (12, 4096)):
+    for frames, size in ((100, 128), (8, 4096)):
         recording = _frames(folder, "baseband", frames, size)
         one, two = medians(_receive(recording), _receive(recording, "--threads", 2))
         yield f"{size}-byte frames without gaps: {one:.1f} MS/s, and {two:.1f} with --threads 2"

@@ -88,7 +88,7 @@ def solver_rows() -> Iterator[Row]:
         agree(np.mean(ours == solve_all(other, batches, 10)) >= 0.99, other.__name__)
     native, cvxpy, direct = medians(
         _trial(diruwb.equalize, batches, 2000),
-        _trial(cvxpy_with_scs, batches, 10),
+        _trial(cvxpy_with_scs, batches, 6),
         _trial(scs_directly, batches, 30),
     )
     title = "SDP, Nb = 10, certified"
@@ -100,7 +100,7 @@ def solver_rows() -> Iterator[Row]:
     ours, theirs = (solve_all(solver, batches, 2) for solver in (diruwb.equalize, scs_directly))
     agree(np.mean(ours == theirs) >= 0.98, "SDP at Nb = 50")
     native, direct = medians(
-        _trial(diruwb.equalize, batches, 200), _trial(scs_directly, batches, 2)
+        _trial(diruwb.equalize, batches[:4], 200), _trial(scs_directly, batches[:4], 1)
     )
     title = f"SDP, Nb = 50 ({np.sum(ours != sent)} errors in {sent.size} bits)"
     baseline = f"SCS called directly ({np.sum(theirs != sent)} errors)"

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings in and out of flowgraphs."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from queue import Empty, Queue
+from threading import Thread
 
 from ..errors import RunError
 from ..files.output import check_outputs
@@ -11,6 +14,32 @@ from ..files.writer import RecordingWriter, files_of, output_datatype
 from ..model.arrays import Array
 from ..model.link import Link
 from .stream import Chunks, StreamBlock
+
+
+def _without_waiting(chunks: Iterator[Array]) -> Chunks:
+    """Reads a pipe in a thread of its own, so that a silent one cannot keep a stop waiting."""
+    arrived: Queue[Array | Exception] = Queue(2)
+
+    def read() -> None:
+        try:
+            for chunk in chunks:
+                arrived.put(chunk)
+            arrived.put(StopIteration())
+        except Exception as error:
+            arrived.put(error)
+
+    Thread(target=read, daemon=True).start()
+    while True:
+        try:
+            item = arrived.get(timeout=0.05)
+        except Empty:
+            yield None
+            continue
+        if isinstance(item, StopIteration):
+            return
+        if isinstance(item, Exception):
+            raise item
+        yield item
 
 
 class recording_source(StreamBlock):
@@ -37,7 +66,8 @@ class recording_source(StreamBlock):
         self.input_files = self._recording.paths
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        return self._recording.at_link_rate(self._link)
+        chunks = self._recording.at_link_rate(self._link)
+        return chunks if self._recording.paths else _without_waiting(chunks)
 
 
 class recording_sink(StreamBlock):

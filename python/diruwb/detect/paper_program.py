@@ -20,7 +20,7 @@ from ..errors import RunError
 from ..model.arrays import Array
 from .forms import Forms
 
-_MAX_PARAMETERS = 50_000  # with more, CVXPY compiles constant kernels faster than parameters
+_MAX_PARAMETERS = 9_999  # with more, CVXPY warns that they compile slowly
 _LOCK = threading.Lock()  # equalizers share the compiled programs
 
 
@@ -71,7 +71,7 @@ def solve_with_scs(forms: Forms, observations: Array) -> Array:
     """The solutions X (blocks, size, size) for normalised observations (blocks, M)."""
     linear, quadratic = forms.a[:, 0, 1:], forms.a[:, 1:, 1:].reshape(forms.count, -1) / 2
     with _LOCK:
-        if quadratic.size > _MAX_PARAMETERS:
+        if forms.a.size > _MAX_PARAMETERS:
             program = _Program(linear, sparse.csr_array(quadratic))
         else:
             program = _compiled_once(*linear.shape)
