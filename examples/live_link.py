@@ -261,16 +261,16 @@ class live_link(gr.top_block, Qt.QWidget):
 
         labels = ['Slicer', 'Equalizer', '', '', '',
             '', '', '', '', '']
-        units = ['', '', '', '', '',
+        units = ['%', '%', '', '', '',
             '', '', '', '', '']
         colors = [("black", "black"), ("black", "black"), ("black", "black"), ("black", "black"), ("black", "black"),
             ("black", "black"), ("black", "black"), ("black", "black"), ("black", "black"), ("black", "black")]
-        factor = [1, 1, 1, 1, 1,
+        factor = [100, 100, 1, 1, 1,
             1, 1, 1, 1, 1]
 
         for i in range(2):
             self.rates.set_min(i, 0)
-            self.rates.set_max(i, 0.3)
+            self.rates.set_max(i, 30)
             self.rates.set_color(i, colors[i][0], colors[i][1])
             if len(labels[i]) == 0:
                 self.rates.set_label(i, "Data {0}".format(i))
