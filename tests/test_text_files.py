@@ -81,6 +81,7 @@ def test_channel_file_as_a_spreadsheet_saves_it(way):
     [
         "Delay (ps),Gain\n0,0.8\n3150,-0.9\n11600,0.55\n",
         "delay_s,amplitude\n11.6e-9,0.55\n0,0.8\n3.15e-9,-0.9\n",
+        "delay_ns,amplitude,note\n0,0.8,direct\n3.15,-0.9,floor\n11.6,0.55,wall\n",
         "amplitude,delay_ns\n0.8,100\n-0.9,103.15\n0.55,111.6\n",
         "delay,amplitude\nns,V\n0,0.8\n3.15,-0.9\n11.6,0.55\n",
     ],
@@ -104,6 +105,9 @@ def test_complex_channel_file():
         (PATHS + "12,abc\n", "line 5: 'abc' is not a number"),
         (PATHS + "12,nan\n", "line 5: a value is not finite"),
         (PATHS + "12,\n", "line 5: a value is missing"),
+        (PATHS.replace("\n0,", "\n,"), "line 2: a value is missing"),
+        (PATHS + "#DIV/0!,1\n", "line 5: '#DIV/0!' is not a number"),
+        ("delay_ns,amplitude\nn/a,1\n2,1\n3,1\n", "line 2: 'n/a' is not a number"),
         ("delay_ns,amplitude\n0,0\n", "every amplitude is zero"),
         (PATHS.replace("_ns", "_s"), "check the unit"),
         ("delay_ns,real,imag\n0,1,1\n", "complex link"),

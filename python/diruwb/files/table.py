@@ -19,6 +19,8 @@ MAX_LINE_CHARACTERS = 65_536
 MAX_HEADER_LINES = 1000
 _CHUNK_CHARACTERS = 1 << 20
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
+_TITLES = re.compile(r"(time|delay|tau)[^,]*,[a-z]", re.I)
+_COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # but no failed formula
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\x1a": None, "\ufeff": None})
 
 
@@ -38,8 +40,15 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _without_remarks(row: list[str]) -> list[str]:
+    """A row without the words that may follow two or more numbers."""
+    numbers = [k for k, cell in enumerate(row) if is_number(cell)]
+    return row[: numbers[-1] + 1] if len(numbers) > 1 else row
+
+
 def _numeric_columns(rows: Sequence[list[str]]) -> tuple[tuple[int, ...], int]:
     """The columns that most rows of nothing but numbers fill, and how many rows do."""
+    rows = [_without_remarks(row) for row in rows]
     filled = (tuple(k for k, cell in enumerate(row) if cell) for row in rows)
     patterns = Counter(
         columns
@@ -149,11 +158,17 @@ class Table:
             following = [rows[m] for m in filled[at + 1 : at + 2]]
             titled = any(not any(map(is_number, row)) for row in following)
             if self._has_data(rows[n]) and not (titled and at + 2 < len(filled)):
-                # A damaged first row is data too, so that it is reported rather than dropped.
-                above = rows[filled[at - 1]] if at else []
-                damaged = len(above) > self.columns[-1] and is_number(above[self.columns[0]])
-                return filled[at - 1] if damaged else n
+                above = [rows[m] for m in filled[max(0, at - 2) : at]]
+                return filled[at - 1] if self._is_damaged(*above[::-1]) else n
         raise InputError(f"{self._name} has no rows of numbers under its header")
+
+    def _is_damaged(self, row: Sequence[str] = (), above: Sequence[str] = ()) -> bool:
+        """Whether the row before the first good one is data too: it is reported, not dropped."""
+        cells, titles = ([r[k] for k in self.columns if k < len(r)] for r in (row, above))
+        if len(cells) < len(self.columns):
+            return False
+        under_titles = _TITLES.match(",".join(titles))
+        return is_number(cells[0]) or bool(under_titles and any(map(is_number, cells)))
 
     def _check_decimal_mark(self) -> None:
         cells = [row[k] for row in self.first_rows for k in self.columns]
@@ -168,6 +183,7 @@ class Table:
     def rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         """Streams some columns. Rows without their values may stand only at either end."""
         self._hole: int | None = None
+        self.incomplete_line: int | None = None  # the first that lacks a value
         self._begun = False
         first_line = self._start + 1
         for lines in chain([self._head[self._start :]], iter(self._read_lines, [])):
@@ -222,7 +238,7 @@ class Table:
         indices = []
         for index, line in enumerate(lines):
             cells, where = self.split(line), f"{self._name}, line {first_line + index}"
-            if not any(cells) or line.lstrip().startswith("#"):
+            if not any(cells) or _COMMENT.match(line):
                 continue
             chosen = [cells[k] if k < len(cells) else "" for k in columns]
             if bad := next((cell for cell in chosen if cell and not is_number(cell)), None):
@@ -232,6 +248,7 @@ class Table:
                     f"{where} has more numbers than the other rows: '{printable(line)}'"
                 )
             if not all(chosen):
+                self.incomplete_line = self.incomplete_line or first_line + index
                 self._hole = self._hole or (first_line + index if self._begun or values else None)
             elif self._hole:
                 raise InputError(f"{self._name}, line {self._hole}: a value is missing")
@@ -239,8 +256,3 @@ class Table:
                 values.append([to_number(cell) for cell in chosen])
                 indices.append(index)
         return Rows(np.array(values).reshape(-1, len(columns)), lines, first_line, indices)
-
-    @property
-    def incomplete_line(self) -> int | None:
-        """After `rows`: the first of the last lines, if these lacked a value."""
-        return self._hole
