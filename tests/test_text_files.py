@@ -105,7 +105,7 @@ def test_complex_channel_file():
         (PATHS + "12,abc\n", "line 5: 'abc' is not a number"),
         (PATHS + "12,nan\n", "line 5: a value is not finite"),
         (PATHS + "12,\n", "line 5: a value is missing"),
-        (PATHS.replace("\n0,", "\n,"), "line 2: a value is missing"),
+        (PATHS.replace("\n0.0,", "\n,"), "line 2: a value is missing"),
         (PATHS + "#DIV/0!,1\n", "line 5: '#DIV/0!' is not a number"),
         ("delay_ns,amplitude\nn/a,1\n2,1\n3,1\n", "line 2: 'n/a' is not a number"),
         ("delay_ns,amplitude\n0,0\n", "every amplitude is zero"),
