@@ -52,6 +52,7 @@ def save_report(
                 [f["start_sample"] for f in chosen], [f[key] for f in chosen], style, label=label
             )
         axes.set(xlabel="start sample", ylabel=title)
+        axes.ticklabel_format(axis="y", useOffset=False)
         axes.legend(fontsize="small")
     if example and example.z is not None and example.bits is not None:
         which = f"frame {example.sequence}"
