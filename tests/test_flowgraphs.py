@@ -53,9 +53,10 @@ def test_blocks_are_let_go_with_their_flowgraph():
 def test_exception_in_a_block_ends_the_stock_run_too(capsys):
     graph, block = gr.top_block(), diruwb.pulse_source()
     graph.connect(source(np.full(10, 2, np.uint8), repeat=True), block, blocks.null_sink(4))
-    graph.run()
-    assert isinstance(block.error, diruwb.InputError)
-    assert "one bit a byte" in capsys.readouterr().err
+    for _ in range(2):
+        graph.run()
+        assert isinstance(block.error, diruwb.InputError)
+        assert capsys.readouterr().err.count("one bit a byte") == 1
 
 
 def test_failure_ends_a_flowgraph_with_an_endless_branch():

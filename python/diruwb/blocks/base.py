@@ -23,6 +23,7 @@ WORK_DONE = -1
 
 _alive: dict[int, "Block"] = {}  # GNU Radio holds no reference to the Python half of a block
 _watched: list[gr.top_block] = []  # those that `run` will report on
+_told: dict[str, Exception] = {}  # printed since the last start: one fault may hit several blocks
 
 
 class Block(gr.basic_block):
@@ -62,9 +63,8 @@ class Block(gr.basic_block):
             yield
         except Exception as error:
             if self.error is None:
-                told = any(repr(block.error) == repr(error) for block in list(_alive.values()))
                 self.error = error
-                if not _watched and not told:
+                if not _watched and _told.setdefault(repr(error), error) is error:
                     print(f"{self.name()}: {describe(error)}", file=sys.stderr)
 
     def upstream_failed(self) -> bool:
@@ -88,6 +88,7 @@ class Block(gr.basic_block):
         )
         if not position:  # a new stream, rather than one that lock() had paused
             self.error = None
+            _told.clear()
             with self.guarded():
                 self.begin()
         return True
