@@ -40,6 +40,13 @@ from gnuradio.qtgui import Range, RangeWidget
 from PyQt5 import QtCore
 
 
+def snipfcn_first_size(self):
+    if not self.settings.contains('geometry'):
+        self.resize(1200, 920)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_first_size(tb)
 
 from gnuradio import qtgui
 
@@ -501,7 +508,7 @@ def main(top_block_cls=live_link, options=None):
     qapp = Qt.QApplication(sys.argv)
 
     tb = top_block_cls()
-
+    snippets_main_after_init(tb)
     tb.start()
 
     tb.show()
