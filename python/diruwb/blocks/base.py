@@ -132,25 +132,26 @@ def run(top_block: gr.top_block) -> None:
 
     On Ctrl-C it stops the flowgraph and raises KeyboardInterrupt.
     """
-    ended = threading.Event()  # after Ctrl-C in Thread.join, a thread passes for ended
+    # Events, since Ctrl-C in Thread.start or Thread.join leaves a thread's state in doubt.
+    begun, ended = threading.Event(), threading.Event()
 
     def wait() -> None:
+        begun.wait()
         top_block.wait()
         ended.set()
 
-    waiter = threading.Thread(target=wait, daemon=True)
+    threading.Thread(target=wait, daemon=True).start()
     _watched.append(top_block)
     with threadpool_limits(1, "blas"):  # its idle threads would spin on the blocks' cores
         try:
             top_block.start()
             members = _members(top_block)
-            waiter.start()
+            begun.set()
             while not ended.wait(0.05) and not any(block.error for block in members):
                 pass
         finally:
             top_block.stop()
-            if not waiter.ident:  # or the destructor would wait, holding the GIL
-                waiter.start()
+            begun.set()  # or the destructor would wait, holding the GIL
             ended.wait(1.2)  # not for ever: a block may be waiting on a pipe
             _watched.remove(top_block)
     for block in members:

@@ -62,6 +62,15 @@ def _serve(line: Connection, parents_end: Connection) -> None:
 
 
 @contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
 def _processes(workers: int) -> Iterator[Pool]:
     """Workers that can be killed at any moment. ProcessPoolExecutor may then hang in Python 3.11.
 
@@ -89,9 +98,10 @@ def _processes(workers: int) -> Iterator[Pool]:
         for _ in range(workers):
             own_end, workers_end = context.Pipe()
             process = context.Process(target=_serve, args=(workers_end, own_end), daemon=True)
-            process.start()
-            stack.callback(process.join)
-            stack.callback(process.kill)
+            with _ctrl_c_held():  # the worker inherits that, until it can ignore it
+                process.start()
+                stack.callback(process.join)
+                stack.callback(process.kill)
             workers_end.close()
             idle.put(own_end)
         yield lambda *task: callers.submit(call, *task), 3 * workers
