@@ -2,6 +2,7 @@
 // Every tuned kernel against its plain twin, at odd lengths and alignments. Each array ends where
 // its data does, so that the address sanitizer sees any read past it.
 #include "kernels/fft_filter.h"
+#include "kernels/interior_point.h"
 #include "kernels/interpolate.h"
 #include "kernels/kernels.h"
 #include "kernels/sliding_window.h"
@@ -117,18 +118,21 @@ static floats first_rows(const floats& factors, int size, int rank)
     return rows;
 }
 
-static void check_solvers(const kernel_set& set)
+static void check_solvers(const kernel_set& set, bool chained)
 {
     for (const auto& [size, rank] : {std::pair{2, 4}, {7, 4}, {11, 8}, {13, 16}}) {
         const int count = size * size + 2, blocks = 19;
         problem p(count, size, blocks);
-        const sparse_forms forms(p.a.data(), count, size, 0);
-        const solver_settings settings{rank, 4000, 1e-3};
+        const sparse_forms forms(p.a.data(), count, size, 0, chained);
+        const solver_settings settings{rank, 4000, 1e-3, 100};
         floats ours(blocks * size * rank), plain(ours);
-        std::vector<int> sweeps(blocks), plain_sweeps(blocks);
-        set.relax(forms, p.o.data(), blocks, settings, ours.data(), sweeps.data());
-        twin.relax(forms, p.o.data(), blocks, settings, plain.data(), plain_sweeps.data());
-        expect(*std::min_element(sweeps.begin(), sweeps.end()) > 0, "relax certifies");
+        std::vector<outcome> ends(blocks), plain_ends(blocks);
+        set.relax(forms, p.o.data(), blocks, settings, ours.data(), ends.data());
+        twin.relax(forms, p.o.data(), blocks, settings, plain.data(), plain_ends.data());
+        const auto alike = [](outcome a, outcome b) {
+            return a.sweeps > 0 && b.sweeps > 0 && a.settled == b.settled;
+        };
+        expect(std::equal(ends.begin(), ends.end(), plain_ends.begin(), alike), "relax certifies");
         expect(close(first_rows(ours, size, rank), first_rows(plain, size, rank), 0.02), "relax");
 
         const floats planes = normal(max_rank * rounding_trials), vague = normal(size * rank);
@@ -137,25 +141,40 @@ static void check_solvers(const kernel_set& set)
         twin.refine(forms, p.o.data(), vague.data(), rank, planes.data(), plain_x.data());
         expect(x == plain_x, "refine");
 
-        dense_forms dense(count, size);
+        dense_forms dense(count, size, chained);
         for (int m = 0; m < count; m++)
             for (int k = 0; k < size * size; k++)
                 dense.at(k / size, k % size)[m] = p.a[m * size * size + k];
-        floats o(dense.padded), one = starting_factor(size, window_rank), plain_one(one);
+        floats o(dense.padded), one = starting_factor(forms, window_rank), plain_one(one);
         std::copy_n(p.o.begin(), count, o.begin());
-        expect(set.relax_one(dense, o.data(), {window_rank, 4000, 1e-3}, one.data()) > 0,
+        const solver_settings window{window_rank, 4000, 1e-3, 100};
+        expect(alike(set.relax_one(dense, o.data(), window, size - 1, one.data()),
+                     twin.relax_one(dense, o.data(), window, size - 1, plain_one.data())),
                "relax_one certifies");
-        twin.relax_one(dense, o.data(), {window_rank, 4000, 1e-3}, plain_one.data());
         expect(close(first_rows(one, size, 4), first_rows(plain_one, size, 4), 0.02), "relax_one");
     }
 }
 
-static void check_sliding_window()
+static void check_interior_point()
+{
+    for (const int size : {2, 7, 12}) {
+        const int count = size * size + 2;
+        problem p(count, size, 1);
+        const sparse_forms forms(p.a.data(), count, size, 0, false);
+        floats factor(size * max_rank), x(size * size);
+        outcome end;
+        twin.relax(forms, p.o.data(), 1, {max_rank, 4000, 1e-5, 100}, factor.data(), &end);
+        relax_exactly(forms, p.o.data(), 1e-5, x.data());
+        expect(close({&x[0], &x[size]}, first_rows(factor, size, max_rank), 0.01), "relax_exactly");
+    }
+}
+
+static void check_sliding_window(bool chained)
 {
     const int count = 45, size = 12, past = 4;
     problem p(count, size, 1);
-    sliding_window window(p.a.data(), count, size, past, size, {window_rank, 4000, 1e-3},
-                          normal(max_rank * rounding_trials));
+    sliding_window window(p.a.data(), count, size, chained, past, size,
+                          {window_rank, 4000, 1e-3, 100}, normal(max_rank * rounding_trials));
     floats symbols(size - 1);
     std::copy_n(p.x.begin() + 1, past, symbols.begin());
     expect(window.decide(p.o.data(), symbols.data()), "sliding_window certifies");
@@ -202,7 +221,9 @@ int main()
     uint32_t a = 0, b = 0;
     threefry(a, b, 0);
     expect(a == 0x6b200159 && b == 0x99ba4efe, "Threefry's known answer");
-    check_sliding_window();
+    check_interior_point();
+    for (const bool chained : {false, true})
+        check_sliding_window(chained);
     check_fft_filter();
     check_interpolate();
     for (const kernel_set* set : available()) {
@@ -211,7 +232,8 @@ int main()
         checking = set->name;
         check_correlate(*set);
         check_fir_and_noise(*set);
-        check_solvers(*set);
+        for (const bool chained : {false, true})
+            check_solvers(*set, chained);
         std::printf("checked %s\n", checking);
     }
     std::printf("%d checks held, %d did not\n", passed, failed);

@@ -71,7 +71,8 @@ def test_certified_solutions_are_within_the_gap_of_the_optimum():
     kernels, z, _ = noisy(12, 12, seed=3)
     forms, gap = Forms(kernels), 0.02
     o = forms.normalise(z)
-    factors, sweeps = _kernels.SparseForms(forms.a, 0).relax(o, 4, 400, gap)
+    factors, ends = _kernels.SparseForms(forms.a, 0, False).relax(o, 4, 400, gap)
+    sweeps = ends["sweeps"]
     assert np.count_nonzero(sweeps >= 0) > 8
     a = forms.a.reshape(10, -1).astype(float) / 2
     for v, observed in zip(factors[sweeps >= 0], o[sweeps >= 0], strict=True):

@@ -25,16 +25,17 @@ using fir_fn =
 using add_noise_fn = void(float* data, size_t count, uint64_t key, uint64_t first, float sigma);
 
 /// Solves the relaxation for each row of observations (blocks, forms.count). Writes the factors
-/// V (blocks, forms.size, rank), and the sweeps that each took, or -1 if it is not certified.
+/// V (blocks, forms.size, rank), and how each solve ended.
 using relax_fn = void(const sparse_forms& forms,
                       const float* observations,
                       size_t blocks,
                       const solver_settings& settings,
                       float* factors,
-                      int* sweeps);
+                      outcome* outcomes);
 
 /// Rounds one factor (forms.size, rank) along each of `rounding_trials` hyperplanes, descends
-/// from each by single flips, and writes the best x, with x[0] = 1.
+/// from each by flipping one entry or, if the forms are chained, also all from one entry on, and
+/// writes the best x, with x[0] = 1. The first trial is not a hyperplane but rounding by sign.
 using refine_fn = void(const sparse_forms& forms,
                        const float* observations,
                        const float* factor,
@@ -43,11 +44,12 @@ using refine_fn = void(const sparse_forms& forms,
                        float* x);
 
 /// The relaxation of one block at rank `window_rank`, from the start that `factor` holds.
-/// The observations are padded like the forms. Returns the sweeps, or -1 if not certified.
-using relax_one_fn = int(const dense_forms& forms,
-                         const float* observations,
-                         const solver_settings& settings,
-                         float* factor);
+/// The observations are padded like the forms. Only the first `watched` bits need to be settled.
+using relax_one_fn = outcome(const dense_forms& forms,
+                             const float* observations,
+                             const solver_settings& settings,
+                             int watched,
+                             float* factor);
 
 struct kernel_set {
     const char* name;

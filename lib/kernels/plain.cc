@@ -75,6 +75,45 @@ struct block {
         return e;
     }
 
+    double cost() const
+    {
+        const doubles e = residual();
+        return dot(e, e);
+    }
+
+    /// The least square of the first soft bits.
+    double weakest(int watched) const
+    {
+        double least = 1;
+        for (int i = 1; i <= watched; i++)
+            least = std::min(least, std::pow(dot(v[i], v[forms.partner(i)]), 2));
+        return least;
+    }
+
+    /// Flips the signs [first, end) if that lowers the cost.
+    bool flip_if_better(int first, int end)
+    {
+        block flipped = *this;
+        for (int i = first; i < end; i++)
+            flipped.v[i][0] *= -1;
+        const bool better = flipped.cost() < cost();
+        if (better)
+            v = flipped.v;
+        return better;
+    }
+
+    void descend_by_flips()
+    {
+        bool moved = true;
+        for (int passes = 0; moved; passes++) {
+            for (int i = 0, quiet = 0; quiet < forms.size; i = (i + 1) % forms.size)
+                quiet = flip_if_better(i, i + 1) ? 1 : quiet + 1;
+            moved = false;
+            for (int i = 1; i < forms.size && forms.chained && passes < most_tail_passes; i++)
+                moved |= flip_if_better(i, forms.size);
+        }
+    }
+
     /// Row i of minus the gradient in X.
     doubles pull(int i, const doubles& e) const
     {
@@ -118,16 +157,18 @@ struct block {
     }
 };
 
-int solve(const sparse_forms& forms,
-          const float* observations,
-          const solver_settings& settings,
-          float* factor)
+outcome solve(const sparse_forms& forms,
+              const float* observations,
+              const solver_settings& settings,
+              int watched,
+              float* factor)
 {
     block b{forms, observations, {}};
     for (int i = 0; i < forms.size; i++)
         b.v.emplace_back(factor + i * settings.rank, factor + (i + 1) * settings.rank);
     int sweeps = 0;
     bool certified = false;
+    double wanted = 0, gap = 0;
     while (!certified && sweeps < settings.max_sweeps) {
         for (doubles& row : b.v) {
             const double length = std::sqrt(dot(row, row));
@@ -138,11 +179,13 @@ int solve(const sparse_forms& forms,
         for (int pass = 0; pass < sweeps_per_check; pass++, sweeps++)
             for (int i = 0; i < forms.size; i++)
                 b.move_row(i, e);
-        certified = b.certified(e, settings.tolerance);
+        wanted = settling_gap(dot(e, e), b.weakest(watched), settings.tolerance);
+        gap = sweeps > settings.patience ? settings.tolerance : wanted;
+        certified = b.certified(e, gap);
     }
     for (const doubles& row : b.v)
         factor = std::copy(row.begin(), row.end(), factor);
-    return certified ? sweeps : -1;
+    return {certified ? sweeps : -1, gap == wanted};
 }
 
 void relax(const sparse_forms& forms,
@@ -150,26 +193,29 @@ void relax(const sparse_forms& forms,
            size_t blocks,
            const solver_settings& settings,
            float* factors,
-           int* sweeps)
+           outcome* outcomes)
 {
-    const std::vector<float> start = starting_factor(forms.size, settings.rank);
+    const std::vector<float> start = starting_factor(forms, settings.rank);
     for (size_t n = 0; n < blocks; n++, factors += start.size()) {
         std::copy(start.begin(), start.end(), factors);
-        sweeps[n] = solve(forms, observations + n * forms.count, settings, factors);
+        outcomes[n] =
+            solve(forms, observations + n * forms.count, settings, forms.size - 1, factors);
     }
 }
 
-int relax_one(const dense_forms& forms,
-              const float* observations,
-              const solver_settings& settings,
-              float* factor)
+outcome relax_one(const dense_forms& forms,
+                  const float* observations,
+                  const solver_settings& settings,
+                  int watched,
+                  float* factor)
 {
     std::vector<float> a;
     for (int m = 0; m < forms.count; m++)
         for (int i = 0; i < forms.size; i++)
             for (int j = 0; j < forms.size; j++)
                 a.push_back(forms.at(i, j)[m]);
-    return solve({a.data(), forms.count, forms.size, 0}, observations, settings, factor);
+    return solve({a.data(), forms.count, forms.size, 0, forms.chained}, observations, settings,
+                 watched, factor);
 }
 
 void refine(const sparse_forms& forms,
@@ -180,26 +226,18 @@ void refine(const sparse_forms& forms,
             float* x)
 {
     double least = 0;
+    round_by_sign(forms, factor, rank, x);
     for (int trial = 0; trial < rounding_trials; trial++) {
         block b{forms, observations, {}};
         for (int i = 0; i < forms.size; i++) {
             double side = 0;
             for (int k = 0; k < rank; k++)
-                side += factor[i * rank + k] *
-                        (trial ? hyperplanes[k * rounding_trials + trial] : factor[k]);
-            b.v.push_back({side < 0 ? -1.0 : 1.0});
+                side += factor[i * rank + k] * hyperplanes[k * rounding_trials + trial];
+            b.v.push_back({trial == 0 ? x[i] : side < 0 ? -1.0 : 1.0});
         }
-        doubles e = b.residual();
-        for (int i = 0, quiet = 0; quiet < forms.size; i = (i + 1) % forms.size, quiet++) {
-            const doubles share = b.response(i, b.v[i]);
-            if (dot(share, e) + flip_margin * dot(share, share) < 0) {
-                b.v[i][0] *= -1;
-                e = b.residual();
-                quiet = 0;
-            }
-        }
-        if (trial == 0 || dot(e, e) < least) {
-            least = dot(e, e);
+        b.descend_by_flips();
+        if (trial == 0 || b.cost() < least) {
+            least = b.cost();
             for (int i = 0; i < forms.size; i++)
                 x[i] = b.v[i][0] * b.v[0][0];
         }

@@ -18,7 +18,14 @@ constexpr int rounding_trials = 32;
 struct solver_settings {
     int rank;        ///< 4, 8 or 16
     int max_sweeps;  ///< give up after this many passes over the rows
-    float tolerance; ///< the duality gap that counts as solved
+    float tolerance; ///< the largest duality gap that counts as solved
+    int patience;    ///< after so many sweeps that gap will do, though the decision is not settled
+};
+
+/// How a solve ended.
+struct outcome {
+    int sweeps;   ///< -1 if the gap is not certified
+    bool settled; ///< false if the decision needs a smaller gap than it reached
 };
 
 /// The a_mij above a threshold, row by row. A symbol meets only those within the delay spread,
@@ -30,9 +37,13 @@ struct sparse_forms {
     };
 
     /// From coefficients a of shape (count, size, size).
-    sparse_forms(const float* a, int count, int size, float threshold);
+    sparse_forms(const float* a, int count, int size, float threshold, bool chained);
+
+    /// Bit i is the product of x[i] and this entry of x.
+    int partner(int i) const { return chained ? i - 1 : 0; }
 
     int count, size;
+    bool chained; ///< x is the running product of the bits, rather than the bits themselves
     std::vector<std::vector<run>> rows;
     std::vector<int> column;
     std::vector<float> value;
@@ -40,16 +51,25 @@ struct sparse_forms {
 
 /// Every a_mij, with m running fastest and padded with zeros to whole vectors.
 struct dense_forms {
-    dense_forms(int count, int size);
+    dense_forms(int count, int size, bool chained);
+
+    int partner(int i) const { return chained ? i - 1 : 0; }
 
     float* at(int i, int j) { return &value[(size_t(i) * size + j) * padded]; }
     const float* at(int i, int j) const { return &value[(size_t(i) * size + j) * padded]; }
 
     int count, size, padded;
+    bool chained;
     std::vector<float> value;
 };
 
 /// The V (size, rank) that every solve starts from: fixed, with unit rows in general position.
-std::vector<float> starting_factor(int size, int rank);
+std::vector<float> starting_factor(const sparse_forms& forms, int rank);
+
+/// The entry of X = V V' that is read as bit i.
+float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i);
+
+/// Writes the x whose bits have the signs of those entries, with x[0] = 1.
+void round_by_sign(const sparse_forms& forms, const float* factor, int rank, float* x);
 
 } // namespace gr::diruwb::kernels

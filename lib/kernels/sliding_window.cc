@@ -3,32 +3,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace gr::diruwb::kernels {
 
 /// The forms among the unknown symbols, with room for a first row that each window fills.
-static sparse_forms unknown_part(const float* a, int count, int size, int past)
+static sparse_forms unknown_part(const float* a, int count, int size, bool chained, int past)
 {
     std::vector<float> part;
     for (int m = 0; m < count; m++)
         for (int i = past; i < size; i++)
             for (int j = past; j < size; j++)
                 part.push_back(i == past || j == past ? 1 : a[(size_t(m) * size + i) * size + j]);
-    return {part.data(), count, size - past, 0};
+    return {part.data(), count, size - past, 0, chained};
 }
 
 sliding_window::sliding_window(const float* a,
                                int count,
                                int size,
+                               bool chained,
                                int past,
                                int watched,
                                const solver_settings& settings,
                                std::vector<float> hyperplanes)
-    : d_past(past), d_watched(watched), d_settings(settings), d_hyperplanes(std::move(hyperplanes)),
-      d_start(starting_factor(size - past, window_rank)), d_whole(count, size),
-      d_window(count, size - past), d_sparse(unknown_part(a, count, size, past)),
-      d_known(past + 1, 1), d_observed(d_whole.padded), d_row(d_whole.padded), d_x(size - past)
+    : d_past(past), d_watched(std::min(watched, size - past - 1)), d_settings(settings),
+      d_whole(count, size, chained), d_window(count, size - past, chained),
+      d_sparse(unknown_part(a, count, size, chained, past)), d_hyperplanes(std::move(hyperplanes)),
+      d_start(starting_factor(d_sparse, window_rank)), d_known(past + 1, 1),
+      d_observed(d_whole.padded), d_row(d_whole.padded), d_x(size - past)
 {
     for (int m = 0; m < count; m++)
         for (int i = 0; i < size; i++)
@@ -74,19 +75,17 @@ bool sliding_window::decide(const float* observations, float* symbols)
 {
     fold(observations, symbols);
     d_factor = d_start;
-    if (chosen().relax_one(d_window, d_observed.data(), d_settings, d_factor.data()) < 0)
+    const outcome end =
+        chosen().relax_one(d_window, d_observed.data(), d_settings, d_watched, d_factor.data());
+    if (end.sweeps < 0 || !end.settled)
         return false;
     float weakest = 1;
-    for (int i = 0; i < d_window.size; i++) {
-        const float* row = &d_factor[i * window_rank];
-        const float soft = std::inner_product(row, row + window_rank, d_factor.data(), 0.0f);
-        d_x[i] = soft < 0 ? -1 : 1;
-        if (i <= d_watched)
-            weakest = std::min(weakest, std::abs(soft));
-    }
+    for (int i = 1; i <= d_watched; i++)
+        weakest = std::min(weakest, std::abs(soft_bit(d_sparse, d_factor.data(), window_rank, i)));
+    round_by_sign(d_sparse, d_factor.data(), window_rank, d_x.data());
     // Where the relaxation is this sure of every sign, searching around it finds nothing better.
-    constexpr float settled = 0.5f;
-    if (!d_hyperplanes.empty() && weakest < settled) {
+    constexpr float sure = 0.5f;
+    if (!d_hyperplanes.empty() && weakest < sure) {
         share_first_row();
         chosen().refine(d_sparse, d_observed.data(), d_factor.data(), window_rank,
                         d_hyperplanes.data(), d_x.data());

@@ -17,13 +17,15 @@ public:
     sliding_window(const float* a,
                    int count,
                    int size,
+                   bool chained,
                    int past,
                    int watched,
                    const solver_settings& settings,
                    std::vector<float> hyperplanes);
 
     /// Decides one window from its observations. `symbols` holds the past ones, and the unknown
-    /// ones are written after them. False, with nothing written, if it is not certified.
+    /// ones are written after them. False, with nothing written, if its decision is not
+    /// certified and settled.
     bool decide(const float* observations, float* symbols);
 
     int count() const { return d_window.count; }
@@ -35,9 +37,9 @@ private:
 
     const int d_past, d_watched;
     const solver_settings d_settings;
-    const std::vector<float> d_hyperplanes, d_start;
     dense_forms d_whole, d_window;
     sparse_forms d_sparse; ///< d_window again, for the rounding
+    const std::vector<float> d_hyperplanes, d_start;
     std::vector<float> d_known, d_observed, d_row, d_factor, d_x;
 };
 

@@ -40,14 +40,32 @@ constexpr int sweeps_per_check = 4;
 /// gradient test is loose by about this factor, so both leave the signs equally settled.
 constexpr float cost_floor = 1e-3f;
 
+/// The duality gap at which the decision is settled, from the cost and from the least square of
+/// the entries of X that are read as bits.
+///
+/// A fixed gap will not do, as a weak bit costs less than any. Unless every bit is clear, the gap
+/// must also be lost in the noise, which the cost shows.
+template <class T>
+inline T settling_gap(T cost, T weakest, float tolerance)
+{
+    return (weakest > 0.9f) | (cost > 1.5f * tolerance) ? T{} + tolerance : cost / 8.0f;
+}
+
 /// Local search takes a flip only if it gains a little more than rounding errors could.
 constexpr float flip_margin = 1.0001f;
+
+/// Flipping all later entries is tried in at most so many passes. Its gain comes from a running
+/// sum, whose rounding errors could otherwise turn a tie back and forth for ever.
+constexpr int most_tail_passes = 8;
 
 /// A row v of V moves to v + along * v + across * d, with d a unit vector orthogonal to v.
 template <class T>
 struct rotation {
     T along, across;
 };
+
+/// Newton's step for one row overshoots a little, as the other rows move too.
+constexpr float damping = 1.1f;
 
 /// The residual e then moves to e - along * p - across * q. From the inner products of e, p and
 /// q, finds a rotation that lowers |e|^2: a Newton step, or a part of it.
@@ -57,7 +75,7 @@ inline rotation<T> descend(T ep, T eq, T pp, T pq, T qq)
     const T zero{};
     // t = tan(angle / 2). It stays below a quarter turn, also where the curvature is negative: a
     // row that landed exactly on another would have no gradient to leave by.
-    const T least = 0.6f * eq, curvature = qq + ep;
+    const T least = 0.6f * eq, curvature = damping * (qq + ep);
     const T longest = 0.5f * eq / ((curvature > least ? curvature : least) + 1e-30f);
     rotation<T> best{zero, zero};
 #pragma GCC unroll 3

@@ -2,6 +2,8 @@
 // Randomised rounding and local search: one hyperplane a vector lane.
 #include "simd.h"
 
+#include <algorithm>
+
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 namespace {
 
@@ -9,7 +11,8 @@ class lane_search
 {
 public:
     explicit lane_search(const sparse_forms& forms)
-        : x(forms.size), d_forms(forms), d_residual(forms.count), d_share(forms.count)
+        : x(forms.size), d_forms(forms), d_residual(forms.count), d_share(forms.count),
+          d_cut(forms.count)
     {
     }
 
@@ -26,17 +29,24 @@ public:
                 d_residual[run.form] -= model * x[i];
             }
         }
-        for (int i = 0, quiet = 0; quiet < d_forms.size; i = (i + 1) % d_forms.size)
-            quiet = flip(i) ? 1 : quiet + 1;
-        vec cost{};
-        for (const vec e : d_residual)
-            cost += e * e;
-        return cost;
+        int passes = 0;
+        do {
+            for (int i = 0, quiet = 0; quiet < d_forms.size; i = (i + 1) % d_forms.size)
+                quiet = flip(i) ? 1 : quiet + 1;
+        } while (d_forms.chained && passes++ < most_tail_passes && flip_tails());
+        return sum_of_squares(d_residual);
     }
 
     std::vector<vec> x;
 
 private:
+    /// 2 in the lanes where it pays to negate terms of the model, and 0 in the others. That changes
+    /// the cost by 4 (overlap + energy), from their products with the residual and themselves.
+    static vec step_for(vec overlap, vec energy)
+    {
+        return overlap + flip_margin * energy < 0.0f ? vec{} + 2.0f : vec{};
+    }
+
     /// Flips x[i] in the lanes where that pays; false if there are none.
     bool flip(int i)
     {
@@ -53,8 +63,7 @@ private:
             overlap += share * d_residual[run.form];
             energy += share * share;
         }
-        // The cost changes by 4 (overlap + energy).
-        const vec step = overlap + flip_margin * energy < 0.0f ? vec{} + 2.0f : vec{};
+        const vec step = step_for(overlap, energy);
         if (sum(step) == 0)
             return false;
         x[i] -= step * x[i];
@@ -63,8 +72,40 @@ private:
         return true;
     }
 
+    /// For each i in turn, flips all entries after x[i] where that pays; false if it never does.
+    bool flip_tails()
+    {
+        bool flipped = false;
+        std::fill(d_cut.begin(), d_cut.end(), vec{});
+        for (int i = 0; i + 1 < d_forms.size; i++) {
+            for (const auto run : d_forms.rows[i]) { // x[i] leaves the tail
+                vec change{};
+                for (int at = run.begin; at < run.end; at++) {
+                    const int j = d_forms.column[at];
+                    change += (j > i ? d_forms.value[at] : -d_forms.value[at]) * x[j];
+                }
+                d_cut[run.form] += change * x[i];
+            }
+            vec overlap{};
+            for (int m = 0; m < d_forms.count; m++)
+                overlap += d_cut[m] * d_residual[m];
+            const vec step = step_for(overlap, sum_of_squares(d_cut));
+            if (sum(step) == 0)
+                continue;
+            flipped = true;
+            for (int j = i + 1; j < d_forms.size; j++)
+                x[j] -= step * x[j];
+            for (int m = 0; m < d_forms.count; m++) {
+                d_residual[m] += step * d_cut[m];
+                d_cut[m] -= step * d_cut[m];
+            }
+        }
+        return flipped;
+    }
+
     const sparse_forms& d_forms;
     std::vector<vec> d_residual, d_share;
+    std::vector<vec> d_cut; ///< the terms of each form that have one factor in the tail
 };
 
 } // namespace
@@ -78,18 +119,18 @@ void refine(const sparse_forms& forms,
 {
     lane_search search(forms);
     float least = 0;
+    round_by_sign(forms, factor, rank, x);
     for (int first = 0; first < rounding_trials; first += lanes) {
         vec normal[max_rank];
-        for (int k = 0; k < rank; k++) {
+        for (int k = 0; k < rank; k++)
             normal[k] = load(hyperplanes + k * rounding_trials + first);
-            if (first == 0) // trial 0 is the paper's sign rounding
-                normal[k][0] = factor[k];
-        }
         for (int i = 0; i < forms.size; i++) {
             vec side{};
             for (int k = 0; k < rank; k++)
                 side += factor[i * rank + k] * normal[k];
             search.x[i] = side < 0.0f ? vec{} - 1.0f : vec{} + 1.0f;
+            if (first == 0)
+                search.x[i][0] = x[i];
         }
         const vec cost = search.descend(observations);
         for (int lane = 0; lane < lanes; lane++) {

@@ -16,7 +16,7 @@ class lane_solver
 {
 public:
     explicit lane_solver(const sparse_forms& forms)
-        : d_forms(forms), d_size(forms.size), d_start(starting_factor(d_size, rank)),
+        : d_forms(forms), d_size(forms.size), d_start(starting_factor(forms, rank)),
           d_factor(d_size), d_observed(forms.count), d_residual(forms.count), d_p(forms.count),
           d_q(forms.count), d_x(d_size), d_w(d_size), d_pull(d_size),
           d_slack(size_t(d_size) * d_size)
@@ -64,9 +64,22 @@ public:
             move_row(i);
     }
 
+    vec cost() const { return sum_of_squares(d_residual); }
+
+    /// The least square of a soft bit.
+    vec weakest() const
+    {
+        vec least = vec{} + 1.0f;
+        for (int i = 1; i < d_size; i++) {
+            const vec bit = dot(d_factor[i], d_factor[d_forms.partner(i)]);
+            least = bit * bit < least ? bit * bit : least;
+        }
+        return least;
+    }
+
     /// With C the gradient and L = diag(C X), the gap is at most -size times the least
     /// eigenvalue of C - L. It is also at most the cost, since no cost is negative.
-    ivec certified(float tolerance)
+    ivec certified(vec tolerance)
     {
         for (int i = 0; i < d_size; i++) {
             const row g = gradient(i);
@@ -75,10 +88,7 @@ public:
                 slack[j] = -d_pull[j];
             slack[i] = dot(g, d_factor[i]) + tolerance / float(d_size);
         }
-        vec cost{};
-        for (const vec e : d_residual)
-            cost += e * e;
-        return (least_pivot(d_slack.data(), d_size) > 0.0f) | (cost < cost_floor * tolerance);
+        return (least_pivot(d_slack.data(), d_size) > 0.0f) | (cost() < cost_floor * tolerance);
     }
 
 private:
@@ -165,33 +175,35 @@ void relax_at_rank(const sparse_forms& forms,
                    size_t blocks,
                    const solver_settings& settings,
                    float* factors,
-                   int* sweeps)
+                   outcome* outcomes)
 {
     constexpr size_t idle = size_t(-1);
     lane_solver<rank> solver(forms);
     std::array<size_t, lanes> block_of;
     block_of.fill(idle);
+    ivec sweeps{};
     for (size_t next = 0, finished = 0; finished < blocks;) {
         for (int lane = 0; lane < lanes && next < blocks; lane++) {
             if (block_of[lane] == idle) {
                 solver.put(lane, observations + next * forms.count);
-                sweeps[next] = 0;
+                sweeps[lane] = 0;
                 block_of[lane] = next++;
             }
         }
         solver.refresh();
         for (int pass = 0; pass < sweeps_per_check; pass++)
             solver.sweep();
-        const ivec certified = solver.certified(settings.tolerance);
+        sweeps += sweeps_per_check;
+        const vec wanted = settling_gap(solver.cost(), solver.weakest(), settings.tolerance);
+        const vec gap = sweeps > settings.patience ? vec{} + settings.tolerance : wanted;
+        const ivec certified = solver.certified(gap);
         for (int lane = 0; lane < lanes; lane++) {
             const size_t block = block_of[lane];
             if (block == idle)
                 continue;
-            sweeps[block] += sweeps_per_check;
-            if (certified[lane] || sweeps[block] >= settings.max_sweeps) {
+            if (certified[lane] || sweeps[lane] >= settings.max_sweeps) {
                 solver.get(lane, factors + block * forms.size * rank);
-                if (!certified[lane])
-                    sweeps[block] = -1;
+                outcomes[block] = {certified[lane] ? sweeps[lane] : -1, gap[lane] == wanted[lane]};
                 block_of[lane] = idle;
                 finished++;
             }
@@ -206,12 +218,12 @@ void relax(const sparse_forms& forms,
            size_t blocks,
            const solver_settings& settings,
            float* factors,
-           int* sweeps)
+           outcome* outcomes)
 {
     const auto solve = settings.rank == 4   ? relax_at_rank<4>
                        : settings.rank == 8 ? relax_at_rank<8>
                                             : relax_at_rank<max_rank>;
-    solve(forms, observations, blocks, settings, factors, sweeps);
+    solve(forms, observations, blocks, settings, factors, outcomes);
 }
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

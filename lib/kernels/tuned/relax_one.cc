@@ -3,6 +3,8 @@
 // feedback needs this form: each window waits for the one before it.
 #include "simd.h"
 
+#include <algorithm>
+
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 namespace {
 
@@ -50,13 +52,23 @@ public:
             move_row(i);
     }
 
+    float cost() const { return sum(sum_of_squares(d_residual)); }
+
+    /// The least square of the first soft bits.
+    float weakest(int watched)
+    {
+        float least = 1;
+        for (int i = 1; i <= watched; i++) {
+            const float bit = dot(row(i), row(d_forms.partner(i)));
+            least = std::min(least, bit * bit);
+        }
+        return least;
+    }
+
     /// The test of relax.cc.
     bool certified(float tolerance)
     {
-        vec cost{};
-        for (const vec e : d_residual)
-            cost += e * e;
-        if (sum(cost) < cost_floor * tolerance)
+        if (cost() < cost_floor * tolerance)
             return true;
         for (int i = 0; i < d_size; i++) {
             d_slack[i * d_size + i] = tolerance / float(d_size);
@@ -134,20 +146,24 @@ private:
 
 } // namespace
 
-int relax_one(const dense_forms& forms,
-              const float* observations,
-              const solver_settings& settings,
-              float* factor)
+outcome relax_one(const dense_forms& forms,
+                  const float* observations,
+                  const solver_settings& settings,
+                  int watched,
+                  float* factor)
 {
     single_solver solver(forms, observations, factor);
     for (int sweeps = sweeps_per_check; sweeps <= settings.max_sweeps; sweeps += sweeps_per_check) {
         solver.refresh();
         for (int pass = 0; pass < sweeps_per_check; pass++)
             solver.sweep();
-        if (solver.certified(settings.tolerance))
-            return sweeps;
+        const float wanted =
+            settling_gap(solver.cost(), solver.weakest(watched), settings.tolerance);
+        const float gap = sweeps > settings.patience ? settings.tolerance : wanted;
+        if (solver.certified(gap))
+            return {sweeps, gap == wanted};
     }
-    return -1;
+    return {-1, false};
 }
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

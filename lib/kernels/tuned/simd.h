@@ -52,6 +52,14 @@ inline vec root(vec v)
     return v;
 }
 
+inline vec sum_of_squares(const std::vector<vec>& values)
+{
+    vec total{};
+    for (const vec v : values)
+        total += v * v;
+    return total;
+}
+
 inline float sum(vec v)
 {
     typedef float quad __attribute__((vector_size(16)));

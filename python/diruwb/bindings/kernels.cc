@@ -2,8 +2,10 @@
 // The hot loops on NumPy arrays, as the module gnuradio.diruwb._kernels. Each releases the GIL.
 #include "kernels/kernels.h"
 #include "kernels/fft_filter.h"
+#include "kernels/interior_point.h"
 #include "kernels/interpolate.h"
 #include "kernels/sliding_window.h"
+#include "kernels/steps.h"
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -83,21 +85,42 @@ static floats fractional_taps(const py::array_t<double>& fractions)
     return taps;
 }
 
-static py::tuple
-relax(const sparse_forms& forms, const floats& observations, int rank, int sweeps, float tolerance)
+static void require_observations(const sparse_forms& forms, const floats& observations)
 {
     require(observations.ndim() == 2 && observations.shape(1) == forms.count,
             "observations must be (blocks, M)");
+}
+
+/// The factors, and an outcome for each block.
+static py::tuple
+relax(const sparse_forms& forms, const floats& observations, int rank, int sweeps, float tolerance)
+{
+    require_observations(forms, observations);
     require(rank == 4 || rank == 8 || rank == max_rank, "the rank must be 4, 8 or 16");
     const py::ssize_t blocks = observations.shape(0);
     floats factors({blocks, py::ssize_t(forms.size), py::ssize_t(rank)});
-    py::array_t<int> taken(blocks);
+    py::array_t<outcome> outcomes(blocks);
+    // About as many sweeps as take a vector of blocks the time in which `relax_exactly` does one.
+    const int patience = std::min(forms.size * forms.size / 3, sweeps / 2);
     {
         const unlocked gil;
-        chosen().relax(forms, observations.data(), blocks, {rank, sweeps, tolerance},
-                       factors.mutable_data(), taken.mutable_data());
+        chosen().relax(forms, observations.data(), blocks, {rank, sweeps, tolerance, patience},
+                       factors.mutable_data(), outcomes.mutable_data());
     }
-    return py::make_tuple(factors, taken);
+    return py::make_tuple(factors, outcomes);
+}
+
+static floats
+relax_each_exactly(const sparse_forms& forms, const floats& observations, float tolerance)
+{
+    require_observations(forms, observations);
+    const py::ssize_t blocks = observations.shape(0), size = forms.size;
+    floats solutions({blocks, size, size});
+    const unlocked gil;
+    for (py::ssize_t n = 0; n < blocks; n++)
+        relax_exactly(forms, observations.data() + n * forms.count, tolerance,
+                      solutions.mutable_data() + n * size * size);
+    return solutions;
 }
 
 static floats refine(const sparse_forms& forms,
@@ -120,6 +143,7 @@ static floats refine(const sparse_forms& forms,
 }
 
 static sliding_window make_window(const floats& a,
+                                  bool chained,
                                   int past,
                                   int watched,
                                   int sweeps,
@@ -133,12 +157,17 @@ static sliding_window make_window(const floats& a,
         require_hyperplanes(*hyperplanes);
         planes.assign(hyperplanes->data(), hyperplanes->data() + hyperplanes->size());
     }
-    return {a.data(), int(a.shape(0)), int(a.shape(1)),
-            past,     watched,         {window_rank, sweeps, tolerance},
+    return {a.data(),
+            int(a.shape(0)),
+            int(a.shape(1)),
+            chained,
+            past,
+            watched,
+            {window_rank, sweeps, tolerance, sweeps / 2},
             planes};
 }
 
-/// Decides the windows that begin at `starts`, and returns how many it could certify in a row.
+/// Decides the windows that begin at `starts`, and returns how many it could settle in a row.
 static size_t slide(sliding_window& window,
                     const floats& observations,
                     const std::vector<py::ssize_t>& starts,
@@ -169,11 +198,13 @@ static void add_convolution(fft_filter& filter, const floats& in, writable out)
 
 PYBIND11_MODULE(_kernels, m)
 {
+    PYBIND11_NUMPY_DTYPE(outcome, sweeps, settled);
     m.attr("MAX_RANK") = max_rank;
     m.attr("ROUNDING_TRIALS") = rounding_trials;
     m.attr("INTERPOLATION_REACH") = interpolation_reach;
     m.attr("MAX_CLOCK_ERROR") = max_clock_error;
     m.def("instruction_set", [] { return chosen().name; });
+    m.def("settling_gap", py::vectorize(settling_gap<float>));
     m.def("correlate", &correlate);
     m.def("fir", &fir);
     m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
@@ -188,11 +219,12 @@ PYBIND11_MODULE(_kernels, m)
         .def("add_convolution", &add_convolution, py::arg(), py::arg().noconvert());
 
     py::class_<sparse_forms>(m, "SparseForms")
-        .def(py::init([](const floats& a, float threshold) {
+        .def(py::init([](const floats& a, float threshold, bool chained) {
             require_forms(a);
-            return sparse_forms(a.data(), a.shape(0), a.shape(1), threshold);
+            return sparse_forms(a.data(), a.shape(0), a.shape(1), threshold, chained);
         }))
         .def("relax", &relax)
+        .def("relax_exactly", &relax_each_exactly)
         .def("refine", &refine);
 
     py::class_<sliding_window>(m, "SlidingWindow")

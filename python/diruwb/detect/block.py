@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..model.arrays import Array, energy, signs
-from ..model.encoding import data_from_x
+from ..model.encoding import data_from_x, is_chained
 from ..model.front_end import combine
 from ..model.noise import whitener
 from ..model.volterra import Volterra
-from .method import Method
+from .forms import looks_chained
+from .method import Method, usual_rounding
 from .relaxation import Relaxation
 from .search import Exhaustive, MaximumLikelihood
 
@@ -31,12 +32,12 @@ class Slicer:
         return observations
 
 
-def make_detector(kernels: Array, method: Method) -> Detector:
-    """The detector for kernels (M, Nb + 1, Nb + 1)."""
+def make_detector(kernels: Array, method: Method, chained: bool) -> Detector:
+    """The detector for kernels (M, Nb + 1, Nb + 1). A `chained` x is a running product of bits."""
     symbols = kernels.shape[1] - 1
     method.check_block(symbols)
     if method.detector == "sdp":
-        return Relaxation(kernels, method)
+        return Relaxation(kernels, method, chained)
     if method.detector == "exhaustive":
         return Exhaustive(kernels)
     if method.detector == "ml":
@@ -56,16 +57,20 @@ def equalize(
     observations: ArrayLike,
     detector: str = "sdp",
     solver: str = "native",
-    rounding: str = "sign",
+    rounding: str | None = None,
     seed: int = 0,
+    chained: bool | None = None,
 ) -> Array:
     """Finds d in {-1, +1} such that x' K_m x is near o_m for every m, with x = [1, d].
 
     `kernels` is (M, Nb + 1, Nb + 1) and `observations` is (blocks, M). Returns (blocks, Nb).
     `detector` is "sdp", "exhaustive" or "slicer"; `solver` is "native" or "scs"; `rounding` is
     "sign" or "refined", which uses `seed`.
+
+    With an odd Np the bits are not d but the products of neighbours in x, and only those can be
+    rounded: say so with `chained`, or leave it to be read from the kernels. The rounding is then
+    "refined" by default, and otherwise "sign".
     """
-    method = Method(detector, solver=solver, rounding=rounding, seed=seed)
     if np.iscomplexobj(kernels) or np.iscomplexobj(observations):
         raise InputError("kernels and observations are real, for complex samples too")
     k, o = np.asarray(kernels, float), np.asarray(observations, float)
@@ -75,7 +80,9 @@ def equalize(
         raise InputError(f"observations must have the shape (blocks, {len(k)}), not {o.shape}")
     if not (np.isfinite(k).all() and np.isfinite(o).all()):
         raise InputError("kernels and observations must be finite, without NaN or infinity")
-    return signs(make_detector(k, method).decide(o)).astype(int)
+    chained = looks_chained(k) if chained is None else chained
+    method = Method(detector, "symbol", solver, rounding or usual_rounding(chained), seed)
+    return signs(make_detector(k, method, chained).decide(o)).astype(int)
 
 
 def usable_variance(model: Volterra, noise_variance: float) -> float:
@@ -109,7 +116,7 @@ class BlockEqualizer:
                 variance = usable_variance(model, noise_variance)
                 self._whitener = whitener(model.covariance.averaged(variance))
                 kernels = transform(self._whitener, kernels)
-            self._detector = make_detector(kernels, method)
+            self._detector = make_detector(kernels, method, is_chained(model.link))
 
     @property
     def fallbacks(self) -> int:

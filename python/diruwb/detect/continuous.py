@@ -6,6 +6,7 @@ import numpy as np
 from .. import _kernels
 from ..errors import InputError
 from ..model.arrays import Array, signs
+from ..model.encoding import is_chained
 from ..model.front_end import combine, margin
 from ..model.link import Link
 from ..model.noise import whitener
@@ -75,6 +76,7 @@ class SlidingEqualizer:
             planes = hyperplanes(method.seed) if method.rounding == "refined" else None
             self._native = _kernels.SlidingWindow(
                 self._forms.a,
+                is_chained(link),
                 self.past,
                 WINDOW_SYMBOLS - LEAST_LOOKAHEAD,
                 ATTEMPTS[0][1],
@@ -114,7 +116,8 @@ class SlidingEqualizer:
                 done += 1
 
     def _decide_one(self, o: Array, start: int, x: Array) -> None:
-        detector = make_detector(fold(self._kernels, x[start - self.past : start]), self._method)
+        kernels = fold(self._kernels, x[start - self.past : start])
+        detector = make_detector(kernels, self._method, is_chained(self._link))
         x[start : start + WINDOW_SYMBOLS] = signs(detector.decide(o[None])[0])
         if isinstance(detector, Relaxation):
             self.fallbacks += detector.fallbacks

@@ -26,3 +26,10 @@ class Forms:
         """Observations (blocks, M) with the same shift and scale."""
         # The bound keeps the squares of a wild observation inside a float.
         return np.clip((observations - self._traces) / self._scale, -1e6, 1e6).astype(np.float32)
+
+
+def looks_chained(kernels: Array) -> bool:
+    """Whether the observations show the products of neighbours in x more than x itself."""
+    neighbours = kernels.diagonal(1, 1, 2) + kernels.diagonal(-1, 1, 2)
+    first_row = kernels[:, 0, 1:] + kernels[:, 1:, 0]
+    return bool(np.linalg.norm(neighbours) > np.linalg.norm(first_row))

@@ -14,6 +14,11 @@ ROUNDINGS = ("sign", "refined")
 MAX_BLOCK_SYMBOLS = {"exhaustive": 20, "ml": 12}
 
 
+def usual_rounding(chained: bool) -> str:
+    """The paper's rounding where it has one. With an odd Np, signs alone lose too much."""
+    return "refined" if chained else "sign"
+
+
 @dataclass(frozen=True)
 class Method:
     """How bits are decided. The defaults are the paper's."""

@@ -67,14 +67,18 @@ def _compiled_once(count: int, symbols: int) -> _Program:
     return _Program(cp.Parameter((count, symbols)), cp.Parameter((count, symbols**2)))
 
 
-def solve_with_scs(forms: Forms, observations: Array) -> Array:
-    """The solutions X (blocks, size, size) for normalised observations (blocks, M)."""
-    linear, quadratic = forms.a[:, 0, 1:], forms.a[:, 1:, 1:].reshape(forms.count, -1) / 2
+def solve_with_scs(forms: Forms, observations: Array, weight: float = 1) -> Array:
+    """The solutions X (blocks, size, size) for normalised observations (blocks, M).
+
+    A `weight` on the residuals does not move the optimum, but SCS then stops nearer to it.
+    """
+    a = weight * forms.a.astype(float)
+    linear, quadratic = a[:, 0, 1:], a[:, 1:, 1:].reshape(forms.count, -1) / 2
     with _LOCK:
         if forms.a.size > _MAX_PARAMETERS:
             program = _Program(linear, sparse.csr_array(quadratic))
         else:
             program = _compiled_once(*linear.shape)
             program.linear.value, program.quadratic.value = linear, quadratic
-        solutions = [program.solve(z.astype(float)) for z in observations]
+        solutions = [program.solve(weight * z.astype(float)) for z in observations]
     return np.array(solutions).reshape(-1, forms.size, forms.size)

@@ -6,15 +6,20 @@ from functools import lru_cache
 import numpy as np
 
 from .. import _kernels
-from ..model.arrays import Array
+from ..model.arrays import Array, signs
 from ..model.channels import random_stream
 from .forms import Forms
 from .method import Method
 
-# The certified duality gap a symbol, in the scale of `Forms`, where one wrong bit costs about 4.
+# The largest duality gap a symbol, in the scale of `Forms`, where a typical wrong bit costs 4.
 GAP_PER_SYMBOL = 2e-3
 # Ranks and sweep limits, tried in turn on the blocks that are not yet certified.
 ATTEMPTS = ((4, 400), (8, 2_000), (16, 20_000))
+# SCS's tolerances are absolute too, and tighter ones only make it crawl. So the blocks that are
+# not settled are solved again with these weights on their residuals.
+SCS_WEIGHTS = (1, 30, 1000)
+SCS_GAP_PER_SYMBOL = 1e-4  # about what it reaches at weight 1
+MAX_EXACT_OBSERVATIONS = 512  # the time of the exact solver grows with their cube
 NEGLIGIBLE = 1e-6  # a scaled coefficient below this is lost in the rounding of a float
 
 
@@ -33,39 +38,73 @@ def factorise(solutions: Array) -> Array:
 
 
 class Relaxation:
-    """Minimises the sum of (o_m - <K_m, X>)^2 over X >= 0 with unit diagonal, and rounds X."""
+    """Minimises the sum of (o_m - <K_m, X>)^2 over X >= 0 with unit diagonal, and rounds X.
 
-    def __init__(self, kernels: Array, method: Method) -> None:
-        self._method = method
+    Bit n is read from X[0, n]. If x is `chained`, a running product of the bits, it is read from
+    X[n - 1, n]: the observations then say little of the first row.
+    """
+
+    def __init__(self, kernels: Array, method: Method, chained: bool = False) -> None:
+        self._method, self._chained = method, chained
         self._forms = Forms(kernels)
-        self._native = _kernels.SparseForms(self._forms.a, NEGLIGIBLE)
+        self._native = _kernels.SparseForms(self._forms.a, NEGLIGIBLE, chained)
+        self._gap = GAP_PER_SYMBOL * (self._forms.size - 1)
+        self._attempts = ATTEMPTS[1:] if chained else ATTEMPTS  # a chain moves slowly at rank 4
         self.fallbacks = 0  # blocks that the native solver had to hand to SCS
 
     def decide(self, observations: Array) -> Array:
-        """X[0, 1:] for each block; refined rounding may change its signs."""
+        """Values with the signs of x[1:], each as large as the entry of X that gives its bit."""
         o = self._forms.normalise(observations)
+        return self._with_scs(o) if self._method.solver == "scs" else self._natively(o)
+
+    def _natively(self, o: Array) -> Array:
+        """Coordinate descent, and the exact solver for the blocks that it leaves in doubt."""
         soft = np.empty((len(o), self._forms.size - 1), np.float32)
         left = np.arange(len(o))
-        if self._method.solver == "native":
-            gap = GAP_PER_SYMBOL * (self._forms.size - 1)
-            for rank, most_sweeps in ATTEMPTS:
-                factors, sweeps = self._native.relax(o[left], rank, most_sweeps, gap)
-                solved, factors = left[sweeps >= 0], factors[sweeps >= 0]
-                first_row = np.einsum("bk,bjk->bj", factors[:, 0], factors[:, 1:])
-                soft[solved] = self._round(o[solved], first_row, factors)
-                left = left[sweeps < 0]
-                if not len(left):
-                    return soft
-            self.fallbacks += len(left)
-        from .paper_program import solve_with_scs  # importing CVXPY takes a second
-
-        solutions = solve_with_scs(self._forms, o[left])
-        soft[left] = self._round(o[left], solutions[:, 0, 1:], factorise(solutions))
+        for rank, most_sweeps in self._attempts:
+            factors, ends = self._native.relax(o[left], rank, most_sweeps, self._gap)
+            partners = factors[:, :-1] if self._chained else factors[:, :1]
+            bits = np.einsum("bjk,bjk->bj", partners, factors[:, 1:])
+            soft[left] = self._round(o[left], bits, factors)
+            certified = ends["sweeps"] >= 0
+            doubtful = left[certified & ~ends["settled"]]
+            if len(doubtful) and self._forms.count <= MAX_EXACT_OBSERVATIONS:
+                solutions = self._native.relax_exactly(o[doubtful], self._gap)
+                soft[doubtful] = self._round_whole(o[doubtful], solutions)
+            if not len(left := left[~certified]):
+                return soft
+        self.fallbacks += len(left)
+        soft[left] = self._with_scs(o[left])
         return soft
 
-    def _round(self, o: Array, first_row: Array, factors: Array) -> Array:
+    def _with_scs(self, o: Array) -> Array:
+        from .paper_program import solve_with_scs  # importing CVXPY takes a second
+
+        solutions, left = np.empty((len(o), *self._forms.a.shape[1:])), np.arange(len(o))
+        for weight in SCS_WEIGHTS:
+            if len(left):
+                solutions[left] = solve_with_scs(self._forms, o[left], weight)
+                reached = SCS_GAP_PER_SYMBOL * (self._forms.size - 1) / weight**2
+                left = left[self._settling_gap(o[left], solutions[left]) < reached]
+        return self._round_whole(o, solutions)
+
+    def _settling_gap(self, o: Array, solutions: Array) -> Array:
+        """How near the optimum each block must be solved for its decision to stand."""
+        costs = np.sum((o - np.einsum("mij,bij->bm", self._forms.a, solutions) / 2) ** 2, axis=1)
+        weakest = np.min(self._bits_of(solutions) ** 2, axis=1)
+        return _kernels.settling_gap(costs, weakest, self._gap)
+
+    def _bits_of(self, solutions: Array) -> Array:
+        return solutions.diagonal(1, 1, 2) if self._chained else solutions[:, 0, 1:]
+
+    def _round_whole(self, o: Array, solutions: Array) -> Array:
+        refined = self._method.rounding == "refined"
+        return self._round(o, self._bits_of(solutions), factorise(solutions) if refined else None)
+
+    def _round(self, o: Array, bits: Array, factors: Array | None) -> Array:
+        size = np.maximum(np.abs(bits), NEGLIGIBLE)
+        if self._method.rounding == "refined":
+            return size * self._native.refine(o, factors, hyperplanes(self._method.seed))[:, 1:]
         # A tie, such as a symbol that no observation sees, is +1 whatever rounding left there.
-        size = np.maximum(np.abs(first_row), NEGLIGIBLE)
-        if self._method.rounding == "sign":
-            return np.where(first_row > -NEGLIGIBLE, size, -size)
-        return size * self._native.refine(o, factors, hyperplanes(self._method.seed))[:, 1:]
+        d = signs(bits + NEGLIGIBLE)
+        return size * (np.cumprod(d, axis=1, dtype=d.dtype) if self._chained else d)

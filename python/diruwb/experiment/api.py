@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..detect.continuous import FRAME_METHOD
-from ..detect.method import METRICS, Method
+from ..detect.method import METRICS, Method, usual_rounding
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import Channel
+from ..model.encoding import is_chained
 from ..model.interference import Interferer
 from ..model.link import Link
 from ..model.volterra import Volterra, check_model_size
@@ -57,7 +58,7 @@ def error_rates(
     if framing and not framed:
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")
     loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
-    usual = FRAME_METHOD if framed else Method()
+    usual = FRAME_METHOD if framed else Method(rounding=usual_rounding(is_chained(link)))
     methods: dict[str, Method] = {}
     for options in product(
         _names(detector),

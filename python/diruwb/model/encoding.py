@@ -7,7 +7,7 @@ For odd Np, x is the running product of [1, d].
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, signs
 from .link import Link
 
 
@@ -30,21 +30,26 @@ def polarities(link: Link, d: Array) -> Array:
     return a.reshape(*d.shape[:-1], -1, link.pulses)
 
 
+def is_chained(link: Link) -> bool:
+    """Whether x is the running product of [1, d]."""
+    return link.pulses % 2 == 1
+
+
 def pulse_owners(link: Link, symbols: int) -> Array:
     """For each pulse of `polarities`, the entry of x that multiplies it."""
     n, i = np.mgrid[: symbols + 1, : link.pulses]
-    return np.where(i % 2, n + 1, n if link.pulses % 2 else 0)
+    return np.where(i % 2, n + 1, n if is_chained(link) else 0)
 
 
 def x_from_data(link: Link, d: Array) -> Array:
     """x[1:] for the data d (..., N)."""
-    return np.cumprod(d, axis=-1, dtype=d.dtype) if link.pulses % 2 else d
+    return np.cumprod(d, axis=-1, dtype=d.dtype) if is_chained(link) else d
 
 
 def data_from_x(link: Link, x: Array) -> Array:
-    """The inverse of `x_from_data`, also for soft values."""
-    if link.pulses % 2 == 0:
+    """The inverse of `x_from_data`, also for soft values, which keep their sizes."""
+    if not is_chained(link):
         return x
     d = x.copy()
-    d[..., 1:] *= x[..., :-1]
+    d[..., 1:] *= signs(x[..., :-1])
     return d
