@@ -13,7 +13,7 @@ import pytest
 import sigmf
 from gnuradio import diruwb
 from gnuradio.diruwb.files.reader import open_recording
-from helpers import cli, noise
+from helpers import DIRUWB, cli, finish, noise, spawn
 from hypothesis import given
 from hypothesis import strategies as st
 from properties import seeded
@@ -119,7 +119,7 @@ def test_harmless_breach_of_the_schema_is_a_warning():
     ("data", "fields", "cause"),
     [
         (bytes(8), {"sha512": "0" * 128}, "checksum"),
-        (bytes(10), {}, "cut within a sample at byte 8"),
+        (bytes(10), {"sha512": hashlib.sha512(bytes(12)).hexdigest()}, "checksum"),
         (bytes(8), {"datatype": "cf32_le"}, "holds complex samples, but the link needs real"),
         (bytes(8), {"datatype": "rf24"}, "unknown datatype"),
         (bytes(8), {"sample_rate": 2e9}, "too low for the link"),
@@ -150,6 +150,43 @@ def test_npy(dtype, arrange):
     np.save("a.npy", arrange(values.astype(dtype)))
     wanted = {"<i2": values / 32768, "u1": values / 128 - 1}.get(dtype, values)
     np.testing.assert_array_equal(samples_of("a.npy", signal=2), wanted[:, 1])
+
+
+@pytest.mark.parametrize("name", ["a.ci16", "a.sigmf-data", "a.npy", "-"])
+def test_file_cut_within_a_sample_gives_its_frames_and_one_warning(name):
+    Path("sent").write_bytes(b"whole")
+    cli("tx sent -o whole.ci16 --link baseband")
+    data = Path("whole.ci16").read_bytes()
+    Path("a.ci16").write_bytes(data[:-5])
+    write(data[:-5], datatype="ci16_le", sample_rate=998.4e6)
+    np.save("a.npy", np.frombuffer(data, "<i2").astype(np.float32).view(np.complex64))
+    os.truncate("a.npy", Path("a.npy").stat().st_size - 11)
+    line = f"rx {name} -o got --link baseband --sample-rate 998.4e6"
+    if name == "-":
+        with Path("a.ci16").open() as cut:
+            outcome = finish(spawn(*DIRUWB, *line.split(), "--input-datatype", "ci16", stdin=cut))
+    else:
+        outcome = cli(line, "--annotate", "copy.sigmf-meta")  # which reads the file twice
+        assert cli("info copy --json").json["samples"] == len(data) // 4 - 2
+    assert outcome.code == 0 and Path("got").read_bytes() == b"whole"
+    assert " is cut " in outcome.err and outcome.err.count("\n") == 1
+
+
+def test_checksum_covers_the_part_of_a_sample_at_the_end():
+    data = noise(3).tobytes()[:-1]
+    write(data, sha512=hashlib.sha512(data).hexdigest())
+    np.testing.assert_array_equal(samples_of("a"), noise(3)[:2])
+
+
+def test_cut_npy_gives_what_is_left_of_each_signal():
+    values = np.arange(60, dtype=np.float32).reshape(3, 20)
+    for name, array in (("rows.npy", values), ("columns.npy", values.T.copy())):
+        np.save(name, array)
+        os.truncate(name, Path(name).stat().st_size - 25 * 4 - 1)
+    np.testing.assert_array_equal(samples_of("columns.npy", signal=2), values[1, :11])
+    np.testing.assert_array_equal(samples_of("rows.npy", signal=1), values[0])
+    np.testing.assert_array_equal(samples_of("rows.npy", signal=2), values[1, :14])
+    assert "no sample of signal 3 is left" in cli("info rows.npy --signal 3", code=2).err
 
 
 def test_pickle_in_npy_is_refused():

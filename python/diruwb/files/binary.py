@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, printable, whole_number
 from ..model.arrays import Array
 from .datatype import MAX_SIGNALS, Datatype
-from .recording import Recording, choose_signal, numbered
+from .recording import Recording, choose_signal, log, numbered
 
 Opener = Callable[[], IO[bytes]]
 
@@ -21,7 +21,8 @@ def open_raw(
 ) -> Recording:
     """Samples without a header. `size` is None for a pipe."""
     choose_signal(name, numbered(1), signal)
-    datatype.check_whole(name, size or 0)
+    if size is not None:
+        size = datatype.whole_bytes(name, size)
 
     def chunks() -> Iterator[Array]:
         with opener() as stream:
@@ -51,22 +52,28 @@ def open_npy(name: str, opener: Opener, size: int, signal: str | int | None) -> 
             f"{name} holds {printable(dtype)} of shape {shape}: save a 1-D or 2-D array of "
             "floats, complex numbers or integers of up to 32 bits"
         )
-    stored = math.prod(shape) * datatype.sample_bytes
-    if size < offset + stored:
-        raise InputError(f"{name} is cut at byte {size}: its header promises {offset + stored}")
 
     slow, fast = (*shape, 1)[:2] if not column_major else (*shape[::-1], 1)[:2]
     count = whole_number(f"the number of signals in {name}", min(slow, fast) or 1, 1, MAX_SIGNALS)
     index = choose_signal(name, numbered(count), signal)
 
+    stored = math.prod(shape) * datatype.sample_bytes
+    if fast <= slow:  # the signals are interleaved
+        begin, length, columns, column = offset, stored, count, index
+    else:
+        begin, length, columns, column = offset + index * stored // count, stored // count, 1, 0
+    if size < offset + stored:
+        cut = f"{name} is cut at byte {size}, though its header promises {offset + stored}"
+        row = columns * datatype.sample_bytes
+        length = min(length, size - begin) // row * row
+        if length <= 0:
+            raise InputError(f"{cut}: no sample of signal {index + 1} is left")
+        log.warning("%s: the samples before the cut are read", cut)
+
     def chunks() -> Iterator[Array]:
         with opener() as stream:
-            if fast <= slow:  # interleaved
-                stream.seek(offset)
-                yield from datatype.read(stream, name, stored, count, index)
-            else:
-                stream.seek(offset + index * stored // count)
-                yield from datatype.read(stream, name, stored // count)
+            stream.seek(begin)
+            yield from datatype.read(stream, name, length, columns, column)
 
     return Recording(
         name, "npy", chunks, datatype.is_complex, None, datatype, numbered(count), index

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Binary sample formats, by their SigMF names."""
 
+import logging
 import re
 from collections.abc import Iterator
 from typing import IO
@@ -12,6 +13,8 @@ from ..model.arrays import Array, flat
 
 CHUNK_BYTES = 1 << 21
 MAX_SIGNALS = 1024
+
+log = logging.getLogger("diruwb")
 
 _ALIASES = {"f32": "rf32", "float": "rf32", "float32": "rf32", "int16": "ri16", "int8": "ri8"}
 _ALIASES |= {"fc32": "cf32", "cfile": "cf32", "complex64": "cf32", "sc16": "ci16", "cs16": "ci16"}
@@ -68,23 +71,26 @@ class Datatype:
             values = np.clip(steps, -self.full_scale, self.full_scale - 1) + self.zero
         return values.astype(self.part, copy=False).tobytes()
 
-    def check_whole(self, name: str, size: int, signals: int = 1, offset: int = 0) -> None:
-        """Refuses `size` bytes of samples, from byte `offset` on, if the last is incomplete."""
-        if extra := size % (self.sample_bytes * signals):
-            raise InputError(
-                f"{name} is cut within a sample at byte {offset + size - extra}: only {extra} of "
-                f"the {self.sample_bytes * signals} bytes of a {self.name} sample follow"
+    def whole_bytes(self, name: str, size: int, signals: int = 1, offset: int = 0) -> int:
+        """Of `size` bytes from byte `offset` on, those of whole samples. It warns of any rest."""
+        row = self.sample_bytes * signals
+        if extra := size % row:
+            log.warning(
+                f"{name} is cut within a sample at byte {offset + size - extra}: the last "
+                f"{self.name} sample has only {extra} of its {row} bytes, and is left out"
             )
+        return size - extra
 
     def read(
         self, stream: IO[bytes], name: str, size: int | None, signals: int = 1, signal: int = 0
     ) -> Iterator[Array]:
-        """Decodes `size` bytes of a stream, or all of it, a chunk at a time."""
+        """Decodes `size` bytes of whole samples, or all that a pipe gives, a chunk at a time."""
         row = self.sample_bytes * signals
         done, step = 0, CHUNK_BYTES // row * row
         while data := stream.read(step if size is None else min(step, size - done)):
             done += len(data)
-            self.check_whole(name, done, signals)
-            yield self.decode(data, signals, signal)
-        if size is not None and done < size:
+            yield self.decode(data[: len(data) // row * row], signals, signal)
+        if size is None:
+            self.whole_bytes(name, done, signals)
+        elif done < size:
             raise InputError(f"{name} ends after {done} of its {size} bytes of samples")

@@ -159,8 +159,10 @@ def _open(
         link = Link.from_dict(fields[LINK_KEY]) if LINK_KEY in fields else None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    last_begins = sum(map(sum, segments)) - segments[-1][1]
-    datatype.check_whole(f"the data of {name}", segments[-1][1], count, last_begins)
+    last_header, last_length = segments.pop()
+    last_begins = sum(map(sum, segments)) + last_header
+    whole = datatype.whole_bytes(f"the data of {name}", last_length, count, last_begins)
+    segments.append((last_header, whole))
     index = choose_signal(name, numbered(count), signal)
     checksum = str(fields.get("core:sha512", "")).lower()
 
