@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..experiment.api import error_rates
-from ..files.output import check_outputs
+from ..files.output import check_outputs, is_stream
 from . import options as shared
 
 _FRAMING = ("frame_bytes", "clock_ppm", "adc_bits", "carrier_offset_hz", "known_channel")
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_interferers(parser)
     shared.add_json(parser)
     add("-o", "--output", metavar="FILE.json", help="save as the run goes, and resume from there")
-    add("--csv", metavar="FILE.csv", help="also write the points as CSV")
+    add("--csv", metavar="FILE.csv", help="also write the points as CSV; - is standard output")
 
     add = parser.add_argument_group("detection (each takes a list)").add_argument
     add("--detector", default="sdp", help="slicer, sdp, exhaustive, ml (default: sdp)")
@@ -61,10 +61,12 @@ def _levels(text: str) -> list[float]:
             if ":" not in item:
                 levels.append(float(item))
                 continue
-            first, last, step = (*map(float, item.split(":")), 1.0)[:3]
+            bounds = [float(part) for part in item.split(":")]
+            first, last, step = [*bounds, 1.0] if len(bounds) == 2 else bounds
             if not 0 <= (last - first) / step < 1000:
                 raise ValueError(item)
-            levels += np.arange(first, last + step / 1e6, step).round(9).tolist()
+            steps = np.arange(first, last + step / 1e6, step).round(9)
+            levels += (steps + 0.0).tolist()  # which turns -0 into 0
     except (ValueError, ZeroDivisionError):
         raise InputError(
             f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2"
@@ -73,7 +75,9 @@ def _levels(text: str) -> list[float]:
 
 
 def run(options: argparse.Namespace) -> None:
+    text = shared.text_stream(options, "output", "csv")
     check_outputs([options.output, options.csv], shared.input_files(options))
+    streamed = options.output and is_stream(options.output)  # it can be written only once
     plain = ("metric", "rounding", "solver", "bits", "draws", "errors", "seed", "framed", "workers")
     results = error_rates(
         options.channel,
@@ -81,9 +85,12 @@ def run(options: argparse.Namespace) -> None:
         options.detector,
         link=shared.load_link(options),
         interferers=shared.interferers(options),
+        output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(options, *plain, "scheduler", "output", *_FRAMING),
+        **shared.given(options, *plain, "scheduler", *_FRAMING),
     )
+    if streamed:
+        results.save(options.output)
     if options.csv:
         results.save_csv(options.csv)
-    print(results.to_json() if options.json else results)
+    print(results.to_json() if options.json else results, file=text)

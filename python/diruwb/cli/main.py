@@ -4,6 +4,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 import threading
@@ -26,6 +27,8 @@ COMMANDS = {
     "doctor": "check the installation",
 }
 INTERRUPTED = 130
+# argparse takes only plain numbers such as -5 for values, and -5e3 or -5:5:5 for unknown flags.
+_NEGATIVE_VALUE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
 
 def _parser(command: str | None) -> argparse.ArgumentParser:
@@ -35,6 +38,7 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser._negative_number_matcher = _NEGATIVE_VALUE
         if name == command:
             module = import_module(f".{name}", __package__)
             module.add_arguments(subparser)
@@ -78,6 +82,7 @@ def _stop_in_order() -> None:
 def main() -> NoReturn:
     logging.basicConfig(format="diruwb: warning: %(message)s")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads and workers fill the cores
+    os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"  # or GNU Radio logs among the results
     # GNU Radio swallows a KeyboardInterrupt while it loads, and there is nothing to save yet.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     code = execute(sys.argv[1:], loaded=_stop_in_order)

@@ -2,11 +2,13 @@
 """Options that several commands share."""
 
 import argparse
+import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from ..errors import InputError, one_of
 from ..files.channel_file import channel_files, load_interferers
+from ..files.output import is_standard_output
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..model.interference import Interferer
@@ -47,6 +49,18 @@ def link_files(options: argparse.Namespace) -> list[Path]:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def text_stream(options: argparse.Namespace, *outputs: str) -> TextIO:
+    """Where a command prints: standard output, unless one of the named options writes there."""
+    writers = [
+        f"--{name} {path}"
+        for name, path in given(options, *outputs).items()
+        if is_standard_output(path)
+    ]
+    if len(sharing := writers + ["--json"] * options.json) > 1:
+        raise InputError(f"{' and '.join(sharing)} cannot share standard output")
+    return sys.stderr if writers else sys.stdout
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:

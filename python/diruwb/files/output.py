@@ -18,7 +18,7 @@ def check_outputs(outputs: Iterable[str | Path | None], inputs: Iterable[Path] =
     for output in (Path(name) for name in outputs if name not in (None, "-") and name):
         if output.is_dir():
             raise InputError(f"cannot write {output}: it is a folder")
-        if _is_stream(output):
+        if _is_special(output):
             continue
         for other in taken:
             linked = output.exists() and other.exists() and output.samefile(other)
@@ -28,8 +28,21 @@ def check_outputs(outputs: Iterable[str | Path | None], inputs: Iterable[Path] =
         Output(output).discard()
 
 
-def _is_stream(path: Path) -> bool:
+def _is_special(path: Path) -> bool:
     return path.exists() and not path.is_file()
+
+
+def is_standard_output(path: str | Path) -> bool:
+    """Whether a name is "-", or another name for where that leads, such as /dev/stdout."""
+    with suppress(OSError):
+        if os.path.samestat(Path(path).stat(), os.fstat(1)):
+            return not Path(path).samefile(os.devnull)  # in which nothing gets mixed
+    return str(path) == "-"
+
+
+def is_stream(path: str | Path) -> bool:
+    """Whether an output is standard output, a pipe or a device, which cannot be rewritten."""
+    return is_standard_output(path) or _is_special(Path(path))
 
 
 class Output:
@@ -39,9 +52,9 @@ class Output:
         self._name, self._partial = str(path), None
         self._final = Path(path).resolve()
         try:
-            if self._name == "-":
+            if is_standard_output(path):
                 self._stream: BinaryIO = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-            elif _is_stream(Path(path)):
+            elif _is_special(Path(path)):
                 self._stream = Path(path).open("wb")  # noqa: SIM115
             else:
                 hidden = f".{self._final.name[:200]}.{secrets.token_hex(4)}.partial"

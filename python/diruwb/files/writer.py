@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..model.arrays import Array, flat
 from ..model.link import Link
 from .datatype import Datatype
-from .output import Output
+from .output import Output, is_stream
 from .sigmf_reader import DATA, LINK_KEY, META, pair_of
 
 EXTENSION = {"name": "diruwb", "version": "1.0.0", "optional": True}
@@ -23,7 +23,7 @@ EXTENSION = {"name": "diruwb", "version": "1.0.0", "optional": True}
 def is_sigmf(path: str | Path) -> bool:
     """Whether a recording of that name is written as SigMF: also if the name has no ending."""
     file = Path(path)
-    streamed = str(path) == "-" or (file.exists() and not file.is_file() and not file.is_dir())
+    streamed = is_stream(path) and not file.is_dir()
     return file.suffix in (META, DATA, "") and not streamed and not str(path).startswith("/dev/")
 
 
