@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The commands, when all goes well and when data is lost."""
 
+import csv
 import json
 import os
 import subprocess
@@ -82,6 +83,57 @@ def test_pipes():
 
 
 @pytest.mark.parametrize(
+    ("text", "levels"),
+    [
+        ("-5:5:5", [-5, 0, 5]),
+        ("-5,0", [-5, 0]),
+        ("-.5", [-0.5]),
+        ("-5e-1,-3.", [-0.5, -3]),
+        ("-1:-5:-2", [-1, -3, -5]),
+        ("-2:-1", [-2, -1]),
+    ],
+)
+def test_negative_levels(text, levels):
+    outcome = cli(f"ber --workers 1 --bits 10 --detector slicer --ebn0 {text} --json")
+    assert [point["ebn0_db"] for point in outcome.json["points"]] == levels
+
+
+def test_negative_values_of_other_flags():
+    np.ones(1000, np.complex64).tofile("a.cf32")
+    line = "channel a.cf32 --link baseband@2e6 --sample-rate 2e6 --channel flat"
+    cli(line, "-o", "plain.cf32")
+    cli(line + " -o turned.cf32 --carrier-offset-hz -5e3 --gain -.5")
+    plain, turned = (np.fromfile(f"{name}.cf32", np.complex64) for name in ("plain", "turned"))
+    wanted = -0.5 * plain * np.exp(-2j * np.pi * 5e3 / 2e6 * np.arange(1000))
+    np.testing.assert_allclose(turned, wanted, atol=1e-4)
+
+
+SHORT_RUN = ("ber", "--workers", 1, "--bits", 10, "--ebn0", "10,20")
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdout"])
+def test_csv_has_standard_output_to_itself(name):
+    Path("log").write_text("earlier\n")
+    with Path("log").open("a") as log:
+        outcome = finish(spawn(*DIRUWB, *SHORT_RUN, "--csv", name, stdout=log))
+    earlier, *lines = Path("log").read_text().splitlines()
+    assert earlier == "earlier" and "95 % interval" in outcome.err
+    assert [float(row["ebn0_db"]) for row in csv.DictReader(lines)] == [10, 20]
+
+
+def test_results_go_to_standard_output_once():
+    program = "from gnuradio.diruwb.experiment import runner; runner._SAVE_SECONDS = 0\n"
+    program += "from gnuradio.diruwb.cli.main import main; main()"
+    assert finish(spawn(sys.executable, "-c", program, *SHORT_RUN, "-o", "-")).json["complete"]
+
+
+def test_payload_has_standard_output_to_itself():
+    cli("tx sent -o a")
+    out, err = spawn(*DIRUWB, "rx", "a", "-o", "/dev/stdout").communicate(timeout=60)
+    assert out == PAYLOAD and err.count(b" ok\n") == 4
+
+
+@pytest.mark.parametrize(
     ("lost", "words", "kept"),
     [
         (slice(3 * FRAME_SAMPLES, None), "missing: 3;", PAYLOAD[:384]),
@@ -152,6 +204,12 @@ def test_no_command_overwrites_its_input(line):
     ("line", "cause"),
     [
         ("ber --ebn0 loud", "no list"),
+        ("ber --ebn0 1:9:2:4", "no list"),
+        ("ber --ebn0 -inf", "must be a finite number"),
+        ("ber --ebn0 9 --bits -1e3", "at least 1"),
+        ("ber --ebn0 9 --csv - --json", "--csv - and --json cannot share"),
+        ("ber --ebn0 9 --csv /dev/stdout -o -", "cannot share standard output"),
+        ("rx sent -o /dev/stdout --json", "cannot share standard output"),
         ("ber --ebn0 9 --detector sdb", "did you mean 'sdp'"),
         ("ber --ebn0 9 --bits 0", "at least 1"),
         ("ber --ebn0 9 --channel gone.csv", "cannot read gone.csv"),

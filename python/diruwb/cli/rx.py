@@ -3,7 +3,6 @@
 
 import argparse
 import json
-import sys
 from typing import Any, TextIO
 
 from gnuradio import gr
@@ -78,8 +77,6 @@ def _check_outputs(options: argparse.Namespace, recording: Recording) -> None:
         from ..experiment.figure import figure_format
 
         figure_format(options.report)
-    if options.json and options.output == "-":
-        raise InputError("--json and -o - cannot share standard output")
     check_outputs(outputs, [*recording.paths, *shared.link_files(options)])
 
 
@@ -96,9 +93,9 @@ def _write_extras(options: argparse.Namespace, recording: Recording, link: Link,
 
 def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
+    text = shared.text_stream(options, "output", "report")
     _check_outputs(options, recording)
-    lines = None if options.json else sys.stderr if options.output == "-" else sys.stdout
-    log = _Log(recording.check(link) / link.sample_rate, lines)
+    log = _Log(recording.check(link) / link.sample_rate, None if options.json else text)
     settings = shared.given(options, "detector", "metric", "rounding", "solver", "threads")
     graph, decoder = gr.top_block(), receiver(link, on_frame=log.add, **settings)
     graph.connect(recording_source(recording, link), decoder)
