@@ -13,7 +13,8 @@ function(add_kernel_library name)
   list(TRANSFORM tuned PREPEND ${folder}/tuned/)
   add_library(${name} STATIC EXCLUDE_FROM_ALL ${common})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/lib PRIVATE ${FFTW3_INCLUDE_DIR})
-  target_link_libraries(${name} PUBLIC Volk::volk PRIVATE ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY})
+  target_link_libraries(${name} PUBLIC Volk::volk
+    PRIVATE gnuradio::gnuradio-fft ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY})
   target_compile_options(${name} PRIVATE ${ARGN})
 
   set(sets generic)
