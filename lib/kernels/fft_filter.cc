@@ -2,11 +2,14 @@
 #include "fft_filter.h"
 
 #include <fftw3.h>
+#include <gnuradio/fft/fft.h>
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <map>
+#include <memory>
 #include <mutex>
 
 namespace gr::diruwb::kernels {
@@ -28,21 +31,34 @@ static void execute(fftwf_plan plan, std::complex<float>* in, std::complex<float
                       reinterpret_cast<fftwf_complex*>(out));
 }
 
-/// One plan a size and direction, kept for good. It is estimated rather than measured, which costs
-/// no start-up time and gives the same rounding in every run.
+/// A plan that rounds alike in every run: estimated rather than measured, and for one thread. Even
+/// an estimate would follow what the stock blocks have measured, so their wisdom is put aside.
+static fftwf_plan repeatable_plan(size_t size, int direction)
+{
+    fftwf_make_planner_thread_safe(); // against those who plan without GNU Radio's lock
+    fftwf_init_threads();             // a planner made without this rejects GNU Radio's wisdom file
+    fftwf_plan_with_nthreads(1);      // each stock block sets its own number before it plans
+    const std::unique_ptr<char, void (*)(void*)> wisdom(fftwf_export_wisdom_to_string(), std::free);
+    fftwf_forget_wisdom();
+
+    fftwf_complex *in = fftwf_alloc_complex(size), *out = fftwf_alloc_complex(size);
+    const fftwf_plan plan = fftwf_plan_dft_1d(int(size), in, out, direction, FFTW_ESTIMATE);
+    fftwf_free(in);
+    fftwf_free(out);
+
+    fftwf_forget_wisdom();
+    fftwf_import_wisdom_from_string(wisdom.get());
+    return plan;
+}
+
+/// One plan a size and direction, kept for good.
 static fftwf_plan shared_plan(size_t size, int direction)
 {
-    static std::mutex mutex;
     static auto& plans = *new std::map<std::pair<size_t, int>, fftwf_plan>; // outlives all threads
-    const std::lock_guard lock(mutex);
+    const std::lock_guard lock(gr::fft::planner::mutex());
     fftwf_plan& plan = plans[{size, direction}];
-    if (!plan) {
-        fftwf_make_planner_thread_safe(); // GNU Radio's blocks plan too, under another lock
-        fftwf_complex *in = fftwf_alloc_complex(size), *out = fftwf_alloc_complex(size);
-        plan = fftwf_plan_dft_1d(int(size), in, out, direction, FFTW_ESTIMATE);
-        fftwf_free(in);
-        fftwf_free(out);
-    }
+    if (!plan)
+        plan = repeatable_plan(size, direction);
     return plan;
 }
 
