@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channels by name, from a CSV file, or from a folder of them."""
+"""Channels by name, from taps, from a CSV file, or from a folder of them."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError, one_of, printable, whole_number
 from ..model.arrays import Array
-from ..model.channels import Channel, ChannelSet, Measured, Paths
+from ..model.channels import Channel, ChannelLike, ChannelSet, Measured, Paths, TappedDelayLine
 from ..model.interference import Interferer
 from ..model.link import MAX_RESPONSE_SAMPLES, Link
 from ..model.standard_channels import NAMED_CHANNELS
@@ -27,9 +28,9 @@ _ROLES = {
 _NOT_LINEAR = re.compile(r"(?<![a-z])(dbm?|power|phase)(?![a-z])", re.I)
 
 
-def channel_files(source: "str | Path | Channel | None") -> list[Path]:
+def channel_files(source: ChannelLike | None) -> list[Path]:
     """The files that `load_channel` reads."""
-    if not isinstance(source, str | Path) or str(source).lower() in NAMED_CHANNELS:
+    if not isinstance(source, str | PathLike) or str(source).lower() in NAMED_CHANNELS:
         return []
     if not Path(source).is_dir():
         return [Path(source)]
@@ -37,10 +38,17 @@ def channel_files(source: "str | Path | Channel | None") -> list[Path]:
     return sorted(f for f in files if f.suffix.lower() in (".csv", ".tsv"))
 
 
-def load_channel(source: "str | Path | Channel") -> Channel:
-    """A channel's name, a CSV file, or a folder whose CSV files take turns."""
+def load_channel(source: ChannelLike) -> Channel:
+    """A channel's name, its taps, a CSV file, or a folder whose CSV files take turns."""
     if isinstance(source, Channel):
         return source
+    if isinstance(source, list | tuple | np.ndarray):
+        return TappedDelayLine(source)
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"'{printable(source)}' is no channel: give a name, a file, a folder, a list of taps, "
+            "Paths or PoissonPaths"
+        )
     path = Path(source)
     if str(source).lower() in NAMED_CHANNELS or not (
         path.exists() or path.suffix or "/" in str(source)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, is_dataclass
 from hashlib import sha256
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,10 @@ class Channel(ABC):
     def describe(self) -> dict[str, Any]:
         """What tells this channel from any other, for result files."""
         return asdict(self) if is_dataclass(self) else {"name": self.name}
+
+
+# What may be given where a channel is asked for: also a name, a file, a folder, or taps.
+ChannelLike = Channel | str | PathLike[str] | Sequence[complex] | Array
 
 
 def _check_type(link: Link, name: str, gains: Array) -> None:
@@ -182,6 +187,43 @@ class Measured(Channel):
 
     def describe(self) -> dict[str, Any]:
         return {"name": self.name, "sha256": _digest(self.samples, [self.sample_rate])}
+
+
+class TappedDelayLine(Channel):
+    """A filter at the link's sample rate. Its first tap that is not zero is the first path."""
+
+    name = "taps"
+    cycle = 1
+
+    def __init__(self, taps: Sequence[complex] | Array) -> None:
+        values = _checked_taps(taps)
+        self._values = np.trim_zeros(values if values.imag.any() else values.real)
+        _check_length(self.name, len(self._values))
+
+    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
+        _check_type(link, self.name, self._values)
+        return Taps.normalised(link, self._values, 0)
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": self.name, "sha256": _digest(self._values)}
+
+
+def _checked_taps(taps: Sequence[complex] | Array) -> Array:
+    """A complex copy of taps that can be a channel."""
+    try:
+        values = np.array(taps)
+    except ValueError:
+        raise InputError("the taps of a channel must be one row of numbers") from None
+    if values.ndim != 1 or values.dtype.kind not in "iufc":
+        raise InputError(
+            f"the taps of a channel must be one row of numbers, not {values.dtype.name} of shape "
+            f"{values.shape}"
+        )
+    if not (np.abs(values := values.astype(complex)) < 1e300).all():
+        raise InputError("the taps of a channel must be finite")
+    if not values.any():
+        raise InputError("a channel needs at least one tap that is not zero")
+    return values
 
 
 @dataclass

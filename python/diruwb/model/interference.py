@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, number
 from .arrays import Array
-from .channels import Channel, random_stream
+from .channels import Channel, ChannelLike, random_stream
 from .encoding import polarities, to_symbols
 from .front_end import interpolate
 from .link import Link
@@ -21,11 +21,12 @@ class Interferer:
 
     Whatever is None is drawn anew with each channel draw: the codes (a random amplitude code,
     and delays of the wanted link's range), a channel of the wanted link's kind, and the delay.
-    `power_db` is its received energy a pulse, against that of the wanted link.
+    `channel` is whatever `multipath_channel` takes. `power_db` is its received energy a pulse,
+    against that of the wanted link.
     """
 
     link: Link | None = None
-    channel: "Channel | str | None" = None
+    channel: ChannelLike | None = None
     delay_ns: float | None = None
     power_db: float = 0.0
 
