@@ -11,7 +11,7 @@ from ..detect.method import METRICS, Method, usual_rounding
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
-from ..model.channels import Channel
+from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
 from ..model.interference import Interferer
 from ..model.link import Link
@@ -27,7 +27,7 @@ def _names(given: str | Iterable[str]) -> list[str]:
 
 
 def error_rates(
-    channel: str | Path | Channel,
+    channel: ChannelLike,
     ebn0_db: float | Iterable[float],
     detector: str | Iterable[str] = "sdp",
     *,
@@ -88,7 +88,7 @@ def error_rates(
 
 def kernels(
     link: Link | str | Path = "reference",
-    channel: str | Path | Channel = "flat",
+    channel: ChannelLike = "flat",
     seed: int = 0,
     metric: str = "symbol",
 ) -> Array:
