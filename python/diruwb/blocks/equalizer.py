@@ -4,7 +4,6 @@
 import math
 from collections import deque
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from gnuradio import gr
@@ -14,7 +13,7 @@ from ..detect.method import Method
 from ..errors import InputError
 from ..files.channel_file import load_channel
 from ..model.arrays import Array, History
-from ..model.channels import Channel
+from ..model.channels import ChannelLike
 from ..model.emulator import ChannelState
 from ..model.encoding import to_bits
 from ..model.link import Link
@@ -42,7 +41,7 @@ class equalizer(StreamBlock):
         solver: str = "native",
         rounding: str = "sign",
         seed: int = 0,
-        channel: str | Path | Channel | None = None,
+        channel: ChannelLike | None = None,
         channel_seed: int = 0,
         ebn0_db: float = math.inf,
     ) -> None:
@@ -51,7 +50,7 @@ class equalizer(StreamBlock):
         self._method.check_block(link.block_symbols)
         check_model_size(link)
         self._given = None
-        if channel:
+        if channel is not None and (not isinstance(channel, str) or channel):  # "" gives none
             response = load_channel(channel).draw(link, channel_seed).response(link)
             check_guard(link, response)
             self._given = ChannelState(response, link.noise_variance(ebn0_db))

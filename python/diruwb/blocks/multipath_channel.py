@@ -3,14 +3,13 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import pmt
 
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
-from ..model.channels import Channel
+from ..model.channels import ChannelLike
 from ..model.emulator import Emulator
 from ..model.impairments import Impairments
 from ..model.interference import Interferer
@@ -22,8 +21,9 @@ from .tags import CHANNEL, pack_channel
 class multipath_channel(StreamBlock):
     """Multipath, other users, white noise and the faults of a receiver's front end.
 
-    `channel` is a name, a CSV file, a folder of them, `Paths` or `PoissonPaths`. There is a new
-    draw every `redraw_blocks` blocks, unless that is 0. Eb/N0 holds for input pulses of energy 1.
+    `channel` is a name, a CSV file, a folder of them, `Paths`, `PoissonPaths`, or an array of
+    taps at the link's sample rate. There is a new draw every `redraw_blocks` blocks, unless that
+    is 0. Eb/N0 holds for input pulses of energy 1.
     The other keywords are the impairments: delay_samples, clock_ppm, carrier_offset_hz,
     phase_deg, tone_amplitude, tone_hz, gain, dc_offset, adc_bits and full_scale.
 
@@ -34,7 +34,7 @@ class multipath_channel(StreamBlock):
     def __init__(
         self,
         link: Link | str = "reference",
-        channel: str | Path | Channel = "severe",
+        channel: ChannelLike = "severe",
         ebn0_db: float = math.inf,
         seed: int = 0,
         redraw_blocks: int = 0,
