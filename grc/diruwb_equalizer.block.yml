@@ -45,6 +45,11 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if channel else 'part' }
+- id: taps
+  label: Or Its Taps
+  dtype: raw
+  default: None
+  hide: ${ 'part' if taps is None else 'none' }
 - id: channel_seed
   label: Its Seed
   dtype: int
@@ -54,7 +59,7 @@ parameters:
   label: Its Eb/N0 (dB)
   dtype: real
   default: '20'
-  hide: ${ 'none' if channel else 'all' }
+  hide: ${ 'none' if channel or taps is not None else 'all' }
 
 inputs:
 - domain: stream
@@ -74,6 +79,7 @@ asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
 - ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml') or not 'the detector must be sdp, slicer, exhaustive or ml' }
 - '${ link.block_symbols <= {''exhaustive'': 20, ''ml'': 12}.get(detector, 256) or not ''exhaustive search takes blocks of up to 20 symbols, and ml up to 12: use sdp'' }'
+- ${ taps is None or not channel or not 'give a channel or its taps, not both' }
 - ${ min(seed, channel_seed) >= 0 or not 'a seed cannot be negative' }
 
 templates:
@@ -86,7 +92,7 @@ templates:
         solver='${solver}',
         rounding='${rounding}',
         seed=${seed},
-        channel=${channel},
+        channel=${channel if str(taps) == 'None' else taps},
         channel_seed=${channel_seed},
         ebn0_db=${ebn0_db})
   callbacks:
@@ -106,5 +112,6 @@ documentation: |-
       Detector: can change while the flowgraph runs.
       Metric, Rounding: Symbol and Sign are the paper's; Pulse and Refined make fewer errors.
       Channel, If Not Tagged: a name or a file, for recorded samples. Leave it empty after a Multipath Channel.
+      Or Its Taps: that channel as a list of taps at the link's sample rate.
 
 file_format: 1

@@ -13,8 +13,8 @@ parameters:
   label: Paths From
   dtype: enum
   default: named
-  options: [named, file, paths, poisson]
-  option_labels: [A model, A measured CSV file, A list, 'The paper''s model, with my figures']
+  options: [named, file, paths, taps, poisson]
+  option_labels: [A model, A measured CSV file, A list, Taps, 'The paper''s model, with my figures']
   hide: part
 - id: channel
   label: Channel
@@ -38,6 +38,11 @@ parameters:
   dtype: raw
   default: '[0.8, 0.9, 0.55]'
   hide: ${ 'none' if kind == 'paths' else 'all' }
+- id: taps
+  label: Taps
+  dtype: complex_vector
+  default: '[1, 0, 0, 0.5]'
+  hide: ${ 'none' if kind == 'taps' else 'all' }
 - id: spread_ns
   label: Spread (ns)
   dtype: real
@@ -65,12 +70,12 @@ parameters:
   label: New Draw Every (blocks)
   dtype: int
   default: '0'
-  hide: ${ 'all' if kind == 'paths' else 'none' if redraw_blocks else 'part' }
+  hide: ${ 'all' if kind in ('paths', 'taps') else 'none' if redraw_blocks else 'part' }
 - id: redraw
   label: New Draw When
   dtype: raw
   default: 'False'
-  hide: ${ 'all' if kind == 'paths' else 'part' }
+  hide: ${ 'all' if kind in ('paths', 'taps') else 'part' }
 - id: interferers
   label: Interferers
   dtype: raw
@@ -153,6 +158,8 @@ asserts:
 - ${ kind != 'named' or link.complex_samples or not channel.startswith('4a-') or not 'the 802.15.4a channels need a complex link' }
 - ${ kind != 'file' or file or not 'choose a channel file' }
 - ${ kind != 'paths' or len(delays_ns) == len(gains) > 0 or not 'each path needs a delay and a gain' }
+- ${ kind != 'taps' or any(taps) or not 'one tap at least must not be zero' }
+- ${ kind != 'taps' or link.complex_samples or not any(tap.imag for tap in taps) or not 'complex taps need a complex link' }
 - ${ kind != 'poisson' or (spread_ns >= 0 and mean_gap_ns > 0 and decay_ns > 0) or not 'spread, gap and decay must be positive' }
 - ${ ebn0_db >= -100 or not 'Eb/N0 must be -100 dB or more' }
 - ${ min(seed, redraw_blocks, delay_samples) >= 0 or not 'seed, draws and delay cannot be negative' }
@@ -168,6 +175,8 @@ templates:
         ${link},
     % if kind == 'paths':
         diruwb.Paths(${delays_ns}, ${gains}),
+    % elif kind == 'taps':
+        ${taps},
     % elif kind == 'poisson':
         diruwb.PoissonPaths(${spread_ns}, ${mean_gap_ns}, ${decay_ns}),
     % else:
@@ -202,6 +211,7 @@ documentation: |-
       response: each response as a PDU, for a Time Sink.
 
   Parameters:
+      Taps: at the link's sample rate. The first that is not zero is the first path.
       Eb/N0: can change while the flowgraph runs.
       New Draw Every: 0 keeps the first draw. New Draw When: a variable, such as a push button's.
       Interferers: how many other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)].

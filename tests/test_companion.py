@@ -131,6 +131,9 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
         ("autocorrelator", {"settings": "own", "code": "[1, 2, 1, 1]"}, "+1 or -1"),
         ("receive_filter", {"settings": "own", "taps": "[1, 1]"}, "odd number"),
         ("multipath_channel", {"channel": "4a-cm1"}, "complex link"),
+        ("multipath_channel", {"kind": "taps", "taps": "[0, 0]"}, "must not be zero"),
+        ("multipath_channel", {"kind": "taps", "taps": "[1, 1j]"}, "complex link"),
+        ("equalizer", {"channel": "mild", "taps": "[1]"}, "not both"),
         ("multipath_channel", {"adc_bits": "1"}, "2 to 24"),
         ("equalizer", {"link": "diruwb.Link(block_symbols=30)", "detector": "ml"}, "use sdp"),
         ("error_counter", {"max_bits": "-1"}, "negative"),
@@ -142,6 +145,15 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
 )
 def test_impossible_setting_turns_the_block_red(platform, name, values, reason):
     assert reason in place(platform, name, **values)[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("multipath_channel", {"kind": "taps"}), ("equalizer", {})]
+)
+@pytest.mark.parametrize("taps", ["[1, 0.5]", "diruwb.Link().pulse"])
+def test_taps_reach_the_block(platform, name, values, taps):
+    block, reasons = place(platform, name, taps=taps, **values)
+    assert not reasons and taps in block.templates.render("make")
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
