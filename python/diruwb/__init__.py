@@ -29,6 +29,7 @@ _EXPORTS = {
     "blocks.equalizer": ("equalizer",),
     "blocks.error_counter": ("error_counter",),
     "blocks.transmitter": ("framer", "pulse_shaper", "transmitter"),
+    "blocks.trailing_silence": ("trailing_silence",),
     "blocks.receiver": ("frame_finder", "channel_estimator", "frame_decoder", "receiver"),
     "blocks.recordings": ("recording_source", "recording_sink"),
     "blocks.payloads": ("payload_source", "payload_sink"),

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Silence that pushes the last frames out of a radio's buffers."""
+
+import numpy as np
+
+from ..errors import whole_number
+from ..model.arrays import Array
+from ..model.link import Link
+from .stream import Chunks, StreamBlock
+
+# A HackRF's Soapy driver queues 15 buffers of 2^17 samples, and its USB library 4 more.
+DEFAULT_SILENCE_SAMPLES = 20 << 17
+
+
+class trailing_silence(StreamBlock):
+    """Passes samples on, and follows the last with `samples` zeros.
+
+    A radio's driver drops what it has not yet sent when the flowgraph ends. The zeros are tagged
+    as a burst of their own, since a sink that sends bursts discards whatever is outside one.
+    """
+
+    def __init__(
+        self, link: Link | str = "reference", samples: int = DEFAULT_SILENCE_SAMPLES
+    ) -> None:
+        self._dtype = dtype = Link.load(link).dtype
+        self._samples = whole_number("the samples of silence", samples, 0, 10**12)
+        super().__init__("trailing_silence", [dtype], [dtype], long_buffer=True)
+        self.keep_tags()
+
+    def reset(self) -> None:
+        self._passed = 0
+
+    def process(self, items: Array, ended: bool) -> Chunks:
+        self._passed += len(items)
+        yield items
+        if ended and self._samples:
+            self.tag(self._passed, "packet_len", self._samples)
+            self.tag(self._passed, "tx_sob", True)
+            self.tag(self._passed + self._samples - 1, "tx_eob", True)
+            yield np.broadcast_to(self._dtype(0), self._samples)
