@@ -26,7 +26,7 @@ from gnuradio import soapy
 
 class radio_receive(gr.top_block):
 
-    def __init__(self, driver='uhd', rate=2e6, frequency=2.45e9, gain=20, seconds=10, output='received.bin'):
+    def __init__(self, driver='uhd', rate=2e6, frequency=0, gain=20, seconds=10, output='received.bin', antenna=''):
         gr.top_block.__init__(self, "Radio receive", catch_exceptions=True)
 
         ##################################################
@@ -38,10 +38,14 @@ class radio_receive(gr.top_block):
         self.gain = gain
         self.seconds = seconds
         self.output = output
+        self.antenna = antenna
 
         ##################################################
         # Variables
         ##################################################
+        self.kind = kind = driver.partition(',')[0]
+        self.tuned_hz = tuned_hz = frequency or (915e6 if kind == 'rtlsdr' else 2.45e9)
+        self.port = port = antenna or {'uhd': 'RX2', 'hackrf': 'TX/RX'}.get(kind, 'RX')
         diruwb.standalone()
         self.link = link = diruwb.Link.load('baseband', sample_rate=rate or diruwb.Link.load('baseband').sample_rate)
 
@@ -67,13 +71,13 @@ class radio_receive(gr.top_block):
                                   1, '',
                                   stream_args, tune_args, settings)
         self.radio.set_sample_rate(0, rate)
-        self.radio.set_bandwidth(0, 0)
-        self.radio.set_antenna(0, 'RX')
-        self.radio.set_frequency(0, frequency)
+        self.radio.set_bandwidth(0, rate)
+        self.radio.set_antenna(0, port)
+        self.radio.set_frequency(0, tuned_hz)
         self.radio.set_frequency_correction(0, 0)
         self.radio.set_gain_mode(0, False)
         self.radio.set_gain(0, gain)
-        self.radio.set_dc_offset_mode(0, True)
+        self.radio.set_dc_offset_mode(0, False)
         self.radio.set_dc_offset(0, 0)
         self.radio.set_iq_balance(0, 0)
         self.head = blocks.head(gr.sizeof_gr_complex*1, (int(seconds * rate)))
@@ -98,6 +102,7 @@ class radio_receive(gr.top_block):
 
     def set_rate(self, rate):
         self.rate = rate
+        self.radio.set_bandwidth(0, self.rate)
         self.head.set_length((int(self.seconds * self.rate)))
 
     def get_frequency(self):
@@ -105,7 +110,7 @@ class radio_receive(gr.top_block):
 
     def set_frequency(self, frequency):
         self.frequency = frequency
-        self.radio.set_frequency(0, self.frequency)
+        self.set_tuned_hz(self.frequency or (915e6 if self.kind == 'rtlsdr' else 2.45e9))
 
     def get_gain(self):
         return self.gain
@@ -127,6 +132,35 @@ class radio_receive(gr.top_block):
     def set_output(self, output):
         self.output = output
 
+    def get_antenna(self):
+        return self.antenna
+
+    def set_antenna(self, antenna):
+        self.antenna = antenna
+        self.set_port(self.antenna or {'uhd': 'RX2', 'hackrf': 'TX/RX'}.get(self.kind, 'RX'))
+
+    def get_kind(self):
+        return self.kind
+
+    def set_kind(self, kind):
+        self.kind = kind
+        self.set_port(self.antenna or {'uhd': 'RX2', 'hackrf': 'TX/RX'}.get(self.kind, 'RX'))
+        self.set_tuned_hz(self.frequency or (915e6 if self.kind == 'rtlsdr' else 2.45e9))
+
+    def get_tuned_hz(self):
+        return self.tuned_hz
+
+    def set_tuned_hz(self, tuned_hz):
+        self.tuned_hz = tuned_hz
+        self.radio.set_frequency(0, self.tuned_hz)
+
+    def get_port(self):
+        return self.port
+
+    def set_port(self, port):
+        self.port = port
+        self.radio.set_antenna(0, self.port)
+
     def get_link(self):
         return self.link
 
@@ -145,8 +179,8 @@ def argument_parser():
         "--rate", dest="rate", type=eng_float, default=eng_notation.num_to_str(float(2e6)),
         help="Set Rate (S/s) [default=%(default)r]")
     parser.add_argument(
-        "--frequency", dest="frequency", type=eng_float, default=eng_notation.num_to_str(float(2.45e9)),
-        help="Set Frequency (Hz) [default=%(default)r]")
+        "--frequency", dest="frequency", type=eng_float, default=eng_notation.num_to_str(float(0)),
+        help="Set Frequency (Hz; 0 is 2.45G, RTL-SDR 915M) [default=%(default)r]")
     parser.add_argument(
         "--gain", dest="gain", type=eng_float, default=eng_notation.num_to_str(float(20)),
         help="Set Gain (dB) [default=%(default)r]")
@@ -156,13 +190,16 @@ def argument_parser():
     parser.add_argument(
         "--output", dest="output", type=str, default='received.bin',
         help="Set Received file [default=%(default)r]")
+    parser.add_argument(
+        "--antenna", dest="antenna", type=str, default='',
+        help="Set Antenna (or the usual one) [default=%(default)r]")
     return parser
 
 
 def main(top_block_cls=radio_receive, options=None):
     if options is None:
         options = argument_parser().parse_args()
-    tb = top_block_cls(driver=options.driver, rate=options.rate, frequency=options.frequency, gain=options.gain, seconds=options.seconds, output=options.output)
+    tb = top_block_cls(driver=options.driver, rate=options.rate, frequency=options.frequency, gain=options.gain, seconds=options.seconds, output=options.output, antenna=options.antenna)
 
     def sig_handler(sig=None, frame=None):
         tb.stop()

@@ -22,11 +22,18 @@ from gnuradio import eng_notation
 from gnuradio import soapy
 
 
+def snipfcn_end_bursts(self):
+    if hasattr(self, 'radio'):
+        self.radio.set_length_tag_name('packet_len')
+
+
+def snippets_main_after_init(tb):
+    snipfcn_end_bursts(tb)
 
 
 class radio_transmit(gr.top_block):
 
-    def __init__(self, driver='uhd', rate=2e6, frequency=2.45e9, gain=20, payload='/etc/os-release', frame_bytes=128):
+    def __init__(self, driver='uhd', rate=2e6, frequency=2.45e9, gain=20, payload='/etc/os-release', frame_bytes=128, antenna='', silence_samples=2621440):
         gr.top_block.__init__(self, "Radio transmit", catch_exceptions=True)
 
         ##################################################
@@ -38,10 +45,14 @@ class radio_transmit(gr.top_block):
         self.gain = gain
         self.payload = payload
         self.frame_bytes = frame_bytes
+        self.antenna = antenna
+        self.silence_samples = silence_samples
 
         ##################################################
         # Variables
         ##################################################
+        self.kind = kind = driver.partition(',')[0]
+        self.port = port = antenna or ('TX/RX' if kind in ('uhd', 'hackrf') else 'TX')
         diruwb.standalone()
         self.link = link = diruwb.Link.load('baseband', sample_rate=rate or diruwb.Link.load('baseband').sample_rate)
 
@@ -50,6 +61,7 @@ class radio_transmit(gr.top_block):
         ##################################################
 
         self.transmitter = diruwb.transmitter(link, gap_symbols=32)
+        self.silence = diruwb.trailing_silence(link, samples=silence_samples)
         self.radio = None
         dev = 'driver=' + driver
         stream_args = ''
@@ -59,8 +71,8 @@ class radio_transmit(gr.top_block):
                                 1, '',
                                 stream_args, tune_args, settings)
         self.radio.set_sample_rate(0, rate)
-        self.radio.set_bandwidth(0, 0)
-        self.radio.set_antenna(0, 'TX')
+        self.radio.set_bandwidth(0, rate)
+        self.radio.set_antenna(0, port)
         self.radio.set_frequency(0, frequency)
         self.radio.set_frequency_correction(0, 0)
         self.radio.set_gain(0, gain)
@@ -74,7 +86,8 @@ class radio_transmit(gr.top_block):
         # Connections
         ##################################################
         self.msg_connect((self.file, 'pdus'), (self.transmitter, 'pdus'))
-        self.connect((self.backoff, 0), (self.radio, 0))
+        self.connect((self.backoff, 0), (self.silence, 0))
+        self.connect((self.silence, 0), (self.radio, 0))
         self.connect((self.transmitter, 0), (self.backoff, 0))
 
 
@@ -89,6 +102,7 @@ class radio_transmit(gr.top_block):
 
     def set_rate(self, rate):
         self.rate = rate
+        self.radio.set_bandwidth(0, self.rate)
 
     def get_frequency(self):
         return self.frequency
@@ -115,6 +129,33 @@ class radio_transmit(gr.top_block):
 
     def set_frame_bytes(self, frame_bytes):
         self.frame_bytes = frame_bytes
+
+    def get_antenna(self):
+        return self.antenna
+
+    def set_antenna(self, antenna):
+        self.antenna = antenna
+        self.set_port(self.antenna or ('TX/RX' if self.kind in ('uhd', 'hackrf') else 'TX'))
+
+    def get_silence_samples(self):
+        return self.silence_samples
+
+    def set_silence_samples(self, silence_samples):
+        self.silence_samples = silence_samples
+
+    def get_kind(self):
+        return self.kind
+
+    def set_kind(self, kind):
+        self.kind = kind
+        self.set_port(self.antenna or ('TX/RX' if self.kind in ('uhd', 'hackrf') else 'TX'))
+
+    def get_port(self):
+        return self.port
+
+    def set_port(self, port):
+        self.port = port
+        self.radio.set_antenna(0, self.port)
 
     def get_link(self):
         return self.link
@@ -145,14 +186,20 @@ def argument_parser():
     parser.add_argument(
         "--frame-bytes", dest="frame_bytes", type=intx, default=128,
         help="Set Frame (bytes) [default=%(default)r]")
+    parser.add_argument(
+        "--antenna", dest="antenna", type=str, default='',
+        help="Set Antenna (or the usual one) [default=%(default)r]")
+    parser.add_argument(
+        "--silence-samples", dest="silence_samples", type=intx, default=2621440,
+        help="Set Last silence (samples) [default=%(default)r]")
     return parser
 
 
 def main(top_block_cls=radio_transmit, options=None):
     if options is None:
         options = argument_parser().parse_args()
-    tb = top_block_cls(driver=options.driver, rate=options.rate, frequency=options.frequency, gain=options.gain, payload=options.payload, frame_bytes=options.frame_bytes)
-
+    tb = top_block_cls(driver=options.driver, rate=options.rate, frequency=options.frequency, gain=options.gain, payload=options.payload, frame_bytes=options.frame_bytes, antenna=options.antenna, silence_samples=options.silence_samples)
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radio examples as they are committed, on the radios of soapy_stand_in.py."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, finish, random_bytes, spawn
+
+PAYLOAD = random_bytes(300)
+
+
+def run(name, flags):
+    Path("sent").write_bytes(PAYLOAD)
+    own = "--payload sent" if name == "transmit" else "--seconds 0.1"
+    program = (ROOT / "tests/soapy_stand_in.py", ROOT / f"examples/radio_{name}.py")
+    return finish(spawn(sys.executable, *program, *own.split(), *flags.split()))
+
+
+@pytest.mark.parametrize(
+    ("sender", "receiver"),
+    [
+        ("", "--driver hackrf"),
+        ("--driver hackrf", "--driver uhd,serial=1"),
+        ("--driver hackrf --frequency 915M", "--driver rtlsdr"),
+    ],
+)
+def test_file_goes_from_one_radio_to_another(sender, receiver):
+    for outcome in (run("transmit", sender), run("receive", receiver)):
+        assert (outcome.code, outcome.err) == (0, "")
+    assert Path("received.bin").read_bytes() == PAYLOAD
+    air = np.load("air.npz")
+    frames = [(512 + 8 * length + 32) * 22 for length in (128, 128, 44)]
+    assert list(air["ended_bursts"]) == [*frames, 20 * 131_072] and air["peak"] < 1
+
+
+def test_antenna_and_gain_reach_the_radio():
+    assert "gain 55\n" in run("transmit", "--gain 55").out
+    assert "antenna TX/RX\ngain 7\n" in run("receive", "--antenna TX/RX --gain 7").out
+
+
+def test_hackrf_sends_nothing_without_the_silence():
+    assert run("transmit", "--driver hackrf --silence-samples 0").code == 0
+    assert not np.load("air.npz")["samples"].any()
+
+
+def test_unknown_antenna_fails():
+    outcome = run("transmit", "--antenna TX")
+    assert outcome.code == 1 and "antenna TX is not supported" in outcome.err
