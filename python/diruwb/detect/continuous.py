@@ -7,6 +7,7 @@ from .. import _kernels
 from ..errors import InputError
 from ..model.arrays import Array, signs
 from ..model.encoding import is_chained
+from ..model.frame import HEADER_SYMBOLS
 from ..model.front_end import combine, margin
 from ..model.link import Link
 from ..model.noise import whitener
@@ -49,7 +50,8 @@ class SlidingEqualizer:
         self._link, self._method = link, method
         self.origin, lookahead = self._place(response)
         self.step = WINDOW_SYMBOLS - int(np.clip(lookahead, LEAST_LOOKAHEAD, WINDOW_SYMBOLS - 2))
-        self.past = 2 + link.symbols_in(len(response.samples) - self.origin + margin(link))
+        reach = 2 + link.symbols_in(len(response.samples) - self.origin + margin(link))
+        self.past = min(reach, HEADER_SYMBOLS)  # no more are known before the first window
         self.fallbacks = 0
 
         future = link.symbols_in(max(0, self.origin + margin(link) + link.integration_samples))

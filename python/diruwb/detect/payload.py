@@ -70,6 +70,8 @@ def _follow_clock(
     link: Link, stream: History, tracker: ClockTracker, train: PulseTrain, d: Array
 ) -> None:
     """Compares the samples of the last decided symbols with what those decisions predict."""
+    if len(d) < train.span:  # a long filter still holds the pilots
+        return
     a = polarities(link, d[-(_PROBE_SYMBOLS + train.span) :].astype(np.int8))[:-1]
     expected = train.steady(a)
     # The filtered response begins `margin` early, and the filter needs as much again.
