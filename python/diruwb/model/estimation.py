@@ -82,6 +82,12 @@ class PilotEstimator:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._before, self._span = response_span(link)
+        if link.integration_samples > MAX_SPAN * link.symbol_samples:
+            raise InputError(
+                f"a window of {link.integration_samples} samples is too long for frames, whose "
+                f"limit is {MAX_SPAN} symbols: give the link integration_samples = "
+                f"{link.symbol_samples}"
+            )
         # Least squares with a response of its own for each pulse of the symbol splits into one
         # small problem for each sample of the period, all with the same matrix.
         self._design = recent_polarities(pilots(link), self._span + 1)
@@ -161,21 +167,22 @@ class PilotEstimator:
         """The clock at which the groups of pilots add up most coherently."""
         link, length = self._link, despread.shape[1]
         groups = despread.reshape(self._GROUPS, -1, length).sum(axis=1)
-        spectra = np.fft.fft(groups) * np.abs(np.fft.fft(link.pulse, length))
+        pulse = np.bincount(np.arange(len(link.pulse)) % length, link.pulse)  # wrapped if longer
+        spectra = np.fft.fft(groups) * np.abs(np.fft.fft(pulse, length))
         # Summed over pairs of groups, that energy needs only their cross-spectrum at each distance.
         apart = np.arange(1, self._GROUPS)
         cross = np.array([np.sum(spectra[k:] * spectra[:-k].conj(), axis=0) for k in apart])
         group_samples = PILOT_SYMBOLS // self._GROUPS * link.symbol_samples
-        phase_rate = 2j * np.pi * group_samples * np.outer(apart, np.fft.fftfreq(length))
         # Steps of the search move the last group by a third of a sample.
         grid = min(1 / 3 / (group_samples * apart[-1]), MAX_CLOCK_PPM * 1e-6 / 2)
         steps = math.ceil(MAX_CLOCK_PPM * 1e-6 / grid)
-        shifted, advance = cross * np.exp(-steps * grid * phase_rate), np.exp(grid * phase_rate)
-        scores = np.zeros(2 * steps + 1)
-        for k in range(len(scores)):
-            scores[k] = shifted.sum().real
-            shifted *= advance
-        return 1 + (_peak(scores) - steps) * grid
+        # A step turns bin f of groups k apart by k f / size cycles: one transform tries them all.
+        size = round(length / (group_samples * grid))
+        bins = np.rint(np.fft.fftfreq(length) * length).astype(int)
+        turning = np.zeros(size, complex)
+        np.add.at(turning, np.outer(apart, bins), cross)
+        scores = np.fft.ifft(turning).real[np.arange(-steps, steps + 1)]
+        return 1 + (_peak(scores) - steps) * length / (group_samples * size)
 
 
 def _peak(values: Array) -> float:
@@ -188,7 +195,10 @@ def _peak(values: Array) -> float:
 
 def _turn_per_row(rows: Array) -> float:
     """The rotation from one row to the next, in cycles from -0.5 to 0.5."""
-    size = 1024
+    size, most_columns = 1024, 4096
+    if rows.shape[1] > most_columns:  # long symbols are mostly noise, which only costs time
+        strongest = np.argsort(np.linalg.norm(rows, axis=0))[-most_columns:]
+        rows = rows[:, strongest]
     spectrum = np.sum(np.abs(np.fft.fft(rows, size, axis=0)) ** 2, axis=1)
     # The spectrum is that of a short autocorrelation, so zero-padding that interpolates it exactly.
     correlation = np.fft.ifft(spectrum)[: len(rows)]

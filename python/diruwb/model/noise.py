@@ -15,9 +15,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .. import _kernels
-from .arrays import Array
+from .arrays import Array, flat
 from .front_end import margin, samples_needed
 from .link import Link
+
+_MOST_DIRECT_TAPS = 256
 
 
 def _filter_correlation(link: Link, lags: Array) -> Array:
@@ -25,6 +27,17 @@ def _filter_correlation(link: Link, lags: Array) -> Array:
     taps = link.filter_taps.astype(float)
     values = np.append(np.correlate(taps, taps, "full")[len(taps) - 1 :], 0)
     return values[np.minimum(np.abs(lags), len(taps))]
+
+
+def _correlate_with_filter(link: Link, floats: Array) -> Array:
+    """The valid part of the correlation with the receive filter; by FFT if that is long."""
+    taps = link.filter_taps
+    if len(taps) <= _MOST_DIRECT_TAPS:
+        return _kernels.fir(floats, taps, link.width)
+    overhang = (len(taps) - 1) * link.width
+    out = np.zeros(len(floats) + overhang, np.float32)
+    _kernels.FftFilter(flat(taps[::-1].astype(link.dtype)), link.width).add_convolution(floats, out)
+    return out[overhang : len(floats)]
 
 
 def noise_mean(link: Link) -> Array:
@@ -71,7 +84,7 @@ class Covariance:
             early, late = (slice(edge * w, edge * w + length) for edge in link.edges[i : i + 2])
             row[:, early] = signal[:, late]
             row[:, late] += signal[:, early]
-        return _kernels.fir(padded, link.filter_taps, w).reshape(shape)
+        return _correlate_with_filter(link, padded).reshape(shape)
 
     def _overlaps(self) -> Iterator[tuple[int, int, Array, Array]]:
         """Each pair of symbols n >= m that share noise, with their gradients where they do."""
