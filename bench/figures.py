@@ -14,7 +14,7 @@ from typing import Any
 import complexity
 import numpy as np
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment.curves import curves, draw_curve
+from gnuradio.diruwb.experiment.curves import add_legend, curves, draw_curve
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
 from gnuradio.diruwb.experiment.results import Results
 
@@ -74,6 +74,7 @@ def users() -> None:
     figure = new_figure()
     axes, counts = figure.subplots(), range(1, 9)
     best = {"metric": "pulse", "rounding": "refined", "bits": 250_000}
+    drawn = []
     for power_db, dashes in ((0, "-"), (-10, "--")):
         other = diruwb.Interferer(power_db=power_db)
         runs = [
@@ -90,9 +91,10 @@ def users() -> None:
         for k, label in enumerate(curves(runs[0])):
             style = {"color": f"C{k}", "linestyle": dashes, "marker": "os"[k]}
             points = [run.points[k] for run in runs]
+            drawn += points
             draw_curve(axes, counts, points, label=f"{label}; others at {power_db} dB", **style)
     axes.set(xlabel="users", title="Multiple access on severe, 26 dB")
-    axes.legend(fontsize="small")
+    add_legend(axes, drawn)
     save_figure(figure, OUT / "users.png")
 
 

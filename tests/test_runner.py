@@ -136,20 +136,42 @@ def test_nothing_is_kept_for_each_bit():
     assert peak(400_000) < 1.02 * peak(10_000)
 
 
-@pytest.mark.parametrize("ebn0_db", [16, 24])
+@pytest.mark.parametrize("ebn0_db", [16, 24, 42])
 def test_interval_covers_the_rate_where_a_binomial_one_does_not(monkeypatch, ebn0_db):
     population, cluster = [], Tally.as_one_cluster
     monkeypatch.setattr(
-        Tally, "as_one_cluster", lambda t: population.append(t.errors) or cluster(t)
+        Tally, "as_one_cluster", lambda t: population.append(cluster(t)) or cluster(t)
     )
-    diruwb.error_rates("mild", ebn0_db, draws=1500, workers=1)
-    rate, random, ours, binomial = np.mean(population) / 250, np.random.default_rng(0), [], []
-    for errors in random.choice(population, (2000, 200)):
-        low, high = Tally.of_blocks(errors, 250).interval()
-        ours.append(low <= rate <= high)
-        binomial.append(abs(errors.mean() / 250 - rate) < 1.96 * np.sqrt(rate / 50_000))
-    assert 0.93 < np.mean(ours) < 0.995
-    assert np.mean(binomial) < 0.6
+    rate = diruwb.error_rates("mild", ebn0_db, draws=1500, workers=1).points[0]["ber"]
+    random = np.random.default_rng(0)
+    for draws, most in ((4, 1), (20, 1), (200, 0.995 if ebn0_db < 42 else 1)):
+        runs = [sum(run, Tally()) for run in random.choice(population, (500, draws))]
+        assert (
+            0.93 < np.mean([low <= rate <= high for low, high in map(Tally.interval, runs)]) <= most
+        )
+    binomial = [abs(run.errors / run.bits - rate) < 1.96 * np.sqrt(rate / run.bits) for run in runs]
+    assert np.mean(binomial) < 0.7
+
+
+@pytest.mark.parametrize(
+    ("flags", "marked"),
+    [
+        ("--ebn0 14 --draws 4", True),
+        ("--ebn0 14 --draws 100", False),
+        ("--ebn0 42 --draws 300 --rounding refined", True),
+        ("--ebn0 14 --draws 4 --channel flat", False),
+    ],
+)
+def test_point_on_few_draws_is_marked_in_table_file_and_plot(flags, marked):
+    table = cli(f"ber {flags} -o r.json --csv r.csv").out
+    (point,) = json.loads(Path("r.json").read_text())["points"]
+    (row,) = csv.DictReader(Path("r.csv").read_text().splitlines())
+    (axes,) = diruwb.plot("r.json").axes
+    assert point["errors"] > 0
+    assert table.splitlines()[2].endswith("few draws") == ("raise --draws" in table) == marked
+    assert (point["few_draws"], row["few_draws"]) == (marked, str(marked))
+    hollow = [line.get_xydata().tolist() for line in axes.lines if line.get_mfc() == "white"]
+    assert hollow == ([[[point["ebn0_db"], point["ber"]]], []] if marked else [])
 
 
 def test_no_errors_give_the_poisson_bound():

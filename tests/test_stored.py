@@ -9,7 +9,7 @@ from gnuradio import diruwb
 from gnuradio.diruwb.model import frame
 from helpers import ROOT, cli, receive, transmit
 
-VERSION_1 = ROOT / "tests/stored/version1"
+VERSION_1, VERSION_2 = (ROOT / f"tests/stored/version{number}" for number in (1, 2))
 
 
 def test_link_file():
@@ -24,11 +24,40 @@ def test_recording_and_its_frames():
     assert Path("got").read_bytes() == b"version 1"
 
 
-def test_results():
-    stored = json.loads((VERSION_1 / "results.json").read_text())
-    results = diruwb.Results.load(VERSION_1 / "results.json")
+@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_results(folder):
+    stored = json.loads((folder / "results.json").read_text())
+    results = diruwb.Results.load(folder / "results.json")
     assert results.parameters == stored["parameters"]
-    assert results.points == [pytest.approx(point) for point in stored["points"]]
+    for point, wanted in zip(results.points, stored["points"], strict=True):
+        assert {key: point[key] for key in wanted} == pytest.approx(wanted)
+
+
+def test_outdated_counts_are_named_wherever_they_show():
+    diruwb.Results.load(VERSION_1 / "results.json").save("saved-again.json")
+    results = diruwb.Results.load("saved-again.json")
+    assert [row.endswith("outdated") for row in str(results).splitlines()[2:4]] == [False, True]
+    (axes,) = diruwb.plot(results, VERSION_2 / "results.json").axes
+    names = [text.get_text().removeprefix("severe: ") for text in axes.get_legend().get_texts()]
+    assert names[:4] == ["slicer", "sdp (outdated)", "slicer", "sdp"]
+
+
+def test_outdated_counts_are_not_continued():
+    Path("r.json").write_bytes(before := (VERSION_1 / "results.json").read_bytes())
+    line = "ber --ebn0 12 --detector slicer,sdp --bits 1e4 -o r.json"
+    assert "outdated counts" in cli(line, code=2).err
+    assert Path("r.json").read_bytes() == before
+
+
+def test_counts_that_still_hold_are_continued():
+    stored = json.loads((VERSION_1 / "results.json").read_text())
+    del stored["points"][1], stored["parameters"]["methods"][1]
+    stored["parameters"] |= {"blocks": 2000, "draws": 80}  # as if it had stopped half-way
+    Path("r.json").write_text(json.dumps(stored | {"complete": False}))
+    line = "ber --ebn0 12 --detector slicer --bits 2e4 --json"
+    (continued,), (fresh,) = (cli(line, *more).json["points"] for more in (["-o", "r.json"], []))
+    assert (continued["draws"], continued["outdated"]) == (80, False)
+    assert continued["errors"] == pytest.approx(fresh["errors"], abs=2)  # CPUs round ties apart
 
 
 def test_results_of_a_newer_release_are_refused():

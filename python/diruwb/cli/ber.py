@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("detection (each takes a list)").add_argument
     add("--detector", default="sdp", help="slicer, sdp, exhaustive, ml (default: sdp)")
     add("--metric", help="symbol, pulse (default: symbol; framed, pulse)")
-    add("--rounding", help="sign, refined (default: sign; framed, refined)")
+    add("--rounding", help="sign, refined (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
 
     add = parser.add_argument_group("size of the run").add_argument

@@ -17,6 +17,8 @@ from ..model.arrays import Array
 from .figure import literal, new_figure, save_figure
 from .results import Results, method_label
 
+_HOLLOW: dict[str, Any] = {"linestyle": "none", "markersize": 4.5, "markerfacecolor": "white"}
+
 
 def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
     """The error rate of a receiver that knows g, if one symbol did not disturb the next.
@@ -33,23 +35,35 @@ def curves(results: Results) -> dict[str, list[dict[str, Any]]]:
     grouped = defaultdict(list)
     for point in sorted(results.points, key=lambda point: point["ebn0_db"]):
         if point["bits"]:
-            grouped[method_label(point)].append(point)
+            grouped[method_label(point) + " (outdated)" * point["outdated"]].append(point)
     return grouped
 
 
 def draw_curve(axes: Axes, x: Iterable[float], points: list[dict[str, Any]], **style: Any) -> None:
-    """A line with the band of its 95 % intervals; points without errors are upper bounds."""
+    """A line with the band of its 95 % intervals.
+
+    Points without errors are upper bounds, and those that rest on few draws are hollow.
+    """
     at = np.array(list(x))
     ber, low, high = (np.array([p[key] for p in points]) for key in ("ber", "ber_low", "ber_high"))
     seen = ber > 0
     (line,) = axes.semilogy(at[seen], ber[seen], markersize=4, linewidth=1.3, **style)
     colour = line.get_color()
+    if (hollow := seen & [p["few_draws"] for p in points]).any():
+        axes.plot(at[hollow], ber[hollow], marker=line.get_marker(), color=colour, **_HOLLOW)
     band = (at[seen], np.maximum(low, ber / 100)[seen], high[seen])
     axes.fill_between(*band, color=colour, alpha=0.15, linewidth=0)
     if not seen.all():
         axes.errorbar(at[~seen], high[~seen], high[~seen] / 3, uplims=True, fmt="_", color=colour)
     axes.set_ylabel("bit error rate")
     axes.grid(True, which="both", alpha=0.25)
+
+
+def add_legend(axes: Axes, points: Iterable[dict[str, Any]]) -> None:
+    """Names the curves, and the hollow marker if any of these points has one."""
+    if any(point["few_draws"] and point["errors"] for point in points):
+        axes.plot([], [], marker="o", color="grey", label="too few draws", **_HOLLOW)
+    axes.legend(fontsize="small")
 
 
 def plot(
@@ -75,7 +89,7 @@ def plot(
         axes.semilogy(grid, bound, "k", linewidth=0.6, label="coherent bound")
     axes.set(xlabel="$E_b/N_0$ (dB)", xlim=(grid[0], grid[-1]), ylim=(floor, 1))
     axes.set_title(literal(title or (runs[0].title() if len(runs) == 1 else "")))
-    axes.legend(fontsize="small")
+    add_legend(axes, points)
     if output:
         save_figure(figure, output)
     return figure

@@ -14,11 +14,18 @@ from ..files.output import write_file
 from ..text import open_input, read_text
 from .tally import Tally
 
-FORMAT, VERSION = "diruwb-results", 1
+FORMAT, VERSION = "diruwb-results", 2
 MAX_RESULT_BYTES = 64 << 20
+# The keys of a point that call for caution, with their names and meanings in the table.
+MARKS = {
+    "few_draws": ("few draws", "the rate rests on too few channel draws; raise --draws."),
+    "outdated": ("outdated", "a later release corrected these counts; run them again."),
+}
 
 
-def point(ebn0_db: float, method: Method, draws: int, tally: Tally) -> dict[str, Any]:
+def point(
+    ebn0_db: float, method: Method, draws: int, tally: Tally, outdated: bool = False
+) -> dict[str, Any]:
     """One detector at one Eb/N0, as `Results.points` holds it."""
     low, high = tally.interval()
     return {
@@ -29,6 +36,8 @@ def point(ebn0_db: float, method: Method, draws: int, tally: Tally) -> dict[str,
         "ber_high": high,
         "bler": tally.block_errors / tally.blocks if tally.blocks else None,
         "draws": draws,
+        "few_draws": tally.few_draws,
+        "outdated": outdated,
         **asdict(tally),
     }
 
@@ -36,6 +45,20 @@ def point(ebn0_db: float, method: Method, draws: int, tally: Tally) -> dict[str,
 def tally_of(stored: dict[str, Any]) -> Tally:
     """The counts in a point."""
     return Tally(*(whole_number(field.name, stored[field.name]) for field in fields(Tally)))
+
+
+def _from_version_1(stored: dict[str, Any], parameters: dict[str, Any]) -> dict[str, Any]:
+    """A point of version 1 as version 2 holds it.
+
+    The SDP equalizer behind its counts stopped before weak bits were settled and misread an odd
+    Np, and its frame receiver lost frames on links with long filters.
+    """
+    fixed = {"sha256", "members"} & set(parameters["channel"]) and not parameters["interferers"]
+    by_draw = stored["clusters"] == stored["draws"] and not fixed
+    return stored | {
+        "random_draws": stored["draws"] if by_draw else 0,
+        "outdated": stored["detector"] == "sdp" or bool(parameters["framing"]),
+    }
 
 
 def method_label(stored: dict[str, Any]) -> str:
@@ -65,12 +88,17 @@ class Results:
                 raise InputError("it has another format")
             if whole_number("its version", stored["version"], 1) > VERSION:
                 raise InputError(f"its version, {stored['version']}, needs a newer gr-diruwb")
+            if stored["version"] == 1:
+                stored["points"] = [
+                    _from_version_1(p, stored["parameters"]) for p in stored["points"]
+                ]
             points = [
                 point(
                     number("ebn0_db", p["ebn0_db"]),
                     Method(p["detector"], p["metric"], p["solver"], p["rounding"]),
                     whole_number("draws", p["draws"]),
                     tally_of(p),
+                    bool(p["outdated"]),
                 )
                 for p in stored["points"]
             ]
@@ -130,7 +158,11 @@ class Results:
             lines.append(
                 f"{p['ebn0_db']:5g}  {method_label(p):{max(width, 10)}}{p['draws']:6}{p['bits']:11}"
                 f"{p['errors']:9}{p['ber']:10.2e}  {p['ber_low']:.2e} to {p['ber_high']:.2e}{last}"
+                + "".join(f"  {name}" for key, (name, _) in MARKS.items() if p[key])
             )
+        lines += [
+            f"{name}: {why}" for key, (name, why) in MARKS.items() if any(p[key] for p in shown)
+        ]
         if fallbacks := sum(p["scs_fallbacks"] for p in shown):
             lines.append(f"The native solver handed {fallbacks} blocks to SCS.")
         return "\n".join(lines)

@@ -67,6 +67,11 @@ def _resume(job: Job, path: Path | None) -> Progress:
     if path is None or not path.is_file():
         return {level: (0, [Tally()] * len(job.methods)) for level in job.ebn0_db}
     stored, wanted = Results.load(path), json.loads(json.dumps(job.parameters()))
+    if any(p["outdated"] for p in stored.points):
+        raise InputError(
+            f"{path} holds outdated counts, from a release whose detector has been corrected "
+            "since. They cannot be continued: give another output, or remove that file"
+        )
     if changed := [key for key in wanted if stored.parameters.get(key) != wanted[key]]:
         raise InputError(
             f"{path} holds a run with other parameters ({', '.join(changed)}): give another "

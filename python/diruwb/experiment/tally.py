@@ -7,6 +7,11 @@ import numpy as np
 
 from ..model.arrays import Array
 
+# In multipath a rare draw has about this error rate, however strong the signal.
+BAD_DRAW_RATE = 0.1
+# A rate over random channels is in doubt with fewer draws, or if fewer hold its errors.
+ENOUGH_DRAWS, ENOUGH_ERRING_DRAWS = 30, 10
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -21,6 +26,7 @@ class Tally:
     clusters: int = 0
     cluster_squares: int = 0  # the sum of their errors squared
     worst_cluster: int = 0
+    random_draws: int = 0  # the clusters that are draws; none if the channels are fixed
 
     @classmethod
     def of_blocks(
@@ -38,14 +44,23 @@ class Tally:
 
     def as_one_cluster(self) -> "Tally":
         spread = {"clusters": 1, "cluster_squares": self.errors**2, "worst_cluster": self.errors}
-        return Tally(**vars(self) | spread)
+        return Tally(**vars(self) | spread | {"random_draws": 1})
+
+    @property
+    def few_draws(self) -> bool:
+        """Whether the rate rests on too few random draws to be more than a rough figure."""
+        erring = self.errors**2 / max(1, self.cluster_squares)  # as many equal draws vary alike
+        return self.random_draws > 0 and (
+            self.random_draws < ENOUGH_DRAWS or erring < ENOUGH_ERRING_DRAWS
+        )
 
     def interval(self) -> tuple[float, float]:
         """A 95 % interval for the bit error rate.
 
         The total is taken as gamma-distributed, with the variance that the clusters show. A few
         bad draws hold most errors and a sample tends to lack the worst, so the upper end allows
-        for one more like the worst seen. Without errors this is the Poisson bound, 3.69 / bits.
+        for one more like the worst seen, or for a bad draw if none was seen. On fixed channels
+        and without errors this is the Poisson bound, 3.69 / bits.
         """
         from scipy.special import gammaincinv, ndtri, stdtrit  # slow to import
 
@@ -58,6 +73,6 @@ class Tally:
         def quantile(p: float, mean: float, variance: float) -> float:
             return float(gammaincinv(mean**2 / variance, p) * variance / mean / self.bits)
 
-        unseen = max(1, self.worst_cluster)
+        unseen = max(1, self.worst_cluster, BAD_DRAW_RATE * self.bits / n * bool(self.random_draws))
         low = quantile(0.025, total, variance) if total else 0.0
         return low, min(1.0, quantile(0.975, total + unseen, variance + unseen**2))
