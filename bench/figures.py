@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import complexity
+import floor
 import numpy as np
 from gnuradio import diruwb
 from gnuradio.diruwb.experiment.curves import add_legend, curves, draw_curve
@@ -114,6 +115,7 @@ def frames() -> None:
 FIGURES: dict[str, Callable[[], None]] = {
     "paper": paper,
     "better": better,
+    "floor": floor.print_table,
     "users": users,
     "frames": frames,
     "complexity": lambda: complexity.draw(OUT / "complexity.png"),

@@ -31,8 +31,10 @@ class Batch:
     x: Array
 
 
-def make_batches(link: Link, channel: str | Channel, draws: int, blocks: int) -> list[Batch]:
-    """At 16 dB, where the relaxation is hardest to settle."""
+def make_batches(
+    link: Link, channel: str | Channel, draws: int, blocks: int, ebn0_db: float = 16
+) -> list[Batch]:
+    """So many blocks through each of so many draws."""
     batches = []
     for draw in range(draws):
         model = Volterra(link, load_channel(channel).draw(link, 1, draw).response(link))
@@ -41,7 +43,7 @@ def make_batches(link: Link, channel: str | Channel, draws: int, blocks: int) ->
         )
         x = x_from_data(link, d)
         samples = np.insert(x, 0, 1, axis=1) @ model.waveforms
-        add_noise(samples, link.noise_variance(16), draw)
+        add_noise(samples, link.noise_variance(ebn0_db), draw)
         z = combine(link, np.stack([observe(link, row) for row in samples]))
         batches.append(Batch(model.symbol_kernels, z, x))
     return batches

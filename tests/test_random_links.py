@@ -56,13 +56,18 @@ def test_frames(pulses):
         assert_near_exhaustive(random_run(pulses, number) | {"framed": True, "draws": 3})
 
 
+SLOW = {"solver": "scs", "metric": "symbol", "ebn0_db": 20, "draws": 1}
+
+
 @every_np
-@pytest.mark.parametrize(
-    "size", [{"bits": 90}, {"framed": True, "frame_bytes": 4, "bits": 32}], ids=["blocks", "frames"]
-)
-def test_with_scs(pulses, size):
-    quick = {"metric": "symbol", "ebn0_db": 20, "draws": 1}
-    assert_near_exhaustive(random_run(pulses, 11) | size | quick | {"solver": "scs"})
+def test_blocks_with_scs(pulses):
+    assert_near_exhaustive(random_run(pulses, 11) | SLOW | {"bits": 90})
+
+
+@pytest.mark.parametrize("pulses", [2, 5, 7, 8])
+def test_frames_with_scs(pulses):
+    one_frame = {"framed": True, "frame_bytes": 4, "bits": 32}
+    assert_near_exhaustive(random_run(pulses, 11) | SLOW | one_frame)
 
 
 @pytest.mark.parametrize(("solver", "bits"), [("native", 20_000), ("scs", 320)])

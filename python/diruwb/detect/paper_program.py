@@ -21,6 +21,7 @@ from ..model.arrays import Array
 from .forms import Forms
 
 _MAX_PARAMETERS = 9_999  # with more, CVXPY warns that they compile slowly
+_WEIGHTED_ITERATIONS = 20_000  # more do not change the signs, and SCS would take 100,000
 _LOCK = threading.Lock()  # equalizers share the compiled programs
 
 
@@ -46,14 +47,14 @@ class _Program:
             ],
         )
 
-    def solve(self, z: Array) -> Array:
+    def solve(self, z: Array, options: dict[str, int]) -> Array:
         """X: the rows and columns of U that belong to [1, d]."""
         self.z.value = z
         data, chain, inverse = self.problem.get_problem_data(cp.SCS)
-        result = chain.solve_via_data(self.problem, data, solver_opts={})
+        result = chain.solve_via_data(self.problem, data, solver_opts=dict(options))
         if result["info"]["status_val"] == scs.SIGINT:  # SCS took a Ctrl-C that was meant for us
             os.kill(os.getpid(), signal.SIGINT)
-            return self.solve(z)
+            return self.solve(z, options)
         # An inaccurate solution still has usable signs.
         if result["info"]["status_val"] not in (scs.SOLVED, scs.SOLVED_INACCURATE):
             raise RunError(f"SCS failed on a block: its status is '{result['info']['status']}'")
@@ -74,11 +75,12 @@ def solve_with_scs(forms: Forms, observations: Array, weight: float = 1) -> Arra
     """
     a = weight * forms.a.astype(float)
     linear, quadratic = a[:, 0, 1:], a[:, 1:, 1:].reshape(forms.count, -1) / 2
+    options = {} if weight == 1 else {"max_iters": _WEIGHTED_ITERATIONS}
     with _LOCK:
         if forms.a.size > _MAX_PARAMETERS:
             program = _Program(linear, sparse.csr_array(quadratic))
         else:
             program = _compiled_once(*linear.shape)
             program.linear.value, program.quadratic.value = linear, quadratic
-        solutions = [program.solve(weight * z.astype(float)) for z in observations]
+        solutions = [program.solve(weight * z.astype(float), options) for z in observations]
     return np.array(solutions).reshape(-1, forms.size, forms.size)
