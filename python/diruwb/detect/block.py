@@ -103,31 +103,35 @@ class BlockEqualizer:
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         self._link, self._method = model.link, method
         self._whitener = None
-        self._detector: Detector
+        self.detector: Detector
         method.check_block(model.symbols)
         if method.detector == "slicer":
-            self._detector = Slicer()
+            self.detector = Slicer()
         elif method.detector == "ml":
             variance = usable_variance(model, noise_variance)
-            self._detector = MaximumLikelihood(model, method.metric, variance)
+            self.detector = MaximumLikelihood(model, method.metric, variance)
         else:
-            kernels = model.kernels(method.metric, noise_variance)
+            self.kernels = model.kernels(method.metric, noise_variance)  # of what `weigh` gives
             if method.metric == "pulse":
                 variance = usable_variance(model, noise_variance)
                 self._whitener = whitener(model.covariance.averaged(variance))
-                kernels = transform(self._whitener, kernels)
-            self._detector = make_detector(kernels, method, is_chained(model.link))
+                self.kernels = transform(self._whitener, self.kernels)
+            self.detector = make_detector(self.kernels, method, is_chained(model.link))
 
     @property
     def fallbacks(self) -> int:
         """The blocks that the native solver could not certify and handed to SCS."""
-        return self._detector.fallbacks if isinstance(self._detector, Relaxation) else 0
+        return self.detector.fallbacks if isinstance(self.detector, Relaxation) else 0
+
+    def weigh(self, observed: Array) -> Array:
+        """What the detector sees, (blocks, M), of y (blocks, Nb, Np) or, if enough, of z."""
+        method = self._method
+        if observed.ndim == 3 and (method.detector == "slicer" or method.metric == "symbol"):
+            observed = combine(self._link, observed)
+        o = observed.reshape(len(observed), -1)
+        return o if self._whitener is None else o @ self._whitener.T
 
     def decide(self, observed: Array) -> Array:
         """Soft values whose signs are d, from y (blocks, Nb, Np) or, if enough, z (blocks, Nb)."""
-        slicer = self._method.detector == "slicer"
-        if observed.ndim == 3 and (slicer or self._method.metric == "symbol"):
-            observed = combine(self._link, observed)
-        o = observed.reshape(len(observed), -1)
-        soft = self._detector.decide(o if self._whitener is None else o @ self._whitener.T)
-        return soft if slicer else data_from_x(self._link, soft)
+        soft = self.detector.decide(self.weigh(observed))
+        return soft if self._method.detector == "slicer" else data_from_x(self._link, soft)

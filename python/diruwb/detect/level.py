@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finding the gain between a model and observations that come in another unit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.arrays import Array, signs
+from ..model.volterra import Volterra
+from .block import BlockEqualizer
+from .method import Method
+
+# Of the gain that would explain the power. Noise and data that are not random mislead it.
+_STARTS = (0.5, 0.7, 1.0, 1.4)
+_MOST_ROUNDS = 8
+_CONVERGED = 0.01  # a change of the gain, as a part of it
+
+
+class Fitter:
+    """Compares blocks through one channel with the model of their own decisions."""
+
+    def __init__(self, model: Volterra, noise_variance: float, metric: str) -> None:
+        method = Method(metric=metric, rounding="refined")
+        self._equalizer = BlockEqualizer(model, noise_variance, method)
+        self._kernels = k = self._equalizer.kernels.astype(float)
+        # The mean of (x' K x)^2 over all x, summed over a block's observations.
+        diagonals = k.diagonal(0, 1, 2)
+        self.energy = float(
+            np.sum(diagonals.sum(1) ** 2) + 2 * (np.sum(k**2) - np.sum(diagonals**2))
+        )
+
+    def weigh(self, observed: Array) -> Array:
+        return self._equalizer.weigh(observed.astype(float))
+
+    def nearest(self, o: Array) -> Array:
+        """The noise-free observations of the decisions on weighed observations."""
+        x = np.insert(signs(self._equalizer.detector.decide(o)), 0, 1, axis=1)
+        return np.einsum("mbi,bi->bm", x @ self._kernels, x)
+
+
+class _Evidence:
+    """The blocks that can tell the gain: neither the silent nor the wild ones."""
+
+    def __init__(self, runs: Sequence[tuple[Fitter, Array]]) -> None:
+        weighed = [(fitter, fitter.weigh(observed)) for fitter, observed in runs]
+        sizes = [np.sqrt(np.sum(o**2, axis=1) / (fitter.energy or np.inf)) for fitter, o in weighed]
+        heard = np.concatenate([size[size > 0] for size in sizes])
+        self.size = float(np.quantile(heard, 0.7, method="lower")) if len(heard) else 0.0
+        self._runs = [
+            (fitter, o[(self.size / 5 < size) & (size <= 5 * self.size)])
+            for (fitter, o), size in zip(weighed, sizes, strict=True)
+        ]
+        self._o = np.concatenate([o for _, o in self._runs]).ravel()
+
+    def fit(self, gain: float) -> tuple[float, float]:
+        """The squared error of the decisions at that gain, and the gain that fits those best."""
+        model = np.concatenate([fitter.nearest(o / gain) for fitter, o in self._runs]).ravel()
+        better = float(self._o @ model / (model @ model or np.inf))
+        return float(np.sum((self._o - gain * model) ** 2)), better if better > 0 else gain
+
+    def descend(self, gain: float) -> tuple[float, float]:
+        """Decides and fits in turn; returns the error and the gain at which that ends."""
+        for _ in range(_MOST_ROUNDS):
+            before, gain = gain, self.fit(gain)[1]
+            if abs(gain / before - 1) < _CONVERGED:
+                break
+        return self.fit(gain)[0], gain
+
+
+class Level:
+    """The gain of a stream of blocks. It is 1 until the blocks show that it is not."""
+
+    def __init__(self) -> None:
+        self.gain = 1.0
+        self._size_at_search = 0.0
+
+    def update(self, runs: Sequence[tuple[Fitter, Array]], trust: float) -> None:
+        """Takes another gain if its squared error on these blocks is `trust` times smaller."""
+        evidence = _Evidence(runs)
+        if not evidence.size:
+            return
+        error, nearby = evidence.fit(self.gain)
+        if not 0.8 < self._size_at_search / evidence.size < 1.25:
+            self._size_at_search = evidence.size
+            least, best = min(evidence.descend(evidence.size * start) for start in _STARTS)
+        elif abs(nearby / self.gain - 1) > _CONVERGED:
+            least, best = evidence.descend(nearby)
+        else:
+            return
+        if trust * least < error:
+            self.gain = best
