@@ -74,6 +74,8 @@ class Output:
     def write(self, data: bytes | memoryview) -> None:
         with self._reporting():
             self._stream.write(data)
+            if not self._partial:  # whoever reads a pipe may be waiting for just these bytes
+                self._stream.flush()
 
     def close(self) -> None:
         """Finishes writing, which is where a full disk shows at the latest."""
@@ -85,6 +87,12 @@ class Output:
         with self._reporting():
             if self._partial:
                 self._partial.replace(self._final)
+
+    def reopen(self) -> None:
+        """Takes a committed file's name away again, to add to it."""
+        with self._reporting():
+            if self._partial:
+                self._stream = self._final.replace(self._partial).open("ab")
 
     def discard(self) -> None:
         with suppress(OSError):

@@ -91,6 +91,12 @@ class RecordingWriter:
             for output in outputs:
                 output.discard()
 
+    def reopen(self) -> None:
+        """Undoes `commit`, so that more samples can follow."""
+        self._data.reopen()
+        if self._meta_path:
+            self._meta_path.unlink(missing_ok=True)
+
     def discard(self) -> None:
         self._data.discard()
 
