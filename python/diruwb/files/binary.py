@@ -4,13 +4,14 @@
 import math
 import tokenize
 from collections.abc import Callable, Iterator
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
 from ..errors import InputError, printable, whole_number
 from ..model.arrays import Array
 from .datatype import MAX_SIGNALS, Datatype
+from .pipe import LivePipe
 from .recording import Recording, choose_signal, log, numbered
 
 Opener = Callable[[], IO[bytes]]
@@ -26,7 +27,8 @@ def open_raw(
 
     def chunks() -> Iterator[Array]:
         with opener() as stream:
-            yield from datatype.read(stream, name, size)
+            pipe = cast(IO[bytes], LivePipe(stream, datatype.sample_bytes))
+            yield from datatype.read(pipe if size is None else stream, name, size)
 
     return Recording(name, "raw", chunks, datatype.is_complex, datatype=datatype)
 
