@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The hot loops on NumPy arrays, as the module gnuradio.diruwb._kernels. Each releases the GIL.
 #include "kernels/kernels.h"
+#include "kernels/burst_filter.h"
 #include "kernels/fft_filter.h"
 #include "kernels/interior_point.h"
 #include "kernels/interpolate.h"
@@ -196,6 +197,16 @@ static void add_convolution(fft_filter& filter, const floats& in, writable out)
     filter.add_convolution(in.data(), count, sum);
 }
 
+static size_t add_bursts(burst_filter& filter, const floats& in, bool whole, writable out)
+{
+    const size_t count = in.size() / filter.width();
+    require(size_t(out.size()) >= (count + filter.ntaps() - 1) * filter.width(),
+            "the output is too short");
+    float* sums = out.mutable_data();
+    const unlocked gil;
+    return filter.add_convolution(in.data(), count, whole, sums);
+}
+
 PYBIND11_MODULE(_kernels, m)
 {
     PYBIND11_NUMPY_DTYPE(outcome, sweeps, settled);
@@ -217,6 +228,14 @@ PYBIND11_MODULE(_kernels, m)
             return fft_filter(taps.data(), taps.size() / width, width);
         }))
         .def("add_convolution", &add_convolution, py::arg(), py::arg().noconvert());
+
+    py::class_<burst_filter>(m, "BurstFilter")
+        .def(py::init([](const floats& taps, int width, size_t period) {
+            require((width == 1 || width == 2) && taps.size() >= width && period,
+                    "a filter needs taps");
+            return burst_filter(taps.data(), taps.size() / width, width, period);
+        }))
+        .def("add_convolution", &add_bursts, py::arg(), py::arg(), py::arg().noconvert());
 
     py::class_<sparse_forms>(m, "SparseForms")
         .def(py::init([](const floats& a, float threshold, bool chained) {
