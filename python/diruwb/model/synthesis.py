@@ -22,6 +22,17 @@ def worst_peak(link: Link, shape: Array) -> float:
     return float(np.sum([np.roll(folded, edge) for edge in link.edges[:-1]], axis=0).max())
 
 
+def summable_pulse(link: Link) -> Array:
+    """The pulse, rounded so finely that floats hold every sum of overlapping pulses exactly.
+
+    The samples then do not depend on the order of a matrix product, which changes with its size.
+    """
+    if len(link.pulse) <= min(link.delays_samples):
+        return link.pulse
+    grid = 2.0 ** (np.ceil(np.log2(1.001 * worst_peak(link, link.pulse))) - 24)
+    return (np.rint(link.pulse.astype(float) / grid) * grid).astype(np.float32)
+
+
 class PulseTrain:
     """Turns a stream of polarities into samples, with each pulse shaped as `shape`.
 
@@ -53,11 +64,11 @@ class PulseTrain:
 class BlockTransmitter:
     """Block mode: each block of data stands in a slot of its own, between lead and guard."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, pulse: Array | None = None) -> None:
         self._link = link
         start = link.lead_symbols * link.symbol_samples  # the block's first window opens here
         self._first = start + link.window_lead_samples - link.pulse_reach_samples
-        self._train = PulseTrain(link, link.pulse)
+        self._train = PulseTrain(link, link.pulse if pulse is None else pulse)
 
     def send(self, d: Array) -> Array:
         """The slots for the data d (blocks, Nb), one after the other."""
