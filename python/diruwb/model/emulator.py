@@ -5,6 +5,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -43,8 +44,10 @@ def add_noise(samples: Array, variance: float, key: int, position: int = 0) -> N
 class Emulator:
     """A channel for one stream. The first path has no delay, and the output ends with the input.
 
-    The stream is cut at fixed slot boundaries, so a seed fixes the output however the input
-    arrives. A new draw or noise level starts at such a boundary, and is listed in `changes`.
+    The rounding of a fast convolution depends on where its input is cut. So the cuts follow from
+    the stream alone, and a seed fixes the output however the input arrives. They are the silent
+    symbol periods, the `burst_ends`, and the ends of segments of whole slots. A new draw or noise
+    level starts with a segment, and is listed in `changes`.
     """
 
     _SEGMENT_SAMPLES = 1 << 17
@@ -69,10 +72,13 @@ class Emulator:
         self.noise_variance = link.noise_variance(ebn0_db)  # may be set while the stream runs
         self.redraw_wanted = False  # and so may this
         self.changes: deque[tuple[int, ChannelState]] = deque()  # with their first sample
+        self.burst_ends: deque[int] = deque()  # add to them before pushing their last samples
 
         self._input = History(link.dtype)
+        self._segment_end = 0
         self._precursor = channel.precursor(link)
         self._echoes = np.zeros(self._precursor, link.dtype)  # the output that is still growing
+        self._others_ahead = np.zeros(self._precursor, link.dtype)  # their part of that output
         self._clock = None
         if faults.delay_samples or faults.clock_ppm:
             self._clock = SampleClock(link.dtype, faults.delay_samples, faults.clock_ppm)
@@ -82,22 +88,32 @@ class Emulator:
         self._use_draw(first_draw)
         self.full_scale = faults.full_scale or self._peak()
 
-    def push(self, samples: Array, ended: bool = False) -> Iterator[Array]:
-        """Yields the output that these samples complete; if they are the last, all the rest."""
+    @property
+    def delay_left(self) -> float:
+        """The output that is still to come before the signal starts."""
+        return self._faults.delay_samples - self._sent
+
+    def push(self, samples: Array, ended: bool = False, due: bool = False) -> Iterator[Array]:
+        """Yields the output that these samples complete; if they are the last, all the rest.
+
+        Output comes in long stretches, unless it is `due`: then all that is final comes.
+        """
         self._input.append(samples)
-        for arrived in self._propagate(ended):
+        for arrived in self._propagate(ended, due):
             if self._clock:
                 self._clock.push(arrived)
             else:
                 yield self._receive(arrived)
-        while self._clock and len(resampled := self._clock.pull(ended)):
+        while self._clock and len(resampled := self._clock.pull(ended, due)):
             yield self._receive(resampled)
 
     def _use_draw(self, index: int) -> None:
         link = self._link
         self._draw, self._drawn_at, self._announced = index, self._input.begin, False
         self._taps = self._channel.draw(link, self._seed, index)
-        self._filter = _kernels.FftFilter(flat(self._taps.values), link.width)
+        self._filter = _kernels.BurstFilter(
+            flat(self._taps.values), link.width, link.symbol_samples
+        )
         self.response = self._taps.response(link)
         self._others = [
             InterferingSignal(user, link, self._channel, self._seed, number, index)
@@ -121,37 +137,60 @@ class Emulator:
             self.changes.append((position, ChannelState(response, variance * gain**2)))
             self._announced = True
 
-    def _propagate(self, ended: bool) -> Iterator[Array]:
-        """Multipath and other users, a segment at a time."""
+    def _propagate(self, ended: bool, due: bool) -> Iterator[Array]:
+        """Multipath and other users, as far as the last cut."""
+        while (begin := self._input.begin) < self._input.end:
+            end = self._next_fixed_cut(begin)
+            whole = ended or end <= self._input.end
+            if not (whole or due):
+                return
+            output = self._convolve(self._input.view(begin, min(end, self._input.end)), whole)
+            if not len(output):
+                return
+            self._input.forget_before(begin + len(output))
+            yield self._add_others(output)[max(0, self._precursor - begin) :]
+        if ended:
+            rest = self._echoes[: self._precursor] + self._others_ahead
+            yield rest[max(0, self._precursor - self._input.end) :]
+
+    def _next_fixed_cut(self, begin: int) -> int:
+        """The end of the segment or burst that holds this sample."""
+        if begin == self._segment_end:
+            self._open_segment(begin)
+        while self.burst_ends and self.burst_ends[0] <= begin:
+            self.burst_ends.popleft()
+        return min(self._segment_end, self.burst_ends[0]) if self.burst_ends else self._segment_end
+
+    def _open_segment(self, begin: int) -> None:
+        if self.redraw_wanted or 0 < self._redraw <= begin - self._drawn_at:
+            self.redraw_wanted = False
+            self._use_draw(self._draw + 1)
         slot = self._link.slot_samples
         slots = min(self._SEGMENT_SAMPLES // slot, self._SEGMENT_BITS // self._link.block_symbols)
-        while (begin := self._input.begin) < self._input.end:
-            if self.redraw_wanted or 0 < self._redraw <= begin - self._drawn_at:
-                self.redraw_wanted = False
-                self._use_draw(self._draw + 1)
-            end = begin + max(1, slots) * slot
-            if self._redraw:
-                end = min(end, self._drawn_at + self._redraw)
-            if end > self._input.end and not ended:
-                return
-            segment = self._input.view(begin, min(end, self._input.end))
-            self._input.forget_before(end)
-            self._announce(begin)
-            yield self._convolve(segment)[max(0, self._precursor - begin) :]
-        if ended:
-            yield self._echoes[max(0, self._precursor - self._input.end) : self._precursor]
+        self._segment_end = begin + max(1, slots) * slot
+        if self._redraw:
+            self._segment_end = min(self._segment_end, self._drawn_at + self._redraw)
+        self._announce(begin)
 
-    def _convolve(self, segment: Array) -> Array:
-        """The output from `_precursor` samples before the segment to as many before its end."""
+    def _convolve(self, samples: Array, whole: bool) -> Array:
+        """The output from `_precursor` samples before these to as many before the last cut."""
         lead, taps = self._precursor, self._taps
-        length = max(lead + len(segment) + len(taps.values), len(self._echoes))
-        total = np.zeros(length, segment.dtype)
+        length = max(lead + len(samples) + len(taps.values), len(self._echoes))
+        total = np.zeros(length, samples.dtype)
         total[: len(self._echoes)] = self._echoes
-        self._filter.add_convolution(flat(segment), flat(total[lead - taps.first_path :]))
-        for other in self._others:
-            total[lead : lead + len(segment)] += other.read(len(segment))
-        self._echoes = total[len(segment) :]
-        return total[: len(segment)]
+        sums = flat(total[lead - taps.first_path :])
+        count = self._filter.add_convolution(flat(samples), whole, sums)
+        self._echoes = total[count:][: max(lead + len(taps.values), len(self._echoes) - count)]
+        return total[:count]
+
+    def _add_others(self, output: Array) -> Array:
+        """They come last, so that each sample is summed in one order wherever the cuts lie."""
+        if self._others:
+            fresh = reduce(np.add, (other.read(len(output)) for other in self._others))
+            others = np.concatenate([self._others_ahead, fresh])
+            output += others[: len(output)]
+            self._others_ahead = others[len(output) :]
+        return output
 
     def _receive(self, samples: Array) -> Array:
         """Carrier, noise and converter."""

@@ -9,8 +9,21 @@ import numpy as np
 from ..errors import InputError, number, whole_number
 from .arrays import Array, History, flat
 from .channels import REACH
-from .front_end import interpolate, rotate
+from .front_end import interpolate
 from .link import Link
+
+
+def _oscillation(position: int, count: int, cycles: float, phase_cycles: float = 0.0) -> Array:
+    """exp(2 pi j (phase_cycles + k cycles)) for k from `position` on.
+
+    An outer product saves most of the exponentials. Its rows lie at fixed positions, so that a
+    value does not depend on where the stream is cut.
+    """
+    side = 256
+    rows = np.arange(position // side, -(-(position + count) // side))
+    coarse = np.exp(2j * np.pi * ((phase_cycles + rows * side * cycles) % 1)).astype(np.complex64)
+    fine = np.exp(2j * np.pi * cycles * np.arange(side)).astype(np.complex64)
+    return np.outer(coarse, fine).ravel()[position % side :][:count]
 
 
 @dataclass(frozen=True)
@@ -61,14 +74,13 @@ class Impairments:
         cycles = self.carrier_cycles(link)
         if not link.complex_samples or not (cycles or self.phase_deg):
             return samples
-        return rotate(samples, self.phase_deg / 360 + position * cycles, cycles)
+        return samples * _oscillation(position, len(samples), cycles, self.phase_deg / 360)
 
     def digitise(self, link: Link, samples: Array, position: int, full_scale: float) -> None:
         """Applies tone, gain, offset and converter, in place."""
         if self.tone_amplitude:
             cycles = self.tone_hz / link.sample_rate
-            level = np.full(len(samples), self.tone_amplitude, np.float32)
-            tone = rotate(level, position * cycles, cycles)
+            tone = self.tone_amplitude * _oscillation(position, len(samples), cycles)
             samples += tone if link.complex_samples else tone.real
         if self.gain != 1:
             samples *= self.gain
@@ -95,15 +107,17 @@ class SampleClock:
     def push(self, samples: Array) -> None:
         self._input.append(samples)
 
-    def pull(self, ended: bool) -> Array:
-        """The next run of outputs; empty if that needs more input."""
+    def pull(self, ended: bool, due: bool = False) -> Array:
+        """The next run of outputs; empty if that needs more input. If `due`, a part will do."""
         known = self._input.end if ended else self._input.end - REACH - 1
-        count = min(math.ceil(known / self._step + self._delay) - self._made, self._RUN)
-        if count < (1 if ended else self._RUN) or not self._input.end:
+        again = self._made % self._RUN  # a run is always made from its start, to round alike
+        start = self._made - again
+        count = min(math.ceil(known / self._step + self._delay) - start, self._RUN)
+        if count < (again + 1 if ended or due else self._RUN) or not self._input.end:
             return self._input.view(0, 0)
-        time = (self._made - self._delay) * self._step
+        time = (start - self._delay) * self._step
         first = math.floor(time) - REACH
         self._input.forget_before(first)
-        self._made += count
+        self._made = start + count
         nearby = self._input.view(first, math.ceil(time + count * self._step) + REACH + 1)
-        return interpolate(nearby, time - first, self._step, count)
+        return interpolate(nearby, time - first, self._step, count)[again:]
