@@ -35,7 +35,10 @@ class FrameFinder:
             2 * self._BIAS_SYMBOLS + 1, -1 / (2 * self._BIAS_SYMBOLS), np.float32
         )
         self._unbias[self._BIAS_SYMBOLS] = 1
-        self._batch = int(np.clip((1 << 19) // link.symbol_samples, 64, 4096))
+        # Symbols are observed in whole pieces, so that no score depends on the batches.
+        self._piece = self._DC_SYMBOLS * link.symbol_samples
+        self._batch_pieces = int(np.clip((1 << 19) // self._piece, 4, 256))
+        self._extra_pieces = -(-samples_needed(self._link, 0) // self._piece)
 
         self._samples = History(link.dtype)
         self._y = np.zeros((0, link.pulses), np.float32)
@@ -45,36 +48,45 @@ class FrameFinder:
         self._released = 0
         self.best_score = 0.0
 
-    def push(self, samples: Array, ended: bool = False) -> tuple[Array, list[int]]:
-        """The samples that are searched by now, and the frames found, in them or just after."""
+    def push(
+        self, samples: Array, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> tuple[Array, list[int]]:
+        """The samples that are searched by now, and the frames found, in them or just after.
+
+        If `due`, it does not wait for a full batch. If `paused`, it also gives the samples that
+        cannot be searched yet, so a frame may later be found in samples that are out already.
+        """
         period, stream = self._link.symbol_samples, self._samples
         stream.forget_before(
             min(self._released, (self._observed - 1) * period - margin(self._link))
         )
         stream.append(samples)
-        piece = self._DC_SYMBOLS * period
-        length = -(-samples_needed(self._link, self._batch) // piece) * piece
         found = []
         while self._next * period < stream.end:
-            begin = self._observed * period - margin(self._link)
-            if begin + length > stream.end and not ended:
+            begin, pieces = self._observed * period - margin(self._link), self._batch_pieces
+            if not ended:
+                pieces = min(pieces, (stream.end - begin) // self._piece - self._extra_pieces)
+            if pieces < (1 if due else self._batch_pieces):
                 break
-            found += self._search(
-                self._score(stream.view(begin, begin + length).reshape(-1, piece))
-            )
-        begin, self._released = self._released, int(np.clip(self._next * period, 0, stream.end))
+            batch = stream.view(begin, begin + (pieces + self._extra_pieces) * self._piece)
+            self._observe(batch.reshape(-1, self._piece), pieces * self._DC_SYMBOLS)
+            if len(self._y) > PILOT_SYMBOLS + 2 * self._BIAS_SYMBOLS:
+                found += self._search(self._scores())
+        begin, searched = self._released, stream.end if paused else self._next * period
+        self._released = int(np.clip(searched, begin, stream.end))
         return stream.view(begin, self._released), [p for p in found if p < stream.end]
 
-    def _score(self, pieces: Array) -> Array:
-        """Observes one more batch; returns the scores from symbol `_next` on, as far as known."""
+    def _observe(self, pieces: Array, symbols: int) -> None:
+        with np.errstate(all="ignore"):
+            if abs(self._link.filter_taps.sum()) > 0.01:  # the filter passes a DC offset
+                pieces = pieces - pieces.mean(axis=1, keepdims=True)
+            self._y = np.concatenate([self._y, observe(self._link, pieces.ravel())[:symbols]])
+        self._observed += symbols
+
+    def _scores(self) -> Array:
+        """The scores from symbol `_next` on, as far as they are known."""
         link = self._link
         with np.errstate(all="ignore"):
-            if abs(link.filter_taps.sum()) > 0.01:  # the filter passes a DC offset
-                weights = np.full(pieces.shape[1], 1 / pieces.shape[1], pieces.dtype)
-                pieces = pieces - (pieces @ weights)[:, None]
-            y = observe(link, pieces.ravel())[: self._batch]
-            self._y = np.concatenate([self._y, y])
-            self._observed += self._batch
             centred = _kernels.fir(self._y.ravel(), self._unbias, link.pulses)
             signs = ((centred > 0).astype(np.float32) - (centred < 0)).reshape(-1, link.pulses)
         columns = zip(signs.T, self._template, strict=True)

@@ -46,6 +46,7 @@ class History:
         self._store = np.zeros((0, *item_shape), dtype)
         self._offset = begin  # the position of _store[0]
         self.begin = self.end = begin
+        self.overrun = False  # a view has reached beyond the end; the caller clears it
 
     def append(self, items: Array) -> None:
         if self.end + len(items) - self._offset > len(self._store):
@@ -75,6 +76,7 @@ class History:
         held = self._store[self.begin - self._offset : self.end - self._offset]
         if self.begin <= begin and end <= self.end:
             return held[begin - self.begin : end - self.begin]
+        self.overrun |= end > self.end
         return excerpt(held, begin - self.begin, end - self.begin)
 
     def copy(self, begin: int, end: int) -> "History":
