@@ -14,7 +14,7 @@ from ..detect.acquisition import THRESHOLD
 from ..detect.receiver import Frame
 from ..errors import InputError, RunError
 from ..files.output import check_outputs, write_file
-from ..files.payload import Reassembly
+from ..files.reassembly import Reassembly
 from ..files.recording import Recording
 from ..model.link import Link
 from . import options as shared

@@ -1,80 +1,78 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cutting a file into frames, and putting received frames together again."""
+"""Cutting a file into frames."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+import os
+import stat
+import sys
+import tempfile
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
 
-from ..errors import whole_number
+from ..errors import RunError, whole_number
 from ..model.frame import MAX_PAYLOAD_BYTES, SEQUENCE_BITS
+from ..text import open_input
+from .reassembly import Reassembly
+
+__all__ = ["PayloadFile", "Reassembly", "count_frames", "cut_into_frames"]
+
+_CHUNK_BYTES = 1 << 20
+
+
+def count_frames(size: int, frame_bytes: int) -> int:
+    """An empty file is one empty frame, so that it arrives too."""
+    whole_number("the bytes in a frame", frame_bytes, 1, MAX_PAYLOAD_BYTES)
+    return whole_number(
+        "the number of frames", -(-size // frame_bytes) or 1, 1, 2**SEQUENCE_BITS - 1
+    )
 
 
 def cut_into_frames(data: bytes, frame_bytes: int) -> list[bytes]:
-    """The payloads. An empty file is one empty frame, so that it arrives too."""
-    whole_number("the bytes in a frame", frame_bytes, 1, MAX_PAYLOAD_BYTES)
-    whole_number("the number of frames", -(-len(data) // frame_bytes), 0, 2**SEQUENCE_BITS - 1)
-    return [data[at : at + frame_bytes] for at in range(0, len(data) or 1, frame_bytes)]
+    """The payloads."""
+    numbers = range(count_frames(len(data), frame_bytes))
+    return [data[n * frame_bytes : (n + 1) * frame_bytes] for n in numbers]
 
 
-@dataclass
-class _Transmission:
-    total: int
-    payloads: dict[int, bytes] = field(default_factory=dict)
-    damaged: set[int] = field(default_factory=set)
+class PayloadFile:
+    """The payloads of a file, or of standard input for "-", without holding them in memory.
 
-    def missing(self) -> list[range]:
-        seen = self.payloads.keys() | self.damaged
-        begin, end = (0, self.total) if self.total else (min(seen), max(seen) + 1)
-        good = sorted(self.payloads)
-        gaps = map(range, [begin, *(n + 1 for n in good)], [*good, end])
-        return [gap for gap in gaps if gap]
-
-
-class Reassembly:
-    """Orders payloads by their sequence numbers.
-
-    A waveform generator repeats its file, so a frame that comes again is kept once. A frame that
-    contradicts the earlier ones begins another transmission, which is appended.
+    Every header states the number of frames, so a pipe is first copied to a temporary file.
     """
 
-    def __init__(self) -> None:
-        self._transmissions: list[_Transmission] = []
-        self._nameless: list[int] = []  # the start samples of frames without a header
+    def __init__(self, path: str | Path, frame_bytes: int) -> None:
+        count_frames(0, frame_bytes)  # refuses a bad size before any reading
+        self._name, self._frame_bytes = path, int(frame_bytes)
+        self._file: IO[bytes] = sys.stdin.buffer if path == "-" else open_input(path)
+        self._stamp = None if path == "-" else self._stamp_now()
+        # Small files are copied too: those of the kernel state no true size.
+        if self._stamp is None or self._stamp[0] <= _CHUNK_BYTES:
+            with self._file as stream:
+                self._file, self._stamp = self._copy(stream), None
+        weakref.finalize(self, self._file.close)
+        self.frames = count_frames(self._file.seek(0, os.SEEK_END), frame_bytes)
 
-    def add(self, frame: Mapping[str, Any], payload: bytes | None) -> None:
-        """Takes a frame's metadata, and its payload unless that is damaged."""
-        sequence, total = frame.get("sequence"), frame.get("total", 0)
-        if sequence is None:
-            self._nameless.append(frame["start_sample"])
-            return
-        current = self._transmissions[-1] if self._transmissions else None
-        if (
-            current is None
-            or current.total != total
-            or (payload is not None and current.payloads.get(sequence, payload) != payload)
-        ):
-            self._transmissions.append(current := _Transmission(total))
-        if payload is None:
-            current.damaged.add(sequence)
-        else:
-            current.payloads[sequence] = payload
+    def _stamp_now(self) -> tuple[int, int] | None:
+        """The size and time of a regular file."""
+        status = os.fstat(self._file.fileno())
+        return (status.st_size, status.st_mtime_ns) if stat.S_ISREG(status.st_mode) else None
 
-    def data(self) -> bytes:
-        """The good payloads, with nothing in place of the others."""
-        return b"".join(t.payloads[n] for t in self._transmissions for n in sorted(t.payloads))
+    def _copy(self, stream: IO[bytes]) -> IO[bytes]:
+        copy = tempfile.SpooledTemporaryFile(_CHUNK_BYTES)  # noqa: SIM115
+        while data := stream.read(_CHUNK_BYTES):
+            count_frames(copy.tell() + len(data), self._frame_bytes)  # refuses an endless pipe
+            try:
+                copy.write(data)
+            except OSError as error:
+                folder = tempfile.gettempdir()
+                raise RunError(f"cannot keep the payload in {folder}: {error.strerror}") from None
+        return copy
 
-    def missing(self) -> list[range]:
-        """The sequence numbers of which no good copy came."""
-        return [gap for transmission in self._transmissions for gap in transmission.missing()]
-
-    def losses(self) -> str:
-        """What did not arrive, in words; empty if nothing is known to be lost."""
-        parts = []
-        if missing := self.missing():
-            listed = ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in missing)
-            parts.append(f"frames bad or missing: {listed}")
-        if self._nameless:
-            parts.append(
-                f"frames without a header at samples {', '.join(map(str, self._nameless))}"
-            )
-        return "; ".join(parts)
+    def __iter__(self) -> Iterator[bytes]:
+        batch = 256
+        self._file.seek(0)
+        for _ in range(0, self.frames, batch):
+            data = self._file.read(batch * self._frame_bytes)
+            if self._stamp and self._stamp != self._stamp_now():
+                raise RunError(f"{self._name} has changed since it was opened to be sent")
+            yield from cut_into_frames(data, self._frame_bytes)
