@@ -37,7 +37,8 @@ endfunction()
 
 add_kernel_library(diruwb-kernels)
 
-add_library(gnuradio-diruwb SHARED autocorrelator.cc receive_filter.cc windowed_block.cc)
+add_library(gnuradio-diruwb SHARED
+  autocorrelator.cc ports.cc receive_filter.cc stream_block.cc windowed_block.cc)
 target_link_libraries(gnuradio-diruwb PUBLIC gnuradio::gnuradio-runtime PRIVATE diruwb-kernels)
 target_include_directories(gnuradio-diruwb PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -51,7 +51,8 @@ public:
     }
 
 private:
-    void compute(const float* in, size_t count, gr_vector_void_star& out, size_t first) override
+    void
+    compute(const float* in, size_t count, const gr_vector_void_star& out, size_t first) override
     {
         const size_t lags = d_code.size();
         d_unconnected_y.resize(out.size() > 1 ? 0 : count * lags);

@@ -30,7 +30,8 @@ public:
     }
 
 private:
-    void compute(const float* in, size_t count, gr_vector_void_star& out, size_t first) override
+    void
+    compute(const float* in, size_t count, const gr_vector_void_star& out, size_t first) override
     {
         d_fir(in, count * width, d_reversed.data(), int(d_reversed.size()), width,
               static_cast<float*>(out[0]) + first * width);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
+#include "stream_block.h"
 
 #include <vector>
 
@@ -11,27 +11,22 @@ namespace gr::diruwb {
 /// of its input, which is zero before its start and after its end.
 ///
 /// What a window needs of earlier calls is kept here, so no window is too long for the buffers.
-class windowed_block : virtual public gr::block
+class windowed_block : public stream_block
 {
-public:
-    bool start() override;
-    void forecast(int noutput_items, gr_vector_int& required) override;
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items,
-                     gr_vector_void_star& output_items) override;
-
 protected:
     /// `width` is the floats an input item; the others count floats too.
     windowed_block(size_t width, size_t step, size_t span, size_t lead);
 
     /// Computes `count` outputs from the windows at `in`, and writes them from item `first` on.
-    virtual void compute(const float* in, size_t count, gr_vector_void_star& out, size_t first) = 0;
+    virtual void
+    compute(const float* in, size_t count, const gr_vector_void_star& out, size_t first) = 0;
 
 private:
+    void enter(bool new_run) override;
+    outcome work(const call& given) override;
+    outcome finish(const call& given);
     size_t windows_in(size_t floats) const;
     size_t outputs_owed() const;
-    void move_tags(size_t consumed);
 
     const size_t d_width, d_step, d_span, d_lead;
     std::vector<float> d_held; ///< the input so far, from the start of the next window on

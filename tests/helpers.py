@@ -7,18 +7,20 @@ import logging
 import subprocess
 import sys
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.blocks.pdus import make_pdu
 from gnuradio.diruwb.cli.main import execute
 
 ROOT = Path(__file__).resolve().parents[1]
 DIRUWB = [sys.executable, "-m", "gnuradio.diruwb"]
 REFERENCE, BASEBAND = diruwb.Link.load("reference"), diruwb.Link.load("baseband")
+ODD = REFERENCE.replace(delays_ns=[2.3, 2.7, 3.0], code=[1, -1, 1], block_symbols=7)
 _SUFFIXES = {"uint8": "b", "int8": "b", "float32": "f", "complex64": "c"}
 spawned = []  # conftest.py ends what a test leaves running
 
@@ -48,7 +50,59 @@ def sink(dtype=np.float32, vlen=1):
 
 
 def tag(offset, key, value=0):
-    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+    value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.intern("user")))
+
+
+def stamp(seconds, fraction):
+    """A time as radio blocks write it."""
+    return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+
+
+def pdu(payload, **metadata):
+    return make_pdu(metadata, payload)
+
+
+def post(block, message, port="pdus"):
+    block.to_basic_block()._post(pmt.intern(port), message)
+
+
+class Tap(gr.sync_block):
+    """A source that gives as much of an array as it is told to, and ends only when told."""
+
+    def __init__(self, data):
+        super().__init__("tap", None, [np.dtype((data.dtype, data.shape[1:]))])
+        self.set_blkd_input_timer_value(5)
+        self.data, self.given, self.allowed, self.closed = data, 0, 0, False
+
+    def give(self, until=None):
+        """Returns when the items before that one are in the buffer."""
+        self.allowed = len(self.data) if until is None else until
+        wait_until(lambda: self.given == self.allowed)
+
+    def close(self):
+        self.give()
+        self.closed = True
+
+    def work(self, _, outputs):
+        items = self.data[self.given : self.allowed][: len(outputs[0])]
+        outputs[0][: len(items)] = items
+        self.given += len(items)
+        return -1 if self.closed else len(items)
+
+
+@contextmanager
+def running(*chain, graph=None):
+    """Blocks in a row, started; they are stopped at the end."""
+    graph = graph or gr.top_block()
+    if chain:
+        graph.connect(*chain)
+    graph.start()
+    try:
+        yield graph
+    finally:
+        graph.stop()
+        graph.wait()
 
 
 def tags_of(end, key):

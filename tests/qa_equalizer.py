@@ -4,6 +4,7 @@ import pytest
 from gnuradio import diruwb, gr
 from helpers import (
     BASEBAND,
+    ODD,
     REFERENCE,
     front_end,
     noise,
@@ -13,8 +14,6 @@ from helpers import (
     source,
     through,
 )
-
-ODD = REFERENCE.replace(delays_ns=[2.3, 2.7, 3.0], code=[1, -1, 1], block_symbols=7)
 
 
 def decide(link, bits, channel, *settings):

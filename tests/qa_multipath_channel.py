@@ -3,6 +3,9 @@ import numpy as np
 import paper
 import pytest
 from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.files.channel_file import load_channel
+from gnuradio.diruwb.model.emulator import Emulator
+from gnuradio.diruwb.model.impairments import Impairments
 from helpers import (
     BASEBAND,
     REFERENCE,
@@ -13,6 +16,7 @@ from helpers import (
     source,
     tags_of,
     through,
+    transmit,
     wait_until,
 )
 
@@ -63,6 +67,25 @@ def test_seed_fixes_the_output_however_it_is_cut():
 
     np.testing.assert_array_equal(output(1, 997), output(1, 16_000))
     assert not np.allclose(output(1, 16_000), output(2, 16_000))
+
+
+@pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["reference", "baseband"])
+@pytest.mark.parametrize("clock_ppm", [0, 30])
+def test_output_that_is_due_early_is_the_same_to_the_last_bit(link, clock_ppm):
+    frames, _ = np.array_split(transmit(bytes(3), link, 1, 3), 2)
+    slots = through(random_bits(300), diruwb.pulse_source(link), dtype=link.dtype)
+    samples = np.concatenate([slots, frames, noise(9000, link.dtype), slots])
+    faults = Impairments(clock_ppm=clock_ppm, tone_amplitude=0.1, tone_hz=link.sample_rate / 7)
+
+    def output(cuts):
+        users = [diruwb.Interferer(), diruwb.Interferer()]
+        emulator = Emulator(link, load_channel("severe"), 20, 1, 11, users, faults)
+        emulator.burst_ends.append(len(slots) + 4321)
+        parts = [out for part in np.split(samples, cuts) for out in emulator.push(part, due=True)]
+        return np.concatenate([*parts, *emulator.push(samples[:0], ended=True)])
+
+    cuts = np.sort(np.random.default_rng(0).integers(len(samples), size=150))
+    np.testing.assert_array_equal(output(cuts), output([]))
 
 
 def test_tags_give_each_draw_at_its_sample():

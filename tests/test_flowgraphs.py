@@ -3,16 +3,20 @@
 
 import gc
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb, gr
 from helpers import (
+    BASEBAND,
     REFERENCE,
+    Tap,
     front_end,
     payload_of,
     python,
     random_bits,
+    running,
     sink,
     source,
     transmit,
@@ -97,6 +101,63 @@ def test_receiver_runs_again():
         start.rewind()
         diruwb.run(graph)
     assert payload_of(frames) == b"againagain"
+
+
+def test_new_run_has_the_long_buffers_too():
+    graph, block = gr.top_block(), diruwb.pulse_source()
+    graph.connect(source(random_bits(10)), block, sink())
+    for _ in range(2):
+        graph.run()
+        assert block.max_output_buffer(0) >= 1 << 20
+
+
+@pytest.mark.parametrize(("items", "most_outputs"), [(1, 10_000_000), (8192, 100)])
+def test_short_buffers_and_calls_change_nothing(items, most_outputs):
+    def decided(limit, most):
+        graph, end = gr.top_block(), sink(np.uint8)
+        channel = diruwb.multipath_channel(ebn0_db=14, redraw_blocks=7, clock_ppm=1)
+        chain = [diruwb.pulse_source(), channel, *front_end(REFERENCE), diruwb.equalizer()]
+        for block in chain[::2] if limit else ():
+            block.set_max_output_buffer(limit)
+        graph.connect(source(random_bits(200)), *chain, end)
+        graph.run(most)
+        return end.data(), chain[0].max_output_buffer(0), chain[2].max_output_buffer(0)
+
+    bits, *sizes = decided(items, most_outputs)
+    assert max(sizes) <= max(items, 1024)
+    assert len(bits) == 200 and bits == decided(None, 10_000_000)[0]
+
+
+def test_overlapping_pulses_add_up_alike_however_the_stream_is_cut():
+    polarities = random_bits(8000).astype(np.int8).reshape(-1, 4) * 2 - 1
+    for items, block in (
+        (polarities, diruwb.pulse_shaper),
+        (random_bits(2000), diruwb.pulse_source),
+    ):
+        outputs = []
+        for chunk in (1, 2000):
+            tap, end = Tap(items), sink(np.complex64)
+            with running(tap, middle := block(BASEBAND), end) as graph:
+                for until in range(chunk, 30, chunk):
+                    tap.give(until)
+                    wait_until(lambda m=middle, n=until: m.nitems_read(0) == n)
+                tap.close()
+                graph.wait()
+            outputs.append(end.data())
+        assert len(outputs[0]) > 40_000 and outputs[0] == outputs[1]
+
+
+def test_short_buffers_on_the_hierarchical_blocks():
+    Path("sent").write_bytes(b"short buffers")
+    graph, frames, sender = gr.top_block(), [], diruwb.transmitter()
+    receiver = diruwb.receiver(on_frame=frames.append)
+    for block in (sender, receiver):
+        block.set_max_output_buffer(2048)
+    graph.msg_connect(diruwb.payload_source("sent", 5), "pdus", sender, "pdus")
+    graph.connect(sender, receiver)
+    graph.run(500)
+    assert payload_of(frames) == b"short buffers"
+    assert receiver.finder.max_output_buffer(0) == 2048
 
 
 def test_gnuradio_loads_beside_the_solvers():

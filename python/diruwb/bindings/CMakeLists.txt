@@ -2,7 +2,7 @@
 pybind11_add_module(_kernels NO_EXTRAS kernels.cc)
 target_link_libraries(_kernels PRIVATE diruwb-kernels)
 
-pybind11_add_module(_blocks NO_EXTRAS blocks.cc)
+pybind11_add_module(_blocks NO_EXTRAS blocks.cc python_block.cc subscribers.cc)
 target_link_libraries(_blocks PRIVATE gnuradio-diruwb)
 target_include_directories(_blocks PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 

@@ -1,12 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The C++ blocks, as the module gnuradio.diruwb._blocks.
-#include "stream_end.h"
-
-#include <gnuradio/buffer.h>
 #include <gnuradio/diruwb/autocorrelator.h>
 #include <gnuradio/diruwb/receive_filter.h>
 
-#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -29,37 +25,16 @@ static void bind_blocks(py::module& m, const char* autocorrelator_name, const ch
         .def(py::init(&receive_filter<T>::make), py::arg("taps"));
 }
 
-/// Adds the ids of all blocks whose streams lead to this one.
-static void collect_upstream(const gr::block& block, std::set<long>& ids)
-{
-    for (int port = 0; port < block.detail()->ninputs(); port++) {
-        const gr::block_sptr source = block.detail()->input(port)->buffer()->link();
-        if (ids.insert(source->unique_id()).second)
-            collect_upstream(*source, ids);
-    }
-}
-
-/// Python would otherwise map and unmap a stack for each call from a scheduler's thread.
-static void keep_thread_state(bool keep)
-{
-    py::gil_scoped_acquire gil;
-    keep ? gil.inc_ref() : gil.dec_ref();
-}
+namespace gr::diruwb {
+void bind_python_block(py::module& m);
+void bind_subscribers(py::module& m);
+} // namespace gr::diruwb
 
 PYBIND11_MODULE(_blocks, m)
 {
     py::module::import("gnuradio.gr");
     bind_blocks<float>(m, "autocorrelator_ff", "receive_filter_ff");
     bind_blocks<gr_complex>(m, "autocorrelator_cf", "receive_filter_cc");
-    m.def("items_until_end", &items_until_end);
-    m.def("keep_thread_state", &keep_thread_state);
-    m.def("as_array", [](const py::capsule& buffer, const py::dtype& item, py::ssize_t count) {
-        return py::array(item, {count}, buffer.get_pointer(), buffer);
-    });
-    m.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
-    m.def("upstream_ids", [](const gr::block& block) {
-        std::set<long> ids;
-        collect_upstream(block, ids);
-        return ids;
-    });
+    bind_python_block(m);
+    bind_subscribers(m);
 }

@@ -2,59 +2,145 @@
 """What a Python block needs to live safely in a flowgraph, and how failures reach the caller."""
 
 import atexit
+import logging
 import os
-import re
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pmt
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
 from .. import _blocks
 from ..errors import InputError, RunError, describe
+from ..model.arrays import Array
+from .shutdown import Shutdown, announce_stops_to, guard, members
 
-WORK_DONE = -1
+SYSTEM_PORT = pmt.intern("system")  # where GNU Radio tells a block that its senders have finished
+
+log = logging.getLogger("diruwb")
 
 _alive: dict[int, "Block"] = {}  # GNU Radio holds no reference to the Python half of a block
 _watched: list[gr.top_block] = []  # those that `run` will report on
 _told: dict[str, Exception] = {}  # printed since the last start: one fault may hit several blocks
 
+announce_stops_to(_alive)
+
+
+class Outcome(NamedTuple):
+    """What one call of `work` did."""
+
+    taken: int = 0  # from each input
+    made: int = 0  # on each output
+    busy: bool = False  # it wants another call, with or without input
+    finished: bool = False  # it wants none
+
+
+def _signature(ports: Any) -> gr.py_io_signature:
+    if isinstance(ports, gr.py_io_signature):
+        return ports
+    return gr.py_io_signature(len(ports or ()), len(ports or ()), ports or ())
+
 
 class Block(gr.basic_block):
-    """A block that stays alive while it is connected, and keeps its exception in `error`."""
+    """A block that stays alive while it is connected, and keeps its exception in `error`.
+
+    Its other half, `gateway`, is the GNU Radio block, whose methods it passes on. A run is `begin`,
+    calls of `work`, and `end`. lock() interrupts it with `pause`, and unlock() goes on with it.
+    """
+
+    flushes = False  # whether this is a sink that, after stop(), wants what is on its way to it
 
     def __init__(self, name: str, in_sig: Any = None, out_sig: Any = None) -> None:
-        super().__init__(name, in_sig, out_sig)
+        # In place of the base class's constructor, which would make GNU Radio's own gateway.
+        self._signatures = _signature(in_sig), _signature(out_sig)
+        self.gateway = _blocks.Gateway(self, name, *(s.gr_io_signature() for s in self._signatures))
         self.error: Exception | None = None
         self.input_files: Sequence[Path] = ()
-        self._stopped = False
-        self._idle_owners = _blocks.owners(self.gateway)
+        self.reader_ids: set[int] = set()  # of the blocks whose input is this one's messages
+        self.running = False
+        self.shutdown: Shutdown | None = None
+        self._begun = self._closed = False
+        self._idle_owners = self.gateway.owners()
         for key, block in list(_alive.items()):
-            if _blocks.owners(block.gateway) <= block._idle_owners:
+            if block.gateway.owners() <= block._idle_owners:
                 _alive.pop(key, None)
 
     def to_basic_block(self) -> Any:
         _alive[self.unique_id()] = self  # connect() calls this
         return super().to_basic_block()
 
-    def handle_general_work(
-        self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
-    ) -> int:
-        """In place of GNU Radio's, which defines a new class for each buffer in each call."""
+    def in_sig(self) -> gr.py_io_signature:
+        return self._signatures[0]
+
+    def out_sig(self) -> gr.py_io_signature:
+        return self._signatures[1]
+
+    def begin(self) -> None:
+        """Called for each new run: forgets any earlier one."""
+
+    def work(self, inputs: list[Array], outputs: list[Array], ended: bool, paused: bool) -> Outcome:
+        """Inputs are of one length, and `ended` says that they are the last.
+
+        `paused` says that they are empty, and have been for a while.
+        """
+        raise NotImplementedError
+
+    def pause(self) -> None:
+        """Called when lock() or stop() interrupts the run. After lock(), `end` may never come."""
+
+    def resume(self) -> None:
+        """Called after unlock()."""
+
+    def end(self) -> None:
+        """Called once, when the flowgraph ends or is stopped."""
+
+    def _enter(self, new_run: bool) -> None:
+        with guard:
+            self.running, self.shutdown = True, None
+        if new_run:
+            if self._begun:  # a sender that outlasted this block would end the new run too
+                discard_messages(self.gateway, SYSTEM_PORT)
+            self.error, self._begun, self._closed = None, True, False
+            _told.clear()
+        if not self._closed:
+            with self.guarded():
+                self.begin() if new_run else self.resume()
+        elif not any(signature.port_types(1) for signature in self._signatures):
+            self.finish()  # unlock() forgets that it had
+
+    def _work(self, inputs: list[Any], outputs: list[Any], ended: bool, paused: bool) -> Outcome:
         if not self.error:
             with self.guarded():
-                kinds = self.in_sig().port_types(len(inputs))
-                inputs = list(map(_blocks.as_array, inputs, kinds, counts))
-                kinds = self.out_sig().port_types(len(outputs))
-                outputs = list(map(_blocks.as_array, outputs, kinds, repeat(room)))
-                return self.general_work(inputs, outputs)
-        return WORK_DONE
+                inputs, outputs = (
+                    list(map(np.frombuffer, buffers, signature.port_types(len(buffers))))
+                    for buffers, signature in zip((inputs, outputs), self._signatures, strict=True)
+                )
+                return self.work(inputs, outputs, ended, paused)
+        return Outcome(finished=True)
+
+    def _leave(self) -> None:
+        if self.gateway.done() and not self.shutdown:
+            self.close()
+        elif not self._closed:
+            with self.guarded():
+                self.pause()
+        with guard:
+            self.running = False
+        if self.shutdown:
+            self.shutdown.conclude_if_last()
+
+    def close(self) -> None:
+        """Ends the run, unless it has ended."""
+        if self._begun and not self._closed:
+            self._closed = True
+            with self.guarded():
+                self.end()
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -69,62 +155,54 @@ class Block(gr.basic_block):
 
     def upstream_failed(self) -> bool:
         """Whether the input ended because one of our blocks before this one failed."""
-        ids = _blocks.upstream_ids(self.gateway)
-        return any(block.error for key, block in list(_alive.items()) if key in ids)
-
-    def begin(self) -> None:
-        """Called for each new stream: forgets any earlier one."""
-
-    def end(self) -> None:
-        """Called when the flowgraph ends or is stopped."""
-
-    def start(self) -> bool:
-        _blocks.keep_thread_state(True)
-        self._stopped, ports = False, self.detail()
-        position = (
-            ports.nitems_read(0)
-            if ports.ninputs()
-            else ports.noutputs() and ports.nitems_written(0)
-        )
-        if not position:  # a new stream, rather than one that lock() had paused
-            self.error = None
-            _told.clear()
-            with self.guarded():
-                self.begin()
-        return True
-
-    def stop(self) -> bool:
-        with self.guarded():
-            self.end()
-        self._stopped = True
-        _blocks.keep_thread_state(False)
-        return True
+        ids = self.gateway.upstream_ids()
+        failed = (block for block in list(_alive.values()) if block.error)
+        return any(block.unique_id() in ids or block.reader_ids & ids for block in failed)
 
     def files_read(self) -> list[Path]:
         """The files that connected blocks have yet to read. None of them may be written."""
-        return [path for b in list(_alive.values()) if not b._stopped for path in b.input_files]
+        return [path for b in list(_alive.values()) if not b._closed for path in b.input_files]
 
     def listen(self, port: str, take: Callable[[Any], None]) -> None:
-        """Adds a message input."""
-        self._port, self._take = pmt.intern(port), take
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self._on_message)
+        """Adds a message input. A message that `take` refuses is dropped, and counted."""
+        self._port, self._take, self.dropped = pmt.intern(port), take, 0
+        self.gateway.listen(self._port)
 
     def _on_message(self, message: Any) -> None:
         with self.guarded():
-            self._take(message)
+            try:
+                self._take(message)
+            except ValueError as error:
+                self.dropped += 1
+                log.warning("%s dropped a message: %s", self.name(), describe(error))
 
     def take_waiting_messages(self) -> None:
         """The scheduler can see that a sender has finished before it sees its last messages."""
         while (message := self.delete_head_nowait(self._port)) is not None:
             self._on_message(message)
 
+    def subscribers(self) -> list[Any]:
+        """Those who get this block's messages, also by way of blocks that only relay them."""
+        return _blocks.subscribers(self.gateway)
 
-def _members(top_block: gr.top_block) -> list[Block]:
-    """Our blocks in a flowgraph. GNU Radio lists its edges only until it is stopped."""
-    edges = top_block.edge_list() + top_block.msg_edge_list()
-    names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
-    return [block for block in list(_alive.values()) if block.alias() in names]
+    def finish(self, finished: bool = True) -> None:
+        """Ends a block that has no streams. Its subscribers then end too."""
+        self.insert_tail(SYSTEM_PORT, pmt.cons(pmt.intern("done"), pmt.from_long(int(finished))))
+
+    def messages_held(self) -> int:
+        """The messages that the block has taken, and still has to work on."""
+        return 0
+
+
+def messages_waiting(block: Any, port: Any) -> int:
+    """The messages that any block, ours or not, has yet to work on."""
+    ours = _alive.get(block.unique_id())
+    return int(block.nmsgs(port)) + (ours.messages_held() if ours else 0)
+
+
+def discard_messages(block: Any, port: Any) -> None:
+    while block.delete_head_nowait(port) is not None:
+        pass
 
 
 def run(top_block: gr.top_block) -> None:
@@ -142,19 +220,24 @@ def run(top_block: gr.top_block) -> None:
 
     threading.Thread(target=wait, daemon=True).start()
     _watched.append(top_block)
+    blocks: list[Block] = []
     with threadpool_limits(1, "blas"):  # its idle threads would spin on the blocks' cores
         try:
             top_block.start()
-            members = _members(top_block)
+            blocks = members(top_block, list(_alive.values()))
             begun.set()
-            while not ended.wait(0.05) and not any(block.error for block in members):
+            while not ended.wait(0.05) and not any(block.error for block in blocks):
                 pass
         finally:
             top_block.stop()
             begun.set()  # or the destructor would wait, holding the GIL
-            ended.wait(1.2)  # not for ever: a block may be waiting on a pipe
+            if not ended.wait(1):  # the flush may be long, with a slow solver
+                for block in blocks:
+                    if block.shutdown:
+                        block.shutdown.hurried = True
+                ended.wait(0.7)  # not for ever: a block may be waiting on a pipe
             _watched.remove(top_block)
-    for block in members:
+    for block in blocks:
         if block.error:
             raise block.error
 

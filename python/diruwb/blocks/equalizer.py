@@ -19,7 +19,7 @@ from ..model.encoding import to_bits
 from ..model.link import Link
 from ..model.volterra import Volterra, check_guard, check_model_size
 from .stream import Chunks, StreamBlock
-from .tags import CHANNEL, unpack_channel
+from .tags import BLOCK_START, CHANNEL, unpack_channel
 
 
 class equalizer(StreamBlock):
@@ -79,7 +79,10 @@ class equalizer(StreamBlock):
             self._changes.append(
                 (-(-(offset - link.lead_symbols) // period), unpack_channel(value))
             )
-        arrived = (self._stream.end - link.lead_symbols - link.block_symbols) // period + 1
+        self.move_tags(len(items), self._place, without=[BLOCK_START, CHANNEL])
+        # A block waits for the tags in its guard, as long as there is hope of them.
+        awaited = link.lead_symbols + link.block_symbols if ended or self.paused else period
+        arrived = (self._stream.end - awaited) // period + 1
         while self._slot < arrived:
             while self._changes and self._changes[0][0] <= self._slot:
                 self._state = self._changes.popleft()[1]
@@ -88,11 +91,18 @@ class equalizer(StreamBlock):
             end = self._slot + (1 if slow else -(-self._BATCH_SYMBOLS // link.block_symbols))
             if self._changes:
                 end = min(end, self._changes[0][0])
-            if end > arrived and not ended:
+            if end > arrived and not (ended or self.due):
                 return
             soft = self._decide(min(end, arrived))
             yield to_bits(soft), soft
             yield None
+
+    def _place(self, symbol: int, key: str) -> int:
+        """A symbol's bit. The lead counts to a block's first bit, and the guard to its last."""
+        link = self._link
+        slot, within = divmod(symbol, link.slot_symbols)
+        bit = min(max(within - link.lead_symbols, 0), link.block_symbols - 1)
+        return slot * link.block_symbols + bit
 
     def _decide(self, end: int) -> Array:
         link, period = self._link, self._link.slot_symbols

@@ -9,15 +9,15 @@ from gnuradio import gr
 
 from ..errors import whole_number
 from ..model.arrays import Array
-from .base import WORK_DONE, Block
+from .base import Block, Outcome
 
 
 class error_counter(Block):
     """Compares bit k of input 0 with bit k of input 1, and keeps `bits`, `errors` and `rate`.
 
     It ends the run at exactly `max_bits` bits or `max_errors` errors; 0 is no limit. The output is
-    optional, and gives the error rate of each `window_bits` bits. With a `label`, it prints its
-    counts when the flowgraph ends.
+    optional, and gives the error rate of each `window_bits` bits, with the tags of those bits. With
+    a `label`, it prints its counts when the flowgraph ends.
     """
 
     def __init__(
@@ -28,7 +28,7 @@ class error_counter(Block):
         self._window = whole_number("window_bits", window_bits, 1)
         self._label = label
         super().__init__("error_counter", [np.uint8] * 2, gr.py_io_signature(0, 1, [np.float32]))
-        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.gateway.keep_tags(self._window)
         self.begin()
 
     @property
@@ -45,23 +45,20 @@ class error_counter(Block):
             sys.stdout.write(f"{self._label}: {counts}\n")  # in one piece, as blocks end together
             sys.stdout.flush()
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1] * ninputs
-
-    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        room = len(output_items[0]) * self._window if output_items else math.inf
-        count = int(min(*map(len, input_items), room, self._max_bits - self.bits))
-        running = self.errors + np.cumsum(input_items[0][:count] != input_items[1][:count])
+    def work(self, inputs: list[Array], outputs: list[Array], ended: bool, paused: bool) -> Outcome:
+        sent, received = inputs
+        room = len(outputs[0]) * self._window if outputs else math.inf
+        count = int(min(len(sent), room, self._max_bits - self.bits))
+        running = self.errors + np.cumsum(sent[:count] != received[:count])
         running = running[: np.searchsorted(running, self._max_errors) + 1]
         totals = running[(-self.bits - 1) % self._window :: self._window]  # at the windows' ends
         if len(running):
             self.bits, self.errors = self.bits + len(running), int(running[-1])
-        if self.bits >= self._max_bits or self.errors >= self._max_errors:
-            return WORK_DONE
-        self.consume_each(count)
-        if not output_items or not len(totals):
-            return 0
-        rates = np.diff(totals, prepend=self._errors_before_window) / self._window
-        output_items[0][: len(rates)] = rates
+        at_limit = self.bits >= self._max_bits or self.errors >= self._max_errors
+        made = self._put_rates(totals, outputs[0]) if outputs and len(totals) else 0
+        return Outcome(len(running), made, finished=at_limit or (ended and count == len(sent)))
+
+    def _put_rates(self, totals: Array, output: Array) -> int:
+        output[: len(totals)] = np.diff(totals, prepend=self._errors_before_window) / self._window
         self._errors_before_window = totals[-1]
-        return len(rates)
+        return len(totals)

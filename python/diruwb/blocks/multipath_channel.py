@@ -14,8 +14,8 @@ from ..model.emulator import Emulator
 from ..model.impairments import Impairments
 from ..model.interference import Interferer
 from ..model.link import Link
-from .stream import Chunks, StreamBlock
-from .tags import CHANNEL, pack_channel
+from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
+from .tags import CHANNEL, TX_EOB, pack_channel
 
 
 class multipath_channel(StreamBlock):
@@ -74,14 +74,21 @@ class multipath_channel(StreamBlock):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         if self._retimed:
-            for tag in self.get_tags_in_window(0, 0, len(items)):
-                self.add_item_tag(0, round(self._faults.arrival(tag.offset)), tag.key, tag.value)
-        for samples in self._emulator.push(items, ended):
+            self.move_tags(len(items), self._place)
+        self._emulator.burst_ends.extend(
+            tag.offset + 1 for tag in self.raw_tags(len(items), TX_EOB)
+        )
+        for samples in self._emulator.push(items, ended, self.due):
             while self._emulator.changes:
                 position, state = self._emulator.changes.popleft()
-                self.tag(round(self._faults.arrival(position)), CHANNEL, pack_channel(state))
+                self.tag(self._place(position, CHANNEL), CHANNEL, pack_channel(state))
                 self._publish(state.response.samples)
             yield samples
+            if self.flushing() and self._emulator.delay_left > 16 * SAMPLE_BUFFER:
+                return  # a stop does not wait for a signal that is still far off
+
+    def _place(self, position: int, key: str) -> int:
+        return round(self._faults.arrival(position))
 
     def _publish(self, response: Array) -> None:
         port = pmt.intern("response")

@@ -2,67 +2,156 @@
 """Files as PDUs, and back."""
 
 import sys
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
+from threading import Event, Thread
 from typing import Any
 
 import pmt
 
-from ..errors import RunError
-from ..files.output import check_outputs, write_file
-from ..files.payload import Reassembly, cut_into_frames
-from ..text import open_input
-from .base import Block
-from .pdus import make_pdu, read_pdu
+from ..errors import InputError, RunError, whole_number
+from ..files.output import check_outputs, is_stream, write_file
+from ..files.payload import PayloadFile
+from ..files.reassembly import Reassembly
+from .base import SYSTEM_PORT, Block, discard_messages, messages_waiting
+from .pdus import make_pdu, plain_values, read_pdu
+
+_sending: set["payload_source"] = set()
 
 
 class payload_source(Block):
-    """Sends a file as numbered PDUs on the port `pdus`, and then ends the flowgraph."""
+    """Sends a file as numbered PDUs on the port `pdus`, and then ends the flowgraph.
+
+    A message port cannot say that it is full. So this block watches the queues of the blocks that
+    it sends to, and stays only a little ahead of the slowest.
+    """
+
+    _AHEAD = 128  # PDUs
+    _LOOK_SECONDS = 0.004
 
     def __init__(self, path: str | Path, frame_bytes: int = 128) -> None:
-        with sys.stdin.buffer if path == "-" else open_input(path) as stream:
-            self._payloads = cut_into_frames(stream.read(), frame_bytes)
+        self._payloads = PayloadFile(path, frame_bytes)
         super().__init__("payload_source")
         self.input_files = [] if path == "-" else [Path(path)]
-        self.frames = len(self._payloads)
+        self.frames = self._payloads.frames
         self.message_port_register_out(pmt.intern("pdus"))
+        self._halt = Event()
+        self._sender: Thread | None = None
 
     def begin(self) -> None:
-        for sequence, payload in enumerate(self._payloads):
-            pdu = make_pdu({"sequence": sequence, "total": self.frames}, payload)
-            self.message_port_pub(pmt.intern("pdus"), pdu)
-        self.insert_tail(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+        self._unsent: Iterator[tuple[int, bytes]] = enumerate(self._payloads)
+        self.resume()
+
+    def resume(self) -> None:
+        self.reader_ids = {reader.block.unique_id() for reader in self.subscribers()}
+        _sending.add(self)
+        self._halt.clear()
+        self._sender = Thread(target=self._send, daemon=True)
+        self._sender.start()
+
+    def pause(self) -> None:
+        self._halt.set()
+        if self._sender:
+            self._sender.join()
+        _sending.discard(self)
+
+    def end(self) -> None:
+        self.pause()
+        for reader in self.subscribers():
+            if reader.stream_ended():  # too early, and its next run must not begin with these
+                discard_messages(reader.block, reader.port)
+
+    def _send(self) -> None:
+        # Until all blocks have started, readers look as they did in the last run. The scheduler
+        # takes a block's messages only after that, so one that says nothing shows the moment.
+        self.finish(False)
+        if not self._wait_while(lambda: self.nmsgs(SYSTEM_PORT)):
+            return
+        with self.guarded():
+            if not self._wait_while(self._send_some):
+                return
+        _sending.discard(self)
+        # A reader ends with the first of its senders, so those that share one end together.
+        if self._wait_while(lambda: any(self.reader_ids & s.reader_ids for s in _sending.copy())):
+            self.finish()
+
+    def _wait_while(self, condition: Callable[[], bool]) -> bool:
+        """False if the block is interrupted first."""
+        while condition():
+            if self._halt.wait(self._LOOK_SECONDS):
+                return False
+        return True
+
+    def _send_some(self) -> bool:
+        """Fills the queues. False if there is no more to send, or nobody left to read it."""
+        while not self._halt.is_set():
+            readers = [reader for reader in self.subscribers() if reader.reads()]
+            if not readers:
+                return False
+            room = self._AHEAD - max(messages_waiting(r.block, r.port) for r in readers)
+            if room < self._AHEAD // 2:
+                break
+            batch = list(islice(self._unsent, room))
+            for sequence, payload in batch:
+                pdu = make_pdu({"sequence": sequence, "total": self.frames}, payload)
+                self.message_port_pub(pmt.intern("pdus"), pdu)
+            if len(batch) < room:
+                return False
+        return True
 
 
 class payload_sink(Block):
     """Takes the receiver's `frames`, and writes the good payloads when the flowgraph ends.
 
-    It then fails if frames were bad or missing, or if there were none.
+    It then fails if frames were bad or missing, or if there were none. A bare u8vector or a string
+    is a good payload too. `dropped` counts the messages that were refused.
     """
 
     def __init__(self, path: str | Path) -> None:
         check_outputs([path])
         super().__init__("payload_sink")
         self._path = path
-        self._received = Reassembly()
-        self.frames_ok = self.frames_bad = 0
         self.listen("frames", self._add)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._received = Reassembly()
+        self.frames_ok = self.frames_bad = self.dropped = self._frames_written = 0
 
     def begin(self) -> None:
+        self._forget()
         check_outputs([self._path], self.files_read())
 
     def _add(self, message: Any) -> None:
-        metadata, payload = read_pdu(message, "crc_ok", "sequence", "total", "start_sample")
-        good = metadata.get("crc_ok", True)
-        if good:
-            metadata.setdefault("sequence", self.frames_ok)
+        metadata, payload = read_pdu(message)
+        keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample")
+        frame = plain_values(metadata, *keys)
+        if frame.setdefault("crc_ok", True) not in (True, False):
+            raise InputError("its crc_ok is neither true nor false")
+        good = bool(frame["crc_ok"])
+        frame["total"] = total = whole_number("total", frame.get("total", 0), 0, sys.maxsize)
+        if "sequence" in frame:
+            most = (total or sys.maxsize) - 1
+            frame["sequence"] = whole_number("sequence", frame["sequence"], 0, most)
+        elif good:
+            frame["sequence"] = self.frames_ok
         self.frames_ok, self.frames_bad = self.frames_ok + good, self.frames_bad + (not good)
-        self._received.add(metadata, payload if good else None)
+        self._received.add(frame, payload if good else None)
+
+    def pause(self) -> None:
+        if not is_stream(self._path):  # which could not take back what it got
+            self._write()
 
     def end(self) -> None:
-        self.take_waiting_messages()
-        if self.frames_ok and not self.error:
-            write_file(self._path, self._received.data())
+        self._write()
         if losses := self._received.losses():
             raise RunError(losses)
         if not self.frames_ok:
             raise RunError(f"no frame was received, so {self._path} is not written")
+
+    def _write(self) -> None:
+        self.take_waiting_messages()
+        if self.frames_ok > self._frames_written and not self.error:
+            write_file(self._path, self._received.data())
+            self._frames_written = self.frames_ok

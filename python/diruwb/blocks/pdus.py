@@ -6,21 +6,59 @@ from typing import Any
 
 import pmt
 
-from ..errors import InputError
+from ..errors import InputError, printable
+
+
+def as_pmt(value: Any) -> Any:
+    """A PMT stays as it is. Integers, of which each frame has several, skip the slow conversion."""
+    if type(value) is int:
+        return pmt.from_long(value)
+    return value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+
+
+def from_pmt(value: Any) -> Any:
+    return pmt.to_long(value) if pmt.is_integer(value) else pmt.to_python(value)
 
 
 def make_pdu(metadata: Mapping[str, Any], payload: bytes) -> Any:
-    known = {key: value for key, value in metadata.items() if value is not None}
-    return pmt.cons(pmt.to_pmt(known), pmt.init_u8vector(len(payload), list(payload)))
+    """Entries that are None are left out, and those that are PMTs already stay as they are."""
+    entries = pmt.make_dict()
+    for key, value in metadata.items():
+        if value is not None:
+            entries = pmt.dict_add(entries, pmt.intern(key), as_pmt(value))
+    return pmt.cons(entries, pmt.init_u8vector(len(payload), list(payload)))
 
 
-def read_pdu(message: Any, *keys: str) -> tuple[dict[str, Any], bytes]:
-    """Those entries of the metadata that are there, and the payload."""
-    if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
-        raise InputError("a message is no PDU of bytes: send a pair of a dictionary and a u8vector")
-    metadata = pmt.car(message) if pmt.is_dict(pmt.car(message)) else pmt.make_dict()
-    given = {
-        key: pmt.to_python(pmt.dict_ref(metadata, pmt.intern(key), pmt.PMT_NIL)) for key in keys
-    }
-    known = {key: value for key, value in given.items() if value is not None}
-    return known, bytes(pmt.u8vector_elements(pmt.cdr(message)))
+def read_pdu(message: Any) -> tuple[dict[str, Any], bytes]:
+    """The metadata, whose values stay PMTs, and the payload. That may also come bare."""
+    paired = pmt.is_pair(message)
+    payload = pmt.cdr(message) if paired else message
+    metadata = _entries(pmt.car(message)) if paired else {}
+    if pmt.is_u8vector(payload):
+        return metadata, bytes(pmt.u8vector_elements(payload))
+    if pmt.is_symbol(message):
+        return {}, pmt.symbol_to_string(message).encode()
+    raise InputError(
+        "it is no PDU of bytes: send a pair of a dictionary and a u8vector, a u8vector or a string"
+    )
+
+
+def _entries(dictionary: Any) -> dict[str, Any]:
+    """By hand, since GNU Radio takes any pair for a dictionary, and then throws on it."""
+    entries: dict[str, Any] = {}
+    while pmt.is_pair(dictionary):
+        entry, dictionary = pmt.car(dictionary), pmt.cdr(dictionary)
+        if pmt.is_pair(entry) and pmt.is_symbol(key := pmt.car(entry)):
+            entries.setdefault(pmt.symbol_to_string(key), pmt.cdr(entry))
+    return {key: value for key, value in entries.items() if not pmt.is_null(value)}
+
+
+def plain_values(metadata: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    """Those entries of the metadata that are there, as numbers, truth values and words."""
+    values = {}
+    for key in metadata.keys() & keys:
+        value = metadata[key]
+        if not (pmt.is_number(value) or pmt.is_bool(value) or pmt.is_symbol(value)):
+            raise InputError(f"its {key} cannot be {printable(value)}")
+        values[key] = from_pmt(value)
+    return values

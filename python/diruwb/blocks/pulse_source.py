@@ -8,22 +8,23 @@ from ..errors import InputError
 from ..model.arrays import Array, excerpt
 from ..model.encoding import to_symbols
 from ..model.link import Link
-from ..model.synthesis import BlockTransmitter
+from ..model.synthesis import BlockTransmitter, summable_pulse
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
-from .tags import BLOCK_START
+from .tags import BLOCK_START, TX_EOB, TX_SOB, TX_TIME
 
 
 class pulse_source(StreamBlock):
     """Bits in, one a byte; samples out, with each block between its lead and its guard.
 
     The tag `block_start` holds a block's number, and marks the sample where its first window
-    opens. At the end of the stream, a last block that is not full is filled with zeros.
+    opens. A bit's tags go to where its own window opens. At the end of the stream, a last block
+    that is not full is filled with zeros.
     """
 
     def __init__(self, link: Link | str = "reference") -> None:
         self._link = Link.load(link)
         super().__init__("pulse_source", [np.uint8], [self._link.dtype], long_buffer=True)
-        self._transmitter = BlockTransmitter(self._link)
+        self._transmitter = BlockTransmitter(self._link, summable_pulse(self._link))
 
     def reset(self) -> None:
         self._bits = np.zeros(0, np.uint8)
@@ -40,10 +41,21 @@ class pulse_source(StreamBlock):
         d = to_symbols(excerpt(bits, 0, count * link.block_symbols)).reshape(
             count, link.block_symbols
         )
-        key, lead = pmt.intern(BLOCK_START), link.lead_symbols * link.symbol_samples
-        step, add_tag = max(1, SAMPLE_BUFFER // 2 // link.slot_samples), self.add_item_tag
+        self.move_tags(len(items), self._place)
+        first = self._place(self._blocks * link.block_symbols, BLOCK_START)
+        self.add_numbered_tags(
+            pmt.intern(BLOCK_START), first, link.slot_samples, self._blocks, count
+        )
+        self._blocks += count
+        step = max(1, SAMPLE_BUFFER // 2 // link.slot_samples)
         for batch in np.split(d, range(step, count, step)) if count else ():
-            for number in range(self._blocks, self._blocks + len(batch)):
-                add_tag(0, number * link.slot_samples + lead, key, pmt.from_long(number))
-            self._blocks += len(batch)
             yield self._transmitter.send(batch)
+
+    def _place(self, bit: int, key: str) -> int:
+        link = self._link
+        block, symbol = divmod(bit, link.block_symbols)
+        if key in (TX_SOB, TX_TIME):  # a burst is made of whole slots, with their lead and guard
+            return block * link.slot_samples
+        if key == TX_EOB:
+            return (block + 1) * link.slot_samples - 1
+        return block * link.slot_samples + (link.lead_symbols + symbol) * link.symbol_samples

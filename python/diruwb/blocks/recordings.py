@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings in and out of flowgraphs."""
 
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from queue import Empty, Queue
+from queue import Queue
 from threading import Thread
 
-from ..errors import RunError
-from ..files.output import check_outputs
+from ..files.output import check_outputs, is_stream
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..files.writer import RecordingWriter, files_of, output_datatype
@@ -16,30 +16,35 @@ from ..model.link import Link
 from .stream import Chunks, StreamBlock
 
 
-def _without_waiting(chunks: Iterator[Array]) -> Chunks:
+class _Pipe:
     """Reads a pipe in a thread of its own, so that a silent one cannot keep a stop waiting."""
-    arrived: Queue[Array | Exception] = Queue(2)
 
-    def read() -> None:
+    DEPTH = 2  # chunks that wait for the block
+
+    def __init__(self, chunks: Iterator[Array], wake: Callable[[], None]) -> None:
+        self._arrived: Queue[Array | Exception] = Queue(self.DEPTH)
+        self._over = False
+        Thread(target=self._read, args=(chunks, wake), daemon=True).start()
+
+    def _read(self, chunks: Iterator[Array], wake: Callable[[], None]) -> None:
         try:
             for chunk in chunks:
-                arrived.put(chunk)
-            arrived.put(StopIteration())
+                self._arrived.put(chunk)
+                wake()
+            self._arrived.put(StopIteration())
         except Exception as error:
-            arrived.put(error)
+            self._arrived.put(error)
+        wake()
 
-    Thread(target=read, daemon=True).start()
-    while True:
-        try:
-            item = arrived.get(timeout=0.05)
-        except Empty:
-            yield None
-            continue
-        if isinstance(item, StopIteration):
-            return
-        if isinstance(item, Exception):
-            raise item
-        yield item
+    def __iter__(self) -> Chunks:
+        while not self._over:
+            item = None if self._arrived.empty() else self._arrived.get()
+            if not isinstance(item, Exception):
+                yield item
+                continue
+            self._over = True
+            if not isinstance(item, StopIteration):
+                raise item
 
 
 class recording_source(StreamBlock):
@@ -64,10 +69,23 @@ class recording_source(StreamBlock):
         self._recording.check(link)
         super().__init__("recording_source", None, [link.dtype], long_buffer=True)
         self.input_files = self._recording.paths
+        self._pipe: _Pipe | None = None  # it can be read only once, so all runs share it
 
     def process(self, items: Array, ended: bool) -> Chunks:
+        # After stop(), what was read from a pipe is still passed on, and nothing else.
+        spare = 0 if self._recording.paths else _Pipe.DEPTH + 1
+        for chunk in self._chunks():
+            while self.flushing() and not spare:
+                yield None
+            spare -= self.flushing()
+            yield chunk
+
+    def _chunks(self) -> Chunks:
         chunks = self._recording.at_link_rate(self._link)
-        return chunks if self._recording.paths else _without_waiting(chunks)
+        if self._recording.paths:
+            return chunks
+        self._pipe = self._pipe or _Pipe(chunks, self.wake)
+        return iter(self._pipe)
 
 
 class recording_sink(StreamBlock):
@@ -75,7 +93,7 @@ class recording_sink(StreamBlock):
 
     Samples are multiplied by `scale` first; integer datatypes hold +-1. The file gets its name
     when the stream ends or, if `keep_partial`, when the flowgraph is stopped. It never does after
-    one of our blocks before it has failed.
+    one of our blocks before it has failed. After lock() and unlock() it goes on.
     """
 
     def __init__(
@@ -92,26 +110,38 @@ class recording_sink(StreamBlock):
         check_outputs(files_of(path))
         super().__init__("recording_sink", [self._link.dtype], None)
         self._writer: RecordingWriter | None = None
+        self._named = False
+        self.flushes = keep_partial
         self.samples = 0
 
     def reset(self) -> None:
         check_outputs(files_of(self._path), self.files_read())
         self._writer = RecordingWriter(self._path, self._link, self._datatype)
-        self.samples = 0
+        weakref.finalize(self, self._writer.discard)  # should the run never come to its end
+        self._named, self.samples = False, 0
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        if self._writer is None:
-            raise RunError(f"{self._path} was closed when the flowgraph was locked")
-        self._writer.write(items if self._scale == 1 else items * self._scale)
-        self.samples += len(items)
+        if self._writer and len(items):
+            if self._named:
+                self._writer.reopen()
+                self._named = False
+            self._writer.write(items if self._scale == 1 else items * self._scale)
+            self.samples += len(items)
         yield from ()
 
+    def pause(self) -> None:
+        # After lock() the block may be disconnected, and never be called again.
+        if self._keep_partial and not self.shutdown and not is_stream(self._path):
+            self._name_file()
+
     def end(self) -> None:
-        writer, self._writer = self._writer, None
-        if writer is None:
-            return
-        whole = self._keep_partial or self._ended or self.items_left() == 0
-        if whole and not self.error and not self.upstream_failed():
-            writer.commit()
-        else:
-            writer.discard()
+        if self._keep_partial or self._ended:
+            self._name_file()
+        if self._writer:
+            self._writer.discard()
+        self._writer = None
+
+    def _name_file(self) -> None:
+        if self._writer and not (self._named or self.error or self.upstream_failed()):
+            self._writer.commit()
+            self._named = True

@@ -17,6 +17,12 @@ BLOCK_START = "block_start"
 CHANNEL = "diruwb_channel"
 CANDIDATE = "diruwb_candidate"
 LOCK = "diruwb_lock"
+LATE = "diruwb_late"  # beside those two, if the sample that they belong on was out already
+
+# GNU Radio's own, which radio blocks set and read
+PACKET_LEN = "packet_len"
+TX_SOB, TX_EOB, TX_TIME = "tx_sob", "tx_eob", "tx_time"
+RX_TIME = "rx_time"
 
 
 def pack_channel(state: ChannelState | Estimate) -> dict[str, Any]:

@@ -2,21 +2,38 @@
 """PDUs to frames to samples."""
 
 from collections import deque
-from typing import Any
+from dataclasses import fields
+from typing import Any, NamedTuple
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
+from ..detect.receiver import Frame
 from ..errors import whole_number
 from ..model.arrays import Array
 from ..model.estimation import response_span
 from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
 from ..model.link import Link
-from ..model.synthesis import PulseTrain
-from .pdus import read_pdu
+from ..model.synthesis import PulseTrain, summable_pulse
+from .base import discard_messages, log
+from .pdus import as_pmt, from_pmt, plain_values, read_pdu
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
+from .tags import PACKET_LEN, TX_EOB, TX_SOB, TX_TIME
+from .times import pack_time, read_time
 
 DEFAULT_GAP_SYMBOLS = 32
+LONG_QUEUE = 256  # PDUs; it is reported, and so is each doubling
+FLUSH_SYMBOLS = 1 << 14  # that are still sent after stop(): the queue may hold hours
+
+# Metadata that does not become a tag: what the framer tags itself, and what a receiver measured.
+_NOT_TAGS = {PACKET_LEN, TX_SOB, TX_EOB, "crc_ok", *(field.name for field in fields(Frame))}
+
+
+class _Burst(NamedTuple):
+    header: Header
+    payload: bytes
+    tags: dict[str, Any]
 
 
 def _polarities(link: Link) -> Any:
@@ -26,8 +43,10 @@ def _polarities(link: Link) -> Any:
 class framer(StreamBlock):
     """PDUs in; out, a vector of Np polarities a symbol, with zeros in the gap after each frame.
 
-    Frames are numbered as they come, unless a PDU's metadata gives `sequence` and `total`. The
-    tag `packet_len` on a frame's first symbol gives its symbols, gap included.
+    Frames are numbered as they come, unless a PDU's metadata gives `sequence` and `total`. Its
+    other entries, such as `tx_time`, become tags on the frame's first symbol. So does
+    `packet_len`, the symbols with the gap; `tx_sob` and `tx_eob` mark the first and last of them.
+    A bare u8vector or a string is a payload too. `dropped` counts the messages that were refused.
     """
 
     def __init__(
@@ -37,44 +56,88 @@ class framer(StreamBlock):
         response_span(self._link)  # refuses a link whose frames no receiver could use
         self._gap = whole_number("gap_symbols", gap_symbols, 0, 1_000_000)
         super().__init__("framer", None, [_polarities(self._link)])
-        self._queue: deque[Any] = deque()
-        self.listen("pdus", self._queue.append)
+        self.listen("pdus", self._enqueue)
+        self.reset()
+
+    def reset(self) -> None:
+        self._queue: deque[_Burst] = deque()
+        self._numbered = self.dropped = 0
+        self._long_queue = LONG_QUEUE
+
+    def end(self) -> None:
+        discard_messages(self.gateway, pmt.intern("pdus"))
+        self._queue.clear()
+
+    def messages_held(self) -> int:
+        return len(self._queue)
+
+    def _enqueue(self, message: Any) -> None:
+        metadata, payload = read_pdu(message)
+        given = plain_values(metadata, "sequence", "total")
+        sequence = whole_number("sequence", given.get("sequence", self._numbered))
+        header = Header(len(payload), sequence, whole_number("total", given.get("total", 0)))
+        header.pack()  # refuses what a header cannot hold
+        tags = {key: value for key, value in metadata.items() if key not in _NOT_TAGS}
+        if TX_TIME in tags:
+            tags[TX_TIME] = pack_time(read_time(TX_TIME, tags[TX_TIME]))
+        self._numbered = (self._numbered + 1) % 2**SEQUENCE_BITS
+        self._queue.append(_Burst(header, payload, tags))
+        if len(self._queue) >= self._long_queue:
+            log.warning(
+                "the framer's queue has grown to %d PDUs: they come faster than they are sent",
+                len(self._queue),
+            )
+            self._long_queue *= 2
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        sent = offset = 0
+        offset = flushed = 0
         while True:
             self.take_waiting_messages()
-            if not self._queue:
-                if self.finished():
-                    return
+            if self._queue and flushed < FLUSH_SYMBOLS:
+                polarities = self._frame(self._queue.popleft(), offset)
+                offset += len(polarities)
+                flushed += len(polarities) if self.flushing() else 0
+                yield polarities
+            elif self.finished() and not self._queue:
+                return
+            else:
+                self._long_queue = LONG_QUEUE
                 yield None
-                continue
-            given, payload = read_pdu(self._queue.popleft(), "sequence", "total")
-            sequence = whole_number("sequence", given.get("sequence", sent % 2**SEQUENCE_BITS))
-            header = Header(len(payload), sequence, whole_number("total", given.get("total", 0)))
-            polarities = frame_polarities(self._link, header, payload, self._gap)
-            self.tag(offset, "packet_len", len(polarities))
-            sent, offset = sent + 1, offset + len(polarities)
-            yield polarities
+
+    def _frame(self, burst: _Burst, offset: int) -> Array:
+        polarities = frame_polarities(self._link, burst.header, burst.payload, self._gap)
+        for key, value in ({PACKET_LEN: len(polarities), TX_SOB: pmt.PMT_T} | burst.tags).items():
+            self.tag(offset, key, value)
+        self.tag(offset + len(polarities) - 1, TX_EOB, pmt.PMT_T)
+        return polarities
 
 
 class pulse_shaper(StreamBlock):
-    """A vector of Np polarities in, a symbol period of samples out. `packet_len` is scaled."""
+    """A vector of Np polarities in, a symbol period of samples out.
+
+    Tags go to their symbol's first sample, and `tx_eob` to its last. `packet_len` is scaled.
+    """
 
     def __init__(self, link: Link | str = "reference") -> None:
         self._link = link = Link.load(link)
         super().__init__("pulse_shaper", [_polarities(link)], [link.dtype], long_buffer=True)
 
     def reset(self) -> None:
-        self._train = PulseTrain(self._link, self._link.pulse)
+        self._train = PulseTrain(self._link, summable_pulse(self._link))
 
     def process(self, items: Array, ended: bool) -> Chunks:
         period = self._link.symbol_samples
-        for offset, symbols in self.tags(len(items), "packet_len"):
-            self.tag(offset * period, "packet_len", symbols * period)
+        for tag in self.raw_tags(len(items), PACKET_LEN):
+            samples = as_pmt(from_pmt(tag.value) * period)
+            self.gateway.add_tag(tag.offset * period, tag.key, samples, tag.srcid)
+        self.move_tags(len(items), self._place, without=[PACKET_LEN])
         step = SAMPLE_BUFFER // 2 // period
         for part in np.split(items.copy(), range(step, len(items), step)):
             yield self._train.push(part)
+
+    def _place(self, symbol: int, key: str) -> int:
+        period = self._link.symbol_samples
+        return symbol * period + (period - 1 if key == TX_EOB else 0)
 
 
 class transmitter(gr.hier_block2):
