@@ -84,7 +84,7 @@ documentation: |-
       Samples from the Channel Estimator.
 
   Output:
-      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz and delay_spread_ns.
+      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz and delay_spread_ns, and rx_time if the samples have that tag.
       frames: every frame, with crc_ok and status.
 
 file_format: 1

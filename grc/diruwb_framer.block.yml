@@ -36,9 +36,9 @@ documentation: |-
   The first half of the Transmitter: builds a frame for each PDU.
 
   Input:
-      pdus: up to 4096 bytes each.
+      pdus: PDUs, bare vectors or strings of up to 4096 bytes each. Any other message is dropped with a warning.
 
   Output:
-      The polarities of each symbol's pulses, as signed bytes; zeros in the gap.
+      The polarities of each symbol's pulses, as signed bytes; zeros in the gap. Each frame is tagged with packet_len, tx_sob, tx_eob and its metadata, such as tx_time.
 
 file_format: 1

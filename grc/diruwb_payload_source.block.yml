@@ -26,7 +26,7 @@ templates:
   make: diruwb.payload_source(${path}, frame_bytes=${frame_bytes})
 
 documentation: |-
-  Cuts a file into numbered PDUs for the Transmitter, and then ends the flowgraph.
+  Cuts a file into numbered PDUs for the Transmitter, and then ends the flowgraph. It keeps to the pace of the blocks that read them.
 
   Output:
       pdus: with sequence and total in the metadata.

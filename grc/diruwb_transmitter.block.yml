@@ -35,9 +35,9 @@ documentation: |-
   Sends each PDU as a frame: pilots, header, scrambled payload and CRC, with the symbols back to back.
 
   Input:
-      pdus: up to 4096 bytes each. They are numbered as they come, unless the metadata gives sequence and total.
+      pdus: PDUs, bare vectors or strings of up to 4096 bytes each. Any other message is dropped with a warning. They are numbered as they come, unless the metadata gives sequence and total.
 
   Output:
-      Samples. The tag packet_len gives the length of each frame with its gap.
+      Samples. The tag packet_len gives the length of each frame with its gap, and tx_sob and tx_eob mark its ends. Metadata such as tx_time becomes tags on its first sample.
 
 file_format: 1
