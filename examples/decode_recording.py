@@ -67,7 +67,7 @@ class decode_recording(gr.top_block):
             detector=detector,
             metric='symbol',
             solver='native',
-            rounding='sign',
+            rounding=None,
             seed=0,
             channel=channel,
             channel_seed=seed,

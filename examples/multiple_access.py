@@ -72,7 +72,7 @@ class multiple_access(gr.top_block):
             detector='slicer',
             metric='symbol',
             solver='native',
-            rounding='sign',
+            rounding=None,
             seed=0,
             channel='',
             channel_seed=0,

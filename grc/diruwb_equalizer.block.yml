@@ -31,15 +31,15 @@ parameters:
 - id: rounding
   label: Rounding
   dtype: enum
-  default: sign
-  options: [sign, refined]
-  option_labels: [Sign, Refined]
+  default: usual
+  options: [usual, sign, refined]
+  option_labels: [Usual, Sign, Refined]
   hide: ${ 'none' if detector == 'sdp' else 'all' }
 - id: seed
   label: Rounding Seed
   dtype: int
   default: '0'
-  hide: ${ 'part' if detector == 'sdp' and rounding == 'refined' else 'all' }
+  hide: ${ 'part' if detector == 'sdp' and rounding != 'sign' else 'all' }
 - id: channel
   label: Channel, If Not Tagged
   dtype: string
@@ -90,7 +90,7 @@ templates:
         detector=${detector},
         metric='${metric}',
         solver='${solver}',
-        rounding='${rounding}',
+        rounding=${repr(None if str(rounding) == 'usual' else str(rounding))},
         seed=${seed},
         channel=${channel if str(taps) == 'None' else taps},
         channel_seed=${channel_seed},
@@ -102,7 +102,7 @@ documentation: |-
   Undoes the second-order Volterra interference within each block, by semidefinite relaxation or another detector.
 
   Input:
-      The Autocorrelator's z for the symbol metric, or its y for the pulse metric.
+      The Autocorrelator's z for the symbol metric, or its y for the pulse metric. It may be in any unit.
 
   Output:
       bits: one a byte.
@@ -110,7 +110,7 @@ documentation: |-
 
   Parameters:
       Detector: can change while the flowgraph runs.
-      Metric, Rounding: Symbol and Sign are the paper's; Pulse and Refined make fewer errors.
+      Metric, Rounding: Symbol and Sign are the paper's; Pulse and Refined make fewer errors. Usual is Sign, or Refined for an odd number of pulses.
       Channel, If Not Tagged: a name or a file, for recorded samples. Leave it empty after a Multipath Channel.
       Or Its Taps: that channel as a list of taps at the link's sample rate.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio import diruwb, gr
+from gnuradio import blocks, diruwb, gr
 from helpers import (
     BASEBAND,
     ODD,
@@ -102,3 +102,74 @@ def test_search_over_a_long_block_is_refused(detector, most):
         diruwb.equalizer(link, detector)
     with pytest.raises(diruwb.InputError, match="candidates"):
         diruwb.equalizer(link).set_detector(detector)
+
+
+def recorded(link, bits, ebn0_db, metric="symbol"):
+    """z or y through one draw of `severe`, without the tags."""
+    graph, (matched, correlator) = gr.top_block(), front_end(link)
+    z, y = sink(), sink(vlen=link.pulses)
+    channel = diruwb.multipath_channel(link, "severe", ebn0_db, seed=3)
+    graph.connect(source(bits), diruwb.pulse_source(link), channel, matched, correlator, z)
+    graph.connect((correlator, 1), y)
+    diruwb.run(graph)
+    return np.float32(z.data() if metric == "symbol" else np.reshape(y.data(), (-1, link.pulses)))
+
+
+def with_given_channel(link, observed, **options):
+    block = diruwb.equalizer(link, channel="severe", channel_seed=3, **options)
+    return through(observed, block, dtype=np.uint8), block.gain
+
+
+@pytest.mark.parametrize(
+    ("link", "options"),
+    [
+        (REFERENCE, {}),
+        (ODD, {}),
+        (BASEBAND, {"metric": "pulse"}),
+        (ODD, {"detector": "ml", "ebn0_db": 20}),
+    ],
+    ids=["reference", "odd", "pulse", "ml"],
+)
+def test_input_may_be_in_any_unit(link, options):
+    bits = random_bits(2100)
+    observed = recorded(link, bits, 20, options.get("metric", "symbol"))
+    at_its_level, gain = with_given_channel(link, observed, **options)
+    assert gain == 1
+    for scale in (1e-12, 0.01, 0.6, 3, 1e9):
+        decided, gain = with_given_channel(link, observed * np.float32(scale), **options)
+        assert gain == pytest.approx(scale, rel=0.04)
+        assert np.sum(decided != bits) <= 1.2 * np.sum(at_its_level != bits) + 3
+
+
+@pytest.mark.parametrize(
+    "bits", [random_bits(10), np.zeros(500, np.uint8)], ids=["one block", "zeros"]
+)
+def test_level_is_found_from_little(bits):
+    for scale in (0.01, 100):
+        observed = recorded(REFERENCE, bits, 35) * np.float32(scale)
+        np.testing.assert_array_equal(with_given_channel(REFERENCE, observed)[0], bits)
+
+
+def test_level_is_followed_after_silence_and_a_step():
+    bits, period = random_bits(6000), REFERENCE.slot_symbols
+    z = recorded(REFERENCE, bits, 35)
+    z[: 150 * period] = 0
+    z[: 309 * period] *= 1e-3  # up to the end of a batch
+    z[309 * period :] *= 50
+    np.testing.assert_array_equal(with_given_channel(REFERENCE, z)[0][1500:], bits[1500:])
+
+
+@pytest.mark.parametrize(("scale", "redraw"), [(0.01, 0), (100, 1), (0.5, 7)])
+def test_gain_that_the_tags_do_not_know_is_found_and_reported(caplog, scale, redraw):
+    bits, block = random_bits(2000), diruwb.equalizer(detector="exhaustive")
+    channel = diruwb.multipath_channel(ebn0_db=60, redraw_blocks=redraw)
+    chain = diruwb.pulse_source(), channel, *front_end(REFERENCE), blocks.multiply_const_ff(scale)
+    np.testing.assert_array_equal(through(bits, *chain, block), bits)
+    assert f"is {scale} times what the channel's tags say" in caplog.text
+
+
+@pytest.mark.parametrize("trouble", [{"ebn0_db": 8}, {"ebn0_db": 25, "interferers": 2}], ids=str)
+def test_noise_and_other_users_are_not_taken_for_a_gain(trouble):
+    block, channel = diruwb.equalizer(), diruwb.multipath_channel(redraw_blocks=20, **trouble)
+    through(random_bits(1100), diruwb.pulse_source(), channel, *front_end(REFERENCE), block)
+    assert block.gain == 1

@@ -4,20 +4,24 @@
 import math
 from collections import deque
 from dataclasses import replace
+from functools import cached_property
+from itertools import islice, pairwise
 
 import numpy as np
 from gnuradio import gr
 
 from ..detect.block import BlockEqualizer
-from ..detect.method import Method
+from ..detect.level import Fitter, Level
+from ..detect.method import Method, usual_rounding
 from ..errors import InputError
 from ..files.channel_file import load_channel
 from ..model.arrays import Array, History
 from ..model.channels import ChannelLike
 from ..model.emulator import ChannelState
-from ..model.encoding import to_bits
+from ..model.encoding import is_chained, to_bits
 from ..model.link import Link
 from ..model.volterra import Volterra, check_guard, check_model_size
+from .base import log
 from .stream import Chunks, StreamBlock
 from .tags import BLOCK_START, CHANNEL, unpack_channel
 
@@ -29,9 +33,15 @@ class equalizer(StreamBlock):
     from the channel block's tags. Until the first, or without any, it is the first draw of
     `channel` under `channel_seed`, at `ebn0_db`. At the end of the stream, a block is decided if
     all of its symbols came. `fallbacks` counts the blocks that the native solver handed to SCS.
+
+    The input may be in any unit: `gain` is the factor that the block has found between it and the
+    channel's model. `rounding` is by default "sign", or "refined" for an odd Np.
     """
 
     _BATCH_SYMBOLS = 1024  # the native solver is fastest on many blocks a call
+    # Another gain must fit so many times better than the present one. Tags are seldom wrong, and
+    # interference would pass for a gain.
+    _TRUST_IN_GAIN, _TRUST_IN_TAGS = 1.1, 3
 
     def __init__(
         self,
@@ -39,13 +49,14 @@ class equalizer(StreamBlock):
         detector: str = "sdp",
         metric: str = "symbol",
         solver: str = "native",
-        rounding: str = "sign",
+        rounding: str | None = None,
         seed: int = 0,
         channel: ChannelLike | None = None,
         channel_seed: int = 0,
         ebn0_db: float = math.inf,
     ) -> None:
         self._link = link = Link.load(link)
+        rounding = rounding or usual_rounding(is_chained(link))
         self._method = Method(detector, metric, solver, rounding, seed)
         self._method.check_block(link.block_symbols)
         check_model_size(link)
@@ -57,7 +68,13 @@ class equalizer(StreamBlock):
         self._item_shape = (link.pulses,) if self._method.metric == "pulse" else ()
         outputs = gr.py_io_signature(1, 2, [np.uint8, np.float32])
         super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
-        self.fallbacks = 0
+        self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
+        self.reset()
+
+    @property
+    def gain(self) -> float:
+        """The input's level against the model's."""
+        return self._level.gain
 
     def set_detector(self, detector: str) -> None:
         """Changes the detector from the next blocks on."""
@@ -71,6 +88,8 @@ class equalizer(StreamBlock):
         self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot
         self._built: tuple[ChannelState | None, Method, BlockEqualizer] | None = None
         self._slot = self.fallbacks = 0
+        self._level = Level()
+        self._level_until: float = 0  # the first slot that it was not found for
 
     def process(self, items: Array, ended: bool) -> Chunks:
         link, period = self._link, self._link.slot_symbols
@@ -84,13 +103,16 @@ class equalizer(StreamBlock):
         awaited = link.lead_symbols + link.block_symbols if ended or self.paused else period
         arrived = (self._stream.end - awaited) // period + 1
         while self._slot < arrived:
-            while self._changes and self._changes[0][0] <= self._slot:
-                self._state = self._changes.popleft()[1]
-            # SCS is slow enough to keep a stop waiting, so it gets a block at a time.
-            slow = (self._method.detector, self._method.solver) == ("sdp", "scs")
-            end = self._slot + (1 if slow else -(-self._BATCH_SYMBOLS // link.block_symbols))
-            if self._changes:
-                end = min(end, self._changes[0][0])
+            self._follow_changes()
+            if (
+                self._slot >= self._level_until
+                and self._state
+                and self._method.detector != "slicer"
+            ):
+                if self._slot + self._batch > arrived and not (ended or self.paused):
+                    return
+                self._find_level(min(self._slot + self._batch, arrived))
+            end = self._end_of_batch()
             if end > arrived and not (ended or self.due):
                 return
             soft = self._decide(min(end, arrived))
@@ -104,16 +126,67 @@ class equalizer(StreamBlock):
         bit = min(max(within - link.lead_symbols, 0), link.block_symbols - 1)
         return slot * link.block_symbols + bit
 
-    def _decide(self, end: int) -> Array:
+    def _follow_changes(self) -> None:
+        while self._changes and self._changes[0][0] <= self._slot:
+            if self._state is self._given:  # the first tag
+                self._level, self._level_until = Level(), 0
+            self._state = self._changes.popleft()[1]
+
+    def _end_of_batch(self) -> int:
+        # SCS is slow enough to keep a stop waiting, so it gets a block at a time.
+        slow = (self._method.detector, self._method.solver) == ("sdp", "scs")
+        limits = [self._level_until, *(slot for slot, _ in islice(self._changes, 1))]
+        return int(
+            min([self._slot + (1 if slow else self._batch), *(n for n in limits if n > self._slot)])
+        )
+
+    def _blocks(self, first: int, end: int) -> Array:
+        """The observations in those slots."""
         link, period = self._link, self._link.slot_symbols
-        slots = self._stream.view(self._slot * period, end * period)
+        slots = self._stream.view(first * period, end * period)
         slots = slots.reshape(-1, period, *self._item_shape)
+        return slots[:, link.lead_symbols :][:, : link.block_symbols]
+
+    def _find_level(self, end: int) -> None:
+        """A given channel says nothing of the level, so that is followed. Tags are checked once."""
+        assert self._state
+        changes = [change for change in self._changes if change[0] < end]
+        if self._state is self._given:
+            end = changes[0][0] if changes else end
+            recent = self._blocks(max(0, end - self._batch), end)
+            self._level.update([(self._given_fitter, recent)], self._TRUST_IN_GAIN)
+            self._level_until = end
+            return
+        states = dict([(self._slot, self._state), *changes])
+        spans = zip(states.values(), pairwise([*states, end]), strict=True)
+        runs = [(self._fitter(state), self._blocks(*span)) for state, span in spans]
+        self._level.update(runs, self._TRUST_IN_TAGS)
+        self._level_until = math.inf
+        if self.gain != 1:
+            log.warning(
+                "the equalizer corrects its input, which is %.3g times what the channel's tags say",
+                self.gain,
+            )
+
+    def _fitter(self, state: ChannelState) -> Fitter:
+        check_guard(self._link, state.response)
+        return Fitter(
+            Volterra(self._link, state.response), state.noise_variance, self._method.metric
+        )
+
+    @cached_property
+    def _given_fitter(self) -> Fitter:
+        assert self._given
+        return self._fitter(self._given)
+
+    def _decide(self, end: int) -> Array:
         current = self._equalizer()
         before = current.fallbacks
-        soft = current.decide(slots[:, link.lead_symbols :][:, : link.block_symbols])
+        observed = self._blocks(self._slot, end)
+        soft = current.decide(observed if self.gain == 1 else observed.astype(float) / self.gain)
         self.fallbacks += current.fallbacks - before
         self._slot = end
-        self._stream.forget_before(end * period)
+        self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
         return soft.ravel()
 
     def _equalizer(self) -> BlockEqualizer:

@@ -14,6 +14,7 @@ from .method import Method
 _STARTS = (0.5, 0.7, 1.0, 1.4)
 _MOST_ROUNDS = 8
 _CONVERGED = 0.01  # a change of the gain, as a part of it
+_CHANCE_OBSERVATIONS = 30  # on so few, a wrong gain can fit twice as well by chance
 
 
 class Fitter:
@@ -51,6 +52,7 @@ class _Evidence:
             for (fitter, o), size in zip(weighed, sizes, strict=True)
         ]
         self._o = np.concatenate([o for _, o in self._runs]).ravel()
+        self.count = len(self._o)
 
     def fit(self, gain: float) -> tuple[float, float]:
         """The squared error of the decisions at that gain, and the gain that fits those best."""
@@ -87,5 +89,6 @@ class Level:
             least, best = evidence.descend(nearby)
         else:
             return
-        if trust * least < error:
+        chance = min(3, 1 + _CHANCE_OBSERVATIONS / evidence.count)
+        if trust * chance * least < error:
             self.gain = best
