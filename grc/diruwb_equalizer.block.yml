@@ -31,8 +31,8 @@ parameters:
 - id: rounding
   label: Rounding
   dtype: enum
-  default: usual
-  options: [usual, sign, refined]
+  default: None
+  options: [None, sign, refined]
   option_labels: [Usual, Sign, Refined]
   hide: ${ 'none' if detector == 'sdp' else 'all' }
 - id: seed
@@ -90,7 +90,7 @@ templates:
         detector=${detector},
         metric='${metric}',
         solver='${solver}',
-        rounding=${repr(None if str(rounding) == 'usual' else str(rounding))},
+        rounding=${repr(None if str(rounding) == 'None' else str(rounding))},
         seed=${seed},
         channel=${channel if str(taps) == 'None' else taps},
         channel_seed=${channel_seed},

@@ -145,11 +145,16 @@ static void check_solvers(const kernel_set& set, bool chained)
         for (int m = 0; m < count; m++)
             for (int k = 0; k < size * size; k++)
                 dense.at(k / size, k % size)[m] = p.a[m * size * size + k];
-        floats o(dense.padded), one = starting_factor(forms, window_rank), plain_one(one);
-        std::copy_n(p.o.begin(), count, o.begin());
+        // Random forms have local minima at this rank, so it takes a block that the twin can solve.
         const solver_settings window{window_rank, 4000, 1e-3, 100};
-        expect(alike(set.relax_one(dense, o.data(), window, size - 1, one.data()),
-                     twin.relax_one(dense, o.data(), window, size - 1, plain_one.data())),
+        floats o(dense.padded), one = starting_factor(forms, window_rank), plain_one;
+        outcome plain_end{-1, false};
+        for (int n = 0; n < blocks && plain_end.sweeps < 0; n++) {
+            std::copy_n(&p.o[n * count], count, o.begin());
+            plain_one = one;
+            plain_end = twin.relax_one(dense, o.data(), window, size - 1, plain_one.data());
+        }
+        expect(alike(set.relax_one(dense, o.data(), window, size - 1, one.data()), plain_end),
                "relax_one certifies");
         expect(close(first_rows(one, size, 4), first_rows(plain_one, size, 4), 0.02), "relax_one");
     }

@@ -185,7 +185,7 @@ outcome solve(const sparse_forms& forms,
     }
     for (const doubles& row : b.v)
         factor = std::copy(row.begin(), row.end(), factor);
-    return {certified ? sweeps : -1, gap == wanted};
+    return {certified ? sweeps : -1, certified && gap == wanted};
 }
 
 void relax(const sparse_forms& forms,

@@ -25,7 +25,7 @@ struct solver_settings {
 /// How a solve ended.
 struct outcome {
     int sweeps;   ///< -1 if the gap is not certified
-    bool settled; ///< false if the decision needs a smaller gap than it reached
+    bool settled; ///< it is certified, and a smaller gap would not improve the decision
 };
 
 /// The a_mij above a threshold, row by row. A symbol meets only those within the delay spread,

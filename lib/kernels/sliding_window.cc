@@ -77,7 +77,7 @@ bool sliding_window::decide(const float* observations, float* symbols)
     d_factor = d_start;
     const outcome end =
         chosen().relax_one(d_window, d_observed.data(), d_settings, d_watched, d_factor.data());
-    if (end.sweeps < 0 || !end.settled)
+    if (!end.settled)
         return false;
     float weakest = 1;
     for (int i = 1; i <= d_watched; i++)

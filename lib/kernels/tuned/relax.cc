@@ -203,7 +203,8 @@ void relax_at_rank(const sparse_forms& forms,
                 continue;
             if (certified[lane] || sweeps[lane] >= settings.max_sweeps) {
                 solver.get(lane, factors + block * forms.size * rank);
-                outcomes[block] = {certified[lane] ? sweeps[lane] : -1, gap[lane] == wanted[lane]};
+                outcomes[block] = certified[lane] ? outcome{sweeps[lane], gap[lane] == wanted[lane]}
+                                                  : outcome{-1, false};
                 block_of[lane] = idle;
                 finished++;
             }
