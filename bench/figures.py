@@ -70,6 +70,15 @@ def better() -> None:
         print_crossings(results, 1e-2, 1e-3)
 
 
+def odd() -> None:
+    """The tutorial's link of three pulses a symbol."""
+    link = diruwb.Link.load(delays_ns=[2.0, 2.6, 3.4], code=[1, -1, 1], block_symbols=16)
+    options = {"link": link, "rounding": "sign,refined", "bits": 500_000, "draws": 1000}
+    results = measure("odd", "severe", range(14, 31, 4), "slicer,sdp,exhaustive", **options)
+    diruwb.plot(results, output=OUT / "odd.png", title="Three pulses a symbol, on severe")
+    print(f"\n{results}", flush=True)
+
+
 def users() -> None:
     """Error rate against the number of users."""
     figure = new_figure()
@@ -116,6 +125,7 @@ FIGURES: dict[str, Callable[[], None]] = {
     "paper": paper,
     "better": better,
     "floor": floor.print_table,
+    "odd": odd,
     "users": users,
     "frames": frames,
     "complexity": lambda: complexity.draw(OUT / "complexity.png"),
