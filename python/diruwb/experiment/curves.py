@@ -17,7 +17,7 @@ from ..model.arrays import Array
 from .figure import literal, new_figure, save_figure
 from .results import Results, method_label
 
-_HOLLOW: dict[str, Any] = {"linestyle": "none", "markersize": 4.5, "markerfacecolor": "white"}
+_HOLLOW: dict[str, Any] = {"linestyle": "none", "markersize": 5, "markerfacecolor": "white"}
 
 
 def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
@@ -75,7 +75,7 @@ def plot(
     if not points:
         raise InputError("there is nothing to draw: the results hold no point yet")
     figure = new_figure()
-    axes, markers = figure.subplots(), cycle("osD^vP")
+    axes, markers = figure.subplots(), cycle("osD^vp")
     for run, dashes in zip(runs, cycle(["-", "--", "-.", ":"])):
         for label, curve in curves(run).items():
             name = literal(f"{run.title()}: {label}") if len(runs) > 1 else label
