@@ -5,7 +5,7 @@ import math
 from collections import deque
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 from gnuradio import gr
@@ -104,11 +104,7 @@ class equalizer(StreamBlock):
         arrived = (self._stream.end - awaited) // period + 1
         while self._slot < arrived:
             self._follow_changes()
-            if (
-                self._slot >= self._level_until
-                and self._state
-                and self._method.detector != "slicer"
-            ):
+            if self._needs_level():
                 if self._slot + self._batch > arrived and not (ended or self.paused):
                     return
                 self._find_level(min(self._slot + self._batch, arrived))
@@ -135,10 +131,10 @@ class equalizer(StreamBlock):
     def _end_of_batch(self) -> int:
         # SCS is slow enough to keep a stop waiting, so it gets a block at a time.
         slow = (self._method.detector, self._method.solver) == ("sdp", "scs")
-        limits = [self._level_until, *(slot for slot, _ in islice(self._changes, 1))]
-        return int(
-            min([self._slot + (1 if slow else self._batch), *(n for n in limits if n > self._slot)])
-        )
+        end = self._slot + (1 if slow else self._batch)
+        if self._changes:
+            end = min(end, self._changes[0][0])
+        return int(self._level_until) if self._slot < self._level_until < end else end
 
     def _blocks(self, first: int, end: int) -> Array:
         """The observations in those slots."""
@@ -146,6 +142,10 @@ class equalizer(StreamBlock):
         slots = self._stream.view(first * period, end * period)
         slots = slots.reshape(-1, period, *self._item_shape)
         return slots[:, link.lead_symbols :][:, : link.block_symbols]
+
+    def _needs_level(self) -> bool:
+        equalizes = self._state is not None and self._method.detector != "slicer"
+        return equalizes and self._slot >= self._level_until
 
     def _find_level(self, end: int) -> None:
         """A given channel says nothing of the level, so that is followed. Tags are checked once."""

@@ -91,6 +91,20 @@ def _write_extras(options: argparse.Namespace, recording: Recording, link: Link,
         save_report(options.report, recording.name, link, log.frames, log.example)
 
 
+def _why_no_frame(recording: Recording, link: Link, best_score: float) -> str:
+    verdict = (
+        f"and a frame needs {THRESHOLD}"
+        if best_score <= THRESHOLD
+        else "but no channel could be estimated there: the signal may be weak, cut or off in rate"
+    )
+    return (
+        f"no frame in {recording.name}: looked for the pilots of a link at "
+        f"{link.sample_rate:g} S/s with delays {list(link.delays_samples)} samples and code "
+        f"{list(link.code)}; the best match scored {best_score:.1f}, {verdict}. Check --link, "
+        "--sample-rate and --signal"
+    )
+
+
 def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
     text = shared.text_stream(options, "output", "report")
@@ -118,11 +132,6 @@ def run(options: argparse.Namespace) -> None:
         }
         print(json.dumps(summary | {"frames": log.frames}, indent=1))
     if not log.frames:
-        raise RunError(
-            f"no frame in {recording.name}: looked for the pilots of a link at "
-            f"{link.sample_rate:g} S/s with delays {list(link.delays_samples)} samples and code "
-            f"{list(link.code)}; the best match scored {decoder.finder.best_score:.1f}, and a "
-            f"frame needs {THRESHOLD}. Check --link, --sample-rate and --signal"
-        )
+        raise RunError(_why_no_frame(recording, link, decoder.finder.best_score))
     if losses := log.received.losses():
         raise RunError(f"{losses}; {good} good frames are kept")

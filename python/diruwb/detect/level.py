@@ -74,7 +74,7 @@ class Level:
 
     def __init__(self) -> None:
         self.gain = 1.0
-        self._size_at_search = 0.0
+        self._size_at_search = 1.0  # while the blocks keep this size, the gain is only followed
 
     def update(self, runs: Sequence[tuple[Fitter, Array]], trust: float) -> None:
         """Takes another gain if its squared error on these blocks is `trust` times smaller."""
