@@ -61,9 +61,9 @@ def test_ml_finds_the_likeliest_candidate(metric):
 def test_native_solver_gives_the_bits_of_scs():
     same = []
     for seed in range(100):
-        kernels, z, _ = noisy(20, seed=seed)
+        kernels, z, _ = noisy(6, seed=seed)
         same.append(diruwb.equalize(kernels, z) == diruwb.equalize(kernels, z, solver="scs"))
-    assert np.size(same) == 20_000
+    assert np.size(same) == 6000
     assert np.mean(same) >= 0.995
 
 

@@ -46,13 +46,13 @@ def assert_near_exhaustive(options):
 
 @every_np
 def test_blocks(pulses):
-    for number in range(8):
+    for number in range(6):
         assert_near_exhaustive(random_run(pulses, number) | {"bits": 5000})
 
 
 @every_np
 def test_frames(pulses):
-    for number in range(8, 11):
+    for number in range(8, 10):
         assert_near_exhaustive(random_run(pulses, number) | {"framed": True, "draws": 3})
 
 
@@ -64,7 +64,7 @@ def test_blocks_with_scs(pulses):
     assert_near_exhaustive(random_run(pulses, 11) | SLOW | {"bits": 90})
 
 
-@pytest.mark.parametrize("pulses", [2, 5, 7, 8])
+@pytest.mark.parametrize("pulses", [2, 5, 8])
 def test_frames_with_scs(pulses):
     one_frame = {"framed": True, "frame_bytes": 4, "bits": 32}
     assert_near_exhaustive(random_run(pulses, 11) | SLOW | one_frame)

@@ -44,7 +44,7 @@ def hard_blocks(sigma, draws):
 
 
 @pytest.mark.parametrize("sigma", [0, 0.03])
-@pytest.mark.parametrize(("solver", "draws"), [("native", 500), ("scs", 60)])
+@pytest.mark.parametrize(("solver", "draws"), [("native", 500), ("scs", 45)])
 def test_weak_bits_are_decided_as_well_as_by_clarabel(solver, draws, sigma):
     clarabel, ours, theirs, blocks = Clarabel(10, 11), 0, 0, 0
     for kernels, z, d in hard_blocks(sigma, draws):

@@ -20,6 +20,7 @@ ATTEMPTS = ((4, 400), (8, 2_000), (16, 20_000))
 SCS_WEIGHTS = (1, 30, 1000)
 SCS_GAP_PER_SYMBOL = 1e-4  # about what it reaches at weight 1
 MAX_EXACT_OBSERVATIONS = 512  # the time of the exact solver grows with their cube
+EXACT_FIT = 1e-10  # a cost that rounding errors alone explain
 NEGLIGIBLE = 1e-6  # a scaled coefficient below this is lost in the rounding of a float
 
 
@@ -83,16 +84,25 @@ class Relaxation:
         solutions, left = np.empty((len(o), *self._forms.a.shape[1:])), np.arange(len(o))
         for weight in SCS_WEIGHTS:
             if len(left):
-                solutions[left] = solve_with_scs(self._forms, o[left], weight)
+                solved = solve_with_scs(self._forms, o[left], weight)
+                solutions[left] = self._or_exact_fit(o[left], solved)
                 reached = SCS_GAP_PER_SYMBOL * (self._forms.size - 1) / weight**2
                 left = left[self._settling_gap(o[left], solutions[left]) < reached]
         return self._round_whole(o, solutions)
 
+    def _or_exact_fit(self, o: Array, solutions: Array) -> Array:
+        """Without noise the optimum is x x' of some bits nearby, which SCS would only creep to."""
+        x = self._native.refine(o, factorise(solutions), hyperplanes(0))
+        outer = x[:, :, None] * x[:, None]
+        return np.where((self._costs(o, outer) < EXACT_FIT)[:, None, None], outer, solutions)
+
+    def _costs(self, o: Array, solutions: Array) -> Array:
+        return np.sum((o - np.einsum("mij,bij->bm", self._forms.a, solutions) / 2) ** 2, axis=1)
+
     def _settling_gap(self, o: Array, solutions: Array) -> Array:
         """How near the optimum each block must be solved for its decision to stand."""
-        costs = np.sum((o - np.einsum("mij,bij->bm", self._forms.a, solutions) / 2) ** 2, axis=1)
         weakest = np.min(self._bits_of(solutions) ** 2, axis=1)
-        return _kernels.settling_gap(costs, weakest, self._gap)
+        return _kernels.settling_gap(self._costs(o, solutions), weakest, self._gap)
 
     def _bits_of(self, solutions: Array) -> Array:
         return solutions.diagonal(1, 1, 2) if self._chained else solutions[:, 0, 1:]
