@@ -8,10 +8,10 @@ import numpy as np
 import scs
 from gnuradio import diruwb
 from gnuradio.diruwb.detect.forms import Forms
+from gnuradio.diruwb.emulate.emulator import add_noise
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
 from gnuradio.diruwb.model.channels import Channel
-from gnuradio.diruwb.model.emulator import add_noise
 from gnuradio.diruwb.model.encoding import x_from_data
 from gnuradio.diruwb.model.front_end import combine, observe
 from gnuradio.diruwb.model.link import Link

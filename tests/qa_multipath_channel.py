@@ -3,9 +3,9 @@ import numpy as np
 import paper
 import pytest
 from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.emulate.emulator import Emulator
+from gnuradio.diruwb.emulate.impairments import Impairments
 from gnuradio.diruwb.files.channel_file import load_channel
-from gnuradio.diruwb.model.emulator import Emulator
-from gnuradio.diruwb.model.impairments import Impairments
 from helpers import (
     BASEBAND,
     REFERENCE,

@@ -2,6 +2,7 @@
 """Imports point down the list in docs/architecture.md, and only there."""
 
 import ast
+import re
 from importlib.util import resolve_name
 
 import pytest
@@ -9,7 +10,8 @@ from gnuradio import diruwb
 from helpers import ROOT
 
 PACKAGE = ROOT / "python/diruwb"
-ORDER = ["cli", "experiment", "blocks", "files", "detect", "model", "text", "errors", "_kernels"]
+FOLDERS = ["cli", "experiment", "blocks", "files", "receive", "emulate", "detect", "model"]
+ORDER = [*FOLDERS, "text", "errors", "_kernels"]
 MODULES = [p for p in sorted(PACKAGE.rglob("*.py")) if p.relative_to(PACKAGE).parts[0][0] != "_"]
 
 
@@ -41,6 +43,21 @@ def test_imports_point_down():
             if not good:
                 upward.append(f"{path.name}: {name}")
     assert checked > 100 and upward == []
+
+
+def test_the_manual_lists_the_folders_in_that_order():
+    listed = re.findall(r"(?m)^ (\w+)/ ", (ROOT / "docs/architecture.md").read_text())
+    assert listed == FOLDERS
+
+
+@pytest.mark.parametrize(
+    ("folder", "unknown"),
+    [("detect", "diruwb.model.frame."), ("receive", "diruwb.emulate.")],
+    ids=["detectors know nothing of frames", "the receiver cannot ask the emulator"],
+)
+def test_what_a_folder_must_not_know(folder, unknown):
+    names = [name for path in (PACKAGE / folder).rglob("*.py") for name in imports_of(path)]
+    assert names and not [name for name in names if name.startswith(unknown)]
 
 
 @pytest.mark.parametrize("name", diruwb.__all__)

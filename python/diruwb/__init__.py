@@ -12,7 +12,7 @@ _EXPORTS = {
     "errors": ("InputError", "RunError"),
     "model.link": ("Link",),
     "model.channels": ("Paths", "PoissonPaths"),
-    "model.interference": ("Interferer",),
+    "emulate.interference": ("Interferer",),
     "detect.block": ("equalize",),
     "experiment.api": ("error_rates", "kernels"),
     "experiment.results": ("Results",),

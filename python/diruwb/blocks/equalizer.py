@@ -13,11 +13,11 @@ from gnuradio import gr
 from ..detect.block import BlockEqualizer
 from ..detect.level import Fitter, Level
 from ..detect.method import Method, usual_rounding
+from ..emulate.emulator import ChannelState
 from ..errors import InputError
 from ..files.channel_file import load_channel
 from ..model.arrays import Array, History
 from ..model.channels import ChannelLike
-from ..model.emulator import ChannelState
 from ..model.encoding import is_chained, to_bits
 from ..model.link import Link
 from ..model.volterra import Volterra, check_guard, check_model_size

@@ -7,12 +7,12 @@ from typing import Any
 
 import pmt
 
+from ..emulate.emulator import Emulator
+from ..emulate.impairments import Impairments
+from ..emulate.interference import Interferer
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
-from ..model.emulator import Emulator
-from ..model.impairments import Impairments
-from ..model.interference import Interferer
 from ..model.link import Link
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import CHANNEL, TX_EOB, pack_channel

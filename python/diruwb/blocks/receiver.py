@@ -9,12 +9,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..detect.acquisition import FrameFinder
 from ..detect.method import Method
-from ..detect.receiver import CUT_SHORT, Frame, FrameDecoder, Synchroniser
 from ..errors import InputError
 from ..model.arrays import Array
 from ..model.link import Link
+from ..receive.acquisition import FrameFinder
+from ..receive.receiver import CUT_SHORT, Frame, FrameDecoder, Synchroniser
 from .base import log
 from .pdus import make_pdu
 from .stream import Chunks, StreamBlock

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..detect.receiver import Lock
-from ..model.emulator import ChannelState
-from ..model.estimation import Estimate
+from ..emulate.emulator import ChannelState
 from ..model.frame import Header
 from ..model.response import Response
-from ..model.timing import Alignment
+from ..receive.estimation import Estimate
+from ..receive.receiver import Lock
+from ..receive.timing import Alignment
 
 BLOCK_START = "block_start"
 CHANNEL = "diruwb_channel"

@@ -9,13 +9,13 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..detect.receiver import Frame
 from ..errors import whole_number
 from ..model.arrays import Array
-from ..model.estimation import response_span
 from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
 from ..model.link import Link
 from ..model.synthesis import PulseTrain, summable_pulse
+from ..receive.estimation import response_span
+from ..receive.receiver import Frame
 from .base import discard_messages, log
 from .pdus import as_pmt, from_pmt, plain_values, read_pdu
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock

@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import Any, TextIO
 
+from ..emulate.interference import Interferer
 from ..errors import InputError, one_of
 from ..files.channel_file import channel_files, load_interferers
 from ..files.output import is_standard_output
 from ..files.reader import open_recording
 from ..files.recording import Recording
-from ..model.interference import Interferer
 from ..model.link import Link
 
 CHANNEL_HELP = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4, a CSV file or a folder"

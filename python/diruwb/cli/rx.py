@@ -10,13 +10,13 @@ from gnuradio import gr
 from ..blocks import base
 from ..blocks.receiver import receiver
 from ..blocks.recordings import recording_source
-from ..detect.acquisition import THRESHOLD
-from ..detect.receiver import Frame
 from ..errors import InputError, RunError
 from ..files.output import check_outputs, write_file
 from ..files.reassembly import Reassembly
 from ..files.recording import Recording
 from ..model.link import Link
+from ..receive.acquisition import THRESHOLD
+from ..receive.receiver import Frame
 from . import options as shared
 
 

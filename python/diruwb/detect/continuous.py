@@ -7,7 +7,6 @@ from .. import _kernels
 from ..errors import InputError
 from ..model.arrays import Array, signs
 from ..model.encoding import is_chained
-from ..model.frame import HEADER_SYMBOLS
 from ..model.front_end import combine, margin
 from ..model.link import Link
 from ..model.noise import whitener
@@ -20,7 +19,6 @@ from .relaxation import ATTEMPTS, GAP_PER_SYMBOL, Relaxation, hyperplanes
 
 WINDOW_SYMBOLS = 12  # unknown in each window
 LEAST_LOOKAHEAD = 4  # of them, at least these are decided again by the next window
-FRAME_METHOD = Method(metric="pulse", rounding="refined")
 
 
 def check_continuous(method: Method) -> None:
@@ -45,13 +43,15 @@ class SlidingEqualizer:
     observations of the symbols n - 1 to n + WINDOW_SYMBOLS - 2. It commits `step` decisions.
     """
 
-    def __init__(self, link: Link, response: Response, variance: float, method: Method) -> None:
+    def __init__(
+        self, link: Link, response: Response, variance: float, method: Method, most_past: int
+    ) -> None:
         check_continuous(method)
         self._link, self._method = link, method
         self.origin, lookahead = self._place(response)
         self.step = WINDOW_SYMBOLS - int(np.clip(lookahead, LEAST_LOOKAHEAD, WINDOW_SYMBOLS - 2))
         reach = 2 + link.symbols_in(len(response.samples) - self.origin + margin(link))
-        self.past = min(reach, HEADER_SYMBOLS)  # no more are known before the first window
+        self.past = min(reach, most_past)
         self.fallbacks = 0
 
         future = link.symbols_in(max(0, self.origin + margin(link) + link.integration_samples))

@@ -6,16 +6,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ..detect.continuous import FRAME_METHOD
 from ..detect.method import METRICS, Method, usual_rounding
+from ..emulate.interference import Interferer
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
-from ..model.interference import Interferer
 from ..model.link import Link
 from ..model.volterra import Volterra, check_model_size
+from ..receive.receiver import FRAME_METHOD
 from .job import Framing, Job, plan
 from .pools import open_pool
 from .results import Results, method_label

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..detect.block import BlockEqualizer
+from ..emulate.emulator import add_noise, noise_key
+from ..emulate.interference import InterferingSignal
 from ..model.arrays import Array, flat
 from ..model.channels import random_stream
-from ..model.emulator import add_noise, noise_key
 from ..model.encoding import to_symbols, x_from_data
 from ..model.front_end import observe, samples_needed
-from ..model.interference import InterferingSignal
 from ..model.link import Link
 from ..model.volterra import Volterra
 from .job import Job

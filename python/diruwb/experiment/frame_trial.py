@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..detect.acquisition import FrameFinder
-from ..detect.receiver import Frame, FrameDecoder, Lock, Synchroniser
+from ..emulate.emulator import Emulator
+from ..emulate.impairments import Impairments
 from ..model.arrays import Array
 from ..model.channels import random_stream
-from ..model.emulator import Emulator
-from ..model.estimation import Estimate, best_origin
 from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
-from ..model.impairments import Impairments
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import PulseTrain
-from ..model.timing import Alignment
+from ..receive.acquisition import FrameFinder
+from ..receive.estimation import Estimate, best_origin
+from ..receive.receiver import Frame, FrameDecoder, Lock, Synchroniser
+from ..receive.timing import Alignment
 from .job import Framing, Job
 from .tally import Tally
 

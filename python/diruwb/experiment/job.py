@@ -7,15 +7,15 @@ from typing import Any
 
 from ..detect.continuous import check_continuous
 from ..detect.method import Method
+from ..emulate.emulator import Emulator
+from ..emulate.impairments import Impairments
+from ..emulate.interference import Interferer
 from ..errors import InputError, whole_number
 from ..model.channels import Channel
-from ..model.emulator import Emulator
-from ..model.estimation import response_span
 from ..model.frame import MAX_PAYLOAD_BYTES
-from ..model.impairments import Impairments
-from ..model.interference import Interferer
 from ..model.link import Link
 from ..model.volterra import check_model_size
+from ..receive.estimation import response_span
 
 # An error count ends a point only after this many draws: the first few say little of the rest.
 LEAST_DRAWS = 200

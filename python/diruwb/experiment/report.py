@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..detect.receiver import Frame
 from ..model.arrays import Array
 from ..model.link import Link
+from ..receive.receiver import Frame
 from .figure import literal, new_figure, save_figure
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..emulate.interference import Interferer
 from ..errors import InputError, one_of, printable, whole_number
 from ..model.arrays import Array
 from ..model.channels import Channel, ChannelLike, ChannelSet, Measured, Paths, TappedDelayLine
-from ..model.interference import Interferer
 from ..model.link import MAX_RESPONSE_SAMPLES, Link
 from ..model.standard_channels import NAMED_CHANNELS
 from ..text import as_text, open_input

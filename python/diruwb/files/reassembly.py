@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..detect.receiver import BAD_HEADER, CUT_SHORT
+from ..receive.receiver import BAD_HEADER, CUT_SHORT
 
 _UNREAD = (BAD_HEADER, CUT_SHORT)  # unlike a frame of a newer version, such a one may be a repeat
 

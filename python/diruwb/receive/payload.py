@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..detect.continuous import WINDOW_SYMBOLS, SlidingEqualizer
+from ..detect.method import Method
 from ..model.arrays import Array, History, signs
 from ..model.encoding import data_from_x, polarities, to_bits, to_symbols, x_from_data
-from ..model.estimation import Estimate
 from ..model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
 from ..model.front_end import combine, convolve_valid, margin, observe, samples_needed
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
-from ..model.timing import Alignment, ClockTracker, lateness
-from .continuous import WINDOW_SYMBOLS, SlidingEqualizer
-from .method import Method
+from .estimation import Estimate
+from .timing import Alignment, ClockTracker, lateness
 
 _STRETCH_SAMPLES = 100_000  # between two looks at the clock; 1 ppm drifts 0.1 samples in it
 _PROBE_SYMBOLS = 128  # that each look takes
@@ -44,7 +44,9 @@ def decide_payload(
 
     equalizer, origin, step = None, response.origin, WINDOW_SYMBOLS - 1
     if method.detector != "slicer":
-        equalizer = SlidingEqualizer(link, response, estimate.noise_variance, method)
+        equalizer = SlidingEqualizer(
+            link, response, estimate.noise_variance, method, most_past=HEADER_SYMBOLS
+        )
         origin, step = equalizer.origin, equalizer.step
     last = total - WINDOW_SYMBOLS
     starts = np.append(np.arange(HEADER_SYMBOLS, last, step), last)

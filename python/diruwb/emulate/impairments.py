@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError, number, whole_number
-from .arrays import Array, History, flat
-from .channels import REACH
-from .front_end import interpolate
-from .link import Link
+from ..model.arrays import Array, History, flat
+from ..model.channels import REACH
+from ..model.front_end import interpolate
+from ..model.link import Link
 
 
 def _oscillation(position: int, count: int, cycles: float, phase_cycles: float = 0.0) -> Array:

@@ -11,10 +11,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..detect.continuous import check_continuous
+from ..detect.method import Method
 from ..errors import whole_number
 from ..model.arrays import Array, History
 from ..model.channels import REACH
-from ..model.estimation import Estimate, PilotEstimator, response_span
 from ..model.frame import (
     FRAME_VERSION,
     HEADER_SYMBOLS,
@@ -25,11 +26,11 @@ from ..model.frame import (
 )
 from ..model.front_end import samples_needed
 from ..model.link import Link
-from .continuous import FRAME_METHOD, check_continuous
+from .estimation import Estimate, PilotEstimator, response_span
 from .header import read_header
-from .method import Method
 from .payload import decide_payload
 
+FRAME_METHOD = Method(metric="pulse", rounding="refined")
 BAD_HEADER, CUT_SHORT = "bad header", "cut short"  # two of the statuses of a frame
 
 

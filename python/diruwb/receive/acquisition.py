@@ -5,10 +5,10 @@ import numpy as np
 
 from .. import _kernels
 from ..model.arrays import Array, History
-from ..model.estimation import response_span
 from ..model.frame import PILOT_SYMBOLS, pilots
 from ..model.front_end import margin, observe, samples_needed
 from ..model.link import Link
+from .estimation import response_span
 
 # In standard deviations. Noise passes it about once in 5e7 symbols, and then fails the estimator.
 THRESHOLD = 5.5

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import InputError
-from .arrays import Array, History, energy, flat
-from .frame import PILOT_SYMBOLS, pilots
-from .front_end import convolve, convolve_valid, margin
-from .link import Link
-from .response import Response, delay_moments
-from .synthesis import recent_polarities
+from ..model.arrays import Array, History, energy, flat
+from ..model.frame import PILOT_SYMBOLS, pilots
+from ..model.front_end import convolve, convolve_valid, margin
+from ..model.link import Link
+from ..model.response import Response, delay_moments
+from ..model.synthesis import recent_polarities
 from .timing import Alignment, without_outliers
 
 MAX_UNKNOWNS = 160  # for each sample of the symbol period; the pilots give about 360 equations

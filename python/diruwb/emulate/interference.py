@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, number
-from .arrays import Array
-from .channels import Channel, ChannelLike, random_stream
-from .encoding import polarities, to_symbols
-from .front_end import interpolate
-from .link import Link
-from .synthesis import PulseTrain
+from ..model.arrays import Array
+from ..model.channels import Channel, ChannelLike, random_stream
+from ..model.encoding import polarities, to_symbols
+from ..model.front_end import interpolate
+from ..model.link import Link
+from ..model.synthesis import PulseTrain
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ import numpy as np
 
 from .. import _kernels
 from ..errors import whole_number
-from .arrays import Array, History, flat
-from .channels import Channel, random_stream
+from ..model.arrays import Array, History, flat
+from ..model.channels import Channel, random_stream
+from ..model.link import Link
+from ..model.response import Response
+from ..model.synthesis import worst_peak
 from .impairments import Impairments, SampleClock
 from .interference import Interferer, InterferingSignal
-from .link import Link
-from .response import Response
-from .synthesis import worst_peak
 
 
 @dataclass(frozen=True, eq=False)
