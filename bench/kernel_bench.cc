@@ -29,10 +29,11 @@ int main()
 {
     std::vector<float> in(symbols * period + length), ours(symbols * lags), theirs(ours);
     chosen().add_noise(in.data(), in.size(), 1, 0, 1);
+    const windows layout({34, 38, 42, 46}, length, 1, 1);
     std::vector<double> rates[2];
     for (int repeat = 0; repeat < repeats; repeat++) {
-        rates[0].push_back(rate(
-            [&] { chosen().correlate(in.data(), symbols, edges, lags, length, ours.data()); }));
+        rates[0].push_back(
+            rate([&] { chosen().correlate(in.data(), symbols, layout, ours.data()); }));
         rates[1].push_back(rate([&] {
             for (size_t n = 0; n < symbols; n++)
                 for (int i = 0; i < lags; i++)

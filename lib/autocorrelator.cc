@@ -16,7 +16,7 @@ namespace {
 
 constexpr long max_samples = 1 << 24;
 
-void check(const std::vector<int>& delays, const std::vector<int>& code, int integration)
+void check(const std::vector<int>& delays, const std::vector<int>& code, int integration, int dumps)
 {
     const auto refuse = [](const std::string& why) {
         throw std::invalid_argument("autocorrelator: " + why);
@@ -30,6 +30,11 @@ void check(const std::vector<int>& delays, const std::vector<int>& code, int int
         refuse("each entry of the code must be +1 or -1");
     if (integration < 1)
         refuse("the integration time must be at least 1 sample");
+    if (dumps < 1 || dumps > integration)
+        refuse("there must be 1 to " + std::to_string(integration) +
+               " dumps, since each needs a sample of the window");
+    if (long(delays.size()) * dumps > max_samples)
+        refuse("y may hold " + std::to_string(max_samples) + " values a symbol at most");
     if (std::accumulate(delays.begin(), delays.end(), long(integration)) > max_samples)
         refuse("the delays and the integration time may span " + std::to_string(max_samples) +
                " samples at most");
@@ -41,12 +46,14 @@ class autocorrelator_impl : public autocorrelator<T>, public windowed_block
     static constexpr int width = sizeof(T) / sizeof(float);
 
 public:
-    autocorrelator_impl(const std::vector<int>& edges, const std::vector<int>& code, int length)
-        : gr::block("autocorrelator",
-                    io_signature::make(1, 1, sizeof(T)),
-                    io_signature::makev(1, 2, {sizeof(float), int(code.size() * sizeof(float))})),
-          windowed_block(width, edges.back(), edges.back() + length, 0), d_edges(edges),
-          d_code(code), d_length(length), d_correlate(kernels::chosen().correlate)
+    /// `weights` has the code's entry for each value of y.
+    autocorrelator_impl(const kernels::windows& layout, const std::vector<float>& weights)
+        : gr::block(
+              "autocorrelator",
+              io_signature::make(1, 1, sizeof(T)),
+              io_signature::makev(1, 2, {sizeof(float), int(weights.size() * sizeof(float))})),
+          windowed_block(width, layout.edges.back(), layout.edges.back() + layout.cuts.back(), 0),
+          d_layout(layout), d_weights(weights), d_correlate(kernels::chosen().correlate)
     {
     }
 
@@ -54,18 +61,18 @@ private:
     void
     compute(const float* in, size_t count, const gr_vector_void_star& out, size_t first) override
     {
-        const size_t lags = d_code.size();
-        d_unconnected_y.resize(out.size() > 1 ? 0 : count * lags);
+        const size_t columns = d_weights.size();
+        d_unconnected_y.resize(out.size() > 1 ? 0 : count * columns);
         float* y =
-            out.size() > 1 ? static_cast<float*>(out[1]) + first * lags : d_unconnected_y.data();
-        d_correlate(in, count, d_edges.data(), int(lags), d_length, y);
+            out.size() > 1 ? static_cast<float*>(out[1]) + first * columns : d_unconnected_y.data();
+        d_correlate(in, count, d_layout, y);
         float* z = static_cast<float*>(out[0]) + first;
-        for (size_t n = 0; n < count; n++, y += lags)
-            z[n] = std::inner_product(d_code.begin(), d_code.end(), y, 0.0f);
+        for (size_t n = 0; n < count; n++, y += columns)
+            z[n] = std::inner_product(d_weights.begin(), d_weights.end(), y, 0.0f);
     }
 
-    const std::vector<int> d_edges, d_code;
-    const int d_length;
+    const kernels::windows d_layout;
+    const std::vector<float> d_weights;
     kernels::correlate_fn* const d_correlate;
     std::vector<float> d_unconnected_y;
 };
@@ -75,14 +82,15 @@ private:
 template <class T>
 typename autocorrelator<T>::sptr autocorrelator<T>::make(const std::vector<int>& delays,
                                                          const std::vector<int>& code,
-                                                         int integration)
+                                                         int integration,
+                                                         int dumps)
 {
-    check(delays, code, integration);
-    constexpr int width = sizeof(T) / sizeof(float);
-    std::vector<int> edges{0};
-    for (const int delay : delays)
-        edges.push_back(edges.back() + delay * width);
-    return gnuradio::make_block_sptr<autocorrelator_impl<T>>(edges, code, integration * width);
+    check(delays, code, integration, dumps);
+    const kernels::windows layout(delays, integration, dumps, sizeof(T) / sizeof(float));
+    std::vector<float> weights;
+    for (const int b : code)
+        weights.insert(weights.end(), dumps, b);
+    return gnuradio::make_block_sptr<autocorrelator_impl<T>>(layout, weights);
 }
 
 template class autocorrelator<float>;

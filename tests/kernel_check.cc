@@ -47,15 +47,18 @@ static void check_correlate(const kernel_set& set)
 {
     for (const int lags : {1, 3, 4, 5, 9}) {
         for (const int length : {1, 3, 7, 15, 16, 17, 44, 161}) {
-            std::vector<int> edges{0};
+            std::vector<int> delays;
             for (int i = 0; i < lags; i++)
-                edges.push_back(edges.back() + 1 + random_bits() % 40);
-            const size_t symbols = 5, skew = random_bits() % 16;
-            const floats in = normal(skew + symbols * edges.back() + length);
-            floats ours(symbols * lags), plain(ours);
-            set.correlate(&in[skew], symbols, edges.data(), lags, length, ours.data());
-            twin.correlate(&in[skew], symbols, edges.data(), lags, length, plain.data());
-            expect(close(ours, plain, 1e-4), "correlate");
+                delays.push_back(1 + random_bits() % 40);
+            for (const int dumps : {1, std::min(length, 3), std::min(length, 8)}) {
+                const windows layout(delays, length, dumps, 1);
+                const size_t symbols = 5, skew = random_bits() % 16;
+                const floats in = normal(skew + symbols * layout.edges.back() + length);
+                floats ours(symbols * lags * dumps), plain(ours);
+                set.correlate(&in[skew], symbols, layout, ours.data());
+                twin.correlate(&in[skew], symbols, layout, plain.data());
+                expect(close(ours, plain, 1e-4), "correlate");
+            }
         }
     }
 }

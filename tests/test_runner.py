@@ -106,7 +106,9 @@ def test_runner_and_flowgraph_decide_the_same_bits(monkeypatch, options):
     rows, decided = [], []
     observe, decide = block_trial.observe_blocks, block_trial.BlockEqualizer.decide
     with monkeypatch.context() as patch:
-        patch.setattr(block_trial, "observe_blocks", lambda k, r: rows.append(r) or observe(k, r))
+        patch.setattr(
+            block_trial, "observe_blocks", lambda k, r, n: rows.append(r) or observe(k, r, n)
+        )
         patch.setattr(
             block_trial.BlockEqualizer,
             "decide",

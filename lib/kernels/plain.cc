@@ -12,11 +12,16 @@ namespace {
 
 using doubles = std::vector<double>;
 
-void correlate(const float* in, size_t symbols, const int* edges, int lags, int length, float* y)
+void correlate(const float* in, size_t symbols, const windows& layout, float* y)
 {
-    for (size_t n = 0; n < symbols; n++, in += edges[lags])
-        for (int i = 0; i < lags; i++)
-            *y++ = std::inner_product(in + edges[i], in + edges[i] + length, in + edges[i + 1], 0.);
+    const auto& [edges, cuts] = layout;
+    for (size_t n = 0; n < symbols; n++, in += edges.back()) {
+        for (int i = 0; i < layout.lags(); i++) {
+            const float *early = in + edges[i], *late = in + edges[i + 1];
+            for (int k = 0; k < layout.dumps(); k++)
+                *y++ = std::inner_product(early + cuts[k], early + cuts[k + 1], late + cuts[k], 0.);
+        }
+    }
 }
 
 void fir(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out)

@@ -15,6 +15,9 @@ namespace gr::diruwb {
 ///     y_i[n] = sum over t < integration of Re r[n Ts + c_i + t] conj r[n Ts + c_i + D_i + t]
 ///     z[n]   = sum over i of code[i] y_i[n]
 ///
+/// With several dumps, y_i[n] comes in so many parts: part k sums over the t from
+/// k integration / dumps on, rounded down. The parts of pulse 0 come first, and z stays the same.
+///
 /// Output 0 is z. Output 1 is optional and carries y, a vector a symbol. The first window opens
 /// at the first sample. At the end of the stream, every symbol that has begun is put out, with
 /// zeros for the missing samples. A tag on sample k moves to symbol k / Ts, rounded down.
@@ -27,7 +30,11 @@ public:
     /// \param delays the delay-hopping code D_i, in samples
     /// \param code the amplitude code b_i, each +1 or -1
     /// \param integration the length T_I of a window, in samples
-    static sptr make(const std::vector<int>& delays, const std::vector<int>& code, int integration);
+    /// \param dumps how often each integrator is emptied in a window
+    static sptr make(const std::vector<int>& delays,
+                     const std::vector<int>& code,
+                     int integration,
+                     int dumps = 1);
 };
 
 using autocorrelator_ff = autocorrelator<float>;

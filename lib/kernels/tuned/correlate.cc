@@ -21,8 +21,10 @@ static inline vec in_register(vec v)
 }
 
 /// One pass for several lags: the delayed window of each is the early window of the next.
+/// Their results lie `stride` apart.
 template <int lags>
-static inline void correlate_lags(const float* in, const int* edges, int length, float* y)
+static inline void
+correlate_lags(const float* in, const int* edges, int length, float* y, int stride)
 {
     vec total[lags] = {};
     const auto accumulate = [&](auto read) {
@@ -44,19 +46,30 @@ static inline void correlate_lags(const float* in, const int* edges, int length,
         accumulate(
             [&](const float* window) { return fresh ? load(window + length - lanes) : vec{}; });
     }
+    if constexpr (lags == 4) {
+        const quad results = sums(total);
 #pragma GCC unroll 4
-    for (int i = 0; i < lags; i++)
-        y[i] = sum(total[i]);
+        for (int i = 0; i < lags; i++)
+            y[i * stride] = results[i];
+    } else {
+        *y = sum(*total);
+    }
 }
 
-void correlate(const float* in, size_t symbols, const int* edges, int lags, int length, float* y)
+void correlate(const float* in, size_t symbols, const windows& layout, float* y)
 {
-    for (size_t n = 0; n < symbols; n++, in += edges[lags], y += lags) {
+    const int lags = layout.lags(), dumps = layout.dumps();
+    const int *edges = layout.edges.data(), *cuts = layout.cuts.data();
+    for (size_t n = 0; n < symbols; n++, in += edges[lags], y += lags * dumps) {
         int i = 0;
         for (; i + 4 <= lags; i += 4)
-            correlate_lags<4>(in, edges + i, length, y + i);
+            for (int k = 0; k < dumps; k++)
+                correlate_lags<4>(in + cuts[k], edges + i, cuts[k + 1] - cuts[k], y + i * dumps + k,
+                                  dumps);
         for (; i < lags; i++)
-            correlate_lags<1>(in, edges + i, length, y + i);
+            for (int k = 0; k < dumps; k++)
+                correlate_lags<1>(in + cuts[k], edges + i, cuts[k + 1] - cuts[k], y + i * dumps + k,
+                                  dumps);
     }
 }
 

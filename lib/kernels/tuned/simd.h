@@ -22,6 +22,7 @@ namespace { // a source may choose its own width
 
 constexpr int lanes = DIRUWB_LANES;
 typedef float vec __attribute__((vector_size(4 * lanes)));
+typedef float quad __attribute__((vector_size(16)));
 typedef int32_t ivec __attribute__((vector_size(4 * lanes)));
 typedef uint32_t uvec __attribute__((vector_size(4 * lanes)));
 
@@ -60,15 +61,30 @@ inline vec sum_of_squares(const std::vector<vec>& values)
     return total;
 }
 
-inline float sum(vec v)
+inline quad fold(vec v)
 {
-    typedef float quad __attribute__((vector_size(16)));
     quad parts[lanes / 4];
     std::memcpy(parts, &v, sizeof v);
     quad total = parts[0];
     for (int part = 1; part < lanes / 4; part++)
         total += parts[part];
+    return total;
+}
+
+inline float sum(vec v)
+{
+    const quad total = fold(v);
     return (total[0] + total[2]) + (total[1] + total[3]);
+}
+
+/// The sums of four vectors, in half the steps that they take one by one.
+inline quad sums(const vec* v)
+{
+    const auto pairs = [](quad a, quad b) {
+        return quad{a[0], b[0], a[1], b[1]} + quad{a[2], b[2], a[3], b[3]};
+    };
+    const quad ab = pairs(fold(v[0]), fold(v[1])), cd = pairs(fold(v[2]), fold(v[3]));
+    return quad{ab[0], ab[1], cd[0], cd[1]} + quad{ab[2], ab[3], cd[2], cd[3]};
 }
 
 } // namespace

@@ -18,9 +18,11 @@ static void bind_blocks(py::module& m, const char* autocorrelator_name, const ch
     block_class<autocorrelator<T>>(
         m, autocorrelator_name,
         "Delay, multiply, integrate and dump: samples in, z and optionally y out.\n\n"
-        "`delays` and `integration` are in samples. The first window opens at the first sample.")
+        "`delays` and `integration` are in samples. The first window opens at the first sample.\n"
+        "Each integrator is emptied `dumps` times a window: y holds the dumps of pulse 0 in time\n"
+        "order, then those of pulse 1, and so on. z is their sum under the code.")
         .def(py::init(&autocorrelator<T>::make), py::arg("delays"), py::arg("code"),
-             py::arg("integration"));
+             py::arg("integration"), py::arg("dumps") = 1);
     block_class<receive_filter<T>>(m, filter_name, "A filter of odd length without delay.")
         .def(py::init(&receive_filter<T>::make), py::arg("taps"));
 }

@@ -37,16 +37,17 @@ static void require_hyperplanes(const floats& planes)
     require(planes.size() == max_rank * rounding_trials, "hyperplanes must be (max_rank, trials)");
 }
 
-static floats correlate(const floats& in, const std::vector<int>& edges, int length)
+static floats
+correlate(const floats& in, const std::vector<int>& delays, int length, int dumps, int width)
 {
-    require(edges.size() > 1 && edges[0] == 0 && edges.back() > 0 && length > 0 &&
-                std::is_sorted(edges.begin(), edges.end()),
-            "edges must rise from 0");
-    const py::ssize_t lags = edges.size() - 1;
-    const py::ssize_t symbols = std::max<py::ssize_t>(0, (in.size() - length) / edges.back());
-    floats y({symbols, lags});
+    require(!delays.empty() && *std::min_element(delays.begin(), delays.end()) > 0 && width > 0,
+            "the delays must be positive");
+    require(0 < dumps && dumps <= length, "each dump needs a sample");
+    const windows layout(delays, length, dumps, width);
+    const py::ssize_t symbols = (in.size() - layout.cuts.back()) / layout.edges.back();
+    floats y({std::max<py::ssize_t>(0, symbols), py::ssize_t(layout.lags() * dumps)});
     const unlocked gil;
-    chosen().correlate(in.data(), symbols, edges.data(), lags, length, y.mutable_data());
+    chosen().correlate(in.data(), y.shape(0), layout, y.mutable_data());
     return y;
 }
 

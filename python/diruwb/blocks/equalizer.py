@@ -12,7 +12,8 @@ from gnuradio import gr
 
 from ..detect.block import BlockEqualizer
 from ..detect.level import Fitter, Level
-from ..detect.method import Method, usual_rounding
+from ..detect.method import Method, usual_metric, usual_rounding
+from ..detect.own import DetectorLike
 from ..emulate.emulator import ChannelState
 from ..errors import InputError
 from ..files.channel_file import load_channel
@@ -36,6 +37,9 @@ class equalizer(StreamBlock):
 
     The input may be in any unit: `gain` is the factor that the block has found between it and the
     channel's model. `rounding` is by default "sign", or "refined" for an odd Np.
+
+    `dumps` must be the autocorrelator's; with several, `metric` is by default "pulse", and
+    otherwise "symbol". `detector` is a name, or your own as `error_rates` takes it.
     """
 
     _BATCH_SYMBOLS = 1024  # the native solver is fastest on many blocks a call
@@ -46,26 +50,29 @@ class equalizer(StreamBlock):
     def __init__(
         self,
         link: Link | str = "reference",
-        detector: str = "sdp",
-        metric: str = "symbol",
+        detector: DetectorLike = "sdp",
+        metric: str | None = None,
         solver: str = "native",
         rounding: str | None = None,
         seed: int = 0,
         channel: ChannelLike | None = None,
         channel_seed: int = 0,
         ebn0_db: float = math.inf,
+        dumps: int = 1,
     ) -> None:
         self._link = link = Link.load(link)
         rounding = rounding or usual_rounding(is_chained(link))
-        self._method = Method(detector, metric, solver, rounding, seed)
-        self._method.check_block(link.block_symbols)
-        check_model_size(link)
+        self._method = Method(
+            detector, metric or usual_metric(dumps), solver, rounding, seed, dumps
+        )
+        self._method.check_link(link)
+        check_model_size(link, dumps := self._method.dumps)
         self._given = None
         if channel is not None and (not isinstance(channel, str) or channel):  # "" gives none
             response = load_channel(channel).draw(link, channel_seed).response(link)
             check_guard(link, response)
             self._given = ChannelState(response, link.noise_variance(ebn0_db))
-        self._item_shape = (link.pulses,) if self._method.metric == "pulse" else ()
+        self._item_shape = (link.pulses * dumps,) if self._method.metric == "pulse" else ()
         outputs = gr.py_io_signature(1, 2, [np.uint8, np.float32])
         super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
         self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
@@ -76,10 +83,10 @@ class equalizer(StreamBlock):
         """The input's level against the model's."""
         return self._level.gain
 
-    def set_detector(self, detector: str) -> None:
+    def set_detector(self, detector: DetectorLike) -> None:
         """Changes the detector from the next blocks on."""
         method = replace(self._method, detector=detector)
-        method.check_block(self._link.block_symbols)
+        method.check_link(self._link)
         self._method = method
 
     def reset(self) -> None:
@@ -169,10 +176,11 @@ class equalizer(StreamBlock):
             )
 
     def _fitter(self, state: ChannelState) -> Fitter:
+        return Fitter(self._model(state), state.noise_variance, self._method.metric)
+
+    def _model(self, state: ChannelState) -> Volterra:
         check_guard(self._link, state.response)
-        return Fitter(
-            Volterra(self._link, state.response), state.noise_variance, self._method.metric
-        )
+        return Volterra(self._link, state.response, dumps=self._method.dumps)
 
     @cached_property
     def _given_fitter(self) -> Fitter:
@@ -199,7 +207,6 @@ class equalizer(StreamBlock):
                         "it, or give it a channel"
                     )
                 state = ChannelState(load_channel("flat").draw(self._link).response(self._link), 0)
-            check_guard(self._link, state.response)
-            model = Volterra(self._link, state.response)
+            model = self._model(state)
             self._built = (self._state, method, BlockEqualizer(model, state.noise_variance, method))
         return self._built[2]

@@ -30,10 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE.csv", help="also write the points as CSV; - is standard output")
 
     add = parser.add_argument_group("detection (each takes a list)").add_argument
-    add("--detector", default="sdp", help="slicer, sdp, exhaustive, ml (default: sdp)")
-    add("--metric", help="symbol, pulse (default: symbol; framed, pulse)")
+    add("--detector", default="sdp", help="slicer, sdp, exhaustive, ml, dfe (default: sdp)")
+    add("--metric", help="symbol, pulse (default: symbol; framed or with dumps, pulse)")
     add("--rounding", help="sign, refined (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
+    add("--dumps", type=shared.counts, metavar="N", help="of each integrator a window (default: 1)")
 
     add = parser.add_argument_group("size of the run").add_argument
     add("--bits", type=shared.count, metavar="N", help="a point, at most (default: 1e6)")
@@ -87,7 +88,7 @@ def run(options: argparse.Namespace) -> None:
         interferers=shared.interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(options, *plain, "scheduler", *_FRAMING),
+        **shared.given(options, *plain, "dumps", "scheduler", *_FRAMING),
     )
     if streamed:
         results.save(options.output)

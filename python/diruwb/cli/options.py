@@ -25,6 +25,11 @@ def count(text: str) -> int:
     return int(text) if text.isdecimal() else int(value)
 
 
+def counts(text: str) -> list[int]:
+    """Whole numbers with commas between."""
+    return [count(part) for part in text.split(",")]
+
+
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the named options that the user set."""
     return {name: value for name in names if (value := getattr(options, name)) is not None}

@@ -12,8 +12,10 @@ from ..model.encoding import data_from_x, is_chained
 from ..model.front_end import combine
 from ..model.noise import whitener
 from ..model.volterra import Volterra
+from .feedback import DecisionFeedback
 from .forms import looks_chained
 from .method import Method, usual_rounding
+from .own import DetectorLike, OwnDetector, Supervised
 from .relaxation import Relaxation
 from .search import Exhaustive, MaximumLikelihood
 
@@ -32,10 +34,17 @@ class Slicer:
         return observations
 
 
-def make_detector(kernels: Array, method: Method, chained: bool) -> Detector:
-    """The detector for kernels (M, Nb + 1, Nb + 1). A `chained` x is a running product of bits."""
+def make_detector(kernels: Array, method: Method, chained: bool, lead: int = 0) -> Detector:
+    """The detector for kernels (M, Nb + 1, Nb + 1). A `chained` x is a running product of bits.
+
+    The first symbol shows most in the observations of symbol number `lead`.
+    """
     symbols = kernels.shape[1] - 1
     method.check_block(symbols)
+    if isinstance(method.detector, OwnDetector):
+        return Supervised(method.detector, kernels)
+    if method.detector == "dfe":
+        return DecisionFeedback(kernels, lead, white=method.metric == "pulse")
     if method.detector == "sdp":
         return Relaxation(kernels, method, chained)
     if method.detector == "exhaustive":
@@ -55,7 +64,7 @@ def make_detector(kernels: Array, method: Method, chained: bool) -> Detector:
 def equalize(
     kernels: ArrayLike,
     observations: ArrayLike,
-    detector: str = "sdp",
+    detector: DetectorLike = "sdp",
     solver: str = "native",
     rounding: str | None = None,
     seed: int = 0,
@@ -64,8 +73,8 @@ def equalize(
     """Finds d in {-1, +1} such that x' K_m x is near o_m for every m, with x = [1, d].
 
     `kernels` is (M, Nb + 1, Nb + 1) and `observations` is (blocks, M). Returns (blocks, Nb).
-    `detector` is "sdp", "exhaustive" or "slicer"; `solver` is "native" or "scs"; `rounding` is
-    "sign" or "refined", which uses `seed`.
+    `detector` is "sdp", "exhaustive", "dfe", "slicer" or your own; `solver` is "native" or "scs";
+    `rounding` is "sign" or "refined", which uses `seed`.
 
     With an odd Np the bits are not d but the products of neighbours in x, and only those can be
     rounded: say so with `chained`, or leave it to be read from the kernels. The rounding is then
@@ -97,6 +106,17 @@ def transform(matrix: Array, kernels: Array) -> Array:
     )
 
 
+def _what_bits_can_change(kernels: Array) -> Array:
+    """Orthonormal rows that span all differences between candidates, and so lose no information.
+
+    There are at most as many as x has pairs of entries, however many observations there are.
+    """
+    rows, columns = np.triu_indices(kernels.shape[1], 1)
+    if len(kernels) <= len(rows):
+        return np.eye(len(kernels))
+    return np.linalg.qr(kernels[:, rows, columns].astype(float))[0].T
+
+
 class BlockEqualizer:
     """Decides the data of blocks that went through a known channel."""
 
@@ -116,6 +136,11 @@ class BlockEqualizer:
                 variance = usable_variance(model, noise_variance)
                 self._whitener = whitener(model.covariance.averaged(variance))
                 self.kernels = transform(self._whitener, self.kernels)
+            if method.dumps > 1 and method.detector in ("sdp", "exhaustive"):
+                assert self._whitener is not None
+                basis = _what_bits_can_change(self.kernels)
+                self._whitener = basis @ self._whitener
+                self.kernels = transform(basis, self.kernels)
             self.detector = make_detector(self.kernels, method, is_chained(model.link))
 
     @property
@@ -124,7 +149,7 @@ class BlockEqualizer:
         return self.detector.fallbacks if isinstance(self.detector, Relaxation) else 0
 
     def weigh(self, observed: Array) -> Array:
-        """What the detector sees, (blocks, M), of y (blocks, Nb, Np) or, if enough, of z."""
+        """What the detector sees, (blocks, M), of y (blocks, Nb, columns) or of z."""
         method = self._method
         if observed.ndim == 3 and (method.detector == "slicer" or method.metric == "symbol"):
             observed = combine(self._link, observed)
@@ -132,6 +157,6 @@ class BlockEqualizer:
         return o if self._whitener is None else o @ self._whitener.T
 
     def decide(self, observed: Array) -> Array:
-        """Soft values whose signs are d, from y (blocks, Nb, Np) or, if enough, z (blocks, Nb)."""
+        """Soft values whose signs are d, from y (blocks, Nb, columns) or, if enough, from z."""
         soft = self.detector.decide(self.weigh(observed))
         return soft if self._method.detector == "slicer" else data_from_x(self._link, soft)

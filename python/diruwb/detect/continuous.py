@@ -7,7 +7,7 @@ from .. import _kernels
 from ..errors import InputError
 from ..model.arrays import Array, signs
 from ..model.encoding import is_chained
-from ..model.front_end import combine, margin
+from ..model.front_end import check_dumps, combine, margin
 from ..model.link import Link
 from ..model.noise import whitener
 from ..model.response import Response
@@ -21,8 +21,9 @@ WINDOW_SYMBOLS = 12  # unknown in each window
 LEAST_LOOKAHEAD = 4  # of them, at least these are decided again by the next window
 
 
-def check_continuous(method: Method) -> None:
+def check_continuous(link: Link, method: Method) -> None:
     """Refuses a method that has no sliding form."""
+    check_dumps(link, method.dumps)
     if method.detector == "ml":
         raise InputError("the ml detector works on blocks only: for frames use sdp or exhaustive")
 
@@ -46,7 +47,7 @@ class SlidingEqualizer:
     def __init__(
         self, link: Link, response: Response, variance: float, method: Method, most_past: int
     ) -> None:
-        check_continuous(method)
+        check_continuous(link, method)
         self._link, self._method = link, method
         self.origin, lookahead = self._place(response)
         self.step = WINDOW_SYMBOLS - int(np.clip(lookahead, LEAST_LOOKAHEAD, WINDOW_SYMBOLS - 2))
@@ -57,7 +58,9 @@ class SlidingEqualizer:
         future = link.symbols_in(max(0, self.origin + margin(link) + link.integration_samples))
         observed = range(self.past - 1, self.past + WINDOW_SYMBOLS - 1)
         symbols = self.past + WINDOW_SYMBOLS + future
-        model = Volterra(link, Response(response.samples, self.origin), symbols, observed)
+        model = Volterra(
+            link, Response(response.samples, self.origin), symbols, observed, method.dumps
+        )
         kernels = model.kernels(method.metric, variance)
         # Symbols after the window are unknown: their mean joins the constant, the rest is noise.
         size = 1 + self.past + WINDOW_SYMBOLS

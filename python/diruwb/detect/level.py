@@ -21,7 +21,7 @@ class Fitter:
     """Compares blocks through one channel with the model of their own decisions."""
 
     def __init__(self, model: Volterra, noise_variance: float, metric: str) -> None:
-        method = Method(metric=metric, rounding="refined")
+        method = Method(metric=metric, rounding="refined", dumps=model.dumps)
         self._equalizer = BlockEqualizer(model, noise_variance, method)
         self._kernels = k = self._equalizer.kernels.astype(float)
         # The mean of (x' K x)^2 over all x, summed over a block's observations.

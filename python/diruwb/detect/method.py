@@ -2,16 +2,21 @@
 """The choice of a detector and its options."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import InputError, one_of, whole_number
+from ..model.front_end import check_dumps
+from ..model.link import Link
+from .own import DetectorLike, OwnDetector
 
-DETECTORS = ("slicer", "sdp", "exhaustive", "ml")
+DETECTORS = ("slicer", "sdp", "exhaustive", "ml", "dfe")
 METRICS = ("symbol", "pulse")
 SOLVERS = ("native", "scs")
 ROUNDINGS = ("sign", "refined")
 
 # These detectors list all 2^Nb candidates.
 MAX_BLOCK_SYMBOLS = {"exhaustive": 20, "ml": 12}
+MAX_ML_FLOATS = 50_000_000  # in the covariances of all candidates, with several dumps
 
 
 def usual_rounding(chained: bool) -> str:
@@ -19,32 +24,64 @@ def usual_rounding(chained: bool) -> str:
     return "refined" if chained else "sign"
 
 
+def usual_metric(dumps: int) -> str:
+    """The paper's metric, unless there are dumps, which only the pulse metric sees."""
+    return "symbol" if dumps == 1 else "pulse"
+
+
 @dataclass(frozen=True)
 class Method:
     """How bits are decided. The defaults are the paper's."""
 
-    detector: str = "sdp"
+    detector: DetectorLike = "sdp"
     metric: str = "symbol"
     solver: str = "native"
     rounding: str = "sign"
     seed: int = 0  # of the refined rounding
+    dumps: int = 1  # of each integrator, in a window
 
     def __post_init__(self) -> None:
-        choices = {
-            "detector": DETECTORS,
-            "metric": METRICS,
-            "solver": SOLVERS,
-            "rounding": ROUNDINGS,
+        choices = {"metric": METRICS, "solver": SOLVERS, "rounding": ROUNDINGS}
+        checked: dict[str, Any] = {
+            "detector": one_of("detector", self.detector, DETECTORS)
+            if isinstance(self.detector, str)
+            else OwnDetector.of(self.detector, taken=DETECTORS),
+            **{name: one_of(name, getattr(self, name), choices[name]) for name in choices},
+            "seed": whole_number("the seed", self.seed),
+            "dumps": whole_number("the number of dumps", self.dumps, 1),
         }
-        for name, allowed in choices.items():
-            object.__setattr__(self, name, one_of(name, getattr(self, name), allowed))
-        object.__setattr__(self, "seed", whole_number("the seed", self.seed))
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.dumps > 1 and self.metric == "symbol":
+            raise InputError(
+                f"the symbol metric sees only z, the sum of the {self.dumps} dumps: use the pulse "
+                "metric, or one dump"
+            )
+
+    def describe(self) -> dict[str, Any]:
+        """The settings as result files hold them. A single dump goes without saying."""
+        settings = vars(self) | {"detector": str(self.detector)}
+        return {key: value for key, value in settings.items() if (key, value) != ("dumps", 1)}
 
     def check_block(self, symbols: int) -> None:
         """Refuses a block that is too long for the detector."""
-        most = MAX_BLOCK_SYMBOLS.get(self.detector, symbols)
+        most = MAX_BLOCK_SYMBOLS.get(str(self.detector), symbols)
         if symbols > most:
             raise InputError(
                 f"the {self.detector} detector would try 2^{symbols} candidates a block: use "
                 f"blocks of at most {most} symbols, or the sdp detector"
+            )
+
+    def check_link(self, link: Link) -> None:
+        """Refuses a link whose blocks this method cannot decide."""
+        self.check_block(link.block_symbols)
+        count = link.block_symbols * link.pulses * check_dumps(link, self.dumps)
+        if (
+            self.detector == "ml"
+            and self.dumps > 1
+            and count**2 << link.block_symbols > MAX_ML_FLOATS
+        ):
+            raise InputError(
+                f"the ml detector cannot hold a covariance of {count} observations for each "
+                "candidate: use fewer dumps, shorter blocks, or the exhaustive detector"
             )

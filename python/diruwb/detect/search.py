@@ -58,9 +58,9 @@ class MaximumLikelihood:
     def __init__(self, model: Volterra, metric: str, noise_variance: float) -> None:
         link, symbols = model.link, model.symbols
         self._x = candidates(symbols)
-        signal, floor = model.covariance.by_data, noise_by_noise(link, symbols)
+        signal, floor = model.covariance.by_data, noise_by_noise(link, symbols, model.dumps)
         if metric == "symbol":
-            to_z = combine(link, np.eye(len(floor)).reshape(-1, symbols, link.pulses))
+            to_z = combine(link, np.eye(len(floor)).reshape(len(floor), symbols, -1))
             signal, floor = to_z.T @ signal @ to_z, to_z.T @ floor @ to_z
         covariances = _evaluate(signal.astype(float), self._x)
         covariances += noise_variance * floor

@@ -2,38 +2,37 @@
 """Error-rate runs and Volterra kernels in one call each, for scripts and notebooks."""
 
 from collections.abc import Iterable, Sequence
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ..detect.method import METRICS, Method, usual_rounding
+from ..detect.method import Method, usual_metric, usual_rounding
+from ..detect.own import DetectorLike
 from ..emulate.interference import Interferer
-from ..errors import InputError, number, one_of, whole_number
+from ..errors import InputError, number, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
+from ..model.front_end import check_dumps
 from ..model.link import Link
 from ..model.volterra import Volterra, check_model_size
 from ..receive.receiver import FRAME_METHOD
 from .job import Framing, Job, plan
+from .methods import combinations, listed
 from .pools import open_pool
-from .results import Results, method_label
+from .results import Results
 from .runner import run_job
-
-
-def _names(given: str | Iterable[str]) -> list[str]:
-    return given.split(",") if isinstance(given, str) else list(given)
 
 
 def error_rates(
     channel: ChannelLike,
     ebn0_db: float | Iterable[float],
-    detector: str | Iterable[str] = "sdp",
+    detector: DetectorLike | Iterable[DetectorLike] = "sdp",
     *,
     metric: str | Iterable[str] | None = None,
     rounding: str | Iterable[str] | None = None,
     solver: str | Iterable[str] = "native",
+    dumps: int | Iterable[int] = 1,
     link: Link | str | Path = "reference",
     bits: int | None = None,
     draws: int | None = None,
@@ -49,8 +48,11 @@ def error_rates(
 ) -> Results:
     """Measures bit error rates, as `diruwb ber` does.
 
-    Every combination of the detectors, metrics, roundings and solvers that are listed sees the
-    same noise. A point runs for `bits` bits over `draws` channel draws, or until each detector
+    Every combination of the detectors, metrics, roundings, solvers and dumps that are listed sees
+    the same noise. A detector is a name or your own: a function of kernels and observations, or a
+    class that takes kernels and has `decide(observations)`. With dumps the metric is "pulse".
+
+    A point runs for `bits` bits over `draws` channel draws, or until each detector
     has made `errors` errors. `output` is saved as the run goes, and resumed if it is there.
     With `framed`, further keywords set frame_bytes, clock_ppm, adc_bits, carrier_offset_hz and
     known_channel.
@@ -59,15 +61,9 @@ def error_rates(
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")
     loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
     usual = FRAME_METHOD if framed else Method(rounding=usual_rounding(is_chained(link)))
-    methods: dict[str, Method] = {}
-    for options in product(
-        _names(detector),
-        _names(metric or usual.metric),
-        _names(solver),
-        _names(rounding or usual.rounding),
-    ):
-        method = Method(*options, seed)
-        methods.setdefault(method_label(vars(method)), method)
+    counts = [whole_number("the number of dumps", count, 1) for count in listed(dumps)]
+    metric = metric or (usual.metric if framed else usual_metric(max(counts, default=1)))
+    methods = combinations(detector, metric, solver, rounding or usual.rounding, counts, seed)
     levels = ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]
     frames = Framing(**framing) if framed else None
     users = load_interferers(interferers)
@@ -76,7 +72,7 @@ def error_rates(
         link,
         loaded,
         tuple(dict.fromkeys(number("Eb/N0 in dB", level, -100, 300) for level in levels)),
-        tuple(methods.values()),
+        methods,
         *plan(bits, draws, block_bits, None if users else loaded.cycle),
         None if errors is None else whole_number("the number of errors", errors, 1),
         seed,
@@ -90,13 +86,17 @@ def kernels(
     link: Link | str | Path = "reference",
     channel: ChannelLike = "flat",
     seed: int = 0,
-    metric: str = "symbol",
+    metric: str | None = None,
+    dumps: int = 1,
 ) -> Array:
     """The Volterra kernels (M, Nb + 1, Nb + 1) of a channel's first draw, for `equalize`.
 
-    M is Nb for z, and Nb Np for y. For odd Np they are in the running product of [1, d].
+    M is Nb for z (the metric "symbol"), and Nb Np dumps for y ("pulse", the default if there are
+    several dumps). For odd Np the kernels are in the running product of [1, d].
     """
     link = Link.load(link)
-    check_model_size(link)
+    dumps = check_dumps(link, dumps)
+    check_model_size(link, dumps)
+    method = Method(metric=metric or usual_metric(dumps), dumps=dumps)
     response = load_channel(channel).draw(link, seed).response(link)
-    return Volterra(link, response).kernels(one_of("metric", metric, METRICS)).astype(float)
+    return Volterra(link, response, dumps=dumps).kernels(method.metric).astype(float)

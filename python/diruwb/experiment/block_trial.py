@@ -20,12 +20,12 @@ from .tally import Tally
 _BATCH_SAMPLES = 1 << 18
 
 
-def observe_blocks(link: Link, rows: Array) -> Array:
-    """y (blocks, Nb, Np) from the samples of one block a row, each a whole number of symbols."""
-    y = np.zeros((rows.size // link.symbol_samples, link.pulses), np.float32)
-    observed = observe(link, rows.ravel())
+def observe_blocks(link: Link, rows: Array, dumps: int) -> Array:
+    """y (blocks, Nb, Np dumps) from one block a row, each a whole number of symbols long."""
+    y = np.zeros((rows.size // link.symbol_samples, link.pulses * dumps), np.float32)
+    observed = observe(link, rows.ravel(), dumps)
     y[: len(observed)] = observed
-    return y.reshape(len(rows), -1, link.pulses)[:, : link.block_symbols]
+    return y.reshape(len(rows), -1, y.shape[1])[:, : link.block_symbols]
 
 
 def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally]]:
@@ -34,7 +34,9 @@ def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally
     Only the samples that reach a window are made: the rest of the guard cannot matter.
     """
     link, size = job.link, job.link.block_symbols
-    model = Volterra(link, job.channel.draw(link, job.seed, draw).response(link))
+    response = job.channel.draw(link, job.seed, draw).response(link)
+    models = {method.dumps: Volterra(link, response, dumps=method.dumps) for method in job.methods}
+    model = models[job.methods[0].dumps]  # the waveforms are the same in all
     length = link.symbols_in(samples_needed(link, size)) * link.symbol_samples
     waveforms = flat(np.pad(model.waveforms, ((0, 0), (0, length - model.waveforms.shape[1]))))
     variances = [link.noise_variance(level) for level in ebn0_db]
@@ -42,7 +44,7 @@ def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally
         InterferingSignal(user, link, job.channel, job.seed, number, draw)
         for number, user in enumerate(job.interferers)
     ]
-    equalizers = [[BlockEqualizer(model, v, method) for method in job.methods] for v in variances]
+    equalizers = [[BlockEqualizer(models[m.dumps], v, m) for m in job.methods] for v in variances]
     tallies = [[Tally() for _ in job.methods] for _ in variances]
     random, key = random_stream(job.seed, 4, draw), noise_key(job.seed, draw)
     step = max(16, _BATCH_SAMPLES // length)
@@ -55,9 +57,10 @@ def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally
         for variance, row, counts in zip(variances, equalizers, tallies, strict=True):
             received = clean.copy()
             add_noise(received, variance, key, done * length)
-            y = observe_blocks(link, received)
+            y = {dumps: observe_blocks(link, received, dumps) for dumps in models}
             for k, equalizer in enumerate(row):
                 before = equalizer.fallbacks
-                errors = np.count_nonzero((equalizer.decide(y) < 0) != (d < 0), axis=1)
+                soft = equalizer.decide(y[job.methods[k].dumps])
+                errors = np.count_nonzero((soft < 0) != (d < 0), axis=1)
                 counts[k] += Tally.of_blocks(errors, size, fallbacks=equalizer.fallbacks - before)
     return tallies

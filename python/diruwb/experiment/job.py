@@ -3,6 +3,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 from ..detect.continuous import check_continuous
@@ -16,6 +17,7 @@ from ..model.frame import MAX_PAYLOAD_BYTES
 from ..model.link import Link
 from ..model.volterra import check_model_size
 from ..receive.estimation import response_span
+from .methods import fingerprint
 
 # An error count ends a point only after this many draws: the first few say little of the rest.
 LEAST_DRAWS = 200
@@ -60,10 +62,11 @@ class Job:
             raise InputError("a run needs at least one Eb/N0 and one detector")
         for method in self.methods:
             if self.framing:
-                check_continuous(method)
+                check_continuous(self.link, method)
+                response_span(self.link)
             else:
-                method.check_block(self.link.block_symbols)
-        (response_span if self.framing else check_model_size)(self.link)
+                method.check_link(self.link)
+                check_model_size(self.link, method.dumps)
         # Refuses what the channel block would refuse.
         faults = self.framing.impairments() if self.framing else None
         Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)
@@ -84,13 +87,25 @@ class Job:
         fair = draws % (self.channel.cycle or 1) == 0  # every file has had its turn
         return enough and fair and (draws >= LEAST_DRAWS or not self.random_draws)
 
+    @cached_property
+    def _described_methods(self) -> list[dict[str, Any]]:
+        return [
+            method.describe()
+            | (
+                {}
+                if isinstance(method.detector, str)
+                else {"sha256": fingerprint(method, self.link)}
+            )
+            for method in self.methods
+        ]
+
     def parameters(self) -> dict[str, Any]:
         """As the result file holds them."""
         return {
             "link": self.link.to_dict(),
             "channel": self.channel.describe(),
             "ebn0_db": list(self.ebn0_db),
-            "methods": [asdict(method) for method in self.methods],
+            "methods": self._described_methods,
             "blocks": self.blocks,
             "draws": self.draws,
             "errors": self.errors,

@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
 
+import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, RunError, describe, whole_number
@@ -82,7 +83,7 @@ def _processes(workers: int) -> Iterator[Pool]:
     def call(task: Callable[..., Any], *arguments: Any) -> Any:
         line = idle.get()
         try:
-            line.send((task, arguments))
+            line.send_bytes(cloudpickle.dumps((task, arguments)))  # also a user's lambda
             outcome = line.recv()
         except (EOFError, OSError):
             raise RunError("a worker process died, perhaps for lack of memory") from None

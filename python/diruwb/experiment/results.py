@@ -4,6 +4,7 @@
 import csv
 import io
 import json
+import re
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from ..files.output import write_file
 from ..text import open_input, read_text
 from .tally import Tally
 
-FORMAT, VERSION = "diruwb-results", 2
+FORMAT, VERSION = "diruwb-results", 3
 MAX_RESULT_BYTES = 64 << 20
 # The keys of a point that call for caution, with their names and meanings in the table.
 MARKS = {
@@ -24,13 +25,13 @@ MARKS = {
 
 
 def point(
-    ebn0_db: float, method: Method, draws: int, tally: Tally, outdated: bool = False
+    ebn0_db: float, method: dict[str, Any], draws: int, tally: Tally, outdated: bool = False
 ) -> dict[str, Any]:
     """One detector at one Eb/N0, as `Results.points` holds it."""
     low, high = tally.interval()
     return {
         "ebn0_db": ebn0_db,
-        **{name: value for name, value in asdict(method).items() if name != "seed"},
+        **{name: method[name] for name in ("detector", "metric", "solver", "rounding")},
         "ber": tally.errors / tally.bits if tally.bits else None,
         "ber_low": low,
         "ber_high": high,
@@ -39,6 +40,7 @@ def point(
         "few_draws": tally.few_draws,
         "outdated": outdated,
         **asdict(tally),
+        "dumps": method.get("dumps", 1),
     }
 
 
@@ -61,13 +63,23 @@ def _from_version_1(stored: dict[str, Any], parameters: dict[str, Any]) -> dict[
     }
 
 
+def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:
+    """The method of a stored point. Its detector may be a user's own, of which we keep the name."""
+    if not re.fullmatch(r"\w[\w ]{0,199}", stored["detector"]):
+        raise InputError(f"'{stored['detector']}' cannot be a detector's name")
+    options = (stored[key] for key in ("metric", "solver", "rounding"))
+    method = Method("sdp", *options, dumps=stored.get("dumps", 1))  # type: ignore[misc]
+    return method.describe() | {"detector": stored["detector"]}
+
+
 def method_label(stored: dict[str, Any]) -> str:
     """A point's detector, with those of its options that matter and are not the paper's."""
-    usual = asdict(Method())
-    options = {"slicer": (), "sdp": ("metric", "rounding", "solver")}.get(
-        stored["detector"], ("metric",)
-    )
-    return ", ".join([stored["detector"], *(stored[k] for k in options if stored[k] != usual[k])])
+    if stored["detector"] == "slicer":
+        return "slicer"
+    usual, dumps = Method().describe(), stored.get("dumps", 1)
+    options = ("metric", "rounding", "solver") if stored["detector"] == "sdp" else ("metric",)
+    words = [stored["detector"], *(stored[k] for k in options if stored[k] != usual[k])]
+    return ", ".join(words + [f"{dumps} dumps"] * (dumps > 1))
 
 
 @dataclass
@@ -95,7 +107,7 @@ class Results:
             points = [
                 point(
                     number("ebn0_db", p["ebn0_db"]),
-                    Method(p["detector"], p["metric"], p["solver"], p["rounding"]),
+                    _checked_method(p),
                     whole_number("draws", p["draws"]),
                     tally_of(p),
                     bool(p["outdated"]),
@@ -134,7 +146,7 @@ class Results:
             name = "'" + name
         text = io.StringIO()
         writer = csv.DictWriter(
-            text, ["channel", *point(0, Method(), 0, Tally())], lineterminator="\n"
+            text, ["channel", *point(0, Method().describe(), 0, Tally())], lineterminator="\n"
         )
         writer.writeheader()
         writer.writerows({"channel": name} | row for row in self.points)

@@ -56,7 +56,7 @@ def _open_levels(job: Job, progress: Progress) -> list[float]:
 
 def _results(job: Job, progress: Progress) -> Results:
     points = [
-        point(level, method, draws, tally)
+        point(level, method.describe(), draws, tally)
         for level, (draws, tallies) in progress.items()
         for method, tally in zip(job.methods, tallies, strict=True)
     ]

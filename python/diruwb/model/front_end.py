@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receive filter and the autocorrelator on arrays, through the kernels that the blocks use."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .. import _kernels
+from ..errors import whole_number
 from .arrays import Array, flat, width
 from .link import Link
+
+MAX_DUMPS = 32
 
 
 def convolve_valid(samples: Array, taps: Array) -> Array:
@@ -44,16 +49,31 @@ def samples_needed(link: Link, symbols: int) -> int:
     return symbols * link.symbol_samples + link.integration_samples + 2 * margin(link)
 
 
-def observe(link: Link, samples: Array) -> Array:
-    """y (symbols, Np) of unfiltered samples. The first window opens at sample `margin(link)`."""
+def check_dumps(link: Link, dumps: int) -> int:
+    """`dumps`, if each integrator can be emptied so often in a window."""
+    return whole_number("the number of dumps", dumps, 1, min(link.integration_samples, MAX_DUMPS))
+
+
+def parts(link: Link, dumps: int) -> list[tuple[int, int, int]]:
+    """For each value of a symbol's y: the sample where it opens, its length, and its delay."""
+    cuts = [k * link.integration_samples // dumps for k in range(dumps + 1)]
+    return [
+        (edge + begin, end - begin, delay)
+        for edge, delay in zip(link.edges, link.delays_samples, strict=False)
+        for begin, end in pairwise(cuts)
+    ]
+
+
+def observe(link: Link, samples: Array, dumps: int = 1) -> Array:
+    """y (symbols, Np dumps) of unfiltered samples. The first window opens at `margin(link)`."""
     filtered = flat(convolve_valid(samples, link.filter_taps))
-    edges = [edge * link.width for edge in link.edges]
-    return _kernels.correlate(filtered, edges, link.integration_samples * link.width)
+    return _kernels.correlate(
+        filtered, link.delays_samples, link.integration_samples, dumps, link.width
+    )
 
 
 def combine(link: Link, y: Array, axis: int = -1) -> Array:
-    """z: the sum of b_i y_i, over the axis that counts the pulses."""
+    """z: the sum of b_i y_i, over the axis that counts the pulses and their dumps."""
+    weights = np.repeat(link.code, y.shape[axis] // link.pulses).tolist()
     # In the autocorrelator block's order, so that both round alike.
-    return np.asarray(
-        sum(b * y_i for b, y_i in zip(link.code, np.moveaxis(y, axis, 0), strict=True))
-    )
+    return np.asarray(sum(b * y_i for b, y_i in zip(weights, np.moveaxis(y, axis, 0), strict=True)))

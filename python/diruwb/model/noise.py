@@ -16,7 +16,7 @@ import numpy as np
 
 from .. import _kernels
 from .arrays import Array, flat
-from .front_end import margin, samples_needed
+from .front_end import margin, parts, samples_needed
 from .link import Link
 
 _MOST_DIRECT_TAPS = 256
@@ -40,25 +40,26 @@ def _correlate_with_filter(link: Link, floats: Array) -> Array:
     return out[overhang : len(floats)]
 
 
-def noise_mean(link: Link) -> Array:
+def noise_mean(link: Link, dumps: int = 1) -> Array:
     """The mean of each y_i for noise of unit variance: not zero if the filter outlasts D_i."""
-    length = link.integration_samples * link.width
-    return length * _filter_correlation(link, np.array(link.delays_samples))
+    _, lengths, delays = np.transpose(parts(link, dumps))
+    return lengths * link.width * _filter_correlation(link, delays)
 
 
 @lru_cache(maxsize=8)
-def noise_by_noise(link: Link, symbols: int) -> Array:
-    """2 tr(M_k R M_l R) for noise of unit variance, (symbols Np, symbols Np)."""
-    length = link.integration_samples
+def noise_by_noise(link: Link, symbols: int, dumps: int = 1) -> Array:
+    """2 tr(M_k R M_l R) for noise of unit variance, between all values of y in those symbols."""
     apart = np.arange(-2 * margin(link), 2 * margin(link) + 1)
     near = _filter_correlation(link, apart)
-    opens = (np.arange(symbols)[:, None] * link.symbol_samples + link.edges[:-1]).ravel()
-    delays = np.tile(link.delays_samples, symbols)
+    opens, lengths, delays = np.tile(np.transpose(parts(link, dumps)), symbols)
+    opens += np.arange(symbols).repeat(link.pulses * dumps) * link.symbol_samples
     out = np.zeros((len(opens), len(opens)))
-    for k, (opening, delay) in enumerate(zip(opens, delays, strict=True)):
+    for k, (opening, length, delay) in enumerate(zip(opens, lengths, delays, strict=True)):
         # The early sample of window k meets the early sample of window l, or its late sample.
         for met, partner in ((opens, delay - delays), (opens + delays, delay + delays)):
-            pairs = np.maximum(0, length - np.abs(apart - (opening - met)[:, None]))
+            begins = met[:, None] + apart
+            ends = np.minimum(opening + length, begins + lengths[:, None])
+            pairs = np.maximum(0, ends - np.maximum(opening, begins))
             out[k] += (pairs * _filter_correlation(link, apart + partner[:, None])) @ near
     return link.width * out
 
@@ -66,22 +67,23 @@ def noise_by_noise(link: Link, symbols: int) -> Array:
 class Covariance:
     """The covariance of all y_i[n], from the filtered waveforms that the entries of x multiply."""
 
-    def __init__(self, link: Link, waveforms: Array, symbols: int) -> None:
+    def __init__(self, link: Link, waveforms: Array, symbols: int, dumps: int) -> None:
         self._link = link
         self._waveforms = waveforms
-        self._symbols = symbols
+        self._symbols, self._dumps = symbols, dumps
+        self._columns = link.pulses * dumps
 
     def _gradients(self, n: int) -> Array:
-        """(Np, size, floats): how y_i[n] answers white noise, for each waveform as the signal."""
+        """(columns, size, floats): how y[n] answers white noise, with each waveform as signal."""
         link, w = self._link, self._link.width
-        length, pad = link.integration_samples * w, 2 * margin(link) * w
+        pad = 2 * margin(link) * w
         signal = self._waveforms[:, n * link.symbol_samples * w :]
-        shape = (link.pulses, len(signal), samples_needed(link, 1) * w)
+        shape = (self._columns, len(signal), samples_needed(link, 1) * w)
         # The zeros between the rows let one run of the filter serve them all.
         padded = np.zeros(np.prod(shape) + pad, np.float32)
         rows = padded[pad:].reshape(shape)
-        for i, row in enumerate(rows):
-            early, late = (slice(edge * w, edge * w + length) for edge in link.edges[i : i + 2])
+        for row, (opens, length, delay) in zip(rows, parts(link, self._dumps), strict=True):
+            early, late = (slice(at * w, (at + length) * w) for at in (opens, opens + delay))
             row[:, early] = signal[:, late]
             row[:, late] += signal[:, early]
         return _correlate_with_filter(link, padded).reshape(shape)
@@ -98,27 +100,27 @@ class Covariance:
 
     @cached_property
     def _averaged(self) -> Array:
-        pulses = self._link.pulses
-        out = np.zeros((self._symbols, pulses, self._symbols, pulses))
+        columns = self._columns
+        out = np.zeros((self._symbols, columns, self._symbols, columns))
         for n, m, later, earlier in self._overlaps():
-            block = later.reshape(pulses, -1) @ earlier.reshape(pulses, -1).T
+            block = later.reshape(columns, -1) @ earlier.reshape(columns, -1).T
             out[n, :, m], out[m, :, n] = block, block.T
-        return out.reshape(self._symbols * pulses, -1)
+        return out.reshape(self._symbols * columns, -1)
 
     def averaged(self, noise_variance: float) -> Array:
-        """(M, M) for all M = symbols Np observations, averaged over the data."""
-        floor = noise_by_noise(self._link, self._symbols)
+        """(M, M) for all M = symbols Np dumps observations, averaged over the data."""
+        floor = noise_by_noise(self._link, self._symbols, self._dumps)
         return noise_variance * self._averaged + noise_variance**2 * floor
 
     @cached_property
     def by_data(self) -> Array:
         """T (size, size, M, M): at unit variance, the signal term is the sum of x_a x_b T[a, b]."""
-        pulses, size = self._link.pulses, len(self._waveforms)
-        out = np.zeros((self._symbols, pulses * size, self._symbols, pulses * size), np.float32)
+        columns, size = self._columns, len(self._waveforms)
+        out = np.zeros((self._symbols, columns * size, self._symbols, columns * size), np.float32)
         for n, m, later, earlier in self._overlaps():
-            block = later.reshape(pulses * size, -1) @ earlier.reshape(pulses * size, -1).T
+            block = later.reshape(columns * size, -1) @ earlier.reshape(columns * size, -1).T
             out[n, :, m], out[m, :, n] = block, block.T
-        count = self._symbols * pulses
+        count = self._symbols * columns
         return out.reshape(count, size, count, size).transpose(1, 3, 0, 2)
 
 

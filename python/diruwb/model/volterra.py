@@ -4,11 +4,12 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import InputError
 from .arrays import Array, flat
 from .encoding import polarities, pulse_owners
-from .front_end import combine, convolve_valid, margin, samples_needed
+from .front_end import combine, convolve_valid, margin, parts, samples_needed
 from .link import Link
 from .noise import Covariance, noise_mean
 from .response import Response
@@ -16,19 +17,19 @@ from .response import Response
 MAX_MODEL_FLOATS = 500_000_000
 
 
-def check_model_size(link: Link) -> None:
+def check_model_size(link: Link, dumps: int = 1) -> None:
     """Refuses a block whose kernels or waveforms would not fit in memory."""
-    size = link.block_symbols + 1
+    size, columns = link.block_symbols + 1, link.pulses * dumps
     floats = size * max(
-        link.pulses * size**2,
-        link.pulses**2 * size,
+        columns * size**2,
+        columns**2 * size,
         size * link.symbol_samples * link.width,
-        link.pulses * samples_needed(link, 1) * link.width,
+        columns * samples_needed(link, 1) * link.width,
     )
     if floats > MAX_MODEL_FLOATS:
         raise InputError(
             f"the model of this link holds {floats:.2g} numbers and the limit is "
-            f"{MAX_MODEL_FLOATS:.0g}: use shorter blocks, fewer pulses or fewer samples a symbol"
+            f"{MAX_MODEL_FLOATS:.0g}: use shorter blocks, fewer pulses or dumps, or shorter symbols"
         )
 
 
@@ -47,7 +48,8 @@ def check_guard(link: Link, response: Response) -> None:
 class Volterra:
     """The model of `symbols` data symbols through one channel, by default those of a block.
 
-    It covers the observations of the symbols in `observed`, by default all of them.
+    It covers the observations of the symbols in `observed`, by default all of them. Each
+    integrator is emptied `dumps` times a window.
     """
 
     def __init__(
@@ -56,9 +58,11 @@ class Volterra:
         response: Response,
         symbols: int | None = None,
         observed: range | None = None,
+        dumps: int = 1,
     ) -> None:
         self.link = link
         self.response = response
+        self.dumps = dumps
         self.symbols = symbols or link.block_symbols
         self.observed = observed or range(self.symbols)
 
@@ -87,18 +91,18 @@ class Volterra:
 
     @cached_property
     def pulse_kernels(self) -> Array:
-        """(observed, Np, size, size): without noise, y_i[n] = x' K[n, i] x."""
-        link, size = self.link, self.symbols + 1
-        length, period = link.integration_samples * link.width, link.symbol_samples * link.width
-        windows = np.lib.stride_tricks.sliding_window_view(self._filtered, length, axis=1)
-        # For each edge c_i, the window that opens there in every symbol: (observed, size, length)
-        opened = [
-            windows[:, edge * link.width :: period][:, : len(self.observed)].swapaxes(0, 1)
-            for edge in link.edges
-        ]
-        kernels = np.empty((len(self.observed), link.pulses, size, size), np.float32)
-        for i in range(link.pulses):
-            products = opened[i] @ opened[i + 1].swapaxes(1, 2)
+        """(observed, Np dumps, size, size): without noise, y_i[n] = x' K[n, i] x."""
+        link, size, w = self.link, self.symbols + 1, self.link.width
+
+        def opened(at: int, length: int) -> Array:
+            """(observed, size, floats): the samples from there on, in every symbol period."""
+            windows = sliding_window_view(self._filtered, length * w, axis=1)
+            in_each = windows[:, at * w :: link.symbol_samples * w]
+            return in_each[:, : len(self.observed)].swapaxes(0, 1)
+
+        kernels = np.empty((len(self.observed), link.pulses * self.dumps, size, size), np.float32)
+        for i, (opens, length, delay) in enumerate(parts(link, self.dumps)):
+            products = opened(opens, length) @ opened(opens + delay, length).swapaxes(1, 2)
             kernels[:, i] = (products + products.swapaxes(1, 2)) / 2
         return kernels
 
@@ -109,7 +113,7 @@ class Volterra:
 
     def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
         """(M, size, size) for the observations of a metric, with the mean of the noise in them."""
-        means = noise_variance * noise_mean(self.link)
+        means = noise_variance * noise_mean(self.link, self.dumps)
         if metric == "pulse":
             kernels = self.pulse_kernels.copy()
         else:
@@ -120,4 +124,4 @@ class Volterra:
     @cached_property
     def covariance(self) -> Covariance:
         """The noise in the observations."""
-        return Covariance(self.link, self._filtered, len(self.observed))
+        return Covariance(self.link, self._filtered, len(self.observed), self.dumps)

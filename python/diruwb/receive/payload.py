@@ -54,7 +54,8 @@ def decide_payload(
     for stretch in np.array_split(starts, -(-len(starts) // windows)):
         begin, end = stretch[0] - 1, stretch[-1] + WINDOW_SYMBOLS - 1
         time = (PILOT_SYMBOLS + begin) * period + origin - margin(link)
-        y = observe(link, tracker.alignment.read(stream, time, samples_needed(link, end - begin)))
+        samples = tracker.alignment.read(stream, time, samples_needed(link, end - begin))
+        y = observe(link, samples, method.dumps)
         z[begin:end] = combine(link, y)
         if equalizer:
             equalizer.decide(y, stretch, x)

@@ -191,7 +191,7 @@ class FrameDecoder:
     """Waits for the end of each locked frame, and decodes up to `threads` frames at a time."""
 
     def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
-        check_continuous(method)
+        check_continuous(link, method)
         self._link, self._method = link, method
         self._threads = whole_number("the number of threads", threads, 1, 1024)
         self._pool = ThreadPoolExecutor(self._threads)

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The methods that a run compares."""
+
+from collections.abc import Iterable
+from hashlib import sha256
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ..detect.block import BlockEqualizer
+from ..detect.method import DETECTORS, METRICS, Method
+from ..detect.own import OwnDetector
+from ..errors import one_of
+from ..model.channels import PoissonPaths, random_stream
+from ..model.link import Link
+from ..model.volterra import Volterra
+from .results import method_label
+
+_PROBE_BLOCKS, _PROBE_EBN0_DB = 64, 14
+
+
+def listed(given: Any) -> list[Any]:
+    """One choice, a list of them, or names with commas between."""
+    if isinstance(given, str):
+        return list(given.split(","))
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def combinations(
+    detector: Any, metric: Any, solver: Any, rounding: Any, dumps: Any, seed: int
+) -> tuple[Method, ...]:
+    """Every combination of those choices, without the ones that would decide alike."""
+    detectors: list[Any] = []
+    for given in listed(detector):
+        taken = [*DETECTORS, *map(str, detectors)]
+        detectors.append(given if isinstance(given, str) else OwnDetector.of(given, taken))
+    metrics = [one_of("metric", name, METRICS) for name in listed(metric)]
+    methods: dict[str, Method] = {}
+    for *options, count in product(
+        detectors, metrics, listed(solver), listed(rounding), listed(dumps)
+    ):
+        beside_pulse = options[1] == "symbol" and "pulse" in metrics
+        method = Method(*options, seed=seed, dumps=1 if beside_pulse else count)  # type: ignore[misc]
+        methods.setdefault(method_label(method.describe()), method)
+    return tuple(methods.values())
+
+
+def fingerprint(method: Method, link: Link) -> str:
+    """A digest of a detector's decisions on fixed, noisy blocks.
+
+    A saved run must not be continued by a detector that has been edited since, wherever in the
+    user's code the edit lies. Its name does not tell that, but its decisions do.
+    """
+    spread_ns = 4e9 / link.bit_rate
+    response = PoissonPaths(spread_ns, spread_ns / 8, spread_ns / 2).draw(link).response(link)
+    model, random = Volterra(link, response, dumps=method.dumps), random_stream(0, 6)
+    x = random.choice([-1, 1], (_PROBE_BLOCKS, link.block_symbols + 1))
+    y = np.einsum("ncij,bi,bj->bnc", model.pulse_kernels, x, x)
+    y += random.standard_normal(y.shape) * y.std() * random.uniform(0, 2, (len(y), 1, 1))
+    soft = BlockEqualizer(model, link.noise_variance(_PROBE_EBN0_DB), method).decide(y)
+    return sha256(np.packbits(soft < 0).tobytes()).hexdigest()
