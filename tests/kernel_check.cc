@@ -149,17 +149,20 @@ static void check_solvers(const kernel_set& set, bool chained)
             for (int k = 0; k < size * size; k++)
                 dense.at(k / size, k % size)[m] = p.a[m * size * size + k];
         // Random forms have local minima at this rank, so it takes a block that the twin can solve.
-        const solver_settings window{window_rank, 4000, 1e-3, 100};
-        floats o(dense.padded), one = starting_factor(forms, window_rank), plain_one;
-        outcome plain_end{-1, false};
-        for (int n = 0; n < blocks && plain_end.sweeps < 0; n++) {
-            std::copy_n(&p.o[n * count], count, o.begin());
-            plain_one = one;
-            plain_end = twin.relax_one(dense, o.data(), window, size - 1, plain_one.data());
+        for (const int rank : {4, 8}) {
+            const solver_settings window{rank, 4000, 1e-3, 100};
+            floats o(dense.padded), one = starting_factor(forms, rank), plain_one;
+            outcome plain_end{-1, false};
+            for (int n = 0; n < blocks && plain_end.sweeps < 0; n++) {
+                std::copy_n(&p.o[n * count], count, o.begin());
+                plain_one = one;
+                plain_end = twin.relax_one(dense, o.data(), window, size - 1, plain_one.data());
+            }
+            expect(alike(set.relax_one(dense, o.data(), window, size - 1, one.data()), plain_end),
+                   "relax_one certifies");
+            expect(close(first_rows(one, size, rank), first_rows(plain_one, size, rank), 0.02),
+                   "relax_one");
         }
-        expect(alike(set.relax_one(dense, o.data(), window, size - 1, one.data()), plain_end),
-               "relax_one certifies");
-        expect(close(first_rows(one, size, 4), first_rows(plain_one, size, 4), 0.02), "relax_one");
     }
 }
 
@@ -182,7 +185,8 @@ static void check_sliding_window(bool chained)
     const int count = 45, size = 12, past = 4;
     problem p(count, size, 1);
     sliding_window window(p.a.data(), count, size, chained, past, size,
-                          {window_rank, 4000, 1e-3, 100}, normal(max_rank * rounding_trials));
+                          {{4, 4, 1e-9, 4}, {8, 4000, 1e-3, 100}},
+                          normal(max_rank * rounding_trials));
     floats symbols(size - 1);
     std::copy_n(p.x.begin() + 1, past, symbols.begin());
     expect(window.decide(p.o.data(), symbols.data()), "sliding_window certifies");

@@ -60,7 +60,7 @@ using refine_fn = void(const sparse_forms& forms,
                        const float* hyperplanes,
                        float* x);
 
-/// The relaxation of one block at rank `window_rank`, from the start that `factor` holds.
+/// The relaxation of one block at rank 4 or 8, from the start that `factor` holds.
 /// The observations are padded like the forms. Only the first `watched` bits need to be settled.
 using relax_one_fn = outcome(const dense_forms& forms,
                              const float* observations,

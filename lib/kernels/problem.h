@@ -12,7 +12,6 @@
 namespace gr::diruwb::kernels {
 
 constexpr int max_rank = 16;
-constexpr int window_rank = 4;
 constexpr int rounding_trials = 32;
 
 struct solver_settings {

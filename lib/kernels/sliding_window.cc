@@ -23,14 +23,15 @@ sliding_window::sliding_window(const float* a,
                                bool chained,
                                int past,
                                int watched,
-                               const solver_settings& settings,
+                               std::vector<solver_settings> attempts,
                                std::vector<float> hyperplanes)
-    : d_past(past), d_watched(std::min(watched, size - past - 1)), d_settings(settings),
+    : d_past(past), d_watched(std::min(watched, size - past - 1)), d_attempts(std::move(attempts)),
       d_whole(count, size, chained), d_window(count, size - past, chained),
       d_sparse(unknown_part(a, count, size, chained, past)), d_hyperplanes(std::move(hyperplanes)),
-      d_start(starting_factor(d_sparse, window_rank)), d_known(past + 1, 1),
-      d_observed(d_whole.padded), d_row(d_whole.padded), d_x(size - past)
+      d_known(past + 1, 1), d_observed(d_whole.padded), d_row(d_whole.padded), d_x(size - past)
 {
+    for (const solver_settings& settings : d_attempts)
+        d_starts.push_back(starting_factor(d_sparse, settings.rank));
     for (int m = 0; m < count; m++)
         for (int i = 0; i < size; i++)
             for (int j = 0; j < size; j++, a++)
@@ -71,24 +72,34 @@ void sliding_window::share_first_row()
     }
 }
 
+int sliding_window::relax()
+{
+    for (size_t k = 0; k < d_attempts.size(); k++) {
+        d_factor = d_starts[k];
+        const outcome end = chosen().relax_one(d_window, d_observed.data(), d_attempts[k],
+                                               d_watched, d_factor.data());
+        if (end.sweeps >= 0)
+            return end.settled ? d_attempts[k].rank : 0;
+    }
+    return 0;
+}
+
 bool sliding_window::decide(const float* observations, float* symbols)
 {
     fold(observations, symbols);
-    d_factor = d_start;
-    const outcome end =
-        chosen().relax_one(d_window, d_observed.data(), d_settings, d_watched, d_factor.data());
-    if (!end.settled)
+    const int rank = relax();
+    if (!rank)
         return false;
     float weakest = 1;
     for (int i = 1; i <= d_watched; i++)
-        weakest = std::min(weakest, std::abs(soft_bit(d_sparse, d_factor.data(), window_rank, i)));
-    round_by_sign(d_sparse, d_factor.data(), window_rank, d_x.data());
+        weakest = std::min(weakest, std::abs(soft_bit(d_sparse, d_factor.data(), rank, i)));
+    round_by_sign(d_sparse, d_factor.data(), rank, d_x.data());
     // Where the relaxation is this sure of every sign, searching around it finds nothing better.
     constexpr float sure = 0.5f;
     if (!d_hyperplanes.empty() && weakest < sure) {
         share_first_row();
-        chosen().refine(d_sparse, d_observed.data(), d_factor.data(), window_rank,
-                        d_hyperplanes.data(), d_x.data());
+        chosen().refine(d_sparse, d_observed.data(), d_factor.data(), rank, d_hyperplanes.data(),
+                        d_x.data());
     }
     std::copy(d_x.begin() + 1, d_x.end(), symbols + d_past);
     return true;

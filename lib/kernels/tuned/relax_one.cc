@@ -8,13 +8,17 @@
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 namespace {
 
-constexpr int rank = window_rank;
-
-inline float dot(const float* a, const float* b)
+/// Sums in pairs, which shortens the chain of dependent additions.
+template <int count, class T>
+inline T dot(const float* a, const T* b)
 {
-    return (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3]);
+    if constexpr (count == 1)
+        return *a * *b;
+    else
+        return dot<count / 2>(a, b) + dot<count / 2>(a + count / 2, b + count / 2);
 }
 
+template <int rank>
 class single_solver
 {
 public:
@@ -28,11 +32,11 @@ public:
     void refresh()
     {
         for (int i = 0; i < d_size; i++) {
-            const float correction = 1.5f - 0.5f * dot(row(i), row(i));
+            const float correction = 1.5f - 0.5f * dot<rank>(row(i), row(i));
             for (int k = 0; k < rank; k++)
                 row(i)[k] *= correction;
             for (int j = 0; j < i; j++)
-                d_slack[i * d_size + j] = dot(row(i), row(j));
+                d_slack[i * d_size + j] = dot<rank>(row(i), row(j));
         }
         for (int v = 0; v < d_vectors; v++) {
             vec e = load(d_observed + v * lanes);
@@ -59,7 +63,7 @@ public:
     {
         float least = 1;
         for (int i = 1; i <= watched; i++) {
-            const float bit = dot(row(i), row(d_forms.partner(i)));
+            const float bit = dot<rank>(row(i), row(d_forms.partner(i)));
             least = std::min(least, bit * bit);
         }
         return least;
@@ -76,7 +80,7 @@ public:
                 vec products{};
                 for (int v = 0; v < d_vectors; v++)
                     products += d_residual[v] * load(d_forms.at(i, j) + v * lanes);
-                const float pull = sum(products), share = pull * dot(row(i), row(j));
+                const float pull = sum(products), share = pull * dot<rank>(row(i), row(j));
                 d_slack[i * d_size + j] = -pull;
                 d_slack[i * d_size + i] += share;
                 d_slack[j * d_size + j] += share;
@@ -91,9 +95,7 @@ private:
     /// The model is linear in row i. Along `direction`, vector v of it changes by this.
     vec response(int v, const float* direction) const
     {
-        const vec* b = &d_basis[v * rank];
-        return (direction[0] * b[0] + direction[1] * b[1]) +
-               (direction[2] * b[2] + direction[3] * b[3]);
+        return dot<rank>(direction, &d_basis[v * rank]);
     }
 
     void move_row(int i)
@@ -113,7 +115,7 @@ private:
         float d[rank];
         for (int k = 0; k < rank; k++)
             d[k] = sum(g[k]);
-        const float ep = dot(d, row(i));
+        const float ep = dot<rank>(d, row(i));
         for (int k = 0; k < rank; k++)
             d[k] -= ep * row(i)[k];
 
@@ -125,7 +127,7 @@ private:
             pq += p * q;
             qq += q * q;
         }
-        const float eq = __builtin_sqrtf(dot(d, d)), to_unit = 1.0f / (eq + 1e-15f);
+        const float eq = __builtin_sqrtf(dot<rank>(d, d)), to_unit = 1.0f / (eq + 1e-15f);
         const auto [along, across] =
             descend(ep, eq, sum(pp), sum(pq) * to_unit, sum(qq) * to_unit * to_unit);
         for (int k = 0; k < rank; k++) {
@@ -144,15 +146,14 @@ private:
     std::vector<float> d_slack;
 };
 
-} // namespace
-
-outcome relax_one(const dense_forms& forms,
-                  const float* observations,
-                  const solver_settings& settings,
-                  int watched,
-                  float* factor)
+template <int rank>
+outcome solve(const dense_forms& forms,
+              const float* observations,
+              const solver_settings& settings,
+              int watched,
+              float* factor)
 {
-    single_solver solver(forms, observations, factor);
+    single_solver<rank> solver(forms, observations, factor);
     for (int sweeps = sweeps_per_check; sweeps <= settings.max_sweeps; sweeps += sweeps_per_check) {
         solver.refresh();
         for (int pass = 0; pass < sweeps_per_check; pass++)
@@ -164,6 +165,18 @@ outcome relax_one(const dense_forms& forms,
             return {sweeps, gap == wanted};
     }
     return {-1, false};
+}
+
+} // namespace
+
+outcome relax_one(const dense_forms& forms,
+                  const float* observations,
+                  const solver_settings& settings,
+                  int watched,
+                  float* factor)
+{
+    return (settings.rank == 4 ? solve<4> : solve<8>)(forms, observations, settings, watched,
+                                                      factor);
 }
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

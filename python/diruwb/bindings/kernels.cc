@@ -148,25 +148,23 @@ static sliding_window make_window(const floats& a,
                                   bool chained,
                                   int past,
                                   int watched,
-                                  int sweeps,
+                                  const std::vector<std::pair<int, int>>& ranks_and_sweeps,
                                   float tolerance,
                                   const std::optional<floats>& hyperplanes)
 {
     require_forms(a);
     require(past >= 0 && past + 1 < a.shape(1), "a window needs an unknown symbol");
+    std::vector<solver_settings> attempts;
+    for (const auto& [rank, sweeps] : ranks_and_sweeps) {
+        require(rank == 4 || rank == 8, "a window's rank must be 4 or 8");
+        attempts.push_back({rank, sweeps, tolerance, sweeps / 2});
+    }
     std::vector<float> planes;
     if (hyperplanes) {
         require_hyperplanes(*hyperplanes);
         planes.assign(hyperplanes->data(), hyperplanes->data() + hyperplanes->size());
     }
-    return {a.data(),
-            int(a.shape(0)),
-            int(a.shape(1)),
-            chained,
-            past,
-            watched,
-            {window_rank, sweeps, tolerance, sweeps / 2},
-            planes};
+    return {a.data(), int(a.shape(0)), int(a.shape(1)), chained, past, watched, attempts, planes};
 }
 
 /// Decides the windows that begin at `starts`, and returns how many it could settle in a row.

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..detect.continuous import WINDOW_SYMBOLS, SlidingEqualizer
+from ..detect.continuous import SlidingEqualizer
 from ..detect.method import Method
+from ..detect.window import WINDOW_SYMBOLS, channel_window
 from ..model.arrays import Array, History, signs
-from ..model.encoding import data_from_x, polarities, to_bits, to_symbols, x_from_data
+from ..model.encoding import data_from_x, is_chained, polarities, to_bits, to_symbols, x_from_data
 from ..model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
 from ..model.front_end import combine, convolve_valid, margin, observe, samples_needed
 from ..model.link import Link
@@ -44,10 +45,11 @@ def decide_payload(
 
     equalizer, origin, step = None, response.origin, WINDOW_SYMBOLS - 1
     if method.detector != "slicer":
-        equalizer = SlidingEqualizer(
+        window, origin = channel_window(
             link, response, estimate.noise_variance, method, most_past=HEADER_SYMBOLS
         )
-        origin, step = equalizer.origin, equalizer.step
+        equalizer = SlidingEqualizer(window, method, is_chained(link))
+        step = equalizer.step
     last = total - WINDOW_SYMBOLS
     starts = np.append(np.arange(HEADER_SYMBOLS, last, step), last)
     windows = max(_PROBE_SYMBOLS, _STRETCH_SAMPLES // period) // step
@@ -58,7 +60,7 @@ def decide_payload(
         y = observe(link, samples, method.dumps)
         z[begin:end] = combine(link, y)
         if equalizer:
-            equalizer.decide(y, stretch, x)
+            equalizer.decide(y if method.metric == "pulse" else z[begin:end], stretch, x)
         else:
             d = data_from_x(link, x)
             d[begin + 1 : end] = signs(z[begin + 1 : end])

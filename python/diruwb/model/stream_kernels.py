@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Volterra model of a steady stream, where each output is one polynomial at every symbol."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .arrays import Array, excerpt
+
+
+@dataclass(frozen=True, eq=False)
+class StreamKernels:
+    """y[n, j] = v' values[j] v, with v = [1, x[n - last], ..., x[n - first_lag]].
+
+    The timing, and each output's gain and offset, are inside the values.
+    """
+
+    values: Array  # (columns, 1 + span, 1 + span), symmetric
+    first_lag: int
+
+    @property
+    def span(self) -> int:
+        """The symbols that reach one row of y."""
+        return self.values.shape[1] - 1
+
+    def states(self, x: Array, begin: int, end: int) -> Array:
+        """v for the rows from `begin` to `end`. Symbols that x lacks are 0, their mean."""
+        seen = excerpt(x, begin - self.first_lag - self.span + 1, end - self.first_lag)
+        return np.insert(sliding_window_view(seen, self.span), 0, 1, axis=1)
+
+    def predict(self, x: Array, begin: int, end: int) -> Array:
+        """Those rows of y, without noise."""
+        v = self.states(x, begin, end)
+        return np.einsum("jni,ni->nj", v @ self.values, v)
+
+    def over(self, first_lag: int, span: int) -> "StreamKernels":
+        """The same kernels for other lags: those that they lack are zero, and the rest is cut."""
+        shift = self.first_lag + self.span - first_lag - span
+        new = np.arange(max(1, 1 - shift), min(span, self.span - shift) + 1)
+        new, old = np.append(0, new), np.append(0, new + shift)
+        values = np.zeros((len(self.values), span + 1, span + 1), np.float32)
+        values[:, new[:, None], new] = self.values[:, old[:, None], old]
+        return StreamKernels(values, first_lag)
+
+    def filtered(self, taps: Array) -> "StreamKernels":
+        """The kernels of the sum of taps[k] @ y[n - k], for taps (count, outputs, columns)."""
+        span = self.span + len(taps) - 1
+        older = [
+            StreamKernels(self.values, self.first_lag + k).over(self.first_lag, span).values
+            for k in range(len(taps))
+        ]
+        return StreamKernels(np.tensordot(taps, older, ([0, 2], [0, 1])), self.first_lag)
+
+    def energy_by_lag(self) -> Array:
+        """From `first_lag` on: the variance in y of the terms whose latest symbol has that lag."""
+        return 4 * np.sum(np.tril(self.values, -1) ** 2, axis=(0, 2), dtype=float)[:0:-1]
+
+    def lag_of_share(self, share: float) -> int:
+        """The lag by which that share of the variance has come."""
+        so_far = np.cumsum(self.energy_by_lag())
+        return self.first_lag + int(np.searchsorted(so_far, share * so_far[-1]))
