@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb, gr
-from gnuradio.diruwb.receive.acquisition import FrameFinder
-from gnuradio.diruwb.receive.receiver import FrameDecoder, Synchroniser
+from gnuradio.diruwb.receive.samples.acquisition import FrameFinder
+from gnuradio.diruwb.receive.samples.receiver import FrameDecoder, Synchroniser
 from helpers import (
     BASEBAND,
     DIRUWB,

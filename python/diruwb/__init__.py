@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "errors": ("InputError", "RunError"),
     "model.link": ("Link",),
-    "model.channels": ("Paths", "PoissonPaths"),
+    "model.channels": ("Channel", "PathModel", "Paths", "PoissonPaths"),
     "emulate.interference": ("Interferer",),
     "detect.block": ("equalize",),
     "experiment.api": ("error_rates", "kernels"),
@@ -31,7 +31,14 @@ _EXPORTS = {
     "blocks.transmitter": ("framer", "pulse_shaper", "transmitter"),
     "blocks.trailing_silence": ("trailing_silence",),
     "blocks.receiver": ("frame_finder", "channel_estimator", "frame_decoder", "receiver"),
-    "blocks.recordings": ("recording_source", "recording_sink"),
+    "blocks.analog_front_end": ("analog_front_end",),
+    "blocks.learning_receiver": ("kernel_learner", "frame_equalizer"),
+    "blocks.recordings": (
+        "recording_source",
+        "recording_sink",
+        "correlation_source",
+        "correlation_sink",
+    ),
     "blocks.payloads": ("payload_source", "payload_sink"),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -1,53 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings in and out of flowgraphs."""
+"""Recordings, and tables of correlations, in and out of flowgraphs."""
 
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from queue import Queue
-from threading import Thread
 
-from ..files.output import check_outputs, is_stream
+from ..files.correlation_reader import Correlations, open_correlations
+from ..files.correlation_writer import CorrelationWriter, table_format
 from ..files.reader import open_recording
 from ..files.recording import Recording
-from ..files.writer import RecordingWriter, files_of, output_datatype
+from ..files.writer import RecordingWriter, Writer, output_datatype
 from ..model.arrays import Array
+from ..model.front_end import columns_of
 from ..model.link import Link
-from .stream import Chunks, StreamBlock
+from .file_blocks import FileSink, FileSource
+from .stream import Chunks, row_type
 
 
-class _Pipe:
-    """Reads a pipe in a thread of its own, so that a silent one cannot keep a stop waiting."""
-
-    DEPTH = 2  # chunks that wait for the block
-
-    def __init__(self, chunks: Iterator[Array], wake: Callable[[], None]) -> None:
-        self._arrived: Queue[Array | Exception] = Queue(self.DEPTH)
-        self._over = False
-        Thread(target=self._read, args=(chunks, wake), daemon=True).start()
-
-    def _read(self, chunks: Iterator[Array], wake: Callable[[], None]) -> None:
-        try:
-            for chunk in chunks:
-                self._arrived.put(chunk)
-                wake()
-            self._arrived.put(StopIteration())
-        except Exception as error:
-            self._arrived.put(error)
-        wake()
-
-    def __iter__(self) -> Chunks:
-        while not self._over:
-            item = None if self._arrived.empty() else self._arrived.get()
-            if not isinstance(item, Exception):
-                yield item
-                continue
-            self._over = True
-            if not isinstance(item, StopIteration):
-                raise item
-
-
-class recording_source(StreamBlock):
+class recording_source(FileSource):
     """The samples of a SigMF, CSV, .npy or raw file, at the link's rate.
 
     `sample_rate` is for files that do not state theirs, and `datatype` for raw ones. `signal`
@@ -66,29 +35,14 @@ class recording_source(StreamBlock):
         if not isinstance(path, Recording):
             path = open_recording(path, sample_rate, signal, datatype, link.complex_samples)
         self._recording = path
-        self._recording.check(link)
-        super().__init__("recording_source", None, [link.dtype], long_buffer=True)
-        self.input_files = self._recording.paths
-        self._pipe: _Pipe | None = None  # it can be read only once, so all runs share it
+        path.check(link)
+        super().__init__("recording_source", link.dtype, path.paths, long_buffer=True)
 
-    def process(self, items: Array, ended: bool) -> Chunks:
-        # After stop(), what was read from a pipe is still passed on, and nothing else.
-        spare = 0 if self._recording.paths else _Pipe.DEPTH + 1
-        for chunk in self._chunks():
-            while self.flushing() and not spare:
-                yield None
-            spare -= self.flushing()
-            yield chunk
-
-    def _chunks(self) -> Chunks:
-        chunks = self._recording.at_link_rate(self._link)
-        if self._recording.paths:
-            return chunks
-        self._pipe = self._pipe or _Pipe(chunks, self.wake)
-        return iter(self._pipe)
+    def _read(self) -> Iterator[Array]:
+        return self._recording.at_link_rate(self._link)
 
 
-class recording_sink(StreamBlock):
+class recording_sink(FileSink):
     """Writes samples as SigMF with the link in it, or as CSV or a raw file by the name's ending.
 
     Samples are multiplied by `scale` first; integer datatypes hold +-1. The file gets its name
@@ -104,44 +58,61 @@ class recording_sink(StreamBlock):
         scale: float = 1.0,
         keep_partial: bool = True,
     ) -> None:
-        self._path, self._link = path, Link.load(link)
+        self._link, self._scale = Link.load(link), scale
         self._datatype = output_datatype(path, self._link, datatype).name
-        self._scale, self._keep_partial = scale, keep_partial
-        check_outputs(files_of(path))
-        super().__init__("recording_sink", [self._link.dtype], None)
-        self._writer: RecordingWriter | None = None
-        self._named = False
-        self.flushes = keep_partial
+        super().__init__("recording_sink", self._link.dtype, path, keep_partial)
         self.samples = 0
 
-    def reset(self) -> None:
-        check_outputs(files_of(self._path), self.files_read())
-        self._writer = RecordingWriter(self._path, self._link, self._datatype)
-        weakref.finalize(self, self._writer.discard)  # should the run never come to its end
-        self._named, self.samples = False, 0
+    def _open(self) -> Writer:
+        self.samples = 0
+        return RecordingWriter(self._path, self._link, self._datatype)
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        if self._writer and len(items):
-            if self._named:
-                self._writer.reopen()
-                self._named = False
-            self._writer.write(items if self._scale == 1 else items * self._scale)
-            self.samples += len(items)
-        yield from ()
+        yield from super().process(items if self._scale == 1 else items * self._scale, ended)
+        self.samples += len(items)
 
-    def pause(self) -> None:
-        # After lock() the block may be disconnected, and never be called again.
-        if self._keep_partial and not self.shutdown and not is_stream(self._path):
-            self._name_file()
 
-    def end(self) -> None:
-        if self._keep_partial or self._ended:
-            self._name_file()
-        if self._writer:
-            self._writer.discard()
-        self._writer = None
+class correlation_source(FileSource):
+    """The rows of a table of y: SigMF, CSV, .npy, or raw values of that `datatype`.
 
-    def _name_file(self) -> None:
-        if self._writer and not (self._named or self.error or self.upstream_failed()):
-            self._writer.commit()
-            self._named = True
+    The table must have Np dumps columns, or one of z for the metric "symbol".
+    """
+
+    def __init__(
+        self,
+        path: str | Path | Correlations,
+        link: Link | str = "reference",
+        dumps: int = 1,
+        metric: str = "pulse",
+        datatype: str | None = None,
+    ) -> None:
+        if not isinstance(path, Correlations):
+            path = open_correlations(path, Link.load(link), metric, dumps, datatype)
+        self._table = path
+        super().__init__("correlation_source", row_type(path.columns), path.paths, False)
+
+    def _read(self) -> Iterator[Array]:
+        return self._table.chunks()
+
+
+class correlation_sink(FileSink):
+    """Writes y, or z for the metric "symbol", as SigMF, CSV or .npy by the name's ending.
+
+    The file gets its name as that of `recording_sink` does.
+    """
+
+    def __init__(
+        self,
+        path: str | Path,
+        link: Link | str = "reference",
+        dumps: int = 1,
+        metric: str = "pulse",
+        keep_partial: bool = True,
+    ) -> None:
+        self._link = Link.load(link)
+        self._columns = columns_of(self._link, metric, dumps)
+        table_format(path)
+        super().__init__("correlation_sink", row_type(self._columns), path, keep_partial)
+
+    def _open(self) -> Writer:
+        return CorrelationWriter(self._path, self._link, self._columns)

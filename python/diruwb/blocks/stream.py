@@ -19,6 +19,11 @@ BATCH_SECONDS = 0.04  # that items may wait for a batch to fill
 Chunks = Iterator[Array | tuple[Array, ...] | None]
 
 
+def row_type(columns: int) -> np.dtype[Any]:
+    """The item of a port that carries so many floats a symbol."""
+    return np.dtype((np.float32, (columns,)))
+
+
 class StreamBlock(Block):
     """At most one input, and outputs that run in step.
 

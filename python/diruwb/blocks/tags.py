@@ -9,15 +9,19 @@ import numpy as np
 from ..emulate.emulator import ChannelState
 from ..model.frame import Header
 from ..model.response import Response
-from ..receive.estimation import Estimate
-from ..receive.receiver import Lock
-from ..receive.timing import Alignment
+from ..model.stream_kernels import StreamKernels
+from ..receive.correlations.learning import Learned
+from ..receive.correlations.lesson import Lesson, Unit
+from ..receive.samples.estimation import Estimate
+from ..receive.samples.receiver import Lock
+from ..receive.samples.timing import Alignment
 
 BLOCK_START = "block_start"
 CHANNEL = "diruwb_channel"
 CANDIDATE = "diruwb_candidate"
 LOCK = "diruwb_lock"
-LATE = "diruwb_late"  # beside those two, if the sample that they belong on was out already
+LESSON = "diruwb_lesson"
+LATE = "diruwb_late"  # beside those three, if the item that they belong on was out already
 
 # GNU Radio's own, which radio blocks set and read
 PACKET_LEN = "packet_len"
@@ -52,3 +56,27 @@ def unpack_lock(value: dict[str, Any]) -> Lock:
     state, alignment = unpack_channel(value), Alignment(**value["alignment"])
     estimate = Estimate(alignment, state.response, state.noise_variance, value["pulse_energy"])
     return Lock(value["position"], estimate, Header(**value["header"]) if value["header"] else None)
+
+
+def pack_lesson(lesson: Lesson) -> dict[str, Any]:
+    """PMT's vectors have one axis."""
+    model = lesson.model
+    return {
+        "position": lesson.position,
+        "offset": lesson.unit.offset,
+        "scale": lesson.unit.scale,
+        "kernels": model.kernels.values.ravel(),
+        "span": model.kernels.span,
+        "first_lag": int(model.kernels.first_lag),
+        "whitening": model.whitening.ravel(),
+        "explained": model.explained,
+        "header": asdict(lesson.header) if lesson.header else False,
+    }
+
+
+def unpack_lesson(value: dict[str, Any]) -> Lesson:
+    columns, size = len(value["scale"]), value["span"] + 1
+    kernels = StreamKernels(value["kernels"].reshape(columns, size, size), value["first_lag"])
+    model = Learned(kernels, value["whitening"].reshape(-1, columns, columns), value["explained"])
+    header = Header(**value["header"]) if value["header"] else None
+    return Lesson(value["position"], Unit(value["offset"], value["scale"]), model, header)

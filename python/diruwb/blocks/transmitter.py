@@ -14,8 +14,8 @@ from ..model.arrays import Array
 from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
 from ..model.link import Link
 from ..model.synthesis import PulseTrain, summable_pulse
-from ..receive.estimation import response_span
-from ..receive.receiver import Frame
+from ..receive.frame import Frame
+from ..receive.samples.estimation import response_span
 from .base import discard_messages, log
 from .pdus import as_pmt, from_pmt, plain_values, read_pdu
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock

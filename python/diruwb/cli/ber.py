@@ -12,6 +12,7 @@ from ..files.output import check_outputs, is_stream
 from . import options as shared
 
 _FRAMING = ("frame_bytes", "clock_ppm", "adc_bits", "carrier_offset_hz", "known_channel")
+_LEARNING = ("learn_from", *shared.BRANCH_FAULTS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--metric", help="symbol, pulse (default: symbol; framed or with dumps, pulse)")
     add("--rounding", help="sign, refined (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
-    add("--dumps", type=shared.counts, metavar="N", help="of each integrator a window (default: 1)")
+    add("--dumps", type=shared.counts, metavar="N", help=shared.DUMPS_HELP)
 
     add = parser.add_argument_group("size of the run").add_argument
     add("--bits", type=shared.count, metavar="N", help="a point, at most (default: 1e6)")
@@ -47,12 +48,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on instead")
 
     add = parser.add_argument_group("frames").add_argument
-    add("--framed", action="store_true", help="measure the receiver that knows only the samples")
+    add("--framed", action="store_true", help="measure a receiver that is told nothing")
+    add("--learn-from", metavar="WHAT", help="samples or correlations (default: samples)")
     add("--frame-bytes", type=shared.count, metavar="N", help="(default: 128)")
     add("--clock-ppm", type=float, metavar="PPM", help="error of clock and carrier (default: 20)")
     add("--carrier-offset-hz", type=float, metavar="HZ", help="in place of that of --clock-ppm")
-    add("--adc-bits", type=shared.count, metavar="N", help="0 keeps floats (default: 8)")
+    add(
+        "--adc-bits",
+        type=shared.count,
+        metavar="N",
+        help="of what it learns from; 0 keeps floats (default: 8)",
+    )
     add("--known-channel", action="store_true", default=None, help="use the truth for the estimate")
+    shared.add_branch_faults(parser, "faults of the front end, with --learn-from correlations")
 
 
 def _levels(text: str) -> list[float]:
@@ -88,7 +96,7 @@ def run(options: argparse.Namespace) -> None:
         interferers=shared.interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(options, *plain, "dumps", "scheduler", *_FRAMING),
+        **shared.given(options, *plain, "dumps", "scheduler", *_FRAMING, *_LEARNING),
     )
     if streamed:
         results.save(options.output)

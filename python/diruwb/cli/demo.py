@@ -12,12 +12,12 @@ from gnuradio import blocks, gr
 from ..blocks import base
 from ..blocks.equalizer import equalizer
 from ..blocks.error_counter import error_counter
+from ..blocks.learning_receiver import frame_equalizer, kernel_learner
 from ..blocks.multipath_channel import multipath_channel
-from ..blocks.native import autocorrelator_ff, receive_filter_ff
+from ..blocks.native import front_end, output_for
 from ..blocks.payloads import payload_sink, payload_source
 from ..blocks.pulse_source import pulse_source
-from ..blocks.receiver import receiver
-from ..blocks.recordings import recording_sink, recording_source
+from ..blocks.recordings import correlation_sink, correlation_source
 from ..blocks.transmitter import transmitter
 from ..experiment.figure import figure_format, new_figure, save_figure
 from ..experiment.report import draw_decisions, draw_signal
@@ -27,7 +27,7 @@ from ..model.arrays import Array
 from ..model.link import Link
 
 LINK, CHANNEL, SEED, BITS = Link(), "severe", 3, 100_000
-BLOCK_EBN0_DB, FRAME_EBN0_DB = 22, 27
+EBN0_DB, DUMPS = 22, 4
 MESSAGE = "Hello through 200 ns of echoes."
 DETECTORS = {"slicer": "slicer", "sdp": "SDP equalizer", "exhaustive": "exhaustive search"}
 
@@ -38,19 +38,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _send(graph: gr.top_block, bits: Array) -> tuple[Any, Any]:
-    """Adds the link up to the receive filter; returns the source of the bits, and that filter."""
-    source, matched = blocks.vector_source_b(bits.tolist()), receive_filter_ff(LINK.filter_taps)
-    channel = multipath_channel(LINK, CHANNEL, BLOCK_EBN0_DB, SEED)
+def _send(graph: gr.top_block, bits: Array, matched: Any) -> Any:
+    """Adds the link up to the receive filter, `matched`, and returns the source of the bits."""
+    source = blocks.vector_source_b(bits.tolist())
+    channel = multipath_channel(LINK, CHANNEL, EBN0_DB, SEED)
     graph.connect(source, pulse_source(LINK), channel, matched)
-    return source, matched
+    return source
 
 
 def _compare_detectors(bits: Array) -> dict[str, Array]:
     """Prints the error rates, and returns the decision variables."""
-    graph = gr.top_block()
-    source, matched = _send(graph, bits)
-    correlator = autocorrelator_ff(LINK.delays_samples, LINK.code, LINK.integration_samples)
+    graph, (matched, correlator) = gr.top_block(), front_end(LINK)
+    source = _send(graph, bits, matched)
     graph.connect(matched, correlator)
     counters = {name: error_counter() for name in DETECTORS}
     sinks = {name: blocks.vector_sink_f() for name in DETECTORS}
@@ -60,7 +59,7 @@ def _compare_detectors(bits: Array) -> dict[str, Array]:
         graph.connect(correlator, detector, (counters[name], 1))
         graph.connect((detector, 1), sinks[name])
     base.run(graph)
-    print(f"{BITS:,} random bits over one '{CHANNEL}' channel at Eb/N0 = {BLOCK_EBN0_DB} dB:")
+    print(f"{BITS:,} random bits over one '{CHANNEL}' channel at Eb/N0 = {EBN0_DB} dB:")
     print(f"{'':12}" + "".join(f"{title:>19}" for title in DETECTORS.values()))
     print(f"{'  errors':12}" + "".join(f"{counter.errors:19}" for counter in counters.values()))
     print("  error rate" + "".join(f"{counter.rate:19.2e}" for counter in counters.values()))
@@ -68,8 +67,9 @@ def _compare_detectors(bits: Array) -> dict[str, Array]:
 
 
 def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
-    graph, waveform = gr.top_block(), blocks.vector_sink_f()
-    graph.connect(_send(graph, bits[: LINK.block_symbols])[1], waveform)
+    graph, matched, waveform = gr.top_block(), front_end(LINK)[0], blocks.vector_sink_f()
+    _send(graph, bits[: LINK.block_symbols], matched)
+    graph.connect(matched, waveform)
     base.run(graph)
     response = load_channel(CHANNEL).draw(LINK, SEED).response(LINK)
     figure = new_figure(10, 6)
@@ -84,18 +84,17 @@ def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
 
 
 def _carry_message(folder: Path) -> str:
-    sent, recording, received = (folder / name for name in ("sent", "air.sigmf-meta", "received"))
+    sent, table, received = (folder / name for name in ("sent", "y.csv", "received"))
     sent.write_text(MESSAGE)
-    graph, sender = gr.top_block(), transmitter(LINK)
-    channel = multipath_channel(
-        LINK, CHANNEL, FRAME_EBN0_DB, SEED, delay_samples=4321.5, clock_ppm=20, adc_bits=8
-    )
+    graph, sender, (matched, correlator) = gr.top_block(), transmitter(LINK), front_end(LINK, DUMPS)
+    channel = multipath_channel(LINK, CHANNEL, EBN0_DB, SEED, delay_samples=4321.5, clock_ppm=20)
     graph.msg_connect(payload_source(sent), "pdus", sender, "pdus")
-    graph.connect(sender, channel, recording_sink(recording, LINK))
+    graph.connect(sender, channel, matched, correlator)
+    graph.connect(output_for(graph, correlator, "pulse"), correlation_sink(table, LINK, DUMPS))
     base.run(graph)
 
-    graph, decoder = gr.top_block(), receiver(LINK)
-    graph.connect(recording_source(recording, LINK), decoder)
+    graph, decoder = gr.top_block(), frame_equalizer(LINK, dumps=DUMPS)
+    graph.connect(correlation_source(table, LINK, DUMPS), kernel_learner(LINK, DUMPS), decoder)
     graph.msg_connect(decoder, "frames", payload_sink(received), "frames")
     base.run(graph)
     return received.read_text()
@@ -108,5 +107,5 @@ def run(options: argparse.Namespace) -> None:
     _draw(options.output, bits, _compare_detectors(bits))
     with tempfile.TemporaryDirectory() as folder:
         message = _carry_message(Path(folder))
-    print(f"A message through a recording at {FRAME_EBN0_DB} dB, with timing and channel unknown:")
+    print(f"A message at {EBN0_DB} dB, from a CSV file of the autocorrelator's outputs alone:")
     print(f"  {message}\nThe picture is {options.output}")

@@ -15,6 +15,12 @@ from ..files.recording import Recording
 from ..model.link import Link
 
 CHANNEL_HELP = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4, a CSV file or a folder"
+DUMPS_HELP = "how often each integrator is emptied in a window (default: 1)"
+BRANCH_FAULTS = {
+    "delay_error_ns": "by how much a delay line is too long",
+    "branch_gain": "a factor on its output",
+    "branch_offset": "added to each of its dumps, after the gain",
+}
 
 
 def count(text: str) -> int:
@@ -28,6 +34,11 @@ def count(text: str) -> int:
 def counts(text: str) -> list[int]:
     """Whole numbers with commas between."""
     return [count(part) for part in text.split(",")]
+
+
+def numbers(text: str) -> list[float]:
+    """Numbers with commas between."""
+    return [float(part) for part in text.split(",")]
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -98,6 +109,12 @@ def add_recording_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--datatype", metavar="TYPE", help="such as int16 or ci16_le (default: floats)"
     )
+
+
+def add_branch_faults(parser: argparse.ArgumentParser, title: str) -> None:
+    group = parser.add_argument_group(title, "Each takes one value, or one for each delay line.")
+    for name, meaning in BRANCH_FAULTS.items():
+        group.add_argument("--" + name.replace("_", "-"), type=numbers, metavar="X", help=meaning)
 
 
 def add_interferers(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, one_of, whole_number
-from ..model.front_end import check_dumps
+from ..model.front_end import METRICS, check_dumps, check_metric
 from ..model.link import Link
 from .own import DetectorLike, OwnDetector
 
 DETECTORS = ("slicer", "sdp", "exhaustive", "ml", "dfe")
-METRICS = ("symbol", "pulse")
 SOLVERS = ("native", "scs")
 ROUNDINGS = ("sign", "refined")
 
@@ -52,11 +51,7 @@ class Method:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        if self.dumps > 1 and self.metric == "symbol":
-            raise InputError(
-                f"the symbol metric sees only z, the sum of the {self.dumps} dumps: use the pulse "
-                "metric, or one dump"
-            )
+        check_metric(self.metric, self.dumps)
 
     def describe(self) -> dict[str, Any]:
         """The settings as result files hold them. A single dump goes without saying."""

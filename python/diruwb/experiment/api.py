@@ -16,8 +16,9 @@ from ..model.encoding import is_chained
 from ..model.front_end import check_dumps
 from ..model.link import Link
 from ..model.volterra import Volterra, check_model_size
-from ..receive.receiver import FRAME_METHOD
-from .job import Framing, Job, plan
+from ..receive.frame import FRAME_METHOD
+from .framing import Framing
+from .job import Job, plan
 from .methods import combinations, listed
 from .pools import open_pool
 from .results import Results
@@ -54,8 +55,9 @@ def error_rates(
 
     A point runs for `bits` bits over `draws` channel draws, or until each detector
     has made `errors` errors. `output` is saved as the run goes, and resumed if it is there.
-    With `framed`, further keywords set frame_bytes, clock_ppm, adc_bits, carrier_offset_hz and
-    known_channel.
+    With `framed`, further keywords set frame_bytes, clock_ppm, adc_bits, carrier_offset_hz,
+    known_channel and learn_from; and with learn_from="correlations" also delay_error_ns,
+    branch_gain and branch_offset.
     """
     if framing and not framed:
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One channel draw of a framed run: the receiver gets samples and nothing else."""
+"""One channel draw of a framed run: the receiver gets samples, or y, and nothing else."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..detect.method import Method
 from ..emulate.emulator import Emulator
+from ..emulate.front_end import FrontEnd, peak, quantise
 from ..emulate.impairments import Impairments
 from ..model.arrays import Array
 from ..model.channels import random_stream
@@ -14,14 +17,19 @@ from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import PulseTrain
-from ..receive.acquisition import FrameFinder
-from ..receive.estimation import Estimate, best_origin
-from ..receive.receiver import Frame, FrameDecoder, Lock, Synchroniser
-from ..receive.timing import Alignment
-from .job import Framing, Job
+from ..receive.correlations.acquisition import RowFinder
+from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
+from ..receive.frame import Frame
+from ..receive.samples.acquisition import FrameFinder
+from ..receive.samples.estimation import Estimate, best_origin
+from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
+from ..receive.samples.timing import Alignment
+from .framing import Framing
+from .job import Job
 from .tally import Tally
 
 MAX_GAP_SYMBOLS = 100
+_RANGING_SYMBOLS = 1000
 
 
 class _Trial:
@@ -71,19 +79,64 @@ class _Trial:
         tally = Tally.of_blocks(errors, 8 * len(sent), fallbacks=frame.scs_fallbacks)
         return replace(tally, block_errors=int(not frame.crc_ok))
 
-    def run(self) -> list[Tally]:
-        job, bits = self._job, 8 * self._framing.frame_bytes
-        finder, synchroniser = FrameFinder(job.link), Synchroniser(job.link)
-        decoders = [FrameDecoder(job.link, method) for method in job.methods]
-        tallies = [Tally() for _ in decoders]
+    def _from_samples(self) -> Iterator[tuple[Method, Frame]]:
+        link = self._job.link
+        finder, synchroniser = FrameFinder(link), Synchroniser(link)
+        decoders = [(method, FrameDecoder(link, method)) for method in self._job.methods]
         for received, ended in self._received():
             samples, locks = synchroniser.push(*finder.push(received, ended), ended)
             locks = [self._with_truth(lock) for lock in locks]
-            for k, decoder in enumerate(decoders):
-                tallies[k] = sum(map(self._count, decoder.push(samples, locks, ended)), tallies[k])
-        missed = max(0, job.blocks_in(self._draw) - tallies[0].blocks)
-        lost = Tally.of_blocks(np.full(missed, bits), bits, missed)  # every bit counts as wrong
-        return [tally + lost for tally in tallies]
+            for method, decoder in decoders:
+                yield from ((method, frame) for frame in decoder.push(samples, locks, ended))
+
+    def _from_correlations(self) -> Iterator[tuple[Method, Frame]]:
+        sharing = defaultdict(list)
+        for method in self._job.methods:
+            sharing[method.dumps, method.metric].append(method)
+        receivers = [_RowReceiver(self._job.link, self._framing, m) for m in sharing.values()]
+        for received, ended in self._received():
+            for receiver in receivers:
+                yield from receiver.push(received, ended)
+
+    def run(self) -> list[Tally]:
+        job, bits = self._job, 8 * self._framing.frame_bytes
+        receive = self._from_correlations if self._framing.from_correlations else self._from_samples
+        found = [Tally() for _ in job.methods]
+        for method, frame in receive():
+            found[job.methods.index(method)] += self._count(frame)
+        missed = (max(0, job.blocks_in(self._draw) - tally.blocks) for tally in found)
+        lost = (Tally.of_blocks(np.full(n, bits), bits, n) for n in missed)  # all bits are wrong
+        return [tally + loss for tally, loss in zip(found, lost, strict=True)]
+
+
+class _RowReceiver:
+    """A front end, and the receivers for those methods, which all observe the same from it."""
+
+    def __init__(self, link: Link, framing: Framing, methods: Sequence[Method]) -> None:
+        self._bits, faults = framing.adc_bits, framing.front_end_faults
+        self._front_end = FrontEnd(link, methods[0].dumps, methods[0].metric, faults)
+        columns = self._front_end.columns
+        self._finder, self._learner = RowFinder(link, columns), KernelLearner(link, columns)
+        self._equalizers = [(method, FrameEqualizer(link, columns, method)) for method in methods]
+        self._first_rows = np.zeros((0, columns), np.float32)
+
+    def _rows(self, samples: Array, ended: bool) -> Array:
+        """y after the converter, whose range is the peak of the first rows."""
+        y = self._front_end.push(samples, ended)
+        if self._front_end.full_scale:
+            return y
+        y = self._first_rows = np.concatenate([self._first_rows, y])
+        if len(y) < _RANGING_SYMBOLS and not ended:
+            return y[:0]
+        self._front_end.full_scale = peak(y[:_RANGING_SYMBOLS])
+        return quantise(y, self._bits, self._front_end.full_scale)
+
+    def push(self, samples: Array, ended: bool) -> Iterator[tuple[Method, Frame]]:
+        y, lessons = self._learner.push(
+            *self._finder.push(self._rows(samples, ended), ended), ended
+        )
+        for method, equalizer in self._equalizers:
+            yield from ((method, frame) for frame in equalizer.push(y, lessons, ended))
 
 
 def _true_estimate(link: Link, emulator: Emulator, faults: Impairments, start: int) -> Estimate:

@@ -2,44 +2,22 @@
 """Everything that decides the counts of an error-rate run."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..detect.continuous import check_continuous
 from ..detect.method import Method
 from ..emulate.emulator import Emulator
-from ..emulate.impairments import Impairments
 from ..emulate.interference import Interferer
 from ..errors import InputError, whole_number
 from ..model.channels import Channel
-from ..model.frame import MAX_PAYLOAD_BYTES
 from ..model.link import Link
 from ..model.volterra import check_model_size
-from ..receive.estimation import response_span
+from .framing import Framing
 from .methods import fingerprint
 
 # An error count ends a point only after this many draws: the first few say little of the rest.
 LEAST_DRAWS = 200
-
-
-@dataclass(frozen=True)
-class Framing:
-    """How a framed run sends its frames. `known_channel` gives the receiver the true channel."""
-
-    frame_bytes: int = 128
-    clock_ppm: float = 20.0
-    adc_bits: int = 8
-    carrier_offset_hz: float | None = None
-    known_channel: bool = False
-
-    def __post_init__(self) -> None:
-        whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)
-
-    def impairments(self, delay_samples: float = 0.0) -> Impairments:
-        return Impairments(
-            delay_samples, self.clock_ppm, self.carrier_offset_hz, adc_bits=self.adc_bits
-        )
 
 
 @dataclass(frozen=True)
@@ -62,8 +40,7 @@ class Job:
             raise InputError("a run needs at least one Eb/N0 and one detector")
         for method in self.methods:
             if self.framing:
-                check_continuous(self.link, method)
-                response_span(self.link)
+                self.framing.check(self.link, method)
             else:
                 method.check_link(self.link)
                 check_model_size(self.link, method.dumps)
@@ -111,7 +88,7 @@ class Job:
             "errors": self.errors,
             "seed": self.seed,
             "interferers": [user.describe() for user in self.interferers],
-            "framing": asdict(self.framing) if self.framing else None,
+            "framing": self.framing.describe() if self.framing else None,
         }
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..detect.block import BlockEqualizer
-from ..detect.method import DETECTORS, METRICS, Method
+from ..detect.method import DETECTORS, Method
 from ..detect.own import OwnDetector
 from ..errors import one_of
 from ..model.channels import PoissonPaths, random_stream
+from ..model.front_end import METRICS
 from ..model.link import Link
 from ..model.volterra import Volterra
 from .results import method_label

@@ -10,8 +10,12 @@ from matplotlib.axes import Axes
 
 from ..model.arrays import Array
 from ..model.link import Link
-from ..receive.receiver import Frame
+from ..receive.frame import Frame
 from .figure import literal, new_figure, save_figure
+
+# What each receiver measures of a frame.
+_FROM_SAMPLES = {"ebn0_db": "$E_b/N_0$ (dB)", "clock_ppm": "clock error (ppm)"}
+_FROM_CORRELATIONS = {"fit_db": "fit of the learned kernels (dB)", "rounds": "rounds"}
 
 
 def draw_signal(axes: Axes, link: Link, samples: Array, title: str) -> None:
@@ -34,29 +38,47 @@ def draw_decisions(axes: Axes, values: Array, bits: Array, title: str, meaning: 
     axes.legend(fontsize="small")
 
 
+def _draw_shares(axes: Axes, shares: Array, title: str) -> None:
+    axes.bar(np.arange(len(shares)), 100 * shares)
+    axes.set(title=title, xlabel="symbol period", ylabel="share of a symbol's effect (%)")
+
+
 def save_report(
-    path: str | Path, name: str, link: Link, frames: Sequence[dict[str, Any]], example: Frame | None
+    path: str | Path,
+    name: str,
+    link: Link,
+    frames: Sequence[dict[str, Any]],
+    example: Frame | None,
+    item: str,
 ) -> None:
-    """All frames along the recording, and one of them in detail."""
+    """All frames along the recording, whose items are samples or rows, and one in detail."""
     figure = new_figure(10, 6.5)
-    (levels, clocks), (response, decisions) = figure.subplots(2, 2)
+    along, (response, decisions) = figure.subplots(2, 2)
     good = sum(frame["crc_ok"] for frame in frames)
     figure.suptitle(literal(f"{name}: {good} good frames, {len(frames) - good} bad"))
-    for axes, key, title in (
-        (levels, "ebn0_db", "$E_b/N_0$ (dB)"),
-        (clocks, "clock_ppm", "clock error (ppm)"),
-    ):
+    learned = item == "row" or any("fit_db" in frame for frame in frames)
+    shown = _FROM_CORRELATIONS if learned else _FROM_SAMPLES
+    for axes, (key, title) in zip(along, shown.items(), strict=True):
         for ok, style, label in ((True, "o", "good"), (False, "rx", "bad")):
             chosen = [frame for frame in frames if frame["crc_ok"] == ok]
             axes.plot(
                 [f["start_sample"] for f in chosen], [f[key] for f in chosen], style, label=label
             )
-        axes.set(xlabel="start sample", ylabel=title)
+        axes.set(xlabel=f"start {item}", ylabel=title)
         axes.ticklabel_format(axis="y", useOffset=False)
+        axes.yaxis.get_major_locator().set_params(integer=key == "rounds")
         axes.legend(fontsize="small")
-    if example and example.z is not None and example.bits is not None:
+    if (
+        example
+        and example.z is not None
+        and example.bits is not None
+        and example.response is not None
+    ):
         which = f"frame {example.sequence}"
-        draw_signal(response, link, example.response, f"Estimated response, {which}")
+        if learned:
+            _draw_shares(response, example.response, f"Learned kernels, {which}")
+        else:
+            draw_signal(response, link, example.response, f"Estimated response, {which}")
         draw_decisions(
             decisions, example.z, example.bits, f"z before equalization, {which}", "decided"
         )

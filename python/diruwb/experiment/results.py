@@ -12,7 +12,7 @@ from typing import Any
 from ..detect.method import Method
 from ..errors import InputError, number, printable, whole_number
 from ..files.output import write_file
-from ..text import open_input, read_text
+from ..text.decoding import open_input, read_text
 from .tally import Tally
 
 FORMAT, VERSION = "diruwb-results", 3
@@ -129,6 +129,7 @@ class Results:
         name = printable(self.parameters["channel"]["name"])
         if framed:
             name += ", framed, channel known" if framed["known_channel"] else ", framed"
+            name += ", from correlations" * (framed.get("learn_from") == "correlations")
         return name + (f", {others + 1} users" if others else "")
 
     def to_json(self) -> str:

@@ -4,7 +4,7 @@
 import math
 import tokenize
 from collections.abc import Callable, Iterator
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -17,6 +17,15 @@ from .recording import Recording, choose_signal, log, numbered
 Opener = Callable[[], IO[bytes]]
 
 
+def read_raw(
+    stream: IO[bytes], name: str, size: int | None, datatype: Datatype, columns: int | None = None
+) -> Iterator[Array]:
+    """One signal, or rows of so many `columns`. Those of a pipe are given as they come."""
+    if size is None:
+        stream = cast(IO[bytes], LivePipe(stream, datatype.sample_bytes * (columns or 1)))
+    return datatype.read(stream, name, size, columns or 1, None if columns else 0)
+
+
 def open_raw(
     name: str, opener: Opener, size: int | None, datatype: Datatype, signal: str | int | None
 ) -> Recording:
@@ -27,14 +36,13 @@ def open_raw(
 
     def chunks() -> Iterator[Array]:
         with opener() as stream:
-            pipe = cast(IO[bytes], LivePipe(stream, datatype.sample_bytes))
-            yield from datatype.read(pipe if size is None else stream, name, size)
+            yield from read_raw(stream, name, size, datatype)
 
     return Recording(name, "raw", chunks, datatype.is_complex, datatype=datatype)
 
 
-def open_npy(name: str, opener: Opener, size: int, signal: str | int | None) -> Recording:
-    """One signal, or several along the shorter of two axes. Nothing is unpickled."""
+def npy_header(name: str, opener: Opener) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """The shape, whether it is column-major, the type, and the byte at which the values begin."""
     readers = np.lib.format
     with opener() as stream:
         try:
@@ -43,7 +51,12 @@ def open_npy(name: str, opener: Opener, size: int, signal: str | int | None) -> 
             shape, column_major, dtype = read_header(stream)
         except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
             raise InputError(f"{name} is no valid .npy file: {printable(error, 100)}") from None
-        offset = stream.tell()
+        return shape, column_major, dtype, stream.tell()
+
+
+def open_npy(name: str, opener: Opener, size: int, signal: str | int | None) -> Recording:
+    """One signal, or several along the shorter of two axes. Nothing is unpickled."""
+    shape, column_major, dtype, offset = npy_header(name, opener)
     bits = 8 * dtype.itemsize // (2 if dtype.kind == "c" else 1)
     order = "be" if dtype.str[0] == ">" else "le"
     datatype = Datatype.from_suffix(

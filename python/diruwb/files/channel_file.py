@@ -15,9 +15,9 @@ from ..model.arrays import Array
 from ..model.channels import Channel, ChannelLike, ChannelSet, Measured, Paths, TappedDelayLine
 from ..model.link import MAX_RESPONSE_SAMPLES, Link
 from ..model.standard_channels import NAMED_CHANNELS
-from ..text import as_text, open_input
-from .table import Table
-from .time_axis import is_even, rate_of, time_unit
+from ..text.decoding import as_text, open_input
+from ..text.table import Table
+from ..text.time_axis import is_even, rate_of, time_unit
 
 LEAST_SAMPLED_ROWS = 32  # fewer rows are a list of paths, even if they are evenly spaced
 _ROLES = {

@@ -54,8 +54,15 @@ class Datatype:
         except InputError:
             return None
 
-    def decode(self, data: bytes, signals: int = 1, signal: int = 0) -> Array:
-        """One of the interleaved signals, as float32 or complex64."""
+    def decode(self, data: bytes, signals: int = 1, signal: int | None = 0) -> Array:
+        """One of the interleaved signals, as float32 or complex64.
+
+        For None it gives all of the real signals side by side, in double precision.
+        """
+        if signal is None:
+            stored = np.frombuffer(data, self.part).reshape(-1, signals)
+            with np.errstate(invalid="ignore"):
+                return (stored.astype(float) - self.zero) / self.full_scale
         parts = np.frombuffer(data, self.part).reshape(-1, signals, 1 + self.is_complex)[:, signal]
         with np.errstate(over="ignore", invalid="ignore"):
             if self.part.kind != "f":
@@ -82,7 +89,12 @@ class Datatype:
         return size - extra
 
     def read(
-        self, stream: IO[bytes], name: str, size: int | None, signals: int = 1, signal: int = 0
+        self,
+        stream: IO[bytes],
+        name: str,
+        size: int | None,
+        signals: int = 1,
+        signal: int | None = 0,
     ) -> Iterator[Array]:
         """Decodes `size` bytes of whole samples, or all that a pipe gives, a chunk at a time."""
         row = self.sample_bytes * signals

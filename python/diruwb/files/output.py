@@ -77,6 +77,12 @@ class Output:
             if not self._partial:  # whoever reads a pipe may be waiting for just these bytes
                 self._stream.flush()
 
+    def rewrite_start(self, data: bytes) -> None:
+        """Replaces the first bytes of a file."""
+        with self._reporting():
+            self._stream.flush()
+            os.pwrite(self._stream.fileno(), data, 0)
+
     def close(self) -> None:
         """Finishes writing, which is where a full disk shows at the latest."""
         with self._reporting():
@@ -92,7 +98,8 @@ class Output:
         """Takes a committed file's name away again, to add to it."""
         with self._reporting():
             if self._partial:
-                self._stream = self._final.replace(self._partial).open("ab")
+                self._stream = self._final.replace(self._partial).open("r+b")
+                self._stream.seek(0, os.SEEK_END)
 
     def discard(self) -> None:
         with suppress(OSError):

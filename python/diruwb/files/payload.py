@@ -12,7 +12,7 @@ from typing import IO
 
 from ..errors import RunError, whole_number
 from ..model.frame import MAX_PAYLOAD_BYTES, SEQUENCE_BITS
-from ..text import open_input
+from ..text.decoding import open_input
 from .reassembly import Reassembly
 
 __all__ = ["PayloadFile", "Reassembly", "count_frames", "cut_into_frames"]

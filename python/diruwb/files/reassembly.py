@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..receive.receiver import BAD_HEADER, CUT_SHORT
+from ..receive.frame import BAD_HEADER, CUT_SHORT
 
 _UNREAD = (BAD_HEADER, CUT_SHORT)  # unlike a frame of a newer version, such a one may be a repeat
 
@@ -116,7 +116,7 @@ class Reassembly:
         """The sequence numbers of which no good copy came."""
         return [gap for transmission in self._transmissions for gap in transmission.missing()]
 
-    def losses(self) -> str:
+    def losses(self, item: str = "sample") -> str:
         """What did not arrive, in words; empty if nothing is known to be lost."""
         parts = []
         if missing := self.missing():
@@ -124,5 +124,5 @@ class Reassembly:
             parts.append(f"frames bad or missing: {listed}")
         lost = [row for row in self._nameless if missing or not row.are_repeats()]
         if starts := [str(frame.get("start_sample", "?")) for row in lost for frame in row.frames]:
-            parts.append(f"frames without a header at samples {', '.join(starts)}")
+            parts.append(f"frames without a header at {item}s {', '.join(starts)}")
         return "; ".join(parts)

@@ -16,6 +16,7 @@ from ..model.link import Link
 from .datatype import Datatype
 
 MAX_RESAMPLING_RATIO = 1000
+CORRELATIONS_KEY = "diruwb:correlations"  # in SigMF
 
 log = logging.getLogger("diruwb")
 
@@ -35,12 +36,26 @@ class Recording:
     link: Link | None = None  # if the file states it
     paths: Sequence[Path] = ()  # the files that are read; none for a pipe
     metadata: dict[str, Any] = field(default_factory=dict)  # SigMF's
+    rows: Callable[[], Iterator[Array]] | None = None  # SigMF's signals side by side
+
+    @property
+    def holds_correlations(self) -> bool:
+        """Whether the file says that its signals are y."""
+        return CORRELATIONS_KEY in self.metadata.get("global", {})
 
     def check(self, link: Link) -> float:
         """The sample rate, if this recording can hold the link's signal."""
         rate = self.sample_rate
+        if self.holds_correlations:
+            raise InputError(
+                f"{self.name} holds an autocorrelator's outputs and no samples: 'diruwb rx' and "
+                "the Correlation Source read it"
+            )
         if rate is None:
-            raise InputError(f"{self.name} does not state its sample rate: give --sample-rate")
+            raise InputError(
+                f"{self.name} does not state its sample rate: give --sample-rate, or "
+                "--correlations if it holds an autocorrelator's outputs"
+            )
         if self.is_complex != link.complex_samples:
             found, needed = ("complex", "real") if self.is_complex else ("real", "complex")
             raise InputError(

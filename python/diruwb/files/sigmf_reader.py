@@ -20,7 +20,7 @@ import sigmf.validate
 from ..errors import InputError, number, printable, whole_number
 from ..model.arrays import Array
 from ..model.link import Link
-from ..text import open_input, read_text
+from ..text.decoding import open_input, read_text
 from .datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
 from .recording import Recording, choose_signal, log, numbered
 
@@ -166,13 +166,13 @@ def _open(
     index = choose_signal(name, numbered(count), signal)
     checksum = str(fields.get("core:sha512", "")).lower()
 
-    def chunks() -> Iterator[Array]:
+    def chunks(column: int | None = index) -> Iterator[Array]:
         with opener() as opened:
             stream: Any = _Hashing(opened) if checksum else opened
             for header_bytes, length in segments:
                 for left in range(header_bytes, 0, -CHUNK_BYTES):
                     stream.read(min(left, CHUNK_BYTES))
-                yield from datatype.read(stream, name, length, count, index)
+                yield from datatype.read(stream, name, length, count, column)
             while checksum and stream.read(CHUNK_BYTES):
                 pass
         if checksum and stream.hash.hexdigest() != checksum:
@@ -191,4 +191,5 @@ def _open(
         link,
         (),
         metadata,
+        lambda: chunks(None),
     )

@@ -3,7 +3,9 @@
 
 import hashlib
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,11 @@ from ..model.arrays import Array, flat
 from ..model.link import Link
 from .datatype import Datatype
 from .output import Output, is_stream
+from .recording import CORRELATIONS_KEY
 from .sigmf_reader import DATA, LINK_KEY, META, pair_of
 
-EXTENSION = {"name": "diruwb", "version": "1.0.0", "optional": True}
+EXTENSION = "diruwb"
+_KEYS_OF_1_1 = {CORRELATIONS_KEY, "diruwb:fit_db", "diruwb:rounds"}
 
 
 def is_sigmf(path: str | Path) -> bool:
@@ -48,33 +52,33 @@ def output_datatype(path: str | Path, link: Link, datatype: str | None) -> Datat
     return chosen or Datatype.of_floats(link.complex_samples)
 
 
-class RecordingWriter:
-    """Streams samples to a recording, which gets its name on `commit`."""
+def csv_rows(rows: Array, formats: Sequence[str]) -> bytes:
+    line = ",".join(formats) + "\n"
+    return (line * len(rows) % tuple(rows.ravel().tolist())).encode()
 
-    def __init__(
-        self, path: str | Path, link: Link, datatype: str | None = None, rate: float | None = None
-    ) -> None:
-        self._link, self._rate = link, rate or link.sample_rate
-        self.datatype = output_datatype(path, link, datatype)
+
+class Writer(ABC):
+    """Streams items to a file, or to a SigMF pair, which gets its name on `commit`."""
+
+    def __init__(self, path: str | Path, link: Link, datatype: Datatype, rate: float) -> None:
+        self._link, self.datatype, self._rate = link, datatype, rate
         self._meta_path = pair_of(path)[0] if is_sigmf(path) else None
-        self._csv = Path(path).suffix.lower() == ".csv"
         self._data = Output(files_of(path)[-1])
-        self._hash, self._count = hashlib.sha512(), 0
+        self._hash, self.count = hashlib.sha512(), 0
         self.metadata: dict[str, Any] = {"global": {}, "captures": [], "annotations": []}
-        if self._csv:
-            self._data.write(b"time_s,i,q\n" if link.complex_samples else b"time_s,amplitude\n")
 
-    def write(self, samples: Array) -> None:
-        if self._csv:
-            times = (self._count + np.arange(len(samples))) / self._rate
-            rows = np.column_stack([times, flat(samples).reshape(-1, self._link.width)])
-            line = "%.13g" + ",%.9g" * self._link.width + "\n"
-            data = (line * len(rows) % tuple(rows.ravel().tolist())).encode()
-        else:
-            data = self.datatype.encode(samples)
+    @abstractmethod
+    def _encode(self, items: Array) -> bytes:
+        """The bytes of the items that follow the first `count`."""
+
+    def _capture(self) -> dict[str, float]:
+        return {"core:sample_start": 0}
+
+    def write(self, items: Array) -> None:
+        data = self._encode(items)
         if self._meta_path:
             self._hash.update(data)
-        self._count += len(samples)
+        self.count += len(items)
         self._data.write(data)
 
     def commit(self) -> None:
@@ -102,20 +106,46 @@ class RecordingWriter:
 
     def _sigmf_metadata(self) -> dict[str, Any]:
         given = self.metadata["global"]
-        others = [e for e in given.get("core:extensions", []) if e.get("name") != EXTENSION["name"]]
+        others = [e for e in given.get("core:extensions", []) if e.get("name") != EXTENSION]
         fields = {"core:recorder": "gr-diruwb"} | given
         fields |= {
             "core:version": sigmf.__specification__,
             "core:datatype": self.datatype.name,
             "core:sample_rate": self._rate,
             "core:sha512": self._hash.hexdigest(),
-            "core:extensions": [*others, EXTENSION],
+            "core:extensions": [*others, self._extension()],
             LINK_KEY: self._link.to_dict(),
         }
-        capture: dict[str, float] = {"core:sample_start": 0}
-        if self._link.complex_samples and self._link.carrier_hz:
-            capture["core:frequency"] = self._link.carrier_hz
-        return self.metadata | {
-            "global": fields,
-            "captures": self.metadata["captures"] or [capture],
-        }
+        captures = self.metadata["captures"] or [self._capture()]
+        return self.metadata | {"global": fields, "captures": captures}
+
+    def _extension(self) -> dict[str, Any]:
+        """Our extension, in the oldest version that has the keys in use."""
+        used = chain(self.metadata["global"], *self.metadata["annotations"])
+        version = "1.0.0" if _KEYS_OF_1_1.isdisjoint(used) else "1.1.0"
+        return {"name": EXTENSION, "version": version, "optional": True}
+
+
+class RecordingWriter(Writer):
+    """Writes samples."""
+
+    def __init__(
+        self, path: str | Path, link: Link, datatype: str | None = None, rate: float | None = None
+    ) -> None:
+        super().__init__(
+            path, link, output_datatype(path, link, datatype), rate or link.sample_rate
+        )
+        self._csv = Path(path).suffix.lower() == ".csv"
+        if self._csv:
+            self._data.write(b"time_s,i,q\n" if link.complex_samples else b"time_s,amplitude\n")
+
+    def _encode(self, items: Array) -> bytes:
+        if not self._csv:
+            return self.datatype.encode(items)
+        times, width = (self.count + np.arange(len(items))) / self._rate, self._link.width
+        rows = np.column_stack([times, flat(items).reshape(-1, width)])
+        return csv_rows(rows, ["%.13g", *["%.9g"] * width])
+
+    def _capture(self) -> dict[str, float]:
+        carrier = self._link.carrier_hz if self._link.complex_samples else 0
+        return super()._capture() | ({"core:frequency": carrier} if carrier else {})

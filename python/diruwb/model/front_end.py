@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from .. import _kernels
-from ..errors import whole_number
+from ..errors import InputError, one_of, whole_number
 from .arrays import Array, flat, width
 from .link import Link
 
 MAX_DUMPS = 32
+METRICS = ("symbol", "pulse")  # what a detector observes: z, or y
 
 
 def convolve_valid(samples: Array, taps: Array) -> Array:
@@ -52,6 +53,23 @@ def samples_needed(link: Link, symbols: int) -> int:
 def check_dumps(link: Link, dumps: int) -> int:
     """`dumps`, if each integrator can be emptied so often in a window."""
     return whole_number("the number of dumps", dumps, 1, min(link.integration_samples, MAX_DUMPS))
+
+
+def check_metric(metric: str, dumps: int) -> str:
+    """`metric`, if it sees that many dumps."""
+    metric = one_of("metric", metric, METRICS)
+    if dumps > 1 and metric == "symbol":
+        raise InputError(
+            f"the symbol metric sees only z, the sum of the {dumps} dumps: use the pulse "
+            "metric, or one dump"
+        )
+    return metric
+
+
+def columns_of(link: Link, metric: str, dumps: int) -> int:
+    """The values that a symbol gives: Np dumps of y, or the one of z."""
+    dumps = check_dumps(link, dumps)
+    return link.pulses * dumps if check_metric(metric, dumps) == "pulse" else 1
 
 
 def parts(link: Link, dumps: int) -> list[tuple[int, int, int]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, printable, whole_number
-from ..text import open_input, read_text
+from ..text.decoding import open_input, read_text
 
 LINK_VERSION = 1
 MAX_LINK_FILE_BYTES = 1 << 20

@@ -4,9 +4,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from .arrays import Array, excerpt
+from .arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +22,6 @@ class StreamKernels:
     def span(self) -> int:
         """The symbols that reach one row of y."""
         return self.values.shape[1] - 1
-
-    def states(self, x: Array, begin: int, end: int) -> Array:
-        """v for the rows from `begin` to `end`. Symbols that x lacks are 0, their mean."""
-        seen = excerpt(x, begin - self.first_lag - self.span + 1, end - self.first_lag)
-        return np.insert(sliding_window_view(seen, self.span), 0, 1, axis=1)
-
-    def predict(self, x: Array, begin: int, end: int) -> Array:
-        """Those rows of y, without noise."""
-        v = self.states(x, begin, end)
-        return np.einsum("jni,ni->nj", v @ self.values, v)
 
     def over(self, first_lag: int, span: int) -> "StreamKernels":
         """The same kernels for other lags: those that they lack are zero, and the rest is cut."""

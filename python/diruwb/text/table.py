@@ -11,9 +11,11 @@ from itertools import chain
 from typing import TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError, printable
-from ..model.arrays import Array
+
+Floats = NDArray[np.float64]
 
 MAX_LINE_CHARACTERS = 65_536
 MAX_HEADER_LINES = 1000
@@ -62,7 +64,7 @@ def _numeric_columns(rows: Sequence[list[str]]) -> tuple[tuple[int, ...], int]:
 class Rows:
     """A stretch of the table: its numbers, and the text that they came from."""
 
-    values: Array  # (rows, chosen columns)
+    values: Floats  # (rows, chosen columns)
     lines: list[str]
     first_line: int  # the number of lines[0] in the file
     indices: Sequence[int]  # of each row in `lines`

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..errors import InputError
-from ..model.arrays import Array, History, energy, flat
-from ..model.frame import PILOT_SYMBOLS, pilots
-from ..model.front_end import convolve, convolve_valid, margin
-from ..model.link import Link
-from ..model.response import Response, delay_moments
-from ..model.synthesis import recent_polarities
+from ...errors import InputError
+from ...model.arrays import Array, History, energy, flat
+from ...model.frame import PILOT_SYMBOLS, pilots
+from ...model.front_end import convolve, convolve_valid, margin
+from ...model.link import Link
+from ...model.response import Response, delay_moments
+from ...model.synthesis import recent_polarities
 from .timing import Alignment, without_outliers
 
 MAX_UNKNOWNS = 160  # for each sample of the symbol period; the pilots give about 360 equations

@@ -8,8 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Array
-from .table import Rows, Table
+from .table import Floats, Rows, Table
 
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "\u00b5": 1e-6, "\u03bc": 1e-6, "m": 1e-3, "": 1.0}
 _WORDS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "\ufffd": "u"}  # a legacy code page
@@ -26,14 +25,14 @@ def time_unit(titles: Iterable[str]) -> float | None:
     return None
 
 
-def is_even(times: Array, tolerance: float) -> bool:
+def is_even(times: Floats, tolerance: float) -> bool:
     """Whether the times rise, each within that part of a step of an even grid."""
     step = (times[-1] - times[0]) / max(1, len(times) - 1)
     grid = times[0] + step * np.arange(len(times))
     return bool(step > 0 and np.abs(times - grid).max() < tolerance * step)
 
 
-def rate_of(seconds: Array) -> float:
+def rate_of(seconds: Floats) -> float:
     """The rate of even times. Of all that their rounding allows, the one with the fewest digits."""
     span = seconds[-1] - seconds[0]
     step = span / (len(seconds) - 1)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Array, History, flat
-from ..model.channels import REACH
-from ..model.front_end import interpolate, rotate
+from ...model.arrays import Array, History, flat
+from ...model.channels import REACH
+from ...model.front_end import interpolate, rotate
 
 
 @dataclass(frozen=True)

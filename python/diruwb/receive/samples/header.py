@@ -3,11 +3,11 @@
 
 import numpy as np
 
-from ..model.arrays import Array, History, flat
-from ..model.encoding import data_from_x, polarities, pulse_owners, to_bits
-from ..model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, pilots
-from ..model.link import Link
-from ..model.synthesis import PulseTrain
+from ...model.arrays import Array, History, flat
+from ...model.encoding import data_from_x, polarities, pulse_owners, to_bits
+from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, pilots
+from ...model.link import Link
+from ...model.synthesis import PulseTrain
 from .estimation import Estimate
 
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..detect.continuous import SlidingEqualizer
-from ..detect.method import Method
-from ..detect.window import WINDOW_SYMBOLS, channel_window
-from ..model.arrays import Array, History, signs
-from ..model.encoding import data_from_x, is_chained, polarities, to_bits, to_symbols, x_from_data
-from ..model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
-from ..model.front_end import combine, convolve_valid, margin, observe, samples_needed
-from ..model.link import Link
-from ..model.synthesis import PulseTrain
+from ...detect.continuous import SlidingEqualizer
+from ...detect.method import Method
+from ...detect.window import WINDOW_SYMBOLS, channel_window
+from ...model.arrays import Array, History, signs
+from ...model.encoding import data_from_x, is_chained, polarities, to_bits, to_symbols, x_from_data
+from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
+from ...model.front_end import combine, convolve_valid, margin, observe, samples_needed
+from ...model.link import Link
+from ...model.synthesis import PulseTrain
 from .estimation import Estimate
 from .timing import Alignment, ClockTracker, lateness
 

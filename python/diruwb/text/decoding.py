@@ -6,7 +6,7 @@ import io
 from pathlib import Path
 from typing import IO, TextIO
 
-from .errors import InputError
+from ..errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the blocks of both receivers share: marks on the stream, and frames as PDUs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pmt
+
+from ..errors import InputError
+from ..model.arrays import Array
+from ..receive.frame import CUT_SHORT, Frame
+from ..receive.stages import Decoder
+from .base import log
+from .pdus import make_pdu
+from .stream import Chunks, StreamBlock
+from .tags import LATE, RX_TIME
+from .times import StreamClock, pack_time, read_time
+
+OnFrame = Callable[[Frame], None] | None
+
+
+class Stage(StreamBlock):
+    """A stage of the receiver. Each marks the frames for the next one, with tags.
+
+    A mark holds item numbers as its writer counts them. The reader's count is another if it
+    joined later, or if a block between them dropped items, so it goes by where the tag stands.
+    """
+
+    def begin(self) -> None:
+        self._passed = 0
+        super().begin()
+
+    def _pass_on(self, items: Array, key: str, marks: list[tuple[int, Any]]) -> Array:
+        for position, value in marks:
+            self.tag(max(position, self._passed), key, value)
+        if any(max(0, position) < self._passed for position, _ in marks):
+            self.tag(self._passed, LATE, self._passed)
+        self._passed += len(items)
+        return items
+
+    def _shift(self, count: int, offset: int, position: int) -> int:
+        """This block's count less the writer's, from the mark for `position` at `offset`."""
+        return offset - int(dict(self.tags(count, LATE)).get(offset, max(0, position)))
+
+
+class LastStage(Stage):
+    """Decodes the frames that are marked with `key`, in a stream of `rate` items a second."""
+
+    flushes = True
+    _decoder: Decoder[Any]
+
+    def __init__(self, name: str, item: Any, rate: float, key: str, on_frame: OnFrame) -> None:
+        self._rate, self._key, self._on_frame = rate, key, on_frame
+        self.reset()
+        super().__init__(name, [item], None)
+        for port in ("pdus", "frames"):
+            self.message_port_register_out(pmt.intern(port))
+
+    def _unpack(self, value: dict[str, Any]) -> Any:
+        """The lock in a mark."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        self._clock = StreamClock(self._rate)
+
+    def process(self, items: Array, ended: bool) -> Chunks:
+        self._follow_time(len(items))
+        marks = [
+            (offset, self._unpack(value)) for offset, value in self.tags(len(items), self._key)
+        ]
+        locks = [lock.moved(self._shift(len(items), at, lock.position)) for at, lock in marks]
+        for frame in self._decoder.push(items, locks, ended, self.paused):
+            if not (self.flushing() and frame.status == CUT_SHORT):  # stop() cut it: no fault
+                self._deliver(replace(frame, rx_time=self._clock.at(frame.start_sample)))
+            yield None
+
+    def _follow_time(self, count: int) -> None:
+        self._clock.forget_before(self._decoder.earliest)
+        for tag in self.raw_tags(count, RX_TIME):
+            try:
+                self._clock.set(tag.offset, read_time(RX_TIME, tag.value))
+            except InputError as error:
+                self._clock.set(tag.offset, None)
+                log.warning("frames from item %d on have no time: %s", tag.offset, error)
+
+    def _deliver(self, frame: Frame) -> None:
+        time = {RX_TIME: pack_time(frame.rx_time)} if frame.rx_time else {}
+        pdu = make_pdu(frame.metadata() | time, frame.payload)
+        for port in ("pdus", "frames") if frame.crc_ok else ("frames",):
+            self.message_port_pub(pmt.intern(port), pdu)
+        if self._on_frame:
+            self._on_frame(frame)

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""diruwb correlate"""
+
+import argparse
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..emulate.front_end import FrontEnd, FrontEndFaults, peak
+from ..errors import InputError
+from ..files.correlation_writer import CorrelationWriter, table_format
+from ..files.output import check_outputs
+from ..files.recording import Recording
+from ..files.writer import files_of
+from ..model.arrays import Array
+from ..model.link import Link
+from . import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    shared.add_recording(parser)
+    add(
+        "-o",
+        "--output",
+        required=True,
+        help="NAME.sigmf-meta, NAME.csv or NAME.npy; - is CSV on standard output",
+    )
+    shared.add_link(parser, "the recording's, or reference")
+    add("--dumps", type=shared.count, default=1, metavar="N", help=shared.DUMPS_HELP)
+    add("--metric", default="pulse", help="pulse writes y, and symbol z alone (default: pulse)")
+    add("--adc-bits", type=shared.count, metavar="N", help="quantise the output to so many bits")
+    add("--full-scale", type=float, metavar="X", help="that converter's range (default: the peak)")
+    shared.add_branch_faults(parser, "faults of the front end")
+
+
+def _rows(recording: Recording, link: Link, front_end: FrontEnd) -> Iterator[Array]:
+    yield from map(front_end.push, recording.at_link_rate(link))
+    yield front_end.push(np.zeros(0, link.dtype), ended=True)
+
+
+def _front_end(options: argparse.Namespace, recording: Recording, link: Link) -> FrontEnd:
+    """A converter without a given range gets one from a first pass over the recording."""
+    faults = FrontEndFaults(**shared.given(options, *shared.BRANCH_FAULTS, "adc_bits"))
+    settings, full_scale = (link, options.dumps, options.metric, faults), options.full_scale
+    if full_scale is not None and not faults.adc_bits:
+        raise InputError("--full-scale is the range of a converter: give --adc-bits too")
+    if full_scale is None and faults.adc_bits:
+        if not recording.paths:
+            raise InputError("a pipe's peak is not known beforehand: give --full-scale")
+        full_scale = max(map(peak, _rows(recording, link, FrontEnd(*settings))))
+    return FrontEnd(*settings, full_scale)
+
+
+def run(options: argparse.Namespace) -> None:
+    recording, link = shared.open_with_link(options)
+    recording.check(link)
+    table_format(options.output)
+    check_outputs(files_of(options.output), [*recording.paths, *shared.link_files(options)])
+    front_end = _front_end(options, recording, link)
+    writer = CorrelationWriter(options.output, link, front_end.columns)
+    try:
+        for rows in _rows(recording, link, front_end):
+            writer.write(rows)
+        if not writer.count:
+            raise InputError(f"{recording.name} holds no samples")
+        writer.commit()
+    finally:
+        writer.discard()
+    print(
+        f"{writer.count} rows of {front_end.columns} at {link.bit_rate:g} rows a second",
+        file=sys.stderr,
+    )

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a framed run sends and receives its frames."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from ..detect.continuous import check_continuous
+from ..detect.method import Method
+from ..emulate.front_end import FrontEnd, FrontEndFaults, PerBranch
+from ..emulate.impairments import Impairments
+from ..errors import InputError, one_of, whole_number
+from ..model.frame import MAX_PAYLOAD_BYTES
+from ..model.link import Link
+from ..receive.correlations.receiver import check_learnable
+from ..receive.frame import LEARN_FROM
+from ..receive.samples.estimation import response_span
+
+_BRANCH_FAULTS = ("delay_error_ns", "branch_gain", "branch_offset")
+
+
+@dataclass(frozen=True)
+class Framing:
+    """`known_channel` gives the receiver the true channel.
+
+    The converter takes what the receiver learns from: the samples, or else y.
+    """
+
+    frame_bytes: int = 128
+    clock_ppm: float = 20.0
+    adc_bits: int = 8
+    carrier_offset_hz: float | None = None
+    known_channel: bool = False
+    learn_from: str = "samples"
+    delay_error_ns: PerBranch = 0.0
+    branch_gain: PerBranch = 1.0
+    branch_offset: PerBranch = 0.0
+
+    def __post_init__(self) -> None:
+        whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)
+        object.__setattr__(self, "learn_from", one_of("learn_from", self.learn_from, LEARN_FROM))
+        if self.from_correlations and self.known_channel:
+            raise InputError("known_channel needs the receiver that learns from samples")
+        if not self.from_correlations and (faults := self._branch_faults()):
+            raise InputError(
+                f"{', '.join(faults)} can be set only for the receiver that learns from "
+                "correlations"
+            )
+
+    @property
+    def from_correlations(self) -> bool:
+        return self.learn_from == "correlations"
+
+    @cached_property
+    def front_end_faults(self) -> FrontEndFaults:
+        return FrontEndFaults(
+            self.delay_error_ns, self.branch_gain, self.branch_offset, self.adc_bits
+        )
+
+    def _branch_faults(self) -> dict[str, list[float]]:
+        """Those that are set."""
+        faults, none = asdict(self.front_end_faults), asdict(FrontEndFaults())
+        return {key: list(faults[key]) for key in _BRANCH_FAULTS if faults[key] != none[key]}
+
+    def impairments(self, delay_samples: float = 0.0) -> Impairments:
+        bits = 0 if self.from_correlations else self.adc_bits
+        return Impairments(delay_samples, self.clock_ppm, self.carrier_offset_hz, adc_bits=bits)
+
+    def check(self, link: Link, method: Method) -> None:
+        """Refuses what the receiver would refuse."""
+        check_continuous(link, method)
+        if self.from_correlations:
+            front_end = FrontEnd(link, method.dumps, method.metric, self.front_end_faults)
+            check_learnable(link, front_end.columns)
+        else:
+            response_span(link)
+
+    def describe(self) -> dict[str, Any]:
+        """As the result file holds it. Learning from samples goes without saying."""
+        left_out = (*_BRANCH_FAULTS, *(() if self.from_correlations else ["learn_from"]))
+        settings = {key: value for key, value in asdict(self).items() if key not in left_out}
+        return settings | self._branch_faults()

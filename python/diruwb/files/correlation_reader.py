@@ -1,0 +1,233 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tables of an autocorrelator's outputs, a row a symbol: SigMF, CSV, .npy or raw values."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError, printable
+from ..model.arrays import Array
+from ..model.front_end import MAX_DUMPS, columns_of
+from ..model.link import Link
+from ..text.table import Table
+from .binary import npy_header, read_raw
+from .datatype import CHUNK_BYTES, Datatype
+from .recording import Recording, log
+from .source import Source, open_if_sigmf
+
+_LEAST_AXIS_ROWS = 16  # no column of y rises for so long
+
+Rows = Callable[[], Iterator[Array]]  # streams (rows, columns) in double precision
+
+
+@dataclass
+class Correlations:
+    """A table of y, or of z if it has one column. A pipe can stream its `rows` only once."""
+
+    name: str
+    link: Link
+    columns: int
+    rows: Rows
+    paths: Sequence[Path]  # the files that are read; none for a pipe
+
+    @property
+    def metric(self) -> str:
+        return "pulse" if self.columns >= self.link.pulses else "symbol"
+
+    @property
+    def dumps(self) -> int:
+        return self.columns // self.link.pulses or 1
+
+    def check(self, metric: str | None, dumps: int | None) -> None:
+        """Refuses a table that holds something else than the caller says."""
+        if metric is None and dumps is None:
+            return
+        metric = metric or ("pulse" if dumps != 1 else self.metric)
+        wanted = columns_of(self.link, metric, dumps or (self.dumps if metric == "pulse" else 1))
+        if wanted != self.columns:
+            raise InputError(
+                f"{self.name} holds {_contents(self.link, self.columns)}, but the settings ask "
+                f"for {_contents(self.link, wanted)}"
+            )
+
+    def chunks(self) -> Iterator[Array]:
+        """The rows in single precision."""
+        return map(_Narrowing(self.columns).apply, filter(len, self.rows()))
+
+
+def _contents(link: Link, columns: int) -> str:
+    if columns < link.pulses:
+        return "one column of z"
+    return f"{columns} columns of y (dumps: {columns // link.pulses})"
+
+
+def open_correlations(
+    path: str | Path,
+    link: Link | None = None,
+    metric: str | None = None,
+    dumps: int | None = None,
+    datatype: str | None = None,
+) -> Correlations:
+    """Opens a table; "-" is standard input. The link is by default the file's, or "reference".
+
+    The width tells the metric and the dumps, and must agree with those that are given. Only a raw
+    file needs them, since it has no width of its own.
+    """
+    if recording := open_if_sigmf(path):
+        return correlations_in(recording, link, metric, dumps)
+    source, link = Source(path, datatype), link or Link()
+    if source.format == "raw":
+        columns = columns_of(link, metric or "pulse", dumps or 1)
+        return Correlations(source.name, link, columns, _raw_rows(source, columns), source.paths)
+    if datatype:
+        log.warning("%s states its own format, so the datatype given is not used", source.name)
+    rows = _npy_rows(source) if source.format == "npy" else _csv_rows(source)
+    table = _table(source.name, link, rows, source.paths)
+    table.check(metric, dumps)
+    return table
+
+
+def correlations_in(
+    recording: Recording, link: Link | None, metric: str | None, dumps: int | None
+) -> Correlations:
+    """The signals of a SigMF recording as the columns of a table."""
+    name, stated = recording.name, recording.link
+    if recording.is_complex or not recording.rows:
+        raise _not_real(name)
+    if stated and not recording.holds_correlations:
+        raise InputError(f"{name} holds samples and no correlations: leave out --correlations")
+    table = _table(name, link or stated or Link(), recording.rows, recording.paths)
+    table.check(metric, dumps)
+    return table
+
+
+def _not_real(name: str) -> InputError:
+    return InputError(f"{name} holds complex values, but an autocorrelator's outputs are real")
+
+
+def _table(name: str, link: Link, rows: Rows, paths: Sequence[Path]) -> Correlations:
+    """Those rows without a column of times or row numbers, if their width fits the link."""
+    rest = filter(len, rows())
+    if (first := next(rest, None)) is None:
+        raise InputError(f"{name} has no rows")
+    axes = 0
+    while axes < first.shape[1] - 1 and _is_axis(first[:, axes]):
+        axes += 1
+    columns = first.shape[1] - axes
+    most = min(link.integration_samples, MAX_DUMPS)
+    widths = range(link.pulses, link.pulses * most + 1, link.pulses)
+    if columns != 1 and columns not in widths:
+        fitting = [*widths[:4], "...", widths[-1]] if len(widths) > 5 else widths
+        raise InputError(
+            f"{name} has {columns} columns{' beside its times or row numbers' * bool(axes)}. "
+            f"With {link.pulses} pulses a symbol, the widths that fit are "
+            f"{', '.join(map(str, fitting))} for y, and 1 for z. Check --link"
+        )
+    begun = [chain([first], rest)]  # a pipe cannot start again
+
+    def without_axes() -> Iterator[Array]:
+        return (chunk[:, axes:] for chunk in (begun.pop() if begun else rows()))
+
+    return Correlations(name, link, columns, without_axes, paths)
+
+
+def _is_axis(values: Array) -> bool:
+    """Times that are printed with few digits repeat, but never fall."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(values)
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= _LEAST_AXIS_ROWS)
+
+
+def _csv_rows(source: Source) -> Rows:
+    def rows() -> Iterator[Array]:
+        with source.open_text() as text:
+            table = Table(source.name, text)
+            yield from (stretch.values for stretch in table.rows(table.columns))
+
+    return rows
+
+
+def _raw_rows(source: Source, columns: int) -> Rows:
+    datatype, size = source.datatype or Datatype.of_floats(False), source.size
+    if datatype.is_complex:
+        raise _not_real(source.name)
+    if size is not None:
+        size = datatype.whole_bytes(source.name, size, columns)
+
+    def rows() -> Iterator[Array]:
+        with source.open() as stream:
+            yield from read_raw(stream, source.name, size, datatype, columns)
+
+    return rows
+
+
+def _npy_rows(source: Source) -> Rows:
+    """Of (symbols,), (symbols, columns), its transpose, or (symbols, Np, dumps)."""
+    name, size = source.name, source.size or 0
+    shape, column_major, dtype, offset = npy_header(name, source.open)
+    if dtype.kind == "c":
+        raise _not_real(name)
+    if dtype.kind not in "biuf" or not 1 <= len(shape) <= 3 or min(shape) < 1:
+        raise InputError(
+            f"{name} holds {printable(dtype)} of shape {shape}: save numbers, a row a symbol"
+        )
+    transposed = len(shape) == 2 and shape[0] < shape[1]
+    count = shape[1] if transposed else shape[0]
+    row_bytes = math.prod(shape) // count * dtype.itemsize
+    if size < offset + count * row_bytes:
+        cut = (
+            f"{name} is cut at byte {size}, though its header promises {offset + count * row_bytes}"
+        )
+        count = (size - offset) // row_bytes
+        if column_major or transposed or not count:
+            raise InputError(f"{cut}: no whole table is left")
+        log.warning("%s: the rows before the cut are read", cut)
+        shape = (count, *shape[1:])
+
+    def rows() -> Iterator[Array]:
+        step = max(1, CHUNK_BYTES // row_bytes)
+        for begin in range(0, count, step):
+            # Mapped anew each time, so that what was read does not stay in memory.
+            values = np.memmap(source.path, dtype, "r", offset, shape, "F" if column_major else "C")
+            part = (values.T if transposed else values)[begin : begin + step]
+            yield np.array(part, float).reshape(len(part), -1)
+
+    return rows
+
+
+class _Narrowing:
+    """Brings columns to single precision. They stay as they are unless that would spoil them.
+
+    An offset that would swallow a column's changes is taken off, and an extreme unit is scaled.
+    """
+
+    def __init__(self, columns: int) -> None:
+        self._offset: Array | None = None
+        self._size = np.full(columns, np.nan)  # known once a column has changed
+
+    def apply(self, rows: Array) -> Array:
+        finite = np.isfinite(rows)
+        if self._offset is None:
+            middle = np.array(
+                [_median(c[good], 0) for c, good in zip(rows.T, finite.T, strict=True)]
+            )
+            self._offset = np.where(np.abs(middle) / 1000 > _sizes(rows - middle, 0), middle, 0)
+        with np.errstate(all="ignore"):
+            rows = rows - self._offset
+            if (unknown := np.isnan(self._size)).any():
+                self._size[unknown] = _sizes(rows[:, unknown], np.nan)
+            extreme = (self._size < 1e-15) | (self._size > 1e15)
+            return (rows / np.where(extreme, self._size, 1)).astype(np.float32)
+
+
+def _sizes(rows: Array, default: float) -> Array:
+    """For each column, the usual size of the values that are not zero."""
+    return np.array([_median(c[(c > 0) & (c < np.inf)], default) for c in np.abs(rows).T])
+
+
+def _median(values: Array, default: float) -> float:
+    return float(np.median(values)) if len(values) else default

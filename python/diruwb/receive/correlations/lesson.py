@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the start of a frame teaches: the level of y, a first model, and the header."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.arrays import Array, History
+from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
+from ...model.link import Link
+from ..frame import FRAME_METHOD
+from .learning import Learned, learn_from_pilots
+from .rounds import Rounds
+
+SLACK_ROWS = 8
+_FIRST_SYMBOLS = HEADER_SYMBOLS + 16  # the shortest frame is longer
+# A header that fails is decided again with what more symbols teach: so many, in so many rounds.
+# The frame's length is not known yet, and a try that overshoots it only fails.
+_FURTHER_TRIES = ((119, 4), (168, 4), (240, 4), (480, 5), (960, 7))
+_FIXED_BITS = 7  # the version, and the top of a length of at most 4,096
+# Shares of the best column that a model explains. Without pilots, a fit finds about 0.12.
+_LEAST_EXPLAINED, _WELL_EXPLAINED = 0.33, 0.65
+_EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """What brings each column of y to a middle of 0 and a size of about 1."""
+
+    offset: Array
+    scale: Array
+
+    @classmethod
+    def of(cls, y: Array) -> "Unit":
+        finite = np.nan_to_num(y.astype(float), posinf=0, neginf=0)
+        offset = np.median(finite, axis=0)
+        size = np.quantile(np.abs(finite - offset), 0.98, axis=0)
+        return cls(offset, np.where(size > 0, size, size.max() or 1))
+
+    def read(self, stream: History, begin: int, count: int) -> Array:
+        """Rows in this unit. What is missing or not finite is 0, and wild values are clipped."""
+        with np.errstate(all="ignore"):
+            y = (stream.view(begin, begin + count) - self.offset) / self.scale
+        y = np.nan_to_num(y, posinf=0, neginf=0)
+        y[: max(0, stream.begin - begin)] = y[max(0, stream.end - begin) :] = 0
+        # A column that is quiet in the pilots grows loud when the clock moves a path into it.
+        bound = 3 * np.clip(np.quantile(np.abs(y), 0.98, axis=0), 1, 1e6)
+        return np.clip(y, -bound, bound).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """A frame whose strongest paths begin at row `position`. `header` is None if it is damaged."""
+
+    position: int
+    unit: Unit
+    model: Learned
+    header: Header | None
+
+    def moved(self, rows: int) -> "Lesson":
+        """The same lesson, for a reader who counts that many rows more."""
+        return replace(self, position=self.position + rows)
+
+
+Study = Generator[int, None, Lesson | None]
+
+
+def study(link: Link, stream: History, position: int) -> Study:
+    """Returns the lesson of the frame at that row, or None if there is no frame.
+
+    Before each step it yields the row that the stream must have reached, unless that has ended.
+    """
+    data = position + PILOT_SYMBOLS
+    yield data + _FIRST_SYMBOLS + SLACK_ROWS
+    unit = Unit.of(stream.view(max(position, stream.begin), min(data, stream.end)))
+    model = _from_pilots(link, stream, position, unit)
+    if model.explained.max() < _LEAST_EXPLAINED:
+        return None
+
+    y = unit.read(stream, data, _FIRST_SYMBOLS + SLACK_ROWS)
+    model = model.centred(y)
+    fixed = frame_bits(Header(0), b"")[:_FIXED_BITS]
+    for known in (fixed, fixed[:0]):  # without them, a newer version can show
+        rounds = Rounds(link, y, known, model, FRAME_METHOD)
+        rounds.open(_FIRST_SYMBOLS)
+        if header := Header.from_bits(rounds.bits):
+            return Lesson(position, unit, model, header)
+
+    for symbols, turns in _FURTHER_TRIES:
+        yield data + symbols + SLACK_ROWS
+        if data + symbols > stream.end:
+            break
+        y = unit.read(stream, data, symbols + SLACK_ROWS)
+        rounds = Rounds(link, y, fixed, model.centred(y), FRAME_METHOD)
+        rounds.open(symbols)
+        for turn in range(turns):
+            rounds.revise(turn)
+            if header := Header.from_bits(rounds.bits):
+                return Lesson(position, unit, rounds.model, header)
+    return Lesson(position, unit, model, None)
+
+
+def _from_pilots(link: Link, stream: History, position: int, unit: Unit) -> Learned:
+    def learned(lag: int) -> Learned:
+        return learn_from_pilots(link, unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
+
+    model = learned(0)
+    if not _LEAST_EXPLAINED / 1.5 < model.explained.max() < _WELL_EXPLAINED:
+        return model
+    return max(model, learned(-_EARLIER_ROWS), key=lambda model: model.fit_db)

@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Deciding and learning in turn: each teaches the other."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ...detect.continuous import SlidingEqualizer
+from ...detect.method import Method
+from ...detect.window import WINDOW_SYMBOLS, stream_window
+from ...model.arrays import Array, excerpt, signs
+from ...model.encoding import data_from_x, is_chained, to_bits, to_symbols, x_from_data
+from ...model.link import Link
+from ...model.stream_kernels import StreamKernels
+from .learning import PILOT_ECHOES, SPAN, Learned, learn_from_decisions
+
+STEADY, DRIFTING = 256, 96  # the symbols that one model decides, by how fast the clock moves them
+_NEIGHBOURS = 2.5  # stretches on either side of one teach its model
+_LEAD = 2  # symbol periods that a model covers before the first quarter of the energy, at least
+_ONSET = 0.02  # of a symbol's energy may come before the rows that it is decided from
+_SILENT = SPAN + 2  # places before the first symbol in x
+
+
+class Rounds:
+    """The decisions on one frame. At its start, symbol n shows most in about row n of y.
+
+    The first bits are `known`. `model` is that of the frame's start.
+    """
+
+    def __init__(self, link: Link, y: Array, known: Array, model: Learned, method: Method) -> None:
+        self._link, self._method, self._chained = link, method, is_chained(link)
+        self._y, self.model = y, model
+        self._known = self._decided = len(known)
+        self._x = np.zeros(_SILENT + len(y), np.float32)
+        self._x[_SILENT - 1] = self._chained  # a chain begins with +1
+        self._x[_SILENT:][: len(known)] = x_from_data(link, to_symbols(known))
+        self.passes = self.fallbacks = 0
+
+    @property
+    def bits(self) -> Array:
+        """All that are decided."""
+        return to_bits(data_from_x(self._link, self._x[_SILENT:][: self._decided]))
+
+    def open(self, end: int) -> None:
+        """Decides up to that symbol with the model of the start."""
+        self.passes += 1
+        self._decide(self.model, self._known, end, end)
+
+    def advance(self, begin: int, end: int, stretch: int) -> None:
+        """Decides from `begin` on anew, each stretch with a model of the decisions before it."""
+        self.passes += 1
+        model, self._decided = self.model, begin
+        for first, stop in _stretches(begin, end, stretch):
+            model = self._learn(model, first - round(_NEIGHBOURS * stretch), first, first, first)
+            self._decide(model, first, stop, end)
+
+    def revise(self, turn: int, stretch: int = STEADY) -> int:
+        """Decides each stretch again, with a model of its neighbours. Returns the bits changed."""
+        self.passes += 1
+        before, end, model = self.bits, self._decided, self.model
+        around = round(_NEIGHBOURS * stretch)
+        # Other stretches in each turn give another chance to what a fit got wrong.
+        longest = min(stretch, (end - self._known) / 3) * (1, 0.75, 0.6)[turn % 3]
+        for first, stop in _stretches(self._known, end, longest):
+            # Near an end of the frame, the other side makes up for the missing rows.
+            earliest = min(first - around, end - (stop - first) - 2 * around)
+            model = self._learn(
+                model, earliest, first, stop, max(stop, around + stop - first) + around
+            )
+            if first == self._known:
+                self.model = model
+            self._decide(model, first, stop, end)
+        return np.count_nonzero(self.bits != before)
+
+    def unequalized(self, end: int) -> Array:
+        """For each symbol, the sum of its strongest row, with each column's sign and weight."""
+        kernels = self.model.kernels
+        # In a chain, a bit is the product of its entry of x and the one before.
+        terms = kernels.values.diagonal(1, 1, 2) if self._chained else kernels.values[:, 0, 1:]
+        strongest = int(np.argmax(np.sum(terms**2, axis=0)))
+        lag = kernels.first_lag + kernels.span - 1 - strongest
+        return (excerpt(self._y, lag, end + lag) - kernels.values[:, 0, 0]) @ terms[:, strongest]
+
+    def slice(self, end: int) -> None:
+        """Decides up to that symbol without equalization."""
+        self.passes += 1
+        d = np.append(to_symbols(self.bits), signs(self.unequalized(end)[self._decided :]))
+        self._x[_SILENT:][:end], self._decided = x_from_data(self._link, d), end
+
+    def _learn(self, nearby: Learned, earliest: int, begin: int, end: int, latest: int) -> Learned:
+        """The model for the symbols from `begin` to `end`, from the decided ones around them."""
+        # The lags follow the symbols, as the clock moves the windows.
+        lag, bulk = nearby.kernels.first_lag, nearby.kernels.lag_of_share(0.25)
+        lag += (bulk > lag + _LEAD + 1) - (bulk < lag + _LEAD)
+        rows = range(max(earliest, PILOT_ECHOES) + lag, min(latest, self._decided) + lag)
+        own = range(begin + lag + _LEAD, end + lag + _LEAD)
+        return learn_from_decisions(self._y, self._x[_SILENT:], rows, own, lag, self._chained)
+
+    def _decide(self, model: Learned, begin: int, end: int, limit: int) -> None:
+        """Decides from `begin` to `end`, with windows that stay before `limit`."""
+        white = _whitened(model)
+        equalizer = SlidingEqualizer(stream_window(white), self._method, self._chained)
+        last = limit - WINDOW_SYMBOLS
+        starts = np.unique(np.minimum(np.arange(begin, end, equalizer.step), last))
+        first, stop = starts[0] + white.first_lag, starts[-1] + white.first_lag + WINDOW_SYMBOLS
+        rows = excerpt(self._y, first - 1, stop)
+        observed = rows[1:] @ model.whitening[0].T + rows[:-1] @ model.whitening[1].T
+        equalizer.decide(observed, starts + _SILENT, self._x)
+        self._decided = max(self._decided, end)
+        self.fallbacks += equalizer.fallbacks
+
+
+def _stretches(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]:
+    count = int(np.ceil((end - begin) / longest))
+    return pairwise(np.linspace(begin, end, count + 1).astype(int).tolist())
+
+
+def _whitened(model: Learned) -> StreamKernels:
+    """The kernels of the whitened y, from the lag at which a symbol begins to show."""
+    white = model.kernels.filtered(model.whitening)
+    onset = white.lag_of_share(_ONSET)
+    return white.over(onset, white.first_lag + white.span - onset)

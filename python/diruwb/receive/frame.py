@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A frame as any of the receivers reports it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..detect.method import Method
+from ..model.arrays import Array
+from ..model.frame import FRAME_VERSION, Header, unpack_payload
+
+LEARN_FROM = ("samples", "correlations")  # what a receiver may learn the kernels from
+FRAME_METHOD = Method(metric="pulse", rounding="refined")
+BAD_HEADER, CUT_SHORT = "bad header", "cut short"  # two of the statuses of a frame
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A frame as received. Unless `crc_ok`, `status` says what is wrong with it.
+
+    A receiver that has only y counts its rows as samples, and leaves None what only samples show.
+    """
+
+    status: str
+    start_sample: int = 0
+    sample_count: int = 0
+    sequence: int | None = None
+    total: int | None = None
+    length: int | None = None
+    ebn0_db: float | None = None
+    clock_ppm: float | None = None
+    carrier_offset_hz: float | None = None
+    delay_spread_ns: float | None = None
+    scs_fallbacks: int = 0
+    payload: bytes = field(default=b"", repr=False)
+    response: Array | None = field(default=None, repr=False)  # from y: its share a symbol period
+    z: Array | None = field(default=None, repr=False)  # from the payload on, before equalization
+    bits: Array | None = field(default=None, repr=False)  # decided for those, still scrambled
+    rx_time: tuple[int, float] | None = None  # of `start_sample`: seconds, and their fraction
+    fit_db: float | None = None  # the part of y that the learned kernels explain, against the rest
+    rounds: int | None = None  # how often the payload was decided
+
+    @property
+    def crc_ok(self) -> bool:
+        return self.status == "ok"
+
+    def metadata(self) -> dict[str, Any]:
+        """The plain numbers and words."""
+        left_out = ["payload", "response", "z", "bits"]
+        left_out += [key for key in ("rx_time", "fit_db", "rounds") if getattr(self, key) is None]
+        plain = {key: value for key, value in vars(self).items() if key not in left_out}
+        return {"crc_ok": self.crc_ok} | plain
+
+
+def is_readable(header: Header | None) -> bool:
+    """Whether a payload can be decided after that header."""
+    return header is not None and header.version == FRAME_VERSION
+
+
+def contents(header: Header | None, bits: Array | None) -> dict[str, Any]:
+    """The fields of a Frame that its header and, if it is readable, all of its bits give."""
+    if header is None:
+        return {"status": BAD_HEADER}
+    if bits is None:
+        return {"status": f"frame version {header.version} needs a newer gr-diruwb"}
+    payload, whole = unpack_payload(bits)
+    numbers = {"sequence": header.sequence, "total": header.total, "length": header.length}
+    return {"status": "ok" if whole else "bad CRC", "payload": payload, **numbers}

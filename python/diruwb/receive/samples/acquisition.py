@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finding frames in samples."""
+
+import numpy as np
+
+from ...model.arrays import Array, History
+from ...model.frame import PILOT_SYMBOLS
+from ...model.front_end import margin, observe, samples_needed
+from ...model.link import Link
+from ..search import PilotSearch, pilot_products
+from .estimation import response_span
+
+# In standard deviations. Noise passes it about once in 5e7 symbols, and then fails the estimator.
+THRESHOLD = 5.5
+
+
+class _Search(PilotSearch):
+    """Our own autocorrelator's branches are alike, so the matches of their signs add up."""
+
+    def _limit(self, centred: Array) -> Array:
+        return (centred > 0).astype(np.float32) - (centred < 0)
+
+    def _score(self, matches: Array) -> Array:
+        total = matches.sum(axis=0)
+        return (total[:-1] + total[1:]) / np.sqrt(2 * PILOT_SYMBOLS * len(matches))
+
+
+class FrameFinder:
+    """Marks the places where a frame may start."""
+
+    _DC_SYMBOLS = 16  # the samples lose their mean in pieces this long
+
+    def __init__(self, link: Link) -> None:
+        # The timing is not known yet, so the windows must leave no gaps.
+        self._link = link.replace(integration_samples=link.symbol_samples)
+        span = response_span(link)[1]
+        self._search = _Search(pilot_products(link), THRESHOLD, span, quiet=2 * span)
+        # Symbols are observed in whole pieces, so that no score depends on the batches.
+        self._piece = self._DC_SYMBOLS * link.symbol_samples
+        self._batch_pieces = int(np.clip((1 << 19) // self._piece, 4, 256))
+        self._extra_pieces = -(-samples_needed(self._link, 0) // self._piece)
+        self._samples = History(link.dtype)
+        self._released = 0
+
+    @property
+    def best_score(self) -> float:
+        return self._search.best_score
+
+    def push(
+        self, samples: Array, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> tuple[Array, list[int]]:
+        """The samples that are searched by now, and the frames found, in them or just after.
+
+        If `due`, it does not wait for a full batch. If `paused`, it also gives the samples that
+        cannot be searched yet, so a frame may later be found in samples that are out already.
+        """
+        period, stream, search = self._link.symbol_samples, self._samples, self._search
+        stream.forget_before(min(self._released, (search.wanted - 1) * period - margin(self._link)))
+        stream.append(samples)
+        found = []
+        while search.next * period < stream.end:
+            begin, pieces = search.wanted * period - margin(self._link), self._batch_pieces
+            if not ended:
+                pieces = min(pieces, (stream.end - begin) // self._piece - self._extra_pieces)
+            if pieces < (1 if due else self._batch_pieces):
+                break
+            batch = stream.view(begin, begin + (pieces + self._extra_pieces) * self._piece)
+            y = self._observe(batch.reshape(-1, self._piece))[: pieces * self._DC_SYMBOLS]
+            found += [(peak + 1) * period for peak in search.push(y)]
+        begin, searched = self._released, stream.end if paused else search.next * period
+        self._released = int(np.clip(searched, begin, stream.end))
+        return stream.view(begin, self._released), [p for p in found if p < stream.end]
+
+    def _observe(self, pieces: Array) -> Array:
+        with np.errstate(all="ignore"):
+            if abs(self._link.filter_taps.sum()) > 0.01:  # the filter passes a DC offset
+                pieces = pieces - pieces.mean(axis=1, keepdims=True)
+            return observe(self._link, pieces.ravel())
