@@ -4,43 +4,18 @@
 Runs are saved beside their pictures and resumed from there, so delete out/ to start afresh.
 """
 
-import os
 import sys
 from collections.abc import Callable
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import complexity
 import floor
-import numpy as np
+import learning
 from gnuradio import diruwb
 from gnuradio.diruwb.experiment.curves import add_legend, curves, draw_curve
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
-from gnuradio.diruwb.experiment.results import Results
-
-OUT = Path(__file__).resolve().parents[1] / "out"
-DATA = Path(os.environ.get("DIRUWB_TEST_DATA", OUT.parents[1] / "shared"), "data/channels")
-
-
-def measure(name: str, *arguments: Any, **options: Any) -> Results:
-    output = OUT / f"{name}.json"
-    return diruwb.error_rates(*arguments, output=output, progress=sys.stderr.isatty(), **options)
-
-
-def crossing(points: list[dict[str, Any]], ber: float) -> float:
-    """The Eb/N0 at which a curve first falls to that error rate; NaN if it does not."""
-    for above, below in pairwise(points):
-        if above["ber"] > ber >= below["ber"] > 0:
-            logs = np.log([below["ber"], above["ber"]])
-            return float(np.interp(np.log(ber), logs, [below["ebn0_db"], above["ebn0_db"]]))
-    return np.nan
-
-
-def print_crossings(results: Results, *targets: float) -> None:
-    print(f"\n{results.title()}: Eb/N0 in dB at a bit error rate of", *targets)
-    for label, points in curves(results).items():
-        print(f"  {label:26}", *(f"{crossing(points, ber):6.2f}" for ber in targets), flush=True)
+from measuring import DATA, OUT, available, measure, print_crossings
 
 
 def paper() -> None:
@@ -59,15 +34,52 @@ def paper() -> None:
 
 def better() -> None:
     """The pulse metric and refined rounding, on to where the paper's method has passed 1e-3."""
-    for channel in ("severe", "mild", DATA / "office"):
-        if isinstance(channel, Path) and not channel.is_dir():
-            print(f"\nskipped: {channel} is not there")
-            continue
+    for channel in available("severe", "mild", DATA / "office"):
         name = f"better-{Path(channel).name}"
         options = {"metric": "symbol,pulse", "rounding": "sign,refined", "bits": 1_000_000}
         results = measure(name, channel, range(14, 43, 2), "sdp,exhaustive", **options)
         diruwb.plot(results, output=OUT / f"{name}.png")
         print_crossings(results, 1e-2, 1e-3)
+
+
+def dumps() -> None:
+    """One to eight dumps, with the rate at which each branch's converter must run."""
+    channels, figure = available("severe", DATA / "office"), new_figure(10, 4.6)
+    panels = figure.subplots(1, len(channels), sharey=True, squeeze=False)[0]
+    for axes, channel in zip(panels, channels, strict=True):
+        levels = range(14, 25, 2 if channel == "severe" else 1)
+        options = {"dumps": [1, 2, 4, 8], "rounding": "refined", "bits": 1_000_000}
+        results = measure(f"dumps-{Path(channel).name}", channel, levels, **options)
+        for points, marker in zip(curves(results).values(), "osD^", strict=True):
+            count = points[0]["dumps"]
+            rate = count * diruwb.Link().bit_rate / 1e6
+            label = f"{count} dump{'s' * (count > 1)}: {rate:g} MS/s a branch"
+            draw_curve(axes, levels, points, label=label, marker=marker)
+        axes.set(title=results.title(), xlabel="$E_b/N_0$ (dB)", ylim=(1e-5, 0.1))
+        add_legend(axes, results.points)
+        print_crossings(results, 1e-2, 1e-3)
+    save_figure(figure, OUT / "dumps.png")
+
+
+def rival() -> None:
+    """Decision feedback beside the SDP equalizer, on the same observations."""
+    cases: dict[str, dict[str, Any]] = {
+        "blocks": {"metric": "pulse", "rounding": "refined", "bits": 500_000},
+        "frames": {"framed": True, "draws": 400},
+    }
+    figure, levels = new_figure(10, 4.6), range(14, 29, 2)
+    for axes, (name, options) in zip(
+        figure.subplots(1, 2, sharey=True), cases.items(), strict=True
+    ):
+        results = measure(f"rival-{name}", "severe", levels, "sdp,dfe", dumps=[1, 4], **options)
+        for label, points in curves(results).items():
+            k, dashes = int(label.startswith("dfe")), "--" if "dumps" in label else "-"
+            style = {"color": f"C{k}", "marker": "os"[k], "linestyle": dashes}
+            draw_curve(axes, levels, points, label=label, **style)
+        axes.set(title=f"severe, in {name}", xlabel="$E_b/N_0$ (dB)", ylim=(1e-5, 0.3))
+        add_legend(axes, results.points)
+        print_crossings(results, 1e-2, 1e-3)
+    save_figure(figure, OUT / "rival.png")
 
 
 def odd() -> None:
@@ -124,10 +136,15 @@ def frames() -> None:
 FIGURES: dict[str, Callable[[], None]] = {
     "paper": paper,
     "better": better,
+    "dumps": dumps,
+    "rival": rival,
     "floor": floor.print_table,
     "odd": odd,
     "users": users,
     "frames": frames,
+    "arrivals": learning.print_arrivals,
+    "learning": learning.draw_curves,
+    "hardware": learning.draw_hardware,
     "complexity": lambda: complexity.draw(OUT / "complexity.png"),
 }
 

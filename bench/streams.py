@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, diruwb, gr
 from gnuradio import filter as filters
+from gnuradio.diruwb.blocks.native import front_end
 from gnuradio.diruwb.blocks.stream import SAMPLE_BUFFER
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
@@ -35,6 +36,15 @@ class Graph(gr.top_block):
 def our_correlator(graph: Graph, source: Any) -> Any:
     settings = LINK.delays_samples, LINK.code, LINK.integration_samples
     return graph.chain(source, diruwb.autocorrelator_ff(*settings))
+
+
+def correlator_with_y(dumps: int) -> Stage:
+    def stage(graph: Graph, source: Any) -> Any:
+        correlator = graph.chain(source, front_end(LINK, dumps)[1])
+        graph.connect((correlator, 1), blocks.null_sink(4 * LINK.pulses * dumps))
+        return correlator
+
+    return stage
 
 
 def stock_correlator(graph: Graph, source: Any) -> Any:
@@ -118,6 +128,9 @@ def correlator_rows() -> Iterator[Row]:
     )
     yield Row("Autocorrelator block", "MS/s", ours, "skiphead, multiply, integrate", stock, 6)
     yield Row("Autocorrelator block", "MS/s", ours, "a copy block in its place", copied, 0.8)
+    _same(_output(correlator_with_y(4)), _output(our_correlator), "z with four dumps")
+    four, one = medians(*(_speed(correlator_with_y(dumps), 10 * SAMPLES) for dumps in (4, 1)))
+    yield Row("Autocorrelator block, y in four dumps", "MS/s", four, "in one", one, 0.8)
     yield Row("Receive filter with autocorrelator", "MS/s", front, "stock blocks", stock_front, 6)
 
 

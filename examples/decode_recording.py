@@ -65,15 +65,16 @@ class decode_recording(gr.top_block):
         self.equalizer = diruwb.equalizer(
             link,
             detector=detector,
-            metric='symbol',
+            metric=None,
             solver='native',
             rounding=None,
             seed=0,
             channel=channel,
             channel_seed=seed,
-            ebn0_db=ebn0)
+            ebn0_db=ebn0,
+            dumps=1)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples)
+            link.delays_samples, link.code, link.integration_samples, 1)
 
 
         ##################################################

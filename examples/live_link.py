@@ -119,13 +119,14 @@ class live_link(gr.top_block, Qt.QWidget):
         self.equalizer = diruwb.equalizer(
             link,
             detector=detector,
-            metric='symbol',
+            metric=None,
             solver='native',
             rounding=None,
             seed=0,
             channel='',
             channel_seed=0,
-            ebn0_db=20)
+            ebn0_db=20,
+            dumps=1)
         self._ebn0_range = Range(8, 34, 1, 22, 200)
         self._ebn0_win = RangeWidget(self._ebn0_range, self.set_ebn0, "Eb/N0 (dB)", "counter_slider", float, QtCore.Qt.Horizontal)
         self.top_grid_layout.addWidget(self._ebn0_win, 0, 0, 1, 2)
@@ -196,13 +197,14 @@ class live_link(gr.top_block, Qt.QWidget):
         self.slicer = diruwb.equalizer(
             link,
             detector='slicer',
-            metric='symbol',
+            metric=None,
             solver='native',
             rounding=None,
             seed=0,
             channel='',
             channel_seed=0,
-            ebn0_db=20)
+            ebn0_db=20,
+            dumps=1)
         self.response = qtgui.time_sink_f(
             1024, #size
             link.sample_rate, #samp_rate
@@ -313,7 +315,7 @@ class live_link(gr.top_block, Qt.QWidget):
             window_bits=2000,
             label='')
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples)
+            link.delays_samples, link.code, link.integration_samples, 1)
         self.before = qtgui.time_sink_f(
             500, #size
             link.bit_rate, #samp_rate

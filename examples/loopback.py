@@ -56,7 +56,9 @@ class loopback(gr.top_block):
             solver='native',
             rounding='refined',
             seed=0,
-            threads=1)
+            threads=1,
+            dumps=1,
+            learn_from='samples')
         self.received = diruwb.payload_sink(output)
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
         self.air = diruwb.multipath_channel(

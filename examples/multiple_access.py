@@ -60,7 +60,8 @@ class multiple_access(gr.top_block):
             seed=0,
             channel='',
             channel_seed=0,
-            ebn0_db=20)
+            ebn0_db=20,
+            dumps=1)
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,
@@ -70,13 +71,14 @@ class multiple_access(gr.top_block):
         self.slicer = diruwb.equalizer(
             link,
             detector='slicer',
-            metric='symbol',
+            metric=None,
             solver='native',
             rounding=None,
             seed=0,
             channel='',
             channel_seed=0,
-            ebn0_db=20)
+            ebn0_db=20,
+            dumps=1)
         self.pulses = diruwb.pulse_source(link)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
@@ -87,7 +89,7 @@ class multiple_access(gr.top_block):
             window_bits=1000,
             label=detector)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples)
+            link.delays_samples, link.code, link.integration_samples, 1)
         self.air = diruwb.multipath_channel(
             link,
             channel,

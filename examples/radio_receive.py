@@ -60,7 +60,9 @@ class radio_receive(gr.top_block):
             solver='native',
             rounding='refined',
             seed=0,
-            threads=1)
+            threads=1,
+            dumps=1,
+            learn_from='samples')
         self.received = diruwb.payload_sink(output)
         self.radio = None
         dev = 'driver=' + driver

@@ -58,7 +58,9 @@ class recording_to_file(gr.top_block):
             solver='native',
             rounding='refined',
             seed=0,
-            threads=1)
+            threads=1,
+            dumps=1,
+            learn_from='samples')
         self.received = diruwb.payload_sink(output)
 
 

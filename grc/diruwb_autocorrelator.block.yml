@@ -38,6 +38,11 @@ parameters:
   dtype: int
   default: '160'
   hide: ${ 'none' if settings == 'own' else 'all' }
+- id: dumps
+  label: Dumps (a window)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if dumps > 1 else 'part' }
 
 inputs:
 - domain: stream
@@ -50,7 +55,7 @@ outputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ len(delays) if settings == 'own' else link.pulses }
+  vlen: ${ dumps * (len(delays) if settings == 'own' else link.pulses) }
   optional: true
 
 asserts:
@@ -58,15 +63,16 @@ asserts:
 - ${ settings == 'link' or len(code) == len(delays) > 0 or not 'the code needs one entry for each delay' }
 - ${ settings == 'link' or set(code) <= {1, -1} or not 'each entry of the code must be +1 or -1' }
 - ${ settings == 'link' or min([integration, *delays]) >= 1 or not 'delays and integration must be 1 sample or more' }
+- ${ 1 <= dumps <= (integration if settings == 'own' else link.integration_samples) or not 'there must be at least 1 dump, and a sample for each' }
 
 templates:
   imports: from gnuradio import diruwb
   make: |-
     % if settings == 'own':
-    diruwb.autocorrelator_${'cf' if type == 'complex' else 'ff'}(${delays}, ${code}, ${integration})
+    diruwb.autocorrelator_${'cf' if type == 'complex' else 'ff'}(${delays}, ${code}, ${integration}, ${dumps})
     % else:
     (diruwb.autocorrelator_cf if ${link}.complex_samples else diruwb.autocorrelator_ff)(
-        ${link}.delays_samples, ${link}.code, ${link}.integration_samples)
+        ${link}.delays_samples, ${link}.code, ${link}.integration_samples, ${dumps})
     % endif
 
 documentation: |-
@@ -77,9 +83,10 @@ documentation: |-
 
   Output:
       z: the decision variable, one a symbol. Connect it to a Null Sink if only y is used.
-      y: optional; the correlation of each pulse, a vector a symbol.
+      y: optional; the correlation of each pulse, a vector a symbol. The dumps of pulse 0 come first.
 
   Parameters:
       Settings: with My own and no Link block, set Link to None.
+      Dumps: how often each integrator is emptied in a window. Four gain about 4 dB; the blocks after this one need the same number.
 
 file_format: 1

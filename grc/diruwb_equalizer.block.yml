@@ -13,14 +13,25 @@ parameters:
   label: Detector
   dtype: string
   default: sdp
-  options: [sdp, slicer, exhaustive, ml]
-  option_labels: [SDP, Slicer, Exhaustive, Max. likelihood]
+  options: [sdp, slicer, exhaustive, ml, dfe]
+  option_labels: [SDP, Slicer, Exhaustive, Max. likelihood, Decision feedback]
+  hide: ${ 'none' if own_detector is None else 'part' }
+- id: own_detector
+  label: Or Your Own
+  dtype: raw
+  default: None
+  hide: ${ 'part' if own_detector is None else 'none' }
 - id: metric
   label: Metric
   dtype: enum
-  default: symbol
-  options: [symbol, pulse]
-  option_labels: [Symbol (z), Pulse (y)]
+  default: None
+  options: [None, symbol, pulse]
+  option_labels: [Usual, Symbol (z), Pulse (y)]
+- id: dumps
+  label: Dumps (a window)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if dumps > 1 else 'part' }
 - id: solver
   label: Solver
   dtype: enum
@@ -64,7 +75,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: float
-  vlen: ${ link.pulses if metric == 'pulse' else 1 }
+  vlen: ${ link.pulses * dumps if metric == 'pulse' or dumps > 1 else 1 }
 
 outputs:
 - label: bits
@@ -77,7 +88,10 @@ outputs:
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
-- ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml') or not 'the detector must be sdp, slicer, exhaustive or ml' }
+- ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml', 'dfe') or not 'the detector must be sdp, slicer, exhaustive, ml or dfe' }
+- ${ own_detector is None or callable(own_detector) or not 'your own detector must be a function or a class' }
+- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
 - '${ link.block_symbols <= {''exhaustive'': 20, ''ml'': 12}.get(detector, 256) or not ''exhaustive search takes blocks of up to 20 symbols, and ml up to 12: use sdp'' }'
 - ${ taps is None or not channel or not 'give a channel or its taps, not both' }
 - ${ min(seed, channel_seed) >= 0 or not 'a seed cannot be negative' }
@@ -87,16 +101,17 @@ templates:
   make: |-
     diruwb.equalizer(
         ${link},
-        detector=${detector},
-        metric='${metric}',
+        detector=${detector if str(own_detector) == 'None' else own_detector},
+        metric=${repr(None if str(metric) == 'None' else str(metric))},
         solver='${solver}',
         rounding=${repr(None if str(rounding) == 'None' else str(rounding))},
         seed=${seed},
         channel=${channel if str(taps) == 'None' else taps},
         channel_seed=${channel_seed},
-        ebn0_db=${ebn0_db})
+        ebn0_db=${ebn0_db},
+        dumps=${dumps})
   callbacks:
-  - set_detector(${detector})
+  - set_detector(${detector if str(own_detector) == 'None' else own_detector})
 
 documentation: |-
   Undoes the second-order Volterra interference within each block, by semidefinite relaxation or another detector.
@@ -110,7 +125,9 @@ documentation: |-
 
   Parameters:
       Detector: can change while the flowgraph runs.
-      Metric, Rounding: Symbol and Sign are the paper's; Pulse and Refined make fewer errors. Usual is Sign, or Refined for an odd number of pulses.
+      Or Your Own: a function of kernels and observations, such as mine.decide from a Python Module block.
+      Metric, Rounding: Symbol and Sign are the paper's; Pulse and Refined make fewer errors. Usual is the paper's, but Pulse with several dumps and Refined for an odd number of pulses.
+      Dumps: as in the Autocorrelator.
       Channel, If Not Tagged: a name or a file, for recorded samples. Leave it empty after a Multipath Channel.
       Or Its Taps: that channel as a list of taps at the link's sample rate.
 

@@ -13,8 +13,8 @@ parameters:
   label: Detector
   dtype: enum
   default: sdp
-  options: [sdp, slicer, exhaustive]
-  option_labels: [SDP, Slicer, Exhaustive]
+  options: [sdp, slicer, exhaustive, dfe]
+  option_labels: [SDP, Slicer, Exhaustive, Decision feedback]
 - id: metric
   label: Metric
   dtype: enum
@@ -22,6 +22,11 @@ parameters:
   options: [symbol, pulse]
   option_labels: [Symbol (z), Pulse (y)]
   hide: ${ 'all' if detector == 'slicer' else 'none' }
+- id: dumps
+  label: Dumps (a window)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if dumps > 1 else 'part' }
 - id: solver
   label: Solver
   dtype: enum
@@ -64,6 +69,8 @@ asserts:
 - ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 - ${ threads >= 1 or not 'it needs at least 1 thread' }
 - ${ seed >= 0 or not 'a seed cannot be negative' }
+- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -75,7 +82,8 @@ templates:
         solver='${solver}',
         rounding='${rounding}',
         seed=${seed},
-        threads=${threads})
+        threads=${threads},
+        dumps=${dumps})
 
 documentation: |-
   The third part of the Receiver: equalizes each frame in a sliding window and checks its CRC.

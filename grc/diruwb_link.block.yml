@@ -60,11 +60,16 @@ parameters:
   default: monocycle
   options: [monocycle, rrc]
   option_labels: [Monocycle, Root raised cosine]
-  hide: ${ 'part' if custom == 'yes' else 'all' }
+  hide: ${ 'part' if custom == 'yes' and own_pulse is None else 'all' }
 - id: pulse_width_samples
   label: Pulse Width (samples)
   dtype: real
   default: '5.754'
+  hide: ${ 'part' if custom == 'yes' and own_pulse is None else 'all' }
+- id: own_pulse
+  label: Own Pulse (taps or file)
+  dtype: raw
+  default: None
   hide: ${ 'part' if custom == 'yes' else 'all' }
 - id: receive_filter
   label: Receive Filter
@@ -75,7 +80,8 @@ parameters:
   hide: ${ 'part' if custom == 'yes' else 'all' }
 
 value: ${ diruwb.Link.load(source, sample_rate=sample_rate or diruwb.Link.load(source).sample_rate, **(dict(complex_samples=type == 'complex', delays_samples=delays_samples, code=code, block_symbols=block_symbols,
-  integration_samples=integration_samples, guard_samples=guard_samples, pulse_width_samples=pulse_width_samples, pulse_shape=pulse_shape, receive_filter=receive_filter) if custom == 'yes' else {})) }
+  integration_samples=integration_samples, guard_samples=guard_samples, receive_filter=receive_filter,
+  **(dict(pulse_width_samples=pulse_width_samples, pulse_shape=pulse_shape) if own_pulse is None else dict(pulse_shape=own_pulse))) if custom == 'yes' else {})) }
 
 asserts:
 - ${ sample_rate >= 0 or not 'the sample rate cannot be negative' }
@@ -97,8 +103,12 @@ templates:
         block_symbols=${block_symbols},
         integration_samples=${integration_samples},
         guard_samples=${guard_samples},
+    % if str(own_pulse) == 'None':
         pulse_width_samples=${pulse_width_samples},
         pulse_shape='${pulse_shape}',
+    % else:
+        pulse_shape=${own_pulse},
+    % endif
         receive_filter='${receive_filter}',
     % endif
     )
@@ -110,6 +120,7 @@ documentation: |-
       Preset or TOML File: reference is the paper's link at 20 GS/s; baseband is a complex link at 998.4 MS/s.
       Sample Rate: runs the same link, in samples, at another rate.
       Settings: My own shows the type, codes, block length, window, guard, pulse and filter.
+      Own Pulse: a list of taps at the sample rate, or a file's name in quotes. It replaces the pulse and its width.
 
   With this block, a failure in any DIR-UWB block gives one line and a non-zero exit code.
 

@@ -9,12 +9,19 @@ parameters:
   dtype: raw
   default: link
   hide: part
+- id: learn_from
+  label: Learn From
+  dtype: enum
+  default: samples
+  options: [samples, correlations]
+  option_labels: [Samples, Correlations]
+  hide: ${ 'part' if learn_from == 'samples' else 'none' }
 - id: detector
   label: Detector
   dtype: enum
   default: sdp
-  options: [sdp, slicer, exhaustive]
-  option_labels: [SDP, Slicer, Exhaustive]
+  options: [sdp, slicer, exhaustive, dfe]
+  option_labels: [SDP, Slicer, Exhaustive, Decision feedback]
 - id: metric
   label: Metric
   dtype: enum
@@ -22,6 +29,11 @@ parameters:
   options: [symbol, pulse]
   option_labels: [Symbol (z), Pulse (y)]
   hide: ${ 'all' if detector == 'slicer' else 'none' }
+- id: dumps
+  label: Dumps (a window)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if dumps > 1 else 'part' }
 - id: solver
   label: Solver
   dtype: enum
@@ -64,6 +76,8 @@ asserts:
 - ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 - ${ threads >= 1 or not 'it needs at least 1 thread' }
 - ${ seed >= 0 or not 'a seed cannot be negative' }
+- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -75,7 +89,9 @@ templates:
         solver='${solver}',
         rounding='${rounding}',
         seed=${seed},
-        threads=${threads})
+        threads=${threads},
+        dumps=${dumps},
+        learn_from='${learn_from}')
 
 documentation: |-
   Finds frames, learns the channel from their pilots, follows the clock and equalizes the payload.
@@ -86,5 +102,9 @@ documentation: |-
   Output:
       pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz and delay_spread_ns, and rx_time if the samples have that tag.
       frames: every frame, with crc_ok and status.
+
+  Parameters:
+      Learn From: with Correlations it is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer, and gives the metadata of the last.
+      Dumps: how often each integrator is emptied in a window. Four gain about 4 dB.
 
 file_format: 1

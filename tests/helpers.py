@@ -12,8 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import paper
 import pmt
 from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.blocks.native import front_end
 from gnuradio.diruwb.blocks.pdus import make_pdu
 from gnuradio.diruwb.cli.main import execute
 
@@ -123,27 +125,17 @@ def through(data, *chain, dtype=None):
     return np.array(run_chain(source(data), *chain, sink(dtype)).data(), dtype)
 
 
-def front_end(link):
-    """The receive filter and the autocorrelator."""
-    real = not link.complex_samples
-    correlator = diruwb.autocorrelator_ff if real else diruwb.autocorrelator_cf
-    return (
-        (diruwb.receive_filter_ff if real else diruwb.receive_filter_cc)(link.filter_taps),
-        correlator(link.delays_samples, link.code, link.integration_samples),
-    )
-
-
-def observe(link, data, *chain):
-    """z (blocks, Nb) and y (blocks, Nb, Np) from a flowgraph in block mode."""
-    graph, z, y = gr.top_block(), sink(), sink(vlen=link.pulses)
-    matched, correlator = front_end(link)
+def observe(link, data, *chain, dumps=1):
+    """z (blocks, Nb) and y (blocks, Nb, Np dumps) from a flowgraph in block mode."""
+    graph, z, y = gr.top_block(), sink(), sink(vlen=link.pulses * dumps)
+    matched, correlator = front_end(link, dumps)
     graph.connect(source(data), *chain, matched, correlator, z)
     graph.connect((correlator, 1), y)
     diruwb.run(graph)
     block = slice(link.lead_symbols, link.lead_symbols + link.block_symbols)
     return (
         np.reshape(z.data(), (-1, link.slot_symbols))[:, block],
-        np.reshape(y.data(), (-1, link.slot_symbols, link.pulses))[:, block],
+        np.reshape(y.data(), (-1, link.slot_symbols, link.pulses * dumps))[:, block],
     )
 
 
@@ -164,6 +156,15 @@ def receive(samples, link=REFERENCE, **options):
     samples.astype(link.dtype).tofile("air.raw")
     run_chain(diruwb.recording_source("air.raw", link, link.sample_rate), receiver)
     return frames
+
+
+def correlations(payload, link=REFERENCE, dumps=4, ebn0_db=26, frame_bytes=128, **channel):
+    """y of a file's frames after a channel, by the paper's sums."""
+    air = diruwb.multipath_channel(link, ebn0_db=ebn0_db, **{"seed": 3} | channel)
+    samples = through(transmit(payload, link, frame_bytes), air)
+    filtered = np.convolve(samples, link.filter_taps, "same")
+    rows = len(samples) // link.symbol_samples
+    return paper.dumped(filtered, link.delays_samples, link.integration_samples, rows, dumps)
 
 
 def payload_of(frames):

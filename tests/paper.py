@@ -44,6 +44,12 @@ def correlations(r, delays, integration, symbols):
     return np.reshape(y, (symbols, len(delays)))
 
 
+def dumped(r, delays, integration, symbols, dumps):
+    """The parts of each y_i[n]: the integral up to the end of a dump, less that up to its start."""
+    so_far = [correlations(r, delays, k * integration // dumps, symbols) for k in range(dumps + 1)]
+    return np.diff(np.stack(so_far, axis=2)).reshape(symbols, -1)
+
+
 def matrices_a(g, origin, delays, integration, symbols):
     """A_i[n] for all n and i in a row. Time 0 of g is its sample `origin`."""
 

@@ -8,16 +8,16 @@ from helpers import noise, run_chain, sink, source, tag, tags_of, through
 DELAYS, CODE = [34, 38, 42, 46], [-1, -1, 1, 1]
 
 
-def correlate(samples, delays, code, integration, chunk=None):
+def correlate(samples, delays, code, integration, chunk=None, dumps=1):
     make = diruwb.autocorrelator_cf if np.iscomplexobj(samples) else diruwb.autocorrelator_ff
-    graph, start, block = gr.top_block(), source(samples), make(delays, code, integration)
+    graph, start, block = gr.top_block(), source(samples), make(delays, code, integration, dumps)
     if chunk:
         start.set_max_noutput_items(chunk)
-    z, y = sink(), sink(vlen=len(delays))
+    z, y = sink(), sink(vlen=len(delays) * dumps)
     graph.connect(start, block, z)
     graph.connect((block, 1), y)
     diruwb.run(graph)
-    return np.array(z.data()), np.reshape(y.data(), (-1, len(delays)))
+    return np.array(z.data()), np.reshape(y.data(), (-1, len(delays) * dumps))
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64])
@@ -41,9 +41,22 @@ def test_outputs_are_the_papers_sums(dtype, delays, code, integration):
     np.testing.assert_allclose(z, wanted @ code, atol=1e-5 * np.abs(wanted).max())
 
 
-@pytest.mark.parametrize("chunk", [1, 7, 159, 161, 1000])
-def test_output_does_not_depend_on_the_schedulers_cuts(chunk):
-    whole, cut = (correlate(noise(20_000), DELAYS, CODE, 211, size) for size in (None, chunk))
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+@pytest.mark.parametrize(
+    ("delays", "integration", "dumps"),
+    [(DELAYS, 160, 4), (DELAYS, 160, 7), (DELAYS, 777, 2), ([4, 5, 6], 22, 4), ([3], 5, 5)],
+)
+def test_dumps_are_the_parts_of_those_sums(dtype, delays, integration, dumps):
+    samples, code = noise(3001, dtype), CODE[: len(delays)]
+    wanted = paper.dumped(samples, delays, integration, -(-3001 // sum(delays)), dumps)
+    z, y = correlate(samples, delays, code, integration, dumps=dumps)
+    np.testing.assert_allclose(y, wanted, atol=1e-5 * np.abs(wanted).max())
+    np.testing.assert_allclose(z, correlate(samples, delays, code, integration)[0], atol=1e-3)
+
+
+@pytest.mark.parametrize(("chunk", "dumps"), [(1, 1), (7, 3), (159, 1), (161, 4), (1000, 1)])
+def test_output_does_not_depend_on_the_schedulers_cuts(chunk, dumps):
+    whole, cut = (correlate(noise(20_000), DELAYS, CODE, 211, n, dumps) for n in (None, chunk))
     np.testing.assert_array_equal(whole[1], cut[1])
     np.testing.assert_array_equal(whole[0], cut[0])
 
@@ -69,6 +82,8 @@ def test_tags_go_to_their_symbols():
         (([4], [2], 160), "must be .1 or -1"),
         (([4], [1], 0), "integration time"),
         (([2**30, 2**30], [1, 1], 1), "at most"),
+        (([4], [1], 3, 0), "1 to 3 dumps"),
+        (([4], [1], 3, 4), "1 to 3 dumps"),
     ],
 )
 def test_impossible_settings_are_refused(settings, cause):

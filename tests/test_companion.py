@@ -19,6 +19,8 @@ DEFINITIONS = {
 FILES = {
     "recording_source": {"path": "in.sigmf-meta"},
     "recording_sink": {"path": "out.sigmf-meta"},
+    "correlation_source": {"path": "y.csv"},
+    "correlation_sink": {"path": "out.csv"},
     "payload_source": {"path": "h.csv"},
     "payload_sink": {"path": "out.bin"},
     "multipath_channel": {"file": "h.csv"},
@@ -76,6 +78,8 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, name, link):
         for option in field.get("options", [])
     ]
     assert not place(platform, name, link)[1]
+    if "dumps" in (field["id"] for field in DEFINITIONS[name]["parameters"]):
+        choices += [{"dumps": "3"}, {"dumps": "0"}][: 1 + (name != "autocorrelator")]
     for values in [{}, *choices]:
         block, reasons = place(platform, name, link, **values)
         names = {"diruwb": diruwb, "link": diruwb.Link.load(link)}
@@ -85,6 +89,11 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, name, link):
                 with pytest.raises(diruwb.InputError):
                     eval(code, names)
             continue
+        if name == "correlation_source":
+            cli(
+                "correlate in -o y.csv",
+                *(f"--{k}={v}" for k, v in values.items() if k != "datatype"),
+            )
         names["made"] = eval(code, names)
         assert_ports_agree(block, names["made"])
         for callback in block.templates.render("callbacks"):
@@ -112,6 +121,7 @@ def test_fields_are_the_constructors_arguments(platform, name):
         ({"custom": "yes"}, diruwb.Link.load("reference")),
         ({"source": "baseband", "sample_rate": "2e6"}, diruwb.Link.load("baseband@2e6")),
         ({"custom": "yes", "block_symbols": "20"}, diruwb.Link.load(block_symbols=20)),
+        ({"custom": "yes", "own_pulse": "[1, -2, 1]"}, diruwb.Link.load(pulse_shape=[1, -2, 1])),
     ],
 )
 def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch, values, wanted):
@@ -136,6 +146,11 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
         ("equalizer", {"channel": "mild", "taps": "[1]"}, "not both"),
         ("multipath_channel", {"adc_bits": "1"}, "2 to 24"),
         ("equalizer", {"link": "diruwb.Link(block_symbols=30)", "detector": "ml"}, "use sdp"),
+        ("equalizer", {"metric": "symbol", "dumps": "2"}, "only the pulse metric"),
+        ("equalizer", {"own_detector": "3"}, "a function or a class"),
+        ("autocorrelator", {"dumps": "161"}, "a sample for each"),
+        ("analog_front_end", {"branch_gain": "[1, 2]"}, "one for each delay line"),
+        ("analog_front_end", {"adc_bits": "4"}, "its full scale"),
         ("error_counter", {"max_bits": "-1"}, "negative"),
         ("transmitter", {"gap_symbols": "-1"}, "the gap"),
         ("receiver", {"threads": "0"}, "at least 1 thread"),
@@ -154,6 +169,11 @@ def test_impossible_setting_turns_the_block_red(platform, name, values, reason):
 def test_taps_reach_the_block(platform, name, values, taps):
     block, reasons = place(platform, name, taps=taps, **values)
     assert not reasons and taps in block.templates.render("make")
+
+
+def test_own_detector_reaches_the_equalizer(platform):
+    block, reasons = place(platform, "equalizer", own_detector="lambda kernels, o: -o")
+    assert not reasons and "detector=lambda kernels, o: -o," in block.templates.render("make")
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)

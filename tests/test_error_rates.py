@@ -81,6 +81,50 @@ def test_frames_arrive_whole(request, channel, ebn0_db, share, options):
     assert 1 - point["bler"] >= share
 
 
+@pytest.mark.parametrize(
+    ("channel", "ebn0_db", "options"),
+    [
+        ("severe", 22, {"dumps": 4}),
+        ("3a-cm3", 28, {}),
+        ("office", 22, {"dumps": 4}),
+        ("office", 28, {}),
+        ("apartment", 26, {"link": "baseband"}),
+        ("severe", 24, {"dumps": 4, "adc_bits": 4, "branch_gain": [1, -1, 0.7, 1.3]}),
+    ],
+)
+def test_frames_arrive_whole_from_y_alone(request, channel, ebn0_db, options):
+    if channel in ("office", "apartment"):
+        channel = request.getfixturevalue("channels") / channel
+    options |= {"framed": True, "learn_from": "correlations", "draws": 42}
+    (point,) = diruwb.error_rates(channel, ebn0_db, **options).points
+    assert point["blocks"] >= 42 and point["block_errors"] <= 1
+
+
+def test_ber_measures_each_front_end_on_its_own():
+    line = "ber --framed --learn-from correlations --ebn0 19 --draws 6 --json"
+    run = cli(line, "--metric", "symbol,pulse", "--dumps", "1,4", "-o", "r.json").json
+    z, one, four = (point["errors"] for point in run["points"])
+    assert z > one > four
+    assert cli(line, "--dumps", 4, "--workers", 1).json["points"][0]["errors"] == four
+    assert cli(line, "--dumps", 4, "--branch-gain", 0).json["points"][0]["missed"] == 6
+    assert cli(line, "--dumps", 4, "--adc-bits", 1).json["points"][0]["errors"] > four
+    assert diruwb.Results.load("r.json").title() == "severe, framed, from correlations"
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--learn-from correlations", "only for a framed run"),
+        ("--framed --learn-from pilots", "unknown learn_from"),
+        ("--framed --learn-from correlations --known-channel", "learns from samples"),
+        ("--framed --delay-error-ns 0.1", "learns from correlations"),
+        ("--framed --learn-from correlations --branch-gain 1,2", "one for each"),
+    ],
+)
+def test_framing_that_cannot_work_is_refused(flags, cause):
+    assert cause in cli(f"ber --ebn0 20 {flags}", code=2).err
+
+
 def test_frames_are_found_where_they_no_longer_decode():
     (point,) = diruwb.error_rates("severe", 20, "slicer", framed=True, draws=200).points
     assert point["missed"] <= 2 and point["bler"] > 0.5

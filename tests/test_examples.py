@@ -80,6 +80,15 @@ def test_file_to_recording_and_back():
     assert Path("received.bin").read_bytes() == PAYLOAD
 
 
+@pytest.mark.parametrize(("link", "dumps"), [("reference", 4), ("baseband", 2)])
+def test_correlation_receiver(link, dumps):
+    Path("sent").write_bytes(PAYLOAD)
+    cli(f"tx sent -o clean --link {link}")
+    cli("channel clean -o frames --ebn0 26 --seed 3 --clock-ppm 20 --delay-samples 777.7")
+    run("correlation_receiver", "--link-name", link, "--dumps", dumps)
+    assert Path("received.bin").read_bytes() == PAYLOAD
+
+
 def test_loopback():
     Path("sent").write_bytes(PAYLOAD)
     run("loopback", "--payload", "sent")

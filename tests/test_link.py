@@ -76,7 +76,7 @@ def test_file_as_people_save_it(content):
         ("delays_samples = [60000, 60000]\ncode = [1, 1]", "1 to 65536"),
         ("pulse_width_ns = 0.05", "would alias"),
         ("receive_filter = [1, 1]", "odd number"),
-        ("version = 2", "newer gr-diruwb"),
+        ("version = 3", "newer gr-diruwb"),
         ("", "no setting"),
         pytest.param("#" * (2 << 20), "limit", id="too long"),
     ],

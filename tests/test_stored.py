@@ -9,7 +9,7 @@ from gnuradio import diruwb
 from gnuradio.diruwb.model import frame
 from helpers import ROOT, cli, receive, transmit
 
-VERSION_1, VERSION_2 = (ROOT / f"tests/stored/version{number}" for number in (1, 2))
+VERSION_1, VERSION_2, VERSION_3 = (ROOT / f"tests/stored/version{n}" for n in (1, 2, 3))
 
 
 def test_link_file():
@@ -24,7 +24,15 @@ def test_recording_and_its_frames():
     assert Path("got").read_bytes() == b"version 1"
 
 
-@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_link_with_an_own_pulse_and_its_correlations():
+    stored = json.loads((VERSION_2 / "y.sigmf-meta").read_text())["global"]["diruwb:link"]
+    link = diruwb.Link.load(VERSION_2 / "link.toml")
+    assert link == diruwb.Link.from_dict(stored) and link.pulse_shape == (-1, -2, 6, -2, -1)
+    cli("rx -o got", VERSION_2 / "y.sigmf-meta")
+    assert Path("got").read_bytes() == b"version 2"
+
+
+@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
 def test_results(folder):
     stored = json.loads((folder / "results.json").read_text())
     results = diruwb.Results.load(folder / "results.json")

@@ -41,12 +41,14 @@ def links(draw):
 @seeded(60)
 @given(links(), st.sampled_from(["severe", "mild", "flat", "3a-cm1"]), st.integers(0, 1000))
 def test_flowgraph_follows_the_volterra_model(link, channel, seed):
+    dumps = (1, 1, 3, 4)[seed % 4]
     bits = random_bits(3 * link.block_symbols, seed)
     chain = diruwb.pulse_source(link), diruwb.multipath_channel(link, channel, seed=seed)
     x = np.insert(bits.reshape(3, -1) * 2.0 - 1, 0, 1, axis=1)
     x = np.cumprod(x, axis=1) if link.pulses % 2 else x
-    for got, metric in zip(observe(link, bits, *chain), ("symbol", "pulse"), strict=True):
-        wanted = np.einsum("bi,mij,bj->bm", x, diruwb.kernels(link, channel, seed, metric), x)
+    z, y = observe(link, bits, *chain, dumps=dumps)
+    for got, settings in ((z, ("symbol",)), (y, ("pulse", dumps))):
+        wanted = np.einsum("bi,mij,bj->bm", x, diruwb.kernels(link, channel, seed, *settings), x)
         np.testing.assert_allclose(got.reshape(3, -1), wanted, atol=1e-4 * np.abs(wanted).max())
 
 
@@ -73,15 +75,19 @@ def test_kernels_are_the_papers_matrices(changes):
 
 @pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["reference", "baseband"])
 @pytest.mark.parametrize("variance", [0.02, 1.0])  # either term of the covariance leads once
-@pytest.mark.parametrize("data", [None, [1, -1, 1, 1]], ids=["averaged", "given"])
-def test_covariance_matches_simulation(link, variance, data):
+@pytest.mark.parametrize(
+    ("data", "dumps"),
+    [(None, 1), ([1, -1, 1, 1], 1), (None, 3)],
+    ids=["averaged", "given", "dumps"],
+)
+def test_covariance_matches_simulation(link, variance, data, dumps):
     link = link.replace(block_symbols=3)
-    model = Volterra(link, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
+    model = Volterra(link, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link), dumps=dumps)
     random, trials = np.random.default_rng(0), 12_000
     x = np.tile(data, (trials, 1)) if data else random.choice([-1, 1], (trials, 4))
     clean = (x @ model.waveforms).astype(link.dtype).view(np.float32)
     noisy = clean + random.normal(0, variance**0.5, clean.shape).astype(np.float32)
-    y = np.array([front_end.observe(link, row.view(link.dtype)).ravel() for row in noisy])
+    y = np.array([front_end.observe(link, row.view(link.dtype), dumps).ravel() for row in noisy])
     residuals = y - np.einsum("bi,mij,bj->bm", x, model.kernels("pulse"), x)
 
     wanted = model.covariance.averaged(variance)
@@ -90,7 +96,7 @@ def test_covariance_matches_simulation(link, variance, data):
         wanted = variance * signal + variance**2 * noise_by_noise(link, 3)
     scale = np.sqrt(np.diag(wanted))
     assert np.abs((np.cov(residuals.T) - wanted) / np.outer(scale, scale)).max() < 0.06
-    offset = residuals.mean(axis=0) - variance * np.tile(noise_mean(link), 3)
+    offset = residuals.mean(axis=0) - variance * np.tile(noise_mean(link, dumps), 3)
     assert np.abs(offset / scale).max() < 0.04
 
 

@@ -3,6 +3,7 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -13,6 +14,7 @@ from ..files.output import is_standard_output
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..model.link import Link
+from ..model.link_file import read_link_file
 
 CHANNEL_HELP = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4, a CSV file or a folder"
 DUMPS_HELP = "how often each integrator is emptied in a window (default: 1)"
@@ -58,9 +60,18 @@ def load_link(options: argparse.Namespace, fallback: Link | None = None) -> Link
     return Link.load(options.link or fallback or "reference")
 
 
+def _files_of_link(source: object) -> list[Path]:
+    if not isinstance(source, str) or not Path(source).is_file():
+        return []
+    with suppress(InputError):  # loading the link reports it, with the file's name
+        if isinstance(pulse := read_link_file(Path(source)).get("pulse_shape"), Path):
+            return [Path(source), pulse]
+    return [Path(source)]
+
+
 def link_files(options: argparse.Namespace) -> list[Path]:
-    """The link file, if there is one: an input that no output may replace."""
-    return [Path(options.link)] if options.link and Path(options.link).is_file() else []
+    """The link's file and its pulse's, if there are any: inputs that no output may replace."""
+    return _files_of_link(options.link)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -150,5 +161,5 @@ def input_files(options: argparse.Namespace) -> list[Path]:
     """The link and channel files that a command with a channel reads."""
     files = link_files(options) + channel_files(options.channel)
     for user in interferers(options):
-        files += channel_files(user.channel) + ([Path(str(user.link))] if user.link else [])
+        files += channel_files(user.channel) + _files_of_link(user.link)
     return files

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ..detect.method import Method
+from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
 from ..emulate.interference import Interferer
 from ..errors import InputError, whole_number
@@ -66,15 +67,12 @@ class Job:
 
     @cached_property
     def _described_methods(self) -> list[dict[str, Any]]:
-        return [
-            method.describe()
-            | (
-                {}
-                if isinstance(method.detector, str)
-                else {"sha256": fingerprint(method, self.link)}
-            )
-            for method in self.methods
-        ]
+        link = self.link.replace(block_symbols=WINDOW_SYMBOLS) if self.framing else self.link
+        described = [method.describe() for method in self.methods]
+        for method, settings in zip(self.methods, described, strict=True):
+            if not isinstance(method.detector, str):
+                settings["sha256"] = fingerprint(method, link)
+        return described
 
     def parameters(self) -> dict[str, Any]:
         """As the result file holds them."""

@@ -110,16 +110,7 @@ def _read_values(path: Path) -> tuple[Array, float]:
     with open_input(path) as stream:
         table = Table(str(path), as_text(stream, stream.peek(256)[:256]))
         columns, unit = _columns(str(path), table)
-        parts, count = [], 0
-        for rows in table.rows(columns):
-            if (count := count + len(rows.values)) > MAX_RESPONSE_SAMPLES:
-                raise InputError(f"{path} has more than the limit of {MAX_RESPONSE_SAMPLES:,} rows")
-            if len(bad := np.flatnonzero(~(np.abs(rows.values) < 1e100).all(axis=1))):
-                raise InputError(f"{path}, line {rows.line_number(bad[0])}: a value is not finite")
-            parts.append(rows.values)
-    if table.incomplete_line:
-        raise InputError(f"{path}, line {table.incomplete_line}: a value is missing")
-    return np.concatenate(parts), unit
+        return table.all_rows(columns, MAX_RESPONSE_SAMPLES), unit
 
 
 def read_channel(path: Path) -> Channel:

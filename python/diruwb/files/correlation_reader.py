@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError, printable
 from ..model.arrays import Array
-from ..model.front_end import MAX_DUMPS, columns_of
+from ..model.front_end import MAX_DUMPS, check_metric, columns_of
 from ..model.link import Link
 from ..text.table import Table
 from .binary import npy_header, read_raw
@@ -44,11 +44,10 @@ class Correlations:
 
     def check(self, metric: str | None, dumps: int | None) -> None:
         """Refuses a table that holds something else than the caller says."""
-        if metric is None and dumps is None:
-            return
-        metric = metric or ("pulse" if dumps != 1 else self.metric)
-        wanted = columns_of(self.link, metric, dumps or (self.dumps if metric == "pulse" else 1))
-        if wanted != self.columns:
+        if dumps is None:
+            dumps = self.dumps if check_metric(metric or "pulse", 1) == "pulse" else 1
+        metric = metric or (self.metric if dumps == 1 else "pulse")
+        if (wanted := columns_of(self.link, metric, dumps)) != self.columns:
             raise InputError(
                 f"{self.name} holds {_contents(self.link, self.columns)}, but the settings ask "
                 f"for {_contents(self.link, wanted)}"
@@ -81,7 +80,7 @@ def open_correlations(
         return correlations_in(recording, link, metric, dumps)
     source, link = Source(path, datatype), link or Link()
     if source.format == "raw":
-        columns = columns_of(link, metric or "pulse", dumps or 1)
+        columns = columns_of(link, metric or "pulse", 1 if dumps is None else dumps)
         return Correlations(source.name, link, columns, _raw_rows(source, columns), source.paths)
     if datatype:
         log.warning("%s states its own format, so the datatype given is not used", source.name)
@@ -96,10 +95,10 @@ def correlations_in(
 ) -> Correlations:
     """The signals of a SigMF recording as the columns of a table."""
     name, stated = recording.name, recording.link
-    if recording.is_complex or not recording.rows:
-        raise _not_real(name)
     if stated and not recording.holds_correlations:
         raise InputError(f"{name} holds samples and no correlations: leave out --correlations")
+    if recording.is_complex or not recording.rows:
+        raise _not_real(name)
     table = _table(name, link or stated or Link(), recording.rows, recording.paths)
     table.check(metric, dumps)
     return table

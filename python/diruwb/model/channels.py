@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Multipath channels. Each gives a sequence of draws, as taps at a link's sample rate."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, is_dataclass
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from ..errors import InputError, number
+from ..errors import InputError, number, whole_number
 from .arrays import Array
 from .front_end import convolve
 from .link import MAX_RESPONSE_SAMPLES, Link
@@ -28,9 +29,9 @@ def random_stream(seed: int, *purpose: int) -> np.random.Generator:
 
 
 class Channel(ABC):
-    """A source of channel draws."""
+    """A source of channel draws, and the base of all channel models. See also `PathModel`."""
 
-    name: str
+    name: str  # by default that of the class
     cycle: int | None = None  # how many different draws there are; None if they are random
 
     @abstractmethod
@@ -47,7 +48,18 @@ class Channel(ABC):
 
     def describe(self) -> dict[str, Any]:
         """What tells this channel from any other, for result files."""
-        return asdict(self) if is_dataclass(self) else {"name": self.name}
+        settings: dict[str, Any] = asdict(self) if is_dataclass(self) else {}
+        plain = json.loads(json.dumps(settings, default=_plain))
+        return plain if "name" in plain else {"name": _name(self)} | plain
+
+
+def _name(channel: Channel) -> str:
+    return getattr(channel, "name", type(channel).__name__)
+
+
+def _plain(value: Any) -> Any:
+    """A setting that JSON has no type for."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 # What may be given where a channel is asked for: also a name, a file, a folder, or taps.
@@ -79,17 +91,32 @@ def place_paths(link: Link, name: str, delays_ns: Array, gains: Array) -> Array:
     return taps + 1j * np.bincount(places, weights.imag) if link.complex_samples else taps
 
 
+def _check_paths(delays_ns: Array, gains: Array) -> None:
+    if delays_ns.shape != gains.shape or gains.ndim != 1 or not len(gains):
+        raise InputError(
+            f"there are {delays_ns.size} delays and {gains.size} gains: give one of each for "
+            f"1 to {MAX_PATHS:,} paths"
+        )
+    if not np.isfinite([delays_ns, gains]).all():
+        raise InputError("the delays and gains of the paths must be finite")
+
+
 class PathModel(Channel):
-    """A channel whose draws are lists of paths."""
+    """A channel whose draws are lists of paths. Derive from it for a model of your own.
+
+    Make it a dataclass: result files then hold its settings.
+    """
 
     @abstractmethod
     def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
         """The delays in ns, and the gains."""
 
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
-        values = place_paths(link, self.name, *self.paths(random))
+        delays_ns, gains = map(np.asarray, self.paths(random))
+        _check_paths(delays_ns, gains)
+        values = place_paths(link, _name(self), delays_ns, gains)
         if not values.any():
-            raise InputError(f"the paths of the channel {self.name} add up to nothing")
+            raise InputError(f"the paths of the channel {_name(self)} add up to nothing")
         return Taps.normalised(link, values, REACH - 1)
 
 
@@ -103,13 +130,8 @@ class Paths(PathModel):
     cycle = 1
 
     def __post_init__(self) -> None:
-        if len(self.delays_ns) != len(self.gains) or not 0 < len(self.gains) <= MAX_PATHS:
-            raise InputError(
-                f"there are {len(self.delays_ns)} delays and {len(self.gains)} gains: give one "
-                f"of each for 1 to {MAX_PATHS:,} paths"
-            )
-        if not np.isfinite([self.delays_ns, self.gains]).all():
-            raise InputError("the delays and gains of the paths must be finite")
+        whole_number("the number of paths", len(self.gains), 0, MAX_PATHS)
+        _check_paths(np.asarray(self.delays_ns), np.asarray(self.gains))
 
     def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
         return np.array(self.delays_ns, float), np.array(self.gains) * 1.0

@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, number, one_of, whole_number
+from . import own_pulse
 from .arrays import Array
 from .link_file import LINK_VERSION, read_link_file, without_version
-from .pulse import BAND_EDGE, LEAST_WIDTH_SAMPLES, SHAPES
+from .pulse import BAND_EDGE, LEAST_WIDTH_SAMPLES, MAX_FILTER_TAPS, SHAPES
 
 MAX_PULSES = 64
 MAX_BLOCK_SYMBOLS = 256
 MAX_SYMBOL_SAMPLES = 65_536
-MAX_FILTER_TAPS = 4_097
 MAX_RESPONSE_SAMPLES = 1_000_000
+_OF_TAPS = {"pulse_width_samples", "pulse_reach_samples"}  # an own pulse fixes these
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Link:
 
     Durations are held in samples, so the same link runs at another rate by changing
     `sample_rate` alone. `replace` and link files also take them in nanoseconds.
+
+    `pulse_shape` is a name, or a pulse of your own: its taps, or a CSV or .npy file of them. The
+    link then holds the taps, and takes the pulse's width and reach from them.
     """
 
     sample_rate: float = 20e9
@@ -37,7 +41,7 @@ class Link:
     block_symbols: int = 10  # Nb
     integration_samples: int = 160  # T_I
     guard_samples: int = 4160  # silence after a block
-    pulse_shape: str = "monocycle"
+    pulse_shape: str | tuple[float, ...] = "monocycle"
     pulse_width_samples: float = 5.754  # tau
     pulse_reach_samples: int = 8  # the pulse is cut this far from its peak
     window_lead_samples: int = 8  # a window opens this long before the peak on the first path
@@ -79,6 +83,8 @@ class Link:
     def from_dict(cls, fields: dict[str, Any]) -> "Link":
         """The link that `to_dict` or a link file describes."""
         fields = without_version(fields)
+        if isinstance(fields.get("pulse_shape"), str):  # stored metadata must not open files
+            one_of("pulse_shape", fields["pulse_shape"], SHAPES)
         return PRESETS[one_of("preset", fields.pop("preset", "reference"), PRESETS)].replace(
             **fields
         )
@@ -86,7 +92,9 @@ class Link:
     def to_dict(self) -> dict[str, Any]:
         """Every setting, in the types of JSON and TOML."""
         fields = {k: list(v) if isinstance(v, tuple) else v for k, v in _fields(self).items()}
-        return {"version": LINK_VERSION, **fields}
+        if isinstance(self.pulse_shape, str):
+            return {"version": 1, **fields}  # which every release reads
+        return {"version": LINK_VERSION} | {k: v for k, v in fields.items() if k not in _OF_TAPS}
 
     def replace(self, **changes: Any) -> "Link":
         """A copy with some settings changed. A name in `_samples` may be given in `_ns`.
@@ -112,18 +120,37 @@ class Link:
             new["delays_samples"] = _to_samples("delays_ns", delays_ns, rate)
 
         delays = _delays(new.get("delays_samples", self.delays_samples))
-        pulse_width = new.setdefault("pulse_width_samples", self.pulse_width_samples * stretch)
-        widening = number("pulse_width_samples", pulse_width, 0, 1e6) / self.pulse_width_samples
         whole_symbol = self.integration_samples == self.symbol_samples
         followers: dict[str, Any] = {
             "integration_samples": sum(delays)
             if whole_symbol
             else round(self.integration_samples * stretch),
             "guard_samples": round(self.guard_samples * stretch),
-            "pulse_reach_samples": round(self.pulse_reach_samples * widening),
-            "window_lead_samples": round(self.window_lead_samples * widening),
         }
-        return Link(**(old | followers | new))
+        return Link(**(old | followers | self._with_pulse(new, rate, stretch)))
+
+    def _with_pulse(self, new: dict[str, Any], rate: float, stretch: float) -> dict[str, Any]:
+        """Those changes, and the settings that follow the pulse."""
+        shape = new.get("pulse_shape", self.pulse_shape)
+        if _is_named(shape):
+            if not isinstance(self.pulse_shape, str):  # whose sizes say nothing of this shape
+                preset = next((p for p in PRESETS.values() if p.pulse_shape == shape), Link())
+                return preset._with_pulse(new, rate, 1.0)
+            pulse_width = new.get("pulse_width_samples", self.pulse_width_samples * stretch)
+            widening = number("pulse_width_samples", pulse_width, 0, 1e6) / self.pulse_width_samples
+            return {
+                "pulse_width_samples": pulse_width,
+                "pulse_reach_samples": round(self.pulse_reach_samples * widening),
+                "window_lead_samples": round(self.window_lead_samples * widening),
+            } | new
+        if new.keys() & _OF_TAPS:
+            raise InputError("your own pulse has the width and reach of its taps: leave them out")
+        if "pulse_shape" not in new:
+            if stretch == 1:
+                return new
+            shape = own_pulse.resampled(np.array(shape), stretch)
+        taps = own_pulse.own_taps(shape, rate)
+        return {"window_lead_samples": own_pulse.lead_samples(taps)} | new | {"pulse_shape": taps}
 
     @property
     def pulses(self) -> int:
@@ -148,6 +175,8 @@ class Link:
     @property
     def least_sample_rate(self) -> float:
         """The lowest rate at which samples hold 95 % of the pulse's energy."""
+        if not isinstance(self.pulse_shape, str):
+            return 2 * own_pulse.band_edge(self.pulse_shape) * self.sample_rate
         return 2 * BAND_EDGE[self.pulse_shape] * self.sample_rate / self.pulse_width_samples
 
     @property
@@ -163,8 +192,11 @@ class Link:
     @cached_property
     def pulse(self) -> Array:
         """The transmitted pulse, with sum of squares 1."""
-        t = np.arange(-self.pulse_reach_samples, self.pulse_reach_samples + 1)
-        shape = SHAPES[self.pulse_shape](t / self.pulse_width_samples)
+        if isinstance(self.pulse_shape, str):
+            t = np.arange(-self.pulse_reach_samples, self.pulse_reach_samples + 1)
+            shape = SHAPES[self.pulse_shape](t / self.pulse_width_samples)
+        else:
+            shape = np.array(self.pulse_shape)
         return (shape / np.linalg.norm(shape)).astype(np.float32)
 
     @cached_property
@@ -256,13 +288,19 @@ def _receive_filter(value: Any) -> str | tuple[float, ...]:
     return taps
 
 
-def _checked_fields(link: Link) -> dict[str, Any]:
-    """The fields of a new link in their proper types, or the reason why they cannot work."""
-    code = _sequence("code", link.code, MAX_PULSES)
-    if any(number("an entry of code", b) not in (1, -1) for b in code):
-        raise InputError(f"each entry of code must be +1 or -1, but it is {code}")
-    if not isinstance(link.complex_samples, bool):
-        raise InputError("complex_samples must be true or false")
+def _is_named(shape: object) -> bool:
+    return isinstance(shape, str) and not own_pulse.is_pulse_file(shape)
+
+
+def _checked_pulse(link: Link, rate: float) -> dict[str, Any]:
+    if not _is_named(link.pulse_shape):
+        taps = own_pulse.own_taps(link.pulse_shape, rate)
+        sizes = own_pulse.width_samples(taps), len(taps) // 2
+        return {
+            "pulse_shape": taps,
+            "pulse_width_samples": sizes[0],
+            "pulse_reach_samples": sizes[1],
+        }
     shape = one_of("pulse_shape", link.pulse_shape, SHAPES)
     pulse_width = number("pulse_width_samples", link.pulse_width_samples, 0, MAX_FILTER_TAPS)
     if pulse_width < LEAST_WIDTH_SAMPLES[shape]:
@@ -270,19 +308,28 @@ def _checked_fields(link: Link) -> dict[str, Any]:
             f"a {shape} pulse {pulse_width:.3g} samples wide would alias: widen it or raise the "
             f"sample rate until it is {LEAST_WIDTH_SAMPLES[shape]} samples or more"
         )
+    reach = whole_number("pulse_reach_samples", link.pulse_reach_samples, 1, MAX_FILTER_TAPS // 2)
+    return {"pulse_shape": shape, "pulse_width_samples": pulse_width, "pulse_reach_samples": reach}
+
+
+def _checked_fields(link: Link) -> dict[str, Any]:
+    """The fields of a new link in their proper types, or the reason why they cannot work."""
+    code = _sequence("code", link.code, MAX_PULSES)
+    if any(number("an entry of code", b) not in (1, -1) for b in code):
+        raise InputError(f"each entry of code must be +1 or -1, but it is {code}")
+    if not isinstance(link.complex_samples, bool):
+        raise InputError("complex_samples must be true or false")
     ranges = {
         "block_symbols": (1, MAX_BLOCK_SYMBOLS),
         "integration_samples": (1, MAX_SYMBOL_SAMPLES),
         "guard_samples": (0, MAX_RESPONSE_SAMPLES),
-        "pulse_reach_samples": (1, MAX_FILTER_TAPS // 2),
         "window_lead_samples": (0, MAX_FILTER_TAPS // 2),
     }
     return {
-        "sample_rate": number("sample_rate", link.sample_rate, 1, 1e12),
+        "sample_rate": (rate := number("sample_rate", link.sample_rate, 1, 1e12)),
         "delays_samples": _delays(link.delays_samples),
         "code": tuple(int(b) for b in code),
-        "pulse_shape": shape,
-        "pulse_width_samples": pulse_width,
+        **_checked_pulse(link, rate),
         "receive_filter": _receive_filter(link.receive_filter),
         "carrier_hz": number("carrier_hz", link.carrier_hz, 0, 1e12),
         **{name: whole_number(name, getattr(link, name), *ranges[name]) for name in ranges},

@@ -8,8 +8,9 @@ from typing import Any
 
 from ..errors import InputError, printable, whole_number
 from ..text.decoding import open_input, read_text
+from .own_pulse import is_pulse_file
 
-LINK_VERSION = 1
+LINK_VERSION = 2  # which has pulses of the user's own
 MAX_LINK_FILE_BYTES = 1 << 20
 
 # What word processors put in place of the characters that TOML needs.
@@ -17,7 +18,7 @@ _TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u2212\u2013\u00a0", "\"\"'
 
 
 def read_link_file(path: Path) -> dict[str, Any]:
-    """The settings in a file, with the keys in lower case."""
+    """The settings in a file, with the keys in lower case. A pulse's file lies beside it."""
     with open_input(path) as stream:
         lines = read_text(stream, "the file", MAX_LINK_FILE_BYTES).split("\n")
     lines = [_tidy(line) for line in lines]
@@ -37,6 +38,8 @@ def read_link_file(path: Path) -> dict[str, Any]:
     fields = {key.lower(): value for key, value in given.items()}
     if len(fields) < len(given):
         raise InputError("a key stands twice, in different letter case")
+    if is_pulse_file(fields.get("pulse_shape")):
+        fields["pulse_shape"] = path.parent / fields["pulse_shape"]
     return fields
 
 

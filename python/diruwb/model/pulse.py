@@ -7,6 +7,8 @@ import numpy as np
 
 from .arrays import Array
 
+MAX_FILTER_TAPS = 4_097  # of a pulse too
+
 
 def monocycle(t: Array) -> Array:
     """The paper's w(t), the second derivative of a Gaussian. Its width is tau."""

@@ -199,6 +199,19 @@ class Table:
                 self._begun = True
                 yield rows
 
+    def all_rows(self, columns: Sequence[int], most: int) -> Floats:
+        """Those columns of a small table, in which every value must be there and finite."""
+        parts, count, name = [], 0, self._name
+        for rows in self.rows(columns):
+            if (count := count + len(rows.values)) > most:
+                raise InputError(f"{name} has more than the limit of {most:,} rows")
+            if len(bad := np.flatnonzero(~(np.abs(rows.values) < 1e100).all(axis=1))):
+                raise InputError(f"{name}, line {rows.line_number(bad[0])}: a value is not finite")
+            parts.append(rows.values)
+        if self.incomplete_line:
+            raise InputError(f"{name}, line {self.incomplete_line}: a value is missing")
+        return np.concatenate(parts)
+
     def _check_last(self, line: str, number: int) -> None:
         """A last line without its end is cut if it lacks what all the first rows have."""
         cells, last = self.split(line), self.columns[-1]

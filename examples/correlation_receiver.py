@@ -1,0 +1,164 @@
+#!/usr/bin/env python3
+# -*- coding: utf-8 -*-
+
+#
+# SPDX-License-Identifier: GPL-3.0
+#
+# GNU Radio Python Flow Graph
+# Title: Correlation receiver
+# Description: The paper's receiver: a file out of the autocorrelator's outputs alone.
+# GNU Radio version: 3.10.5.1
+
+from gnuradio import blocks
+from gnuradio import diruwb
+from gnuradio import gr
+from gnuradio.filter import firdes
+from gnuradio.fft import window
+import sys
+import signal
+from argparse import ArgumentParser
+from gnuradio.eng_arg import eng_float, intx
+from gnuradio import eng_notation
+
+
+
+
+class correlation_receiver(gr.top_block):
+
+    def __init__(self, link_name='reference', recording='frames.sigmf-meta', output='received.bin', rate=0, dumps=4):
+        gr.top_block.__init__(self, "Correlation receiver", catch_exceptions=True)
+
+        ##################################################
+        # Parameters
+        ##################################################
+        self.link_name = link_name
+        self.recording = recording
+        self.output = output
+        self.rate = rate
+        self.dumps = dumps
+
+        ##################################################
+        # Variables
+        ##################################################
+        diruwb.standalone()
+        self.link = link = diruwb.Link.load(link_name)
+
+        ##################################################
+        # Blocks
+        ##################################################
+
+        self.unused = blocks.null_sink(gr.sizeof_float*1)
+        self.samples = diruwb.recording_source(
+            recording,
+            link,
+            sample_rate=rate or None,
+            signal='',
+            datatype=None)
+        self.received = diruwb.payload_sink(output)
+        self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
+            link.filter_taps)
+        self.learner = diruwb.kernel_learner(link, dumps=dumps, metric='pulse')
+        self.equalizer = diruwb.frame_equalizer(
+            link,
+            detector='sdp',
+            metric='pulse',
+            solver='native',
+            rounding='refined',
+            seed=0,
+            threads=1,
+            dumps=dumps)
+        self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
+            link.delays_samples, link.code, link.integration_samples, dumps)
+
+
+        ##################################################
+        # Connections
+        ##################################################
+        self.msg_connect((self.equalizer, 'frames'), (self.received, 'frames'))
+        self.connect((self.correlator, 1), (self.learner, 0))
+        self.connect((self.correlator, 0), (self.unused, 0))
+        self.connect((self.learner, 0), (self.equalizer, 0))
+        self.connect((self.matched, 0), (self.correlator, 0))
+        self.connect((self.samples, 0), (self.matched, 0))
+
+
+    def get_link_name(self):
+        return self.link_name
+
+    def set_link_name(self, link_name):
+        self.link_name = link_name
+
+    def get_recording(self):
+        return self.recording
+
+    def set_recording(self, recording):
+        self.recording = recording
+
+    def get_output(self):
+        return self.output
+
+    def set_output(self, output):
+        self.output = output
+
+    def get_rate(self):
+        return self.rate
+
+    def set_rate(self, rate):
+        self.rate = rate
+
+    def get_dumps(self):
+        return self.dumps
+
+    def set_dumps(self, dumps):
+        self.dumps = dumps
+
+    def get_link(self):
+        return self.link
+
+    def set_link(self, link):
+        self.link = link
+
+
+
+def argument_parser():
+    description = "The paper's receiver: a file out of the autocorrelator's outputs alone."
+    parser = ArgumentParser(description=description)
+    parser.add_argument(
+        "--link-name", dest="link_name", type=str, default='reference',
+        help="Set Link [default=%(default)r]")
+    parser.add_argument(
+        "--recording", dest="recording", type=str, default='frames.sigmf-meta',
+        help="Set Recording [default=%(default)r]")
+    parser.add_argument(
+        "--output", dest="output", type=str, default='received.bin',
+        help="Set Received file [default=%(default)r]")
+    parser.add_argument(
+        "--rate", dest="rate", type=eng_float, default=eng_notation.num_to_str(float(0)),
+        help="Set Its rate (S/s) [default=%(default)r]")
+    parser.add_argument(
+        "--dumps", dest="dumps", type=intx, default=4,
+        help="Set Dumps [default=%(default)r]")
+    return parser
+
+
+def main(top_block_cls=correlation_receiver, options=None):
+    if options is None:
+        options = argument_parser().parse_args()
+    tb = top_block_cls(link_name=options.link_name, recording=options.recording, output=options.output, rate=options.rate, dumps=options.dumps)
+
+    def sig_handler(sig=None, frame=None):
+        tb.stop()
+        tb.wait()
+
+        sys.exit(0)
+
+    signal.signal(signal.SIGINT, sig_handler)
+    signal.signal(signal.SIGTERM, sig_handler)
+
+    tb.start()
+
+    tb.wait()
+
+
+if __name__ == '__main__':
+    main()

@@ -1,0 +1,94 @@
+id: diruwb_analog_front_end
+label: Analog Front End
+category: '[DIR-UWB]/Parts'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: dumps
+  label: Dumps (a window)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if dumps > 1 else 'part' }
+- id: metric
+  label: Metric
+  dtype: enum
+  default: pulse
+  options: [symbol, pulse]
+  option_labels: [Symbol (z), Pulse (y)]
+  hide: ${ 'part' if metric == 'pulse' else 'none' }
+- id: delay_error_ns
+  label: Delay Error (ns)
+  dtype: raw
+  default: '0.0'
+  hide: none
+- id: branch_gain
+  label: Branch Gain (factor)
+  dtype: raw
+  default: '1.0'
+  hide: none
+- id: branch_offset
+  label: Branch Offset
+  dtype: raw
+  default: '0.0'
+  hide: none
+- id: adc_bits
+  label: Converter Bits (0 for none)
+  dtype: int
+  default: '0'
+  hide: none
+- id: full_scale
+  label: Its Full Scale
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if adc_bits else 'all' }
+
+inputs:
+- domain: stream
+  dtype: ${ 'complex' if link.complex_samples else 'float' }
+
+outputs:
+- label: y
+  domain: stream
+  dtype: float
+  vlen: ${ link.pulses * dumps if metric == 'pulse' else 1 }
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
+- ${ {len(v) for v in (delay_error_ns, branch_gain, branch_offset) if hasattr(v, '__len__')} <= {1, link.pulses} or not 'give one value, or one for each delay line' }
+- ${ 0 <= adc_bits <= 24 or not 'the converter has 1 to 24 bits, or 0 for none' }
+- ${ not adc_bits or full_scale > 0 or not 'the converter needs its full scale' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    diruwb.analog_front_end(
+        ${link},
+        dumps=${dumps},
+        metric='${metric}',
+        delay_error_ns=${delay_error_ns},
+        branch_gain=${branch_gain},
+        branch_offset=${branch_offset},
+        adc_bits=${adc_bits},
+        full_scale=${full_scale} or None)
+
+documentation: |-
+  A Receive Filter and an Autocorrelator with the faults of real ones.
+
+  Input:
+      Samples, unfiltered.
+
+  Output:
+      y, or z for the symbol metric.
+
+  Parameters:
+      Delay Error, Branch Gain, Branch Offset: one value, or a list with one for each delay line.
+      Its Full Scale: the converter clips beyond plus and minus this. A pulse of energy 1 without echoes gives 1.
+
+file_format: 1

@@ -1,0 +1,103 @@
+id: diruwb_frame_equalizer
+label: Frame Equalizer
+category: '[DIR-UWB]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+  hide: part
+- id: detector
+  label: Detector
+  dtype: enum
+  default: sdp
+  options: [sdp, slicer, exhaustive, dfe]
+  option_labels: [SDP, Slicer, Exhaustive, Decision feedback]
+- id: metric
+  label: Metric
+  dtype: enum
+  default: pulse
+  options: [symbol, pulse]
+  option_labels: [Symbol (z), Pulse (y)]
+  hide: ${ 'part' if metric == 'pulse' else 'none' }
+- id: dumps
+  label: Dumps (a window)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if dumps > 1 else 'part' }
+- id: solver
+  label: Solver
+  dtype: enum
+  default: native
+  options: [native, scs]
+  option_labels: [Native, CVXPY with SCS]
+  hide: ${ 'part' if detector == 'sdp' else 'all' }
+- id: rounding
+  label: Rounding
+  dtype: enum
+  default: refined
+  options: [sign, refined]
+  option_labels: [Sign, Refined]
+  hide: ${ 'none' if detector == 'sdp' else 'all' }
+- id: seed
+  label: Rounding Seed
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if detector == 'sdp' and rounding == 'refined' else 'all' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- label: y
+  domain: stream
+  dtype: float
+  vlen: ${ link.pulses * dumps if metric == 'pulse' else 1 }
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: frames
+  optional: true
+
+asserts:
+- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ link.pulses <= 32 and link.pulses * dumps <= 128 or not 'frames need at most 32 pulses and 128 values a symbol' }
+- ${ threads >= 1 or not 'it needs at least 1 thread' }
+- ${ seed >= 0 or not 'a seed cannot be negative' }
+- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
+
+templates:
+  imports: from gnuradio import diruwb
+  make: |-
+    diruwb.frame_equalizer(
+        ${link},
+        detector='${detector}',
+        metric='${metric}',
+        solver='${solver}',
+        rounding='${rounding}',
+        seed=${seed},
+        threads=${threads},
+        dumps=${dumps})
+
+documentation: |-
+  The SDP equalizer for frames. It decides each payload, learns better kernels from those decisions, and decides again until the CRC holds.
+
+  Input:
+      y, or z for the symbol metric, from the Kernel Learner.
+
+  Output:
+      pdus: each good frame. The metadata holds start_sample, sequence, fit_db and rounds, and rx_time if the stream has that tag.
+      frames: every frame, with crc_ok and status.
+
+  Parameters:
+      Metric, Dumps: as in the Kernel Learner.
+
+file_format: 1
