@@ -39,7 +39,7 @@ parameters:
   default: '160'
   hide: ${ 'none' if settings == 'own' else 'all' }
 - id: dumps
-  label: Dumps (a window)
+  label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }

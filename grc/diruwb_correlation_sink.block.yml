@@ -14,7 +14,7 @@ parameters:
   default: link
   hide: part
 - id: dumps
-  label: Dumps (a window)
+  label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }

@@ -28,7 +28,7 @@ parameters:
   options: [None, symbol, pulse]
   option_labels: [Usual, Symbol (z), Pulse (y)]
 - id: dumps
-  label: Dumps (a window)
+  label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }

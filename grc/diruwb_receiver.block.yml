@@ -30,7 +30,7 @@ parameters:
   option_labels: [Symbol (z), Pulse (y)]
   hide: ${ 'all' if detector == 'slicer' else 'none' }
 - id: dumps
-  label: Dumps (a window)
+  label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }

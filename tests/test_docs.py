@@ -40,6 +40,12 @@ def test_links(page):
             assert anchor in [title.lower().replace(" ", "-") for title in sections(target)]
 
 
+def test_steps_of_learning_point_to_files_that_exist():
+    names = re.findall(r"`(\w+\.py)` \|", (ROOT / "docs/correlations.md").read_text())
+    folder = ROOT / "python/diruwb/receive/correlations"
+    assert names and all((folder / name).is_file() for name in names)
+
+
 def test_equations_point_to_code_that_exists():
     text = (ROOT / "docs/signal-model.md").read_text()
     places = re.findall(r"`(\w+/\w+\.py)`: ([^|]*)", text)

@@ -10,8 +10,8 @@ from gnuradio import diruwb
 from helpers import ROOT
 
 PACKAGE = ROOT / "python/diruwb"
-FOLDERS = ["cli", "experiment", "blocks", "files", "receive", "emulate", "detect", "model"]
-ORDER = [*FOLDERS, "text", "errors", "_kernels"]
+FOLDERS = ["cli", "experiment", "blocks", "files", "receive", "emulate", "detect", "model", "text"]
+ORDER = [*FOLDERS, "errors", "_kernels"]
 MODULES = [p for p in sorted(PACKAGE.rglob("*.py")) if p.relative_to(PACKAGE).parts[0][0] != "_"]
 
 
