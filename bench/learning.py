@@ -35,6 +35,10 @@ def print_arrivals() -> None:
         cases += [(channel, 26, {"frames": 500, "dumps": n, "link": "baseband"}) for n in (4, 1)]
     for channel in available("severe", "3a-cm3", DATA / "office"):
         cases += [(channel, 24, {"frames": 98, "dumps": 4, "frame_bytes": 4096, "clock_ppm": 40})]
+    for size in (128, 1024):
+        cases += [
+            ("severe", 24, {"frames": 100, "dumps": 4, "frame_bytes": size, "clock_ppm": 100})
+        ]
     print("\nFrames that arrive whole, from y alone")
     for number, (channel, ebn0_db, options) in enumerate(cases):
         (point,) = receive(f"arrivals-{number}", channel, ebn0_db, **options)

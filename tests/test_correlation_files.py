@@ -123,6 +123,12 @@ WRITERS = {
     "codes.txt": lambda name, y: np.savetxt(name, codes(y) + 128, "%d", header="ADC codes"),
     "timed.csv": lambda name, y: np.savetxt(name, timed(y), "%.3e", ";", header="t" + ";y" * 8),
     "indexed.tsv": lambda name, y: np.savetxt(name, np.insert(y, 0, range(len(y)), 1), "%g", "\t"),
+    "titled.csv": lambda name, y: np.savetxt(
+        name,
+        y[:, [0, 2, 4, 6, 1, 3, 5, 7]],
+        header="y0_0 y1_0 y2_0 y3_0 y0_1 y1_1 y2_1 y3_1",
+        comments="",
+    ),
     "tiny.csv": lambda name, y: np.savetxt(name, y * 1e-60, delimiter=","),
     "offset.csv": lambda name, y: np.savetxt(name, y * 1e-3 + 1e7, delimiter=","),
     "huge.npy": lambda name, y: np.save(name, y * np.logspace(-80, 80, 8)),
@@ -206,6 +212,11 @@ def test_losses_are_named_in_rows():
 def test_table_that_cannot_work_is_refused(values, flags, cause):
     np.save("y.npy", values)
     assert cause in cli(f"rx y.npy --correlations {flags}", code=2).err
+
+
+def test_damaged_first_row_is_not_taken_for_a_header():
+    Path("y.csv").write_text("y0,y1,y2,y3\nn/a,1,2,3\n" + "0.5,1,2,3\n" * 9)
+    assert "line 2: 'n/a' is not a number" in cli("rx y.csv --correlations", code=2).err
 
 
 def test_table_without_the_flag_gets_a_hint():

@@ -146,9 +146,12 @@ def with_times(step_ns, title="time_ns,volts"):
         lambda: with_times(0.05),
         lambda: with_times(0.01),
         lambda: with_times(0.04),
+        lambda: np.savetxt(
+            "p.csv", np.c_[MONOCYCLE, np.arange(17) * 50], header="V t_ps", comments=""
+        ),
         lambda: (np.save("p.npy", MONOCYCLE[:, None]), Path("p.npy").rename("p.csv")),
     ],
-    ids=["taps", "numbered", "times", "faster", "uneven ratio", "npy"],
+    ids=["taps", "numbered", "times", "faster", "uneven ratio", "times last", "npy"],
 )
 def test_pulse_from_a_file(write):
     write()
@@ -205,6 +208,9 @@ def test_pulse_that_cannot_work_is_refused(changes, cause):
 def test_pulse_file_must_name_its_unit_and_metadata_cannot_name_a_file():
     with_times(0.01, "time,volts")
     with pytest.raises(diruwb.InputError, match="in which unit"):
+        diruwb.Link(pulse_shape="p.csv")
+    Path("p.csv").write_text("time_ns\n0\n1\n2\n")
+    with pytest.raises(diruwb.InputError, match="none of amplitudes"):
         diruwb.Link(pulse_shape="p.csv")
     with pytest.raises(diruwb.InputError, match="unknown pulse_shape"):
         diruwb.Link.from_dict({"pulse_shape": "p.csv"})

@@ -2,6 +2,7 @@
 """Tables of an autocorrelator's outputs, a row a symbol: SigMF, CSV, .npy or raw values."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -20,6 +21,7 @@ from .recording import Recording, log
 from .source import Source, open_if_sigmf
 
 _LEAST_AXIS_ROWS = 16  # no column of y rises for so long
+_TITLE = re.compile(r"y(\d{1,3})(?:_(\d{1,3}))?", re.I)
 
 Rows = Callable[[], Iterator[Array]]  # streams (rows, columns) in double precision
 
@@ -145,9 +147,16 @@ def _csv_rows(source: Source) -> Rows:
     def rows() -> Iterator[Array]:
         with source.open_text() as text:
             table = Table(source.name, text)
-            yield from (stretch.values for stretch in table.rows(table.columns))
+            yield from (stretch.values for stretch in table.rows(_in_order(table)))
 
     return rows
+
+
+def _in_order(table: Table) -> list[int]:
+    """The columns as they stand, or by pulse and dump if they are titled as we write them."""
+    places = {k: _TITLE.fullmatch("".join(table.titles(k)[-1:])) for k in table.columns}
+    numbers = {k: (int(found[1]), int(found[2] or 0)) for k, found in places.items() if found}
+    return sorted(table.columns, key=lambda k: numbers.get(k, (-1, -1)))
 
 
 def _raw_rows(source: Source, columns: int) -> Rows:

@@ -112,10 +112,14 @@ def _read(path: Path) -> tuple[Array, float | None]:
                 f"{path} has {len(table.columns)} columns of numbers: a pulse file has one of "
                 "taps, or time_ns,amplitude"
             )
-        values = table.all_rows(table.columns, _MOST_ROWS)
+        units = {k: time_unit(table.titles(k)[::-1]) for k in table.columns}
+        times_first = sorted(table.columns, key=lambda k: units[k] is None)
+        values, unit = table.all_rows(times_first, _MOST_ROWS), units[times_first[0]]
     if values.shape[1] == 1:
+        if unit:
+            raise InputError(f"{path} has a column of times, but none of amplitudes")
         return values[:, 0], None
-    times, unit = values[:, 0], time_unit(table.titles(table.columns[0])[::-1])
+    times = values[:, 0]
     if len(times) < 2 or not is_even(times, 0.1):
         raise InputError(f"{path}: the times in the first column must rise in even steps")
     if unit is None and (np.diff(times) != 1).any():

@@ -21,7 +21,7 @@ MAX_LINE_CHARACTERS = 65_536
 MAX_HEADER_LINES = 1000
 _CHUNK_CHARACTERS = 1 << 20
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
-_TITLES = re.compile(r"(time|delay|tau)[^,]*,[a-z]", re.I)
+_TITLES = re.compile(r"(time|delay|tau|y0)[^,]*,[a-z]", re.I)
 _COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # but no failed formula
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\x1a": None, "\ufeff": None})
 
