@@ -44,10 +44,12 @@ def test_own_search_counts_what_ours_does(link, options):
 
 def test_own_detector_of_a_script_runs_in_every_worker():
     outcome = python("""
-import os, pathlib, time
+import os, pathlib, threading, time
 from gnuradio import diruwb
+lock = threading.Lock()  # which no pickle can hold
 def marking(kernels, z):
-    pathlib.Path(f"worker{os.getpid()}").touch()
+    with lock:
+        pathlib.Path(f"worker{os.getpid()}").touch()
     time.sleep(0.01)
     return z
 mine, slicer = diruwb.error_rates("mild", 20, [marking, "slicer"], draws=60, workers=2).points

@@ -120,8 +120,8 @@ def run(options: argparse.Namespace) -> None:
     if report("GNU Radio", good, detail, "" if good else _numpy_fix(detail)):
         report("pybind11 ABI", *_try(_ABI), REBUILD)
         report("Companion's block path", *_check_companion())
-    libraries = "import matplotlib, scipy, sigmf, soxr, threadpoolctl, tqdm; print('all there')"
-    names = "matplotlib scipy sigmf soxr threadpoolctl tqdm"
+    names = "cloudpickle matplotlib scipy sigmf soxr threadpoolctl tqdm"
+    libraries = f"import {names.replace(' ', ', ')}; print('all there')"
     report("libraries", *_try(libraries), f"{PIP} 'numpy<2' {names}")
     native = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
     report(

@@ -3,6 +3,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -62,6 +63,14 @@ def _serve(line: Connection, parents_end: Connection) -> None:
             line.send(outcome)
 
 
+def _pickled(work: Any) -> bytes:
+    """By name if it can be: a forked worker has the user's code, and the globals that it uses."""
+    try:
+        return pickle.dumps(work)
+    except (pickle.PicklingError, AttributeError):  # a lambda, or something made in a function
+        return bytes(cloudpickle.dumps(work))
+
+
 @contextmanager
 def _ctrl_c_held() -> Iterator[None]:
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -83,7 +92,7 @@ def _processes(workers: int) -> Iterator[Pool]:
     def call(task: Callable[..., Any], *arguments: Any) -> Any:
         line = idle.get()
         try:
-            line.send_bytes(cloudpickle.dumps((task, arguments)))  # also a user's lambda
+            line.send_bytes(_pickled((task, arguments)))
             outcome = line.recv()
         except (EOFError, OSError):
             raise RunError("a worker process died, perhaps for lack of memory") from None

@@ -13,7 +13,8 @@ from ..emulate.interference import Interferer
 from ..errors import InputError, one_of, printable, whole_number
 from ..model.arrays import Array
 from ..model.channels import Channel, ChannelLike, ChannelSet, Measured, Paths, TappedDelayLine
-from ..model.link import MAX_RESPONSE_SAMPLES, Link
+from ..model.link import Link
+from ..model.link_checks import MAX_RESPONSE_SAMPLES
 from ..model.standard_channels import NAMED_CHANNELS
 from ..text.decoding import as_text, open_input
 from ..text.table import Table

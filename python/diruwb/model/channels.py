@@ -15,7 +15,8 @@ from .. import _kernels
 from ..errors import InputError, number, whole_number
 from .arrays import Array
 from .front_end import convolve
-from .link import MAX_RESPONSE_SAMPLES, Link
+from .link import Link
+from .link_checks import MAX_RESPONSE_SAMPLES
 from .response import Taps
 
 REACH: int = _kernels.INTERPOLATION_REACH
