@@ -80,7 +80,7 @@ def draw_curves() -> None:
 
 def draw_hardware() -> None:
     """Against an error that all delay lines share, and against the converter's bits."""
-    errors_ps, bits = [0, 10, 20, 30, 40, 50, 60, 70, 80, 100, 125, 150], [1, 2, 3, 4, 5, 6, 8]
+    errors_ps, bits = [0, 10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 125, 150], [1, 2, 3, 4, 5, 6, 8]
     faults = {
         "error of every delay line (ps)": (errors_ps, lambda ps: {"delay_error_ns": ps / 1000}),
         "bits of the converter": (bits, lambda count: {"adc_bits": count}),
@@ -90,10 +90,10 @@ def draw_hardware() -> None:
     panels = zip(figure.subplots(1, 2, sharey=True), faults.items(), strict=True)
     for k, (axes, (title, (values, setting))) in enumerate(panels):
         print(f"\nWhole frames in %, by {title}")
-        for (dumps, ebn0_db), marker in zip(WORKING_POINTS.items(), "os", strict=True):
+        for (dumps, ebn0_db), marker in zip([*WORKING_POINTS.items(), (4, 19)], "osD", strict=True):
             points = [
                 receive(
-                    f"hardware-{k}-{dumps}-{x}", "severe", ebn0_db, 200, dumps=dumps, **setting(x)
+                    f"hardware-{k}-{ebn0_db}-{x}", "severe", ebn0_db, 200, dumps=dumps, **setting(x)
                 )[0]
                 for x in values
             ]
