@@ -231,7 +231,7 @@ int stream_block::general_work(int noutput_items,
     given.room = noutput_items;
     const outcome result = perform(given);
     const uint64_t first = output_items.empty() ? 0 : nitems_written(0);
-    for (tag_t& tag : tags_of_output(result.made)) {
+    for (tag_t& tag : tags_of_output(result)) {
         tag.offset += first;
         for (size_t port = 0; port < output_items.size(); port++)
             add_item_tag(port, tag);
@@ -265,16 +265,17 @@ stream_block::outcome stream_block::perform(const call& given)
     return result;
 }
 
-/// The tags of the next `count` outputs, with offsets from the first of them.
-std::vector<tag_t> stream_block::tags_of_output(size_t count)
+/// The tags of the outputs just made, with offsets from the first of them.
+std::vector<tag_t> stream_block::tags_of_output(const outcome& result)
 {
+    const size_t count = result.made + result.finished; // a late tag may have no item left
     std::vector<tag_t> due;
     auto& waiting = d_run.tags;
     while (count && !waiting.empty() && waiting.begin()->first < d_run.made + count) {
         tag_t& tag = due.emplace_back(waiting.extract(waiting.begin()).mapped());
         tag.offset -= std::min(tag.offset, d_run.made);
     }
-    d_run.made += count;
+    d_run.made += result.made;
     return due;
 }
 
@@ -338,7 +339,7 @@ void stream_block::work_into_takers(call given)
         given.outputs.push_back(outputs[port].data());
     }
     const outcome result = perform(given);
-    const std::vector<tag_t> tags = tags_of_output(result.made);
+    const std::vector<tag_t> tags = tags_of_output(result);
     for (const taker& reader : d_takers)
         reader.input->append(outputs[reader.output].data(), result.made, tags);
     note_progress(given, result);

@@ -38,6 +38,7 @@ public:
     /// The tags on the next `count` items of an input. Offsets count from the start of the run.
     std::vector<tag_t> input_tags(size_t port, size_t count) const;
     /// Tags an item on all outputs. If that item is out already, the next one gets the tag.
+    /// At the end of the stream, that is the place just after the last item.
     void add_tag(const tag_t& tag);
     /// Passes on every tag, from input item k to output item k / decimation.
     void keep_tags(uint64_t decimation) { d_tag_decimation = decimation; }
@@ -99,7 +100,7 @@ private:
     bool input_has_paused() const;
     bool wants(const call& given) const;
     outcome perform(const call& given);
-    std::vector<tag_t> tags_of_output(size_t count);
+    std::vector<tag_t> tags_of_output(const outcome& result);
     void note_progress(const call& given, const outcome& result);
     void work_into_takers(call given);
 

@@ -191,6 +191,18 @@ def test_frame_comes_out_when_the_input_pauses():
     assert payload_of(frames) == PAYLOAD
 
 
+@pytest.mark.parametrize("rows", [420, 480, 600])
+def test_cut_frame_is_reported_when_the_input_pauses_and_then_ends(rows):
+    frames, tap = [], Tap(three_frames()[: 100 + rows])
+    learner, equalizer = stages(frames)
+    with running(tap, learner, equalizer) as graph:
+        tap.give()
+        wait_until(lambda: learner.nitems_written(0) == tap.given)
+        tap.close()
+        graph.wait()
+    assert [frame.status for frame in frames] == ["cut short"]
+
+
 @pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["reference", "baseband"])
 def test_receiver_block_can_be_that_chain(link):
     air = diruwb.multipath_channel(link, "3a-cm1", 26, delay_samples=999, clock_ppm=-20)

@@ -244,7 +244,7 @@ def test_doctor_finds_no_fault_here():
     ("module", "error", "fix"),
     [
         ("scs", "ImportError('no scs')", "'cvxpy<1.8' scs"),
-        ("soxr", "ImportError('no soxr')", "pip install 'numpy<2' matplotlib"),
+        ("soxr", "ImportError('no soxr')", "pip install 'numpy<2' cloudpickle matplotlib"),
         ("pmt", "ImportError('initialization failed')", "built for another NumPy"),
     ],
 )

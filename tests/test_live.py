@@ -99,6 +99,19 @@ def test_frame_whose_first_samples_were_passed_on_in_a_pause():
     np.testing.assert_array_equal(passed.data(), samples)
 
 
+@pytest.mark.parametrize("symbols", [405, 420, 460, 480, 500])
+def test_cut_frame_is_reported_when_the_input_pauses_and_then_ends(symbols):
+    samples = through(transmit(b"one two ", BASEBAND), channel(BASEBAND))[: symbols * 22]
+    tap, frames = Tap(samples), []
+    receiver = diruwb.receiver(BASEBAND, on_frame=frames.append)
+    with running(tap, receiver) as graph:
+        tap.give()
+        wait_until(lambda: receiver.finder.nitems_written(0) == len(samples))
+        tap.close()
+        graph.wait()
+    assert [frame.status for frame in frames] == ["cut short"]
+
+
 def test_block_mode_decides_each_block_as_it_comes():
     bits = random_bits(40)
     tap, end = Tap(bits), sink(np.uint8)

@@ -63,7 +63,7 @@ class channel_estimator(Stage):
     def process(self, items: Array, ended: bool) -> Chunks:
         positions = [
             position + self._shift(len(items), offset, position)
-            for offset, position in self.tags(len(items), CANDIDATE)
+            for offset, position in self._marks(len(items), CANDIDATE)
         ]
         samples, locks = self._synchroniser.push(items, positions, ended, self.paused)
         yield self._pass_on(samples, LOCK, [(lock.position, pack_lock(lock)) for lock in locks])

@@ -39,9 +39,13 @@ class Stage(StreamBlock):
         self._passed += len(items)
         return items
 
+    def _marks(self, count: int, key: str) -> list[tuple[int, Any]]:
+        """Their tags. One that is made after the last item went out stands just beyond that."""
+        return self.tags(count + self._ended, key)
+
     def _shift(self, count: int, offset: int, position: int) -> int:
         """This block's count less the writer's, from the mark for `position` at `offset`."""
-        return offset - int(dict(self.tags(count, LATE)).get(offset, max(0, position)))
+        return offset - int(dict(self._marks(count, LATE)).get(offset, max(0, position)))
 
 
 class LastStage(Stage):
@@ -66,9 +70,7 @@ class LastStage(Stage):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         self._follow_time(len(items))
-        marks = [
-            (offset, self._unpack(value)) for offset, value in self.tags(len(items), self._key)
-        ]
+        marks = [(at, self._unpack(value)) for at, value in self._marks(len(items), self._key)]
         locks = [lock.moved(self._shift(len(items), at, lock.position)) for at, lock in marks]
         for frame in self._decoder.push(items, locks, ended, self.paused):
             if not (self.flushing() and frame.status == CUT_SHORT):  # stop() cut it: no fault
