@@ -87,6 +87,6 @@ documentation: |-
 
   Parameters:
       Settings: with My own and no Link block, set Link to None.
-      Dumps: how often each integrator is emptied in a window. Four gain about 4 dB; the blocks after this one need the same number.
+      Dumps: how often each integrator is emptied in a window. Four gain 4 to 5 dB; the blocks after this one need the same number.
 
 file_format: 1

@@ -105,6 +105,6 @@ documentation: |-
 
   Parameters:
       Learn From: with Correlations it is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer, and gives the metadata of the last.
-      Dumps: how often each integrator is emptied in a window. Four gain about 4 dB.
+      Dumps: how often each integrator is emptied in a window. Four gain 4 to 5 dB.
 
 file_format: 1
