@@ -65,6 +65,7 @@ class equalizer(StreamBlock):
         self._method = Method(
             detector, metric or usual_metric(dumps), solver, rounding, seed, dumps
         )
+        self._method.check_sees_y()
         self._method.check_link(link)
         check_model_size(link, dumps := self._method.dumps)
         self._given = None
@@ -86,6 +87,7 @@ class equalizer(StreamBlock):
     def set_detector(self, detector: DetectorLike) -> None:
         """Changes the detector from the next blocks on."""
         method = replace(self._method, detector=detector)
+        method.check_sees_y()
         method.check_link(self._link)
         self._method = method
 

@@ -40,6 +40,7 @@ def make_detector(kernels: Array, method: Method, chained: bool, lead: int = 0) 
     The first symbol shows most in the observations of symbol number `lead`.
     """
     symbols = kernels.shape[1] - 1
+    method.check_sees_y()
     method.check_block(symbols)
     if isinstance(method.detector, OwnDetector):
         return Supervised(method.detector, kernels)

@@ -9,7 +9,8 @@ from ..model.front_end import METRICS, check_dumps, check_metric
 from ..model.link import Link
 from .own import DetectorLike, OwnDetector
 
-DETECTORS = ("slicer", "sdp", "exhaustive", "ml", "dfe")
+FROM_SAMPLES = ("rake", "coherent")  # these decide from the samples, and the others from y
+DETECTORS = ("slicer", "sdp", "exhaustive", "ml", "dfe", *FROM_SAMPLES, "auto")
 SOLVERS = ("native", "scs")
 ROUNDINGS = ("sign", "refined")
 
@@ -58,8 +59,22 @@ class Method:
         settings = vars(self) | {"detector": str(self.detector)}
         return {key: value for key, value in settings.items() if (key, value) != ("dumps", 1)}
 
+    @property
+    def from_samples(self) -> bool:
+        return self.detector in FROM_SAMPLES
+
+    def check_sees_y(self) -> None:
+        """Refuses a detector that cannot decide from the autocorrelator's outputs."""
+        if self.from_samples:
+            raise InputError(
+                f"the {self.detector} detector decides from samples, and here are only an "
+                "autocorrelator's outputs: use sdp, or the receiver that learns from samples"
+            )
+
     def check_block(self, symbols: int) -> None:
-        """Refuses a block that is too long for the detector."""
+        """Refuses a block that the detector cannot decide."""
+        if self.detector == "auto":
+            raise InputError("auto needs a frame's CRC to choose by: name a detector for blocks")
         most = MAX_BLOCK_SYMBOLS.get(str(self.detector), symbols)
         if symbols > most:
             raise InputError(

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..detect.block import BlockEqualizer
+from ..detect.coherent import CoherentBlocks
+from ..detect.method import Method
 from ..emulate.emulator import add_noise, noise_key
 from ..emulate.interference import InterferingSignal
 from ..model.arrays import Array, flat
@@ -13,6 +15,8 @@ from ..model.channels import random_stream
 from ..model.encoding import to_symbols, x_from_data
 from ..model.front_end import observe, samples_needed
 from ..model.link import Link
+from ..model.response import Response
+from ..model.synthesis import block_waveforms
 from ..model.volterra import Volterra
 from .job import Job
 from .tally import Tally
@@ -28,24 +32,64 @@ def observe_blocks(link: Link, rows: Array, dumps: int) -> Array:
     return y.reshape(len(rows), -1, y.shape[1])[:, : link.block_symbols]
 
 
-def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally]]:
-    """The counts for each Eb/N0 and method. All see the same bits and the same scaled noise.
+class _FromCorrelations:
+    """Only the samples that reach a window are made: the rest of the guard cannot matter."""
 
-    Only the samples that reach a window are made: the rest of the guard cannot matter.
-    """
+    def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
+        self._link = link
+        self._models = {m.dumps: Volterra(link, response, dumps=m.dumps) for m in methods}
+        waveforms = self._models[methods[0].dumps].waveforms  # they are the same in all
+        length = link.symbols_in(samples_needed(link, link.block_symbols)) * link.symbol_samples
+        self.waveforms = np.pad(waveforms, ((0, 0), (0, length - waveforms.shape[1])))
+
+    def detector(self, method: Method, variance: float) -> BlockEqualizer:
+        return BlockEqualizer(self._models[method.dumps], variance, method)
+
+    def inputs(self, received: Array) -> dict[int, Array]:
+        """What the detectors take, by their number of dumps."""
+        return {dumps: observe_blocks(self._link, received, dumps) for dumps in self._models}
+
+
+class _FromSamples:
+    """These detectors get a block with all of its echoes."""
+
+    def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
+        self._link, self._methods = link, methods
+        self.waveforms = block_waveforms(link, response.samples)
+
+    def detector(self, method: Method, variance: float) -> CoherentBlocks:
+        return CoherentBlocks(self._link, self.waveforms, variance, method.detector == "coherent")
+
+    def inputs(self, received: Array) -> dict[int, Array]:
+        return {method.dumps: received for method in self._methods}
+
+
+def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally]]:
+    """The counts for each Eb/N0 and method. All see the same bits and the same channel."""
+    counts: dict[Method, tuple[Tally, ...]] = {}
+    for from_samples in (False, True):
+        if methods := [method for method in job.methods if method.from_samples == from_samples]:
+            tallies = _run_alike(job, draw, ebn0_db, methods)
+            counts |= zip(methods, zip(*tallies, strict=True), strict=True)
+    return [[counts[method][k] for method in job.methods] for k in range(len(ebn0_db))]
+
+
+def _run_alike(
+    job: Job, draw: int, ebn0_db: Sequence[float], methods: Sequence[Method]
+) -> list[list[Tally]]:
+    """The counts of methods that take the same samples, and so see the same scaled noise."""
     link, size = job.link, job.link.block_symbols
     response = job.channel.draw(link, job.seed, draw).response(link)
-    models = {method.dumps: Volterra(link, response, dumps=method.dumps) for method in job.methods}
-    model = models[job.methods[0].dumps]  # the waveforms are the same in all
-    length = link.symbols_in(samples_needed(link, size)) * link.symbol_samples
-    waveforms = flat(np.pad(model.waveforms, ((0, 0), (0, length - model.waveforms.shape[1]))))
+    kind = _FromSamples if methods[0].from_samples else _FromCorrelations
+    receiver = kind(link, response, methods)
+    waveforms, length = flat(receiver.waveforms), receiver.waveforms.shape[1]
     variances = [link.noise_variance(level) for level in ebn0_db]
     others = [
         InterferingSignal(user, link, job.channel, job.seed, number, draw)
         for number, user in enumerate(job.interferers)
     ]
-    equalizers = [[BlockEqualizer(models[m.dumps], v, m) for m in job.methods] for v in variances]
-    tallies = [[Tally() for _ in job.methods] for _ in variances]
+    detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
+    tallies = [[Tally() for _ in methods] for _ in variances]
     random, key = random_stream(job.seed, 4, draw), noise_key(job.seed, draw)
     step = max(16, _BATCH_SAMPLES // length)
     for done in range(0, job.blocks_in(draw), step):
@@ -54,13 +98,13 @@ def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally
         clean = (x @ waveforms).view(link.dtype)
         for other in others:
             clean += other.read(clean.size).reshape(clean.shape)
-        for variance, row, counts in zip(variances, equalizers, tallies, strict=True):
+        for variance, row, counts in zip(variances, detectors, tallies, strict=True):
             received = clean.copy()
             add_noise(received, variance, key, done * length)
-            y = {dumps: observe_blocks(link, received, dumps) for dumps in models}
-            for k, equalizer in enumerate(row):
-                before = equalizer.fallbacks
-                soft = equalizer.decide(y[job.methods[k].dumps])
+            inputs = receiver.inputs(received)
+            for k, detector in enumerate(row):
+                before = detector.fallbacks
+                soft = detector.decide(inputs[methods[k].dumps])
                 errors = np.count_nonzero((soft < 0) != (d < 0), axis=1)
-                counts[k] += Tally.of_blocks(errors, size, fallbacks=equalizer.fallbacks - before)
+                counts[k] += Tally.of_blocks(errors, size, fallbacks=detector.fallbacks - before)
     return tallies

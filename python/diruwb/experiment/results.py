@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..detect.method import Method
+from ..detect.method import FROM_SAMPLES, Method
 from ..errors import InputError, number, printable, whole_number
 from ..files.output import write_file
 from ..text.decoding import open_input, read_text
@@ -74,8 +74,8 @@ def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:
 
 def method_label(stored: dict[str, Any]) -> str:
     """A point's detector, with those of its options that matter and are not the paper's."""
-    if stored["detector"] == "slicer":
-        return "slicer"
+    if stored["detector"] in ("slicer", *FROM_SAMPLES):
+        return str(stored["detector"])
     usual, dumps = Method().describe(), stored.get("dumps", 1)
     options = ("metric", "rounding", "solver") if stored["detector"] == "sdp" else ("metric",)
     words = [stored["detector"], *(stored[k] for k in options if stored[k] != usual[k])]

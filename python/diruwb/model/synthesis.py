@@ -5,7 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Array, flat
-from .encoding import polarities
+from .encoding import polarities, pulse_owners
 from .link import Link
 
 
@@ -59,6 +59,14 @@ class PulseTrain:
         joined = np.concatenate([self._recent, a])
         self._recent = joined[len(a) :]
         return self.steady(joined)
+
+
+def block_waveforms(link: Link, shape: Array) -> Array:
+    """Row a is what x[a] multiplies in a block's samples, from its first pulse to its last echo."""
+    size, train = link.block_symbols, PulseTrain(link, shape)
+    q, owners = polarities(link, np.ones(size, np.int8)), pulse_owners(link, size)
+    echoes = ((0, train.span - 1), (0, 0))
+    return np.array([train.push(np.pad(q * (owners == a), echoes)) for a in range(size + 1)])
 
 
 class BlockTransmitter:
