@@ -27,7 +27,7 @@ templates:
   make: diruwb.channel_estimator(${link})
 
 documentation: |-
-  The second part of the Receiver: estimates response, noise, clock and carrier, and reads the header.
+  A part of the Receiver: estimates response, noise, clock and carrier, and reads the header.
 
   Input:
       Samples from the Frame Finder.

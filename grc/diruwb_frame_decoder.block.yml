@@ -12,16 +12,16 @@ parameters:
 - id: detector
   label: Detector
   dtype: enum
-  default: sdp
-  options: [sdp, slicer, exhaustive, dfe]
-  option_labels: [SDP, Slicer, Exhaustive, Decision feedback]
+  default: auto
+  options: [auto, coherent, rake, sdp, slicer, exhaustive, dfe]
+  option_labels: [Auto, Coherent, RAKE, SDP, Slicer, Exhaustive, Decision feedback]
 - id: metric
   label: Metric
   dtype: enum
   default: pulse
   options: [symbol, pulse]
   option_labels: [Symbol (z), Pulse (y)]
-  hide: ${ 'all' if detector == 'slicer' else 'none' }
+  hide: ${ 'all' if detector in ('slicer', 'coherent', 'rake') else 'part' if detector == 'auto' else 'none' }
 - id: dumps
   label: Dumps
   dtype: int
@@ -33,19 +33,19 @@ parameters:
   default: native
   options: [native, scs]
   option_labels: [Native, CVXPY with SCS]
-  hide: ${ 'part' if detector == 'sdp' else 'all' }
+  hide: ${ 'part' if detector in ('sdp', 'auto') else 'all' }
 - id: rounding
   label: Rounding
   dtype: enum
   default: refined
   options: [sign, refined]
   option_labels: [Sign, Refined]
-  hide: ${ 'none' if detector == 'sdp' else 'all' }
+  hide: ${ 'none' if detector == 'sdp' else 'part' if detector == 'auto' else 'all' }
 - id: seed
   label: Rounding Seed
   dtype: int
   default: '0'
-  hide: ${ 'part' if detector == 'sdp' and rounding == 'refined' else 'all' }
+  hide: ${ 'part' if detector in ('sdp', 'auto') and rounding == 'refined' else 'all' }
 - id: threads
   label: Threads
   dtype: int
@@ -86,13 +86,13 @@ templates:
         dumps=${dumps})
 
 documentation: |-
-  The third part of the Receiver: equalizes each frame in a sliding window and checks its CRC.
+  The last part of the Receiver: follows clock, gain, phase and channel through each frame, and decides its payload. Auto tries Coherent, RAKE, Slicer and SDP until the CRC holds.
 
   Input:
       Samples from the Channel Estimator.
 
   Output:
-      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz and delay_spread_ns, and rx_time if the samples have that tag.
+      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and detector, and rx_time if the samples have that tag.
       frames: every frame, with crc_ok and status.
 
 file_format: 1

@@ -27,7 +27,7 @@ templates:
   make: diruwb.frame_finder(${link})
 
 documentation: |-
-  The first part of the Receiver: searches the autocorrelator's outputs for the pilots.
+  A part of the Receiver: searches the autocorrelator's outputs for the pilots.
 
   Input:
       Samples, unfiltered.

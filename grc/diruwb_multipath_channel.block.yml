@@ -105,6 +105,12 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'part' if link.complex_samples else 'all' }
+- id: linewidth_hz
+  label: Phase Noise Linewidth (Hz)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if not link.complex_samples else 'none' if linewidth_hz else 'part' }
 - id: tone_amplitude
   label: Tone Amplitude
   category: Impairments
@@ -165,6 +171,7 @@ asserts:
 - ${ min(seed, redraw_blocks, delay_samples) >= 0 or not 'seed, draws and delay cannot be negative' }
 - ${ abs(clock_ppm) <= 500 or not 'the clock error may be 500 ppm at most' }
 - ${ abs(tone_hz) <= link.sample_rate / 2 or not 'the tone must lie below half the sample rate' }
+- ${ linewidth_hz >= 0 or not 'a linewidth cannot be negative' }
 - ${ gain != 0 or not 'the gain cannot be 0' }
 - ${ adc_bits == 0 or 2 <= adc_bits <= 24 or not 'the converter needs 2 to 24 bits' }
 
@@ -190,6 +197,7 @@ templates:
         clock_ppm=${clock_ppm},
         carrier_offset_hz=${carrier_offset_hz},
         phase_deg=${phase_deg},
+        linewidth_hz=${linewidth_hz},
         tone_amplitude=${tone_amplitude},
         tone_hz=${tone_hz},
         gain=${gain},
@@ -214,7 +222,7 @@ documentation: |-
       Taps: at the link's sample rate. The first that is not zero is the first path.
       Eb/N0: can change while the flowgraph runs.
       New Draw Every: 0 keeps the first draw. New Draw When: a variable, such as a push button's.
-      Interferers: how many other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)].
+      Interferers: how many other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)]. Wi-Fi that is 10 dB stronger than the signal is [diruwb.Narrowband(centre_hz=2.437e9, width_hz=20e6, power_db=10)].
       Carrier Offset: None lets the carrier be off by as many ppm as the clock.
       Converter Range: None puts it just above signal and noise.
       A start delay or a clock error is for the Receiver: the Equalizer needs exact timing.

@@ -9,7 +9,7 @@ import pmt
 
 from ..emulate.emulator import Emulator
 from ..emulate.impairments import Impairments
-from ..emulate.interference import Interferer
+from ..emulate.interference import AnyInterferer
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
@@ -23,9 +23,10 @@ class multipath_channel(StreamBlock):
 
     `channel` is a name, a CSV file, a folder of them, `Paths`, `PoissonPaths`, or an array of
     taps at the link's sample rate. There is a new draw every `redraw_blocks` blocks, unless that
-    is 0. Eb/N0 holds for input pulses of energy 1.
+    is 0. Eb/N0 holds for input pulses of energy 1. `interferers` is a number of random users,
+    or a list of `Interferer` and `Narrowband`.
     The other keywords are the impairments: delay_samples, clock_ppm, carrier_offset_hz,
-    phase_deg, tone_amplitude, tone_hz, gain, dc_offset, adc_bits and full_scale.
+    phase_deg, linewidth_hz, tone_amplitude, tone_hz, gain, dc_offset, adc_bits and full_scale.
 
     A `diruwb_channel` tag gives the response and noise level from its sample on. The message
     port `response` gives each response as a PDU, for plots.
@@ -38,7 +39,7 @@ class multipath_channel(StreamBlock):
         ebn0_db: float = math.inf,
         seed: int = 0,
         redraw_blocks: int = 0,
-        interferers: Sequence[Interferer] | int = (),
+        interferers: Sequence[AnyInterferer] | int = (),
         **impairments: Any,
     ) -> None:
         self._link = link = Link.load(link)

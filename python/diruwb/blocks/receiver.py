@@ -11,9 +11,10 @@ from ..detect.own import DetectorLike
 from ..errors import one_of
 from ..model.arrays import Array
 from ..model.link import Link
-from ..receive.frame import LEARN_FROM
+from ..receive.frame import LEARN_FROM, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
 from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
+from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
 from .stages import LastStage, OnFrame, Stage
@@ -78,7 +79,7 @@ class frame_decoder(LastStage):
     def __init__(
         self,
         link: Link | str = "reference",
-        detector: DetectorLike = "sdp",
+        detector: DetectorLike = "auto",
         metric: str = "pulse",
         solver: str = "native",
         rounding: str = "refined",
@@ -113,7 +114,7 @@ class receiver(gr.hier_block2):
     def __init__(
         self,
         link: Link | str = "reference",
-        detector: DetectorLike = "sdp",
+        detector: DetectorLike = "auto",
         metric: str = "pulse",
         solver: str = "native",
         rounding: str = "refined",
@@ -122,6 +123,7 @@ class receiver(gr.hier_block2):
         on_frame: OnFrame = None,
         dumps: int = 1,
         learn_from: str = "samples",
+        remove_interference: bool | None = None,
     ) -> None:
         link = Link.load(link)
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)
@@ -129,15 +131,20 @@ class receiver(gr.hier_block2):
         settings = (link, detector, metric, solver, rounding, seed, threads, on_frame, dumps)
         self.finder: frame_finder | kernel_learner
         decoder: LastStage
-        if one_of("learn_from", learn_from, LEARN_FROM) == "samples":
+        learn_from = one_of("learn_from", learn_from, LEARN_FROM)
+        cleans = removes_interference(remove_interference, learn_from)
+        self.filter = interference_filter(link) if cleans else None
+        self._stages: list[Any] = [self.filter] if self.filter else []
+        if learn_from == "samples":
             self.finder, decoder = frame_finder(link), frame_decoder(*settings)
-            self._stages: list[Any] = [self.finder, channel_estimator(link)]
+            self._stages += [self.finder, channel_estimator(link)]
             self.connect(self, *self._stages, decoder)
         else:
             self.finder, decoder = kernel_learner(link, dumps, metric), frame_equalizer(*settings)
-            self._stages = [*front_end(link, dumps), self.finder]
-            self.connect(self, *self._stages[:2])
-            self.connect(output_for(self, self._stages[1], metric), self.finder, decoder)
+            self._stages += front_end(link, dumps)
+            self.connect(self, *self._stages)
+            self.connect(output_for(self, self._stages[-1], metric), self.finder, decoder)
+            self._stages.append(self.finder)
         for port in ("pdus", "frames"):
             self.message_port_register_hier_out(port)
             self.msg_connect(decoder, port, self, port)

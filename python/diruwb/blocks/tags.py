@@ -43,7 +43,8 @@ def unpack_channel(value: dict[str, Any]) -> ChannelState:
 
 
 def pack_lock(lock: Lock) -> dict[str, Any]:
-    alignment = {k: np.asarray(v).item() for k, v in asdict(lock.estimate.alignment).items()}
+    given = {k: v for k, v in asdict(lock.estimate.alignment).items() if v is not None}
+    alignment = {k: v if np.ndim(v) else np.asarray(v).item() for k, v in given.items()}
     return pack_channel(lock.estimate) | {
         "position": lock.position,
         "alignment": alignment,

@@ -15,7 +15,7 @@ from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
 from ..model.link import Link
 from ..model.synthesis import PulseTrain, summable_pulse
 from ..receive.frame import Frame
-from ..receive.samples.estimation import response_span
+from ..receive.samples.spans import Spans
 from .base import discard_messages, log
 from .pdus import as_pmt, from_pmt, plain_values, read_pdu
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
@@ -53,7 +53,7 @@ class framer(StreamBlock):
         self, link: Link | str = "reference", gap_symbols: int = DEFAULT_GAP_SYMBOLS
     ) -> None:
         self._link = Link.load(link)
-        response_span(self._link)  # refuses a link whose frames no receiver could use
+        Spans.of(self._link)  # refuses a link whose frames no receiver could use
         self._gap = whole_number("gap_symbols", gap_symbols, 0, 1_000_000)
         super().__init__("framer", None, [_polarities(self._link)])
         self.listen("pdus", self._enqueue)

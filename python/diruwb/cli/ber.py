@@ -3,16 +3,17 @@
 
 import argparse
 import sys
+from dataclasses import fields
 
 import numpy as np
 
 from ..errors import InputError
 from ..experiment.api import error_rates
+from ..experiment.framing import Framing
 from ..files.output import check_outputs, is_stream
 from . import options as shared
 
-_FRAMING = ("frame_bytes", "clock_ppm", "adc_bits", "carrier_offset_hz", "known_channel")
-_LEARNING = ("learn_from", *shared.BRANCH_FAULTS)
+_FRAMING = [field.name for field in fields(Framing)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE.csv", help="also write the points as CSV; - is standard output")
 
     add = parser.add_argument_group("detection (each takes a list)").add_argument
-    add("--detector", default="sdp", help="slicer, sdp, exhaustive, ml, dfe (default: sdp)")
+    add(
+        "--detector",
+        default="sdp",
+        help="slicer, sdp, exhaustive, ml, dfe, rake, coherent; framed also auto (default: sdp)",
+    )
     add("--metric", help="symbol, pulse (default: symbol; framed or with dumps, pulse)")
     add("--rounding", help="sign, refined (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
@@ -53,6 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frame-bytes", type=shared.count, metavar="N", help="(default: 128)")
     add("--clock-ppm", type=float, metavar="PPM", help="error of clock and carrier (default: 20)")
     add("--carrier-offset-hz", type=float, metavar="HZ", help="in place of that of --clock-ppm")
+    add("--linewidth-hz", type=float, metavar="HZ", help="of the carrier: its phase noise")
+    shared.add_interference_filter(add)
     add(
         "--adc-bits",
         type=shared.count,
@@ -96,7 +103,7 @@ def run(options: argparse.Namespace) -> None:
         interferers=shared.interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(options, *plain, "dumps", "scheduler", *_FRAMING, *_LEARNING),
+        **shared.given(options, *plain, "dumps", "scheduler", *_FRAMING),
     )
     if streamed:
         results.save(options.output)

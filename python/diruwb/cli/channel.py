@@ -19,6 +19,7 @@ _IMPAIRMENTS = {
     "clock_ppm": "error of the sample clock, and of a complex link's carrier",
     "carrier_offset_hz": "in place of that of --clock-ppm",
     "phase_deg": "of the carrier",
+    "linewidth_hz": "of the carrier, which gives it phase noise",
     "tone_amplitude": "of a narrowband tone",
     "tone_hz": "its frequency",
     "gain": "a factor on signal, noise and tone",

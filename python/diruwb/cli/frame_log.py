@@ -4,7 +4,8 @@
 from typing import Any, TextIO
 
 from ..files.reassembly import Reassembly
-from ..receive.frame import Frame
+from ..receive.cleaning.survey import in_hertz
+from ..receive.frame import BAD_CRC, Frame
 
 
 class FrameLog:
@@ -28,13 +29,13 @@ class FrameLog:
         entry |= {key: round(entry[key] * self._ratio) for key in ("start_sample", "sample_count")}
         self.frames.append(entry)
         self.received.add(entry, frame.payload if frame.crc_ok else None)
-        if self.example is None and frame.z is not None:
+        if self.example is None or _interest(frame) > _interest(self.example):
             self.example = frame
         if self._lines:
             number, length = ("?" if v is None else v for v in (frame.sequence, frame.length))
             print(
                 f"frame {number:>4}  {self.item} {entry['start_sample']:>10}  {length:>4} bytes  "
-                f"{_measured(frame)}  {frame.status}",
+                f"{_measured(frame)}  {frame.detector or '':8}  {frame.status}",
                 file=self._lines,
                 flush=True,
             )
@@ -51,11 +52,17 @@ class FrameLog:
         }
 
 
+def _interest(frame: Frame) -> int:
+    """The report shows the first bad payload; or else the first good one, or any frame."""
+    return 0 if frame.z is None else 2 if frame.status == BAD_CRC else 1
+
+
 def _measured(frame: Frame) -> str:
     if frame.fit_db is not None:
         return f"fit {frame.fit_db:5.1f} dB  rounds {frame.rounds:2}"
     carrier = f"  carrier {frame.carrier_offset_hz:+.0f} Hz" if frame.carrier_offset_hz else ""
+    notch = "" if frame.notch_hz is None else f"  notch {in_hertz(frame.notch_hz, 3)}"
     return (
         f"Eb/N0 {frame.ebn0_db:4.1f} dB  clock {frame.clock_ppm:+5.1f} ppm{carrier}  "
-        f"spread {frame.delay_spread_ns:4.1f} ns"
+        f"spread {frame.delay_spread_ns:4.1f} ns{notch}"
     )

@@ -3,11 +3,14 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..emulate.interference import Interferer
+from ..emulate.interference import AnyInterferer, Interferer
+from ..emulate.narrowband import Narrowband
 from ..errors import InputError, one_of
 from ..files.channel_file import channel_files, load_interferers
 from ..files.output import is_standard_output
@@ -52,7 +55,7 @@ def add_link(parser: argparse.ArgumentParser, default: str = "reference") -> Non
     parser.add_argument(
         "--link",
         metavar="L",
-        help=f"reference, baseband, baseband@RATE or a TOML file (default: {default})",
+        help=f"reference, fcc, baseband, baseband@RATE or a TOML file (default: {default})",
     )
 
 
@@ -139,27 +142,52 @@ def add_interferers(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE,...",
         help="one more user, with any of link, channel, delay_ns and power_db; may be repeated",
     )
+    parser.add_argument(
+        "--narrowband",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE,...",
+        help="a narrow interferer, with centre_hz and any of width_hz, power_db, on_ns and "
+        "period_ns; may be repeated",
+    )
 
 
-def interferers(options: argparse.Namespace) -> list[Interferer]:
-    users = list(load_interferers(options.interferers))
+def _settings(text: str, words: tuple[str, ...], numbers: tuple[str, ...]) -> dict[str, Any]:
+    """An interferer's KEY=VALUE,..."""
+    settings: dict[str, Any] = {}
+    for key, _, value in (part.partition("=") for part in text.split(",") if part):
+        name = one_of("interferer setting", key, (*words, *numbers))
+        try:
+            settings[name] = value if name in words else float(value)
+        except ValueError:
+            raise InputError(f"an interferer's {name} must be a number, not '{value}'") from None
+    return settings
+
+
+def interferers(options: argparse.Namespace) -> list[AnyInterferer]:
+    others = list(load_interferers(options.interferers))
     for text in options.interferer:
-        settings: dict[str, Any] = {}
-        for key, _, value in (part.partition("=") for part in text.split(",") if part):
-            name = one_of("interferer setting", key, ("link", "channel", "delay_ns", "power_db"))
-            try:
-                settings[name] = value if name in ("link", "channel") else float(value)
-            except ValueError:
-                raise InputError(
-                    f"an interferer's {name} must be a number, not '{value}'"
-                ) from None
-        users.append(Interferer(**settings))
-    return users
+        others.append(Interferer(**_settings(text, ("link", "channel"), ("delay_ns", "power_db"))))
+    for text in options.narrowband:
+        settings = _settings(text, (), tuple(field.name for field in fields(Narrowband)))
+        if "centre_hz" not in settings:
+            raise InputError("--narrowband needs a frequency, as in centre_hz=2.4e9,width_hz=20e6")
+        others.append(Narrowband(**settings))
+    return others
+
+
+def add_interference_filter(add: Callable[..., Any]) -> None:
+    add(
+        "--remove-interference",
+        action=argparse.BooleanOptionalAction,
+        help="filter narrow interferers out first (default: if it learns from samples)",
+    )
 
 
 def input_files(options: argparse.Namespace) -> list[Path]:
     """The link and channel files that a command with a channel reads."""
     files = link_files(options) + channel_files(options.channel)
     for user in interferers(options):
-        files += channel_files(user.channel) + _files_of_link(user.link)
+        if isinstance(user, Interferer):
+            files += channel_files(user.channel) + _files_of_link(user.link)
     return files

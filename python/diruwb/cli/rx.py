@@ -3,6 +3,7 @@
 
 import argparse
 import json
+from dataclasses import asdict, replace
 from typing import Any
 
 from gnuradio import gr
@@ -16,8 +17,10 @@ from ..files.correlation_reader import Correlations, correlations_in, open_corre
 from ..files.output import check_outputs, write_file
 from ..files.recording import Recording
 from ..model.link import Link
+from ..receive.cleaning.survey import Survey
 from ..receive.frame import LEARN_FROM
 from . import options as shared
+from .causes import Clipping, likely_causes
 from .frame_log import FrameLog
 
 Input = Recording | Correlations
@@ -35,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--report", metavar="FILE.png", help="draw what the receiver saw")
     add("--learn-from", metavar="WHAT", help="samples or correlations (default: samples)")
     add("--dumps", type=shared.count, metavar="N", help=shared.DUMPS_HELP)
-    add("--detector", help="sdp, exhaustive, dfe or slicer (default: sdp)")
+    shared.add_interference_filter(add)
+    add("--detector", help="auto, coherent, rake, sdp, exhaustive, dfe or slicer (default: auto)")
     add("--metric", help="pulse or symbol (default: pulse)")
     add("--rounding", help="refined or sign (default: refined)")
     add("--solver", help="native or scs (default: native)")
@@ -54,9 +58,10 @@ def _open(options: argparse.Namespace) -> tuple[Input, Link]:
         table = correlations_in(recording, *stated)
     if one_of("learn_from", options.learn_from or "correlations", LEARN_FROM) == "samples":
         raise InputError(f"{table.name} holds no samples to learn from: leave out --learn-from")
-    if options.signal or options.annotate:
-        flag = "--signal" if options.signal else "--annotate"
-        raise InputError(f"{flag} is for samples, and {table.name} is a table of correlations")
+    for name in ("signal", "annotate", "remove_interference"):
+        if getattr(options, name):
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} is for samples, and {table.name} is a table of correlations")
     return table, table.link
 
 
@@ -77,20 +82,23 @@ def _check_outputs(options: argparse.Namespace, source: Input) -> None:
 
 def _connect(
     graph: gr.top_block, options: argparse.Namespace, source: Input, link: Link, log: FrameLog
-) -> Any:
-    """Adds the receiver to the flowgraph, and returns the block of it that finds the frames."""
+) -> tuple[Any, Any]:
+    """Adds the receiver to the flowgraph. Returns its frame finder and its interference filter."""
     settings: dict[str, Any] = shared.given(options, *_DETECTION) | {"on_frame": log.add}
     if isinstance(source, Recording):
-        decoder = receiver(link, **settings, **shared.given(options, "learn_from"))
+        settings |= shared.given(options, "learn_from", "remove_interference")
+        decoder = receiver(link, **settings)
         graph.connect(recording_source(source, link), decoder)
-        return decoder.finder
+        return decoder.finder, decoder.filter
     settings |= {"metric": source.metric, "dumps": source.dumps}
     learner = kernel_learner(link, source.dumps, source.metric)
     graph.connect(correlation_source(source), learner, frame_equalizer(link, **settings))
-    return learner
+    return learner, None
 
 
-def _write_extras(options: argparse.Namespace, source: Input, link: Link, log: FrameLog) -> None:
+def _write_extras(
+    options: argparse.Namespace, source: Input, link: Link, log: FrameLog, survey: Survey | None
+) -> None:
     if options.annotate and isinstance(source, Recording):
         from ..files.annotations import write_annotated
 
@@ -98,12 +106,14 @@ def _write_extras(options: argparse.Namespace, source: Input, link: Link, log: F
     if options.report:
         from ..experiment.report import save_report
 
-        save_report(options.report, source.name, link, log.frames, log.example, log.item)
+        save_report(options.report, source.name, link, log.frames, log.example, log.item, survey)
 
 
 def _why_no_frame(source: Input, link: Link, finder: Any) -> str:
     if finder.best_score <= finder.threshold:
-        verdict = f"and a frame needs {finder.threshold:.1f}"
+        verdict = (
+            f"and a frame needs {finder.threshold:.1f}: any signal is too weak or of another link"
+        )
     elif isinstance(finder, kernel_learner):
         verdict = "but no kernels could be learned there: the signal may be weak or cut"
     else:
@@ -126,6 +136,12 @@ def _why_no_frame(source: Input, link: Link, finder: Any) -> str:
     )
 
 
+def _watched(source: Input, clipping: Clipping) -> Input:
+    if not isinstance(source, Recording):
+        return source
+    return replace(source, chunks=lambda: clipping.watch(source.chunks()))
+
+
 def run(options: argparse.Namespace) -> None:
     source, link = _open(options)
     text = shared.text_stream(options, "output", "report")
@@ -136,17 +152,27 @@ def run(options: argparse.Namespace) -> None:
     else:
         log = FrameLog(1 / link.symbol_samples, "row", lines)
     graph = gr.top_block()
-    finder = _connect(graph, options, source, link, log)
+    clipping = Clipping()
+    finder, cleaner = _connect(graph, options, _watched(source, clipping), link, log)
     try:
         base.run(graph)
     finally:  # whatever ended the run, a frame whose CRC holds is worth keeping
         if log.good and options.output:
             write_file(options.output, log.received.data())
 
-    _write_extras(options, source, link, log)
-    if options.json:
-        print(json.dumps(log.summary(), indent=1))
+    survey = cleaner.survey if cleaner else None
+    _write_extras(options, source, link, log, survey)
     if not log.frames:
-        raise RunError(_why_no_frame(source, link, finder))
-    if losses := log.received.losses(log.item):
-        raise RunError(f"{losses}; {log.good} good frames are kept")
+        failure = _why_no_frame(source, link, finder)
+    elif failure := log.received.losses(log.item):
+        failure += f"; {log.good} good frames are kept"
+    detector = (options.detector or "auto").lower()
+    causes = likely_causes(link, log.frames, detector, survey, clipping) if failure else []
+    removed = survey.removed if survey else []
+    if options.json:
+        seen = {"removed": [asdict(each) for each in removed], "likely_causes": causes}
+        print(json.dumps(seen | log.summary(), indent=1))
+    else:
+        text.writelines(f"removed an interferer: {each}\n" for each in removed)
+    if failure:
+        raise RunError(failure + "".join(f". Likely cause: {cause}" for cause in causes))

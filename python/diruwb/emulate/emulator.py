@@ -16,8 +16,8 @@ from ..model.channels import Channel, random_stream
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import worst_peak
-from .impairments import Impairments, SampleClock
-from .interference import Interferer, InterferingSignal
+from .impairments import Impairments, PhaseNoise, SampleClock
+from .interference import AnyInterferer, Interferer, interfering_signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Emulator:
         ebn0_db: float = math.inf,
         seed: int = 0,
         redraw_blocks: int = 0,
-        interferers: Sequence[Interferer] = (),
+        interferers: Sequence[AnyInterferer] = (),
         impairments: Impairments | None = None,
         first_draw: int = 0,
     ) -> None:
@@ -83,6 +83,9 @@ class Emulator:
         if faults.delay_samples or faults.clock_ppm:
             self._clock = SampleClock(link.dtype, faults.delay_samples, faults.clock_ppm)
         self._key = noise_key(self._seed, first_draw)
+        self._phase_noise = None
+        if faults.linewidth_hz:
+            self._phase_noise = PhaseNoise(link, faults.linewidth_hz, self._key ^ 1)
         self._levels: deque[tuple[int, float]] = deque()  # noise variances, with their first sample
         self._sent = 0
         self._use_draw(first_draw)
@@ -115,16 +118,20 @@ class Emulator:
             flat(self._taps.values), link.width, link.symbol_samples
         )
         self.response = self._taps.response(link)
-        self._others = [
-            InterferingSignal(user, link, self._channel, self._seed, number, index)
-            for number, user in enumerate(self._interferers)
-        ]
+        self._others = interfering_signals(
+            self._interferers, link, self._channel, self._seed, index
+        )
 
     def _peak(self) -> float:
         """A level that the output seldom passes: the converter's range unless one is given."""
         link, faults = self._link, self._faults
-        users = math.sqrt(1 + sum(10 ** (user.power_db / 10) for user in self._interferers))
-        level = users * worst_peak(link, self.response.samples) + 4 * math.sqrt(self.noise_variance)
+        users, variance = 1.0, self.noise_variance
+        for other in self._interferers:
+            if isinstance(other, Interferer):
+                users += 10 ** (other.power_db / 10)
+            else:
+                variance += other.power(link) / link.width
+        level = math.sqrt(users) * worst_peak(link, self.response.samples) + 4 * math.sqrt(variance)
         return float(
             (level + abs(faults.tone_amplitude)) * abs(faults.gain) + abs(faults.dc_offset)
         )
@@ -197,6 +204,8 @@ class Emulator:
         begin, levels = self._sent, self._levels
         self._sent += len(samples)
         samples = self._faults.shift_carrier(self._link, samples, begin)
+        if self._phase_noise:
+            samples = self._phase_noise.turn(samples)
         at = begin
         while at < self._sent:
             while len(levels) > 1 and levels[1][0] <= at:

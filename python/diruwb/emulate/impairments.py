@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _kernels
 from ..errors import InputError, number, whole_number
 from ..model.arrays import Array, History, flat
 from ..model.channels import REACH
@@ -13,7 +14,7 @@ from ..model.front_end import interpolate
 from ..model.link import Link
 
 
-def _oscillation(position: int, count: int, cycles: float, phase_cycles: float = 0.0) -> Array:
+def oscillation(position: int, count: int, cycles: float, phase_cycles: float = 0.0) -> Array:
     """exp(2 pi j (phase_cycles + k cycles)) for k from `position` on.
 
     An outer product saves most of the exponentials. Its rows lie at fixed positions, so that a
@@ -28,7 +29,7 @@ def _oscillation(position: int, count: int, cycles: float, phase_cycles: float =
 
 @dataclass(frozen=True)
 class Impairments:
-    """The faults of a receiver's front end, in the order in which they act."""
+    """The faults of a receiver's front end. They act in this order, phase noise with the phase."""
 
     delay_samples: float = 0.0  # before the signal starts
     clock_ppm: float = 0.0  # positive: the receiver samples too fast
@@ -40,6 +41,7 @@ class Impairments:
     dc_offset: float = 0.0
     adc_bits: int = 0  # 0: no quantisation
     full_scale: float | None = None  # of the converter; None: just above the signal and noise
+    linewidth_hz: float = 0.0  # of the carrier, whose phase then walks at random
 
     def __post_init__(self) -> None:
         number("delay_samples", self.delay_samples, 0, 1e12)
@@ -47,6 +49,7 @@ class Impairments:
         for name in ("phase_deg", "tone_amplitude", "tone_hz", "gain", "dc_offset"):
             number(name, getattr(self, name), -1e15, 1e15)
         number("carrier_offset_hz", self.carrier_offset_hz or 0)
+        number("linewidth_hz", self.linewidth_hz, 0, 1e12)
         number("the size of gain", abs(self.gain), 1e-15)
         if whole_number("adc_bits", self.adc_bits, 0, 24) == 1:
             raise InputError("adc_bits must be 2 to 24, or 0 for no quantisation")
@@ -57,6 +60,8 @@ class Impairments:
         """Refuses what makes no sense on that link."""
         if (self.carrier_offset_hz or self.phase_deg) and not link.complex_samples:
             raise InputError("a carrier offset or phase needs a complex link, such as baseband")
+        if self.linewidth_hz and not link.complex_samples:
+            raise InputError("phase noise needs a complex link, such as baseband")
         number("tone_hz", self.tone_hz, -link.sample_rate / 2, link.sample_rate / 2)
 
     def arrival(self, position: float) -> float:
@@ -74,13 +79,13 @@ class Impairments:
         cycles = self.carrier_cycles(link)
         if not link.complex_samples or not (cycles or self.phase_deg):
             return samples
-        return samples * _oscillation(position, len(samples), cycles, self.phase_deg / 360)
+        return samples * oscillation(position, len(samples), cycles, self.phase_deg / 360)
 
     def digitise(self, link: Link, samples: Array, position: int, full_scale: float) -> None:
         """Applies tone, gain, offset and converter, in place."""
         if self.tone_amplitude:
             cycles = self.tone_hz / link.sample_rate
-            tone = self.tone_amplitude * _oscillation(position, len(samples), cycles)
+            tone = self.tone_amplitude * oscillation(position, len(samples), cycles)
             samples += tone if link.complex_samples else tone.real
         if self.gain != 1:
             samples *= self.gain
@@ -91,6 +96,22 @@ class Impairments:
             values *= steps / full_scale
             np.clip(np.rint(values, out=values), -steps, steps - 1, out=values)
             values *= full_scale / steps
+
+
+class PhaseNoise:
+    """A free-running oscillator: its phase takes a random step at every sample."""
+
+    def __init__(self, link: Link, linewidth_hz: float, key: int) -> None:
+        self._step, self._key = math.sqrt(2 * math.pi * linewidth_hz / link.sample_rate), key
+        self._position, self._phase = 0, 0.0
+
+    def turn(self, samples: Array) -> Array:
+        """The next samples, with that phase."""
+        steps = np.zeros(len(samples), np.float32)
+        _kernels.add_noise(steps, self._key, self._position, self._step)
+        phases = np.cumsum(np.append(self._phase, steps))
+        self._position, self._phase = self._position + len(samples), phases[-1]
+        return samples * np.exp(1j * phases[1:]).astype(np.complex64)
 
 
 class SampleClock:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Other transmitters on the same air."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..model.encoding import polarities, to_symbols
 from ..model.front_end import interpolate
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
+from .narrowband import Narrowband, NarrowbandSignal
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Interferer:
             "delay_ns": self.delay_ns,
             "power_db": self.power_db,
         }
+
+
+AnyInterferer = Interferer | Narrowband
 
 
 def random_codes(link: Link, random: np.random.Generator) -> Link:
@@ -95,3 +100,15 @@ class InterferingSignal:
     @property
     def _batch_samples(self) -> int:
         return self._SYMBOLS * self._link.symbol_samples
+
+
+def interfering_signals(
+    interferers: Sequence[AnyInterferer], link: Link, channel: Channel, seed: int, draw: int
+) -> list[InterferingSignal | NarrowbandSignal]:
+    """Their signals during one channel draw."""
+    return [
+        NarrowbandSignal(other, link, seed, number, draw)
+        if isinstance(other, Narrowband)
+        else InterferingSignal(other, link, channel, seed, number, draw)
+        for number, other in enumerate(interferers)
+    ]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..detect.method import Method, usual_metric, usual_rounding
 from ..detect.own import DetectorLike
-from ..emulate.interference import Interferer
+from ..emulate.interference import AnyInterferer
 from ..errors import InputError, number, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
@@ -39,7 +39,7 @@ def error_rates(
     draws: int | None = None,
     errors: int | None = None,
     seed: int = 0,
-    interferers: Sequence[Interferer] | int = (),
+    interferers: Sequence[AnyInterferer] | int = (),
     framed: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -56,8 +56,8 @@ def error_rates(
     A point runs for `bits` bits over `draws` channel draws, or until each detector
     has made `errors` errors. `output` is saved as the run goes, and resumed if it is there.
     With `framed`, further keywords set frame_bytes, clock_ppm, adc_bits, carrier_offset_hz,
-    known_channel and learn_from; and with learn_from="correlations" also delay_error_ns,
-    branch_gain and branch_offset.
+    linewidth_hz, known_channel, remove_interference and learn_from; and with
+    learn_from="correlations" also delay_error_ns, branch_gain and branch_offset.
     """
     if framing and not framed:
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")

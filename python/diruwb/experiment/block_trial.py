@@ -9,7 +9,7 @@ from ..detect.block import BlockEqualizer
 from ..detect.coherent import CoherentBlocks
 from ..detect.method import Method
 from ..emulate.emulator import add_noise, noise_key
-from ..emulate.interference import InterferingSignal
+from ..emulate.interference import interfering_signals
 from ..model.arrays import Array, flat
 from ..model.channels import random_stream
 from ..model.encoding import to_symbols, x_from_data
@@ -84,10 +84,7 @@ def _run_alike(
     receiver = kind(link, response, methods)
     waveforms, length = flat(receiver.waveforms), receiver.waveforms.shape[1]
     variances = [link.noise_variance(level) for level in ebn0_db]
-    others = [
-        InterferingSignal(user, link, job.channel, job.seed, number, draw)
-        for number, user in enumerate(job.interferers)
-    ]
+    others = interfering_signals(job.interferers, link, job.channel, job.seed, draw)
     detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
     tallies = [[Tally() for _ in methods] for _ in variances]
     random, key = random_stream(job.seed, 4, draw), noise_key(job.seed, draw)

@@ -17,6 +17,7 @@ from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import PulseTrain
+from ..receive.cleaning.filter import InterferenceFilter
 from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
@@ -50,6 +51,13 @@ class _Trial:
         )
 
     def _received(self) -> Iterator[tuple[Array, bool]]:
+        """The receiver's samples, and whether they are the last."""
+        if not self._framing.remove_interference:
+            return self._on_air()
+        cleaner = InterferenceFilter(self._job.link)
+        return ((cleaner.push(samples, ended), ended) for samples, ended in self._on_air())
+
+    def _on_air(self) -> Iterator[tuple[Array, bool]]:
         link, position = self._job.link, 0
         for number in range(self._job.blocks_in(self._draw)):
             header = Header(self._framing.frame_bytes, number % 2**SEQUENCE_BITS)

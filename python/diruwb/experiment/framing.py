@@ -13,8 +13,8 @@ from ..errors import InputError, one_of, whole_number
 from ..model.frame import MAX_PAYLOAD_BYTES
 from ..model.link import Link
 from ..receive.correlations.receiver import check_learnable
-from ..receive.frame import LEARN_FROM
-from ..receive.samples.estimation import response_span
+from ..receive.frame import LEARN_FROM, removes_interference
+from ..receive.samples.spans import Spans
 
 _BRANCH_FAULTS = ("delay_error_ns", "branch_gain", "branch_offset")
 
@@ -35,10 +35,14 @@ class Framing:
     delay_error_ns: PerBranch = 0.0
     branch_gain: PerBranch = 1.0
     branch_offset: PerBranch = 0.0
+    linewidth_hz: float = 0.0
+    remove_interference: bool | None = None
 
     def __post_init__(self) -> None:
         whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)
         object.__setattr__(self, "learn_from", one_of("learn_from", self.learn_from, LEARN_FROM))
+        removes = removes_interference(self.remove_interference, self.learn_from)
+        object.__setattr__(self, "remove_interference", removes)
         if self.from_correlations and self.known_channel:
             raise InputError("known_channel needs the receiver that learns from samples")
         if not self.from_correlations and (faults := self._branch_faults()):
@@ -64,19 +68,26 @@ class Framing:
 
     def impairments(self, delay_samples: float = 0.0) -> Impairments:
         bits = 0 if self.from_correlations else self.adc_bits
-        return Impairments(delay_samples, self.clock_ppm, self.carrier_offset_hz, adc_bits=bits)
+        offsets = (delay_samples, self.clock_ppm, self.carrier_offset_hz)
+        return Impairments(*offsets, adc_bits=bits, linewidth_hz=self.linewidth_hz)
 
     def check(self, link: Link, method: Method) -> None:
         """Refuses what the receiver would refuse."""
         check_continuous(link, method)
         if self.from_correlations:
+            method.check_sees_y()
             front_end = FrontEnd(link, method.dumps, method.metric, self.front_end_faults)
             check_learnable(link, front_end.columns)
         else:
-            response_span(link)
+            Spans.of(link)
 
     def describe(self) -> dict[str, Any]:
-        """As the result file holds it. Learning from samples goes without saying."""
-        left_out = (*_BRANCH_FAULTS, *(() if self.from_correlations else ["learn_from"]))
+        """As the result file holds it. Later settings go without saying while they are usual."""
+        usual = {
+            "learn_from": not self.from_correlations,
+            "linewidth_hz": not self.linewidth_hz,
+            "remove_interference": self.remove_interference != self.from_correlations,
+        }
+        left_out = (*_BRANCH_FAULTS, *(key for key in usual if usual[key]))
         settings = {key: value for key, value in asdict(self).items() if key not in left_out}
         return settings | self._branch_faults()

@@ -9,7 +9,7 @@ from typing import Any
 from ..detect.method import Method
 from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
-from ..emulate.interference import Interferer
+from ..emulate.interference import AnyInterferer
 from ..errors import InputError, whole_number
 from ..model.channels import Channel
 from ..model.link import Link
@@ -33,7 +33,7 @@ class Job:
     draws: int
     errors: int | None
     seed: int
-    interferers: tuple[Interferer, ...]
+    interferers: tuple[AnyInterferer, ...]
     framing: Framing | None
 
     def __post_init__(self) -> None:

@@ -1,17 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Pictures of what a receiver saw."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
 
-from ..model.arrays import Array
+from ..model.arrays import Array, excerpt
+from ..model.encoding import polarities, to_symbols
+from ..model.front_end import combine, margin, observe, samples_needed
 from ..model.link import Link
+from ..model.synthesis import PulseTrain
+from ..receive.cleaning.survey import Survey
 from ..receive.frame import Frame
+from ..receive.samples.estimation import best_origin
 from .figure import literal, new_figure, save_figure
+
+Panel = Callable[[Axes], None]
 
 # What each receiver measures of a frame.
 _FROM_SAMPLES = {"ebn0_db": "$E_b/N_0$ (dB)", "clock_ppm": "clock error (ppm)"}
@@ -38,11 +47,6 @@ def draw_decisions(axes: Axes, values: Array, bits: Array, title: str, meaning: 
     axes.legend(fontsize="small")
 
 
-def _draw_shares(axes: Axes, shares: Array, title: str) -> None:
-    axes.bar(np.arange(len(shares)), 100 * shares)
-    axes.set(title=title, xlabel="symbol period", ylabel="share of a symbol's effect (%)")
-
-
 def save_report(
     path: str | Path,
     name: str,
@@ -50,40 +54,97 @@ def save_report(
     frames: Sequence[dict[str, Any]],
     example: Frame | None,
     item: str,
+    survey: Survey | None = None,
 ) -> None:
-    """All frames along the recording, whose items are samples or rows, and one in detail."""
-    figure = new_figure(10, 6.5)
-    along, (response, decisions) = figure.subplots(2, 2)
+    """The spectrum, one frame in detail, and all frames along the recording's samples or rows."""
+    learned = item == "row" or any("fit_db" in frame for frame in frames)
+    panels: list[Panel] = [partial(_draw_spectrum, survey)] if survey else []
+    if example:
+        panels += _details(link, example, learned)
+    if len(frames) > 1:
+        shown = _FROM_CORRELATIONS if learned else _FROM_SAMPLES
+        panels += [partial(_draw_along, frames, item, *entry) for entry in shown.items()]
+    columns = min(2, len(panels)) or 1
+    rows = -(-len(panels) // columns) or 1
+    figure = new_figure(10, 0.5 + 2.8 * rows)
     good = sum(frame["crc_ok"] for frame in frames)
     figure.suptitle(literal(f"{name}: {good} good frames, {len(frames) - good} bad"))
-    learned = item == "row" or any("fit_db" in frame for frame in frames)
-    shown = _FROM_CORRELATIONS if learned else _FROM_SAMPLES
-    for axes, (key, title) in zip(along, shown.items(), strict=True):
-        for ok, style, label in ((True, "o", "good"), (False, "rx", "bad")):
-            chosen = [frame for frame in frames if frame["crc_ok"] == ok]
-            axes.plot(
-                [f["start_sample"] for f in chosen], [f[key] for f in chosen], style, label=label
-            )
-        axes.set(xlabel=f"start {item}", ylabel=title)
-        axes.ticklabel_format(axis="y", useOffset=False)
-        axes.yaxis.get_major_locator().set_params(integer=key == "rounds")
-        axes.legend(fontsize="small")
-    if (
-        example
-        and example.z is not None
-        and example.bits is not None
-        and example.response is not None
-    ):
-        which = f"frame {example.sequence}"
-        if learned:
-            _draw_shares(response, example.response, f"Learned kernels, {which}")
-        else:
-            draw_signal(response, link, example.response, f"Estimated response, {which}")
-        draw_decisions(
-            decisions, example.z, example.bits, f"z before equalization, {which}", "decided"
-        )
-    else:
-        for axes in (response, decisions):
-            axes.text(0.5, 0.5, "no frame was equalized", ha="center", transform=axes.transAxes)
-            axes.set_axis_off()
+    for number, draw in enumerate(panels, 1):
+        draw(figure.add_subplot(rows, columns, number))
+    if not panels:
+        figure.text(0.5, 0.5, "no frame was found", ha="center")
     save_figure(figure, path)
+
+
+def _details(link: Link, frame: Frame, learned: bool) -> list[Panel]:
+    """As much as the receiver found out about one frame."""
+    which = f"frame {'?' if frame.sequence is None else frame.sequence} ({frame.status})"
+    panels: list[Panel] = []
+    if (response := frame.response) is not None:
+        panels.append(
+            partial(_draw_shares, response, f"Learned kernels, {which}")
+            if learned
+            else partial(draw_signal, link=link, samples=response, title=f"Response, {which}")
+        )
+    if frame.z is None or frame.bits is None:
+        return panels
+    histogram = partial(draw_decisions, bits=frame.bits, meaning="decided")
+    panels.append(partial(histogram, values=frame.z, title=f"z before equalization, {which}"))
+    if frame.soft is not None:
+        title = f"After the {frame.detector} detector"
+        panels.append(partial(histogram, values=frame.soft, title=title))
+    elif not learned:
+        title = f"After the {frame.detector} detector: z less the echoes it decided"
+        panels.append(partial(histogram, values=_without_echoes(link, frame), title=title))
+    if frame.gains is not None:
+        panels.append(partial(_draw_gains, frame.gains, which))
+    return panels
+
+
+def _without_echoes(link: Link, frame: Frame) -> Array:
+    """z, with what the decisions put there replaced by each symbol's own mean part."""
+    assert frame.z is not None and frame.bits is not None and frame.response is not None
+    d, g = to_symbols(frame.bits), frame.response / np.linalg.norm(frame.response)
+    train, begin = PulseTrain(link, g), best_origin(link, g) - margin(link)
+    samples = train.push(np.pad(polarities(link, d), ((0, train.span), (0, 0))))
+    observed = excerpt(samples, begin, begin + samples_needed(link, len(d)))
+    predicted = combine(link, observe(link, observed))
+    predicted *= predicted @ frame.z / (predicted @ predicted)
+    return frame.z - predicted + d * np.mean(predicted * d)
+
+
+def _draw_spectrum(survey: Survey, axes: Axes) -> None:
+    floor = survey.before.max() * 1e-9 + 1e-300
+    before, after = (10 * np.log10(power + floor) for power in (survey.before, survey.after))
+    top = after.max()
+    if survey.removed:
+        axes.plot(survey.frequencies, before - top, "C3", linewidth=0.7, label="removed")
+    axes.plot(survey.frequencies, after - top, "C0", linewidth=0.7, label="kept")
+    axes.set_ylim(bottom=max(np.quantile(before - top, 0.02) - 8, -80))
+    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.set(title="Spectrum", xlabel="frequency", ylabel="density (dB)")
+    axes.legend(fontsize="small")
+
+
+def _draw_shares(shares: Array, title: str, axes: Axes) -> None:
+    axes.bar(np.arange(len(shares)), 100 * shares)
+    axes.set(title=title, xlabel="symbol period", ylabel="share of a symbol's effect (%)")
+
+
+def _draw_gains(gains: Array, which: str, axes: Axes) -> None:
+    decibels = 20 * np.log10(np.maximum(gains, 1e-3))
+    axes.plot(decibels, linewidth=0.9)
+    axes.set_ylim(np.fmin.reduce(decibels, initial=-2) - 1, np.fmax.reduce(decibels, initial=2) + 1)
+    axes.set(title=f"Gain along {which}", xlabel="payload symbol", ylabel="against the pilots (dB)")
+
+
+def _draw_along(
+    frames: Sequence[dict[str, Any]], item: str, key: str, title: str, axes: Axes
+) -> None:
+    for ok, style, label in ((True, "o", "good"), (False, "rx", "bad")):
+        chosen = [frame for frame in frames if frame["crc_ok"] == ok]
+        axes.plot([f["start_sample"] for f in chosen], [f[key] for f in chosen], style, label=label)
+    axes.set(xlabel=f"start {item}", ylabel=title)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.locator_params("y", integer=key == "rounds")
+    axes.legend(fontsize="small")

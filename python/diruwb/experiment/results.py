@@ -12,6 +12,7 @@ from typing import Any
 from ..detect.method import FROM_SAMPLES, Method
 from ..errors import InputError, number, printable, whole_number
 from ..files.output import write_file
+from ..receive.frame import FRAME_METHOD
 from ..text.decoding import open_input, read_text
 from .tally import Tally
 
@@ -78,6 +79,8 @@ def method_label(stored: dict[str, Any]) -> str:
         return str(stored["detector"])
     usual, dumps = Method().describe(), stored.get("dumps", 1)
     options = ("metric", "rounding", "solver") if stored["detector"] == "sdp" else ("metric",)
+    if stored["detector"] == "auto":  # it takes frames only, where these are usual
+        usual, options = FRAME_METHOD.describe(), ("metric", "rounding", "solver")
     words = [stored["detector"], *(stored[k] for k in options if stored[k] != usual[k])]
     return ", ".join(words + [f"{dumps} dumps"] * (dumps > 1))
 
@@ -104,13 +107,15 @@ class Results:
                 stored["points"] = [
                     _from_version_1(p, stored["parameters"]) for p in stored["points"]
                 ]
+            # Before version 3, frames met another estimate of the channel, and no tracking.
+            untracked = stored["version"] < 3 and bool(stored["parameters"]["framing"])
             points = [
                 point(
                     number("ebn0_db", p["ebn0_db"]),
                     _checked_method(p),
                     whole_number("draws", p["draws"]),
                     tally_of(p),
-                    bool(p["outdated"]),
+                    bool(p["outdated"]) or untracked,
                 )
                 for p in stored["points"]
             ]
@@ -125,12 +130,18 @@ class Results:
 
     def title(self) -> str:
         """The channel, and what else sets this run apart."""
-        others, framed = len(self.parameters["interferers"]), self.parameters["framing"]
+        interferers, framed = self.parameters["interferers"], self.parameters["framing"]
+        narrow = sum("centre_hz" in other for other in interferers)
+        users = 1 + len(interferers) - narrow
         name = printable(self.parameters["channel"]["name"])
         if framed:
             name += ", framed, channel known" if framed["known_channel"] else ", framed"
             name += ", from correlations" * (framed.get("learn_from") == "correlations")
-        return name + (f", {others + 1} users" if others else "")
+            name += ", phase noise" * ("linewidth_hz" in framed)
+            if "remove_interference" in framed:
+                name += ", filtered" if framed["remove_interference"] else ", unfiltered"
+        name += f", {narrow} narrow interferer{'s' * (narrow > 1)}" * (narrow > 0)
+        return name + f", {users} users" * (users > 1)
 
     def to_json(self) -> str:
         head = {"format": FORMAT, "version": VERSION, "complete": self.complete}

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..emulate.interference import Interferer
+from ..emulate.interference import AnyInterferer, Interferer
+from ..emulate.narrowband import Narrowband
 from ..errors import InputError, one_of, printable, whole_number
 from ..model.arrays import Array
 from ..model.channels import Channel, ChannelLike, ChannelSet, Measured, Paths, TappedDelayLine
@@ -62,12 +63,14 @@ def load_channel(source: ChannelLike) -> Channel:
     return ChannelSet([read_channel(file) for file in files], printable(path.resolve().name))
 
 
-def load_interferers(interferers: Sequence[Interferer] | int) -> tuple[Interferer, ...]:
+def load_interferers(interferers: Sequence[AnyInterferer] | int) -> tuple[AnyInterferer, ...]:
     """Interferers with their links and channels loaded. A number gives so many random ones."""
     if not isinstance(interferers, Sequence):
         return (Interferer(),) * whole_number("the number of interferers", interferers, 0, 1000)
     return tuple(
-        replace(
+        user
+        if isinstance(user, Narrowband)
+        else replace(
             user,
             link=None if user.link is None else Link.load(user.link),
             channel=None if user.channel is None else load_channel(user.channel),

@@ -21,7 +21,10 @@ from .recording import CORRELATIONS_KEY
 from .sigmf_reader import DATA, LINK_KEY, META, pair_of
 
 EXTENSION = "diruwb"
-_KEYS_OF_1_1 = {CORRELATIONS_KEY, "diruwb:fit_db", "diruwb:rounds"}
+_KEYS_OF_1_1 = {
+    CORRELATIONS_KEY,
+    *(f"diruwb:{key}" for key in ("fit_db", "rounds", "detector", "notch_hz")),
+}
 
 
 def is_sigmf(path: str | Path) -> bool:

@@ -84,9 +84,13 @@ def parts(link: Link, dumps: int) -> list[tuple[int, int, int]]:
 
 def observe(link: Link, samples: Array, dumps: int = 1) -> Array:
     """y (symbols, Np dumps) of unfiltered samples. The first window opens at `margin(link)`."""
-    filtered = flat(convolve_valid(samples, link.filter_taps))
+    return correlate(link, convolve_valid(samples, link.filter_taps), dumps)
+
+
+def correlate(link: Link, filtered: Array, dumps: int = 1) -> Array:
+    """y of samples that have passed the receive filter."""
     return _kernels.correlate(
-        filtered, link.delays_samples, link.integration_samples, dumps, link.width
+        flat(filtered), link.delays_samples, link.integration_samples, dumps, link.width
     )
 
 

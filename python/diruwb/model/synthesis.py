@@ -33,19 +33,30 @@ def summable_pulse(link: Link) -> Array:
     return (np.rint(link.pulse.astype(float) / grid) * grid).astype(np.float32)
 
 
+def echo_symbols(link: Link, length: int) -> int:
+    """The periods after its own that a symbol reaches, if each pulse lasts so many samples."""
+    return link.symbols_in(link.edges[-2] + length) - 1
+
+
+def placed_pulses(link: Link, shape: Array) -> Array:
+    """The matrix that turns a row of `recent_polarities` into a symbol period of floats."""
+    span = echo_symbols(link, len(shape)) + 1
+    placed = np.zeros((link.pulses, span * link.symbol_samples), link.dtype)
+    for row, edge in zip(placed, link.edges, strict=False):
+        row[edge:][: len(shape)] = shape
+    return flat(placed).reshape(link.pulses * span, -1)
+
+
 class PulseTrain:
     """Turns a stream of polarities into samples, with each pulse shaped as `shape`.
 
     The samples of one symbol period are a product of the recent polarities with a fixed matrix.
     """
 
-    def __init__(self, link: Link, shape: Array, delay_samples: int = 0) -> None:
+    def __init__(self, link: Link, shape: Array) -> None:
         self._dtype = link.dtype
-        self.span = link.symbols_in(delay_samples + link.edges[-2] + len(shape))
-        placed = np.zeros((link.pulses, self.span * link.symbol_samples), link.dtype)
-        for row, edge in zip(placed, link.edges, strict=False):
-            row[delay_samples + edge :][: len(shape)] = shape
-        self._basis = flat(placed).reshape(link.pulses * self.span, -1)
+        self.span = echo_symbols(link, len(shape)) + 1
+        self._basis = placed_pulses(link, shape)
         self._recent = np.zeros((self.span - 1, link.pulses), np.int8)
 
     def steady(self, a: Array) -> Array:

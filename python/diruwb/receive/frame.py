@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..detect.method import Method
+from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.frame import FRAME_VERSION, Header, unpack_payload
 
 LEARN_FROM = ("samples", "correlations")  # what a receiver may learn the kernels from
 FRAME_METHOD = Method(metric="pulse", rounding="refined")
-BAD_HEADER, CUT_SHORT = "bad header", "cut short"  # two of the statuses of a frame
+BAD_HEADER, BAD_CRC, CUT_SHORT = "bad header", "bad CRC", "cut short"  # statuses of a frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,10 @@ class Frame:
     rx_time: tuple[int, float] | None = None  # of `start_sample`: seconds, and their fraction
     fit_db: float | None = None  # the part of y that the learned kernels explain, against the rest
     rounds: int | None = None  # how often the payload was decided
+    detector: str | None = None  # that decided the payload
+    notch_hz: float | None = None  # where the frame's own filter lowered a weak interferer most
+    soft: Array | None = field(default=None, repr=False)  # its values for `bits`, if it has any
+    gains: Array | None = field(default=None, repr=False)  # at those symbols; NaN where not known
 
     @property
     def crc_ok(self) -> bool:
@@ -45,10 +50,18 @@ class Frame:
 
     def metadata(self) -> dict[str, Any]:
         """The plain numbers and words."""
-        left_out = ["payload", "response", "z", "bits"]
-        left_out += [key for key in ("rx_time", "fit_db", "rounds") if getattr(self, key) is None]
+        left_out = ["payload", "response", "z", "bits", "soft", "gains"]
+        optional = ("rx_time", "fit_db", "rounds", "notch_hz")
+        left_out += [key for key in optional if getattr(self, key) is None]
         plain = {key: value for key, value in vars(self).items() if key not in left_out}
         return {"crc_ok": self.crc_ok} | plain
+
+
+def removes_interference(chosen: bool | None, learn_from: str) -> bool:
+    """Whether the interference filter comes first. An analog front end has none by default."""
+    if chosen not in (None, True, False):
+        raise InputError(f"remove_interference must be True or False, not {printable(chosen)}")
+    return learn_from == "samples" if chosen is None else bool(chosen)
 
 
 def is_readable(header: Header | None) -> bool:
@@ -64,4 +77,4 @@ def contents(header: Header | None, bits: Array | None) -> dict[str, Any]:
         return {"status": f"frame version {header.version} needs a newer gr-diruwb"}
     payload, whole = unpack_payload(bits)
     numbers = {"sequence": header.sequence, "total": header.total, "length": header.length}
-    return {"status": "ok" if whole else "bad CRC", "payload": payload, **numbers}
+    return {"status": "ok" if whole else BAD_CRC, "payload": payload, **numbers}

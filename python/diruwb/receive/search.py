@@ -33,16 +33,19 @@ class PilotSearch(ABC):
     neither a strong neighbour nor a burst of NaN can mask a frame. Products of two pulses do not
     depend on the signal's polarity or phase.
 
-    A peak is the highest score for the next `span` symbols, and has `quiet` ones after it.
+    A peak is the highest score for the next `span` symbols, and has `quiet` ones after it. The
+    stream may lack the first `missed` pilots of a frame.
     """
 
     reach = BIAS_SYMBOLS  # the rows on either side that a limited value depends on
 
-    def __init__(self, template: Array, threshold: float, span: int, quiet: int) -> None:
+    def __init__(
+        self, template: Array, threshold: float, span: int, quiet: int, missed: int = 0
+    ) -> None:
         self._template = np.ascontiguousarray(template.T)
         self.threshold, self._span, self._quiet = threshold, span, quiet
         self._y = np.zeros((0, template.shape[1]), np.float32)
-        self.next = -span  # the next symbol to score; a frame may start at symbol 0
+        self.next = -span - missed  # the next symbol to score; a frame may start at symbol 0
         self.wanted = self.next - self.reach  # the symbol that the next push must begin with
         self._quiet_until = self.next
         self.best_score = 0.0

@@ -87,7 +87,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
 
     @abstractmethod
     def _start(self, lock: LockT) -> int:
-        """Where a frame starts."""
+        """Where a frame starts, which may be before the stream does."""
 
     def _symbol_length(self, lock: LockT) -> float:
         """The items in one of its symbols, as received."""
@@ -142,12 +142,13 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         return self._start(lock) + self._length(lock) - tail > stream.end
 
     def _decode(self, stream: History, lock: LockT) -> Frame:
-        frame, start = self._read(stream, lock), self._start(lock)
+        frame, end = self._read(stream, lock), self._start(lock) + self._length(lock)
+        start = max(0, self._start(lock))
         return replace(
             frame,
             status=CUT_SHORT if not frame.crc_ok and self._is_cut(stream, lock) else frame.status,
             start_sample=start,
-            sample_count=max(0, min(self._length(lock), stream.end - start)),
+            sample_count=max(0, min(end, stream.end) - start),
         )
 
     def _decode_early(self, lock: LockT) -> Frame | None:
@@ -158,4 +159,4 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         frame = self._decode(self._stream, lock)
         if self._stream.overrun and not frame.crc_ok:
             return None
-        return replace(frame, sample_count=self._length(lock))
+        return replace(frame, sample_count=self._length(lock) + min(0, self._start(lock)))

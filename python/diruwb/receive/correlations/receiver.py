@@ -65,8 +65,11 @@ class FrameEqualizer(Decoder[Lesson]):
         self, link: Link, columns: int, method: Method = FRAME_METHOD, threads: int = 1
     ) -> None:
         check_continuous(link, method)
+        method.check_sees_y()
         check_learnable(link, columns)
-        self._link, self._method = link, replace(method, metric="pulse")  # z is whitened too
+        detector = "sdp" if method.detector == "auto" else method.detector
+        self._link = link
+        self._method = replace(method, detector=detector, metric="pulse")  # z is whitened too
         super().__init__(History(np.float32, (columns,)), 1, SLACK_ROWS, threads)
 
     def _start(self, lock: Lesson) -> int:
@@ -84,6 +87,7 @@ class FrameEqualizer(Decoder[Lesson]):
         energy = rounds.model.kernels.energy_by_lag()
         return Frame(
             **contents(header, bits),
+            detector=str(self._method.detector),
             scs_fallbacks=rounds.fallbacks,
             response=energy / (energy.sum() or 1),
             z=rounds.unequalized(total)[HEADER_SYMBOLS:-1],

@@ -3,26 +3,38 @@
 
 import numpy as np
 
-from ...model.arrays import Array, History
+from ...model.arrays import Array, History, flat
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import margin, observe, samples_needed
 from ...model.link import Link
 from ..search import PilotSearch, pilot_products
-from .estimation import response_span
+from .carrier import complex_products, offsets_tried
+from .spans import Spans
 
 # In standard deviations. Noise passes it about once in 5e7 symbols, and then fails the estimator.
 THRESHOLD = 5.5
+MOST_MISSED = 328  # of the pilots may have passed when a capture begins
 
 
 class _Search(PilotSearch):
-    """Our own autocorrelator's branches are alike, so the matches of their signs add up."""
+    """Our own autocorrelator's branches are alike, so the matches of their signs add up.
+
+    A complex y has a column for each real and imaginary part, and a score for each carrier offset.
+    """
+
+    def __init__(self, link: Link) -> None:
+        spans = Spans.of(link)
+        span, template = spans.before + spans.after, pilot_products(link).repeat(link.width, axis=1)
+        super().__init__(template, THRESHOLD, span, max(2 * span, spans.reach), MOST_MISSED)
+        turns = offsets_tried(link, 8)[1].conj()
+        weights = flat(turns) if link.complex_samples else turns.real
+        self._weights = weights / np.float32(np.sqrt(2 * PILOT_SYMBOLS * link.pulses))
 
     def _limit(self, centred: Array) -> Array:
         return (centred > 0).astype(np.float32) - (centred < 0)
 
     def _score(self, matches: Array) -> Array:
-        total = matches.sum(axis=0)
-        return (total[:-1] + total[1:]) / np.sqrt(2 * PILOT_SYMBOLS * len(matches))
+        return (self._weights @ (matches[:, :-1] + matches[:, 1:])).max(axis=0)
 
 
 class FrameFinder:
@@ -33,8 +45,7 @@ class FrameFinder:
     def __init__(self, link: Link) -> None:
         # The timing is not known yet, so the windows must leave no gaps.
         self._link = link.replace(integration_samples=link.symbol_samples)
-        span = response_span(link)[1]
-        self._search = _Search(pilot_products(link), THRESHOLD, span, quiet=2 * span)
+        self._search = _Search(link)
         # Symbols are observed in whole pieces, so that no score depends on the batches.
         self._piece = self._DC_SYMBOLS * link.symbol_samples
         self._batch_pieces = int(np.clip((1 << 19) // self._piece, 4, 256))
@@ -75,4 +86,6 @@ class FrameFinder:
         with np.errstate(all="ignore"):
             if abs(self._link.filter_taps.sum()) > 0.01:  # the filter passes a DC offset
                 pieces = pieces - pieces.mean(axis=1, keepdims=True)
+            if self._link.complex_samples:
+                return flat(complex_products(self._link, pieces.ravel()))
             return observe(self._link, pieces.ravel())

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Deciding a frame's payload from the autocorrelator's outputs, while following its clock."""
+"""Deciding a frame's payload along its track, from the samples or from y."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,79 +9,103 @@ import numpy as np
 from ...detect.continuous import SlidingEqualizer
 from ...detect.method import Method
 from ...detect.window import WINDOW_SYMBOLS, channel_window
-from ...model.arrays import Array, History, signs
-from ...model.encoding import data_from_x, is_chained, polarities, to_bits, to_symbols, x_from_data
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
-from ...model.front_end import combine, convolve_valid, margin, observe, samples_needed
+from ...model.arrays import Array, History, energy
+from ...model.encoding import data_from_x, is_chained, to_bits, to_symbols, x_from_data
+from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits, unpack_payload
+from ...model.front_end import combine, margin, observe, samples_needed
 from ...model.link import Link
-from ...model.synthesis import PulseTrain
-from .estimation import Estimate
-from .timing import Alignment, ClockTracker, lateness
+from ...model.response import Response
+from .estimation import best_origin
+from .tracking import Leg, Track
 
-_STRETCH_SAMPLES = 100_000  # between two looks at the clock; 1 ppm drifts 0.1 samples in it
-_PROBE_SYMBOLS = 128  # that each look takes
+_NEW_KERNELS = 0.005  # are made once the response has changed by this share of its energy
 
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
     """A frame's bits from the header to the tail, and how they came about."""
 
+    detector: str
     bits: Array
-    z: Array  # before equalization; known from the payload to the last symbol but one
-    alignment: Alignment
+    z: Array  # before equalization
+    soft: Array | None  # what the detector took the signs of, if it has such values
     fallbacks: int
 
 
 def decide_payload(
-    link: Link, stream: History, estimate: Estimate, header: Header, method: Method
+    link: Link, stream: History, track: Track, header: Header, methods: Sequence[Method]
 ) -> Decisions:
-    """Decides all symbols after the header."""
-    period, total = link.symbol_samples, header.data_symbols
-    response = estimate.response
-    tracker = ClockTracker(estimate.alignment, PILOT_SYMBOLS * period)
-    train = PulseTrain(link, response.filtered(link).samples)
-    header_bits = frame_bits(header, bytes(header.length))[:HEADER_SYMBOLS]
-    x, z = np.ones(total, np.float32), np.zeros(total, np.float32)
-    x[:HEADER_SYMBOLS] = x_from_data(link, to_symbols(header_bits))
+    """The decisions of the first method whose CRC holds; failing that, those of the first."""
+    known = frame_bits(header, bytes(header.length))[:HEADER_SYMBOLS]
+    z = _unequalized(link, stream, track)
+    at_hand = {"coherent": track.soft, "rake": track.matched, "slicer": z}
+    tried = []
+    for method in methods:
+        d = soft = at_hand.get(name := str(method.detector))
+        fallbacks = 0
+        if d is None:
+            d, fallbacks = _equalized(link, stream, track, to_symbols(known), method)
+        bits = np.append(known, to_bits(d[HEADER_SYMBOLS:]))
+        tried.append(Decisions(name, bits, z, soft, fallbacks))
+        if unpack_payload(bits)[1]:
+            return tried[-1]
+    return tried[0]
 
-    equalizer, origin, step = None, response.origin, WINDOW_SYMBOLS - 1
-    if method.detector != "slicer":
-        window, origin = channel_window(
-            link, response, estimate.noise_variance, method, most_past=HEADER_SYMBOLS
+
+def _observe(
+    link: Link, stream: History, leg: Leg, begin: int, end: int, origin: int, dumps: int
+) -> Array:
+    """y of those symbols. The samples lose their gain but keep their phase, which y ignores."""
+    period, count = link.symbol_samples, samples_needed(link, end - begin)
+    first_row, offset = divmod((PILOT_SYMBOLS + begin) * period + origin - margin(link), period)
+    end_row = first_row + link.symbols_in(offset + count)
+    rows = leg.estimate.alignment.read_rows(stream, period, first_row, end_row)
+    if leg.levels:
+        rows = leg.levels.over(first_row, end_row).size_removed_from(rows)
+    return observe(link, rows.ravel()[offset:][:count], dumps)
+
+
+def _unequalized(link: Link, stream: History, track: Track) -> Array:
+    """z of each symbol from the payload on."""
+    z = np.zeros(len(track.soft), np.float32)
+    for leg in track.legs:
+        origin = leg.estimate.response.origin
+        z[leg.begin : leg.end] = combine(
+            link, _observe(link, stream, leg, leg.begin, leg.end, origin, 1)
         )
-        equalizer = SlidingEqualizer(window, method, is_chained(link))
-        step = equalizer.step
-    last = total - WINDOW_SYMBOLS
-    starts = np.append(np.arange(HEADER_SYMBOLS, last, step), last)
-    windows = max(_PROBE_SYMBOLS, _STRETCH_SAMPLES // period) // step
-    for stretch in np.array_split(starts, -(-len(starts) // windows)):
-        begin, end = stretch[0] - 1, stretch[-1] + WINDOW_SYMBOLS - 1
-        time = (PILOT_SYMBOLS + begin) * period + origin - margin(link)
-        samples = tracker.alignment.read(stream, time, samples_needed(link, end - begin))
-        y = observe(link, samples, method.dumps)
-        z[begin:end] = combine(link, y)
-        if equalizer:
-            equalizer.decide(y if method.metric == "pulse" else z[begin:end], stretch, x)
-        else:
-            d = data_from_x(link, x)
-            d[begin + 1 : end] = signs(z[begin + 1 : end])
-            x = x_from_data(link, d)
-        _follow_clock(link, stream, tracker, train, data_from_x(link, x[: stretch[-1]]))
-    bits = to_bits(data_from_x(link, x))
-    fallbacks = equalizer.fallbacks if equalizer else 0
-    return Decisions(bits, z, tracker.alignment, fallbacks)
+    return z
 
 
-def _follow_clock(
-    link: Link, stream: History, tracker: ClockTracker, train: PulseTrain, d: Array
-) -> None:
-    """Compares the samples of the last decided symbols with what those decisions predict."""
-    if len(d) < train.span:  # a long filter still holds the pilots
-        return
-    a = polarities(link, d[-(_PROBE_SYMBOLS + train.span) :].astype(np.int8))[:-1]
-    expected = train.steady(a)
-    # The filtered response begins `margin` early, and the filter needs as much again.
-    time = (PILOT_SYMBOLS + len(d)) * link.symbol_samples - len(expected) - 2 * margin(link)
-    samples = tracker.alignment.read(stream, time, len(expected) + 2 * margin(link))
-    late = lateness(convolve_valid(samples, link.filter_taps), expected)
-    tracker.update(time + len(expected) / 2, len(expected), late)
+def _equalized(
+    link: Link, stream: History, track: Track, header: Array, method: Method
+) -> tuple[Array, int]:
+    """All d, given the header's; and how many windows the native solver handed to SCS."""
+    total = len(track.soft)
+    x = np.ones(total, np.float32)
+    x[:HEADER_SYMBOLS] = x_from_data(link, header)
+    start, last, fallbacks = HEADER_SYMBOLS, total - WINDOW_SYMBOLS, 0
+    for leg, equalizer, origin in _equalizers(link, track, method):
+        starts = np.arange(start, min(leg.end, last), equalizer.step)
+        if leg is track.legs[-1]:
+            starts = np.append(starts, last)
+        begin, end = starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1
+        y = _observe(link, stream, leg, begin, end, origin, method.dumps)
+        fallbacks -= equalizer.fallbacks
+        equalizer.decide(y if method.metric == "pulse" else combine(link, y), starts, x)
+        fallbacks += equalizer.fallbacks
+        start = starts[-1] + equalizer.step
+    return data_from_x(link, x), fallbacks
+
+
+def _equalizers(
+    link: Link, track: Track, method: Method
+) -> Iterator[tuple[Leg, SlidingEqualizer, int]]:
+    """For each leg, an equalizer and the origin in the response that it observes from."""
+    known = None
+    for leg in track.legs:
+        g, variance = leg.estimate.response.samples, leg.estimate.noise_variance
+        if known is None or energy(g - known) > _NEW_KERNELS * energy(known):
+            known, response = g, Response(g, best_origin(link, g))
+            window, origin = channel_window(link, response, variance, method, HEADER_SYMBOLS)
+            equalizer = SlidingEqualizer(window, method, is_chained(link))
+        yield leg, equalizer, origin

@@ -3,6 +3,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...detect.continuous import check_continuous
 from ...detect.method import Method
@@ -13,9 +14,18 @@ from ...model.front_end import samples_needed
 from ...model.link import Link
 from ..frame import FRAME_METHOD, Frame, contents, is_readable
 from ..stages import Decoder, Locker
-from .estimation import Estimate, PilotEstimator, response_span
+from .estimation import Estimate, PilotEstimator
 from .header import read_header
 from .payload import decide_payload
+from .spans import Spans, check_receivable
+from .timing import Alignment
+from .tracking import follow
+from .whitening import deepest_notch
+
+# What `auto` tries until the CRC holds. The first is the strongest, the next two cost nothing more,
+# and the last two need no phase.
+_AUTO = ("coherent", "rake", "slicer", "sdp")
+_LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +47,14 @@ class Lock:
 
 def _slack(link: Link) -> int:
     """How far the samples that a frame needs may reach beyond its nominal ends."""
-    return samples_needed(link, 2 * response_span(link)[1] + 2) + 4 * REACH
+    return samples_needed(link, 2 * Spans.of(link).reach + 16) + 4 * REACH
 
 
 class Synchroniser(Locker[Lock]):
     """Estimates the channel at each of the finder's positions, and reads the header."""
 
     def __init__(self, link: Link) -> None:
+        check_receivable(link)
         self._link = link
         self._estimator = PilotEstimator(link)
         super().__init__(History(link.dtype), link.symbol_samples, _slack(link))
@@ -66,7 +77,7 @@ class Synchroniser(Locker[Lock]):
 
 
 class FrameDecoder(Decoder[Lock]):
-    """Equalizes each locked frame with the kernels of its estimated channel."""
+    """Follows each locked frame, and decides its payload."""
 
     def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
         check_continuous(link, method)
@@ -81,18 +92,38 @@ class FrameDecoder(Decoder[Lock]):
 
     def _read(self, stream: History, lock: Lock) -> Frame:
         link, estimate, header = self._link, lock.estimate, lock.header
-        alignment, decisions = estimate.alignment, None
-        if header and is_readable(header):
-            decisions = decide_payload(link, stream, estimate, header, self._method)
-            alignment = decisions.alignment
+        measured: dict[str, Any] = {
+            "ebn0_db": estimate.ebn0_db(link),
+            "delay_spread_ns": estimate.delay_spread_ns(link),
+            "response": estimate.response.samples * estimate.alignment.level,
+        }
+        if not (header and is_readable(header)):
+            return Frame(**contents(header, None), **measured, **_offsets(link, estimate.alignment))
+        track = follow(link, stream, estimate, header.data_symbols)
+        methods = [self._method]
+        if self._method.detector == "auto":
+            hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
+            names = _AUTO if hopeful else _AUTO[:2]
+            methods = [replace(self._method, detector=name) for name in names]
+        decided = decide_payload(link, stream, track, header, methods)
+        payload = slice(HEADER_SYMBOLS, -1)
         return Frame(
-            **contents(header, decisions.bits if decisions else None),
-            ebn0_db=estimate.ebn0_db(link),
-            clock_ppm=float(alignment.step - 1) * 1e6,
-            carrier_offset_hz=alignment.carrier_cycles * link.sample_rate,
-            delay_spread_ns=estimate.delay_spread_ns(link),
-            scs_fallbacks=decisions.fallbacks if decisions else 0,
-            response=estimate.response.samples * alignment.level,
-            z=decisions.z[HEADER_SYMBOLS:-1] if decisions else None,
-            bits=decisions.bits[HEADER_SYMBOLS:-1] if decisions else None,
+            **contents(header, decided.bits),
+            **measured,
+            **_offsets(link, track.alignment),
+            detector=decided.detector,
+            scs_fallbacks=decided.fallbacks,
+            z=decided.z[payload],
+            gains=track.gain_sizes()[payload],
+            bits=decided.bits[payload],
+            soft=None if decided.soft is None else decided.soft[payload],
         )
+
+
+def _offsets(link: Link, alignment: Alignment) -> dict[str, Any]:
+    taps, cycles = alignment.whitening, alignment.carrier_cycles
+    return {
+        "notch_hz": None if taps is None else (deepest_notch(taps) + cycles) * link.sample_rate,
+        "clock_ppm": float(alignment.step - 1) * 1e6,
+        "carrier_offset_hz": cycles * link.sample_rate,
+    }

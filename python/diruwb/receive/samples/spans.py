@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How long a response the pilots are fitted with, and which links they cannot serve."""
+
+import logging
+from dataclasses import dataclass
+
+from ...errors import InputError
+from ...model.link import Link
+
+MAX_FRAME_PULSES = 32
+MAX_WINDOW_SYMBOLS = 72
+MAX_ECHO_SYMBOLS = 120  # the 392 pilots cannot tell many more apart
+
+log = logging.getLogger("diruwb")
+
+
+@dataclass(frozen=True)
+class Spans:
+    """In symbol periods, counted from the strongest one of the response."""
+
+    before: int
+    after: int  # these two are always fitted
+    reach: int  # on either side, strong paths are looked for this far
+
+    @classmethod
+    def of(cls, link: Link) -> "Spans":
+        if link.pulses > MAX_FRAME_PULSES:
+            raise InputError(
+                f"frames cannot have {link.pulses} pulses a symbol: use at most {MAX_FRAME_PULSES}"
+            )
+        after = min(max(3, link.symbols_in(link.guard_samples)), MAX_ECHO_SYMBOLS)
+        before = max(3, min(after, 48) // 3)
+        return cls(before, after, min(2 * after, MAX_ECHO_SYMBOLS))
+
+
+def check_receivable(link: Link) -> None:
+    """Refuses a link that the receiver cannot serve, and warns of one that it serves in part."""
+    Spans.of(link)
+    if link.integration_samples > MAX_WINDOW_SYMBOLS * link.symbol_samples:
+        raise InputError(
+            f"a window of {link.integration_samples} samples is too long for frames, whose limit "
+            f"is {MAX_WINDOW_SYMBOLS} symbols: give the link integration_samples = "
+            f"{link.symbol_samples}"
+        )
+    if link.symbols_in(link.guard_samples) > MAX_ECHO_SYMBOLS:
+        log.warning(
+            "the link's guard lasts %.0f ns, but a frame's pilots show echoes of at most %d "
+            "symbols, which is %.0f ns: later ones count as noise",
+            link.guard_samples / link.sample_rate * 1e9,
+            MAX_ECHO_SYMBOLS,
+            MAX_ECHO_SYMBOLS / link.bit_rate * 1e9,
+        )
