@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from gnuradio import diruwb
 from helpers import BASEBAND, REFERENCE
+from scipy.signal import firwin
 
+FCC = diruwb.Link.load("fcc")
 FILE = 'preset = "reference"\ndelays_ns = [1.5, 2.0, 2.6]\ncode = [1, -1, 1]\nblock_symbols = 7\n'
 WANTED = REFERENCE.replace(delays_samples=[30, 40, 52], code=[1, -1, 1], block_symbols=7)
 
@@ -34,7 +36,21 @@ def test_one_number_moves_baseband_to_another_rate():
     np.testing.assert_array_equal(slow.pulse, BASEBAND.pulse)
 
 
-@pytest.mark.parametrize("link", [REFERENCE, BASEBAND, WANTED.replace(receive_filter=[1, 2, 1])])
+def test_fcc_keeps_the_papers_rate_with_an_odd_number_of_pulses():
+    assert (FCC.bit_rate, FCC.sample_rate, FCC.complex_samples) == (125e6, 20e9, False)
+    assert FCC.pulses % 2 == 1 and load('preset = "fcc"') == FCC
+    assert load('preset = "fcc"\nsample_rate = 2e9') == diruwb.Link.load("fcc@2e9")
+    np.testing.assert_array_equal(diruwb.Link.load("fcc@2e9").pulse, FCC.pulse)
+
+
+def test_pulse_of_fcc_is_scipys_band_pass():
+    taps = firwin(33, [3.5e9, 9.1e9], window=("kaiser", 5), pass_zero=False, fs=20e9)
+    np.testing.assert_allclose(FCC.pulse, taps / np.linalg.norm(taps), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "link", [REFERENCE, BASEBAND, FCC, WANTED.replace(receive_filter=[1, 2, 1])]
+)
 def test_dictionary_holds_everything(link):
     assert diruwb.Link.from_dict(link.to_dict()) == link
 

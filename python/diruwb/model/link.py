@@ -16,7 +16,7 @@ from . import own_pulse
 from .arrays import Array
 from .link_checks import MAX_SYMBOL_SAMPLES, checked_delays, checked_fields, is_named, to_samples
 from .link_file import LINK_VERSION, read_link_file, without_version
-from .pulse import BAND_EDGE, SHAPES
+from .pulse import BAND_EDGE, SHAPES, band_pass_taps
 
 _OF_TAPS = {"pulse_width_samples", "pulse_reach_samples"}  # an own pulse fixes these
 
@@ -58,9 +58,9 @@ class Link:
 
     @classmethod
     def load(cls, source: "str | Path | Link" = "reference", **changes: Any) -> "Link":
-        """A preset ("reference", "baseband" or, at another rate, "baseband@20e6") or a TOML file.
+        """A preset ("reference", "baseband" or "fcc") or a TOML file.
 
-        Keywords are passed on to `replace`.
+        "baseband@20e6" is that preset at another rate. Keywords are passed on to `replace`.
         """
         if isinstance(source, Link):
             return source.replace(**changes)
@@ -255,5 +255,11 @@ PRESETS = {
         window_lead_samples=2,
         complex_samples=True,
         carrier_hz=3993.6e6,
+    ),
+    # For the FCC's indoor mask: an odd Np has no spectral lines, and the pulse lies in its band.
+    "fcc": Link().replace(
+        delays_samples=(43, 53, 64),
+        code=(1, -1, 1),
+        pulse_shape=band_pass_taps(3.5e9 / 20e9, 9.1e9 / 20e9, reach_samples=16),
     ),
 }

@@ -21,6 +21,17 @@ def root_raised_cosine(t: Array) -> Array:
     return (np.sin(np.pi * t / 2) + 2 * t * np.cos(3 * np.pi * t / 2)) / (t * (1 - 4 * t**2))
 
 
+def band_pass_taps(low: float, high: float, reach_samples: int) -> tuple[float, ...]:
+    """A windowed sinc that falls by 6 dB at `low` and `high`, which are in cycles a sample.
+
+    The window keeps what lies well outside over 50 dB down. The taps are rounded so that they
+    are the same on every machine, and a stored link stays equal to its preset.
+    """
+    t = np.arange(-reach_samples, reach_samples + 1)
+    ideal = (high * np.sinc(2 * high * t) - low * np.sinc(2 * low * t)) / (high - low)
+    return tuple(np.round(ideal * np.kaiser(len(t), 5), 5).tolist())
+
+
 SHAPES: dict[str, Callable[[Array], Array]] = {"monocycle": monocycle, "rrc": root_raised_cosine}
 
 # Below these widths, in samples, more than a little of the spectrum folds over.
