@@ -44,7 +44,7 @@ def test_fcc_keeps_the_papers_rate_with_an_odd_number_of_pulses():
 
 
 def test_pulse_of_fcc_is_scipys_band_pass():
-    taps = firwin(33, [3.5e9, 9.1e9], window=("kaiser", 5), pass_zero=False, fs=20e9)
+    taps = firwin(33, [3.4e9, 9.3e9], window=("kaiser", 5), pass_zero=False, fs=20e9)
     np.testing.assert_allclose(FCC.pulse, taps / np.linalg.norm(taps), atol=1e-5)
 
 

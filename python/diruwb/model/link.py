@@ -260,6 +260,9 @@ PRESETS = {
     "fcc": Link().replace(
         delays_samples=(43, 53, 64),
         code=(1, -1, 1),
-        pulse_shape=band_pass_taps(3.5e9 / 20e9, 9.1e9 / 20e9, reach_samples=16),
+        pulse_shape=band_pass_taps(3.4e9 / 20e9, 9.3e9 / 20e9, reach_samples=16),
+        # Windows overlap a little, or a clock error could carry so short a pulse from one to the
+        # next faster than the receiver for correlations can follow. More would hurt the slicer.
+        integration_samples=163,
     ),
 }
