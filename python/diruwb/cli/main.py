@@ -24,6 +24,7 @@ COMMANDS = {
     "correlate": "write what an autocorrelator makes of a recording",
     "rx": "get the file back out of a recording, or out of its correlations",
     "info": "say what a recording holds",
+    "spectrum": "find the most power that fits the FCC's indoor mask, and the range with it",
     "demo": "run the link and a short message, and draw a picture",
     "doctor": "check the installation",
 }
