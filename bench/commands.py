@@ -82,10 +82,10 @@ def _listen(path: Path, samples: int, *options: Any) -> float:
 
 def receiver_rows(folder: Path) -> Iterator[Row]:
     ours, scs = medians(
-        _receive(_frames(folder, "reference", 100)),
-        _receive(_frames(folder, "reference", 1), "--solver", "scs"),
+        _receive(_frames(folder, "reference", 100), "--detector", "sdp"),
+        _receive(_frames(folder, "reference", 1), "--detector", "sdp", "--solver", "scs"),
     )
-    yield Row("`diruwb rx` on dense frames", "MS/s", ours, "`--solver scs`", scs, 300)
+    yield Row("`rx --detector sdp` on dense frames", "MS/s", ours, "`--solver scs`", scs, 300)
 
     samples = 150_000_000
     path = _noise(folder, samples)

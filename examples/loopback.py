@@ -51,14 +51,15 @@ class loopback(gr.top_block):
         self.transmitter = diruwb.transmitter(link, gap_symbols=32)
         self.receiver = diruwb.receiver(
             link,
-            detector='sdp',
+            detector='auto',
             metric='pulse',
             solver='native',
             rounding='refined',
             seed=0,
             threads=1,
             dumps=1,
-            learn_from='samples')
+            learn_from='samples',
+            remove_interference=None)
         self.received = diruwb.payload_sink(output)
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
         self.air = diruwb.multipath_channel(
@@ -72,6 +73,7 @@ class loopback(gr.top_block):
             clock_ppm=20,
             carrier_offset_hz=None,
             phase_deg=0,
+            linewidth_hz=0,
             tone_amplitude=0,
             tone_hz=0,
             gain=1,

@@ -55,14 +55,15 @@ class radio_receive(gr.top_block):
 
         self.receiver = diruwb.receiver(
             link,
-            detector='sdp',
+            detector='auto',
             metric='pulse',
             solver='native',
             rounding='refined',
             seed=0,
             threads=1,
             dumps=1,
-            learn_from='samples')
+            learn_from='samples',
+            remove_interference=None)
         self.received = diruwb.payload_sink(output)
         self.radio = None
         dev = 'driver=' + driver

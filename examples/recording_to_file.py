@@ -53,14 +53,15 @@ class recording_to_file(gr.top_block):
             datatype=None)
         self.receiver = diruwb.receiver(
             link,
-            detector='sdp',
+            detector='auto',
             metric='pulse',
             solver='native',
             rounding='refined',
             seed=0,
             threads=1,
             dumps=1,
-            learn_from='samples')
+            learn_from='samples',
+            remove_interference=None)
         self.received = diruwb.payload_sink(output)
 
 

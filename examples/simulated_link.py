@@ -100,6 +100,7 @@ class simulated_link(gr.top_block):
             clock_ppm=0,
             carrier_offset_hz=None,
             phase_deg=0,
+            linewidth_hz=0,
             tone_amplitude=0,
             tone_hz=0,
             gain=1,

@@ -12,7 +12,7 @@ parameters:
 - id: report
   label: Print What Was Removed
   dtype: bool
-  default: 'True'
+  default: 'False'
   hide: part
 
 inputs:

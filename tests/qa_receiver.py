@@ -118,10 +118,11 @@ def test_frame_cut_short_is_reported(symbols):
 
 
 @both_links
-@pytest.mark.parametrize("clock_ppm", [-40, 40])
-def test_clock_is_followed_through_the_longest_frame(link, clock_ppm):
+@pytest.mark.parametrize(("clock_ppm", "detector"), [(-40, "coherent"), (40, "sdp")])
+def test_clock_is_followed_through_the_longest_frame(link, clock_ppm, detector):
     payload = random_bytes(4096)
-    (frame,) = receive(air(link, 28, payload, frame_bytes=4096, clock_ppm=clock_ppm), link)
+    samples = air(link, 28, payload, frame_bytes=4096, clock_ppm=clock_ppm)
+    (frame,) = receive(samples, link, detector=detector)
     assert frame.payload == payload
     assert frame.clock_ppm == pytest.approx(clock_ppm, abs=0.5)
 
@@ -160,14 +161,14 @@ def test_nothing_else_is_taken_for_a_frame(link, kind):
 def test_every_method_decodes(options):
     size = 8 if "solver" in options else 80
     samples = air(ebn0_db=33, payload=PAYLOAD[:size], frame_bytes=8)
-    assert payload_of(receive(samples, **options)) == PAYLOAD[:size]
+    assert payload_of(receive(samples, **{"detector": "sdp"} | options)) == PAYLOAD[:size]
 
 
 def test_slicer_fails_where_the_equalizer_does_not():
     channel = diruwb.multipath_channel(channel=diruwb.Paths([0, 8, 17.9], [1, 1, 1]), ebn0_db=30)
     samples = through(transmit(PAYLOAD), channel)
     assert [frame.status for frame in receive(samples, detector="slicer")] == ["bad CRC"] * 3
-    assert payload_of(receive(samples)) == PAYLOAD
+    assert payload_of(receive(samples, detector="sdp")) == PAYLOAD
     assert payload_of(receive(transmit(PAYLOAD), detector="slicer")) == PAYLOAD
 
 
@@ -184,7 +185,9 @@ def test_slicer_fails_where_the_equalizer_does_not():
 )
 def test_other_links(changes):
     link = REFERENCE.replace(**changes)
-    assert payload_of(receive(air(link, 34, clock_ppm=20), link)) == PAYLOAD
+    samples = air(link, 34, clock_ppm=20)
+    for detector in ("coherent", "sdp"):
+        assert payload_of(receive(samples, link, detector=detector)) == PAYLOAD
 
 
 def test_ml_is_refused():

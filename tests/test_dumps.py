@@ -49,8 +49,8 @@ def test_rx_decodes_with_dumps_what_it_cannot_without():
     Path("sent").write_bytes(random_bytes(256))
     cli("tx sent -o clean")
     cli("channel clean -o air --ebn0 17 --seed 3")
-    assert "bad CRC" in cli("rx air", code=1).out
-    cli("rx air --dumps 4 -o got")
+    assert "bad CRC" in cli("rx air --detector sdp", code=1).out
+    cli("rx air --detector sdp --dumps 4 -o got")
     assert Path("got").read_bytes() == random_bytes(256)
 
 

@@ -116,7 +116,12 @@ def test_closed_pipe(line):
 
 
 @pytest.mark.parametrize(
-    "line", ["rx a --solver scs", "ber --ebn0 9 --solver scs", "ber --ebn0 9 --solver scs --framed"]
+    "line",
+    [
+        "rx a --detector sdp --solver scs",
+        "ber --ebn0 9 --solver scs",
+        "ber --ebn0 9 --solver scs --framed",
+    ],
 )
 def test_solver_failure(line):
     Path("sitecustomize.py").write_text(BREAK_SCS)
@@ -141,7 +146,7 @@ def busy(process):
         "channel /dev/zero --sample-rate 20e9 -o b --datatype int8",
         "rx /dev/zero --sample-rate 20e9 -o b",
         "rx - --sample-rate 20e9 -o b",
-        "rx a --solver scs -o b",
+        "rx a --detector sdp --solver scs -o b",
         "simulated_link.py --bits 2000000000",
         "multiple_access.py --bits 2000000000",
         "record_link.py --bits 2000000000 --recording b",

@@ -32,8 +32,9 @@ def test_frame_at_the_most_samples_a_symbol():
 @pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["real", "complex"])
 def test_frame_with_the_longest_pulse_and_filter(link):
     link = link.replace(pulse_reach_samples=2048)
-    (frame,) = receive(transmit(b"x", link), link)
-    assert (frame.status, frame.payload) == ("ok", b"x") and abs(frame.clock_ppm) < 1
+    for detector in ("coherent", "sdp"):
+        (frame,) = receive(transmit(b"x", link), link, detector=detector)
+        assert (frame.status, frame.payload) == ("ok", b"x") and abs(frame.clock_ppm) < 1
 
 
 @pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["real", "complex"])

@@ -77,5 +77,5 @@ def test_capture_of_a_looping_generator(symbols):
     graph.msg_connect(receiver, "frames", diruwb.payload_sink("too"), "frames")
     diruwb.run(graph)
     assert Path("got").read_bytes() == Path("too").read_bytes() == b"abc"
-    loop[frame + 300 * 22 : 4 * frame + cut].tofile("air.cf32")
+    loop[frame + 380 * 22 : 4 * frame + cut].tofile("air.cf32")
     assert "missing: 1" in cli(rx, code=1).err

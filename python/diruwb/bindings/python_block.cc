@@ -143,7 +143,9 @@ void bind_python_block(py::module& m)
         .def("flush", &python_block::flush, unlocked())
         .def("flushing", &python_block::flushing)
         .def("wake", [](python_block& self) { self.detail()->d_tpb.notify_msg(); })
-        .def("owners", [](const basic_block_sptr& self) { return self.use_count(); })
+        // These two are asked of every living block, and a cast to GNU Radio's classes is slow.
+        .def("owners", [](python_block& self) { return self.weak_from_this().use_count(); })
+        .def("alias", [](python_block& self) { return self.alias(); })
         .def("upstream_ids", &upstream_ids);
 }
 

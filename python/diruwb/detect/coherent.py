@@ -41,7 +41,7 @@ class CoherentFeedback:
         soft, (symbols, taps) = linear, self._feedback.shape
         for _ in range(symbols):
             decided = signs(soft)
-            errors = np.pad((linear - decided)[:, 1:], ((0, 0), (0, taps)))
+            errors = np.hstack([(linear - decided)[:, 1:], np.zeros((len(linear), taps))])
             earlier = sliding_window_view(errors, taps, axis=1)[:, :symbols]
             soft = linear + np.einsum("bnk,nk->bn", earlier, self._feedback)
             if np.array_equal(signs(soft), decided):

@@ -13,6 +13,8 @@ from ..model.link import Link
 BIAS_SYMBOLS = 16  # y loses its mean over this many on either side: a tone would bias it
 _UNBIAS = np.full(2 * BIAS_SYMBOLS + 1, -1 / (2 * BIAS_SYMBOLS), np.float32)
 _UNBIAS[BIAS_SYMBOLS] = 1
+_AVERAGE = np.full(2 * BIAS_SYMBOLS + 1, 1 / (2 * BIAS_SYMBOLS + 1), np.float32)
+_LIMITED_RMS = 1.13  # of a Gaussian that is divided by its mean size and clipped at 2
 
 
 def pilot_products(link: Link) -> Array:
@@ -26,6 +28,15 @@ def filter_columns(y: Array, taps: Array) -> Array:
     return _kernels.fir(y.ravel(), taps, y.shape[1]).reshape(-1, y.shape[1])
 
 
+def _limited(y: Array) -> Array:
+    """Values of about unit variance, whatever the level and the offset."""
+    with np.errstate(all="ignore"):
+        centred = filter_columns(y, _UNBIAS)
+        values = centred[BIAS_SYMBOLS:-BIAS_SYMBOLS] / filter_columns(np.abs(centred), _AVERAGE)
+    values[np.isnan(values)] = 0
+    return np.clip(values, -2, 2, out=values) / _LIMITED_RMS
+
+
 class PilotSearch(ABC):
     """The symbols at which a score, made of each column's match with a template, peaks.
 
@@ -37,7 +48,7 @@ class PilotSearch(ABC):
     stream may lack the first `missed` pilots of a frame.
     """
 
-    reach = BIAS_SYMBOLS  # the rows on either side that a limited value depends on
+    reach = 2 * BIAS_SYMBOLS  # the rows on either side that a limited value depends on
 
     def __init__(
         self, template: Array, threshold: float, span: int, quiet: int, missed: int = 0
@@ -51,10 +62,6 @@ class PilotSearch(ABC):
         self.best_score = 0.0
 
     @abstractmethod
-    def _limit(self, centred: Array) -> Array:
-        """Values of about unit variance, whatever the level."""
-
-    @abstractmethod
     def _score(self, matches: Array) -> Array:
         """From matches (columns, symbols). A pulse's energy falls into several symbol periods."""
 
@@ -64,9 +71,7 @@ class PilotSearch(ABC):
         self.wanted += len(y)
         if len(self._y) <= PILOT_SYMBOLS + 2 * self.reach + self._span:
             return []
-        with np.errstate(all="ignore"):
-            limited = self._limit(filter_columns(self._y, _UNBIAS))
-        pairs = zip(limited.T, self._template, strict=True)
+        pairs = zip(_limited(self._y).T, self._template, strict=True)
         return self._peaks(self._score(np.array([_kernels.fir(*pair, 1) for pair in pairs])))
 
     def _peaks(self, scores: Array) -> list[int]:

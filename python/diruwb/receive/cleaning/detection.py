@@ -70,9 +70,11 @@ class Detector:
         """For those spectra, the bins that are surely interferers; and those with their skirts."""
         cores, notches = np.zeros((2, *powers.shape), bool)
         tops = _with_neighbours(powers)
-        # The level is no lower than the least of any _RANK siblings, which is quick to find.
-        least = np.minimum.reduce([tops.take(bins, axis=1) for bins in self._siblings[3:6]])
-        for n in np.flatnonzero((powers / self._threshold > least).any(axis=1)):
+        # The level is no lower than the least of the tops of _RANK sets, which is quick to find.
+        sets = (self._siblings[first::_RANK] for first in range(_RANK))
+        least = np.minimum.reduce([tops.take(bins, axis=1).max(axis=1) for bins in sets])
+        suspect = np.sum(powers, axis=1, where=powers / self._threshold > least)
+        for n in np.flatnonzero(suspect > _LEAST_SHARE / 2 * powers.sum(axis=1)):
             cores[n], notches[n] = self._find_in(powers[n], self._levels(tops[n]))
         return cores, notches
 

@@ -9,7 +9,7 @@ from ...model.link import Link
 from .detection import SEGMENTS, Detector
 from .survey import Survey
 
-_BATCH_SAMPLES = 1 << 18
+_BATCH_SAMPLES = 1 << 19
 
 
 class InterferenceFilter:

@@ -8,6 +8,9 @@ import numpy as np
 from ...model.arrays import Array
 
 
+_SKIRT_DB = -8  # a weaker band was removed only as the skirt of another
+
+
 @dataclass(frozen=True)
 class Removed:
     """An interferer that was removed. A complex link's frequencies count from its carrier."""
@@ -68,7 +71,7 @@ class Survey:
         found = [
             self._describe(band, taken[band], hits[band]) for band in bands if hits[band].any()
         ]
-        return sorted(found, key=lambda removed: -removed.power_db)
+        return sorted((r for r in found if r.power_db > _SKIRT_DB), key=lambda r: -r.power_db)
 
     def _describe(self, band: slice, power: Array, hits: Array) -> Removed:
         hertz, share = self.frequencies[band], float(hits.max() / self._count)

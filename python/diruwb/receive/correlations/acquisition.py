@@ -7,21 +7,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...model.arrays import Array, History
 from ...model.frame import PILOT_SYMBOLS
 from ...model.link import Link
-from ..search import BIAS_SYMBOLS, PilotSearch, filter_columns, pilot_products
+from ..search import PilotSearch, pilot_products
 
 _FALSE_ALARMS = 1e-6  # a symbol of noise, with one dump; the learner drops them
 _ECHO_SYMBOLS = 32  # that the pilots may match for, around their strongest path
 _BATCH_ROWS = 4096
 # The weights of a frame's first symbol periods. They fall, so that the score peaks where it begins.
 _PROFILE = np.array([1, 0.9, 0.8, 0.7])
-_AVERAGE = np.full(2 * BIAS_SYMBOLS + 1, 1 / (2 * BIAS_SYMBOLS + 1), np.float32)
-_LIMITED_RMS = 1.13  # of a Gaussian that is divided by its mean size and clipped at 2
 
 
 class _Search(PilotSearch):
     """Adds up the energy of the matches, which holds for a branch of either sign."""
-
-    reach = 2 * BIAS_SYMBOLS
 
     def __init__(self, link: Link, columns: int) -> None:
         from scipy.special import chdtri  # slow to import
@@ -35,12 +31,6 @@ class _Search(PilotSearch):
         energy = chdtri(columns * len(_PROFILE), _FALSE_ALARMS / dumps**4) * _PROFILE.mean()
         template = np.repeat(template, dumps, axis=1)
         super().__init__(template, float(np.sqrt(energy)), _ECHO_SYMBOLS, quiet=_ECHO_SYMBOLS)
-
-    def _limit(self, centred: Array) -> Array:
-        size = filter_columns(np.abs(centred), _AVERAGE)
-        return (
-            np.clip(np.nan_to_num(centred[BIAS_SYMBOLS:-BIAS_SYMBOLS] / size), -2, 2) / _LIMITED_RMS
-        )
 
     def _score(self, matches: Array) -> Array:
         energy = np.sum(matches**2, axis=0)

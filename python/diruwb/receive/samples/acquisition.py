@@ -7,17 +7,19 @@ from ...model.arrays import Array, History, flat
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import margin, observe, samples_needed
 from ...model.link import Link
-from ..search import PilotSearch, pilot_products
-from .carrier import complex_products, offsets_tried
+from ..search import PilotSearch, filter_columns, pilot_products
+from .carrier import carrier_range, complex_products, offsets_tried
 from .spans import Spans
 
 # In standard deviations. Noise passes it about once in 5e7 symbols, and then fails the estimator.
 THRESHOLD = 5.5
+# The weights of the symbol periods around a response's strongest, with sum of squares 1.
+_PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
 MOST_MISSED = 328  # of the pilots may have passed when a capture begins
 
 
 class _Search(PilotSearch):
-    """Our own autocorrelator's branches are alike, so the matches of their signs add up.
+    """Our own autocorrelator's branches are alike, so their matches add up.
 
     A complex y has a column for each real and imaginary part, and a score for each carrier offset.
     """
@@ -26,15 +28,13 @@ class _Search(PilotSearch):
         spans = Spans.of(link)
         span, template = spans.before + spans.after, pilot_products(link).repeat(link.width, axis=1)
         super().__init__(template, THRESHOLD, span, max(2 * span, spans.reach), MOST_MISSED)
-        turns = offsets_tried(link, 8)[1].conj()
+        turns = offsets_tried(link, carrier_range(link), 8)[1].conj()
         weights = flat(turns) if link.complex_samples else turns.real
-        self._weights = weights / np.float32(np.sqrt(2 * PILOT_SYMBOLS * link.pulses))
-
-    def _limit(self, centred: Array) -> Array:
-        return (centred > 0).astype(np.float32) - (centred < 0)
+        self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))
 
     def _score(self, matches: Array) -> Array:
-        return (self._weights @ (matches[:, :-1] + matches[:, 1:])).max(axis=0)
+        gathered = filter_columns(matches.T, _PROFILE)
+        return (self._weights @ gathered.T).max(axis=0)
 
 
 class FrameFinder:

@@ -12,7 +12,7 @@ from ...model.frame import PILOT_SYMBOLS, pilots
 from ...model.front_end import convolve_valid, margin, rotate, samples_needed
 from ...model.link import Link
 from ..search import pilot_products
-from .carrier import complex_products, peak_place, rough_offset, turn_per_row
+from .carrier import complex_products, peak_place, rough_offsets, turn_per_row
 from .gains import fitted_gains
 from .timing import Alignment, without_outliers
 
@@ -62,10 +62,12 @@ def _carrier(link: Link, samples: Array) -> tuple[float, Array]:
     matches = sum(
         np.sum(pilot_products(link) * y[lag:][:PILOT_SYMBOLS], axis=0) for lag in range(_PERIODS)
     )
-    rough = rough_offset(link, np.asarray(matches))
-    # The rough offset of a weak frame can be a whole turn a symbol off, so none is tried as well.
-    guesses = (0.0, rough) if abs(rough) * period > 0.1 else (0.0,)
-    _, cycles, rows = max((_refined(link, samples, guess) for guess in guesses), key=lambda r: r[0])
+    rough = rough_offsets(link, np.asarray(matches))
+    # The rough offset of a weak frame can be a whole turn a symbol off, so 0 is tried as well.
+    best, cycles, rows = _refined(link, samples, 0.0)
+    for guess in (guess for guess in rough if abs(guess) * period > 0.3):
+        if (tried := _refined(link, samples, guess))[0] > 1.1 * best:
+            best, cycles, rows = tried
     gains = fitted_gains(rows, np.broadcast_to(rows.mean(axis=0), rows.shape))
     return cycles, rows * np.exp(-1j * np.angle(gains))[:, None]
 

@@ -1,20 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Least squares for the response g, from samples whose pulses have known polarities."""
 
+from functools import cached_property, reduce
+
 import numpy as np
 
-from ...model.arrays import Array, energy, flat
+from ...model.arrays import Array, flat
 from ...model.front_end import convolve_valid
 from ...model.link import Link
 from ...model.synthesis import echo_symbols, placed_pulses, recent_polarities
 
+_PRECISION = 1e-3
 _STEPS = 12  # of conjugate gradients; on pilots each gains about 10 dB
 
 
 def noise_variance(link: Link, residual: Array) -> float:
     """Of a real sample. It is measured behind the receive filter, where noise counts."""
     filtered = convolve_valid(residual.ravel(), link.filter_taps)
-    return energy(filtered) / max(1, filtered.size * link.width)
+    return float(np.vdot(filtered, filtered).real) / max(1, filtered.size * link.width)
 
 
 class ResponseFit:
@@ -27,6 +30,10 @@ class ResponseFit:
     def __init__(self, link: Link, a: Array, length: int) -> None:
         self._link, self._length = link, length
         self._design = recent_polarities(a, echo_symbols(link, length) + 1)
+
+    @cached_property
+    def _gram(self) -> Array:
+        return self._design.T @ self._design
 
     def expected(self, g: Array) -> Array:
         """The rows that g gives."""
@@ -42,7 +49,7 @@ class ResponseFit:
 
         link, size = self._link, self._length * self._link.width
         weighted = (self._design if weights is None else self._design * weights[:, None]).T
-        gram = weighted @ self._design
+        gram = self._gram if weights is None else weighted @ self._design
 
         def normal(g: Array) -> Array:
             placed = placed_pulses(link, flat(g).view(link.dtype))
@@ -50,10 +57,11 @@ class ResponseFit:
 
         operator = LinearOperator((size, size), normal, dtype=np.float32)
         wanted = flat(self._collect(weighted @ flat(rows)))
-        return flat(cg(operator, wanted, maxiter=_STEPS, atol=1e-20)[0]).view(link.dtype)
+        enough = _PRECISION * float(np.linalg.norm(wanted)) + 1e-20
+        return flat(cg(operator, wanted, maxiter=_STEPS, atol=enough)[0]).view(link.dtype)
 
     def _collect(self, placed: Array) -> Array:
         """The transpose of `placed_pulses`."""
         copies = placed.reshape(self._link.pulses, -1).view(self._link.dtype)
         pairs = zip(copies, self._link.edges, strict=False)
-        return np.sum([copy[edge:][: self._length] for copy, edge in pairs], axis=0)
+        return reduce(np.add, (copy[edge:][: self._length] for copy, edge in pairs))

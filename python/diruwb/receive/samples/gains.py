@@ -3,15 +3,18 @@
 
 import numpy as np
 
-from ...model.arrays import Array, flat
+from ...model.arrays import Array, excerpt, flat
 
-_REACHES = (128, 32, 8, 2)  # symbols on either side that a gain may be averaged over
+_WIDTHS = np.array([[129], [33], [9], [3]])  # half of a triangle, in symbols, that gains share
 
 
-def _sums(values: Array, reach: int) -> Array:
-    """Each value with its neighbours, whose weights fall evenly."""
-    window = 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
-    return np.convolve(values, window)[reach:-reach]
+def _sums(values: Array) -> Array:
+    """Row 0 is the sum of all values. Each other has the sums under a triangle of height 1."""
+    most = int(_WIDTHS.max())
+    twice = np.cumsum(np.cumsum(excerpt(values, -most - 1, len(values) + most)))
+    n = most + np.arange(len(values))
+    triangles = (twice[n + _WIDTHS] - 2 * twice[n] + twice[n - _WIDTHS]) / _WIDTHS
+    return np.vstack([np.full(len(values), values.sum()), triangles])
 
 
 def smoothed(products: Array, weights: Array) -> Array:
@@ -20,19 +23,12 @@ def smoothed(products: Array, weights: Array) -> Array:
     It takes the average that best predicts each ratio from the others alone. So a steady gain
     comes out as one number, and one that moves fast is followed closely.
     """
-    weights = weights.astype(float) + 1e-6 * weights.mean() + 1e-30
-
-    def surprise(sums: tuple[Array, Array]) -> float:
-        others = (sums[0] - products) / (sums[1] - weights)
-        return float(np.sum(np.abs(products - others * weights) ** 2 / weights))
-
-    best = np.full(len(products), products.sum()), np.full(len(weights), weights.sum())
-    least = surprise(best)
-    for reach in _REACHES:
-        sums = _sums(products, reach), _sums(weights, reach)
-        if (error := surprise(sums)) < (1 - 4 / len(weights)) * least:  # more than chance gives
-            best, least = sums, error
-    return np.asarray(best[0] / best[1], products.dtype)
+    weights = weights.astype(float) + 1e-4 * weights.mean() + 1e-30
+    sums, counts = _sums(products.astype(np.result_type(products, float))), _sums(weights)
+    misses = products - (sums - products) * (weights / (counts - weights))
+    surprise = (misses * misses.conj()).real @ (1 / weights)
+    best = np.argmin(surprise * (1 + 4 / len(weights)) ** np.arange(len(sums)))  # beyond chance
+    return (sums[best] / counts[best]).astype(products.dtype)
 
 
 def row_energies(rows: Array) -> Array:
@@ -40,8 +36,14 @@ def row_energies(rows: Array) -> Array:
 
 
 def fitted_gains(rows: Array, expected: Array) -> Array:
-    """The gains with which those rows of samples match the expected ones."""
-    return smoothed(np.einsum("nt,nt->n", rows, expected.conj()), row_energies(expected))
+    """The gains with which those rows of samples match the expected ones, which may end sooner."""
+    products = np.einsum("nt,nt->n", rows[: len(expected)], expected.conj())
+    return held(smoothed(products, row_energies(expected)), len(rows))
+
+
+def held(gains: Array, count: int) -> Array:
+    """So many gains, with the last one repeated."""
+    return np.append(gains, np.full(count - len(gains), gains[-1]))
 
 
 def without_gains(rows: Array, gains: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from ...detect.continuous import SlidingEqualizer
 from ...detect.method import Method
 from ...detect.window import WINDOW_SYMBOLS, channel_window
-from ...model.arrays import Array, History, energy
+from ...model.arrays import Array, energy, excerpt
 from ...model.encoding import data_from_x, is_chained, to_bits, to_symbols, x_from_data
 from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits, unpack_payload
 from ...model.front_end import combine, margin, observe, samples_needed
@@ -33,18 +33,18 @@ class Decisions:
 
 
 def decide_payload(
-    link: Link, stream: History, track: Track, header: Header, methods: Sequence[Method]
+    link: Link, track: Track, header: Header, methods: Sequence[Method]
 ) -> Decisions:
     """The decisions of the first method whose CRC holds; failing that, those of the first."""
     known = frame_bits(header, bytes(header.length))[:HEADER_SYMBOLS]
-    z = _unequalized(link, stream, track)
+    z = _unequalized(link, track)
     at_hand = {"coherent": track.soft, "rake": track.matched, "slicer": z}
     tried = []
     for method in methods:
         d = soft = at_hand.get(name := str(method.detector))
         fallbacks = 0
         if d is None:
-            d, fallbacks = _equalized(link, stream, track, to_symbols(known), method)
+            d, fallbacks = _equalized(link, track, to_symbols(known), method)
         bits = np.append(known, to_bits(d[HEADER_SYMBOLS:]))
         tried.append(Decisions(name, bits, z, soft, fallbacks))
         if unpack_payload(bits)[1]:
@@ -52,33 +52,23 @@ def decide_payload(
     return tried[0]
 
 
-def _observe(
-    link: Link, stream: History, leg: Leg, begin: int, end: int, origin: int, dumps: int
-) -> Array:
-    """y of those symbols. The samples lose their gain but keep their phase, which y ignores."""
-    period, count = link.symbol_samples, samples_needed(link, end - begin)
-    first_row, offset = divmod((PILOT_SYMBOLS + begin) * period + origin - margin(link), period)
-    end_row = first_row + link.symbols_in(offset + count)
-    rows = leg.estimate.alignment.read_rows(stream, period, first_row, end_row)
-    if leg.levels:
-        rows = leg.levels.over(first_row, end_row).size_removed_from(rows)
-    return observe(link, rows.ravel()[offset:][:count], dumps)
+def _observe(link: Link, leg: Leg, begin: int, end: int, origin: int, dumps: int) -> Array:
+    """y of those symbols, with windows that open at that place in the response."""
+    first = (PILOT_SYMBOLS + begin) * link.symbol_samples + origin - margin(link) - leg.time
+    samples = excerpt(leg.samples, first, first + samples_needed(link, end - begin))
+    return observe(link, samples, dumps)
 
 
-def _unequalized(link: Link, stream: History, track: Track) -> Array:
+def _unequalized(link: Link, track: Track) -> Array:
     """z of each symbol from the payload on."""
     z = np.zeros(len(track.soft), np.float32)
     for leg in track.legs:
         origin = leg.estimate.response.origin
-        z[leg.begin : leg.end] = combine(
-            link, _observe(link, stream, leg, leg.begin, leg.end, origin, 1)
-        )
+        z[leg.begin : leg.end] = combine(link, _observe(link, leg, leg.begin, leg.end, origin, 1))
     return z
 
 
-def _equalized(
-    link: Link, stream: History, track: Track, header: Array, method: Method
-) -> tuple[Array, int]:
+def _equalized(link: Link, track: Track, header: Array, method: Method) -> tuple[Array, int]:
     """All d, given the header's; and how many windows the native solver handed to SCS."""
     total = len(track.soft)
     x = np.ones(total, np.float32)
@@ -89,7 +79,7 @@ def _equalized(
         if leg is track.legs[-1]:
             starts = np.append(starts, last)
         begin, end = starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1
-        y = _observe(link, stream, leg, begin, end, origin, method.dumps)
+        y = _observe(link, leg, begin, end, origin, method.dumps)
         fallbacks -= equalizer.fallbacks
         equalizer.decide(y if method.metric == "pulse" else combine(link, y), starts, x)
         fallbacks += equalizer.fallbacks

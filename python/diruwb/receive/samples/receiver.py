@@ -105,7 +105,7 @@ class FrameDecoder(Decoder[Lock]):
             hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
             names = _AUTO if hopeful else _AUTO[:2]
             methods = [replace(self._method, detector=name) for name in names]
-        decided = decide_payload(link, stream, track, header, methods)
+        decided = decide_payload(link, track, header, methods)
         payload = slice(HEADER_SYMBOLS, -1)
         return Frame(
             **contents(header, decided.bits),
@@ -114,7 +114,7 @@ class FrameDecoder(Decoder[Lock]):
             detector=decided.detector,
             scs_fallbacks=decided.fallbacks,
             z=decided.z[payload],
-            gains=track.gain_sizes()[payload],
+            gains=track.gains[payload],
             bits=decided.bits[payload],
             soft=None if decided.soft is None else decided.soft[payload],
         )

@@ -12,9 +12,8 @@ from ...model.link import Link
 from ...model.response import Response
 from .estimation import Estimate
 from .fitting import ResponseFit, noise_variance
-from .gains import mean_turn
-from .levels import Levels
-from .stretch import Stretch
+from .gains import is_steady, mean_turn
+from .stretch import Probe, Stretch
 from .timing import Alignment, ClockTracker, lateness
 
 _STRETCH_SAMPLES = 100_000  # between two looks at the clock; 1 ppm drifts 0.1 samples in it
@@ -25,81 +24,90 @@ _RIDGE_SYMBOLS = 8  # data leave parts of g open, where the old g counts as much
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """What holds for the symbols from `begin` to `end`. Unless they were reliable, no `levels`."""
+    """The symbols from `begin` to `end`, for the detectors that decide from y.
+
+    Their samples begin at frame time `time`. They have lost their gain but kept their phase.
+    """
 
     begin: int
     end: int
     estimate: Estimate
-    levels: Levels | None
+    time: int
+    samples: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """A frame after its pilots. The soft values, which are near d, begin with the header's."""
+    """A frame after its pilots. The arrays have a place for each symbol, from the header's on."""
 
     legs: list[Leg]
-    soft: Array
-    matched: Array
+    soft: Array  # near d, after decision feedback
+    matched: Array  # and from the matched filter alone
+    gains: Array  # their sizes against the pilots'; NaN where no reliable decisions showed them
     alignment: Alignment  # at the frame's end
-
-    def gain_sizes(self) -> Array:
-        """At each symbol, against the pilots' gain. NaN where no reliable decisions showed it."""
-        sizes, first = np.full(len(self.soft), np.nan), self.legs[0].estimate.response.samples
-        for leg in self.legs:
-            if leg.levels:
-                gains = leg.levels.over(PILOT_SYMBOLS + leg.begin, PILOT_SYMBOLS + leg.end).gains
-                grown = energy(leg.estimate.response.samples) / energy(first)
-                sizes[leg.begin : leg.end] = np.abs(gains) * np.sqrt(grown)
-        return sizes
 
 
 def follow(link: Link, stream: History, estimate: Estimate, total: int) -> Track:
     """Decides the `total` symbols after the pilots coherently, and learns from those decisions."""
-    period = link.symbol_samples
+    period, first_energy = link.symbol_samples, energy(estimate.response.samples)
     clock = ClockTracker(estimate.alignment, PILOT_SYMBOLS * period)
-    soft, matched = np.zeros((2, total), np.float32)
+    soft, matched, gains = np.full((3, total), np.nan, np.float32)
     legs: list[Leg] = []
     begin, changing = HEADER_SYMBOLS, False
     while begin < total:
         most = _SHORT if changing else int(np.clip(_STRETCH_SAMPLES // period, _SHORT, _LONGEST))
         end = begin + (total - begin) // max(1, round((total - begin) / most))
         stretch = Stretch(link, stream, estimate, begin, end, total)
-        if not changing and _has_changed(link, stretch):
+        stretch.settle()
+        probe = stretch.probe(_PROBE_SYMBOLS)
+        if not changing and _has_changed(link, probe, estimate.noise_variance):
             changing = True
             continue
         soft[begin:end], matched[begin:end] = stretch.soft, stretch.matched
-        legs.append(Leg(begin, end, estimate, stretch.levels if stretch.is_reliable else None))
+        legs.append(Leg(begin, end, estimate, stretch.first_row * period, _for_y(stretch)))
         if stretch.is_reliable:
-            _follow_clock(link, stretch, clock)
-            response = _new_response(link, stretch) if changing else estimate.response
+            response = estimate.response
+            grown = np.sqrt(energy(response.samples) / first_energy)
+            gains[begin:end] = grown * np.abs(stretch.levels.gains[stretch.own])
+            _follow_clock(link, probe, clock)
+            clock.alignment = clock.alignment.turned(mean_turn(stretch.levels.gains) / period)
+            response = _new_response(link, probe, response) if changing else response
             estimate = replace(estimate, alignment=clock.alignment, response=response)
         begin = end
-    return Track(legs, soft, matched, estimate.alignment)
+    return Track(legs, soft, matched, gains, estimate.alignment)
 
 
-def _has_changed(link: Link, stretch: Stretch) -> bool:
+def _for_y(stretch: Stretch) -> Array:
+    """Its samples. Gains from wrong decisions would do harm, and y needs no phase."""
+    gains = stretch.levels.gains
+    if not stretch.is_reliable:
+        return stretch.received.ravel()
+    if is_steady(gains):
+        return stretch.level_rows.ravel()
+    return (stretch.level_rows * (gains / (np.abs(gains) + 1e-30))[:, None]).ravel()
+
+
+def _has_changed(link: Link, probe: Probe, variance: float) -> bool:
     """Whether the samples stray further from the model than the pilots' did."""
-    _, _, rows, expected = stretch.decided_rows(_PROBE_SYMBOLS)
-    allowed = 1.3 * stretch.estimate.noise_variance + 0.01 * noise_variance(link, expected)
-    return noise_variance(link, rows - expected) > allowed
+    left = noise_variance(link, probe.rows - probe.expected) - 1.3 * variance
+    return left > 0 and left > 0.01 * noise_variance(link, probe.expected)
 
 
-def _follow_clock(link: Link, stretch: Stretch, clock: ClockTracker) -> None:
-    first_row, _, rows, expected = stretch.decided_rows(_PROBE_SYMBOLS)
-    received, expected = (convolve_valid(r.ravel(), link.filter_taps) for r in (rows, expected))
-    if len(received) > 4 * link.symbol_samples + 64:  # else the filter is as long as the stretch
-        time = first_row * link.symbol_samples + rows.size / 2
-        clock.update(time, rows.size, lateness(received, expected))
-    clock.alignment = clock.alignment.turned(mean_turn(stretch.levels.gains) / link.symbol_samples)
+def _follow_clock(link: Link, probe: Probe, clock: ClockTracker) -> None:
+    size = probe.rows.size
+    if size - len(link.filter_taps) > 4 * link.symbol_samples + 64:  # or the filter leaves too few
+        filtered = (
+            convolve_valid(r.ravel(), link.filter_taps) for r in (probe.rows, probe.expected)
+        )
+        clock.update(probe.first_row * link.symbol_samples + size / 2, size, lateness(*filtered))
 
 
-def _new_response(link: Link, stretch: Stretch) -> Response:
-    """The response moves towards the one that fits the stretch, as far as noise cannot explain."""
-    _, a, rows, expected = stretch.decided_rows(_PROBE_SYMBOLS)
-    old, residual = stretch.estimate.response, rows - expected
-    fit = ResponseFit(link, a, len(old.samples))
+def _new_response(link: Link, probe: Probe, old: Response) -> Response:
+    """The response moves towards the one that fits the probe, as far as noise cannot explain."""
+    residual = probe.rows - probe.expected
+    fit = ResponseFit(link, probe.polarities, len(old.samples))
     change = fit.solve(residual, ridge=_RIDGE_SYMBOLS * link.pulses)
     explained = fit.expected(change)
-    chance = 1.5 * energy(residual - explained) * len(change) / rows.size
+    chance = 1.5 * energy(residual - explained) * len(change) / residual.size
     share = 1 - chance / max(energy(explained), chance, 1e-30)
-    return Response(old.samples + np.float32(share) * change, old.origin) if share else old
+    return Response(old.samples + np.float32(share) * change, old.origin)
