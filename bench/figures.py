@@ -12,6 +12,7 @@ from typing import Any
 import complexity
 import floor
 import learning
+import receivers
 from gnuradio import diruwb
 from gnuradio.diruwb.experiment.curves import add_legend, curves, draw_curve
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
@@ -142,6 +143,10 @@ FIGURES: dict[str, Callable[[], None]] = {
     "odd": odd,
     "users": users,
     "frames": frames,
+    "weak": receivers.print_weak_frames,
+    "receivers": receivers.draw_receivers,
+    "interference": receivers.draw_interference,
+    "filter": receivers.print_filter_cost,
     "arrivals": learning.print_arrivals,
     "learning": learning.draw_curves,
     "hardware": learning.draw_hardware,

@@ -23,7 +23,7 @@ from helpers import (
     wait_until,
 )
 from room import assert_whole, band, decoded, echoed, noisy, sent
-from scipy.signal import welch
+from scipy.signal import firwin, welch
 
 WIFI = (2.437 / 20, 0.001)  # its centre and width, in cycles a sample of the reference link
 both_links = pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["reference", "baseband"])
@@ -48,11 +48,20 @@ def test_own_signal_passes_unchanged(link):
         assert cleaner.survey.removed == []
 
 
+@pytest.mark.parametrize("name", ["reference", "fcc"])
+def test_signal_behind_an_antenna_of_500_mhz_is_no_interferer(name):
+    link = diruwb.Link.load(name)
+    taps = firwin(401, [4.25e9, 4.75e9], pass_zero=False, fs=20e9)
+    cleaner = InterferenceFilter(link)
+    cleaner.push(noisy(link, echoed(sent(link), dict(enumerate(taps))), 40), ended=True)
+    assert cleaner.survey.removed == []
+
+
 @pytest.mark.parametrize(
     ("link", "others"),
     [
         (REFERENCE, [(*WIFI, 30), (0.26, 0.004, 20), (0.0933, 0, 10)]),
-        (BASEBAND, [(0.44, 0.08, 30), (-0.1, 0, 15)]),
+        (BASEBAND, [(0.43, 0.08, 30), (-0.42, 0.08, 25), (-0.1, 0, 15)]),
     ],
     ids=["reference", "baseband"],
 )

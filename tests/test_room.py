@@ -31,6 +31,13 @@ def test_carrier_beyond_half_the_symbol_rate(link, cycles):
     assert frames[1].carrier_offset_hz / link.sample_rate == pytest.approx(cycles, abs=2e-5)
 
 
+def test_chance_peak_just_before_a_frame_does_not_hide_it():
+    link = BASEBAND.replace(delays_samples=[6, 8, 6, 6])
+    faint = np.roll(sent(link, 1), -14 * link.symbol_samples) * 0.6
+    faint[300 * link.symbol_samples :] = 0  # it holds too few pilots to be a frame
+    assert_whole(decoded(link, noisy(link, faint + sent(link, 1))), 1)
+
+
 @pytest.mark.parametrize("ppm", [-100, 60])
 def test_clock_is_right_where_the_spectrum_is_lopsided(ppm):
     samples = np.resize(echoed(sent(BASEBAND, 1, 1), {0: 1, 1: 1j}), 50_000)

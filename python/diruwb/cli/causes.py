@@ -69,7 +69,10 @@ def _clipped(clipping: Clipping) -> str | None:
 
 def _interfered(survey: Survey | None, frames: Sequence[dict[str, Any]]) -> str | None:
     if survey and (removed := survey.removed):
-        return f"an interferer at {in_hertz(removed[0].centre_hz)}, of which some may be left"
+        return (
+            f"an interferer at {in_hertz(removed[0].centre_hz)}, which was removed as far as it "
+            "could be; if that is your signal, give --no-remove-interference"
+        )
     notches = [f["notch_hz"] for f in frames if "notch_hz" in f]
     return f"an interferer at {in_hertz(median(notches), 3)}" if notches else None
 

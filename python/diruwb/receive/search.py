@@ -44,17 +44,15 @@ class PilotSearch(ABC):
     neither a strong neighbour nor a burst of NaN can mask a frame. Products of two pulses do not
     depend on the signal's polarity or phase.
 
-    A peak is the highest score for the next `span` symbols, and has `quiet` ones after it. The
+    A peak is the highest score for the next `span` symbols, and no other follows among them. The
     stream may lack the first `missed` pilots of a frame.
     """
 
     reach = 2 * BIAS_SYMBOLS  # the rows on either side that a limited value depends on
 
-    def __init__(
-        self, template: Array, threshold: float, span: int, quiet: int, missed: int = 0
-    ) -> None:
+    def __init__(self, template: Array, threshold: float, span: int, missed: int = 0) -> None:
         self._template = np.ascontiguousarray(template.T)
-        self.threshold, self._span, self._quiet = threshold, span, quiet
+        self.threshold, self._span = threshold, span
         self._y = np.zeros((0, template.shape[1]), np.float32)
         self.next = -span - missed  # the next symbol to score; a frame may start at symbol 0
         self.wanted = self.next - self.reach  # the symbol that the next push must begin with
@@ -81,7 +79,7 @@ class PilotSearch(ABC):
         for n in np.flatnonzero(scores[:settled] > self.threshold).tolist():
             if self.next + n >= self._quiet_until and np.argmax(scores[n : n + self._span]) == 0:
                 found.append(self.next + n)
-                self._quiet_until = self.next + n + self._quiet
+                self._quiet_until = self.next + n + self._span
         self.next += settled
         self._y = self._y[settled:]
         return found

@@ -15,14 +15,13 @@ from ...model.link import Link
 from ...model.synthesis import PulseTrain
 
 SEGMENTS = 4  # whose spectra are averaged for one decision
-_SIBLINGS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
 _RANK = 3  # the sibling that sets the level, from the top: two may lie in an interferer too
-_EXCESS = 25  # over what the link's own bins reach without echoes, which lift some of them
 _SKIRT = 2  # a notch widens until the bins are below this many times their level
-_LEAST_SHARE = 0.2  # of the power that is left; a weaker peak may be the channel's
-_LINE = (
-    3  # a level that stands out so far is the comb's, where only a peak over all the rest counts
-)
+_LINE = 3  # a level that stands out so far from those nearby is that of the comb
+# Echoes make peaks too. These tell an interferer from them, by how far its bins stand over their
+# level and by its power against the rest. It is either very tall, or tall and strong.
+_VERY_TALL, _LEAST_POWER = 25, 0.2  # the first is on top of what the link's own bins reach
+_TALL, _STRONG = 12, 30  # the second is divided by the symbol rates in the link's band
 
 
 class Detector:
@@ -32,13 +31,10 @@ class Detector:
         self._link, period = link, link.symbol_samples
         self.size = int(np.clip(1 << (32 * period - 1).bit_length(), 1024, 16_384))
         self.window = np.sin(np.pi * np.arange(self.size) / self.size).astype(np.float32) ** 2
-        # The siblings span half of the pulse's band, so that wide interferers stand out too.
-        band = link.least_sample_rate * link.width / 2
-        spacing = max(1, round(band / 16 / link.bit_rate)) * self.size / period
-        bins = np.arange(self.size if link.complex_samples else self.size // 2 + 1)
-        siblings = (bins + np.rint(spacing * _SIBLINGS).astype(int)[:, None]) % self.size
-        self._siblings = siblings if link.complex_samples else _folded(siblings, self.size)
-        self._threshold = _EXCESS * self._own_excess()
+        self._siblings = _siblings(link, self.size)
+        self._very_tall = _VERY_TALL * self._own_excess()
+        band = _band_in_symbol_rates(link)  # a link with few is itself tall and strong
+        self._strong = max(0.7, _STRONG / band) if band > 8 else np.inf
 
     @property
     def frequencies(self) -> Array:
@@ -73,8 +69,8 @@ class Detector:
         # The level is no lower than the least of the tops of _RANK sets, which is quick to find.
         sets = (self._siblings[first::_RANK] for first in range(_RANK))
         least = np.minimum.reduce([tops.take(bins, axis=1).max(axis=1) for bins in sets])
-        suspect = np.sum(powers, axis=1, where=powers / self._threshold > least)
-        for n in np.flatnonzero(suspect > _LEAST_SHARE / 2 * powers.sum(axis=1)):
+        suspect = np.sum(powers, axis=1, where=powers / _TALL > least)
+        for n in np.flatnonzero(suspect > _LEAST_POWER / 2 * powers.sum(axis=1)):
             cores[n], notches[n] = self._find_in(powers[n], self._levels(tops[n]))
         return cores, notches
 
@@ -82,15 +78,21 @@ class Detector:
         return np.partition(tops[self._siblings], -_RANK, axis=0)[-_RANK]
 
     def _find_in(self, power: Array, levels: Array) -> tuple[Array, Array]:
-        core, raised = power / self._threshold > levels, _with_neighbours(power / _SKIRT > levels)
+        raised = _with_neighbours(power / _SKIRT > levels)
         runs = np.cumsum(raised & ~np.roll(raised, 1))
         if raised[0] and raised[-1] and self._link.complex_samples:
             runs[runs == 0] = runs[-1]  # it runs across 0 Hz
-        rest = power[~raised].sum()
-        off_lines = core & (levels < _LINE * np.maximum(np.roll(levels, 4), np.roll(levels, -4)))
-        strong = np.bincount(runs, power * off_lines) > _LEAST_SHARE * rest
-        notch = raised & (strong | (np.bincount(runs, power * core) > rest))[runs]
-        return core & notch, notch
+        rest = float(power[~raised].sum()) + 1e-300
+
+        def holds(bins: Array, share: float) -> Array:
+            """For each run, whether those of its bins have that power against the rest."""
+            return np.bincount(runs, power * bins) > share * rest
+
+        tall, very_tall = power / _TALL > levels, power / self._very_tall > levels
+        off_comb = levels < _LINE * np.maximum(np.roll(levels, 4), np.roll(levels, -4))
+        found = holds(very_tall & off_comb, _LEAST_POWER) | holds(very_tall, 1)
+        notch = raised & (found | holds(tall & off_comb, self._strong))[runs]
+        return tall & notch, notch
 
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
@@ -105,9 +107,22 @@ def _own_signal(link: Link, count: int) -> Array:
     return PulseTrain(link, link.pulse).push(polarities(link, d))[:count]
 
 
-def _folded(bins: Array, size: int) -> Array:
-    """A real signal's spectrum is mirrored at half the sample rate."""
-    return np.minimum(bins, size - bins)
+def _band_in_symbol_rates(link: Link) -> float:
+    return link.least_sample_rate * link.width / 2 / link.bit_rate
+
+
+def _siblings(link: Link, size: int) -> Array:
+    """The siblings (8, bins): four on either side, or more on one where the spectrum ends.
+
+    What fills three of their spacings is left alone. It may be the signal, behind a narrow antenna.
+    """
+    spacings = 16 if link.complex_samples else 40  # in the band; a real link's is not all radiated
+    spacing = max(1, int(_band_in_symbol_rates(link) / spacings)) * size / link.symbol_samples
+    bins = np.fft.fftfreq(size, 1 / size) if link.complex_samples else np.arange(size // 2 + 1)
+    below, above = (bins - bins.min()) // spacing, (bins.max() - bins) // spacing
+    steps = np.arange(8)[:, None] - np.minimum(below, np.maximum(4, 8 - above))
+    siblings = np.rint(bins + spacing * (steps + (steps >= 0))).astype(int) % size
+    return siblings if link.complex_samples else np.minimum(siblings, size - siblings)
 
 
 def _with_neighbours(values: Array) -> Array:

@@ -30,7 +30,7 @@ class _Search(PilotSearch):
         # Other data move a branch's dumps together, which passes a threshold more often than noise.
         energy = chdtri(columns * len(_PROFILE), _FALSE_ALARMS / dumps**4) * _PROFILE.mean()
         template = np.repeat(template, dumps, axis=1)
-        super().__init__(template, float(np.sqrt(energy)), _ECHO_SYMBOLS, quiet=_ECHO_SYMBOLS)
+        super().__init__(template, float(np.sqrt(energy)), _ECHO_SYMBOLS)
 
     def _score(self, matches: Array) -> Array:
         energy = np.sum(matches**2, axis=0)

@@ -26,8 +26,8 @@ class _Search(PilotSearch):
 
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
-        span, template = spans.before + spans.after, pilot_products(link).repeat(link.width, axis=1)
-        super().__init__(template, THRESHOLD, span, max(2 * span, spans.reach), MOST_MISSED)
+        template = pilot_products(link).repeat(link.width, axis=1)
+        super().__init__(template, THRESHOLD, spans.reach + spans.before, MOST_MISSED)
         turns = offsets_tried(link, carrier_range(link), 8)[1].conj()
         weights = flat(turns) if link.complex_samples else turns.real
         self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))

@@ -58,6 +58,7 @@ def _despread(link: Link, samples: Array) -> Array:
 def _carrier(link: Link, samples: Array) -> tuple[float, Array]:
     """The offset in cycles a sample, and the despread pilots with one phase in all of them."""
     period, y = link.symbol_samples, complex_products(link, samples)
+    y -= y.mean(axis=0)  # a tone's part
     y /= np.abs(y) + 1e-30
     matches = sum(
         np.sum(pilot_products(link) * y[lag:][:PILOT_SYMBOLS], axis=0) for lag in range(_PERIODS)
