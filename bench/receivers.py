@@ -79,8 +79,7 @@ def draw_receivers() -> None:
         for k, (label, style) in enumerate(STYLES.items()):
             draw_whole(axes, x, [row[k] for row in rows], label=label, **style)
         axes.set_xlabel(title)
-        axes.get_legend().remove()
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=len(STYLES))
+    figure.axes[0].legend().remove()  # the other panel has room for it
     save_figure(figure, OUT / "receivers.png")
 
 

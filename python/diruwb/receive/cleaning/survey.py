@@ -7,7 +7,6 @@ import numpy as np
 
 from ...model.arrays import Array
 
-
 _SKIRT_DB = -8  # a weaker band was removed only as the skirt of another
 
 
