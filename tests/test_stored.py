@@ -50,6 +50,13 @@ def test_outdated_counts_are_named_wherever_they_show():
     assert names[:4] == ["slicer", "sdp (outdated)", "slicer", "sdp"]
 
 
+@pytest.mark.parametrize("version", [2, 3])
+def test_frames_from_before_the_tracking_receiver_are_outdated(version):
+    stored = cli("ber --framed --ebn0 30 --draws 1 --frame-bytes 1 --bits 8 --json").json
+    Path("r.json").write_text(json.dumps(stored | {"version": version}))
+    assert diruwb.Results.load("r.json").points[0]["outdated"] == (version == 2)
+
+
 def test_outdated_counts_are_not_continued():
     Path("r.json").write_bytes(before := (VERSION_1 / "results.json").read_bytes())
     line = "ber --ebn0 12 --detector slicer,sdp --bits 1e4 -o r.json"

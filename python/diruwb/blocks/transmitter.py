@@ -27,7 +27,7 @@ LONG_QUEUE = 256  # PDUs; it is reported, and so is each doubling
 FLUSH_SYMBOLS = 1 << 14  # that are still sent after stop(): the queue may hold hours
 
 # Metadata that does not become a tag: what the framer tags itself, and what a receiver measured.
-_NOT_TAGS = {PACKET_LEN, TX_SOB, TX_EOB, "crc_ok", *(field.name for field in fields(Frame))}
+_NOT_TAGS = {PACKET_LEN, TX_SOB, TX_EOB, "crc_ok", *(f.name for f in fields(Frame) if f.repr)}
 
 
 class _Burst(NamedTuple):

@@ -64,13 +64,12 @@ def save_report(
     if len(frames) > 1:
         shown = _FROM_CORRELATIONS if learned else _FROM_SAMPLES
         panels += [partial(_draw_along, frames, item, *entry) for entry in shown.items()]
-    columns = min(2, len(panels)) or 1
-    rows = -(-len(panels) // columns) or 1
+    rows = -(-len(panels) // 2) or 1
     figure = new_figure(10, 0.5 + 2.8 * rows)
     good = sum(frame["crc_ok"] for frame in frames)
     figure.suptitle(literal(f"{name}: {good} good frames, {len(frames) - good} bad"))
     for number, draw in enumerate(panels, 1):
-        draw(figure.add_subplot(rows, columns, number))
+        draw(figure.add_subplot(rows, 2, (number, 2 * rows if number == len(panels) else number)))
     if not panels:
         figure.text(0.5, 0.5, "no frame was found", ha="center")
     save_figure(figure, path)
@@ -145,6 +144,8 @@ def _draw_along(
         chosen = [frame for frame in frames if frame["crc_ok"] == ok]
         axes.plot([f["start_sample"] for f in chosen], [f[key] for f in chosen], style, label=label)
     axes.set(xlabel=f"start {item}", ylabel=title)
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params("y", integer=key == "rounds")
     axes.legend(fontsize="small")
