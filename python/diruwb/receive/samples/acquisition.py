@@ -11,8 +11,9 @@ from ..search import PilotSearch, filter_columns, pilot_products
 from .carrier import carrier_range, complex_products, offsets_tried
 from .spans import Spans
 
-# In standard deviations. Noise passes it about once in 5e7 symbols, and then fails the estimator.
-THRESHOLD = 5.5
+# In standard deviations. Noise passes it about once in 2e6 symbols, or ten times as often on a
+# complex link, and then fails the estimator.
+THRESHOLD = 4.9
 # The weights of the symbol periods around a response's strongest, with sum of squares 1.
 _PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
 MOST_MISSED = 328  # of the pilots may have passed when a capture begins
