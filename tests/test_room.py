@@ -174,3 +174,15 @@ def test_report_of_a_single_frame(detector, monkeypatch):
         return counts[np.abs(places) < 0.15 * np.abs(places).max()].sum() / counts.sum()
 
     assert share_near_zero(before) > 0.1 > 0.01 > share_near_zero(after)
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--no-remove-interference"], ["--learn-from", "correlations"]]
+)
+@pytest.mark.parametrize("count", [3, 30_000])
+def test_report_without_a_frame_shows_the_spectrum(flags, count, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(report, "save_figure", lambda figure, _: drawn.append(figure))
+    rx(band(BASEBAND, count, 0.25, 0, 0) * (count > 3), "--report", "report.png", *flags)
+    hertz, decibels = drawn[0].axes[0].lines[0].get_data()
+    assert hertz[np.argmax(decibels)] == pytest.approx(500e3 if count > 3 else -1e6, abs=2e3)

@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from ..blocks import base
@@ -17,7 +18,8 @@ from ..files.correlation_reader import Correlations, correlations_in, open_corre
 from ..files.output import check_outputs, write_file
 from ..files.recording import Recording
 from ..model.link import Link
-from ..receive.cleaning.survey import Survey
+from ..receive.cleaning.filter import InterferenceFilter
+from ..receive.cleaning.survey import Spectrum, Survey
 from ..receive.frame import LEARN_FROM
 from . import options as shared
 from .causes import Clipping, likely_causes
@@ -96,6 +98,19 @@ def _connect(
     return learner, None
 
 
+def _spectrum(source: Input, link: Link, survey: Survey | None) -> Spectrum | None:
+    """That of the interference filter. Without one the file is read again; a pipe cannot be."""
+    if survey:
+        return survey.frequencies, survey.before, survey.after if survey.removed else None
+    if not (isinstance(source, Recording) and source.paths):
+        return None
+    watcher = InterferenceFilter(link)
+    for samples in source.at_link_rate(link):
+        watcher.push(samples)
+    watcher.push(np.zeros(0, link.dtype), ended=True)
+    return watcher.survey.frequencies, watcher.survey.before, None
+
+
 def _write_extras(
     options: argparse.Namespace, source: Input, link: Link, log: FrameLog, survey: Survey | None
 ) -> None:
@@ -106,7 +121,8 @@ def _write_extras(
     if options.report:
         from ..experiment.report import save_report
 
-        save_report(options.report, source.name, link, log.frames, log.example, log.item, survey)
+        spectrum = _spectrum(source, link, survey)
+        save_report(options.report, source.name, link, log.frames, log.example, log.item, spectrum)
 
 
 def _why_no_frame(source: Input, link: Link, finder: Any) -> str:

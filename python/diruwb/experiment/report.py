@@ -15,7 +15,7 @@ from ..model.encoding import polarities, to_symbols
 from ..model.front_end import combine, margin, observe, samples_needed
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
-from ..receive.cleaning.survey import Survey
+from ..receive.cleaning.survey import Spectrum
 from ..receive.frame import Frame
 from ..receive.samples.estimation import best_origin
 from .figure import literal, new_figure, save_figure
@@ -54,11 +54,11 @@ def save_report(
     frames: Sequence[dict[str, Any]],
     example: Frame | None,
     item: str,
-    survey: Survey | None = None,
+    spectrum: Spectrum | None = None,
 ) -> None:
     """The spectrum, one frame in detail, and all frames along the recording's samples or rows."""
     learned = item == "row" or any("fit_db" in frame for frame in frames)
-    panels: list[Panel] = [partial(_draw_spectrum, survey)] if survey else []
+    panels: list[Panel] = [partial(_draw_spectrum, *spectrum)] if spectrum else []
     if example:
         panels += _details(link, example, learned)
     if len(frames) > 1:
@@ -93,7 +93,7 @@ def _details(link: Link, frame: Frame, learned: bool) -> list[Panel]:
         title = f"After the {frame.detector} detector"
         panels.append(partial(histogram, values=frame.soft, title=title))
     elif not learned:
-        title = f"After the {frame.detector} detector: z less the echoes it decided"
+        title = f"After {frame.detector}: z less the decided echoes"
         panels.append(partial(histogram, values=_without_echoes(link, frame), title=title))
     if frame.gains is not None:
         panels.append(partial(_draw_gains, frame.gains, which))
@@ -112,14 +112,13 @@ def _without_echoes(link: Link, frame: Frame) -> Array:
     return frame.z - predicted + d * np.mean(predicted * d)
 
 
-def _draw_spectrum(survey: Survey, axes: Axes) -> None:
-    floor = survey.before.max() * 1e-9 + 1e-300
-    before, after = (10 * np.log10(power + floor) for power in (survey.before, survey.after))
-    top = after.max()
-    if survey.removed:
-        axes.plot(survey.frequencies, before - top, "C3", linewidth=0.7, label="removed")
-    axes.plot(survey.frequencies, after - top, "C0", linewidth=0.7, label="kept")
-    axes.set_ylim(bottom=max(np.quantile(before - top, 0.02) - 8, -80))
+def _draw_spectrum(hertz: Array, power: Array, left: Array | None, axes: Axes) -> None:
+    kept = power if left is None else left
+    before, after = (10 * np.log10(p / (kept.max() or 1) + 1e-9) for p in (power, kept))
+    if left is not None:
+        axes.plot(hertz, before, "C3", linewidth=0.7, label="removed")
+    axes.plot(hertz, after, "C0", linewidth=0.7, label="kept")
+    axes.set_ylim(bottom=np.quantile(before, 0.02) - 8)
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     axes.set(title="Spectrum", xlabel="frequency", ylabel="density (dB)")
     axes.legend(fontsize="small")

@@ -7,6 +7,8 @@ import numpy as np
 
 from ...model.arrays import Array
 
+Spectrum = tuple[Array, Array, Array | None]  # hertz, power, and what is left if any was removed
+
 _SKIRT_DB = -8  # a weaker band was removed only as the skirt of another
 
 

@@ -16,7 +16,7 @@ from .spans import Spans
 THRESHOLD = 4.9
 # The weights of the symbol periods around a response's strongest, with sum of squares 1.
 _PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
-MOST_MISSED = 328  # of the pilots may have passed when a capture begins
+_MOST_MISSED = 328  # pilots before the stream begins, for which a frame is still looked for
 
 
 class _Search(PilotSearch):
@@ -28,7 +28,7 @@ class _Search(PilotSearch):
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
         template = pilot_products(link).repeat(link.width, axis=1)
-        super().__init__(template, THRESHOLD, spans.reach + spans.before, MOST_MISSED)
+        super().__init__(template, THRESHOLD, spans.reach + spans.before, _MOST_MISSED)
         turns = offsets_tried(link, carrier_range(link), 8)[1].conj()
         weights = flat(turns) if link.complex_samples else turns.real
         self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))
