@@ -19,7 +19,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "rake": {"color": "C4", "marker": "v"},
     "sdp": {"color": "C1", "marker": "s"},
     "slicer": {"color": "C0", "marker": "x"},
-    "sdp from correlations, 4 dumps": {"color": "C3", "marker": "D"},
+    "sdp, from y alone": {"color": "C3", "marker": "D"},
 }
 
 
@@ -79,7 +79,8 @@ def draw_receivers() -> None:
         for k, (label, style) in enumerate(STYLES.items()):
             draw_whole(axes, x, [row[k] for row in rows], label=label, **style)
         axes.set_xlabel(title)
-    figure.axes[0].legend().remove()  # the other panel has room for it
+    figure.axes[0].legend().remove()
+    axes.legend(fontsize="small", loc=(0.58, 0.14))
     save_figure(figure, OUT / "receivers.png")
 
 
