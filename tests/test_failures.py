@@ -130,11 +130,15 @@ def test_solver_failure(line):
 
 
 def busy(process):
-    """Whether the process has workers, or a thread that GNU Radio has named after a block."""
+    """Whether `ber` has workers, or GNU Radio has named a thread after a block.
+
+    Another program's child says nothing: NumPy runs one while SciPy is imported.
+    """
     tasks = list(Path(f"/proc/{process.pid}/task").iterdir())
     with suppress(OSError):  # a thread may end meanwhile
         names = {(task / "comm").read_text() for task in tasks}
-        return len(names) > 1 or any((task / "children").read_text() for task in tasks)
+        workers = "ber" in process.args and any((task / "children").read_text() for task in tasks)
+        return len(names) > 1 or workers
 
 
 @pytest.mark.parametrize(
