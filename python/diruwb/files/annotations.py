@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..model.link import Link
+from .formats.sigmf_reader import schema_breach
 from .recording import Recording, log
-from .sigmf_reader import schema_breach
 from .writer import RecordingWriter
 
 # These describe how the original's bytes are laid out; the copy holds one signal and nothing else.

@@ -15,8 +15,8 @@ from ..model.arrays import Array
 from ..model.front_end import MAX_DUMPS, check_metric, columns_of
 from ..model.link import Link
 from ..text.table import Table
-from .binary import npy_header, read_raw
 from .datatype import CHUNK_BYTES, Datatype
+from .formats.binary import npy_header, read_raw
 from .recording import Recording, log
 from .source import Source, open_if_sigmf
 

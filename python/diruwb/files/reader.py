@@ -4,9 +4,9 @@
 from pathlib import Path
 
 from ..errors import number
-from .binary import open_npy, open_raw
-from .csv_reader import open_csv
 from .datatype import Datatype
+from .formats.binary import open_npy, open_raw
+from .formats.csv_reader import open_csv
 from .recording import Recording, log
 from .source import Source, open_if_sigmf
 

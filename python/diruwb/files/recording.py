@@ -37,6 +37,7 @@ class Recording:
     paths: Sequence[Path] = ()  # the files that are read; none for a pipe
     metadata: dict[str, Any] = field(default_factory=dict)  # SigMF's
     rows: Callable[[], Iterator[Array]] | None = None  # SigMF's signals side by side
+    centre_hz: float | None = None  # the frequency that the radio was tuned to, if stated
 
     @property
     def holds_correlations(self) -> bool:

@@ -25,7 +25,7 @@ def open_if_sigmf(path: str | Path, signal: str | int | None = None) -> Recordin
     stem_of_pair = not file.is_file() and Path(f"{path}.sigmf-meta").is_file()
     if not (stem_of_pair or lower.endswith(_SIGMF_SUFFIXES + _ARCHIVE_SUFFIXES)):
         return None
-    from .sigmf_reader import open_archive, open_pair  # the sigmf package is slow to import
+    from .formats.sigmf_reader import open_archive, open_pair  # the sigmf package is slow to import
 
     return (open_archive if lower.endswith(_ARCHIVE_SUFFIXES) else open_pair)(file, signal)
 

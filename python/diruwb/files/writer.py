@@ -16,9 +16,9 @@ from ..errors import InputError
 from ..model.arrays import Array, flat
 from ..model.link import Link
 from .datatype import Datatype
+from .formats.sigmf_reader import DATA, LINK_KEY, META, pair_of
 from .output import Output, is_stream
 from .recording import CORRELATIONS_KEY
-from .sigmf_reader import DATA, LINK_KEY, META, pair_of
 
 EXTENSION = "diruwb"
 _KEYS_OF_1_1 = {

@@ -17,12 +17,12 @@ from typing import IO, Any
 import jsonschema
 import sigmf.validate
 
-from ..errors import InputError, number, printable, whole_number
-from ..model.arrays import Array
-from ..model.link import Link
-from ..text.decoding import open_input, read_text
-from .datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
-from .recording import Recording, choose_signal, log, numbered
+from ...errors import InputError, number, printable, whole_number
+from ...model.arrays import Array
+from ...model.link import Link
+from ...text.decoding import open_input, read_text
+from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
+from ..recording import Recording, choose_signal, log, numbered
 
 META, DATA = sigmf.SIGMF_METADATA_EXT, sigmf.SIGMF_DATASET_EXT
 LINK_KEY = "diruwb:link"

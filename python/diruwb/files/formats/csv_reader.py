@@ -8,11 +8,11 @@ from typing import TextIO
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.arrays import Array
-from ..text.table import Table, to_number
-from ..text.time_axis import StepCheck, is_even, rate_of, time_unit
-from .recording import Recording, choose_signal, log
+from ...errors import InputError
+from ...model.arrays import Array
+from ...text.table import Table, to_number
+from ...text.time_axis import StepCheck, is_even, rate_of, time_unit
+from ..recording import Recording, choose_signal, log
 
 _TIME = re.compile(r"\W*(time|zeit|temps|t|x|x-axis|delay|in s)(?![a-z])", re.I)
 _INDEX = re.compile(r"\W*(sequence|index|samples?|points?|n|no|nr)\W*(number|no|index)?\W*$", re.I)

@@ -8,11 +8,11 @@ from typing import IO, Any, cast
 
 import numpy as np
 
-from ..errors import InputError, printable, whole_number
-from ..model.arrays import Array
-from .datatype import MAX_SIGNALS, Datatype
-from .pipe import LivePipe
-from .recording import Recording, choose_signal, log, numbered
+from ...errors import InputError, printable, whole_number
+from ...model.arrays import Array
+from ..datatype import MAX_SIGNALS, Datatype
+from ..pipe import LivePipe
+from ..recording import Recording, choose_signal, log, numbered
 
 Opener = Callable[[], IO[bytes]]
 
