@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 from ..errors import RunError
+from ..files.formats.extra import INSTALL_COMMAND
 
 PACKAGE = Path(__file__).absolute().parents[1]
 PIP = f"{shlex.quote(sys.executable)} -m pip install"
@@ -100,6 +101,16 @@ def _check_companion() -> tuple[bool, str, str]:
     return *_try(_BLOCK_PATH), fix
 
 
+def _report_instruments() -> None:
+    """The extra is optional, so its absence is no fault."""
+    good, detail = _try(
+        "import h5py, RigolWFM; print('RigolWFM', RigolWFM.__version__, 'and h5py')"
+    )
+    print(f"{'ok' if good else 'note':7}readers of oscilloscopes' files: {detail}", flush=True)
+    if not good:
+        print(f"{'':7}to add them: {INSTALL_COMMAND}")
+
+
 def run(options: argparse.Namespace) -> None:
     faults = []
 
@@ -120,9 +131,10 @@ def run(options: argparse.Namespace) -> None:
     if report("GNU Radio", good, detail, "" if good else _numpy_fix(detail)):
         report("pybind11 ABI", *_try(_ABI), REBUILD)
         report("Companion's block path", *_check_companion())
-    names = "cloudpickle matplotlib scipy sigmf soxr threadpoolctl tqdm"
+    names = "cloudpickle matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"
     libraries = f"import {names.replace(' ', ', ')}; print('all there')"
     report("libraries", *_try(libraries), f"{PIP} 'numpy<2' {names}")
+    _report_instruments()
     native = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
     report(
         "native solver",
