@@ -94,13 +94,18 @@ def text_stream(options: argparse.Namespace, *outputs: str) -> TextIO:
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", help="SigMF, CSV, .npy or raw samples; - is standard input")
+    parser.add_argument(
+        "recording",
+        help="SigMF, CSV, WAV, .npy, .mat, a scope's own file or raw samples; - is standard input",
+    )
     parser.add_argument("--sample-rate", type=float, metavar="HZ", help="if the file states none")
     parser.add_argument(
         "--signal", metavar="NAME", help="one of several: its name, or number from 1"
     )
     parser.add_argument(
-        "--input-datatype", metavar="TYPE", help="of raw samples, such as ri16_le (default: floats)"
+        "--input-datatype",
+        metavar="TYPE",
+        help="of raw samples, such as ri16_le or cu8 (default: what the ending says, or floats)",
     )
 
 

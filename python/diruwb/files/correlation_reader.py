@@ -15,10 +15,13 @@ from ..model.arrays import Array
 from ..model.front_end import MAX_DUMPS, check_metric, columns_of
 from ..model.link import Link
 from ..text.table import Table
-from .datatype import CHUNK_BYTES, Datatype
-from .formats.binary import npy_header, read_raw
+from .datatype import CHUNK_BYTES
+from .formats import npy_format, raw_format, text_format
+from .formats.binary import read_raw
+from .formats.interface import Request
+from .reader import format_of, open_as
 from .recording import Recording, log
-from .source import Source, open_if_sigmf
+from .source import Source
 
 _LEAST_AXIS_ROWS = 16  # no column of y rises for so long
 _TITLE = re.compile(r"y(\d{1,3})(?:_(\d{1,3}))?", re.I)
@@ -78,16 +81,16 @@ def open_correlations(
     The width tells the metric and the dumps, and must agree with those that are given. Only a raw
     file needs them, since it has no width of its own.
     """
-    if recording := open_if_sigmf(path):
-        return correlations_in(recording, link, metric, dumps)
-    source, link = Source(path, datatype), link or Link()
-    if source.format == "raw":
+    source = Source(path, datatype)
+    found = format_of(source)
+    if found is raw_format.FORMAT:
+        link = link or Link()
         columns = columns_of(link, metric or "pulse", 1 if dumps is None else dumps)
         return Correlations(source.name, link, columns, _raw_rows(source, columns), source.paths)
-    if datatype:
-        log.warning("%s states its own format, so the datatype given is not used", source.name)
-    rows = _npy_rows(source) if source.format == "npy" else _csv_rows(source)
-    table = _table(source.name, link, rows, source.paths)
+    if found not in (npy_format.FORMAT, text_format.FORMAT):
+        return correlations_in(open_as(found, source, Request(signal=1)), link, metric, dumps)
+    rows = _npy_rows(source) if found is npy_format.FORMAT else _csv_rows(source)
+    table = _table(source.name, link or Link(), rows, source.paths)
     table.check(metric, dumps)
     return table
 
@@ -95,12 +98,17 @@ def open_correlations(
 def correlations_in(
     recording: Recording, link: Link | None, metric: str | None, dumps: int | None
 ) -> Correlations:
-    """The signals of a SigMF recording as the columns of a table."""
+    """The signals of a recording as the columns of a table."""
     name, stated = recording.name, recording.link
     if stated and not recording.holds_correlations:
         raise InputError(f"{name} holds samples and no correlations: leave out --correlations")
-    if recording.is_complex or not recording.rows:
+    if recording.is_complex:
         raise _not_real(name)
+    if not recording.rows:
+        raise InputError(
+            f"{name} is a {recording.format} file, which is not read as a table of correlations: "
+            "save the table as CSV or .npy, or leave out --correlations"
+        )
     table = _table(name, link or stated or Link(), recording.rows, recording.paths)
     table.check(metric, dumps)
     return table
@@ -160,7 +168,7 @@ def _in_order(table: Table) -> list[int]:
 
 
 def _raw_rows(source: Source, columns: int) -> Rows:
-    datatype, size = source.datatype or Datatype.of_floats(False), source.size
+    datatype, size = raw_format.datatype_of(source, expect_complex=False), source.size
     if datatype.is_complex:
         raise _not_real(source.name)
     if size is not None:
@@ -175,8 +183,8 @@ def _raw_rows(source: Source, columns: int) -> Rows:
 
 def _npy_rows(source: Source) -> Rows:
     """Of (symbols,), (symbols, columns), its transpose, or (symbols, Np, dumps)."""
-    name, size = source.name, source.size or 0
-    shape, column_major, dtype, offset = npy_header(name, source.open)
+    name, size = source.name, source.spool()
+    shape, column_major, dtype, offset = npy_format.read_header(source)
     if dtype.kind == "c":
         raise _not_real(name)
     if dtype.kind not in "biuf" or not 1 <= len(shape) <= 3 or min(shape) < 1:

@@ -4,7 +4,7 @@
 import logging
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -19,6 +19,11 @@ log = logging.getLogger("diruwb")
 _ALIASES = {"f32": "rf32", "float": "rf32", "float32": "rf32", "int16": "ri16", "int8": "ri8"}
 _ALIASES |= {"fc32": "cf32", "cfile": "cf32", "complex64": "cf32", "sc16": "ci16", "cs16": "ci16"}
 _ALIASES |= {"i16": "ri16", "s16": "ri16", "cs8": "ci8", "sc8": "ci8"}
+_ALIASES |= {"s8": "ri8", "u8": "ru8", "u16": "ru16", "s32": "ri32", "cs32": "ci32", "f64": "rf64"}
+_ALIASES |= {"uint8": "ru8", "float64": "rf64", "complex128": "cf64", "fc64": "cf64"}
+# Universal Radio Hacker counts the bits of I and Q together.
+_ALIASES |= {"complex": "cf32", "complex16s": "ci8", "complex16u": "cu8"}
+_ALIASES |= {"complex32s": "ci16", "complex32u": "cu16"}
 _NAME = re.compile(r"([rc])(f32|f64|i32|i16|i8|u32|u16|u8)(?:_(le|be))?")
 
 
@@ -45,6 +50,13 @@ class Datatype:
     def of_floats(cls, is_complex: bool) -> "Datatype":
         """What GNU Radio's File Sink writes."""
         return cls("cf32" if is_complex else "rf32")
+
+    @classmethod
+    def of_numpy(cls, dtype: np.dtype[Any]) -> "Datatype | None":
+        """The format that has the same bytes, if there is one."""
+        kind, bits = ("cf", 4) if dtype.kind == "c" else ("r" + dtype.kind, 8)
+        order = "be" if dtype.str[0] == ">" else "le"
+        return cls.from_suffix(f"{kind}{bits * dtype.itemsize}_{order}")
 
     @classmethod
     def from_suffix(cls, suffix: str) -> "Datatype | None":

@@ -4,7 +4,38 @@
 import io
 import select
 import time
-from typing import IO, cast
+from typing import IO, Any, cast
+
+
+class PeekedPipe(io.RawIOBase):
+    """A pipe whose first bytes can be looked at, as `head`, and are then read like the rest."""
+
+    _LEAST_BYTES = 1024  # every format shows itself in so many
+    _PATIENCE_SECONDS = 2.0  # for a writer that pauses before those are there
+
+    def __init__(self, pipe: io.RawIOBase, most_bytes: int) -> None:
+        self._pipe = pipe
+        self.head = part = pipe.read(most_bytes) or b""
+        while part and len(self.head) < self._LEAST_BYTES and self._more_comes():
+            part = pipe.read(most_bytes - len(self.head)) or b""
+            self.head += part
+        self._unread = io.BytesIO(self.head)
+
+    def _more_comes(self) -> bool:
+        return bool(select.select([self._pipe], [], [], self._PATIENCE_SECONDS)[0])
+
+    def readinto(self, buffer: Any) -> int | None:
+        return self._unread.readinto(buffer) or self._pipe.readinto(buffer)
+
+    def readable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return self._pipe.fileno()
+
+    def close(self) -> None:
+        self._pipe.close()
+        super().close()
 
 
 class LivePipe(io.BufferedIOBase):

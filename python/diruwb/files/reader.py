@@ -1,14 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The one way in for every recording."""
 
+import errno
+import pkgutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
-from ..errors import number
-from .datatype import Datatype
-from .formats.binary import open_npy, open_raw
-from .formats.csv_reader import open_csv
+from ..errors import InputError, RunError, describe, number, printable
+from ..model.arrays import Array
+from . import formats
+from .formats import raw_format
+from .formats.interface import Evidence, Format, Request
 from .recording import Recording, log
-from .source import Source, open_if_sigmf
+from .source import Source
 
 
 def open_recording(
@@ -18,16 +25,13 @@ def open_recording(
     datatype: str | None = None,
     expect_complex: bool = False,
 ) -> Recording:
-    """Opens SigMF, CSV, .npy or raw samples; "-" is standard input.
+    """Opens a recording of any format that is known; "-" is standard input.
 
     `signal` is a name, or a number from 1. A raw file has the `datatype` that is given, or that
     its ending names; failing that it holds floats, complex ones if `expect_complex`.
     """
-    recording = open_if_sigmf(path, signal) or _open_single(
-        Source(path, datatype), signal, expect_complex
-    )
-    if datatype and recording.format != "raw":
-        log.warning("%s states its own format, so the datatype given is not used", recording.name)
+    source = Source(path, datatype)
+    recording = open_as(format_of(source), source, Request(signal, expect_complex))
     if sample_rate is not None:
         stated, recording.sample_rate = (
             recording.sample_rate,
@@ -38,13 +42,64 @@ def open_recording(
     return recording
 
 
-def _open_single(source: Source, signal: str | int | None, expect_complex: bool) -> Recording:
-    if source.format == "npy":
-        recording = open_npy(source.name, source.open, source.size or 0, signal)
-    elif source.format == "CSV":
-        recording = open_csv(source.name, source.open_text, signal)
-    else:
-        datatype = source.datatype or Datatype.of_floats(expect_complex)
-        recording = open_raw(source.name, source.open, source.size, datatype, signal)
-    recording.paths = source.paths
+@cache
+def known_formats() -> list[Format]:
+    """The FORMAT of each module formats/*_format.py."""
+    names = [module.name for module in pkgutil.iter_modules(formats.__path__)]
+    return [
+        import_module(f".{name}", formats.__name__).FORMAT
+        for name in names
+        if name.endswith("_format")
+    ]
+
+
+def format_of(source: Source) -> Format:
+    """The format for which there is the best evidence."""
+    # Files that belong together are known by their names, and the one named need not exist.
+    found = next((each for each in known_formats() if each.claims(source)), None)
+    found = found or _by_content(source)
+    if source.datatype and found is not raw_format.FORMAT:
+        log.warning("%s states its own format, so the datatype given is not used", source.name)
+    return found
+
+
+def _by_content(source: Source) -> Format:
+    evidence, found = max(
+        ((each.recognise(source), each) for each in known_formats()), key=lambda pair: pair[0]
+    )
+    promised = [each.name for each in known_formats() if source.filename.endswith(each.endings)]
+    if evidence == Evidence.LAST_RESORT and promised:
+        raise InputError(
+            f"{source.name} does not begin as a {' or '.join(promised)} file does: it is damaged, "
+            "or of a kind that is not read. If it holds bare samples, give --input-datatype"
+        )
+    return found
+
+
+def open_as(found: Format, source: Source, request: Request) -> Recording:
+    """Opens a source in that format. Whatever a parser raises on it becomes one line."""
+    with _damage_reported(found, source):
+        recording = found.open(source, request)
+    unguarded = recording.chunks
+
+    def chunks() -> Iterator[Array]:
+        with _damage_reported(found, source):
+            yield from unguarded()
+
+    if recording.centre_hz is not None and not abs(recording.centre_hz) < 1e12:
+        raise source.damaged(f"it states a centre frequency of {recording.centre_hz:g} Hz")
+    recording.chunks, recording.paths = chunks, recording.paths or source.paths
     return recording
+
+
+@contextmanager
+def _damage_reported(found: Format, source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, RunError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise  # the disk's fault; an invalid place to seek is the file's
+        cause = printable(describe(error), 160)
+        raise source.damaged(f"it cannot be read as {found.name} ({cause})") from error

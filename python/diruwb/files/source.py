@@ -1,79 +1,86 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file or a pipe that is to be read, and the format that it is in."""
+"""A file or a pipe that is to be read."""
 
 import io
 import os
+import shutil
 import sys
+import tempfile
+from functools import cached_property
 from pathlib import Path
 from typing import IO, TextIO
 
 from ..errors import InputError
 from ..text.decoding import as_text, encoding_of, open_input
-from .datatype import Datatype
-from .recording import Recording
+from .datatype import CHUNK_BYTES, Datatype
+from .pipe import PeekedPipe
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz")
-_SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-data")
-# Binary formats that would otherwise pass for raw samples.
-_FOREIGN_SUFFIXES = (".wfm", ".trc", ".isf", ".h5", ".mat", ".npz", ".wav", ".xlsx", ".zip", ".gz")
-
-
-def open_if_sigmf(path: str | Path, signal: str | int | None = None) -> Recording | None:
-    """A pair of files, named by either or by their stem, or an archive."""
-    file, lower = Path(path), str(path).lower()
-    stem_of_pair = not file.is_file() and Path(f"{path}.sigmf-meta").is_file()
-    if not (stem_of_pair or lower.endswith(_SIGMF_SUFFIXES + _ARCHIVE_SUFFIXES)):
-        return None
-    from .formats.sigmf_reader import open_archive, open_pair  # the sigmf package is slow to import
-
-    return (open_archive if lower.endswith(_ARCHIVE_SUFFIXES) else open_pair)(file, signal)
+HEAD_BYTES = 1 << 16
 
 
 class Source:
-    """A single file; "-" is standard input. Its `format` is "npy", "CSV" or "raw".
+    """A single file; "-" is standard input. `datatype` is the one that the user gave.
 
-    `datatype` is the one that is given, or that the ending names. A pipe has no `size`.
+    A pipe has no `size` and no `paths`. Nothing is opened before it is needed.
     """
 
-    def __init__(self, path: str | Path, datatype: str | None) -> None:
-        piped, self.path = str(path) == "-", Path(path)
-        self.name = "standard input" if piped else str(path)
-        self._stream = (
-            io.BufferedReader(io.FileIO(os.dup(sys.stdin.fileno()))) if piped else open_input(path)
-        )
-        self._head = self._stream.peek(1024)[:1024]
-        self.size = self.path.stat().st_size if not piped and self.path.is_file() else None
-        if self.size is not None:
-            self._stream.close()
-        self.paths = () if self.size is None else (self.path,)
-        self.datatype = Datatype(datatype) if datatype else Datatype.from_suffix(self.path.suffix)
-        self.format = self._format(self.path.suffix.lower())
+    def __init__(self, path: str | Path, datatype: str | None = None) -> None:
+        self._is_standard_input, self.path = str(path) == "-", Path(path)
+        self.name = "standard input" if self._is_standard_input else str(path)
+        self.filename = self.path.name.lower()
+        self.datatype = Datatype(datatype) if datatype else None
+        is_file = not self._is_standard_input and self.path.is_file()
+        self.size = self.path.stat().st_size if is_file else None
+        self.paths = (self.path,) if is_file else ()
 
-    def open(self) -> IO[bytes]:
-        """A file from its start. A pipe can be read only once."""
-        return self._stream if self.size is None else open_input(self.path)
+    @cached_property
+    def _pipe(self) -> PeekedPipe:
+        if self._is_standard_input:
+            return PeekedPipe(io.FileIO(os.dup(sys.stdin.fileno())), HEAD_BYTES)
+        return PeekedPipe(open_input(self.path).detach(), HEAD_BYTES)
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, by which formats are recognised."""
+        return self._pipe.head if self.size is None else self.read(0, HEAD_BYTES)
+
+    @cached_property
+    def head_text(self) -> str:
+        return self.head[:8192].decode(encoding_of(self.head[:1024]), "replace")
+
+    def open(self, offset: int = 0) -> IO[bytes]:
+        """The stream from that byte on. A pipe can be read only once."""
+        if self.size is None:
+            pipe = io.BufferedReader(self._pipe)
+            pipe.read(offset)
+            return pipe
+        stream = open_input(self.path)
+        stream.seek(min(offset, self.size))
+        return stream
 
     def open_text(self) -> TextIO:
-        return as_text(self.open(), self._head)
+        return as_text(self.open(), self.head[:1024])
 
-    def _format(self, suffix: str) -> str:
-        if self._head.startswith(b"\x93NUMPY") or suffix == ".npy":
-            if self.size is None:
-                raise InputError("a .npy recording cannot come through a pipe: name the file")
-            return "npy"
-        if suffix in _TEXT_SUFFIXES or (not self.datatype and _looks_like_text(self._head)):
-            return "CSV"
-        if suffix in _FOREIGN_SUFFIXES and not self.datatype:
-            raise InputError(
-                f"{self.name}: {suffix} files are not read; export CSV, SigMF, .npy or raw samples"
-            )
-        return "raw"
+    def read(self, offset: int, count: int) -> bytes:
+        """So many bytes of a file, or fewer at its end. Of a pipe only the head can be had."""
+        if self.size is None:
+            return self.head[offset : offset + count]
+        with self.open(offset) as stream:
+            return stream.read(max(0, min(count, self.size - offset)))
 
+    def spool(self) -> int:
+        """Copies a pipe to its end into a file, for a reader that must seek. Returns the size."""
+        if self.size is None:
+            with tempfile.TemporaryFile() as copy, self.open() as stream:
+                shutil.copyfileobj(stream, copy, CHUNK_BYTES)
+                # The copy has no name, so it goes with the process, however that ends.
+                self.path, self.size = Path(f"/proc/self/fd/{os.dup(copy.fileno())}"), copy.tell()
+        return self.size
 
-def _looks_like_text(head: bytes) -> bool:
-    text = head.decode(encoding_of(head), "ignore")
-    plain = sum(" " <= c <= "~" or c in "\t\r\n" for c in text)
-    return (
-        len(text) >= len(head) // 4 - 1 and plain > 0.95 * len(text) and len(text.splitlines()) > 1
-    )
+    def require(self, end: int) -> None:
+        """Refuses a file that does not reach as far as its header says."""
+        if end > (size := self.spool()):
+            raise self.damaged(f"it has {size} bytes, but its header promises {end}")
+
+    def damaged(self, cause: str) -> InputError:
+        return InputError(f"{self.name} is cut or damaged: {cause}")

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One reader for each format of recordings."""
+"""One module for each format of recordings, named *_format.py: see `interface`."""

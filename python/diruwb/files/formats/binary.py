@@ -1,95 +1,123 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Raw sample files, as GNU Radio's File Sink writes them, and NumPy's .npy."""
+"""Samples that lie in a file as an array of numbers, and are streamed from there."""
 
-import math
-import tokenize
-from collections.abc import Callable, Iterator
-from typing import IO, Any, cast
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import IO, cast
 
 import numpy as np
 
-from ...errors import InputError, printable, whole_number
+from ...errors import InputError
 from ...model.arrays import Array
-from ..datatype import MAX_SIGNALS, Datatype
+from ..datatype import Datatype
 from ..pipe import LivePipe
-from ..recording import Recording, choose_signal, log, numbered
+from ..recording import Recording
+from ..source import Source
+from .interface import Request
 
-Opener = Callable[[], IO[bytes]]
+Span = tuple[int, int | None]  # the first byte and the number of bytes; None to the end of a pipe
 
 
 def read_raw(
     stream: IO[bytes], name: str, size: int | None, datatype: Datatype, columns: int | None = None
 ) -> Iterator[Array]:
     """One signal, or rows of so many `columns`. Those of a pipe are given as they come."""
+    return _read(stream, name, size, datatype, columns or 1, None if columns else 0)
+
+
+def _read(
+    stream: IO[bytes],
+    name: str,
+    size: int | None,
+    datatype: Datatype,
+    columns: int,
+    column: int | None,
+) -> Iterator[Array]:
     if size is None:
-        stream = cast(IO[bytes], LivePipe(stream, datatype.sample_bytes * (columns or 1)))
-    return datatype.read(stream, name, size, columns or 1, None if columns else 0)
+        stream = cast(IO[bytes], LivePipe(stream, datatype.sample_bytes * columns))
+    return datatype.read(stream, name, size, columns, column)
 
 
-def open_raw(
-    name: str, opener: Opener, size: int | None, datatype: Datatype, signal: str | int | None
-) -> Recording:
-    """Samples without a header. `size` is None for a pipe."""
-    choose_signal(name, numbered(1), signal)
-    if size is not None:
-        size = datatype.whole_bytes(name, size)
+@dataclass(frozen=True)
+class Trace:
+    """Where one signal is stored, and how."""
 
-    def chunks() -> Iterator[Array]:
-        with opener() as stream:
-            yield from read_raw(stream, name, size, datatype)
+    name: str
+    datatype: Datatype
+    spans: Sequence[Span]
+    sample_rate: float | None = None
+    columns: int = 1  # signals that are interleaved
+    column: int = 0  # which of them this is
+    calibration: tuple[float, float] | None = None  # volts for each step, and volts at code 0
 
-    return Recording(name, "raw", chunks, datatype.is_complex, datatype=datatype)
+    def read(self, source: Source, column: int | None) -> Iterator[Array]:
+        """That column as it is stored, or all of them side by side."""
+        for offset, size in self.spans:
+            with source.open(offset) as stream:
+                yield from _read(stream, source.name, size, self.datatype, self.columns, column)
+
+    def chunks(self, source: Source) -> Iterator[Array]:
+        chunks = self.read(source, self.column)
+        return map(self._in_volts, chunks) if self.calibration else chunks
+
+    def _in_volts(self, samples: Array) -> Array:
+        gain, offset = self.calibration or (1.0, 0.0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            codes = samples.view(np.float32).astype(float) * self.datatype.full_scale
+            volts = ((codes + self.datatype.zero) * gain + offset).astype(np.float32)
+        return volts.view(samples.dtype)
 
 
-def npy_header(name: str, opener: Opener) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
-    """The shape, whether it is column-major, the type, and the byte at which the values begin."""
-    readers = np.lib.format
-    with opener() as stream:
-        try:
-            old = readers.read_magic(stream) == (1, 0)
-            read_header = readers.read_array_header_1_0 if old else readers.read_array_header_2_0
-            shape, column_major, dtype = read_header(stream)
-        except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
-            raise InputError(f"{name} is no valid .npy file: {printable(error, 100)}") from None
-        return shape, column_major, dtype, stream.tell()
-
-
-def open_npy(name: str, opener: Opener, size: int, signal: str | int | None) -> Recording:
-    """One signal, or several along the shorter of two axes. Nothing is unpickled."""
-    shape, column_major, dtype, offset = npy_header(name, opener)
-    bits = 8 * dtype.itemsize // (2 if dtype.kind == "c" else 1)
-    order = "be" if dtype.str[0] == ">" else "le"
-    datatype = Datatype.from_suffix(
-        f"{'cf' if dtype.kind == 'c' else 'r' + dtype.kind}{bits}_{order}"
-    )
-    if not datatype or len(shape) not in (1, 2) or min(shape) < 0:
-        raise InputError(
-            f"{name} holds {printable(dtype)} of shape {shape}: save a 1-D or 2-D array of "
-            "floats, complex numbers or integers of up to 32 bits"
-        )
-
-    slow, fast = (*shape, 1)[:2] if not column_major else (*shape[::-1], 1)[:2]
-    count = whole_number(f"the number of signals in {name}", min(slow, fast) or 1, 1, MAX_SIGNALS)
-    index = choose_signal(name, numbered(count), signal)
-
-    stored = math.prod(shape) * datatype.sample_bytes
-    if fast <= slow:  # the signals are interleaved
-        begin, length, columns, column = offset, stored, count, index
-    else:
-        begin, length, columns, column = offset + index * stored // count, stored // count, 1, 0
-    if size < offset + stored:
-        cut = f"{name} is cut at byte {size}, though its header promises {offset + stored}"
-        row = columns * datatype.sample_bytes
-        length = min(length, size - begin) // row * row
-        if length <= 0:
-            raise InputError(f"{cut}: no sample of signal {index + 1} is left")
-        log.warning("%s: the samples before the cut are read", cut)
-
-    def chunks() -> Iterator[Array]:
-        with opener() as stream:
-            stream.seek(begin)
-            yield from datatype.read(stream, name, length, columns, column)
-
+def open_trace(source: Source, kind: str, traces: Sequence[Trace], request: Request) -> Recording:
+    """The one of a file's traces that is asked for."""
+    for gain, offset in {trace.calibration for trace in traces if trace.calibration}:
+        if not (0 < abs(gain) < 1e30 and abs(offset) < 1e30):
+            raise source.damaged(f"it states a vertical scale of {gain:g} and offset of {offset:g}")
+    names = [trace.name for trace in traces]
+    index = request.choose(source, names)
+    trace = traces[index]
+    is_complex = trace.datatype.is_complex
+    is_table = trace.columns == len(traces) and not trace.calibration
     return Recording(
-        name, "npy", chunks, datatype.is_complex, None, datatype, numbered(count), index
+        source.name,
+        kind,
+        lambda: trace.chunks(source),
+        is_complex,
+        trace.sample_rate,
+        Datatype.of_floats(is_complex) if trace.calibration else trace.datatype,
+        names,
+        index,
+        rows=(lambda: trace.read(source, None)) if is_table else None,
+    )
+
+
+def checked_span(source: Source, offset: int, size: int, sample_bytes: int) -> Span:
+    """Samples that a header points to, if the file holds them all."""
+    if offset < 0 or size <= 0 or size % sample_bytes:
+        raise source.damaged(f"its header puts {size} bytes of samples at byte {offset}")
+    source.require(offset + size)
+    return offset, size
+
+
+def rate_of_step(source: Source, step_s: float) -> float:
+    """The sample rate, without the digits that only the rounding of the stored step adds."""
+    if not 1e-18 < step_s < 1e6:
+        raise source.damaged(f"it states {step_s:g} s from one sample to the next")
+    tolerance = 1e-7 if float(np.float32(step_s)) == step_s else 1e-13
+    for digits in range(13):
+        for rate in (float(f"{1 / step_s:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")):
+            if abs(rate * step_s - 1) < tolerance:
+                return float(f"{rate:.14e}")
+    return 1 / step_s
+
+
+def segment_names(name: str, count: int) -> list[str]:
+    """Segments are signals of their own, since time passed between them."""
+    return [f"{name} segment {k + 1}".strip() for k in range(count)] if count > 1 else [name or "1"]
+
+
+def not_samples(source: Source, content: str) -> InputError:
+    return InputError(
+        f"{source.name} holds {content}, and no analog samples over time: save a channel that was "
+        "acquired in sample mode"
     )

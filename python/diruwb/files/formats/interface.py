@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a format provides. To add one, write NAME_format.py here with a `FORMAT` in it.
+
+All such modules are imported for every recording, so they import slow libraries only when used.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum, auto
+
+from ...errors import printable
+from ..recording import Recording, choose_signal, log
+from ..source import Source
+
+
+class Evidence(IntEnum):
+    """What speaks for a format, from the weakest to the strongest."""
+
+    NONE = 0
+    LAST_RESORT = auto()  # any bytes could be raw samples
+    TEXT = auto()
+    CONTAINER = auto()  # such as zip, whatever is in it
+    HINT = auto()  # a pattern that raw samples could show by chance
+    DATATYPE_GIVEN = auto()  # the user says that these are raw samples
+    SIGNATURE = auto()
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of a file."""
+
+    signal: str | int | None = None  # a name, or a number from 1
+    expect_complex: bool = False  # whether the link's samples are
+
+    @property
+    def has_chosen(self) -> bool:
+        return self.signal not in (None, "")
+
+    def choose(self, source: Source, names: Sequence[str], default: int = 0) -> int:
+        """The index of the signal to read. If it was not chosen, the others are named."""
+        if self.has_chosen:
+            return choose_signal(source.name, names, self.signal)
+        if len(names) > 1:
+            listed = ", ".join(map(printable, names[:4])) + ", ..." * (len(names) > 4)
+            log.warning(
+                f"{source.name} holds {len(names)} signals ({listed}): reading "
+                f"{printable(names[default])}; --signal chooses another"
+            )
+        return default
+
+
+@dataclass(frozen=True)
+class Format:
+    """How files of one kind are recognised and opened."""
+
+    name: str
+    recognise: Callable[[Source], Evidence]
+    open: Callable[[Source, Request], Recording]
+    endings: tuple[str, ...] = ()  # a file with one of these is not taken for raw samples
+    claims: Callable[[Source], bool] = lambda source: False  # by its name, whatever it holds
+
+
+def begins_with(
+    pattern: bytes, evidence: Evidence = Evidence.SIGNATURE
+) -> Callable[[Source], Evidence]:
+    """Recognises files whose first bytes match a regular expression."""
+    return lambda source: evidence if re.match(pattern, source.head, re.DOTALL) else Evidence.NONE

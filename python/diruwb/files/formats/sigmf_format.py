@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF: pairs of files, archives and collections."""
+
+from pathlib import Path
+
+from ...errors import InputError
+from ..recording import Recording
+from ..source import Source
+from .archives import member_names
+from .interface import Evidence, Format, Request
+
+_PAIR_ENDINGS = (".sigmf-meta", ".sigmf-data", ".sigmf-collection")
+_ARCHIVE_ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+
+
+def _names_a_pair(source: Source) -> bool:
+    """By either file, or by their stem."""
+    is_stem = not source.paths and Path(f"{source.name}.sigmf-meta").is_file()
+    return is_stem or source.filename.endswith(_PAIR_ENDINGS)
+
+
+def _is_metadata(source: Source) -> bool:
+    return source.head_text.lstrip().startswith("{") and '"core:datatype"' in source.head_text
+
+
+def _recognise(source: Source) -> Evidence:
+    if _is_metadata(source) or any(name.endswith(_PAIR_ENDINGS) for name in member_names(source)):
+        return Evidence.SIGNATURE
+    # The reader of archives says best what is wrong with a damaged one.
+    return Evidence.HINT if source.filename.endswith(_ARCHIVE_ENDINGS) else Evidence.NONE
+
+
+def _open(source: Source, request: Request) -> Recording:
+    from .sigmf_reader import open_archive, open_pair  # the sigmf package is slow to import
+
+    if _names_a_pair(source):
+        return open_pair(source.path, request.signal)
+    if _is_metadata(source):
+        raise InputError(
+            f"{source.name} is SigMF metadata: name it NAME.sigmf-meta, beside NAME.sigmf-data"
+        )
+    source.spool()
+    try:
+        recording = open_archive(source.path, request.signal)
+    except InputError as error:  # the copy of a pipe has a name that would tell the user nothing
+        raise InputError(str(error).replace(str(source.path), source.name)) from None
+    recording.name, recording.paths = source.name, source.paths
+    return recording
+
+
+FORMAT = Format("SigMF", _recognise, _open, claims=_names_a_pair)
