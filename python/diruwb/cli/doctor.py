@@ -101,14 +101,11 @@ def _check_companion() -> tuple[bool, str, str]:
     return *_try(_BLOCK_PATH), fix
 
 
-def _report_instruments() -> None:
-    """The extra is optional, so its absence is no fault."""
-    good, detail = _try(
-        "import h5py, RigolWFM; print('RigolWFM', RigolWFM.__version__, 'and h5py')"
-    )
-    print(f"{'ok' if good else 'note':7}readers of oscilloscopes' files: {detail}", flush=True)
-    if not good:
-        print(f"{'':7}to add them: {INSTALL_COMMAND}")
+def _note_missing_extra() -> None:
+    """It is optional, so its absence is no fault."""
+    if not _try("import h5py, RigolWFM")[0]:
+        print(f"{'note':7}oscilloscopes' own files need the extra 'instruments'")
+        print(f"{'':7}to add it: {INSTALL_COMMAND}", flush=True)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -134,7 +131,7 @@ def run(options: argparse.Namespace) -> None:
     names = "cloudpickle matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"
     libraries = f"import {names.replace(' ', ', ')}; print('all there')"
     report("libraries", *_try(libraries), f"{PIP} 'numpy<2' {names}")
-    _report_instruments()
+    _note_missing_extra()
     native = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
     report(
         "native solver",

@@ -29,7 +29,8 @@ class Source:
         self.name = "standard input" if self._is_standard_input else str(path)
         self.filename = self.path.name.lower()
         self.datatype = Datatype(datatype) if datatype else None
-        is_file = not self._is_standard_input and self.path.is_file()
+        # Path.is_file raises for a name that is too long, as that of a companion file can be.
+        is_file = not self._is_standard_input and os.path.isfile(path)  # noqa: PTH113
         self.size = self.path.stat().st_size if is_file else None
         self.paths = (self.path,) if is_file else ()
 

@@ -43,7 +43,7 @@ def rate_of_axis(source: Source, name: str, column: Array, unit_s: float | None)
         if not (step > 0 and errors.max() < max(0.25 * step, 2 * rounding)):
             raise InputError(
                 f"{source.name}: {name} looks like times, but they do not rise evenly: save one "
-                "whole capture at an even rate"
+                "whole capture at an even rate, or the samples alone"
             )
     if step == 1 and not unit_s:
         return None

@@ -8,7 +8,7 @@ from typing import IO, cast
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Array
+from ...model.arrays import Array, flat
 from ..datatype import Datatype
 from ..pipe import LivePipe
 from ..recording import Recording
@@ -63,9 +63,9 @@ class Trace:
     def _in_volts(self, samples: Array) -> Array:
         gain, offset = self.calibration or (1.0, 0.0)
         with np.errstate(over="ignore", invalid="ignore"):
-            codes = samples.view(np.float32).astype(float) * self.datatype.full_scale
-            volts = ((codes + self.datatype.zero) * gain + offset).astype(np.float32)
-        return volts.view(samples.dtype)
+            volts = np.multiply(flat(samples), gain * self.datatype.full_scale, dtype=float)
+            volts += offset + gain * self.datatype.zero
+            return volts.astype(np.float32).view(samples.dtype)
 
 
 def open_trace(source: Source, kind: str, traces: Sequence[Trace], request: Request) -> Recording:

@@ -19,7 +19,9 @@ _LINES_OR_NUMBERS = re.compile(
 
 
 def _recognise(source: Source) -> Evidence:
-    text = source.head_text.rstrip("\0") or source.head_text  # some instruments pad with zeros
+    text = source.head_text
+    if len(unpadded := text.rstrip("\0")) > 32:  # some instruments fill a file up with zeros
+        text = unpadded
     controls, plain = len(_CONTROL.findall(text)), len(_PLAIN.findall(text))
     if source.filename.endswith(_ENDINGS) and controls <= 0.02 * len(text):
         return Evidence.SIGNATURE if source.datatype else Evidence.TEXT
