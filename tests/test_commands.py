@@ -209,7 +209,7 @@ def test_no_command_overwrites_its_input(line):
         ("ber --ebn0 9 --bits -1e3", "at least 1"),
         ("ber --ebn0 9 --csv - --json", "--csv - and --json cannot share"),
         ("ber --ebn0 9 --csv /dev/stdout -o -", "cannot share standard output"),
-        ("rx sent -o /dev/stdout --json", "cannot share standard output"),
+        ("rx sent --input-datatype ru8 -o /dev/stdout --json", "cannot share standard output"),
         ("ber --ebn0 9 --detector sdb", "did you mean 'sdp'"),
         ("ber --ebn0 9 --bits 0", "at least 1"),
         ("ber --ebn0 9 --channel gone.csv", "cannot read gone.csv"),
