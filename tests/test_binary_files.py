@@ -91,6 +91,12 @@ def test_any_sigmf_layout(kind, part, order, signals, captures, trailing):
     np.testing.assert_array_equal(samples_of("a", signal=signals), wanted)
 
 
+def test_sigmf_signals_that_are_not_read_are_named():
+    write(noise(100).data, num_channels=2)
+    assert "holds 2 signals (1, 2): reading 1" in cli("info a").err
+    assert cli("info a --signal 2").err == ""
+
+
 def test_pair_by_either_name_and_archive():
     write(noise(100).data)
     sigmf.fromfile("a.sigmf-meta").archive("packed.sigmf")

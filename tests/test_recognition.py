@@ -169,7 +169,7 @@ def test_what_tx_writes_is_read_at_any_level_and_in_any_type(link, caplog):
     for level in (1e-38, 1e-20, 1, 1e20, 1e35):
         assert_holds(stored((samples * level).tobytes()), samples * level, None)
     for part in ("i8", "u8", "i16", "u16", "i32", "f64"):
-        name = f"a.{'c' if link == 'baseband' else 'r'}{part}"
+        name = f"a.{'c' if link == 'baseband' else 'r'}{part}_le"
         cli(f"tx sent -o {name} --link {link}")
         assert open_recording(name).format == "raw"
     assert caplog.text == ""

@@ -31,6 +31,13 @@ def _recognise(source: Source) -> Evidence:
 
 
 def _open(source: Source, request: Request) -> Recording:
+    recording = _read(source, request)
+    if not recording.holds_correlations:
+        request.choose(source, recording.signals)  # which names the signals that are not read
+    return recording
+
+
+def _read(source: Source, request: Request) -> Recording:
     from .sigmf_reader import open_archive, open_pair  # the sigmf package is slow to import
 
     if _names_a_pair(source):
