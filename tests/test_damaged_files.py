@@ -3,13 +3,15 @@
 
 import json
 import sys
+import tarfile
 from pathlib import Path
 
 import instruments as made
 import numpy as np
+import pytest
 from helpers import ROOT, finish, noise, spawn
 from instruments import VOLTS
-from reading import meta_sink
+from reading import meta_sink, refusal, stored
 
 VARIABLES = {
     "x": VOLTS + 1j,
@@ -43,6 +45,14 @@ def write_files():
     for name, data in files.items():
         Path("files", name).write_bytes(data)
     return files
+
+
+@pytest.mark.parametrize("size", [1 << 32, 1 << 70])
+def test_tar_header_with_a_huge_length_and_a_right_checksum(size):
+    member = tarfile.TarInfo("a")
+    member.type, member.size = tarfile.GNUTYPE_LONGNAME, size
+    data = member.tobuf(tarfile.GNU_FORMAT) + made.iq_tar()
+    assert "a.iq.tar is cut or damaged" in refusal(stored(data, "a.iq.tar"))
 
 
 def test_one_line_and_no_huge_allocation():

@@ -9,7 +9,6 @@ import re
 import tarfile
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
 
@@ -20,14 +19,13 @@ from ...model.arrays import Array
 from ..datatype import MAX_SIGNALS, Datatype
 from ..recording import Recording, numbered
 from ..source import Source
-from .archives import member_names
+from .archives import member_names, tar_files
 from .binary import Trace, checked_span, open_trace
 from .interface import Evidence, Format, Request
 
 _SAMPLES_NAME = re.compile(r"\.(complex|real|polar)\.(\d+ch\.)?(int|float)\d+$")
 _PARTS = {"int8": "i8", "int16": "i16", "int32": "i32", "float32": "f32", "float64": "f64"}
 _KINDS = {"complex": "c", "polar": "c", "real": "r"}
-_MOST_MEMBERS = 64
 _MOST_SETTINGS_BYTES = 16 << 20
 
 
@@ -41,10 +39,7 @@ def _recognise(source: Source) -> Evidence:
 
 def _contents(source: Source) -> tuple[ElementTree.Element, tarfile.TarInfo]:
     """The settings, and the file of samples that they name."""
-    source.spool()
-    with tarfile.open(source.path, "r:") as archive:
-        members = filter(tarfile.TarInfo.isfile, islice(archive, _MOST_MEMBERS))
-        files = {PurePosixPath(member.name).name: member for member in members}
+    files = {PurePosixPath(member.name).name: member for member in tar_files(source)}
     found = [files[name] for name in files if name.lower().endswith(".xml") and name[:2] != "._"]
     if len(found) != 1:
         raise source.damaged(f"it holds {len(found)} XML files of settings, and needs one")
