@@ -85,6 +85,10 @@ outputs:
   domain: stream
   dtype: float
   optional: true
+- label: llrs
+  domain: stream
+  dtype: float
+  optional: true
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
@@ -122,6 +126,7 @@ documentation: |-
   Output:
       bits: one a byte.
       soft: optional; the decision variables after equalization.
+      llrs: optional; ln P(1)/P(0) of each bit, for gr-fec's decoders. Soft must then be connected too, if only to a Null Sink.
 
   Parameters:
       Detector: can change while the flowgraph runs.

@@ -63,6 +63,9 @@ outputs:
 - domain: message
   id: frames
   optional: true
+- domain: message
+  id: llrs
+  optional: true
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
@@ -94,5 +97,6 @@ documentation: |-
   Output:
       pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and detector, and rx_time if the samples have that tag.
       frames: every frame, with crc_ok and status.
+      llrs: each payload as floats, ln P(1)/P(0) of its bits, for gr-fec's Async Decoder. Of a coded frame, those of its codeword.
 
 file_format: 1

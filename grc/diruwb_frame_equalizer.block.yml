@@ -65,6 +65,9 @@ outputs:
 - domain: message
   id: frames
   optional: true
+- domain: message
+  id: llrs
+  optional: true
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
@@ -96,6 +99,7 @@ documentation: |-
   Output:
       pdus: each good frame. The metadata holds start_sample, sequence, fit_db and rounds, and rx_time if the stream has that tag.
       frames: every frame, with crc_ok and status.
+      llrs: each payload as floats, ln P(1)/P(0) of its bits, for gr-fec's Async Decoder. Of a coded frame, those of its codeword.
 
   Parameters:
       Metric, Dumps: as in the Kernel Learner.

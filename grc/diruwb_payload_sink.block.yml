@@ -21,7 +21,7 @@ templates:
   make: diruwb.payload_sink(${path})
 
 documentation: |-
-  Puts the good frames in order and writes them when the flowgraph ends. It then fails if any were bad or missing.
+  Puts the good frames in order and writes them. When the flowgraph ends, the file gets its name, and the block fails if any frame was bad or missing, or a file does not match its identity.
 
   Input:
       frames: from the Receiver's port of that name.

@@ -29,6 +29,6 @@ documentation: |-
   Cuts a file into numbered PDUs for the Transmitter, and then ends the flowgraph. It keeps to the pace of the blocks that read them.
 
   Output:
-      pdus: with sequence and total in the metadata.
+      pdus: with sequence, total and file_id in the metadata.
 
 file_format: 1

@@ -13,6 +13,18 @@ parameters:
   label: Gap (symbols)
   dtype: int
   default: '32'
+- id: fec
+  label: Error correction
+  dtype: enum
+  default: none
+  options: [none, 1/2, 3/4]
+  option_labels: [None, Rate 1/2, Rate 3/4]
+- id: frame_version
+  label: Frame version
+  dtype: enum
+  default: '2'
+  options: ['2', '1']
+  hide: part
 
 inputs:
 - domain: message
@@ -26,18 +38,23 @@ asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
 - ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 - ${ 0 <= gap_symbols <= 1000000 or not 'the gap must be 0 to 1000000 symbols' }
+- ${ fec == 'none' or frame_version == '2' or not 'error correction needs frame version 2' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.transmitter(${link}, gap_symbols=${gap_symbols})
+  make: diruwb.transmitter(${link}, gap_symbols=${gap_symbols}, fec='${fec}', frame_version=${frame_version})
 
 documentation: |-
   Sends each PDU as a frame: pilots, header, scrambled payload and CRC, with the symbols back to back.
 
   Input:
-      pdus: PDUs, bare vectors or strings of up to 4096 bytes each. Any other message is dropped with a warning. They are numbered as they come, unless the metadata gives sequence and total.
+      pdus: PDUs, bare vectors or strings of up to 4096 bytes each. Any other message is dropped with a warning. They are numbered as they come, unless the metadata gives sequence, total and file_id.
 
   Output:
       Samples. The tag packet_len gives the length of each frame with its gap, and tx_sob and tx_eob mark its ends. Metadata such as tx_time becomes tags on its first sample.
+
+  Parameters:
+      Error correction: the K = 7 convolutional code. The receiver reads its rate from each header.
+      Frame version: 1 is for receivers of the first release. It has neither a code nor a file's identity.
 
 file_format: 1

@@ -6,8 +6,8 @@
 # of the standard library, the linker keeps the first copy, which every later set can run.
 function(add_kernel_library name)
   set(folder ${PROJECT_SOURCE_DIR}/lib/kernels)
-  set(common burst_filter.cc dispatch.cc fft_filter.cc interior_point.cc interpolate.cc plain.cc
-             problem.cc sliding_window.cc)
+  set(common burst_filter.cc dispatch.cc fft_filter.cc flips.cc interior_point.cc interpolate.cc
+             plain.cc problem.cc sliding_window.cc)
   set(tuned correlate.cc fir.cc noise.cc refine.cc relax.cc relax_one.cc set.cc)
   list(TRANSFORM common PREPEND ${folder}/)
   list(TRANSFORM tuned PREPEND ${folder}/tuned/)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import diruwb, gr
-from gnuradio.diruwb.files.reassembly import Reassembly
+from gnuradio.diruwb.files.payloads.reassembly import Reassembly
 from helpers import BASEBAND, cli, source, transmit
 
 STATUSES = {"?": "bad header", "-": "cut short", "v": "frame version 2 needs a newer gr-diruwb"}

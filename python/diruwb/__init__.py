@@ -15,6 +15,7 @@ _EXPORTS = {
     "emulate.interference": ("Interferer",),
     "emulate.narrowband": ("Narrowband",),
     "detect.block": ("equalize",),
+    "detect.block_llrs": ("bit_llrs",),
     "experiment.api": ("error_rates", "kernels"),
     "experiment.results": ("Results",),
     "experiment.curves": ("plot",),

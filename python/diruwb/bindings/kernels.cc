@@ -3,11 +3,13 @@
 #include "kernels/kernels.h"
 #include "kernels/burst_filter.h"
 #include "kernels/fft_filter.h"
+#include "kernels/flips.h"
 #include "kernels/interior_point.h"
 #include "kernels/interpolate.h"
 #include "kernels/sliding_window.h"
 #include "kernels/steps.h"
 
+#include <gnuradio/fec/cc_decoder.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -18,6 +20,7 @@
 namespace py = pybind11;
 using namespace gr::diruwb::kernels;
 using floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
+using bytes = py::array_t<uint8_t, py::array::c_style | py::array::forcecast>;
 using writable = py::array_t<float, py::array::c_style>;
 using unlocked = py::gil_scoped_release;
 
@@ -206,6 +209,38 @@ static size_t add_bursts(burst_filter& filter, const floats& in, bool whole, wri
     return filter.add_convolution(in.data(), count, whole, sums);
 }
 
+static std::pair<floats, floats>
+flip_costs_of_each(const floats& a, bool chained, const floats& o, const floats& x, int band)
+{
+    require_forms(a);
+    require(o.ndim() == 2 && o.shape(1) == a.shape(0), "observations must be (blocks, M)");
+    require(x.ndim() == 2 && x.shape(0) == o.shape(0) && x.shape(1) == a.shape(1) && band > 0,
+            "decisions must be (blocks, n)");
+    floats costs({x.shape(0), x.shape(1), py::ssize_t(band)}), squares(x.shape(0));
+    {
+        const unlocked gil;
+        for (py::ssize_t b = 0; b < x.shape(0); b++)
+            squares.mutable_at(b) = flip_costs(a.data(), a.shape(0), a.shape(1), chained, o.data(b),
+                                               x.data(b), band, costs.mutable_data(b));
+    }
+    return {costs, squares};
+}
+
+// gr-fec's own binding has no call that decodes an array.
+static bytes viterbi(const bytes& soft, int memory, const std::vector<int>& polynomials)
+{
+    const int rate = polynomials.size(), count = soft.size() / rate - memory;
+    require(count > memory && soft.size() % rate == 0, "a codeword must outlast the code's memory");
+    const auto decoder =
+        gr::fec::code::cc_decoder::make(count, memory + 1, rate, polynomials, 0, 0, CC_TERMINATED);
+    bytes bits(count);
+    {
+        const unlocked gil;
+        decoder->generic_work(const_cast<uint8_t*>(soft.data()), bits.mutable_data());
+    }
+    return bits;
+}
+
 PYBIND11_MODULE(_kernels, m)
 {
     PYBIND11_NUMPY_DTYPE(outcome, sweeps, settled);
@@ -220,6 +255,8 @@ PYBIND11_MODULE(_kernels, m)
     m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
     m.def("interpolate", &resample);
     m.def("fractional_taps", &fractional_taps);
+    m.def("flip_costs", &flip_costs_of_each);
+    m.def("viterbi", &viterbi);
 
     py::class_<fft_filter>(m, "FftFilter")
         .def(py::init([](const floats& taps, int width) {

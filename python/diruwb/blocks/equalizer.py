@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from gnuradio import gr
 
-from ..detect.block import BlockEqualizer
+from ..detect.block_llrs import SoftEqualizer
 from ..detect.level import Fitter, Level
 from ..detect.method import Method, usual_metric, usual_rounding
 from ..detect.own import DetectorLike
@@ -30,10 +30,13 @@ from .tags import BLOCK_START, CHANNEL, unpack_channel
 class equalizer(StreamBlock):
     """The autocorrelator's z in, or its y for the pulse metric; bits out, one a byte.
 
-    Output 1 is optional and gives the decision variables after equalization. The channel comes
-    from the channel block's tags. Until the first, or without any, it is the first draw of
-    `channel` under `channel_seed`, at `ebn0_db`. At the end of the stream, a block is decided if
-    all of its symbols came. `fallbacks` counts the blocks that the native solver handed to SCS.
+    Outputs 1 and 2 are optional: the decision variables after equalization, and the bits'
+    log-likelihood ratios, ln P(1) / P(0).
+
+    The channel comes from the channel block's tags. Until the first, or without any, it is the
+    first draw of `channel` under `channel_seed`, at `ebn0_db`. At the end of the stream, a block is
+    decided if all of its symbols came. `fallbacks` counts the blocks that the native solver handed
+    to SCS.
 
     The input may be in any unit: `gain` is the factor that the block has found between it and the
     channel's model. `rounding` is by default "sign", or "refined" for an odd Np.
@@ -74,7 +77,7 @@ class equalizer(StreamBlock):
             check_guard(link, response)
             self._given = ChannelState(response, link.noise_variance(ebn0_db))
         self._item_shape = (link.pulses * dumps,) if self._method.metric == "pulse" else ()
-        outputs = gr.py_io_signature(1, 2, [np.uint8, np.float32])
+        outputs = gr.py_io_signature(1, 3, [np.uint8, np.float32, np.float32])
         super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
         self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
         self.reset()
@@ -95,7 +98,7 @@ class equalizer(StreamBlock):
         self._stream = History(np.float32, self._item_shape)
         self._state = self._given
         self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot
-        self._built: tuple[ChannelState | None, Method, BlockEqualizer] | None = None
+        self._built: tuple[ChannelState | None, Method, SoftEqualizer] | None = None
         self._slot = self.fallbacks = 0
         self._level = Level()
         self._level_until: float = 0  # the first slot that it was not found for
@@ -120,8 +123,7 @@ class equalizer(StreamBlock):
             end = self._end_of_batch()
             if end > arrived and not (ended or self.due):
                 return
-            soft = self._decide(min(end, arrived))
-            yield to_bits(soft), soft
+            yield self._decide(min(end, arrived))
             yield None
 
     def _place(self, symbol: int, key: str) -> int:
@@ -153,8 +155,15 @@ class equalizer(StreamBlock):
         return slots[:, link.lead_symbols :][:, : link.block_symbols]
 
     def _needs_level(self) -> bool:
-        equalizes = self._state is not None and self._method.detector != "slicer"
-        return equalizes and self._slot >= self._level_until
+        return self._state is not None and self._uses_model and self._slot >= self._level_until
+
+    @property
+    def _gives_llrs(self) -> bool:
+        return self.outputs_connected > 2
+
+    @property
+    def _uses_model(self) -> bool:
+        return self._method.detector != "slicer" or self._gives_llrs
 
     def _find_level(self, end: int) -> None:
         """A given channel says nothing of the level, so that is followed. Tags are checked once."""
@@ -189,26 +198,29 @@ class equalizer(StreamBlock):
         assert self._given
         return self._fitter(self._given)
 
-    def _decide(self, end: int) -> Array:
+    def _decide(self, end: int) -> tuple[Array, ...]:
+        """The items for each output."""
         current = self._equalizer()
         before = current.fallbacks
         observed = self._blocks(self._slot, end)
-        soft = current.decide(observed if self.gain == 1 else observed.astype(float) / self.gain)
+        observed = observed if self.gain == 1 else observed.astype(float) / self.gain
+        soft = current.decide(observed)
+        llrs = [current.llrs(observed, soft).ravel()] if self._gives_llrs else []
         self.fallbacks += current.fallbacks - before
         self._slot = end
         self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
-        return soft.ravel()
+        return to_bits(soft).ravel(), soft.ravel(), *llrs
 
-    def _equalizer(self) -> BlockEqualizer:
+    def _equalizer(self) -> SoftEqualizer:
         state, method = self._state, self._method
         if self._built is None or self._built[:2] != (state, method):
             if state is None:
-                if method.detector != "slicer":
+                if self._uses_model:
                     raise InputError(
                         "the equalizer does not know the channel: put the channel block before "
                         "it, or give it a channel"
                     )
                 state = ChannelState(load_channel("flat").draw(self._link).response(self._link), 0)
             model = self._model(state)
-            self._built = (self._state, method, BlockEqualizer(model, state.noise_variance, method))
+            self._built = (self._state, method, SoftEqualizer(model, state.noise_variance, method))
         return self._built[2]

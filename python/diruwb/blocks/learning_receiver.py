@@ -58,11 +58,13 @@ class frame_equalizer(LastStage):
     """The SDP equalizer for the frames that a `kernel_learner` has marked.
 
     It decides each payload, learns better kernels from those decisions, and decides again until
-    the CRC holds. Good frames go to the port `pdus`, and all to `frames` and to `on_frame`.
+    the CRC holds. Good frames go to the port `pdus`, and all to `frames` and to `on_frame`. The
+    port `llrs` has the log-likelihood ratios of each payload.
 
-    The metadata holds crc_ok, status, start_sample, sample_count, sequence, total, length, fit_db,
-    rounds, scs_fallbacks and, if the stream has that tag, rx_time. Positions count the samples
-    that the autocorrelator took, and are good to a few symbols.
+    The metadata holds crc_ok, status, start_sample, sample_count, sequence, total, length,
+    frame_version, fec, file_id, fit_db, rounds, scs_fallbacks and, if the stream has that tag,
+    rx_time. Positions count the samples that the autocorrelator took, and are good to a few
+    symbols.
     """
 
     def __init__(

@@ -11,9 +11,9 @@ from typing import Any
 import pmt
 
 from ..errors import InputError, RunError, whole_number
-from ..files.output import check_outputs, is_stream, write_file
-from ..files.payload import PayloadFile
-from ..files.reassembly import Reassembly
+from ..files.output import check_outputs, is_stream
+from ..files.payloads.sink import PayloadWriter
+from ..files.payloads.source import PayloadFile
 from .base import SYSTEM_PORT, Block, discard_messages, messages_waiting
 from .pdus import make_pdu, plain_values, read_pdu
 
@@ -35,6 +35,7 @@ class payload_source(Block):
         super().__init__("payload_source")
         self.input_files = [] if path == "-" else [Path(path)]
         self.frames = self._payloads.frames
+        self._of_file = {"total": self.frames, "file_id": self._payloads.file_id}
         self.message_port_register_out(pmt.intern("pdus"))
         self._halt = Event()
         self._sender: Thread | None = None
@@ -94,7 +95,7 @@ class payload_source(Block):
                 break
             batch = list(islice(self._unsent, room))
             for sequence, payload in batch:
-                pdu = make_pdu({"sequence": sequence, "total": self.frames}, payload)
+                pdu = make_pdu({"sequence": sequence} | self._of_file, payload)
                 self.message_port_pub(pmt.intern("pdus"), pdu)
             if len(batch) < room:
                 return False
@@ -102,10 +103,11 @@ class payload_source(Block):
 
 
 class payload_sink(Block):
-    """Takes the receiver's `frames`, and writes the good payloads when the flowgraph ends.
+    """Takes the receiver's `frames`, and writes the good payloads in their order.
 
-    It then fails if frames were bad or missing, or if there were none. A bare u8vector or a string
-    is a good payload too. `dropped` counts the messages that were refused.
+    The file gets its name when the flowgraph ends or is locked. At the end the block fails if
+    frames were bad or missing, if a file does not match its identity, or if there were no frames.
+    A bare u8vector or a string is a good payload too. `dropped` counts the refused messages.
     """
 
     def __init__(self, path: str | Path) -> None:
@@ -116,8 +118,8 @@ class payload_sink(Block):
         self._forget()
 
     def _forget(self) -> None:
-        self._received = Reassembly()
-        self.frames_ok = self.frames_bad = self.dropped = self._frames_written = 0
+        self._writer = PayloadWriter(self._path)
+        self.frames_ok = self.frames_bad = self.dropped = 0
 
     def begin(self) -> None:
         self._forget()
@@ -125,19 +127,20 @@ class payload_sink(Block):
 
     def _add(self, message: Any) -> None:
         metadata, payload = read_pdu(message)
-        keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample")
+        keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample", "file_id")
         frame = plain_values(metadata, *keys)
         if frame.setdefault("crc_ok", True) not in (True, False):
             raise InputError("its crc_ok is neither true nor false")
         good = bool(frame["crc_ok"])
         frame["total"] = total = whole_number("total", frame.get("total", 0), 0, sys.maxsize)
+        frame["file_id"] = whole_number("file_id", frame.get("file_id", 0))
         if "sequence" in frame:
             most = (total or sys.maxsize) - 1
             frame["sequence"] = whole_number("sequence", frame["sequence"], 0, most)
         elif good:
             frame["sequence"] = self.frames_ok
         self.frames_ok, self.frames_bad = self.frames_ok + good, self.frames_bad + (not good)
-        self._received.add(frame, payload if good else None)
+        self._writer.add(frame, payload if good else None)
 
     def pause(self) -> None:
         if not is_stream(self._path):  # which could not take back what it got
@@ -145,13 +148,13 @@ class payload_sink(Block):
 
     def end(self) -> None:
         self._write()
-        if losses := self._received.losses():
+        if losses := self._writer.received.losses():
             raise RunError(losses)
         if not self.frames_ok:
             raise RunError(f"no frame was received, so {self._path} is not written")
 
     def _write(self) -> None:
         self.take_waiting_messages()
-        if self.frames_ok > self._frames_written and not self.error:
-            write_file(self._path, self._received.data())
-            self._frames_written = self.frames_ok
+        if self.error:
+            self._writer.discard()
+        self._writer.save()

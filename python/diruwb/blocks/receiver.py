@@ -17,7 +17,7 @@ from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
-from .stages import LastStage, OnFrame, Stage
+from .stages import PORTS, LastStage, OnFrame, Stage
 from .stream import Chunks
 from .tags import CANDIDATE, LOCK, pack_lock, unpack_lock
 
@@ -73,7 +73,8 @@ class channel_estimator(Stage):
 class frame_decoder(LastStage):
     """Equalizes each locked frame. Good ones go to the port `pdus`, and all to `frames`.
 
-    `on_frame`, if given, is called with each frame too.
+    The port `llrs` has the log-likelihood ratios of each payload. `on_frame`, if given, is called
+    with each frame too.
     """
 
     def __init__(
@@ -104,8 +105,9 @@ class receiver(gr.hier_block2):
     """Samples in. Each good frame is a PDU on the port `pdus`; `frames` has the bad ones too.
 
     The metadata holds crc_ok, status, start_sample, sample_count, sequence, total, length,
-    ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and scs_fallbacks. If the stream has
-    `rx_time` tags, it also holds rx_time, the time of the frame's first sample.
+    frame_version, fec, file_id, ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and
+    scs_fallbacks. If the stream has `rx_time` tags, it also holds rx_time, the time of the frame's
+    first sample. The port `llrs` has each payload as floats: its bits' log-likelihood ratios.
 
     With learn_from="correlations" it is a Receive Filter, an Autocorrelator, a `kernel_learner`
     and a `frame_equalizer`, and gives the metadata of the last.
@@ -145,7 +147,7 @@ class receiver(gr.hier_block2):
             self.connect(self, *self._stages)
             self.connect(output_for(self, self._stages[-1], metric), self.finder, decoder)
             self._stages.append(self.finder)
-        for port in ("pdus", "frames"):
+        for port in PORTS:
             self.message_port_register_hier_out(port)
             self.msg_connect(decoder, port, self, port)
 

@@ -18,6 +18,7 @@ from .tags import LATE, RX_TIME
 from .times import StreamClock, pack_time, read_time
 
 OnFrame = Callable[[Frame], None] | None
+PORTS = ("pdus", "frames", "llrs")
 
 
 class Stage(StreamBlock):
@@ -58,7 +59,7 @@ class LastStage(Stage):
         self._rate, self._key, self._on_frame = rate, key, on_frame
         self.reset()
         super().__init__(name, [item], None)
-        for port in ("pdus", "frames"):
+        for port in PORTS:
             self.message_port_register_out(pmt.intern(port))
 
     def _unpack(self, value: dict[str, Any]) -> Any:
@@ -91,5 +92,9 @@ class LastStage(Stage):
         pdu = make_pdu(frame.metadata() | time, frame.payload)
         for port in ("pdus", "frames") if frame.crc_ok else ("frames",):
             self.message_port_pub(pmt.intern(port), pdu)
+        llrs = pmt.intern("llrs")
+        if frame.llrs is not None and not pmt.is_null(self.message_subscribers(llrs)):
+            values = pmt.init_f32vector(len(frame.llrs), frame.llrs.tolist())
+            self.message_port_pub(llrs, pmt.cons(pmt.car(pdu), values))
         if self._on_frame:
             self._on_frame(frame)

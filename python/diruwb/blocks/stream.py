@@ -34,6 +34,8 @@ class StreamBlock(Block):
     - `paused`: no input has come for a while, and perhaps none will. It implies `due`.
     """
 
+    outputs_connected = 0
+
     def __init__(self, name: str, in_sig: Any, out_sig: Any, long_buffer: bool = False) -> None:
         super().__init__(name, in_sig, out_sig)
         if long_buffer:
@@ -60,6 +62,7 @@ class StreamBlock(Block):
         """Builds the state for a new stream."""
 
     def work(self, inputs: list[Array], outputs: list[Array], ended: bool, paused: bool) -> Outcome:
+        self.outputs_connected = len(outputs)
         items = inputs[0] if inputs else np.zeros(0)
         made, taken = 0, None
         while not outputs or made < len(outputs[0]):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..emulate.emulator import ChannelState
-from ..model.frame import Header
+from ..model.header import Header
 from ..model.response import Response
 from ..model.stream_kernels import StreamKernels
 from ..receive.correlations.learning import Learned

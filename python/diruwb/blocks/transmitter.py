@@ -11,7 +11,8 @@ from gnuradio import gr
 
 from ..errors import whole_number
 from ..model.arrays import Array
-from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
+from ..model.frame import frame_polarities
+from ..model.header import FRAME_VERSION, SEQUENCE_BITS, Header, check_format
 from ..model.link import Link
 from ..model.synthesis import PulseTrain, summable_pulse
 from ..receive.frame import Frame
@@ -43,16 +44,23 @@ def _polarities(link: Link) -> Any:
 class framer(StreamBlock):
     """PDUs in; out, a vector of Np polarities a symbol, with zeros in the gap after each frame.
 
-    Frames are numbered as they come, unless a PDU's metadata gives `sequence` and `total`. Its
-    other entries, such as `tx_time`, become tags on the frame's first symbol. So does
-    `packet_len`, the symbols with the gap; `tx_sob` and `tx_eob` mark the first and last of them.
-    A bare u8vector or a string is a payload too. `dropped` counts the messages that were refused.
+    Frames are numbered as they come, unless a PDU's metadata gives `sequence`, `total` and
+    `file_id`. Its other entries, such as `tx_time`, become tags on the frame's first symbol. So
+    does `packet_len`, the symbols with the gap; `tx_sob` and `tx_eob` mark the first and last of
+    them. A bare u8vector or a string is a payload too. `dropped` counts the refused messages.
+
+    `fec` is the rate of the error-correcting code: "none", "1/2" or "3/4". `frame_version` 1 is for
+    receivers of the first release, and has neither a code nor a file's identity.
     """
 
     def __init__(
-        self, link: Link | str = "reference", gap_symbols: int = DEFAULT_GAP_SYMBOLS
+        self,
+        link: Link | str = "reference",
+        gap_symbols: int = DEFAULT_GAP_SYMBOLS,
+        fec: str = "none",
+        frame_version: int = FRAME_VERSION,
     ) -> None:
-        self._link = Link.load(link)
+        self._link, self._format = Link.load(link), check_format(frame_version, fec)
         Spans.of(self._link)  # refuses a link whose frames no receiver could use
         self._gap = whole_number("gap_symbols", gap_symbols, 0, 1_000_000)
         super().__init__("framer", None, [_polarities(self._link)])
@@ -73,9 +81,10 @@ class framer(StreamBlock):
 
     def _enqueue(self, message: Any) -> None:
         metadata, payload = read_pdu(message)
-        given = plain_values(metadata, "sequence", "total")
+        given = plain_values(metadata, "sequence", "total", "file_id")
         sequence = whole_number("sequence", given.get("sequence", self._numbered))
-        header = Header(len(payload), sequence, whole_number("total", given.get("total", 0)))
+        total, file_id = (whole_number(key, given.get(key, 0)) for key in ("total", "file_id"))
+        header = Header(len(payload), sequence, total, *self._format, file_id)
         header.pack()  # refuses what a header cannot hold
         tags = {key: value for key, value in metadata.items() if key not in _NOT_TAGS}
         if TX_TIME in tags:
@@ -141,15 +150,22 @@ class pulse_shaper(StreamBlock):
 
 
 class transmitter(gr.hier_block2):
-    """PDUs of up to 4,096 bytes on the port `pdus`; samples out, a frame for each."""
+    """PDUs of up to 4,096 bytes on the port `pdus`; samples out, a frame for each.
+
+    The arguments are those of the `framer`.
+    """
 
     def __init__(
-        self, link: Link | str = "reference", gap_symbols: int = DEFAULT_GAP_SYMBOLS
+        self,
+        link: Link | str = "reference",
+        gap_symbols: int = DEFAULT_GAP_SYMBOLS,
+        fec: str = "none",
+        frame_version: int = FRAME_VERSION,
     ) -> None:
         link = Link.load(link)
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)
         super().__init__("transmitter", gr.io_signature(0, 0, 0), samples)
         self.message_port_register_hier_in("pdus")
-        framing = framer(link, gap_symbols)
+        framing = framer(link, gap_symbols, fec, frame_version)
         self.msg_connect(self, "pdus", framing, "pdus")
         self.connect(framing, pulse_shaper(link), self)

@@ -25,6 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="a list such as 16,20 or a range such as 10:30:2",
     )
+    add(
+        "--fec",
+        metavar="RATE",
+        help="none, 1/2 or 3/4; Eb/N0 is then per information bit (default: none)",
+    )
     shared.add_link(parser)
     shared.add_interferers(parser)
     shared.add_json(parser)
@@ -56,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--framed", action="store_true", help="measure a receiver that is told nothing")
     add("--learn-from", metavar="WHAT", help="samples or correlations (default: samples)")
     add("--frame-bytes", type=shared.count, metavar="N", help="(default: 128)")
+    add("--frame-version", type=shared.count, metavar="N", help="1 or 2 (default: 2)")
     add("--clock-ppm", type=float, metavar="PPM", help="error of clock and carrier (default: 20)")
     add("--carrier-offset-hz", type=float, metavar="HZ", help="in place of that of --clock-ppm")
     add("--linewidth-hz", type=float, metavar="HZ", help="of the carrier: its phase noise")
@@ -103,7 +109,7 @@ def run(options: argparse.Namespace) -> None:
         interferers=shared.interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(options, *plain, "dumps", "scheduler", *_FRAMING),
+        **shared.given(options, *plain, "dumps", "fec", "scheduler", *_FRAMING),
     )
     if streamed:
         results.save(options.output)

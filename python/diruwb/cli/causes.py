@@ -16,6 +16,7 @@ from ..receive.samples.carrier import carrier_range
 # About where 128-byte frames begin to fail, in dense multipath and with one dump.
 _WEAK_DB = {"auto": 14, "coherent": 14, "rake": 20}
 _WEAK_FOR_Y_DB = 25
+_CODING_GAIN_DB = {"1/2": 7, "3/4": 4}  # in the level of a symbol
 _CLIPPED_SHARE = 0.002
 
 
@@ -93,10 +94,11 @@ def _off_carrier(link: Link, survey: Survey) -> str | None:
 
 def _weak(frames: Sequence[dict[str, Any]], detector: str) -> str | None:
     levels = [frame["ebn0_db"] for frame in frames if frame["ebn0_db"] is not None]
-    needed = _WEAK_DB.get(detector, _WEAK_FOR_Y_DB)
+    gain = max((_CODING_GAIN_DB.get(frame["fec"], 0) for frame in frames), default=0)
+    needed = _WEAK_DB.get(detector, _WEAK_FOR_Y_DB) - gain
     if not levels or median(levels) >= needed:
         return None
     return (
-        f"the signal is too weak: Eb/N0 is {median(levels):.1f} dB, and the {detector} detector "
-        f"needs about {needed}"
+        f"the signal is too weak: {'Es' if gain else 'Eb'}/N0 is {median(levels):.1f} dB, and the "
+        f"{detector} detector needs about {needed}"
     )

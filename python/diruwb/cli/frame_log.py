@@ -1,34 +1,45 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `diruwb rx` keeps and prints of each frame."""
 
+import json
+import tempfile
+import textwrap
+import weakref
+from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any, TextIO
 
-from ..files.reassembly import Reassembly
+from ..files.payloads.sink import PayloadWriter
 from ..receive.cleaning.survey import in_hertz
 from ..receive.frame import BAD_CRC, Frame
 
+_SPECIMENS = 500  # of good frames, and of bad ones
+
 
 class FrameLog:
-    """Collects the frames, and prints a line for each.
+    """Hands the frames to a writer, and prints a line for each. Its memory does not grow.
 
     Positions become the file's own: it has `ratio` items, called `item`, a sample of the link.
     """
 
-    def __init__(self, ratio: float, item: str, lines: TextIO | None) -> None:
-        self._ratio, self.item, self._lines = ratio, item, lines
-        self.frames: list[dict[str, Any]] = []
-        self.received = Reassembly()
+    def __init__(
+        self, ratio: float, item: str, lines: TextIO | None, writer: PayloadWriter
+    ) -> None:
+        self._ratio, self.item, self._lines, self._writer = ratio, item, lines, writer
+        self._entries = tempfile.SpooledTemporaryFile(1 << 20, "w+")  # noqa: SIM115
+        weakref.finalize(self, self._entries.close)
+        self.good = self.bad = 0
+        self.specimens: list[dict[str, Any]] = []  # the first frames of either kind
         self.example: Frame | None = None
-
-    @property
-    def good(self) -> int:
-        return sum(frame["crc_ok"] for frame in self.frames)
 
     def add(self, frame: Frame) -> None:
         entry = frame.metadata()
         entry |= {key: round(entry[key] * self._ratio) for key in ("start_sample", "sample_count")}
-        self.frames.append(entry)
-        self.received.add(entry, frame.payload if frame.crc_ok else None)
+        self._writer.add(entry, frame.payload if frame.crc_ok else None)
+        self.good, self.bad = self.good + frame.crc_ok, self.bad + (not frame.crc_ok)
+        print(json.dumps(entry), file=self._entries)
+        if (self.good if frame.crc_ok else self.bad) <= _SPECIMENS:
+            self.specimens.append(entry)
         if self.example is None or _interest(frame) > _interest(self.example):
             self.example = frame
         if self._lines:
@@ -40,16 +51,56 @@ class FrameLog:
                 flush=True,
             )
 
-    def summary(self) -> dict[str, Any]:
-        missing = self.received.missing()
-        return {
+    def frames(self) -> Iterator[dict[str, Any]]:
+        """The metadata of all, once they have come."""
+        self._entries.seek(0)
+        return map(json.loads, self._entries)
+
+    def files(self) -> list[dict[str, Any]]:
+        """Where each stands in the output, and what is known of it."""
+        files = self._writer.received.files
+        offsets = accumulate((file.size for file in files), initial=0)
+        return [
+            {
+                "file_id": file.file_id or None,
+                "offset": offset,
+                "bytes": file.size,
+                "missing": [[gap[0], gap[-1]] for gap in file.missing()],
+                "verified": file.matches_identity(),
+            }
+            for file, offset in zip(files, offsets, strict=False)
+        ]
+
+    def print_files(self, text: TextIO) -> None:
+        """Says where each begins, if there are several."""
+        files = self.files()
+        for file in files if len(files) > 1 else []:
+            name = f"{file['file_id']:08x}" if file["file_id"] else "without an identity"
+            state = "damaged" if file["missing"] or file["verified"] is False else "complete"
+            print(
+                f"file {name}: {file['bytes']} bytes from byte {file['offset']} on, {state}",
+                file=text,
+            )
+
+    def print_json(self, first: dict[str, Any]) -> None:
+        """Prints one object: those entries, the counts, the files, and the frames one by one."""
+        files = self.files()
+        missing = [gap for file in files for gap in file["missing"]]
+        summary = first | {
             "frames_ok": self.good,
-            "frames_bad": len(self.frames) - self.good,
-            "frames_missing": sum(map(len, missing)),
-            "missing": [[gap[0], gap[-1]] for gap in missing],
-            "payload_bytes": len(self.received.data()),
-            "frames": self.frames,
+            "frames_bad": self.bad,
+            "frames_missing": sum(last + 1 - start for start, last in missing),
+            "missing": missing,
+            "payload_bytes": sum(file["bytes"] for file in files),
+            "files": files,
         }
+        print(json.dumps(summary, indent=1).removesuffix("\n}") + ',\n "frames": [', end="")
+        for number, frame in enumerate(self.frames()):
+            print(
+                "," * (number > 0) + "\n" + textwrap.indent(json.dumps(frame, indent=1), "  "),
+                end="",
+            )
+        print("\n ]\n}")
 
 
 def _interest(frame: Frame) -> int:
@@ -58,11 +109,12 @@ def _interest(frame: Frame) -> int:
 
 
 def _measured(frame: Frame) -> str:
+    code = "" if frame.fec in (None, "none") else f"rate {frame.fec}  "
     if frame.fit_db is not None:
-        return f"fit {frame.fit_db:5.1f} dB  rounds {frame.rounds:2}"
+        return f"{code}fit {frame.fit_db:5.1f} dB  rounds {frame.rounds:2}"
     carrier = f"  carrier {frame.carrier_offset_hz:+.0f} Hz" if frame.carrier_offset_hz else ""
     notch = "" if frame.notch_hz is None else f"  notch {in_hertz(frame.notch_hz, 3)}"
     return (
-        f"Eb/N0 {frame.ebn0_db:4.1f} dB  clock {frame.clock_ppm:+5.1f} ppm{carrier}  "
-        f"spread {frame.delay_spread_ns:4.1f} ns{notch}"
+        f"{code}{'Es' if code else 'Eb'}/N0 {frame.ebn0_db:4.1f} dB  "
+        f"clock {frame.clock_ppm:+5.1f} ppm{carrier}  spread {frame.delay_spread_ns:4.1f} ns{notch}"
     )

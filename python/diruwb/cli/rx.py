@@ -2,7 +2,6 @@
 """diruwb rx"""
 
 import argparse
-import json
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -15,7 +14,8 @@ from ..blocks.receiver import receiver
 from ..blocks.recordings import correlation_source, recording_source
 from ..errors import InputError, RunError, one_of
 from ..files.correlation_reader import Correlations, correlations_in, open_correlations
-from ..files.output import check_outputs, write_file
+from ..files.output import check_outputs
+from ..files.payloads.sink import PayloadWriter
 from ..files.recording import Recording
 from ..model.link import Link
 from ..receive.cleaning.filter import InterferenceFilter
@@ -117,12 +117,13 @@ def _write_extras(
     if options.annotate and isinstance(source, Recording):
         from ..files.annotations import write_annotated
 
-        write_annotated(options.annotate, source, link, log.frames)
+        write_annotated(options.annotate, source, link, list(log.frames()))
     if options.report:
         from ..experiment.report import save_report
 
         spectrum = _spectrum(source, link, survey)
-        save_report(options.report, source.name, link, log.frames, log.example, log.item, spectrum)
+        frames = list(log.frames())
+        save_report(options.report, source.name, link, frames, log.example, log.item, spectrum)
 
 
 def _why_no_frame(source: Input, link: Link, finder: Any) -> str:
@@ -162,33 +163,33 @@ def run(options: argparse.Namespace) -> None:
     source, link = _open(options)
     text = shared.text_stream(options, "output", "report")
     _check_outputs(options, source)
-    lines = None if options.json else text
+    lines, writer = None if options.json else text, PayloadWriter(options.output or None)
     if isinstance(source, Recording):
-        log = FrameLog(source.check(link) / link.sample_rate, "sample", lines)
+        log = FrameLog(source.check(link) / link.sample_rate, "sample", lines, writer)
     else:
-        log = FrameLog(1 / link.symbol_samples, "row", lines)
+        log = FrameLog(1 / link.symbol_samples, "row", lines, writer)
     graph = gr.top_block()
     clipping = Clipping()
     finder, cleaner = _connect(graph, options, _watched(source, clipping), link, log)
     try:
         base.run(graph)
     finally:  # whatever ended the run, a frame whose CRC holds is worth keeping
-        if log.good and options.output:
-            write_file(options.output, log.received.data())
+        writer.save()
 
     survey = cleaner.survey if cleaner else None
     _write_extras(options, source, link, log, survey)
-    if not log.frames:
+    if not log.specimens:
         failure = _why_no_frame(source, link, finder)
-    elif failure := log.received.losses(log.item):
+    elif failure := writer.received.losses(log.item):
         failure += f"; {log.good} good frames are kept"
     detector = (options.detector or "auto").lower()
-    causes = likely_causes(link, log.frames, detector, survey, clipping) if failure else []
+    causes = likely_causes(link, log.specimens, detector, survey, clipping) if failure else []
     removed = survey.removed if survey else []
     if options.json:
         seen = {"removed": [asdict(each) for each in removed], "likely_causes": causes}
-        print(json.dumps(seen | log.summary(), indent=1))
+        log.print_json(seen)
     else:
+        log.print_files(text)
         text.writelines(f"removed an interferer: {each}\n" for each in removed)
     if failure:
         raise RunError(failure + "".join(f". Likely cause: {cause}" for cause in causes))

@@ -62,6 +62,20 @@ def make_detector(kernels: Array, method: Method, chained: bool, lead: int = 0) 
     return Slicer()
 
 
+def checked_blocks(kernels: ArrayLike, observations: ArrayLike) -> tuple[Array, Array]:
+    """A user's kernels and observations, if they fit each other."""
+    if np.iscomplexobj(kernels) or np.iscomplexobj(observations):
+        raise InputError("kernels and observations are real, for complex samples too")
+    k, o = np.asarray(kernels, float), np.asarray(observations, float)
+    if k.ndim != 3 or k.shape[1] != k.shape[2] or k.shape[1] < 2 or not len(k):
+        raise InputError(f"kernels must have the shape (M, Nb + 1, Nb + 1), not {k.shape}")
+    if o.ndim != 2 or o.shape[1] != len(k):
+        raise InputError(f"observations must have the shape (blocks, {len(k)}), not {o.shape}")
+    if not (np.isfinite(k).all() and np.isfinite(o).all()):
+        raise InputError("kernels and observations must be finite, without NaN or infinity")
+    return k, o
+
+
 def equalize(
     kernels: ArrayLike,
     observations: ArrayLike,
@@ -81,15 +95,7 @@ def equalize(
     rounded: say so with `chained`, or leave it to be read from the kernels. The rounding is then
     "refined" by default, and otherwise "sign".
     """
-    if np.iscomplexobj(kernels) or np.iscomplexobj(observations):
-        raise InputError("kernels and observations are real, for complex samples too")
-    k, o = np.asarray(kernels, float), np.asarray(observations, float)
-    if k.ndim != 3 or k.shape[1] != k.shape[2] or k.shape[1] < 2 or not len(k):
-        raise InputError(f"kernels must have the shape (M, Nb + 1, Nb + 1), not {k.shape}")
-    if o.ndim != 2 or o.shape[1] != len(k):
-        raise InputError(f"observations must have the shape (blocks, {len(k)}), not {o.shape}")
-    if not (np.isfinite(k).all() and np.isfinite(o).all()):
-        raise InputError("kernels and observations must be finite, without NaN or infinity")
+    k, o = checked_blocks(kernels, observations)
     chained = looks_chained(k) if chained is None else chained
     method = Method(detector, "symbol", solver, rounding or usual_rounding(chained), seed)
     return signs(make_detector(k, method, chained).decide(o)).astype(int)

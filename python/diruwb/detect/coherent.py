@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model.arrays import Array, flat, signs
-from ..model.encoding import data_from_x
+from ..model.encoding import data_from_x, is_chained
 from ..model.link import Link
+from .llrs import signed, through_chain
 
 
 class CoherentFeedback:
@@ -24,9 +25,15 @@ class CoherentFeedback:
         bands = np.zeros((len(diagonals), len(diagonals[0])))
         for band, diagonal in zip(bands, diagonals, strict=True):
             band[: len(diagonal)] = diagonal[::-1]
-        bands[0] += max(noise_variance, 1e-4 * bands[0].max(), 1e-30)
+        bands[0] += (loading := max(noise_variance, 1e-4 * bands[0].max(), 1e-30))
         self._factor = cholesky_banded(bands, lower=True, check_finite=False)
         self._feedback = (self._factor[1:] / self._factor[0]).T
+        self._loading = loading
+
+    @property
+    def squared_errors(self) -> Array:
+        """The mean square of each soft value's error, while the decisions before it are right."""
+        return self._loading / self._factor[0, ::-1] ** 2
 
     def decide(self, matched: Array) -> Array:
         """Soft values near x, for matched (blocks, symbols).
@@ -60,9 +67,20 @@ class CoherentBlocks:
         self._fixed, self._energies = gram[:, 0], np.diagonal(gram, 1)
         diagonals = [np.diagonal(gram, k) for k in range(1, len(gram) + 1)]
         self._feedback = CoherentFeedback(diagonals, noise_variance) if feedback else None
+        others = np.sum(gram[:, 1:] ** 2, axis=1) / self._energies**2 - 1
+        self._variances = (
+            self._feedback.squared_errors
+            if self._feedback
+            else others + noise_variance / self._energies + 1e-6
+        )
 
     def decide(self, samples: Array) -> Array:
         """Soft values whose signs are d, from one block of samples a row."""
         matched = flat(samples) @ self._waveforms[1:].T - self._fixed
         soft = self._feedback.decide(matched) if self._feedback else matched / self._energies
         return data_from_x(self._link, soft)
+
+    def llrs(self, samples: Array, decided: Array) -> Array:
+        """(blocks, Nb), from what `decide` took and what it gave."""
+        sizes = 2 * np.abs(decided) / self._variances
+        return signed(through_chain(sizes) if is_chained(self._link) else sizes, decided)

@@ -19,13 +19,13 @@ class Forms:
         a = kernels + kernels.swapaxes(1, 2)
         a.reshape(self.count, -1)[:, :: self.size + 1] = 0
         total = np.einsum("mij,mij->", a, a, dtype=np.float64) / 2
-        self._scale = np.sqrt(total / (self.size - 1)) or 1.0
-        self.a = (a / self._scale).astype(np.float32)
+        self.scale = np.sqrt(total / (self.size - 1)) or 1.0
+        self.a = (a / self.scale).astype(np.float32)
 
     def normalise(self, observations: Array) -> Array:
         """Observations (blocks, M) with the same shift and scale."""
         # The bound keeps the squares of a wild observation inside a float.
-        return np.clip((observations - self._traces) / self._scale, -1e6, 1e6).astype(np.float32)
+        return np.clip((observations - self._traces) / self.scale, -1e6, 1e6).astype(np.float32)
 
 
 def looks_chained(kernels: Array) -> bool:

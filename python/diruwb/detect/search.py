@@ -10,6 +10,7 @@ from ..model.front_end import combine
 from ..model.noise import noise_by_noise
 from ..model.volterra import Volterra
 from .forms import Forms
+from .llrs import signed
 
 _SCORES_AT_ONCE = 1 << 17
 
@@ -80,10 +81,24 @@ class MaximumLikelihood:
             ]
         )
 
-    def decide(self, observations: Array) -> Array:
+    def _features(self, observations: Array) -> Array:
         o = observations.astype(float)
-        products = o[:, self._pairs[0]] * o[:, self._pairs[1]]
-        return _best(np.column_stack([products, o, np.ones(len(o))]), self._table, self._x)
+        return np.column_stack([o[:, self._pairs[0]] * o[:, self._pairs[1]], o, np.ones(len(o))])
+
+    def decide(self, observations: Array) -> Array:
+        return _best(self._features(observations), self._table, self._x)
+
+    def llrs(self, observations: Array, chained: bool) -> Array:
+        """For each bit, the likelihoods of all candidates in which it is 1, against the rest."""
+        ones = self._x[:, 1:] * (self._x[:, :-1] if chained else 1) > 0
+        parts = []
+        for part in np.array_split(
+            observations, 1 + len(observations) * len(ones) // _SCORES_AT_ONCE
+        ):
+            scores = self._features(part) @ self._table.T
+            likelihoods = np.exp((scores.min(axis=1, keepdims=True) - scores) / 2) + 1e-100
+            parts.append(np.log(likelihoods @ ones / (likelihoods @ ~ones)))
+        return signed(np.concatenate(parts), np.ones(1))
 
 
 def _invert(covariances: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 """What one window of the sliding equalizer sees, for a channel or for learned kernels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from ..model.front_end import margin
 from ..model.link import Link
 from ..model.noise import whitener
 from ..model.response import Response
-from ..model.stream_kernels import StreamKernels
+from ..model.stream_kernels import StreamKernels, WhiteModel
 from ..model.volterra import Volterra
 from .block import transform, usable_variance
 from .method import Method
 
 WINDOW_SYMBOLS = 12  # unknown in each window
 LEAST_LOOKAHEAD = 4  # of them, at least these are decided again by the next window
+MOST_PAST = 80  # decided symbols that a window takes in; every header has as many
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +40,47 @@ class Window:
         return WINDOW_SYMBOLS - min(max(self.lookahead, LEAST_LOOKAHEAD), WINDOW_SYMBOLS - 2)
 
 
-def channel_window(
-    link: Link, response: Response, variance: float, method: Method, most_past: int
-) -> tuple[Window, int]:
-    """The window for a known channel, and the origin in the response to observe from.
+class ChannelWindow:
+    """The `window` for a known channel, whose response is observed from `origin`.
 
     Its observations begin one symbol period before the first unknown symbol.
     """
-    origin, lookahead = _place(link, response)
-    past = min(2 + link.symbols_in(len(response.samples) - origin + margin(link)), most_past)
-    future = link.symbols_in(max(0, origin + margin(link) + link.integration_samples))
-    observed = range(past - 1, past + WINDOW_SYMBOLS - 1)
-    symbols = past + WINDOW_SYMBOLS + future
-    model = Volterra(link, Response(response.samples, origin), symbols, observed, method.dumps)
-    whole = model.kernels(method.metric, variance)
-    # Symbols after the window are unknown: their mean joins the constant, the rest is noise.
-    size = 1 + past + WINDOW_SYMBOLS
-    kernels = whole[:, :size, :size].copy()
-    kernels[:, 0, 0] += np.trace(whole[:, size:, size:], axis1=1, axis2=2)
-    if method.metric == "symbol":
-        return Window(kernels, None, lookahead), origin
-    stray = 2 * np.tril(whole, -1)[:, size:].reshape(len(whole), -1)
-    covariance = model.covariance.averaged(usable_variance(model, variance))
-    weights = whitener(covariance + stray @ stray.T).astype(np.float32)
-    return Window(transform(weights, kernels), weights, lookahead), origin
+
+    def __init__(self, link: Link, response: Response, variance: float, method: Method) -> None:
+        self.origin, lookahead = _place(link, response)
+        origin, self._variance, self._metric = self.origin, variance, method.metric
+        past = min(2 + link.symbols_in(len(response.samples) - origin + margin(link)), MOST_PAST)
+        future = link.symbols_in(max(0, origin + margin(link) + link.integration_samples))
+        observed = range(past - 1, past + WINDOW_SYMBOLS - 1)
+        symbols = past + WINDOW_SYMBOLS + future
+        self._model = Volterra(
+            link, Response(response.samples, origin), symbols, observed, method.dumps
+        )
+        whole = self._model.kernels(method.metric, variance)
+        # Symbols after the window are unknown: their mean joins the constant, the rest is noise.
+        size = 1 + past + WINDOW_SYMBOLS
+        self._kernels = whole[:, :size, :size].copy()
+        self._kernels[:, 0, 0] += np.trace(whole[:, size:, size:], axis1=1, axis2=2)
+        self._stray = 2 * np.tril(whole, -1)[:, size:].reshape(len(whole), -1)
+        if method.metric == "symbol":
+            self.window = Window(self._kernels, None, lookahead)
+        else:
+            self.window = Window(transform(self._weights, self._kernels), self._weights, lookahead)
+
+    @cached_property
+    def _weights(self) -> Array:
+        noise = self._model.covariance_of(
+            self._metric, usable_variance(self._model, self._variance)
+        )
+        return whitener(noise + self._stray @ self._stray.T).astype(np.float32)
+
+    @cached_property
+    def steady(self) -> WhiteModel:
+        """The window's last symbol period, whitened, as the model of every one in a stream."""
+        columns = len(self._kernels) // WINDOW_SYMBOLS
+        last = self._weights[-columns:]
+        kernels = StreamKernels(transform(last, self._kernels), -1).trimmed()
+        return WhiteModel(kernels, np.stack(np.hsplit(last, WINDOW_SYMBOLS)[::-1]))
 
 
 def _place(link: Link, response: Response) -> tuple[int, int]:

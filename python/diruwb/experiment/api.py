@@ -13,12 +13,14 @@ from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
+from ..model.fec import Code
 from ..model.front_end import check_dumps
 from ..model.link import Link
 from ..model.volterra import Volterra, check_model_size
 from ..receive.frame import FRAME_METHOD
 from .framing import Framing
 from .job import Job, plan
+from .messages import Messages
 from .methods import combinations, listed
 from .pools import open_pool
 from .results import Results
@@ -41,6 +43,7 @@ def error_rates(
     seed: int = 0,
     interferers: Sequence[AnyInterferer] | int = (),
     framed: bool = False,
+    fec: str = "none",
     workers: int | None = None,
     scheduler: str | None = None,
     output: str | Path | None = None,
@@ -55,8 +58,10 @@ def error_rates(
 
     A point runs for `bits` bits over `draws` channel draws, or until each detector
     has made `errors` errors. `output` is saved as the run goes, and resumed if it is there.
-    With `framed`, further keywords set frame_bytes, clock_ppm, adc_bits, carrier_offset_hz,
-    linewidth_hz, known_channel, remove_interference and learn_from; and with
+    With `fec` "1/2" or "3/4", Eb/N0, bits and errors are those of the information bits.
+
+    With `framed`, further keywords set frame_bytes, frame_version, clock_ppm, adc_bits,
+    carrier_offset_hz, linewidth_hz, known_channel, remove_interference and learn_from; and with
     learn_from="correlations" also delay_error_ns, branch_gain and branch_offset.
     """
     if framing and not framed:
@@ -69,7 +74,8 @@ def error_rates(
     levels = ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]
     frames = Framing(**framing) if framed else None
     users = load_interferers(interferers)
-    block_bits = 8 * frames.frame_bytes if frames else link.block_symbols
+    code = Code.named(fec)
+    block_bits = 8 * frames.frame_bytes if frames else Messages(code, link.block_symbols).bits
     job = Job(
         link,
         loaded,
@@ -80,6 +86,7 @@ def error_rates(
         seed,
         users,
         frames,
+        code,
     )
     return run_job(job, open_pool(workers, scheduler), Path(output) if output else None, progress)
 

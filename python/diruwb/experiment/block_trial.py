@@ -5,20 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..detect.block import BlockEqualizer
+from ..detect.block_llrs import SoftEqualizer
 from ..detect.coherent import CoherentBlocks
 from ..detect.method import Method
 from ..emulate.emulator import add_noise, noise_key
 from ..emulate.interference import interfering_signals
 from ..model.arrays import Array, flat
 from ..model.channels import random_stream
-from ..model.encoding import to_symbols, x_from_data
+from ..model.encoding import x_from_data
 from ..model.front_end import observe, samples_needed
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import block_waveforms
 from ..model.volterra import Volterra
 from .job import Job
+from .messages import Messages
 from .tally import Tally
 
 _BATCH_SAMPLES = 1 << 18
@@ -42,8 +43,8 @@ class _FromCorrelations:
         length = link.symbols_in(samples_needed(link, link.block_symbols)) * link.symbol_samples
         self.waveforms = np.pad(waveforms, ((0, 0), (0, length - waveforms.shape[1])))
 
-    def detector(self, method: Method, variance: float) -> BlockEqualizer:
-        return BlockEqualizer(self._models[method.dumps], variance, method)
+    def detector(self, method: Method, variance: float) -> SoftEqualizer:
+        return SoftEqualizer(self._models[method.dumps], variance, method)
 
     def inputs(self, received: Array) -> dict[int, Array]:
         """What the detectors take, by their number of dumps."""
@@ -78,30 +79,30 @@ def _run_alike(
     job: Job, draw: int, ebn0_db: Sequence[float], methods: Sequence[Method]
 ) -> list[list[Tally]]:
     """The counts of methods that take the same samples, and so see the same scaled noise."""
-    link, size = job.link, job.link.block_symbols
+    link, messages = job.link, Messages(job.code, job.link.block_symbols)
     response = job.channel.draw(link, job.seed, draw).response(link)
     kind = _FromSamples if methods[0].from_samples else _FromCorrelations
     receiver = kind(link, response, methods)
     waveforms, length = flat(receiver.waveforms), receiver.waveforms.shape[1]
-    variances = [link.noise_variance(level) for level in ebn0_db]
+    variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
     others = interfering_signals(job.interferers, link, job.channel, job.seed, draw)
     detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
     tallies = [[Tally() for _ in methods] for _ in variances]
     random, key = random_stream(job.seed, 4, draw), noise_key(job.seed, draw)
-    step = max(16, _BATCH_SAMPLES // length)
+    step = max(1, max(16, _BATCH_SAMPLES // length) // messages.blocks)
     for done in range(0, job.blocks_in(draw), step):
-        d = to_symbols(random.integers(0, 2, (min(step, job.blocks_in(draw) - done), size)))
+        bits, d = messages.draw(random, min(step, job.blocks_in(draw) - done))
         x = np.column_stack([np.ones(len(d), np.float32), x_from_data(link, d)])
         clean = (x @ waveforms).view(link.dtype)
         for other in others:
             clean += other.read(clean.size).reshape(clean.shape)
         for variance, row, counts in zip(variances, detectors, tallies, strict=True):
             received = clean.copy()
-            add_noise(received, variance, key, done * length)
+            add_noise(received, variance, key, done * messages.blocks * length)
             inputs = receiver.inputs(received)
             for k, detector in enumerate(row):
                 before = detector.fallbacks
-                soft = detector.decide(inputs[methods[k].dumps])
-                errors = np.count_nonzero((soft < 0) != (d < 0), axis=1)
-                counts[k] += Tally.of_blocks(errors, size, fallbacks=detector.fallbacks - before)
+                read = messages.read(detector, inputs[methods[k].dumps])
+                errors, fallbacks = np.sum(read != bits, axis=1), detector.fallbacks - before
+                counts[k] += Tally.of_blocks(errors, messages.bits, fallbacks=fallbacks)
     return tallies

@@ -84,10 +84,15 @@ def plot(
     levels = [point["ebn0_db"] for point in points]
     grid = np.linspace(min(levels) - 0.5, max(levels) + 0.5, 200)
     pulses = len(runs[0].parameters["link"]["code"])
+    coded = any(run.code.pattern for run in runs)
     floor = min(point["ber"] or point["ber_high"] for point in points) / 4
     if (bound := coherent_bound(grid, pulses))[0] > floor:
-        axes.semilogy(grid, bound, "k", linewidth=0.6, label="coherent bound")
-    axes.set(xlabel="$E_b/N_0$ (dB)", xlim=(grid[0], grid[-1]), ylim=(floor, 1))
+        axes.semilogy(grid, bound, "k", linewidth=0.6, label="coherent bound" + ", uncoded" * coded)
+    axes.set(
+        xlabel=f"$E_b/N_0${' per information bit' * coded} (dB)",
+        xlim=(grid[0], grid[-1]),
+        ylim=(floor, 1),
+    )
     axes.set_title(literal(title or (runs[0].title() if len(runs) == 1 else "")))
     add_legend(axes, points)
     if output:

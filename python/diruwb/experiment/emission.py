@@ -13,7 +13,8 @@ from ..files.recording import Recording
 from ..model import mask
 from ..model.arrays import Array
 from ..model.channels import random_stream
-from ..model.frame import MAX_PAYLOAD_BYTES, Header, frame_polarities
+from ..model.frame import frame_polarities
+from ..model.header import MAX_PAYLOAD_BYTES, Header
 from ..model.link import Link
 from ..model.spectrum import Spectrum, measure
 from ..model.synthesis import PulseTrain

@@ -13,7 +13,8 @@ from ..emulate.front_end import FrontEnd, peak, quantise
 from ..emulate.impairments import Impairments
 from ..model.arrays import Array
 from ..model.channels import random_stream
-from ..model.frame import SEQUENCE_BITS, Header, frame_polarities
+from ..model.frame import frame_polarities
+from ..model.header import SEQUENCE_BITS, Header
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import PulseTrain
@@ -34,7 +35,7 @@ _RANGING_SYMBOLS = 1000
 
 
 class _Trial:
-    """Sends the frames of one draw at one Eb/N0, and counts what each method makes of them."""
+    """Sends the frames of one draw at one level, and counts what each method makes of them."""
 
     def __init__(self, job: Job, framing: Framing, draw: int, ebn0_db: float) -> None:
         self._job, self._framing, self._draw, link = job, framing, draw, job.link
@@ -58,9 +59,15 @@ class _Trial:
         return ((cleaner.push(samples, ended), ended) for samples, ended in self._on_air())
 
     def _on_air(self) -> Iterator[tuple[Array, bool]]:
-        link, position = self._job.link, 0
+        link, framing, position = self._job.link, self._framing, 0
         for number in range(self._job.blocks_in(self._draw)):
-            header = Header(self._framing.frame_bytes, number % 2**SEQUENCE_BITS)
+            header = Header(
+                framing.frame_bytes,
+                number % 2**SEQUENCE_BITS,
+                0,
+                framing.frame_version,
+                self._job.code.name,
+            )
             polarities = frame_polarities(link, header, self._payload(header.sequence))
             gap = np.zeros(self._random.integers(MAX_GAP_SYMBOLS * link.symbol_samples), link.dtype)
             samples = np.append(PulseTrain(link, link.pulse).push(polarities), gap)
@@ -161,4 +168,4 @@ def run_frames(
     job: Job, framing: Framing, draw: int, ebn0_db: Sequence[float]
 ) -> list[list[Tally]]:
     """The counts for each Eb/N0 and method."""
-    return [_Trial(job, framing, draw, level).run() for level in ebn0_db]
+    return [_Trial(job, framing, draw, job.code.per_symbol_db(level)).run() for level in ebn0_db]

@@ -10,7 +10,7 @@ from ..detect.method import Method
 from ..emulate.front_end import FrontEnd, FrontEndFaults, PerBranch
 from ..emulate.impairments import Impairments
 from ..errors import InputError, one_of, whole_number
-from ..model.frame import MAX_PAYLOAD_BYTES
+from ..model.header import FRAME_VERSION, MAX_PAYLOAD_BYTES
 from ..model.link import Link
 from ..receive.correlations.receiver import check_learnable
 from ..receive.frame import LEARN_FROM, removes_interference
@@ -37,6 +37,7 @@ class Framing:
     branch_offset: PerBranch = 0.0
     linewidth_hz: float = 0.0
     remove_interference: bool | None = None
+    frame_version: int = FRAME_VERSION
 
     def __post_init__(self) -> None:
         whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)

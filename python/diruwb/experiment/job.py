@@ -12,6 +12,8 @@ from ..emulate.emulator import Emulator
 from ..emulate.interference import AnyInterferer
 from ..errors import InputError, whole_number
 from ..model.channels import Channel
+from ..model.fec import CODES, Code
+from ..model.header import check_format
 from ..model.link import Link
 from ..model.volterra import check_model_size
 from .framing import Framing
@@ -23,7 +25,7 @@ LEAST_DRAWS = 200
 
 @dataclass(frozen=True)
 class Job:
-    """`blocks` blocks, or frames, spread evenly over `draws` channel draws at each Eb/N0."""
+    """`blocks` blocks, codewords or frames at each Eb/N0, spread over `draws` channel draws."""
 
     link: Link
     channel: Channel
@@ -35,10 +37,13 @@ class Job:
     seed: int
     interferers: tuple[AnyInterferer, ...]
     framing: Framing | None
+    code: Code = CODES["none"]  # with one, Eb/N0 is per information bit
 
     def __post_init__(self) -> None:
         if not self.ebn0_db or not self.methods:
             raise InputError("a run needs at least one Eb/N0 and one detector")
+        if self.framing:
+            check_format(self.framing.frame_version, self.code.name)
         for method in self.methods:
             if self.framing:
                 self.framing.check(self.link, method)
@@ -87,7 +92,7 @@ class Job:
             "seed": self.seed,
             "interferers": [user.describe() for user in self.interferers],
             "framing": self.framing.describe() if self.framing else None,
-        }
+        } | ({"fec": self.code.name} if self.code.pattern else {})
 
 
 def plan(

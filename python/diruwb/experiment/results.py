@@ -12,11 +12,12 @@ from typing import Any
 from ..detect.method import FROM_SAMPLES, Method
 from ..errors import InputError, number, printable, whole_number
 from ..files.output import write_file
+from ..model.fec import Code
 from ..receive.frame import FRAME_METHOD
 from ..text.decoding import open_input, read_text
 from .tally import Tally
 
-FORMAT, VERSION = "diruwb-results", 3
+FORMAT, VERSION = "diruwb-results", 4
 MAX_RESULT_BYTES = 64 << 20
 # The keys of a point that call for caution, with their names and meanings in the table.
 MARKS = {
@@ -107,15 +108,15 @@ class Results:
                 stored["points"] = [
                     _from_version_1(p, stored["parameters"]) for p in stored["points"]
                 ]
-            # Before version 3, frames met another estimate of the channel, and no tracking.
-            untracked = stored["version"] < 3 and bool(stored["parameters"]["framing"])
+            # Before version 4, frames met a receiver that lost more of them.
+            old_receiver = stored["version"] < 4 and bool(stored["parameters"]["framing"])
             points = [
                 point(
                     number("ebn0_db", p["ebn0_db"]),
                     _checked_method(p),
                     whole_number("draws", p["draws"]),
                     tally_of(p),
-                    bool(p["outdated"]) or untracked,
+                    bool(p["outdated"]) or old_receiver,
                 )
                 for p in stored["points"]
             ]
@@ -128,14 +129,21 @@ class Results:
             ) from None
         return results
 
+    @property
+    def code(self) -> Code:
+        """The run's error correction. With a code, Eb/N0 is per information bit."""
+        return Code.named(self.parameters.get("fec", "none"))
+
     def title(self) -> str:
         """The channel, and what else sets this run apart."""
         interferers, framed = self.parameters["interferers"], self.parameters["framing"]
         narrow = sum("centre_hz" in other for other in interferers)
         users = 1 + len(interferers) - narrow
         name = printable(self.parameters["channel"]["name"])
+        name += f", rate {self.code.name}" * bool(self.code.pattern)
         if framed:
             name += ", framed, channel known" if framed["known_channel"] else ", framed"
+            name += ", frame version 1" * (framed.get("frame_version") == 1)
             name += ", from correlations" * (framed.get("learn_from") == "correlations")
             name += ", phase noise" * ("linewidth_hz" in framed)
             if "remove_interference" in framed:
@@ -157,12 +165,21 @@ class Results:
         if name.lstrip()[:1] in ("=", "+", "-", "@"):  # a spreadsheet would run it as a formula
             name = "'" + name
         text = io.StringIO()
+        rows = [{"channel": name} | row | self._of_code(row) for row in self.points]
+        empty = point(0, Method().describe(), 0, Tally())
         writer = csv.DictWriter(
-            text, ["channel", *point(0, Method().describe(), 0, Tally())], lineterminator="\n"
+            text, ["channel", *empty, *self._of_code(empty)], lineterminator="\n"
         )
         writer.writeheader()
-        writer.writerows({"channel": name} | row for row in self.points)
+        writer.writerows(rows)
         write_file(path, text.getvalue().encode())
+
+    def _of_code(self, row: dict[str, Any]) -> dict[str, Any]:
+        """The further columns of a coded run."""
+        if not self.code.pattern:
+            return {}
+        per_symbol = round(self.code.per_symbol_db(row["ebn0_db"]), 4)
+        return {"fec": self.code.name, "ebn0_is_per": "information bit", "esn0_db": per_symbol}
 
     def __str__(self) -> str:
         framed, shown = self.parameters["framing"], [p for p in self.points if p["bits"]]
@@ -187,6 +204,11 @@ class Results:
         lines += [
             f"{name}: {why}" for key, (name, why) in MARKS.items() if any(p[key] for p in shown)
         ]
+        if self.code.pattern:
+            lines.append(
+                "Eb/N0 is per information bit; a symbol sent has "
+                f"{-self.code.per_symbol_db(0):.2f} dB less."
+            )
         if fallbacks := sum(p["scs_fallbacks"] for p in shown):
             lines.append(f"The native solver handed {fallbacks} blocks to SCS.")
         return "\n".join(lines)

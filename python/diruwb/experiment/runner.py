@@ -72,7 +72,8 @@ def _resume(job: Job, path: Path | None) -> Progress:
             f"{path} holds outdated counts, from a release whose detector has been corrected "
             "since. They cannot be continued: give another output, or remove that file"
         )
-    if changed := [key for key in wanted if stored.parameters.get(key) != wanted[key]]:
+    saved = stored.parameters
+    if changed := [key for key in wanted | saved if saved.get(key) != wanted.get(key)]:
         raise InputError(
             f"{path} holds a run with other parameters ({', '.join(changed)}): give another "
             "output, or remove that file"

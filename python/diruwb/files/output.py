@@ -94,11 +94,13 @@ class Output:
             if self._partial:
                 self._partial.replace(self._final)
 
-    def reopen(self) -> None:
-        """Takes a committed file's name away again, to add to it."""
+    def reopen(self, size: int | None = None) -> None:
+        """Takes a committed file's name away again, to add to it, or to so many of its bytes."""
         with self._reporting():
             if self._partial:
                 self._stream = self._final.replace(self._partial).open("r+b")
+                if size is not None:
+                    self._stream.truncate(size)
                 self._stream.seek(0, os.SEEK_END)
 
     def discard(self) -> None:

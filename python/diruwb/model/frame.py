@@ -1,66 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The frame, version 1: pilots, header, payload, CRC and tail. docs/formats.md has the layout."""
+"""The frame: pilots, header, payload, CRC and tail. docs/formats.md has the layout."""
 
 import binascii
-from dataclasses import dataclass
 from functools import lru_cache
 from hashlib import shake_128
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, whole_number
 from .arrays import Array
 from .encoding import polarities, to_symbols
+from .header import Header
 from .link import Link
 
-FRAME_VERSION = 1
 PILOT_SYMBOLS = 392
-HEADER_SYMBOLS = 80
-CRC_SYMBOLS = 32
+CRC_BITS = 32
 TAIL_SYMBOLS = 7  # let the equalizer look ahead of the last bit
-MAX_PAYLOAD_BYTES = 4096
-SEQUENCE_BITS = 22
 
 
-@dataclass(frozen=True)
-class Header:
-    """`total` is the number of frames in the transmission, or 0 if the sender did not know."""
+def data_symbols(header: Header) -> int:
+    """The differentially encoded symbols: all from the header to the tail."""
+    return header.symbols + header.code.symbols(_body_bits(header)) + TAIL_SYMBOLS
 
-    length: int
-    sequence: int = 0
-    total: int = 0
-    version: int = FRAME_VERSION
 
-    def pack(self) -> bytes:
-        whole_number("the bytes in a frame", self.length, 0, MAX_PAYLOAD_BYTES)
-        whole_number("the number of frames", self.total, 0, 2**SEQUENCE_BITS - 1)
-        whole_number("a sequence number", self.sequence, 0, (self.total or 2**SEQUENCE_BITS) - 1)
-        word = self.version << 60 | self.length << 44 | self.sequence << 22 | self.total
-        fields = word.to_bytes(8, "big")
-        return fields + binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
+def frame_symbols(header: Header) -> int:
+    """The whole frame, with the symbol period of its closing pulse."""
+    return PILOT_SYMBOLS + data_symbols(header) + 1
 
-    @classmethod
-    def from_bits(cls, bits: Array) -> "Header | None":
-        """The header in the first bits after the pilots; None if it is damaged."""
-        data = np.packbits(scramble(bits[:HEADER_SYMBOLS])).tobytes()
-        word, mask = int.from_bytes(data[:8], "big"), 2**SEQUENCE_BITS - 1
-        header = cls(word >> 44 & 0xFFFF, word >> 22 & mask, word & mask, word >> 60)
-        if header.version != FRAME_VERSION:  # only its version can be trusted
-            return None if binascii.crc_hqx(data, 0xFFFF) else cls(0, version=header.version)
-        try:
-            return header if header.pack() == data else None
-        except InputError:
-            return None
 
-    @property
-    def data_symbols(self) -> int:
-        """The differentially encoded symbols: all from the header to the tail."""
-        return HEADER_SYMBOLS + 8 * self.length + CRC_SYMBOLS + TAIL_SYMBOLS
-
-    @property
-    def frame_symbols(self) -> int:
-        """The whole frame, with the symbol period of its closing pulse."""
-        return PILOT_SYMBOLS + self.data_symbols + 1
+def _body_bits(header: Header) -> int:
+    return 8 * header.length + CRC_BITS
 
 
 def _pseudo_random_bits(name: str, count: int) -> Array:
@@ -81,16 +50,34 @@ def pilots(link: Link) -> Array:
     )
 
 
-def scramble(bits: Array) -> Array:
-    """Adds the scrambling sequence to the bits from the header on, or takes it off again."""
-    return bits ^ _pseudo_random_bits("diruwb scrambler", len(bits))
+def _scrambling(count: int) -> Array:
+    return _pseudo_random_bits("diruwb scrambler", count)
+
+
+def _descrambled(llrs: Array) -> Array:
+    return np.where(_scrambling(len(llrs)), -llrs, llrs)
+
+
+def _crc(header: Header, payload: bytes) -> bytes:
+    return binascii.crc32(header.pack() + payload).to_bytes(CRC_BITS // 8, "big")
+
+
+def _sent_bits(header: Header, body: Array) -> Array:
+    bits = np.concatenate(
+        [header.bits(), header.code.encode(body), np.zeros(TAIL_SYMBOLS, np.uint8)]
+    )
+    return bits ^ _scrambling(len(bits))
+
+
+def header_bits(header: Header) -> Array:
+    """The scrambled bits of the header."""
+    return header.bits() ^ _scrambling(header.symbols)
 
 
 def frame_bits(header: Header, payload: bytes) -> Array:
     """The scrambled bits from the header to the tail."""
-    data = header.pack() + payload
-    data += binascii.crc32(data).to_bytes(4, "big")
-    return scramble(np.unpackbits(np.frombuffer(data, np.uint8), count=header.data_symbols))
+    body = np.frombuffer(payload + _crc(header, payload), np.uint8)
+    return _sent_bits(header, np.unpackbits(body))
 
 
 def frame_polarities(link: Link, header: Header, payload: bytes, gap_symbols: int = 0) -> Array:
@@ -100,7 +87,45 @@ def frame_polarities(link: Link, header: Header, payload: bytes, gap_symbols: in
     return np.concatenate([pilots(link), data, np.zeros((silence, link.pulses), np.int8)])
 
 
-def unpack_payload(bits: Array) -> tuple[bytes, bool]:
-    """The payload in a frame's bits, and whether its CRC holds."""
-    data = np.packbits(scramble(bits)[:-TAIL_SYMBOLS]).tobytes()
-    return data[HEADER_SYMBOLS // 8 : -4], binascii.crc32(data[:-4]).to_bytes(4, "big") == data[-4:]
+def read_header(llrs: Array) -> Header | None:
+    """The header in the LLRs of the first symbols after the pilots; None if it is damaged."""
+    return Header.from_llrs(_descrambled(llrs))
+
+
+def stated_version(soft: Array) -> int:
+    """The version in the first symbols after the pilots, without any check."""
+    return int(np.packbits(_descrambled(soft[:4]) >= 0)[0]) >> 4
+
+
+class Body(NamedTuple):
+    """What follows a header, as it was decoded."""
+
+    header: Header
+    bits: Array  # of payload and CRC
+
+    @classmethod
+    def decoded(cls, header: Header, soft: Array) -> "Body":
+        """From a value for each symbol from the header to the tail. A code needs them as LLRs."""
+        return cls(header, header.code.decode(_body_of(header, soft), _body_bits(header)))
+
+    @property
+    def payload(self) -> bytes:
+        return np.packbits(self.bits[:-CRC_BITS]).tobytes()
+
+    @property
+    def is_whole(self) -> bool:
+        return _crc(self.header, self.payload) == np.packbits(self.bits[-CRC_BITS:]).tobytes()
+
+    def as_sent(self) -> Array:
+        """The scrambled bits, from the header to the tail, of the frame that has this body."""
+        return _sent_bits(self.header, self.bits)
+
+
+def _body_of(header: Header, soft: Array) -> Array:
+    return _descrambled(soft)[header.symbols : -TAIL_SYMBOLS]
+
+
+def payload_llrs(header: Header, llrs: Array) -> Array:
+    """Of a frame's LLRs, those of the payload's bits; with a code, those that its decoder takes."""
+    ordered = header.code.in_order(_body_of(header, llrs), _body_bits(header))
+    return ordered if header.code.pattern else ordered[:-CRC_BITS]

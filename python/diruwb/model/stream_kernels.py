@@ -32,6 +32,12 @@ class StreamKernels:
         values[:, new[:, None], new] = self.values[:, old[:, None], old]
         return StreamKernels(values, first_lag)
 
+    def trimmed(self) -> "StreamKernels":
+        """Without the oldest symbols, as far as their terms hold next to none of the variance."""
+        from_oldest = np.cumsum(np.sum(self.values[:, 1:] ** 2, axis=(0, 2), dtype=float))
+        dropped = int(np.searchsorted(from_oldest, 1e-4 * from_oldest[-1]))
+        return self.over(self.first_lag, self.span - dropped)
+
     def filtered(self, taps: Array) -> "StreamKernels":
         """The kernels of the sum of taps[k] @ y[n - k], for taps (count, outputs, columns)."""
         span = self.span + len(taps) - 1
@@ -49,3 +55,20 @@ class StreamKernels:
         """The lag by which that share of the variance has come."""
         so_far = np.cumsum(self.energy_by_lag())
         return self.first_lag + int(np.searchsorted(so_far, share * so_far[-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class WhiteModel:
+    """The kernels of the sum of taps[k] @ y[n - k], whose noise is white."""
+
+    kernels: StreamKernels
+    taps: Array  # (1 + memory, columns, columns)
+
+    @property
+    def memory(self) -> int:
+        return len(self.taps) - 1
+
+    def whitened(self, y: Array) -> Array:
+        """That sum, for all rows but the first `memory`."""
+        parts = (y[self.memory - k : len(y) - k] @ tap.T for k, tap in enumerate(self.taps))
+        return sum(parts, np.zeros(1, np.float32))

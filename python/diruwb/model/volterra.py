@@ -125,3 +125,11 @@ class Volterra:
     def covariance(self) -> Covariance:
         """The noise in the observations."""
         return Covariance(self.link, self._filtered, len(self.observed), self.dumps)
+
+    def covariance_of(self, metric: str, noise_variance: float) -> Array:
+        """(M, M) for the observations of a metric, averaged over the data."""
+        of_y = self.covariance.averaged(noise_variance)
+        if metric == "pulse":
+            return of_y
+        to_z = combine(self.link, np.eye(len(of_y)).reshape(len(of_y), len(self.observed), -1))
+        return to_z.T @ of_y @ to_z

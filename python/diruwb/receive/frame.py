@@ -7,7 +7,7 @@ from typing import Any
 from ..detect.method import Method
 from ..errors import InputError, printable
 from ..model.arrays import Array
-from ..model.frame import FRAME_VERSION, Header, unpack_payload
+from ..model.header import Header
 
 LEARN_FROM = ("samples", "correlations")  # what a receiver may learn the kernels from
 FRAME_METHOD = Method(metric="pulse", rounding="refined")
@@ -43,6 +43,10 @@ class Frame:
     notch_hz: float | None = None  # where the frame's own filter lowered a weak interferer most
     soft: Array | None = field(default=None, repr=False)  # its values for `bits`, if it has any
     gains: Array | None = field(default=None, repr=False)  # at those symbols; NaN where not known
+    frame_version: int | None = None
+    fec: str | None = None  # the code's rate
+    file_id: int | None = None  # if the sender gave one
+    llrs: Array | None = field(default=None, repr=False)  # of the payload, or of its codeword
 
     @property
     def crc_ok(self) -> bool:
@@ -50,8 +54,8 @@ class Frame:
 
     def metadata(self) -> dict[str, Any]:
         """The plain numbers and words."""
-        left_out = ["payload", "response", "z", "bits", "soft", "gains"]
-        optional = ("rx_time", "fit_db", "rounds", "notch_hz")
+        left_out = ["payload", "response", "z", "bits", "soft", "gains", "llrs"]
+        optional = ("rx_time", "fit_db", "rounds", "notch_hz", "file_id")
         left_out += [key for key in optional if getattr(self, key) is None]
         plain = {key: value for key, value in vars(self).items() if key not in left_out}
         return {"crc_ok": self.crc_ok} | plain
@@ -64,17 +68,8 @@ def removes_interference(chosen: bool | None, learn_from: str) -> bool:
     return learn_from == "samples" if chosen is None else bool(chosen)
 
 
-def is_readable(header: Header | None) -> bool:
-    """Whether a payload can be decided after that header."""
-    return header is not None and header.version == FRAME_VERSION
-
-
-def contents(header: Header | None, bits: Array | None) -> dict[str, Any]:
-    """The fields of a Frame that its header and, if it is readable, all of its bits give."""
-    if header is None:
-        return {"status": BAD_HEADER}
-    if bits is None:
-        return {"status": f"frame version {header.version} needs a newer gr-diruwb"}
-    payload, whole = unpack_payload(bits)
-    numbers = {"sequence": header.sequence, "total": header.total, "length": header.length}
-    return {"status": "ok" if whole else BAD_CRC, "payload": payload, **numbers}
+def unread_status(header: Header | None) -> str:
+    """That of a frame whose header is not readable."""
+    if header and header.is_whole:
+        return f"frame version {header.version} needs a newer gr-diruwb"
+    return BAD_HEADER

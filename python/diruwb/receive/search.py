@@ -63,22 +63,22 @@ class PilotSearch(ABC):
     def _score(self, matches: Array) -> Array:
         """From matches (columns, symbols). A pulse's energy falls into several symbol periods."""
 
-    def push(self, y: Array) -> list[int]:
-        """The peaks that these rows settle."""
+    def push(self, y: Array) -> dict[int, float]:
+        """The peaks that these rows settle, with their scores."""
         self._y = np.concatenate([self._y, y])
         self.wanted += len(y)
         if len(self._y) <= PILOT_SYMBOLS + 2 * self.reach + self._span:
-            return []
+            return {}
         pairs = zip(_limited(self._y).T, self._template, strict=True)
         return self._peaks(self._score(np.array([_kernels.fir(*pair, 1) for pair in pairs])))
 
-    def _peaks(self, scores: Array) -> list[int]:
+    def _peaks(self, scores: Array) -> dict[int, float]:
         settled = max(0, len(scores) - self._span)  # later ones may still be the foot of a peak
         self.best_score = max(self.best_score, float(scores.max(initial=0)))
-        found = []
+        found = {}
         for n in np.flatnonzero(scores[:settled] > self.threshold).tolist():
             if self.next + n >= self._quiet_until and np.argmax(scores[n : n + self._span]) == 0:
-                found.append(self.next + n)
+                found[self.next + n] = float(scores[n])
                 self._quiet_until = self.next + n + self._span
         self.next += settled
         self._y = self._y[settled:]

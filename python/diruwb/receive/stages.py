@@ -15,7 +15,8 @@ from typing import Generic, Protocol, TypeVar
 
 from ..errors import whole_number
 from ..model.arrays import Array, History
-from ..model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, TAIL_SYMBOLS, Header
+from ..model.frame import PILOT_SYMBOLS, TAIL_SYMBOLS, frame_symbols
+from ..model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from .frame import CUT_SHORT, Frame
 
 
@@ -133,7 +134,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
 
     def _length(self, lock: LockT) -> int:
         """The length of a frame as received, or of as much of it as is known."""
-        symbols = lock.header.frame_symbols if lock.header else PILOT_SYMBOLS + HEADER_SYMBOLS
+        symbols = frame_symbols(lock.header) if lock.header else PILOT_SYMBOLS + STAMP_SYMBOLS
         return round(symbols * self._symbol_length(lock))
 
     def _is_cut(self, stream: History, lock: LockT) -> bool:

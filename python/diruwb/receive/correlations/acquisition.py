@@ -66,7 +66,7 @@ class RowFinder:
             if count < (1 if due else _BATCH_ROWS):
                 break
             rows = stream.view(search.wanted, search.wanted + count)
-            found += search.push(rows)
+            found += search.push(rows).keys()
         begin = self._released
         self._released = int(np.clip(stream.end if paused else search.next, begin, stream.end))
         return stream.view(begin, self._released), [p for p in found if p < stream.end]

@@ -7,18 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Array, History
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits
+from ...model.frame import PILOT_SYMBOLS, read_header, stated_version
+from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD
 from .learning import Learned, learn_from_pilots
 from .rounds import Rounds
 
 SLACK_ROWS = 8
-_FIRST_SYMBOLS = HEADER_SYMBOLS + 16  # the shortest frame is longer
+_FIRST_SYMBOLS = STAMP_SYMBOLS + 16  # the shortest frame of each version is longer than these
+_CODED_SYMBOLS = HEADER_SYMBOLS + 16
 # A header that fails is decided again with what more symbols teach: so many, in so many rounds.
 # The frame's length is not known yet, and a try that overshoots it only fails.
-_FURTHER_TRIES = ((119, 4), (168, 4), (240, 4), (480, 5), (960, 7))
-_FIXED_BITS = 7  # the version, and the top of a length of at most 4,096
+_TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
+_LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
 # Shares of the best column that a model explains. Without pilots, a fit finds about 0.12.
 _LEAST_EXPLAINED, _WELL_EXPLAINED = 0.33, 0.65
 _EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
@@ -78,27 +80,31 @@ def study(link: Link, stream: History, position: int) -> Study:
     if model.explained.max() < _LEAST_EXPLAINED:
         return None
 
-    y = unit.read(stream, data, _FIRST_SYMBOLS + SLACK_ROWS)
-    model = model.centred(y)
-    fixed = frame_bits(Header(0), b"")[:_FIXED_BITS]
-    for known in (fixed, fixed[:0]):  # without them, a newer version can show
-        rounds = Rounds(link, y, known, model, FRAME_METHOD)
-        rounds.open(_FIRST_SYMBOLS)
-        if header := Header.from_bits(rounds.bits):
-            return Lesson(position, unit, model, header)
+    def opened(symbols: int) -> Rounds:
+        y = unit.read(stream, data, symbols + SLACK_ROWS)
+        rounds = Rounds(link, y, np.zeros(0, np.uint8), model.centred(y), FRAME_METHOD)
+        rounds.open(symbols)
+        return rounds
 
-    for symbols, turns in _FURTHER_TRIES:
+    rounds = opened(_FIRST_SYMBOLS)
+    first_model, stamp = rounds.model, read_header(rounds.d)
+    if stamp and stamp.is_whole:
+        return Lesson(position, unit, first_model, stamp)
+    for symbols, turns in _TRIES_OF_STAMP * (stated_version(rounds.d) != 2) + _LONGER_TRIES:
         yield data + symbols + SLACK_ROWS
         if data + symbols > stream.end:
             break
-        y = unit.read(stream, data, symbols + SLACK_ROWS)
-        rounds = Rounds(link, y, fixed, model.centred(y), FRAME_METHOD)
-        rounds.open(symbols)
-        for turn in range(turns):
-            rounds.revise(turn)
-            if header := Header.from_bits(rounds.bits):
+        rounds = opened(symbols)
+        for turn in range(1 + turns):
+            if turn:
+                rounds.revise(turn - 1)
+            header = (
+                read_header(rounds.d) if symbols < HEADER_SYMBOLS else read_header(rounds.llrs())
+            )
+            if header and header.is_whole:
                 return Lesson(position, unit, rounds.model, header)
-    return Lesson(position, unit, model, None)
+            stamp = stamp or header
+    return Lesson(position, unit, first_model, stamp)
 
 
 def _from_pilots(link: Link, stream: History, position: int, unit: Unit) -> Learned:

@@ -10,10 +10,13 @@ import numpy as np
 from ...detect.continuous import check_continuous
 from ...detect.method import Method
 from ...errors import InputError
-from ...model.arrays import Array, History
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, frame_bits, unpack_payload
+from ...model.arrays import History
+from ...model.encoding import to_bits
+from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
+from ...model.header import Header
 from ...model.link import Link
-from ..frame import FRAME_METHOD, Frame, contents, is_readable
+from ..decisions import Decisions
+from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, Locker
 from .lesson import SLACK_ROWS, Lesson, Study, study
 from .rounds import DRIFTING, STEADY, Rounds
@@ -22,6 +25,7 @@ MAX_PULSES, MAX_COLUMNS = 32, 128
 _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first guess for so many
 _OPENING_ROUNDS, _LATER_ROUNDS = 8, 2
 _SETTLED = 0.005  # of the bits change in a round
+_MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
 
 
 def check_learnable(link: Link, columns: int) -> None:
@@ -52,7 +56,7 @@ class KernelLearner(Locker[Lesson]):
                 position, lesson, self._study = self._waiting.popleft(), done.value, None
                 self._needed = 0
                 if lesson and lesson.header:
-                    self._busy_until = position + lesson.header.frame_symbols - SLACK_ROWS
+                    self._busy_until = position + frame_symbols(lesson.header) - SLACK_ROWS
                 # Within a frame, its own data may have passed for pilots.
                 if lesson and (lesson.header or position >= self._busy_until):
                     yield lesson
@@ -77,47 +81,56 @@ class FrameEqualizer(Decoder[Lesson]):
 
     def _read(self, stream: History, lock: Lesson) -> Frame:
         header, model = lock.header, lock.model
-        if not (header and is_readable(header)):
-            return Frame(**contents(header, None), fit_db=model.fit_db, rounds=0)
-        total, data = header.data_symbols, lock.position + PILOT_SYMBOLS
+        if not (header and header.is_readable):
+            return Frame(unread_status(header), fit_db=model.fit_db, rounds=0)
+        total, data = data_symbols(header), lock.position + PILOT_SYMBOLS
         y = lock.unit.read(stream, data, total + total // 10_000 + SLACK_ROWS)
-        known = frame_bits(header, bytes(header.length))[:HEADER_SYMBOLS]
-        rounds = Rounds(self._link, y, known, model, self._method)
-        bits = self._decide(rounds, total, hopeless=self._is_cut(stream, lock))
+        rounds = Rounds(self._link, y, header_bits(header), model, self._method)
+        decided = self._decide(rounds, header, hopeless=self._is_cut(stream, lock))
         energy = rounds.model.kernels.energy_by_lag()
         return Frame(
-            **contents(header, bits),
-            detector=str(self._method.detector),
+            **decided.contents(),
             scs_fallbacks=rounds.fallbacks,
             response=energy / (energy.sum() or 1),
-            z=rounds.unequalized(total)[HEADER_SYMBOLS:-1],
-            bits=bits[HEADER_SYMBOLS:-1],
+            z=rounds.unequalized(total)[header.symbols : -1],
             fit_db=rounds.model.fit_db,
-            rounds=rounds.passes,
+            rounds=rounds.passes + (decided.detector == "slicer"),
         )
 
-    def _decide(self, rounds: Rounds, total: int, hopeless: bool) -> Array:
-        """The first bits whose CRC holds; failing that, those that a steady clock would give."""
-        if self._method.detector == "slicer":
-            rounds.slice(total)
-            return rounds.bits
-        for bits in _with_steady_clock(rounds, total):
-            if hopeless or unpack_payload(bits)[1]:
-                return bits
-        return next((b for b in _with_drifting_clock(rounds, total) if unpack_payload(b)[1]), bits)
+    def _decide(self, rounds: Rounds, header: Header, hopeless: bool) -> Decisions:
+        """The first decisions whose CRC holds; failing that, those that a steady clock gives."""
+        name, total = str(self._method.detector), data_symbols(header)
+        if name == "slicer":
+            return Decisions.of_values(header, name, rounds.unequalized(total))
+
+        def checked(_: None) -> Decisions:
+            decided = Decisions(header, name, rounds.d, rounds.llrs)
+            if header.code.pattern and not decided.body.is_whole:
+                corrected = decided.body.as_sent()
+                if np.mean(corrected != to_bits(decided.llrs)) < _MOST_CORRECTED:
+                    rounds.teach(corrected)
+            return decided
+
+        for steady in map(checked, _with_steady_clock(rounds, total)):
+            if hopeless or steady.body.is_whole:
+                return steady
+        steady.llrs  # noqa: B018  (while the models that decided it are still there)
+        drifting = map(checked, _with_drifting_clock(rounds, total))
+        return next((decided for decided in drifting if decided.body.is_whole), steady)
 
 
-def _with_steady_clock(rounds: Rounds, total: int) -> Iterator[Array]:
-    """Yields the bits of each round. A long frame is followed from an opening that has settled."""
+def _with_steady_clock(rounds: Rounds, total: int) -> Iterator[None]:
+    """Yields after each round. A long frame is followed from an opening that has settled."""
     short = total < 1.25 * _OPENING_SYMBOLS
     rounds.open(total if short else _OPENING_SYMBOLS)
     if short:
-        yield rounds.bits
+        yield
         for turn in range(_OPENING_ROUNDS):
             # The frame may be a bit from whole, which the other stretches of a turn can yet mend.
-            if not rounds.revise(turn) and turn > 1:
+            changed = rounds.revise(turn)
+            yield
+            if not changed and turn > 1:
                 break
-            yield rounds.bits
         return
     for turn in range(_OPENING_ROUNDS):
         if rounds.revise(turn) < _SETTLED * _OPENING_SYMBOLS:
@@ -125,15 +138,15 @@ def _with_steady_clock(rounds: Rounds, total: int) -> Iterator[Array]:
     yield from _followed(rounds, _OPENING_SYMBOLS, total, STEADY)
 
 
-def _with_drifting_clock(rounds: Rounds, total: int) -> Iterator[Array]:
+def _with_drifting_clock(rounds: Rounds, total: int) -> Iterator[None]:
     """Models of fewer symbols are noisier, but keep up with a clock that is far off."""
-    if total > 6 * DRIFTING:
-        yield from _followed(rounds, 3 * DRIFTING, total, DRIFTING)
+    if total > rounds.known + 5 * DRIFTING:
+        yield from _followed(rounds, rounds.known + 2 * DRIFTING, total, DRIFTING)
 
 
-def _followed(rounds: Rounds, begin: int, total: int, stretch: int) -> Iterator[Array]:
+def _followed(rounds: Rounds, begin: int, total: int, stretch: int) -> Iterator[None]:
     rounds.advance(begin, total, stretch)
-    yield rounds.bits
+    yield
     for turn in range(_LATER_ROUNDS):
         rounds.revise(turn, stretch)
-        yield rounds.bits
+        yield

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from ...detect.continuous import SlidingEqualizer
+from ...detect.flips import StreamFlips
 from ...detect.method import Method
 from ...detect.window import WINDOW_SYMBOLS, stream_window
-from ...model.arrays import Array, excerpt, signs
-from ...model.encoding import data_from_x, is_chained, to_bits, to_symbols, x_from_data
+from ...model.arrays import Array, excerpt
+from ...model.encoding import data_from_x, is_chained, to_symbols, x_from_data
 from ...model.link import Link
-from ...model.stream_kernels import StreamKernels
+from ...model.stream_kernels import WhiteModel
 from .learning import PILOT_ECHOES, SPAN, Learned, learn_from_decisions
 
 STEADY, DRIFTING = 256, 96  # the symbols that one model decides, by how fast the clock moves them
@@ -31,26 +32,43 @@ class Rounds:
     def __init__(self, link: Link, y: Array, known: Array, model: Learned, method: Method) -> None:
         self._link, self._method, self._chained = link, method, is_chained(link)
         self._y, self.model = y, model
-        self._known = self._decided = len(known)
+        self.known = self._decided = len(known)
         self._x = np.zeros(_SILENT + len(y), np.float32)
         self._x[_SILENT - 1] = self._chained  # a chain begins with +1
         self._x[_SILENT:][: len(known)] = x_from_data(link, to_symbols(known))
+        self._models: list[tuple[int, WhiteModel]] = []  # in order, with the symbols they end at
+        self._teacher: Array | None = None
         self.passes = self.fallbacks = 0
 
     @property
-    def bits(self) -> Array:
+    def d(self) -> Array:
         """All that are decided."""
-        return to_bits(data_from_x(self._link, self._x[_SILENT:][: self._decided]))
+        return data_from_x(self._link, self._x[_SILENT:][: self._decided]).copy()
+
+    def llrs(self) -> Array:
+        """Of those, each by the model that decided it."""
+        flips = StreamFlips(self._x[_SILENT:][: self._decided], self.known, self._chained)
+        row = self.known + self._models[0][1].kernels.first_lag
+        for end, model in self._models:
+            if (stop := end + model.kernels.first_lag) > row:
+                y = excerpt(self._y, row - model.memory, stop)
+                flips.add(model.kernels, model.whitened(y), row)
+                row = stop
+        return flips.llrs(self.d)
+
+    def teach(self, bits: Array) -> None:
+        """Has the next pass learn from these bits, which are better than its own decisions."""
+        self._teacher = x_from_data(self._link, to_symbols(bits)).astype(np.float32)
 
     def open(self, end: int) -> None:
         """Decides up to that symbol with the model of the start."""
         self.passes += 1
-        self._decide(self.model, self._known, end, end)
+        self._decide(self.model, self.known, end, end)
 
     def advance(self, begin: int, end: int, stretch: int) -> None:
         """Decides from `begin` on anew, each stretch with a model of the decisions before it."""
         self.passes += 1
-        model, self._decided = self.model, begin
+        model, self._decided, self._teacher = self.model, begin, None
         for first, stop in _stretches(begin, end, stretch):
             model = self._learn(model, first - round(_NEIGHBOURS * stretch), first, first, first)
             self._decide(model, first, stop, end)
@@ -58,20 +76,21 @@ class Rounds:
     def revise(self, turn: int, stretch: int = STEADY) -> int:
         """Decides each stretch again, with a model of its neighbours. Returns the bits changed."""
         self.passes += 1
-        before, end, model = self.bits, self._decided, self.model
+        before, end, model = self.d, self._decided, self.model
         around = round(_NEIGHBOURS * stretch)
         # Other stretches in each turn give another chance to what a fit got wrong.
-        longest = min(stretch, (end - self._known) / 3) * (1, 0.75, 0.6)[turn % 3]
-        for first, stop in _stretches(self._known, end, longest):
+        longest = min(stretch, (end - self.known) / 3) * (1, 0.75, 0.6)[turn % 3]
+        for first, stop in _stretches(self.known, end, longest):
             # Near an end of the frame, the other side makes up for the missing rows.
             earliest = min(first - around, end - (stop - first) - 2 * around)
             model = self._learn(
                 model, earliest, first, stop, max(stop, around + stop - first) + around
             )
-            if first == self._known:
+            if first == self.known:
                 self.model = model
             self._decide(model, first, stop, end)
-        return np.count_nonzero(self.bits != before)
+        self._teacher = None
+        return np.count_nonzero(self.d != before)
 
     def unequalized(self, end: int) -> Array:
         """For each symbol, the sum of its strongest row, with each column's sign and weight."""
@@ -82,12 +101,6 @@ class Rounds:
         lag = kernels.first_lag + kernels.span - 1 - strongest
         return (excerpt(self._y, lag, end + lag) - kernels.values[:, 0, 0]) @ terms[:, strongest]
 
-    def slice(self, end: int) -> None:
-        """Decides up to that symbol without equalization."""
-        self.passes += 1
-        d = np.append(to_symbols(self.bits), signs(self.unequalized(end)[self._decided :]))
-        self._x[_SILENT:][:end], self._decided = x_from_data(self._link, d), end
-
     def _learn(self, nearby: Learned, earliest: int, begin: int, end: int, latest: int) -> Learned:
         """The model for the symbols from `begin` to `end`, from the decided ones around them."""
         # The lags follow the symbols, as the clock moves the windows.
@@ -95,20 +108,28 @@ class Rounds:
         lag += (bulk > lag + _LEAD + 1) - (bulk < lag + _LEAD)
         rows = range(max(earliest, PILOT_ECHOES) + lag, min(latest, self._decided) + lag)
         own = range(begin + lag + _LEAD, end + lag + _LEAD)
-        return learn_from_decisions(self._y, self._x[_SILENT:], rows, own, lag, self._chained)
+        x = self._x[_SILENT:] if self._teacher is None else self._teacher
+        return learn_from_decisions(self._y, x, rows, own, lag, self._chained)
 
     def _decide(self, model: Learned, begin: int, end: int, limit: int) -> None:
         """Decides from `begin` to `end`, with windows that stay before `limit`."""
         white = _whitened(model)
-        equalizer = SlidingEqualizer(stream_window(white), self._method, self._chained)
+        equalizer = SlidingEqualizer(stream_window(white.kernels), self._method, self._chained)
         last = limit - WINDOW_SYMBOLS
         starts = np.unique(np.minimum(np.arange(begin, end, equalizer.step), last))
-        first, stop = starts[0] + white.first_lag, starts[-1] + white.first_lag + WINDOW_SYMBOLS
-        rows = excerpt(self._y, first - 1, stop)
-        observed = rows[1:] @ model.whitening[0].T + rows[:-1] @ model.whitening[1].T
-        equalizer.decide(observed, starts + _SILENT, self._x)
+        first, stop = starts[[0, -1]] + white.kernels.first_lag
+        y = excerpt(self._y, first - white.memory, stop + WINDOW_SYMBOLS)
+        equalizer.decide(white.whitened(y), starts + _SILENT, self._x)
+        self._note_model(begin, end, white)
         self._decided = max(self._decided, end)
         self.fallbacks += equalizer.fallbacks
+
+    def _note_model(self, begin: int, end: int, model: WhiteModel) -> None:
+        """A pass runs from the left, so no model that decided later symbols will be kept."""
+        firsts = [self.known, *(last for last, _ in self._models)]
+        pairs = zip(firsts, self._models, strict=False)
+        self._models = [(min(last, begin), old) for first, (last, old) in pairs if first < begin]
+        self._models.append((end, model))
 
 
 def _stretches(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]:
@@ -116,8 +137,8 @@ def _stretches(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]
     return pairwise(np.linspace(begin, end, count + 1).astype(int).tolist())
 
 
-def _whitened(model: Learned) -> StreamKernels:
+def _whitened(model: Learned) -> WhiteModel:
     """The kernels of the whitened y, from the lag at which a symbol begins to show."""
     white = model.kernels.filtered(model.whitening)
     onset = white.lag_of_share(_ONSET)
-    return white.over(onset, white.first_lag + white.span - onset)
+    return WhiteModel(white.over(onset, white.first_lag + white.span - onset), model.whitening)

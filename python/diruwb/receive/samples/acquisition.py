@@ -9,11 +9,14 @@ from ...model.front_end import margin, observe, samples_needed
 from ...model.link import Link
 from ..search import PilotSearch, filter_columns, pilot_products
 from .carrier import carrier_range, complex_products, offsets_tried
+from .second_look import EARLIER_SYMBOLS, holds_pilots
 from .spans import Spans
 
 # In standard deviations. Noise passes it about once in 2e6 symbols, or ten times as often on a
 # complex link, and then fails the estimator.
 THRESHOLD = 4.9
+# A lower score gets a second look from here on, as noise does once in about 5,000 symbols.
+_DOUBTFUL_REAL, _DOUBTFUL_COMPLEX = 3.5, 4.2
 # The weights of the symbol periods around a response's strongest, with sum of squares 1.
 _PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
 _MOST_MISSED = 328  # pilots before the stream begins, for which a frame is still looked for
@@ -28,7 +31,8 @@ class _Search(PilotSearch):
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
         template = pilot_products(link).repeat(link.width, axis=1)
-        super().__init__(template, THRESHOLD, spans.reach + spans.before, _MOST_MISSED)
+        doubtful = _DOUBTFUL_COMPLEX if link.complex_samples else _DOUBTFUL_REAL
+        super().__init__(template, doubtful, spans.reach + spans.before, _MOST_MISSED)
         turns = offsets_tried(link, carrier_range(link), 8)[1].conj()
         weights = flat(turns) if link.complex_samples else turns.real
         self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))
@@ -67,7 +71,8 @@ class FrameFinder:
         cannot be searched yet, so a frame may later be found in samples that are out already.
         """
         period, stream, search = self._link.symbol_samples, self._samples, self._search
-        stream.forget_before(min(self._released, (search.wanted - 1) * period - margin(self._link)))
+        needed = (search.next - EARLIER_SYMBOLS) * period - margin(self._link)
+        stream.forget_before(min(self._released, needed))
         stream.append(samples)
         found = []
         while search.next * period < stream.end:
@@ -78,7 +83,10 @@ class FrameFinder:
                 break
             batch = stream.view(begin, begin + (pieces + self._extra_pieces) * self._piece)
             y = self._observe(batch.reshape(-1, self._piece))[: pieces * self._DC_SYMBOLS]
-            found += [(peak + 1) * period for peak in search.push(y)]
+            for peak, score in search.push(y).items():
+                position = (peak + 1) * period
+                if score > THRESHOLD or holds_pilots(self._link, stream, position):
+                    found.append(position)
         begin, searched = self._released, stream.end if paused else search.next * period
         self._released = int(np.clip(searched, begin, stream.end))
         return stream.view(begin, self._released), [p for p in found if p < stream.end]

@@ -3,29 +3,37 @@
 
 from collections.abc import Iterator
 
+from ...detect.llrs import fitted_llrs
 from ...model.arrays import Array, History
-from ...model.encoding import to_bits
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header
+from ...model.encoding import is_chained
+from ...model.frame import PILOT_SYMBOLS, read_header
 from ...model.front_end import combine, margin, observe, samples_needed
+from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from .estimation import Estimate
 from .stretch import Stretch
 
-_ASSUMED = Header(64).data_symbols  # any frame that lasts beyond the header's echoes
+_ASSUMED_SYMBOLS = 1000  # any frame that lasts beyond the header's echoes
 
 
-def read_header(link: Link, stream: History, estimate: Estimate) -> Header | None:
-    """The first reading whose CRC holds."""
-    headers = (Header.from_bits(to_bits(soft)) for soft in _readings(link, stream, estimate))
-    return next(filter(None, headers), None)
+def find_header(link: Link, stream: History, estimate: Estimate) -> Header | None:
+    """The first reading whose CRCs hold; failing that, any of which the stamp does."""
+    stamp = None
+    for llrs in _readings(link, stream, estimate):
+        if (header := read_header(llrs)) and header.is_whole:
+            return header
+        stamp = stamp or header
+    return stamp
 
 
 def _readings(link: Link, stream: History, estimate: Estimate) -> Iterator[Array]:
-    stretch = Stretch(link, stream, estimate, 0, HEADER_SYMBOLS, _ASSUMED)
-    yield stretch.soft
-    stretch.settle()
-    yield stretch.soft
+    # A short frame of version 1 ends within the longer header, and its gains would be wrong.
+    for symbols in (HEADER_SYMBOLS, STAMP_SYMBOLS):
+        stretch = Stretch(link, stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)
+        yield fitted_llrs(stretch.soft, chained=is_chained(link))
+        stretch.settle()
+        yield fitted_llrs(stretch.soft, stretch.noise, is_chained(link))
     # z needs no phase at all.
     time = PILOT_SYMBOLS * link.symbol_samples + estimate.response.origin - margin(link)
     samples = estimate.alignment.read(stream, time, samples_needed(link, HEADER_SYMBOLS))
-    yield combine(link, observe(link, samples))
+    yield fitted_llrs(combine(link, observe(link, samples)))

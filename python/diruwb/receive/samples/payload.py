@@ -2,54 +2,63 @@
 """Deciding a frame's payload along its track, from the samples or from y."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...detect.continuous import SlidingEqualizer
+from ...detect.flips import StreamFlips
 from ...detect.method import Method
-from ...detect.window import WINDOW_SYMBOLS, channel_window
+from ...detect.window import WINDOW_SYMBOLS, ChannelWindow
 from ...model.arrays import Array, energy, excerpt
-from ...model.encoding import data_from_x, is_chained, to_bits, to_symbols, x_from_data
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header, frame_bits, unpack_payload
+from ...model.encoding import data_from_x, is_chained, to_symbols, x_from_data
+from ...model.frame import PILOT_SYMBOLS, header_bits
 from ...model.front_end import combine, margin, observe, samples_needed
+from ...model.header import Header
 from ...model.link import Link
 from ...model.response import Response
+from ..decisions import Decisions
 from .estimation import best_origin
 from .tracking import Leg, Track
 
 _NEW_KERNELS = 0.005  # are made once the response has changed by this share of its energy
 
 
-@dataclass(frozen=True, eq=False)
-class Decisions:
-    """A frame's bits from the header to the tail, and how they came about."""
+class PayloadReader:
+    """One frame, as each detector reads it."""
 
-    detector: str
-    bits: Array
-    z: Array  # before equalization
-    soft: Array | None  # what the detector took the signs of, if it has such values
-    fallbacks: int
+    def __init__(self, link: Link, track: Track, header: Header) -> None:
+        self._link, self._track, self._header = link, track, header
+        self.fallbacks = 0  # windows that the native solver handed to SCS
 
+    def decide(self, methods: Sequence[Method]) -> Decisions:
+        """The decisions of the first method whose CRC holds; failing that, those of the first."""
+        tried = []
+        for method in methods:
+            tried.append(self._decided_by(method))
+            if tried[-1].body.is_whole:
+                return tried[-1]
+        return tried[0]
 
-def decide_payload(
-    link: Link, track: Track, header: Header, methods: Sequence[Method]
-) -> Decisions:
-    """The decisions of the first method whose CRC holds; failing that, those of the first."""
-    known = frame_bits(header, bytes(header.length))[:HEADER_SYMBOLS]
-    z = _unequalized(link, track)
-    at_hand = {"coherent": track.soft, "rake": track.matched, "slicer": z}
-    tried = []
-    for method in methods:
-        d = soft = at_hand.get(name := str(method.detector))
-        fallbacks = 0
-        if d is None:
-            d, fallbacks = _equalized(link, track, to_symbols(known), method)
-        bits = np.append(known, to_bits(d[HEADER_SYMBOLS:]))
-        tried.append(Decisions(name, bits, z, soft, fallbacks))
-        if unpack_payload(bits)[1]:
-            return tried[-1]
-    return tried[0]
+    @cached_property
+    def z(self) -> Array:
+        """Of each symbol from the payload on, before equalization."""
+        link, z = self._link, np.zeros(len(self._track.soft), np.float32)
+        for leg in self._track.legs:
+            y = _observe(link, leg, leg.begin, leg.end, leg.estimate.response.origin, 1)
+            z[leg.begin : leg.end] = combine(link, y)
+        return z
+
+    def _decided_by(self, method: Method) -> Decisions:
+        name, track, header = str(method.detector), self._track, self._header
+        if name == "slicer":
+            return Decisions.of_values(header, name, self.z)
+        if method.from_samples:
+            soft = track.soft if name == "coherent" else track.matched
+            return Decisions.of_values(header, name, soft, track.noise, is_chained(self._link))
+        run = _Equalized(self._link, track, header, method)
+        self.fallbacks += run.fallbacks
+        return Decisions(header, name, run.d, run.llrs)
 
 
 def _observe(link: Link, leg: Leg, begin: int, end: int, origin: int, dumps: int) -> Array:
@@ -59,43 +68,50 @@ def _observe(link: Link, leg: Leg, begin: int, end: int, origin: int, dumps: int
     return observe(link, samples, dumps)
 
 
-def _unequalized(link: Link, track: Track) -> Array:
-    """z of each symbol from the payload on."""
-    z = np.zeros(len(track.soft), np.float32)
-    for leg in track.legs:
-        origin = leg.estimate.response.origin
-        z[leg.begin : leg.end] = combine(link, _observe(link, leg, leg.begin, leg.end, origin, 1))
-    return z
+class _Equalized:
+    """A frame that the sliding equalizer has decided."""
 
+    def __init__(self, link: Link, track: Track, header: Header, method: Method) -> None:
+        self._link, self._method, self._known = link, method, header.symbols
+        self._legs = list(zip(track.legs, self._windows(track), strict=True))
+        self._x = np.ones(len(track.soft), np.float32)
+        self._x[: self._known] = x_from_data(link, to_symbols(header_bits(header)))
+        self.fallbacks = self._slide()
+        self.d = data_from_x(link, self._x)
 
-def _equalized(link: Link, track: Track, header: Array, method: Method) -> tuple[Array, int]:
-    """All d, given the header's; and how many windows the native solver handed to SCS."""
-    total = len(track.soft)
-    x = np.ones(total, np.float32)
-    x[:HEADER_SYMBOLS] = x_from_data(link, header)
-    start, last, fallbacks = HEADER_SYMBOLS, total - WINDOW_SYMBOLS, 0
-    for leg, equalizer, origin in _equalizers(link, track, method):
-        starts = np.arange(start, min(leg.end, last), equalizer.step)
-        if leg is track.legs[-1]:
-            starts = np.append(starts, last)
-        begin, end = starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1
-        y = _observe(link, leg, begin, end, origin, method.dumps)
-        fallbacks -= equalizer.fallbacks
-        equalizer.decide(y if method.metric == "pulse" else combine(link, y), starts, x)
-        fallbacks += equalizer.fallbacks
-        start = starts[-1] + equalizer.step
-    return data_from_x(link, x), fallbacks
+    def _windows(self, track: Track) -> Iterator[ChannelWindow]:
+        known = None
+        for leg in track.legs:
+            g, variance = leg.estimate.response.samples, leg.estimate.noise_variance
+            if known is None or energy(g - known) > _NEW_KERNELS * energy(known):
+                known, response = g, Response(g, best_origin(self._link, g))
+                window = ChannelWindow(self._link, response, variance, self._method)
+            yield window
 
+    def _observed(self, leg: Leg, window: ChannelWindow, begin: int, end: int) -> Array:
+        y = _observe(self._link, leg, begin, end, window.origin, self._method.dumps)
+        return y if self._method.metric == "pulse" else combine(self._link, y)[:, None]
 
-def _equalizers(
-    link: Link, track: Track, method: Method
-) -> Iterator[tuple[Leg, SlidingEqualizer, int]]:
-    """For each leg, an equalizer and the origin in the response that it observes from."""
-    known = None
-    for leg in track.legs:
-        g, variance = leg.estimate.response.samples, leg.estimate.noise_variance
-        if known is None or energy(g - known) > _NEW_KERNELS * energy(known):
-            known, response = g, Response(g, best_origin(link, g))
-            window, origin = channel_window(link, response, variance, method, HEADER_SYMBOLS)
-            equalizer = SlidingEqualizer(window, method, is_chained(link))
-        yield leg, equalizer, origin
+    def _slide(self) -> int:
+        start, last = self._known, len(self._x) - WINDOW_SYMBOLS
+        equalizers: dict[ChannelWindow, SlidingEqualizer] = {}
+        for leg, window in self._legs:
+            if window not in equalizers:
+                chained = is_chained(self._link)
+                equalizers[window] = SlidingEqualizer(window.window, self._method, chained)
+            equalizer = equalizers[window]
+            starts = np.arange(start, min(leg.end, last), equalizer.step)
+            if leg.end == len(self._x):
+                starts = np.append(starts, last)
+            observed = self._observed(leg, window, starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1)
+            equalizer.decide(observed, starts, self._x)
+            start = starts[-1] + equalizer.step
+        return sum(equalizer.fallbacks for equalizer in equalizers.values())
+
+    def llrs(self) -> Array:
+        flips = StreamFlips(self._x, self._known, is_chained(self._link))
+        for leg, window in self._legs:
+            model = window.steady
+            y = self._observed(leg, window, leg.begin - 1 - model.memory, leg.end - 1)
+            flips.add(model.kernels, model.whitened(y), leg.begin - 1)
+        return flips.llrs(self.d)

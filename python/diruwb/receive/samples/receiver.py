@@ -9,14 +9,15 @@ from ...detect.continuous import check_continuous
 from ...detect.method import Method
 from ...model.arrays import History
 from ...model.channels import REACH
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS, Header
+from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import samples_needed
+from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
-from ..frame import FRAME_METHOD, Frame, contents, is_readable
+from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, Locker
 from .estimation import Estimate, PilotEstimator
-from .header import read_header
-from .payload import decide_payload
+from .header import find_header
+from .payload import PayloadReader
 from .spans import Spans, check_receivable
 from .timing import Alignment
 from .tracking import follow
@@ -62,14 +63,14 @@ class Synchroniser(Locker[Lock]):
     def _locks(self, ended: bool, paused: bool) -> Iterator[Lock]:
         link, stream, waiting = self._link, self._stream, self._waiting
         while waiting:
-            header_end = waiting[0] + (PILOT_SYMBOLS + HEADER_SYMBOLS) * link.symbol_samples
-            final = ended or header_end + link.symbol_samples + self._slack <= stream.end
-            if not (final or (paused and header_end <= stream.end)):
+            came = (stream.end - waiting[0]) / link.symbol_samples - PILOT_SYMBOLS
+            final = ended or came >= HEADER_SYMBOLS + 1 + self._slack / link.symbol_samples
+            if not (final or (paused and came >= STAMP_SYMBOLS)):
                 return
             stream.overrun = False
             estimate = self._estimator.estimate(stream, waiting[0])
-            header = read_header(link, stream, estimate) if estimate else None
-            if not (final or header) and stream.overrun:
+            header = find_header(link, stream, estimate) if estimate else None
+            if not (final or (header and header.is_whole)) and stream.overrun:
                 return
             position = waiting.popleft()
             if estimate:
@@ -97,26 +98,22 @@ class FrameDecoder(Decoder[Lock]):
             "delay_spread_ns": estimate.delay_spread_ns(link),
             "response": estimate.response.samples * estimate.alignment.level,
         }
-        if not (header and is_readable(header)):
-            return Frame(**contents(header, None), **measured, **_offsets(link, estimate.alignment))
-        track = follow(link, stream, estimate, header.data_symbols)
+        if not (header and header.is_readable):
+            return Frame(unread_status(header), **measured, **_offsets(link, estimate.alignment))
+        track = follow(link, stream, estimate, header)
         methods = [self._method]
         if self._method.detector == "auto":
             hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
             names = _AUTO if hopeful else _AUTO[:2]
             methods = [replace(self._method, detector=name) for name in names]
-        decided = decide_payload(link, track, header, methods)
-        payload = slice(HEADER_SYMBOLS, -1)
+        reader, payload = PayloadReader(link, track, header), slice(header.symbols, -1)
         return Frame(
-            **contents(header, decided.bits),
+            **reader.decide(methods).contents(),
             **measured,
             **_offsets(link, track.alignment),
-            detector=decided.detector,
-            scs_fallbacks=decided.fallbacks,
-            z=decided.z[payload],
+            scs_fallbacks=reader.fallbacks,
+            z=reader.z[payload],
             gains=track.gains[payload],
-            bits=decided.bits[payload],
-            soft=None if decided.soft is None else decided.soft[payload],
         )
 
 

@@ -65,7 +65,7 @@ class Stretch:
     def __init__(
         self, link: Link, stream: History, estimate: Estimate, begin: int, end: int, total: int
     ) -> None:
-        self._link, self.estimate = link, estimate
+        self._link = link
         self._train = train = PulseTrain(link, estimate.response.samples)
         after = train.span + link.symbols_in(samples_needed(link, 1))  # for echoes and windows
         first = max(begin - after - _SETTLING_SYMBOLS, -_SETTLING_SYMBOLS)
@@ -105,6 +105,14 @@ class Stretch:
     def matched(self) -> Array:
         """The same from the matched filter alone."""
         return self._own_data(self._matched / self._energy)
+
+    @property
+    def noise(self) -> Array:
+        """Once it has settled: in proportion to the variance of each of those values."""
+        left = row_energies(self.level_rows[: self._learned] - self._expected)[self._explained]
+        if not len(left):
+            return np.ones(self.own.stop - self.own.start, np.float32)
+        return held(smoothed(left, np.ones(len(left))), self.own.stop - self.own.start)
 
     @property
     def is_reliable(self) -> bool:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Array, History, energy
-from ...model.frame import HEADER_SYMBOLS, PILOT_SYMBOLS
+from ...model.frame import PILOT_SYMBOLS, data_symbols
 from ...model.front_end import convolve_valid
+from ...model.header import Header
 from ...model.link import Link
 from ...model.response import Response
 from .estimation import Estimate
@@ -43,17 +44,19 @@ class Track:
     legs: list[Leg]
     soft: Array  # near d, after decision feedback
     matched: Array  # and from the matched filter alone
+    noise: Array  # in proportion to the variance of those
     gains: Array  # their sizes against the pilots'; NaN where no reliable decisions showed them
     alignment: Alignment  # at the frame's end
 
 
-def follow(link: Link, stream: History, estimate: Estimate, total: int) -> Track:
-    """Decides the `total` symbols after the pilots coherently, and learns from those decisions."""
+def follow(link: Link, stream: History, estimate: Estimate, header: Header) -> Track:
+    """Decides the symbols after the header coherently, and learns from those decisions."""
     period, first_energy = link.symbol_samples, energy(estimate.response.samples)
     clock = ClockTracker(estimate.alignment, PILOT_SYMBOLS * period)
-    soft, matched, gains = np.full((3, total), np.nan, np.float32)
+    total = data_symbols(header)
+    soft, matched, noise, gains = np.full((4, total), np.nan, np.float32)
     legs: list[Leg] = []
-    begin, changing = HEADER_SYMBOLS, False
+    begin, changing = header.symbols, False
     while begin < total:
         most = _SHORT if changing else int(np.clip(_STRETCH_SAMPLES // period, _SHORT, _LONGEST))
         end = begin + (total - begin) // max(1, round((total - begin) / most))
@@ -64,6 +67,7 @@ def follow(link: Link, stream: History, estimate: Estimate, total: int) -> Track
             changing = True
             continue
         soft[begin:end], matched[begin:end] = stretch.soft, stretch.matched
+        noise[begin:end] = stretch.noise
         legs.append(Leg(begin, end, estimate, stretch.first_row * period, _for_y(stretch)))
         if stretch.is_reliable:
             response = estimate.response
@@ -74,7 +78,7 @@ def follow(link: Link, stream: History, estimate: Estimate, total: int) -> Track
             response = _new_response(link, probe, response) if changing else response
             estimate = replace(estimate, alignment=clock.alignment, response=response)
         begin = end
-    return Track(legs, soft, matched, gains, estimate.alignment)
+    return Track(legs, soft, matched, noise, gains, estimate.alignment)
 
 
 def _for_y(stretch: Stretch) -> Array:

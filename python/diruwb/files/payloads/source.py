@@ -10,12 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from ..errors import RunError, whole_number
-from ..model.frame import MAX_PAYLOAD_BYTES, SEQUENCE_BITS
-from ..text.decoding import open_input
-from .reassembly import Reassembly
-
-__all__ = ["PayloadFile", "Reassembly", "count_frames", "cut_into_frames"]
+from ...errors import RunError, whole_number
+from ...model.header import MAX_PAYLOAD_BYTES, SEQUENCE_BITS
+from ...text.decoding import open_input
+from .identity import Identity
 
 _CHUNK_BYTES = 1 << 20
 
@@ -37,7 +35,8 @@ def cut_into_frames(data: bytes, frame_bytes: int) -> list[bytes]:
 class PayloadFile:
     """The payloads of a file, or of standard input for "-", without holding them in memory.
 
-    Every header states the number of frames, so a pipe is first copied to a temporary file.
+    Every header states the number of frames and the file's identity, so a pipe is first copied
+    to a temporary file.
     """
 
     def __init__(self, path: str | Path, frame_bytes: int) -> None:
@@ -51,6 +50,8 @@ class PayloadFile:
                 self._file, self._stamp = self._copy(stream), None
         weakref.finalize(self, self._file.close)
         self.frames = count_frames(self._file.seek(0, os.SEEK_END), frame_bytes)
+        self._file.seek(0)
+        self.file_id = Identity().value(iter(lambda: self._file.read(_CHUNK_BYTES), b""))
 
     def _stamp_now(self) -> tuple[int, int] | None:
         """The size and time of a regular file."""

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Log-likelihood ratios for blocks."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, number
+from ..model.arrays import Array
+from ..model.encoding import is_chained
+from ..model.front_end import combine
+from ..model.noise import whitener
+from ..model.volterra import Volterra
+from .block import BlockEqualizer, checked_blocks, transform, usable_variance
+from .flips import BlockFlips
+from .forms import looks_chained
+from .llrs import signed
+from .method import Method
+from .search import MaximumLikelihood
+
+
+class SoftEqualizer(BlockEqualizer):
+    """Also says how sure its decisions are. Without a noise variance, each block shows its own."""
+
+    def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
+        super().__init__(model, noise_variance, method)
+        self._model, self._variance, self._chained = model, noise_variance, is_chained(model.link)
+        self._metric = "symbol" if method.detector == "slicer" else method.metric
+
+    @cached_property
+    def _statistics(self) -> tuple[Array, Array]:
+        """The kernels of the observations, and the covariance of their noise."""
+        model, usable = self._model, usable_variance(self._model, self._variance)
+        return model.kernels(self._metric, self._variance), model.covariance_of(
+            self._metric, usable
+        )
+
+    @cached_property
+    def _flips(self) -> tuple[Array, BlockFlips]:
+        """What whitens the observations, and what then weighs the decisions."""
+        kernels, covariance = self._statistics
+        white = whitener(covariance)
+        return white, BlockFlips(transform(white, kernels), self._chained, self._variance > 0)
+
+    def llrs(self, observed: Array, decided: Array) -> Array:
+        """(blocks, Nb), from what `decide` took and what it gave."""
+        if observed.ndim == 3 and self._metric == "symbol":
+            observed = combine(self._link, observed)
+        o = observed.reshape(len(observed), -1)
+        if self._method.detector == "slicer":
+            return _each_alone(o, *self._statistics, self._chained)
+        if isinstance(self.detector, MaximumLikelihood):
+            return self.detector.llrs(o, self._chained)
+        white, flips = self._flips
+        return flips.llrs(o @ white.T, decided)
+
+
+def _each_alone(z: Array, kernels: Array, covariance: Array, chained: bool) -> Array:
+    """The LLRs from each z by itself. What other symbols put into it counts as Gaussian noise."""
+    k, n = kernels.astype(float), np.arange(len(kernels))
+    size, offset = 2 * k[n, n * chained, n + 1], np.trace(k, axis1=1, axis2=2)
+    variance = covariance.diagonal() + 4 * np.sum(np.tril(k, -1) ** 2, axis=(1, 2)) - size**2
+    return signed(2 * size * (z - offset) / variance, np.ones(1))
+
+
+def bit_llrs(
+    kernels: ArrayLike,
+    observations: ArrayLike,
+    decisions: ArrayLike,
+    noise_variance: float | None = None,
+    chained: bool | None = None,
+) -> Array:
+    """The log-likelihood ratios ln P(1) / P(0) of the bits, (blocks, Nb), around any decisions.
+
+    `kernels`, `observations` and `chained` are as `equalize` takes them, and `decisions` as it
+    returns them. The observations have white noise of `noise_variance`; if that is not given,
+    each block's own errors show it. With an odd Np too, the ratios are those of the bits.
+    """
+    k, o = checked_blocks(kernels, observations)
+    x = np.asarray(decisions, float)
+    if x.shape != (len(o), k.shape[1] - 1) or not np.all(np.abs(x) == 1):
+        raise InputError(f"decisions must be +1 or -1, in the shape {(len(o), k.shape[1] - 1)}")
+    chained = looks_chained(k) if chained is None else chained
+    unit = np.abs(k).max() or 1
+    if noise_variance is not None:
+        unit = np.sqrt(number("the noise variance", noise_variance, 1e-12 * unit**2))
+    d = x * np.insert(x[:, :-1], 0, 1, axis=1) if chained else x
+    return BlockFlips(k / unit, chained, noise_variance is not None).llrs(o / unit, d)

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a run in block mode sends: plain blocks of bits, or codewords that fill many blocks."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.encoding import to_symbols
+from ..model.fec import Code
+
+CODEWORD_BITS = 1024  # of information, as in a frame of 128 bytes
+
+
+class BlockDetector(Protocol):
+    def decide(self, observed: Array, /) -> Array: ...
+
+    def llrs(self, observed: Array, decided: Array, /) -> Array: ...
+
+
+class Messages:
+    """A message has `bits` bits, and takes `blocks` blocks of so many symbols."""
+
+    def __init__(self, code: Code, block_symbols: int) -> None:
+        self._code, self._size = code, block_symbols
+        self.bits = CODEWORD_BITS if code.pattern else block_symbols
+        self._symbols = code.symbols(self.bits)
+        self.blocks = -(-self._symbols // block_symbols)
+
+    def draw(self, random: np.random.Generator, count: int) -> tuple[Array, Array]:
+        """So many messages, and d (blocks, Nb) that carries them."""
+        bits = sent = random.integers(0, 2, (count, self.bits))
+        if self._code.pattern:
+            sent = random.integers(0, 2, (count, self.blocks * self._size))  # fills the last block
+            sent[:, : self._symbols] = [self._code.encode(message) for message in bits]
+        return bits, to_symbols(sent).reshape(-1, self._size)
+
+    def read(self, detector: BlockDetector, observed: Array) -> Array:
+        """The messages that a detector and the decoder find in those blocks."""
+        decided = detector.decide(observed)
+        if not self._code.pattern:
+            return ~(decided < 0)
+        words = detector.llrs(observed, decided).reshape(-1, self.blocks * self._size)
+        return np.array([self._code.decode(word[: self._symbols], self.bits) for word in words])

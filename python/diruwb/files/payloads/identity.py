@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file's identity, which tells it from others and checks it as a whole."""
+
+import hashlib
+from collections.abc import Iterable
+
+from ...model.header import FILE_ID_BYTES
+
+
+class Identity:
+    """The start of a SHA-256. A CRC would not do: files that end in their own all have the same."""
+
+    def __init__(self) -> None:
+        self._hash = hashlib.sha256()
+
+    def add(self, data: bytes) -> None:
+        self._hash.update(data)
+
+    def value(self, rest: Iterable[bytes] = ()) -> int:
+        """Of the bytes so far and those that follow. It is never 0, which stands for none."""
+        whole = self._hash.copy()
+        for data in rest:
+            whole.update(data)
+        return int.from_bytes(whole.digest()[:FILE_ID_BYTES], "big") or 1
