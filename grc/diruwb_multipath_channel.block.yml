@@ -14,7 +14,7 @@ parameters:
   dtype: enum
   default: named
   options: [named, file, paths, taps, poisson]
-  option_labels: [A model, A measured CSV file, A list, Taps, 'The paper''s model, with my figures']
+  option_labels: [A model, A measured file, A list, Taps, 'The paper''s model, with my figures']
   hide: part
 - id: channel
   label: Channel
@@ -28,6 +28,44 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if kind == 'file' else 'all' }
+- id: spacing_ns
+  label: Tap Spacing (ns)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if kind != 'file' else 'none' if spacing_ns else 'part' }
+- id: file_values
+  label: Values Are
+  dtype: enum
+  default: stated
+  options: [stated, amplitude, db, power, real-imag, magnitude-deg, magnitude-rad, db-deg, db-rad]
+  option_labels: [As the file says, Amplitudes, Levels in dB, Powers, Real and imaginary parts, Magnitudes and degrees, Magnitudes and radians, dB and degrees, dB and radians]
+  hide: ${ 'part' if kind == 'file' else 'all' }
+- id: axis_unit
+  label: Axis Unit
+  dtype: enum
+  default: stated
+  options: [stated, s, ms, us, ns, ps, hz, khz, mhz, ghz]
+  option_labels: [As the file says, s, ms, us, ns, ps, Hz, kHz, MHz, GHz]
+  hide: ${ 'part' if kind == 'file' else 'all' }
+- id: responses_in
+  label: Responses In
+  dtype: enum
+  default: stated
+  options: [stated, rows, columns]
+  option_labels: [As the file shows, Rows, Columns]
+  hide: ${ 'part' if kind == 'file' else 'all' }
+- id: trace
+  label: Trace
+  dtype: string
+  default: ''
+  hide: ${ 'all' if kind != 'file' else 'none' if trace else 'part' }
+- id: sweep_window
+  label: Sweep Window
+  dtype: enum
+  default: stated
+  options: [stated, hann, hamming, blackman, kaiser, none]
+  option_labels: [Tukey, Hann, Hamming, Blackman, Kaiser, None]
+  hide: ${ 'part' if kind == 'file' else 'all' }
 - id: delays_ns
   label: Path Delays (ns)
   dtype: real_vector
@@ -163,6 +201,7 @@ asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
 - ${ kind != 'named' or link.complex_samples or not channel.startswith('4a-') or not 'the 802.15.4a channels need a complex link' }
 - ${ kind != 'file' or file or not 'choose a channel file' }
+- ${ spacing_ns >= 0 or not 'the tap spacing cannot be negative' }
 - ${ kind != 'paths' or len(delays_ns) == len(gains) > 0 or not 'each path needs a delay and a gain' }
 - ${ kind != 'taps' or any(taps) or not 'one tap at least must not be zero' }
 - ${ kind != 'taps' or link.complex_samples or not any(tap.imag for tap in taps) or not 'complex taps need a complex link' }
@@ -186,8 +225,22 @@ templates:
         ${taps},
     % elif kind == 'poisson':
         diruwb.PoissonPaths(${spread_ns}, ${mean_gap_ns}, ${decay_ns}),
+    % elif kind == 'file':
+        ${file}\
+    % if str(spacing_ns) != '0':
+     + (',spacing_ns=' + str(${spacing_ns}) if ${spacing_ns} else '')\
+    % endif
+    % for key, choice in dict(values=file_values, axis_unit=axis_unit, responses_in=responses_in, window=sweep_window).items():
+    % if choice != 'stated':
+     + ',${key}=${choice}'\
+    % endif
+    % endfor
+    % if str(trace) not in ("''", '""'):
+     + ',trace=' + ${trace}\
+    % endif
+    ,
     % else:
-        ${file if kind == 'file' else channel},
+        ${channel},
     % endif
         ebn0_db=${ebn0_db},
         seed=${seed},
@@ -219,6 +272,10 @@ documentation: |-
       response: each response as a PDU, for a Time Sink.
 
   Parameters:
+      File or Folder: CSV, Touchstone, NumPy or MATLAB. Several responses take turns. "diruwb info --channel FILE" shows how it is understood.
+      Tap Spacing: for a file of taps that has no delays; otherwise 0.
+      Values Are, Axis Unit, Responses In: for a file whose titles do not say so.
+      Trace: an S-parameter, a variable or a column; empty takes S21. Sweep Window: over a network analyser's sweep.
       Taps: at the link's sample rate. The first that is not zero is the first path.
       Eb/N0: can change while the flowgraph runs.
       New Draw Every: 0 keeps the first draw. New Draw When: a variable, such as a push button's.

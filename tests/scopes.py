@@ -2,22 +2,22 @@
 """Samples in the CSV layouts of oscilloscopes. Each function takes times and volts."""
 
 
-def _rows(form, *columns):
+def rows(form, *columns):
     return "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
 
 
 def keysight(t, v):
-    return "x-axis,1,2\nsecond,Volt,Volt\n" + _rows("{:+.8E},{:+.6E},+0.0E+00", t, v)
+    return "x-axis,1,2\nsecond,Volt,Volt\n" + rows("{:+.8E},{:+.6E},+0.0E+00", t, v)
 
 
 def keysight_infiniium(t, v):
     head = f"Revision:,0\nType:,raw\nPoints:,{len(t)}\nXInc:,{t[1] - t[0]:.6E}\nXOrg:,{t[0]:.6E}\n"
-    return head + "X Units:,second\nY Units:,Volt\nData:,\n" + _rows("{:.9E},{:.5E}", t, v)
+    return head + "X Units:,second\nY Units:,Volt\nData:,\n" + rows("{:.9E},{:.5E}", t, v)
 
 
 def tektronix(t, v):
     head = f"Model,MSO64\nFirmware Version,2.0\n\nSample Interval,{t[1] - t[0]:.8e}\n"
-    return head + f"Record Length,{len(t)}\n\nTIME,CH1\n" + _rows("{:.8e},{:.5g}", t, v)
+    return head + f"Record Length,{len(t)}\n\nTIME,CH1\n" + rows("{:.8e},{:.5g}", t, v)
 
 
 def tektronix_old(t, v):
@@ -29,28 +29,28 @@ def tektronix_old(t, v):
         '"",,',
         '"Horizontal Offset",0.0,s',
     ]
-    return _rows("{},{:.8e},{:.6e}", (settings + [",,"] * len(t))[: len(t)], t, v)
+    return rows("{},{:.8e},{:.6e}", (settings + [",,"] * len(t))[: len(t)], t, v)
 
 
 def lecroy(t, v):
     head = f"LECROYWM820Zi,12345,Waveform\nSegments,1,SegmentSize,{len(t)}\n"
     head += "Segment,TrigTime,TimeSinceSegment1\n#1,01-Jan-2026 12:00:00,0\nTime,Ampl\n"
-    return head + _rows("{:.8e},{:.6g}", t, v)
+    return head + rows("{:.8e},{:.6g}", t, v)
 
 
 def rohde_schwarz(t, v):
-    return _rows("{:.9g};{:.6g}", t, v)
+    return rows("{:.9g};{:.6g}", t, v)
 
 
 def rigol(t, v):
     head = f"X,CH1,Start,Increment,\nSequence,Volt,{t[0]:.6e},{t[1] - t[0]:.6e}\n"
-    return head + _rows("{},{:.4e},", range(len(t)), v)
+    return head + rows("{},{:.4e},", range(len(t)), v)
 
 
 def siglent(t, v):
     head = f"Record Length,Analog:{len(t)}\nSample Interval,CH1:{t[1] - t[0]:.15f}\n"
     head += "Vertical Units,CH1:V\nSource,CH1\nSecond,Volt\n"
-    return head + _rows("{:.14f},{:.5f}", t, v)
+    return head + rows("{:.14f},{:.5f}", t, v)
 
 
 LAYOUTS = [

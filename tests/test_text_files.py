@@ -100,8 +100,6 @@ def test_complex_channel_file():
     ("text", "cause"),
     [
         ("delay,amplitude\n0,1\n2.5,1\n", "in which unit"),
-        ("delay_ns,power_db\n0,0\n2.5,-3\n", "linear, signed"),
-        ("delay_ns,a,b\n0,1,1\n2,1,1\n", "3 columns"),
         (PATHS + "12,abc\n", "line 5: 'abc' is not a number"),
         (PATHS + "12,nan\n", "line 5: a value is not finite"),
         (PATHS + "12,\n", "line 5: a value is missing"),

@@ -21,8 +21,9 @@ from .tags import CHANNEL, TX_EOB, pack_channel
 class multipath_channel(StreamBlock):
     """Multipath, other users, white noise and the faults of a receiver's front end.
 
-    `channel` is a name, a CSV file, a folder of them, `Paths`, `PoissonPaths`, or an array of
-    taps at the link's sample rate. There is a new draw every `redraw_blocks` blocks, unless that
+    `channel` is a name, a file, a folder of files, `Paths`, `PoissonPaths`, or an array of taps
+    at the link's sample rate. What a file does not say itself follows its name, as in
+    "cir.npy,spacing_ns=0.05". There is a new draw every `redraw_blocks` blocks, unless that
     is 0. Eb/N0 holds for input pulses of energy 1. `interferers` is a number of random users,
     or a list of `Interferer` and `Narrowband`.
     The other keywords are the impairments: delay_samples, clock_ppm, carrier_offset_hz,

@@ -13,6 +13,7 @@ from ..blocks.recordings import recording_sink, recording_source
 from ..files.output import check_outputs
 from ..files.writer import files_of, output_datatype
 from . import options as shared
+from .channel_options import add_channel, channel_name
 
 _IMPAIRMENTS = {
     "delay_samples": "before the signal starts",
@@ -33,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_recording(parser)
     shared.add_recording_output(parser)
     shared.add_link(parser, "the recording's, or reference")
-    add("--channel", default="severe", help=f"{shared.CHANNEL_HELP} (default: severe)")
+    add_channel(parser)
     add("--ebn0", type=float, default=math.inf, metavar="DB", help="(default: no noise)")
     add("--seed", type=shared.count, default=0, metavar="N")
     shared.add_interferers(parser)
@@ -48,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs(files_of(options.output), [*recording.paths, *shared.input_files(options)])
     channel = multipath_channel(
         link,
-        options.channel,
+        channel_name(options),
         options.ebn0,
         options.seed,
         interferers=shared.interferers(options),

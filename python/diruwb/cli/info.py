@@ -8,15 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import printable
+from ..errors import InputError, printable
+from ..files.channels.settings import SETTINGS
+from ..files.formats.csv_reader import CsvRecording
 from ..files.recording import Recording, log
 from ..model.arrays import Array, flat
+from . import channel_info
 from . import options as shared
+from .channel_options import add_channel
+
+_OF_RECORDINGS = ("sample_rate", "signal", "input_datatype")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_recording(parser)
-    shared.add_link(parser, "reference; it says only whether raw floats are complex")
+    recording = next(action for action in parser._actions if action.dest == "recording")
+    recording.nargs, recording.required = "?", False  # --channel may stand in its place
+    add_channel(parser, None)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE.png", help="draw the channel to a .png, .svg or .pdf file"
+    )
+    shared.add_link(
+        parser, "reference; it says whether raw floats are complex, and a channel is tried on it"
+    )
     shared.add_json(parser)
 
 
@@ -41,6 +55,7 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "datatype": datatype.name if datatype else "text",
         "complex": recording.is_complex,
         "sample_rate": rate,
+        "centre_hz": recording.centre_hz,
         "samples": samples,
         "duration_s": samples / rate if rate else None,
         "signals": [printable(name) for name in recording.signals],
@@ -49,10 +64,28 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "head_scaled": _listed(recording, head),
         "peak_scaled": peak,
         "link": recording.link.to_dict() if recording.link else None,
-    }
+    } | ({"columns": recording.columns} if isinstance(recording, CsvRecording) else {})
+
+
+def _check_subject(options: argparse.Namespace) -> None:
+    """One of a recording and a channel, and no flag of the other."""
+    if (options.recording is None) == (options.channel is None):
+        raise InputError("name either a recording, or a channel with --channel")
+    of_channel = options.recording is None
+    if stray := shared.given(options, *(_OF_RECORDINGS if of_channel else (*SETTINGS, "output"))):
+        flag = "--" + next(iter(stray)).replace("_", "-")
+        raise InputError(
+            f"{flag} is for a recording: a channel takes --spacing-ns and --trace"
+            if of_channel
+            else f"{flag} is for a channel: name its file with --channel"
+        )
 
 
 def run(options: argparse.Namespace) -> None:
+    _check_subject(options)
+    if options.recording is None:
+        channel_info.run(options)
+        return
     recording, _ = shared.open_with_link(options)
     described = _describe(recording)
     if recording.sample_rate is None:

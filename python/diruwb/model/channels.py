@@ -72,7 +72,7 @@ def _check_type(link: Link, name: str, gains: Array) -> None:
         raise InputError(f"the channel {name} is complex: use a complex link, such as baseband")
 
 
-def _check_length(name: str, samples: float) -> None:
+def check_length(name: str, samples: float) -> None:
     if samples > MAX_RESPONSE_SAMPLES:
         raise InputError(
             f"the channel {name} is {samples:.3g} samples long and the limit is "
@@ -84,7 +84,7 @@ def place_paths(link: Link, name: str, delays_ns: Array, gains: Array) -> Array:
     """Taps for paths at any delays. The earliest path is at tap REACH - 1."""
     _check_type(link, name, gains)
     delays = (delays_ns - delays_ns.min()) * link.sample_rate / 1e9
-    _check_length(name, delays.max())
+    check_length(name, delays.max())
     whole = np.floor(delays).astype(int)
     weights = (_kernels.fractional_taps(delays - whole) * gains[:, None]).ravel()
     places = (whole[:, None] + np.arange(2 * REACH)).ravel()
@@ -138,7 +138,7 @@ class Paths(PathModel):
         return np.array(self.delays_ns, float), np.array(self.gains) * 1.0
 
     def describe(self) -> dict[str, Any]:
-        return {"name": self.name, "sha256": _digest(self.delays_ns, self.gains)}
+        return {"name": self.name, "sha256": digest(self.delays_ns, self.gains)}
 
 
 @dataclass
@@ -176,6 +176,7 @@ class Measured(Channel):
     samples: Array
     sample_rate: float
     name: str = "measured"
+    start_ns: float = 0.0  # the delay of the first sample, which matters only to a report
     cycle = 1
 
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
@@ -183,25 +184,18 @@ class Measured(Channel):
             delays_ns = np.arange(len(self.samples)) / self.sample_rate * 1e9
             return Paths(list(delays_ns), list(self.samples), self.name).taps(link, 0, random)
         _check_type(link, self.name, self.samples)
-        values = self._at_rate(link.sample_rate)
-        size = np.abs(convolve(values / (np.abs(values).max() or 1), link.pulse))
-        if not size.any():
-            raise InputError(f"the channel {self.name} passes nothing of the link's pulse")
-        reach = link.pulse_reach_samples
-        first_path = max(0, int(np.argmax(size > FIRST_PATH_THRESHOLD * size.max())) - reach)
-        dropped = max(0, first_path - reach)
-        return Taps.normalised(link, values[dropped:], first_path - dropped)
+        return from_first_path(link, self.name, self._at_rate(link.sample_rate))
 
     def _at_rate(self, rate: float) -> Array:
         ratio = rate / self.sample_rate
-        _check_length(self.name, len(self.samples) * ratio)
+        check_length(self.name, len(self.samples) * ratio)
         if abs(ratio - 1) * len(self.samples) < 0.02:  # the rounding of a printed delay column
             return self.samples
         from scipy.signal import resample  # slow to import, and seldom needed
 
         # Zeros on both sides hold the ringing, and let the length scale to a whole number.
         zeros = int(4 * REACH / min(ratio, 1))
-        _check_length(self.name, zeros)
+        check_length(self.name, zeros)
         lengths = len(self.samples) + 2 * zeros + np.arange(4096)
         length = lengths[np.argmin(np.abs(lengths * ratio - np.round(lengths * ratio)))]
         padded = np.pad(self.samples, (zeros, length - len(self.samples) - zeros))
@@ -209,7 +203,18 @@ class Measured(Channel):
         return np.asarray(resample(padded, round(length * ratio))[:kept])
 
     def describe(self) -> dict[str, Any]:
-        return {"name": self.name, "sha256": _digest(self.samples, [self.sample_rate])}
+        return {"name": self.name, "sha256": digest(self.samples, [self.sample_rate])}
+
+
+def from_first_path(link: Link, name: str, values: Array, lead_samples: int = 0) -> Taps:
+    """A response at the link's rate, from half a pulse and that lead before its first path on."""
+    size = np.abs(convolve(values / (np.abs(values).max() or 1), link.pulse))
+    if not size.any():
+        raise InputError(f"the channel {name} passes nothing of the link's pulse")
+    reach = link.pulse_reach_samples
+    first_path = max(0, int(np.argmax(size > FIRST_PATH_THRESHOLD * size.max())) - reach)
+    dropped = max(0, first_path - reach - lead_samples)
+    return Taps.normalised(link, values[dropped:], first_path - dropped)
 
 
 class TappedDelayLine(Channel):
@@ -221,14 +226,14 @@ class TappedDelayLine(Channel):
     def __init__(self, taps: Sequence[complex] | Array) -> None:
         values = _checked_taps(taps)
         self._values = np.trim_zeros(values if values.imag.any() else values.real)
-        _check_length(self.name, len(self._values))
+        check_length(self.name, len(self._values))
 
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
         _check_type(link, self.name, self._values)
         return Taps.normalised(link, self._values, 0)
 
     def describe(self) -> dict[str, Any]:
-        return {"name": self.name, "sha256": _digest(self._values)}
+        return {"name": self.name, "sha256": digest(self._values)}
 
 
 def _checked_taps(taps: Sequence[complex] | Array) -> Array:
@@ -266,5 +271,5 @@ class ChannelSet(Channel):
         return {"name": self.name, "members": [member.describe() for member in self.members]}
 
 
-def _digest(*arrays: Any) -> str:
+def digest(*arrays: Any) -> str:
     return sha256(b"".join(np.asarray(a, "<c16").tobytes() for a in arrays)).hexdigest()

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A user's own pulse: its taps, from a list or a file, and what a link needs to know of them."""
 
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,11 @@ import numpy as np
 
 from ..errors import InputError, number, printable
 from ..text.decoding import as_text, open_input
+from ..text.roles import Column, Role, titled_columns, with_roles
+from ..text.sideways import open_table
 from ..text.table import Table
-from ..text.time_axis import is_even, rate_of, time_unit
+from ..text.time_axis import is_even, rate_of
+from ..text.traces import traces_in
 from .arrays import Array
 from .pulse import MAX_FILTER_TAPS, SHAPES
 
@@ -106,28 +110,38 @@ def _read(path: Path) -> tuple[Array, float | None]:
         head = stream.peek(256)[:256]
         if head.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
             return _read_npy(path), None
-        table = Table(str(path), as_text(stream, head))
-        if len(table.columns) > 2:
-            raise InputError(
-                f"{path} has {len(table.columns)} columns of numbers: a pulse file has one of "
-                "taps, or time_ns,amplitude"
-            )
-        units = {k: time_unit(table.titles(k)[::-1]) for k in table.columns}
-        times_first = sorted(table.columns, key=lambda k: units[k] is None)
-        values, unit = table.all_rows(times_first, _MOST_ROWS), units[times_first[0]]
-    if values.shape[1] == 1:
-        if unit:
-            raise InputError(f"{path} has a column of times, but none of amplitudes")
+        table = open_table(str(path), as_text(stream, head))
+        with closing(table):
+            axis, taps = _pulse_columns(path, table)
+            values = table.all_rows([c.at for c in (axis, taps) if c], _MOST_ROWS)
+    if not axis:
         return values[:, 0], None
     times = values[:, 0]
     if len(times) < 2 or not is_even(times, 0.1):
-        raise InputError(f"{path}: the times in the first column must rise in even steps")
-    if unit is None and (np.diff(times) != 1).any():
+        raise InputError(f"{path}: the times in {axis} must rise in even steps")
+    if axis.unit is None and (np.diff(times) != 1).any():
         raise InputError(
             f"{path} does not say in which unit its times are: title the column time_s, time_ns "
             "or time_ps"
         )
-    return values[:, 1], rate_of(times * unit) if unit else None
+    return values[:, 1], rate_of(times * axis.unit) if axis.unit else None
+
+
+def _pulse_columns(path: Path, table: Table) -> tuple[Column | None, Column]:
+    """That of the times or row numbers, if there is one, and that of the taps."""
+    columns = with_roles(titled_columns(table))
+    traces = traces_in(columns)
+    if not traces or (len(columns) == 1 and columns[0].unit):
+        raise InputError(f"{path} has a column of times, but none of amplitudes")
+    axis, taps = traces[0].axis, traces[0].parts[0]
+    if len(traces) > 1 or len(traces[0].parts) > 1 or (axis and axis.role is Role.FREQUENCY):
+        raise InputError(
+            f"{path} has {len(columns)} columns of numbers: a pulse file has one of taps, or "
+            "time_ns,amplitude with times that rise in even steps"
+        )
+    if taps.role in (Role.DECIBELS, Role.POWER):
+        raise InputError(f"{path}: a pulse needs linear, signed amplitudes, not {taps}")
+    return axis, taps
 
 
 def _read_npy(path: Path) -> Array:

@@ -45,9 +45,19 @@ def as_text(stream: IO[bytes], head: bytes) -> TextIO:
     return io.TextIOWrapper(stream, encoding=encoding_of(head), errors="replace")
 
 
-def read_text(stream: IO[bytes], name: object, most_bytes: int) -> str:
-    """The whole of a small file."""
-    data = stream.read(most_bytes + 1)
-    if len(data) > most_bytes:
-        raise InputError(f"{name} is larger than the limit of {most_bytes:,} bytes")
+def decoded(data: bytes) -> str:
     return as_text(io.BytesIO(data), data[:256]).read()
+
+
+def read_bytes(stream: IO[bytes], name: object, most_bytes: int) -> bytes:
+    """The whole of a small file. It is read in pieces, so that only its own size is allocated."""
+    data = bytearray()
+    while piece := stream.read(1 << 20):
+        data += piece
+        if len(data) > most_bytes:
+            raise InputError(f"{name} is larger than the limit of {most_bytes:,} bytes")
+    return bytes(data)
+
+
+def read_text(stream: IO[bytes], name: object, most_bytes: int) -> str:
+    return decoded(read_bytes(stream, name, most_bytes))

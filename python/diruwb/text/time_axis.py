@@ -8,13 +8,16 @@ from decimal import Decimal
 import numpy as np
 
 from ..errors import InputError
-from .table import Floats, Rows, Table
+from .cells import is_real
+from .table import Numbers, Rows, Table
 
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "\u00b5": 1e-6, "\u03bc": 1e-6, "m": 1e-3, "": 1.0}
 _WORDS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "\ufffd": "u"}  # a legacy code page
 _UNIT = re.compile(
-    r"(?<![^\W\d_])(pico|nano|micro|milli|[pnum\u00b5\u03bc\ufffd]|)(?:seconds?|secs?|s)(?![^\W\d_])"
+    r"(?:(?<![^\W\d_])|(?<=time|elay)(?=[pnum]s))"
+    r"(pico|nano|micro|milli|[pnum\u00b5\u03bc\ufffd]|)(?:seconds?|secs?|s(?!\d\d))(?![^\W\d_])"
 )
+_HERTZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
 
 def time_unit(titles: Iterable[str]) -> float | None:
@@ -25,14 +28,21 @@ def time_unit(titles: Iterable[str]) -> float | None:
     return None
 
 
-def is_even(times: Floats, tolerance: float) -> bool:
+def frequency_unit(titles: Iterable[str]) -> float | None:
+    """The Hz in the unit that a title such as "freq_ghz" names."""
+    match = re.search(r"([kmgt]?)hz(?![a-z])", " ".join(titles).lower())
+    return _HERTZ[match[1]] if match else None
+
+
+def is_even(times: Numbers, tolerance: float) -> bool:
     """Whether the times rise, each within that part of a step of an even grid."""
-    step = (times[-1] - times[0]) / max(1, len(times) - 1)
-    grid = times[0] + step * np.arange(len(times))
-    return bool(step > 0 and np.abs(times - grid).max() < tolerance * step)
+    with np.errstate(invalid="ignore", over="ignore"):
+        step = (times[-1] - times[0]) / max(1, len(times) - 1)
+        grid = times[0] + step * np.arange(len(times))
+        return bool(step > 0 and np.abs(times - grid).max() < tolerance * step)
 
 
-def rate_of(seconds: Floats) -> float:
+def rate_of(seconds: Numbers) -> float:
     """The rate of even times. Of all that their rounding allows, the one with the fewest digits."""
     span = seconds[-1] - seconds[0]
     step = span / (len(seconds) - 1)
@@ -45,30 +55,56 @@ def rate_of(seconds: Floats) -> float:
 
 
 class StepCheck:
-    """Refuses a time column that jumps by more than its printed digits explain."""
+    """Follows the time column, which is the first of the rows and stands at `column` in the file.
 
-    def __init__(self, name: str, table: Table, first: Rows) -> None:
-        self._name, self._table = name, table
-        steps = np.diff(first.values[:, 0])
-        # Times printed with too few digits repeat, and then only their mean step is right.
-        coarse = np.count_nonzero(steps == 0) > 0.02 * len(steps) + 1
-        self._step = float(np.mean(steps) if coarse else np.median(steps))
-        self._previous = first.values[0, 0] - self._step
-        if not 0 < self._step < np.inf:
-            raise InputError(f"{name}, line {first.line_number(1)}: the time column does not rise")
+    It refuses times that jump by more than their printed digits explain, unless the first rows
+    show them to be `uneven` throughout, as a simulator's are. Those must only not fall.
+    """
+
+    def __init__(self, table: Table, column: int, first: Rows) -> None:
+        self._table, self._column = table, column
+        times = first.values[:, 0].real
+        with np.errstate(invalid="ignore", over="ignore"):
+            steps = np.diff(times)
+            # Times printed with too few digits repeat, and then only their mean step is right.
+            coarse = np.count_nonzero(steps == 0) > 0.02 * len(steps) + 1
+            self.step = float(np.mean(steps) if coarse else np.median(steps))
+        if not 0 < self.step < np.inf:
+            raise InputError(f"{table.where(first.line_number(1))}: the time column does not rise")
+        self._previous = times[0] - self.step
+        self.uneven = self._is_uneven(first, steps)
+
+    def _is_uneven(self, first: Rows, steps: Numbers) -> bool:
+        """Lost rows make a few steps longer. A simulator makes some shorter, or many longer."""
+        if not (steps >= 0).all() or np.abs(steps - self.step).max() < 0.05 * self.step:
+            return False
+        rounding = max(self._resolution(first, row) for row in (0, len(steps)))
+        errors = (steps - self.step) / (0.05 * self.step + 1.1 * rounding)
+        longer = np.count_nonzero(errors > 1)
+        return bool((errors[steps > 0] < -1).any() or longer > max(2, 0.1 * len(steps)))
 
     def check(self, rows: Rows) -> None:
-        times = rows.values[:, 0]
+        times = rows.values[:, 0].real
         with np.errstate(invalid="ignore", over="ignore"):
             steps = np.diff(times, prepend=self._previous)
-            errors = np.nan_to_num(np.abs(steps - self._step), nan=np.inf)
+            errors = np.nan_to_num(np.abs(steps - self.step), nan=np.inf)
+            drifts = abs(steps.sum() / self.step - len(steps)) > 1 + 0.02 * len(steps)
         self._previous = times[-1]
+        if self.uneven:
+            if len(bad := np.flatnonzero(~((steps >= 0) & (steps < 1e6 * self.step)))):
+                raise self._jump(rows, bad[0], steps)
+            return
         worst = int(np.argmax(errors))
-        if errors[worst] > 0.4 * self._step and not errors[worst] < self._resolution(rows, worst):
-            raise InputError(
-                f"{self._name}, line {rows.line_number(worst)}: the time column jumps by "
-                f"{steps[worst]:.6g} where its step is {self._step:.6g}; export one whole capture"
-            )
+        too_far = errors[worst] > 0.4 * self.step or drifts
+        if too_far and not errors[worst] < self._resolution(rows, worst):
+            raise self._jump(rows, worst, steps)
+
+    def _jump(self, rows: Rows, row: int, steps: Numbers) -> InputError:
+        return InputError(
+            f"{self._table.where(rows.line_number(row))}: the time column jumps by "
+            f"{steps[row]:.6g} where its step is {self.step:.6g}; export one whole capture, "
+            "with one step"
+        )
 
     def _resolution(self, rows: Rows, row: int) -> float:
         """The rounding of the times near a row: their last digit, or that of a float32."""
@@ -77,8 +113,8 @@ class StepCheck:
             return 0.0
         digits = []
         for index in rows.indices[max(0, row - 200) : row + 200]:
-            cell = self._table.split(rows.lines[index])[self._table.columns[0]]
-            value = Decimal(cell.replace(",", "."))
+            cell = self._table.split(rows.lines[index])[self._column]
+            value = Decimal(cell.replace(",", ".") if is_real(cell) else 0)
             if value.is_finite() and value:  # the digits of a zero say nothing
                 digits.append((value.adjusted(), int(value.as_tuple().exponent)))
         if not digits:

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""diruwb info --channel"""
+
+import argparse
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.channel_file import channel_files, load_channel
+from ..files.channels.account import listed
+from ..files.channels.reading import FileChannel
+from ..files.output import check_outputs
+from ..model.delay_profile import STRONG_DB, DelayProfile
+from . import options as shared
+from .channel_options import channel_name
+
+_MOST_LINES = 30  # of responses
+
+
+def _describe(channel: FileChannel, profiles: list[DelayProfile]) -> dict[str, Any]:
+    each: list[dict[str, Any]] = [
+        {"name": member.name} | profile.summary()
+        for member, profile in zip(channel.members, profiles, strict=True)
+    ]
+    delays = ("mean_delay_ns", "rms_delay_ns", "strong_rms_delay_ns")
+    means = {key: np.mean([one[key] for one in each]) for key in delays}
+    return {
+        "format": ", ".join(channel.formats),
+        "columns": channel.columns,
+        "settings": channel.settings,
+        "responses": len(each),
+        **means,
+        "each": each,
+    }
+
+
+def _contents(one: dict[str, Any]) -> str:
+    kind = "complex" if one["complex"] else "real"
+    if one["kind"] == "paths":
+        return f"{one['paths']} {kind} path{'s' * (one['paths'] > 1)}"
+    if one["kind"] == "samples":
+        return f"{one['samples']} {kind} samples at {one['sample_rate']:.6g} S/s"
+    low, high = (edge / 1e9 for edge in one["band_hz"])
+    return f"{one['points']} points from {low:.6g} to {high:.6g} GHz"
+
+
+def _lines(described: dict[str, Any]) -> Iterator[str]:
+    each, settings = described["each"], described["settings"]
+    yield f"{'format':13}{described['format']}"
+    yield f"{'columns':13}{listed(described['columns'], separator='; ')}"
+    if settings:
+        yield f"{'settings':13}{','.join(f'{key}={value}' for key, value in settings.items())}"
+    yield f"{'responses':13}{len(each)}"
+    named = len({one["name"] for one in each}) > 1
+    for number, one in enumerate(each[:_MOST_LINES], 1):
+        delays = f"mean delay {one['mean_delay_ns']:.2f} ns, RMS {one['rms_delay_ns']:.2f} ns"
+        yield f"  {number:<11}{(one['name'] + ': ') * named}{_contents(one)}; {delays}"
+        if peaks := one.get("peaks"):
+            places = (f"{peak['amplitude']:g} at {peak['delay_ns']:.2f} ns" for peak in peaks)
+            yield f"{'':13}peaks of {', '.join(places)}"
+    if len(each) > _MOST_LINES:
+        yield f"{'':13}and {len(each) - _MOST_LINES} more, which --json lists"
+    averaged = ", averaged over the responses" * (len(each) > 1)
+    yield f"{'mean delay':13}{described['mean_delay_ns']:.2f} ns{averaged}"
+    yield f"{'RMS delay':13}{described['rms_delay_ns']:.2f} ns{averaged}"
+    if (strong_ns := described["strong_rms_delay_ns"]) < 0.8 * described["rms_delay_ns"]:
+        yield f"{'':13}{strong_ns:.2f} ns without what lies more than {STRONG_DB} dB below the peak"
+
+
+def _draw(options: argparse.Namespace, profiles: list[DelayProfile], title: str) -> None:
+    from ..experiment import channel_figure, figure  # Matplotlib is slow to import
+
+    check_outputs([options.output], [*channel_files(options.channel), *shared.link_files(options)])
+    figure.figure_format(options.output)
+    figure.save_figure(channel_figure.draw(profiles, title), options.output)
+
+
+def run(options: argparse.Namespace) -> None:
+    channel = load_channel(channel_name(options))
+    if not isinstance(channel, FileChannel):
+        raise InputError(f"{options.channel} is a model: info --channel takes a file or a folder")
+    if options.link:  # refuses what a run on that link would refuse
+        channel.precursor(shared.load_link(options))
+    profiles = [DelayProfile.of(member) for member in channel.members]
+    if options.output:
+        _draw(options, profiles, channel.name)
+    described = _describe(channel, profiles)
+    print(json.dumps(described, indent=1) if options.json else "\n".join(_lines(described)))

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags that name a channel, and that say what its file does not."""
+
+import argparse
+
+from ..files.channels.settings import CHOICES, SETTINGS, with_settings
+
+_NAMES = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4"
+_FILES = "a CSV, Touchstone, NumPy or MATLAB file, or a folder"
+_FLAGS = {
+    "spacing_ns": ("NS", "between taps that have no delays"),
+    "values": ("WHAT", "what the columns beside the axis hold"),
+    "axis_unit": ("UNIT", "of the delays or frequencies"),
+    "responses_in": ("WAY", "where a matrix has its responses"),
+    "trace": ("NAME", "an S-parameter, a variable or a column; S21+S31 take turns (default: S21)"),
+    "window": ("NAME", "over a sweep, by default the first of"),
+}
+
+
+def add_channel(parser: argparse.ArgumentParser, default: str | None = "severe") -> None:
+    meaning = f"{_NAMES}, {_FILES} (default: {default})" if default else _FILES
+    parser.add_argument("--channel", default=default, help=meaning)
+    add = parser.add_argument_group("what a channel file does not say itself").add_argument
+    for name, (metavar, meaning) in _FLAGS.items():
+        choices = f": {', '.join(CHOICES[name])}" if name in CHOICES else ""
+        add("--" + name.replace("_", "-"), metavar=metavar, help=meaning + choices)
+
+
+def given_settings(options: argparse.Namespace) -> dict[str, str]:
+    return {name: value for name in SETTINGS if (value := getattr(options, name)) is not None}
+
+
+def channel_name(options: argparse.Namespace) -> str:
+    """--channel with the other flags after it, as `load_channel` takes it."""
+    return with_settings(options.channel, given_settings(options))

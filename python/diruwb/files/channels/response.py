@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One response from its axis and its amplitudes: a list of paths, samples, or a sweep."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.arrays import Array
+from ...model.channels import Channel, Measured, Paths
+from ...model.sweep import USUAL_WINDOW, Sweep
+from ...text.roles import Column, Role
+from ...text.time_axis import is_even, rate_of
+from ...text.traces import Trace
+from .account import Account
+from .gains import check_linear
+from .meaning import LEAST_UNSTATED_HZ
+from .settings import advice
+from .sheet import Sheet
+
+LEAST_SAMPLED_ROWS = 32  # fewer rows are a list of paths, even if they are evenly spaced
+_LEAST_SWEEP_POINTS = 8
+_MOST_UNSTATED_S = 1e-5  # delays below this can only be in seconds
+
+
+@dataclass
+class ResponseMaker:
+    sheet: Sheet
+    account: Account
+    name: str  # that the responses get
+
+    def make(self, trace: Trace, axis: Array, gains: Array) -> Channel:
+        """`axis` is in the unit of the trace's own, or counts taps."""
+        order = np.argsort(axis, kind="stable")
+        axis, gains = axis[order], gains[order]
+        if not gains.any():
+            raise InputError(f"{self.sheet.name}: every amplitude is zero in a response of {trace}")
+        if trace.axis and trace.axis.role is Role.FREQUENCY:
+            return self._sweep(trace, axis * self._unit(trace.axis), gains)
+        if len(trace.parts) == 1 and trace.role not in (Role.DECIBELS, Role.POWER):
+            check_linear(self.sheet.name, trace.parts[0], gains, self.account)
+        timed = trace.axis if trace.axis and trace.axis.role is Role.TIME else None
+        seconds = axis * (self._unit(timed) if timed else self._spacing_s(trace))
+        return self._over_delay(trace, seconds, gains if gains.imag.any() else gains.real)
+
+    def _over_delay(self, trace: Trace, seconds: Array, gains: Array) -> Channel:
+        if len(seconds) < LEAST_SAMPLED_ROWS or not is_even(seconds, 0.1):
+            return Paths(list(seconds * 1e9), list(gains), self.name)
+        if trace.role in (Role.DECIBELS, Role.POWER) and not trace.phase:
+            self.account.notes.append(f"{trace} has no signs or phases, so every tap is positive")
+        return Measured(gains, rate_of(seconds), self.name, seconds[0] * 1e9)
+
+    def _unit(self, axis: Column) -> float:
+        self.account.use("axis_unit")
+        if axis.unit:
+            return axis.unit
+        largest, swept = np.nanmax(np.abs(axis.values)), axis.role is Role.FREQUENCY
+        if largest > LEAST_UNSTATED_HZ if swept else largest < _MOST_UNSTATED_S:
+            base = "Hz" if swept else "seconds"
+            self.account.notes.append(f"{axis} names no unit, and is taken as {base}")
+            return 1.0
+        what, title, unit = ("frequencies", "freq", "ghz") if swept else ("delays", "delay", "ns")
+        raise InputError(
+            f"{self.sheet.name} does not say in which unit its {what} are: title the column "
+            f"{title}_{unit} or the like, or give {advice('axis_unit', unit)}"
+        )
+
+    def _spacing_s(self, trace: Trace) -> float:
+        if spacing_ns := self.account.use("spacing_ns"):
+            return float(spacing_ns / 1e9)
+        rate = self.sheet.sample_rate
+        if rate and rate > LEAST_UNSTATED_HZ:  # a slower one is most likely in another unit
+            return 1 / rate
+        stated = f" (it states a step of {1 / rate:g}, but not in which unit)" if rate else ""
+        raise InputError(
+            f"{self.sheet.name} holds taps, but does not say how far apart they are{stated}: "
+            f"give their spacing with {advice('spacing_ns', 'NS')}"
+        )
+
+    def _sweep(self, trace: Trace, hz: Array, gains: Array) -> Sweep:
+        if not trace.is_complex:
+            raise InputError(
+                f"{self.sheet.name}: {trace} has no phase, without which a sweep gives no impulse "
+                "response: export real and imaginary parts, or a Touchstone file"
+            )
+        if len(hz) < _LEAST_SWEEP_POINTS or not is_even(hz, 0.1) or not 1e-6 < np.ptp(hz) < 1e15:
+            raise InputError(
+                f"{self.sheet.name} has {len(hz)} frequencies, and a sweep needs "
+                f"{_LEAST_SWEEP_POINTS} or more in even steps: use a linear sweep, without segments"
+            )
+        self.account.used["window"] = window = self.account.settings.window or USUAL_WINDOW
+        sweep = Sweep(gains, float(hz[0]), float(np.ptp(hz)) / (len(hz) - 1), window, self.name)
+        if sweep.fills_its_period():
+            self.account.notes.append(
+                f"the response does not die away within the {1e9 / sweep.step_hz:.3g} ns that its "
+                "frequency step can tell apart, so late echoes may be misplaced"
+            )
+        return sweep

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Touchstone files of versions 1 and 2, read by scikit-rf."""
+
+import io
+import math
+import re
+import warnings
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, printable
+from ...text.cells import is_real, plain
+from ...text.decoding import decoded
+from ...text.header import TOUCHSTONE_LINE
+from ...text.roles import Column
+from .settings import Settings
+from .sheet import Sheet
+
+FORMAT = "Touchstone"
+MAX_PORTS = 64
+_ENDING = re.compile(r"\.[syzgh](\d+)p", re.I)
+_NOISE_VALUES = 5  # in a line of the noise parameters, which may follow two ports
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return bool(TOUCHSTONE_LINE.search(decoded(head)) or _ENDING.fullmatch(path.suffix))
+
+
+def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:
+    lines = [_without_comment(line) for line in plain(decoded(data)).split("\n")]
+    stated_ports = _keyword(lines, "number of ports")
+    ports = _count_ports(path, lines) if stated_ports is None else stated_ports
+    if not 1 <= ports <= MAX_PORTS:
+        raise InputError(f"{path} has {ports} ports, and the limit is {MAX_PORTS}")
+    hz, matrices = _parameters(path, lines, ports)
+    if (stated := _keyword(lines, "number of frequencies")) not in (None, len(hz)):
+        raise InputError(f"{path} states {stated} frequencies and has {len(hz)}: it may be cut")
+    columns = [Column(0, "frequency", "frequency (Hz)", hz)]
+    for to, of in product(range(ports), repeat=2):
+        title = f"S{to + 1}{'_' * (ports > 9)}{of + 1}"
+        columns.append(Column(len(columns), title, title, matrices[:, to, of]))
+    return [Sheet(str(path), columns)]
+
+
+def _without_comment(line: str) -> str:
+    """Also with decimal points and spaces, where a program wrote commas against the rule."""
+    line = line.partition("!")[0].strip()
+    return line if line.startswith("[") else line.replace(",", " " if "." in line else ".")
+
+
+def _keyword(lines: list[str], keyword: str) -> int | None:
+    stated = re.compile(rf"\[{keyword}\]\s*(\d{{1,18}})", re.I)
+    return next((int(found[1]) for found in map(stated.match, lines) if found), None)
+
+
+def _count_ports(path: Path, lines: list[str]) -> int:
+    """From the numbers of each frequency, whose first line alone has an odd count of them."""
+    points: list[list[int]] = []  # the line at which each begins, and its numbers
+    for number, line in enumerate(lines, 1):
+        if not line or line[0] in "#[":
+            continue
+        if bad := next((cell for cell in line.split() if not is_real(cell)), None):
+            raise InputError(f"{path}, line {number}: '{printable(bad)}' is not a number")
+        if (count := len(line.split())) % 2 or not points:
+            points.append([number, 0])
+        points[-1][1] += count
+    if not points:
+        raise InputError(f"{path} has no rows of numbers")
+    ports = math.isqrt(points[0][1] // 2)
+    while ports == 2 and len(points) > 2 and points[-1][1] == points[-2][1] == _NOISE_VALUES:
+        lines[points.pop()[0] - 1] = ""
+        if points[-2][1] != _NOISE_VALUES:
+            lines[points.pop()[0] - 1] = ""
+    for number, count in points:
+        if count != 1 + 2 * ports**2:
+            raise InputError(
+                f"{path} is cut or damaged: from line {number} on, a frequency has {count - 1} "
+                "values, which are not two for each pair of ports"
+            )
+    return ports
+
+
+def _parameters(path: Path, lines: list[str], ports: int) -> tuple[Any, Any]:
+    """The frequencies in Hz, and S as (frequencies, to, from)."""
+    from skrf.io.touchstone import Touchstone  # slow to import
+
+    text = io.StringIO("\n".join(lines))
+    text.name = f"sweep.s{ports}p"  # scikit-rf takes the ports from the name
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            file = Touchstone(text)
+            hz, matrices = file.get_sparameter_arrays()
+    except Exception as error:  # scikit-rf has no error of its own for a damaged file
+        raise InputError(
+            f"{path} is a cut or damaged Touchstone file: {printable(error, 100)}"
+        ) from None
+    if file.noise is not None and file.noise.shape[1] != _NOISE_VALUES:
+        raise InputError(f"{path}: the frequencies fall after {hz[-1]:g} Hz; save one sweep a file")
+    if not len(hz) or matrices.shape[1] != ports:
+        raise InputError(f"{path} is a cut or damaged Touchstone file: it has no network data")
+    return hz, matrices

@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the settings above or beside a table state: its rate, and the names of its signals."""
+
+import re
+from collections.abc import Sequence
+
+from .cells import cell_at, is_real, to_real
+from .layout import Layout
+from .time_axis import time_unit
+
+# The line by which a Touchstone file gives its units, or its version.
+TOUCHSTONE_LINE = re.compile(
+    r"^[ \t]*(#[ \t]*[kmg]?hz[ \t]+[syzgh][ \t]|#.*\b(ri|ma|db)[ \t]+r[ \t]+\d|\[version\] 2)",
+    re.I | re.M,
+)
+_RATE = re.compile(r"(meta )?(sampl(e|ing)[ _]?(rate|freq\w*)|samp_rate|fs)(?![a-z])", re.I)
+_STEP = re.compile(
+    r"(sampl(e|ing)|time|tap|horizontal|horiz|h)[ _]?(interval|period|step|resolution|spacing)"
+    r"|[xt][ _]?inc(rement)?|increment|spacing|(dt|ts|delta[ _]?[tx])(?![a-z])",
+    re.I,
+)
+# Between a setting and its value. One column of data does not show the file's delimiter.
+_SEPARATOR = re.compile(r"[:=][\s:=,]*|(?<=[^\d\s])[,\t ]\s*(?=\"?\+?\d)")
+_QUANTITY = re.compile(r"[\s\"]*(\+?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)\s*(.*)", re.I | re.A)
+_RATE_UNIT = re.compile(r"(?<![a-z])([kmgt]?)(hz|sa?/s|sps)|^([kmg])(?![a-z])", re.I)
+_RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_NAMES = re.compile(r"(trace|channel)[ _]?(name|data)s?|source|channel|labels?", re.I)
+
+
+def stated_rate(
+    header: Sequence[list[str]], beside: Sequence[list[str]] = (), column: int = 0
+) -> float | None:
+    """The rate that a setting gives: as a rate or a step, in its own cell, the next or below.
+
+    Settings may also stand `beside` the first rows. Where each `column` has a value, it counts.
+    """
+    for n, row in enumerate([*header, *beside]):
+        for k, cell in sorted(enumerate(row), key=lambda item: (item[0] > column, -item[0])):
+            key, inline = [*_SEPARATOR.split(cell.strip('#;!% "'), 1), ""][:2]
+            if not _RATE.match(key) and not _STEP.match(key):
+                continue
+            listed = n < len(header) and all(map(is_real, row[k + 1 : column + 1]))
+            own = cell_at(row, column) if listed and k < column else ""
+            below = cell_at(header[n + 1], k) if n + 1 < len(header) else ""
+            texts = (inline, own, cell_at(row, k + 1), below)
+            match = next(filter(None, map(_QUANTITY.match, texts)), None)
+            if match and 1e-30 < (value := to_real(match[1])) < 1e30:
+                return _as_rate(key, value, [match[2], key, cell_at(row, k + 2)])
+    return None
+
+
+def _as_rate(key: str, value: float, units: list[str]) -> float:
+    if not _RATE.match(key):
+        return float(f"{1 / (value * (time_unit(units) or 1.0)):.12g}")
+    unit = _RATE_UNIT.search(" ".join(units))
+    return value * _RATE_PREFIXES[(unit[1] or unit[3] or "").lower() if unit else ""]
+
+
+def stated_names(layout: Layout, columns: Sequence[int]) -> list[str] | None:
+    """The names that a setting such as "TraceName" or "Source" gives to those columns."""
+    for row in layout.header:
+        names = [cell_at(row, k) for k in columns]
+        distinct = all(names) and len(set(names)) == len(names)
+        if columns[0] > 0 and distinct and _NAMES.fullmatch(row[0].strip(" :")):
+            return names
+    return None

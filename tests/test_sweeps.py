@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A network analyser's sweeps, as Touchstone and as CSV, against the paths that made them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import diruwb
+from gnuradio.diruwb.files.channel_file import load_channel
+from helpers import BASEBAND, REFERENCE, cli
+from scipy.signal import get_window
+from scopes import rows
+
+HZ = np.linspace(3.1e9, 10.6e9, 201)
+DELAYS_NS, GAINS = np.array([5, 12.3]), np.array([1, -0.5])
+
+
+def response(hz, delays_ns=DELAYS_NS):
+    return np.exp(-2j * np.pi * np.outer(hz, delays_ns / 1e9)) @ GAINS
+
+
+S21 = response(HZ)
+S12, S11 = response(HZ, DELAYS_NS + 3), np.full(201, 0.1 + 0j)
+FORMS = {
+    "RI": lambda s: (s.real, s.imag),
+    "MA": lambda s: (abs(s), np.angle(s, deg=True)),
+    "DB": lambda s: (20 * np.log10(abs(s)), np.angle(s, deg=True)),
+}
+
+
+def table(hz, *parameters, form="RI", mark=" ", line=99):
+    """`line` parameters stand in one line."""
+    pairs = [f"{{}}{mark}{{}}" for _ in parameters]
+    lines = "\n ".join(mark.join(pairs[k : k + line]) for k in range(0, len(pairs), line))
+    return rows("{}" + mark + lines, hz, *(part for s in parameters for part in FORMS[form](s)))
+
+
+def two_ports(form="RI"):
+    return f"! made up\n# GHz S {form} R 50\n" + table(HZ / 1e9, S11, S21, S12, S11, form=form)
+
+
+VERSION_2 = (
+    "[Version] 2.0\n# MHz S RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
+    "[Number of Frequencies] 201\n[Network Data]\n"
+    + table(HZ / 1e6, S11, S12, S21, S11)
+    + "[End]\n"
+)
+FILES = {
+    **{f"{form}.s2p": two_ports(form) for form in FORMS},
+    "renamed.txt": two_ports(),
+    "commas.s2p": two_ports().replace(".", ","),
+    "noise.s2p": two_ports() + "! noise\n4 0.7 0.64 69 0.38\n8 2.7 0.46 -33 0.4\n",
+    "no options.s2p": table(HZ / 1e9, S11, S21, S12, S11, form="MA"),
+    "one port.s1p": "# hz s ri r 50\n" + table(HZ, S21),
+    "three.s3p": "# Hz S RI R 50\n" + table(HZ, S11, S12, S11, S21, *[S11] * 5, line=3),
+    "four.s4p": "# Hz S RI R 50\n" + table(HZ, *[S12] * 4, S21, *[S11] * 11, line=4),
+    "version 2.ts": VERSION_2,
+    "rohde.csv": "# Version 1.00\n#\nfreq[Hz];re:Trc1_S11;im:Trc1_S11;re:Trc2_S21;im:Trc2_S21;\n"
+    + table(HZ, S11, S21, mark=";").replace("\n", ";\n"),
+    "rohde db.csv": "freq[Hz];db:Trc1_S21;ang:Trc1_S21\n" + table(HZ, S21, form="DB", mark=";"),
+    "keysight.csv": "!CSV A.01.01\n"
+    + "".join(
+        f"\nBEGIN CH{k}_DATA\nFreq(Hz),{name}(DB),{name}(DEG)\n{table(HZ, s, form='DB', mark=',')}END\n"
+        for k, name, s in ((1, "S11", S11), (2, "S21", S21))
+    ),
+    "own.csv": "f_GHz,magnitude,phase_deg\n" + table(HZ / 1e9, S21, form="MA", mark=","),
+    "downwards.csv": "Frequency (MHz),Re,Im\n" + table(HZ[::-1] / 1e6, S21[::-1], mark=","),
+    "complex.csv": "frequency,H\n" + rows("{},{}", HZ, S21),
+    "untitled.csv,values=real-imag": table(HZ, S21),
+    "formatted.csv,values=db-deg": "Frequency, Formatted Data, Formatted Data\n"
+    + table(HZ, S21, form="DB", mark=", "),
+}
+
+
+def written(name, text=None):
+    Path(name.partition(",")[0]).write_text(text or FILES[name])
+    return name
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_sweep_is_read(name):
+    (sweep,) = load_channel(written(name)).members
+    np.testing.assert_allclose(sweep.gains, S21, atol=1e-9)
+    assert (sweep.start_hz, sweep.stop_hz) == pytest.approx((3.1e9, 10.6e9))
+
+
+def test_info_finds_the_paths_of_the_chosen_parameter():
+    def peaks(*flags):
+        got = cli(f"info --json --channel {written('RI.s2p')}", *flags).json
+        return got, [[list(peak.values()) for peak in one["peaks"]] for one in got["each"]]
+
+    got, found = peaks()
+    np.testing.assert_allclose(found, [[[5, 1], [12.3, 0.5]]], atol=0.011)
+    assert got["settings"] == {"trace": "S21", "window": "tukey"}
+    assert (got["mean_delay_ns"], got["rms_delay_ns"]) == pytest.approx((6.46, 2.92), abs=0.01)
+    _, found = peaks("--trace", "s12+S21", "--window", "hann")
+    np.testing.assert_allclose(np.array(found)[:, 0, 0], [8, 5], atol=0.01)
+    assert "S21 is taken; --trace chooses another" in cli("info --channel RI.s2p").err
+
+
+def likeness(link, one, other):
+    """The correlation of two received pulses, at the delay and phase that suit best."""
+    a, b = (np.fft.fft(c.draw(link).response(link).samples, 4096) for c in (one, other))
+    product = np.fft.ifftshift(np.pad(np.fft.fftshift(a * b.conj()), 63 * 2048))
+    return np.abs(np.fft.fft(product)).max() / np.linalg.norm(a) / np.linalg.norm(b)
+
+
+@pytest.mark.parametrize("first_ns", [-0.1, 0, 14])
+@pytest.mark.parametrize("link", ["fcc", "baseband", "baseband@200e6"])
+def test_link_hears_the_paths(link, first_ns):
+    link, hz = diruwb.Link.load(link), np.linspace(2e9, 11e9, 241)
+    delays_ns = DELAYS_NS - 5 + first_ns
+    sweep = load_channel(written("h.s1p", "# Hz S RI R 50\n" + table(hz, response(hz, delays_ns))))
+    turned = GAINS * np.exp(-2j * np.pi * link.carrier_hz * delays_ns / 1e9)
+    paths = diruwb.Paths(delays_ns, turned if link.complex_samples else GAINS)
+    assert likeness(link, sweep, paths) > 0.999
+
+
+@pytest.mark.parametrize(
+    ("window", "shape"), [("tukey", ("tukey", 0.2)), ("hann", "hann"), ("kaiser", ("kaiser", 6))]
+)
+def test_real_link_gets_the_sweep_under_its_window(window, shape, caplog):
+    taps = load_channel(f"{written('RI.s2p')},window={window}").draw(REFERENCE).values
+    got = np.abs(np.exp(-2j * np.pi * np.outer(HZ, np.arange(len(taps))) / 20e9) @ taps)
+    wanted = np.abs(S21) * get_window(shape, 203, fftbins=False)[1:-1]
+    held = HZ < 9.5e9
+    np.testing.assert_allclose(got[held] / got[100], wanted[held] / wanted[100], atol=0.06)
+    assert "% of the pulse's energy, and cuts off the rest" in caplog.text
+
+
+def test_sweep_that_misses_the_link_is_refused():
+    with pytest.raises(diruwb.InputError, match="misses the link's pulse: its carrier_hz is 2"):
+        diruwb.kernels(BASEBAND.replace(carrier_hz=2e9), written("RI.s2p"))
+
+
+def test_response_that_outlasts_the_step_is_pointed_out():
+    dense = np.random.default_rng(0).standard_normal(402).view(complex)
+    written("h.csv", "f_hz,re,im\n" + table(HZ, dense, mark=","))
+    assert "does not die away within the 26.7 ns" in cli("info --channel h.csv").err
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("h.csv", "freq_hz,S21 (dB)\n" + rows("{},{}", HZ, -abs(S21)), "has no phase"),
+        ("h.csv", "f_hz,re,im\n" + table(np.geomspace(1e9, 9e9, 201), S21, mark=","), "even steps"),
+        ("h.csv", "freq,re,im\n" + table(HZ / 1e9, S21, mark=","), "--axis-unit ghz"),
+        ("h.csv", "f_hz,mag,deg\n" + table(HZ, S21, form="DB", mark=","), "--values db"),
+        ("h.csv", FILES["formatted.csv,values=db-deg"], "--values real-imag"),
+        ("h.s2p", two_ports()[:-40], "cut or damaged: from line 202 on"),
+        ("h.s2p", two_ports().replace("\n3.1375", "\n3.1x75"), "line 4: '3.1x75' is not a number"),
+        ("h.s2p", two_ports() + table(HZ / 1e9, S11, S21, S12, S11), "the frequencies fall"),
+        ("h.ts", VERSION_2.replace("] 201", "] 401"), "states 401 frequencies and has 201"),
+        ("h.ts", VERSION_2.replace("Ports] 2", "Ports] 99999"), "the limit is 64"),
+        ("h.s2p,trace=S31", two_ports(), "one of S11, S12, S21, S22"),
+    ],
+    ids=range(11),
+)
+def test_refusal_names_its_cause(name, text, cause):
+    assert cause in cli("info --channel", written(name, text), code=2).err
