@@ -158,7 +158,7 @@ def test_marked_samples_are_clipped_with_one_warning(high, low, caplog):
 
 def test_payload_comes_back_from_a_simulator():
     fine = resample_poly(transmit(b"uneven"), 10, 1)
-    steps = np.random.default_rng(0).choice([1, 2, 3, 5], len(fine) // 3)
+    steps = np.random.default_rng(0).choice([3, 4, 5, 8], len(fine) // 4)
     at = np.cumsum(steps)[np.cumsum(steps) < len(fine)]
     Path("spice.txt").write_text("time\tV(out)\n" + rows("{:.9e}\t{:.4e}", at * 5e-12, fine[at]))
     assert "uneven times: it is interpolated" in cli("rx spice.txt -o got").err
