@@ -22,6 +22,7 @@ _LOOKED_AT = 400  # characters of each line
 _OPENING = re.compile(
     r"\s*(?:\[+|:?curve?\s+|#(?:" + "|".join(rf"{n}\d{{{n}}}" for n in range(1, 10)) + "))", re.I
 )
+_WIDE_LINE = re.compile(rf"^(?:[^,;\t \n]*+[,;\t ]++){{{_LEAST_AXIS_NUMBERS - 1}}}", re.M)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class _Row:
 def open_table(name: str, stream: TextIO) -> Table:
     """A table with a column for each signal, whichever way the file has them."""
     head = read_chunk(stream)
-    if head.count("\n") > 2 * MAX_ROWS:
+    if _is_tall(head):
         return Table(name, stream, head)
     lines = head.split("\n")
     rows = [row for at, line in enumerate(lines) if (row := _as_row(at, line))]
@@ -58,6 +59,12 @@ def open_table(name: str, stream: TextIO) -> Table:
             text.writelines(line.decode() for line in spool)
     text.seek(0)
     return Table(name, text, None, 1 - first.at * turned, turned)
+
+
+def _is_tall(head: str) -> bool:
+    """A quick look, which settles most tables."""
+    count = head.count("\n")
+    return count > 2 * MAX_ROWS or (count > 100 and not _WIDE_LINE.search(head))
 
 
 def _as_row(at: int, line: str) -> _Row | None:

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The fields of Companion's Multipath Channel that settle a file."""
+
+from types import SimpleNamespace
+
+import pytest
+from gnuradio.diruwb.files.channels.settings import CHOICES, split_name
+from test_companion import DEFINITIONS, place, platform  # noqa: F401  # the last is a fixture
+
+FIELDS = {"file_values": "values", "sweep_window": "window"}
+
+
+@pytest.mark.parametrize(
+    ("values", "settings"),
+    [
+        ({}, {}),
+        ({"spacing_ns": "0.0"}, {}),
+        ({"spacing_ns": "1 / 4", "file_values": "db"}, {"spacing_ns": "0.25", "values": "db"}),
+        ({"trace": "S12", "sweep_window": "hann"}, {"trace": "S12", "window": "hann"}),
+        ({"axis_unit": "ns", "responses_in": "rows"}, {"axis_unit": "ns", "responses_in": "rows"}),
+    ],
+)
+def test_fields_follow_the_name_of_the_file(platform, values, settings):  # noqa: F811
+    block, reasons = place(platform, "multipath_channel", kind="file", **values)
+    stand_in = SimpleNamespace(multipath_channel=lambda link, channel, **_: channel)
+    name = eval(block.templates.render("make"), {"diruwb": stand_in, "link": None})
+    assert not reasons and split_name(name) == ("h.csv", settings)
+
+
+def test_every_choice_is_offered():
+    fields = {
+        FIELDS.get(f["id"], f["id"]): f for f in DEFINITIONS["multipath_channel"]["parameters"]
+    }
+    for setting, choices in CHOICES.items():
+        assert set(fields[setting]["options"]) - {"stated"} == set(choices) - {"tukey"}
