@@ -46,7 +46,13 @@ class file_to_recording(gr.top_block):
         ##################################################
 
         self.transmitter = diruwb.transmitter(link, gap_symbols=32)
-        self.sink = diruwb.recording_sink(recording, link, datatype=None, scale=1)
+        self.sink = diruwb.recording_sink(
+            recording,
+            link,
+            datatype=None,
+            scale=1,
+            sample_rate=0 or None,
+            centre_hz=0 or None)
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
 
 

@@ -50,7 +50,13 @@ class record_link(gr.top_block):
         ##################################################
 
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
-        self.sink = diruwb.recording_sink(recording, link, datatype=None, scale=1)
+        self.sink = diruwb.recording_sink(
+            recording,
+            link,
+            datatype=None,
+            scale=1,
+            sample_rate=0 or None,
+            centre_hz=0 or None)
         self.pulses = diruwb.pulse_source(link)
         self.head = blocks.head(gr.sizeof_char*1, bits)
         self.air = diruwb.multipath_channel(

@@ -8,8 +8,8 @@ parameters:
   label: Preset or TOML File
   dtype: string
   default: reference
-  options: [reference, baseband, fcc]
-  option_labels: [reference, baseband, fcc]
+  options: [reference, baseband, fcc, audio]
+  option_labels: [reference, baseband, fcc, audio]
 - id: sample_rate
   label: Sample Rate (S/s; 0 keeps it)
   dtype: real
@@ -117,7 +117,7 @@ documentation: |-
   The air interface. Set it once: every other DIR-UWB block takes it by this block's ID, and its ports follow the link's sample type.
 
   Parameters:
-      Preset or TOML File: reference is the paper's link at 20 GS/s; baseband is a complex link at 998.4 MS/s; fcc is a real link at 20 GS/s whose spectrum suits the FCC's indoor mask.
+      Preset or TOML File: reference is the paper's link at 20 GS/s; baseband is a complex link at 998.4 MS/s; fcc is a real link at 20 GS/s whose spectrum suits the FCC's indoor mask; audio is a real link at 48 kS/s for a loudspeaker and a microphone.
       Sample Rate: runs the same link, in samples, at another rate.
       Settings: My own shows the type, codes, block length, window, guard, pulse and filter.
       Own Pulse: a list of taps at the sample rate, or a file's name in quotes. It replaces the pulse and its width.

@@ -17,14 +17,24 @@ parameters:
   label: Datatype
   dtype: enum
   default: None
-  options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''cf32_le''', '''ci16_le''', '''ci8''']
-  option_labels: [Automatic, rf32_le, ri16_le, ri8, cf32_le, ci16_le, ci8]
+  options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''ru8''', '''cf32_le''', '''ci16_le''', '''ci8''', '''cu8''']
+  option_labels: [Automatic, rf32_le, ri16_le, ri8, ru8, cf32_le, ci16_le, ci8, cu8]
   hide: part
 - id: scale
   label: Scale (factor)
   dtype: real
   default: '1'
   hide: part
+- id: sample_rate
+  label: Its Rate (S/s; 0 the link's)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: centre_hz
+  label: Frequency (Hz; 0 as tagged)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if centre_hz else 'part' }
 
 inputs:
 - domain: stream
@@ -34,15 +44,27 @@ asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
 - ${ path or not 'choose a file' }
 - ${ datatype == 'None' or (datatype[1] == 'c') == link.complex_samples or not 'the datatype and the link must both be real or both be complex' }
+- ${ sample_rate == 0 or sample_rate >= link.least_sample_rate or not 'the pulse does not fit in that sample rate' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.recording_sink(${path}, ${link}, datatype=${datatype}, scale=${scale})
+  make: |-
+    diruwb.recording_sink(
+        ${path},
+        ${link},
+        datatype=${datatype},
+        scale=${scale},
+        sample_rate=${sample_rate} or None,
+        centre_hz=${centre_hz} or None)
 
 documentation: |-
-  Writes NAME.sigmf-meta with the link in it, NAME.csv, or a raw file. The file gets its name when the flowgraph ends.
+  Writes NAME.sigmf-meta with the link in it, NAME.wav, NAME.csv, or a raw file. The file gets its name when the flowgraph ends.
 
   Input:
       Samples. After the scale, integer datatypes hold +-1.
+
+  Parameters:
+      Its Rate: resamples, for a generator with a rate of its own.
+      Frequency: where the radio was tuned, for SigMF. With 0 it is that of rx_freq tags, and none is written if there are none.
 
 file_format: 1

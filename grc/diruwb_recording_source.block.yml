@@ -52,10 +52,10 @@ templates:
         datatype=${datatype})
 
 documentation: |-
-  Reads SigMF, an oscilloscope's CSV, .npy or raw samples, and resamples them to the link's rate.
+  Reads a recording, such as SigMF, WAV, an oscilloscope's file or raw samples, and resamples it to the link's rate.
 
   Output:
-      Samples. Integers are scaled to +-1.
+      Samples. Integers are scaled to +-1. A stated frequency is an rx_freq tag. A gap in the recording is a pause, so that no frame is decoded across it.
 
   Parameters:
       Its Rate: needed if the file states none.

@@ -11,8 +11,9 @@ from ..emulate.front_end import FrontEnd, FrontEndFaults, peak
 from ..errors import InputError
 from ..files.correlation_writer import CorrelationWriter, table_format
 from ..files.output import check_outputs
+from ..files.output_format import files_of
 from ..files.recording import Recording
-from ..files.writer import files_of
+from ..files.timeline import TUNED
 from ..model.arrays import Array
 from ..model.link import Link
 from . import options as shared
@@ -59,8 +60,10 @@ def run(options: argparse.Namespace) -> None:
     table_format(options.output)
     check_outputs(files_of(options.output), [*recording.paths, *shared.link_files(options)])
     front_end = _front_end(options, recording, link)
-    writer = CorrelationWriter(options.output, link, front_end.columns)
+    writer = CorrelationWriter(options.output, recording.tuned(link), front_end.columns)
     try:
+        marks = recording.timeline(link).marks(link.symbol_samples)
+        writer.mark(mark for mark in marks if mark.key != TUNED)  # y lies at no frequency
         for rows in _rows(recording, link, front_end):
             writer.write(rows)
         if not writer.count:

@@ -1,55 +1,83 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A copy of a recording as SigMF, with an annotation for each frame."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..model.link import Link
-from .formats.sigmf_reader import schema_breach
+from .formats.sigmf_captures import as_sigmf
+from .formats.sigmf_metadata import schema_breach
 from .recording import Recording, log
 from .writer import RecordingWriter
 
-# These describe how the original's bytes are laid out; the copy holds one signal and nothing else.
-_LAYOUT = ("core:dataset", "core:num_channels", "core:trailing_bytes", "core:header_bytes")
+# These describe how the original is stored; the copy holds one signal and stands alone.
+_STORAGE = (
+    *("core:dataset", "core:num_channels", "core:trailing_bytes", "core:header_bytes"),
+    *("core:metadata_only", "core:collection"),
+)
 
 
-def _without_layout(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if key not in _LAYOUT}
+def _without_storage(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if key not in _STORAGE}
 
 
-def _annotation(frame: dict[str, Any], offset: int) -> dict[str, Any]:
+def _edges_hz(frame: dict[str, Any], recording: Recording, link: Link) -> list[float]:
+    """The pulse's band as far as the recording holds it, around its capture's frequency if any."""
+    parts = recording.parts
+    begun = bisect_right(parts, frame["start_sample"], key=lambda capture: capture.start)
+    centre_hz = parts[max(0, begun - 1)].centre_hz or 0.0
+    band_hz = np.add(link.band_hz, frame.get("carrier_offset_hz") or 0.0)
+    half_rate = recording.check(link) / 2
+    return (centre_hz + np.clip(band_hz, -half_rate, half_rate)).tolist()
+
+
+def _annotation(frame: dict[str, Any], edges_hz: list[float], offset: int) -> dict[str, Any]:
     own = {f"diruwb:{key}": value for key, value in frame.items() if value is not None}
     number = "" if frame["sequence"] is None else f" {frame['sequence']}"
     return {
         "core:sample_start": offset + own.pop("diruwb:start_sample"),
         "core:sample_count": own.pop("diruwb:sample_count"),
+        "core:freq_lower_edge": edges_hz[0],
+        "core:freq_upper_edge": edges_hz[1],
         "core:label": f"frame{number}: {frame['status']}",
         **own,
+    }
+
+
+def _metadata(
+    original: dict[str, Any], recording: Recording, link: Link, frames: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
+    fields = _without_storage(original.get("global", {}))
+    offset = fields.get("core:offset", 0)
+    captures = [_without_storage(capture) for capture in original.get("captures", [])]
+    annotations = [a for a in original.get("annotations", []) if "diruwb:status" not in a]
+    annotations += [_annotation(f, _edges_hz(f, recording, link), offset) for f in frames]
+    return {
+        "global": fields,
+        "captures": captures
+        or as_sigmf([part._replace(start=offset + part.start) for part in recording.parts]),
+        "annotations": sorted(annotations, key=lambda a: a["core:sample_start"]),
     }
 
 
 def write_annotated(
     path: str | Path, recording: Recording, link: Link, frames: Sequence[dict[str, Any]]
 ) -> None:
-    """Writes the copy, keeping the original's metadata if that is valid SigMF."""
+    """Writes the copy. Of metadata that is not valid SigMF, it keeps only frequencies and gaps."""
     original = recording.metadata
     if original and schema_breach(original):
         log.warning("the metadata of %s is not valid SigMF, so %s omits it", recording.name, path)
         original = {}
     datatype = recording.datatype.name if recording.datatype else None
-    writer = RecordingWriter(path, link, datatype, recording.sample_rate)
+    writer = RecordingWriter(path, recording.tuned(link), datatype, recording.sample_rate)
     try:
         for chunk in recording.chunks():
             writer.write(chunk)
-        fields = _without_layout(original.get("global", {}))
-        annotations = [a for a in original.get("annotations", []) if "diruwb:status" not in a]
-        annotations += [_annotation(frame, fields.get("core:offset", 0)) for frame in frames]
-        writer.metadata = {
-            "global": fields,
-            "captures": [_without_layout(capture) for capture in original.get("captures", [])],
-            "annotations": sorted(annotations, key=lambda a: a["core:sample_start"]),
-        }
+        writer.metadata = _metadata(original, recording, link, frames)
         writer.commit()
     finally:
         writer.discard()

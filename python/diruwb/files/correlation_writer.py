@@ -11,8 +11,9 @@ from ..model.arrays import Array
 from ..model.link import Link
 from .datatype import Datatype
 from .output import is_stream
+from .output_format import is_sigmf
 from .recording import CORRELATIONS_KEY
-from .writer import Writer, csv_rows, is_sigmf
+from .writer import Writer, csv_rows
 
 
 def table_format(path: str | Path) -> str:
@@ -51,10 +52,8 @@ class CorrelationWriter(Writer):
             return csv_rows(items, ["%.9g"] * self._columns)
         return self.datatype.encode(items)
 
-    def commit(self) -> None:
-        if self._format == "npy":
-            self._data.rewrite_start(self._npy_header())
-        super().commit()
+    def _final_header(self) -> bytes:
+        return self._npy_header() if self._format == "npy" else b""
 
     def _npy_header(self) -> bytes:
         """It is padded to 128 bytes, whatever the number of rows."""

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soxr
 
 from ..errors import InputError, printable
-from ..model.arrays import Array, flat
-from ..model.link import Link
+from ..model.arrays import Array
+from ..model.link import PRESETS, Link
 from .datatype import Datatype
+from .resampling import MAX_RESAMPLING_RATIO, Resampler
+from .timeline import PAUSE_SYMBOLS, Capture, Timeline
 
-MAX_RESAMPLING_RATIO = 1000
 CORRELATIONS_KEY = "diruwb:correlations"  # in SigMF
 
 log = logging.getLogger("diruwb")
@@ -38,6 +38,7 @@ class Recording:
     metadata: dict[str, Any] = field(default_factory=dict)  # SigMF's
     rows: Callable[[], Iterator[Array]] | None = None  # SigMF's signals side by side
     centre_hz: float | None = None  # the frequency that the radio was tuned to, if stated
+    captures: Sequence[Capture] = ()  # in order, if the file tells of gaps or of its tuning
 
     @property
     def holds_correlations(self) -> bool:
@@ -76,19 +77,32 @@ class Recording:
             )
         return rate
 
+    @property
+    def parts(self) -> Sequence[Capture]:
+        """The captures; a file that has none is one."""
+        return self.captures or [Capture(0, self.centre_hz)]
+
+    def tuned(self, link: Link) -> Link:
+        """The link with this recording's frequency as its carrier, in place of the preset's."""
+        is_presets = link.complex_samples and link.carrier_hz == PRESETS["baseband"].carrier_hz
+        if is_presets and self.centre_hz and self.centre_hz > 0:
+            return link.replace(carrier_hz=self.centre_hz)
+        return link
+
+    def timeline(self, link: Link) -> Timeline:
+        """How the samples of `at_link_rate` and those of the file belong together."""
+        ratio = self.check(link) / link.sample_rate
+        return Timeline(self.parts, ratio, round(PAUSE_SYMBOLS * link.symbol_samples * ratio))
+
     def at_link_rate(self, link: Link) -> Iterator[Array]:
-        """The samples, resampled without delay if the link's rate is another."""
-        rate = self.check(link)
+        """The samples with a pause in each gap, resampled if the link's rate is another."""
+        rate, chunks = self.check(link), self.timeline(link).with_pauses(self.chunks())
         if rate == link.sample_rate:
-            yield from self.chunks()
+            yield from chunks
             return
-        resampler = soxr.ResampleStream(rate / link.sample_rate, 1.0, link.width, "float32", "HQ")
-        for chunk in self.chunks():
-            # One NaN would spoil a whole block of the resampler's transform.
-            values = np.nan_to_num(flat(chunk), posinf=0, neginf=0).reshape(-1, link.width)
-            yield resampler.resample_chunk(values).ravel().view(link.dtype)
-        rest = resampler.resample_chunk(np.zeros((0, link.width), np.float32), last=True)
-        yield rest.ravel().view(link.dtype)
+        resampler = Resampler(link, rate / link.sample_rate)
+        yield from map(resampler.push, chunks)
+        yield resampler.push(np.zeros(0, link.dtype), ended=True)
 
 
 def choose_signal(name: str, signals: Sequence[str], wanted: str | int | None) -> int:

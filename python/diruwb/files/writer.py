@@ -1,95 +1,90 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writing recordings: SigMF, CSV or raw samples, as the name's ending says."""
+"""Writing recordings: SigMF, WAV, CSV or raw samples, as the name's ending says."""
 
-import hashlib
-import json
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from itertools import chain
+from collections import deque
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import sigmf
 
-from ..errors import InputError
 from ..model.arrays import Array, flat
 from ..model.link import Link
 from .datatype import Datatype
-from .formats.sigmf_reader import DATA, LINK_KEY, META, pair_of
+from .formats.sigmf_metadata import pair_of
+from .formats.sigmf_writer import Description
+from .formats.wav_writer import check_wav, wav_header
 from .output import Output, is_stream
-from .recording import CORRELATIONS_KEY
+from .output_format import DELIMITERS, files_of, is_sigmf, is_wav, output_datatype
+from .timeline import GAP_END, GAP_START, Mark
 
-EXTENSION = "diruwb"
-_KEYS_OF_1_1 = {
-    CORRELATIONS_KEY,
-    *(f"diruwb:{key}" for key in ("fit_db", "rounds", "detector", "notch_hz")),
-}
+__all__ = ["RecordingWriter", "Writer", "csv_rows", "files_of", "is_sigmf", "output_datatype"]
 
 
-def is_sigmf(path: str | Path) -> bool:
-    """Whether a recording of that name is written as SigMF: also if the name has no ending."""
-    file = Path(path)
-    streamed = is_stream(path) and not file.is_dir()
-    return file.suffix in (META, DATA, "") and not streamed and not str(path).startswith("/dev/")
-
-
-def files_of(path: str | Path) -> Sequence[str | Path]:
-    """The files that a recording of that name consists of."""
-    return pair_of(path) if is_sigmf(path) else [path]
-
-
-def output_datatype(path: str | Path, link: Link, datatype: str | None) -> Datatype:
-    """The format to write: the one given, the one that the name's ending states, or floats."""
-    suffix = Path(path).suffix.lower()
-    if suffix in (".sigmf", ".npy"):
-        raise InputError(f"{suffix} files are only read: write {META}, .csv or a raw file")
-    if datatype == "int16":
-        datatype = "ci16" if link.complex_samples else "ri16"
-    chosen = Datatype(datatype) if datatype else Datatype.from_suffix(suffix)
-    if chosen and chosen.is_complex != link.complex_samples:
-        kind = "complex" if link.complex_samples else "real"
-        raise InputError(
-            f"{chosen.name} does not fit the link's {kind} samples: use {kind[0]}{chosen.name[1:]}"
-        )
-    return chosen or Datatype.of_floats(link.complex_samples)
-
-
-def csv_rows(rows: Array, formats: Sequence[str]) -> bytes:
-    line = ",".join(formats) + "\n"
+def csv_rows(rows: Array, formats: Sequence[str], delimiter: str = ",") -> bytes:
+    line = delimiter.join(formats) + "\n"
     return (line * len(rows) % tuple(rows.ravel().tolist())).encode()
 
 
 class Writer(ABC):
-    """Streams items to a file, or to a SigMF pair, which gets its name on `commit`."""
+    """Streams items to a file, or to a SigMF pair, which gets its name on `commit`.
+
+    `count` is the items in the file. SigMF states a gap, so the pause that stood in for it is left
+    out. The other formats keep the pause.
+    """
 
     def __init__(self, path: str | Path, link: Link, datatype: Datatype, rate: float) -> None:
         self._link, self.datatype, self._rate = link, datatype, rate
         self._meta_path = pair_of(path)[0] if is_sigmf(path) else None
-        self._data = Output(files_of(path)[-1])
-        self._hash, self.count = hashlib.sha512(), 0
+        self._description = Description(link, datatype, rate)
+        self._data, self._is_stream = Output(files_of(path)[-1]), is_stream(path)
+        self._marks: deque[Mark] = deque()
+        self._in_pause = False
+        self.count = self._taken = 0
         self.metadata: dict[str, Any] = {"global": {}, "captures": [], "annotations": []}
 
     @abstractmethod
     def _encode(self, items: Array) -> bytes:
         """The bytes of the items that follow the first `count`."""
 
-    def _capture(self) -> dict[str, float]:
-        return {"core:sample_start": 0}
+    def _final_header(self) -> bytes:
+        """What replaces the first bytes of the file, once `count` is known."""
+        return b""
+
+    def mark(self, marks: Iterable[Mark]) -> None:
+        """Takes marks, in order, on items that are still to come."""
+        if self._meta_path:
+            self._marks.extend(marks)
 
     def write(self, items: Array) -> None:
+        while self._marks and self._marks[0].position < self._taken + len(items):
+            mark = self._marks.popleft()
+            before, items = np.split(items, [max(0, mark.position - self._taken)])
+            self._take(before)
+            self._description.add_mark(mark, self.count)
+            if mark.key in (GAP_START, GAP_END):
+                self._in_pause = mark.key == GAP_START
+        self._take(items)
+
+    def _take(self, items: Array) -> None:
+        self._taken += len(items)
+        if self._in_pause or not len(items):
+            return
         data = self._encode(items)
         if self._meta_path:
-            self._hash.update(data)
+            self._description.add_data(data)
         self.count += len(items)
         self._data.write(data)
 
     def commit(self) -> None:
         outputs = [self._data]
         try:
+            if not self._is_stream and (header := self._final_header()):
+                self._data.rewrite_start(header)
             if self._meta_path:
                 outputs.append(Output(self._meta_path))
-                outputs[-1].write(json.dumps(self._sigmf_metadata(), indent=2).encode() + b"\n")
+                outputs[-1].write(self._description.as_json(self.metadata))
             for output in outputs:  # both are on the disk before either is named
                 output.close()
             for output in outputs:
@@ -107,48 +102,30 @@ class Writer(ABC):
     def discard(self) -> None:
         self._data.discard()
 
-    def _sigmf_metadata(self) -> dict[str, Any]:
-        given = self.metadata["global"]
-        others = [e for e in given.get("core:extensions", []) if e.get("name") != EXTENSION]
-        fields = {"core:recorder": "gr-diruwb"} | given
-        fields |= {
-            "core:version": sigmf.__specification__,
-            "core:datatype": self.datatype.name,
-            "core:sample_rate": self._rate,
-            "core:sha512": self._hash.hexdigest(),
-            "core:extensions": [*others, self._extension()],
-            LINK_KEY: self._link.to_dict(),
-        }
-        captures = self.metadata["captures"] or [self._capture()]
-        return self.metadata | {"global": fields, "captures": captures}
-
-    def _extension(self) -> dict[str, Any]:
-        """Our extension, in the oldest version that has the keys in use."""
-        used = chain(self.metadata["global"], *self.metadata["annotations"])
-        version = "1.0.0" if _KEYS_OF_1_1.isdisjoint(used) else "1.1.0"
-        return {"name": EXTENSION, "version": version, "optional": True}
-
 
 class RecordingWriter(Writer):
-    """Writes samples."""
+    """Writes samples, which come at `rate`, or else at the link's."""
 
     def __init__(
         self, path: str | Path, link: Link, datatype: str | None = None, rate: float | None = None
     ) -> None:
-        super().__init__(
-            path, link, output_datatype(path, link, datatype), rate or link.sample_rate
-        )
-        self._csv = Path(path).suffix.lower() == ".csv"
-        if self._csv:
-            self._data.write(b"time_s,i,q\n" if link.complex_samples else b"time_s,amplitude\n")
+        chosen, rate = output_datatype(path, link, datatype), rate or link.sample_rate
+        self._is_wav, self._delimiter = is_wav(path), DELIMITERS.get(Path(path).suffix.lower())
+        if self._is_wav:
+            check_wav(chosen, rate)
+        super().__init__(path, link, chosen, rate)
+        if self._is_wav:
+            self._data.write(wav_header(chosen, rate, None))
+        elif self._delimiter:
+            titles = ["time_s", "i", "q"] if link.complex_samples else ["time_s", "amplitude"]
+            self._data.write(self._delimiter.join(titles).encode() + b"\n")
 
     def _encode(self, items: Array) -> bytes:
-        if not self._csv:
+        if not self._delimiter:
             return self.datatype.encode(items)
         times, width = (self.count + np.arange(len(items))) / self._rate, self._link.width
         rows = np.column_stack([times, flat(items).reshape(-1, width)])
-        return csv_rows(rows, ["%.13g", *["%.9g"] * width])
+        return csv_rows(rows, ["%.13g", *["%.9g"] * width], self._delimiter)
 
-    def _capture(self) -> dict[str, float]:
-        carrier = self._link.carrier_hz if self._link.complex_samples else 0
-        return super()._capture() | ({"core:frequency": carrier} if carrier else {})
+    def _final_header(self) -> bytes:
+        return wav_header(self.datatype, self._rate, self.count) if self._is_wav else b""

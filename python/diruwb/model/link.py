@@ -16,7 +16,7 @@ from . import own_pulse
 from .arrays import Array
 from .link_checks import MAX_SYMBOL_SAMPLES, checked_delays, checked_fields, is_named, to_samples
 from .link_file import LINK_VERSION, read_link_file, without_version
-from .pulse import BAND_EDGE, SHAPES, band_pass_taps
+from .pulse import BAND_EDGE, SHAPES, band_of, band_pass_taps
 
 _OF_TAPS = {"pulse_width_samples", "pulse_reach_samples"}  # an own pulse fixes these
 
@@ -58,7 +58,7 @@ class Link:
 
     @classmethod
     def load(cls, source: "str | Path | Link" = "reference", **changes: Any) -> "Link":
-        """A preset ("reference", "baseband" or "fcc") or a TOML file.
+        """A preset ("reference", "baseband", "fcc" or "audio") or a TOML file.
 
         "baseband@20e6" is that preset at another rate. Keywords are passed on to `replace`.
         """
@@ -176,6 +176,12 @@ class Link:
             return 2 * own_pulse.band_edge(self.pulse_shape) * self.sample_rate
         return 2 * BAND_EDGE[self.pulse_shape] * self.sample_rate / self.pulse_width_samples
 
+    @cached_property
+    def band_hz(self) -> tuple[float, float]:
+        """The edges at which the pulse is 10 dB down; on a complex link, from the carrier."""
+        low, high = (cycles * self.sample_rate for cycles in band_of(self.pulse))
+        return -high if self.complex_samples else low, high
+
     @property
     def dtype(self) -> Any:
         """The NumPy type of a sample."""
@@ -264,5 +270,15 @@ PRESETS = {
         # Windows overlap a little, or a clock error could carry so short a pulse from one to the
         # next faster than the receiver for correlations can follow. More would hurt the slicer.
         integration_samples=163,
+    ),
+    # For a loudspeaker and a microphone. Small ones reach from 1 to 7 kHz, and so does a recording
+    # at 16 kS/s. A symbol lasts 5 ms, so that the 120 which the pilots can tell apart cover 0.6 s
+    # of a room's echoes. An odd Np keeps the sound free of tones.
+    "audio": Link().replace(
+        sample_rate=48e3,
+        delays_samples=(67, 79, 94),
+        code=(1, -1, 1),
+        pulse_shape=band_pass_taps(1e3 / 48e3, 7e3 / 48e3, reach_samples=32),
+        guard_samples=28_800,
     ),
 }

@@ -32,6 +32,14 @@ def band_pass_taps(low: float, high: float, reach_samples: int) -> tuple[float, 
     return tuple(np.round(ideal * np.kaiser(len(t), 5), 5).tolist())
 
 
+def band_of(taps: Array) -> tuple[float, float]:
+    """The outermost frequencies, in cycles a sample, where a pulse is within 10 dB of its peak."""
+    length = max(4096, 8 * len(taps))
+    power = np.abs(np.fft.rfft(taps, length)) ** 2
+    low, high = np.flatnonzero(power >= power.max() / 10)[[0, -1]] / length
+    return float(low), float(high)
+
+
 SHAPES: dict[str, Callable[[Array], Array]] = {"monocycle": monocycle, "rrc": root_raised_cosine}
 
 # Below these widths, in samples, more than a little of the spectrum folds over.

@@ -3,131 +3,79 @@
 
 import hashlib
 import io
-import json
-import lzma
-import tarfile
-import warnings
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from itertools import islice, pairwise
+import posixpath
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
-
-import jsonschema
-import sigmf.validate
 
 from ...errors import InputError, number, printable, whole_number
 from ...model.arrays import Array
 from ...model.link import Link
-from ...text.decoding import open_input, read_text
+from ...text.decoding import open_input
 from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
 from ..recording import Recording, choose_signal, log, numbered
-
-META, DATA = sigmf.SIGMF_METADATA_EXT, sigmf.SIGMF_DATASET_EXT
-LINK_KEY = "diruwb:link"
-MAX_METADATA_BYTES = 64 << 20
-MAX_ARCHIVE_MEMBERS = 1000
-
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
-
-def pair_of(path: str | Path) -> tuple[Path, Path]:
-    """The metadata and the data file of a recording that is named by either, or by its stem."""
-    stem = str(path).removesuffix(META).removesuffix(DATA)
-    return Path(stem + META), Path(stem + DATA)
+from .sigmf_archive import Member, members_of, read_to_end
+from .sigmf_captures import Stretch, captures_of, gaps_in_words, stretches_of
+from .sigmf_extension import LINK_KEY, check_extensions
+from .sigmf_metadata import COLLECTION, DATA, META, listed, pair_of, read_metadata
 
 
 def open_pair(path: Path, signal: str | int | None) -> Recording:
+    """A recording that is named by either of its files, or by their stem."""
     meta_path, data_path = pair_of(path)
+    if path.suffix.lower() == COLLECTION:
+        meta_path = path  # reading it names its recordings
     with open_input(meta_path) as stream:
-        metadata = _parse(meta_path, stream)
-    if (dataset := metadata["global"].get("core:dataset")) is not None:
-        if not isinstance(dataset, str) or Path(dataset).name != dataset or "\0" in dataset:
-            raise InputError(f"{meta_path}: core:dataset must name a file in the same folder")
-        data_path = meta_path.with_name(dataset or data_path.name)
+        metadata = read_metadata(meta_path, stream)
+    data_path = meta_path.with_name(_dataset(meta_path, metadata) or data_path.name)
     if not data_path.is_file():
-        raise InputError(f"{meta_path} has no data file: {printable(data_path, 200)} is missing")
-    size = data_path.stat().st_size
-    recording = _open(str(meta_path), metadata, lambda: open_input(data_path), size, signal)
-    recording.paths = (meta_path, data_path)
-    return recording
-
-
-@contextmanager
-def _archive(path: Path) -> Iterator[tarfile.TarFile]:
-    try:
-        with open_input(path) as stream, tarfile.open(fileobj=stream) as archive:
-            yield archive
-    except (tarfile.TarError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"{path} is no whole SigMF archive: {printable(error)}") from None
-
-
-@contextmanager
-def _member(path: Path, member: tarfile.TarInfo) -> Iterator[IO[bytes]]:
-    with _archive(path) as archive:
-        yield archive.extractfile(member) or io.BytesIO()
+        raise _no_data(meta_path, metadata, data_path)
+    data = Member(data_path.stat().st_size, lambda: open_input(data_path))
+    return _open((meta_path, data_path), metadata, data, signal)
 
 
 def open_archive(path: Path, signal: str | int | None) -> Recording:
-    with _archive(path) as archive:
-        files = {m.name: m for m in islice(archive, MAX_ARCHIVE_MEMBERS) if m.isfile()}
-    metas = [name for name in files if name.endswith(META) and "/._" not in "/" + name]
-    if len(metas) != 1:
-        raise InputError(f"{path} holds {len(metas)} recordings: unpack it and name one of them")
-    with _member(path, files[metas[0]]) as stream:
-        metadata = _parse(path, stream)
-    dataset = metas[0].rpartition("/")[0] + f"/{metadata['global'].get('core:dataset')}"
-    data = files.get(dataset.lstrip("/")) or files.get(metas[0].removesuffix(META) + DATA)
+    """The one recording in a tar or zip file."""
+    files = members_of(path)
+    meta_name = _only_recording(path, list(files))
+    with files[meta_name].open() as stream:
+        metadata = read_metadata(path, stream)
+    data_name = usual_name = meta_name.removesuffix(META) + DATA
+    if dataset := _dataset(path, metadata):
+        data_name = posixpath.join(posixpath.dirname(meta_name), dataset)
+    data = files.get(data_name) or files.get(usual_name)  # archivers rename the data file
     if not data:
-        raise InputError(f"{path} holds no data file beside {printable(metas[0])}")
-    recording = _open(str(path), metadata, lambda: _member(path, data), data.size, signal)
-    recording.paths = (path,)
-    return recording
+        raise _no_data(path, metadata, data_name)
+    return _open((path,), metadata, data, signal)
 
 
-def _parse(path: Path, stream: IO[bytes]) -> dict[str, Any]:
-    text = read_text(stream, path, MAX_METADATA_BYTES)
-    try:
-        metadata = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {printable(error, 100)}") from None
-    if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
-        raise InputError(f"{path} has no 'global' object, so it is not SigMF metadata")
-    captures = metadata.get("captures", [])
-    if not isinstance(captures, list) or not all(isinstance(c, dict) for c in captures):
-        raise InputError(f"{path}: 'captures' must be a list of objects")
-    if breach := schema_breach(metadata):
-        log.warning("%s breaks the SigMF schema: %s", path, breach)
-    return metadata
+def _only_recording(path: Path, names: Sequence[str]) -> str:
+    """macOS puts a file of its own, whose name begins with "._", beside each one."""
+    metas = [name for name in names if name.endswith(META) and "/._" not in "/" + name]
+    if not metas:
+        raise InputError(f"{path} holds no {META} file, so it is no whole SigMF archive")
+    if len(metas) > 1:
+        kind = "a SigMF collection of " * any(name.endswith(COLLECTION) for name in names)
+        raise InputError(
+            f"{path} holds {kind}{len(metas)} recordings: unpack it and name one of them "
+            f"({listed(metas)})"
+        )
+    return metas[0]
 
 
-def schema_breach(metadata: dict[str, Any]) -> str:
-    """What the sigmf package has against this metadata; empty if it is valid."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # undeclared extensions
-            sigmf.validate.validate(metadata)
-    except jsonschema.ValidationError as error:
-        return printable(f"{'/'.join(map(str, error.absolute_path))}: {error.message}", 120)
-    return ""
+def _dataset(path: Path, metadata: dict[str, Any]) -> str:
+    """The name of the data file, if the metadata gives one."""
+    name = metadata["global"].get("core:dataset") or ""
+    if not isinstance(name, str) or Path(name).name != name or not name.isprintable():
+        raise InputError(f"{path}: core:dataset must name a file in the same folder")
+    return name
 
 
-def _segments(metadata: dict[str, Any], size: int, row_bytes: int) -> list[tuple[int, int]]:
-    """For each capture, the header bytes to pass over and then the bytes of samples."""
-    captures, fields = metadata.get("captures") or [{}], metadata["global"]
-    headers = [whole_number("core:header_bytes", c.get("core:header_bytes", 0)) for c in captures]
-    size -= sum(headers) + whole_number("core:trailing_bytes", fields.get("core:trailing_bytes", 0))
-    starts = [0]
-    if any(headers[1:]):
-        first = whole_number("core:offset", fields.get("core:offset", 0))
-        for capture in captures[1:]:
-            start = whole_number("core:sample_start", capture.get("core:sample_start"))
-            starts.append((start - first) * row_bytes)
-    lengths = [end - begin for begin, end in pairwise([*starts, size])]
-    if min(lengths) < 0:
-        raise InputError("its captures and header bytes do not fit in the data file")
-    return list(zip(headers, lengths, strict=False))
+def _no_data(path: Path, metadata: dict[str, Any], wanted: object) -> InputError:
+    if metadata["global"].get("core:metadata_only") is True:
+        return InputError(f"{path} says that it comes without samples (core:metadata_only)")
+    return InputError(f"{path} has no data file: {printable(wanted, 200)} is missing")
 
 
 class _Hashing(io.RawIOBase):
@@ -142,54 +90,84 @@ class _Hashing(io.RawIOBase):
         return data
 
 
-def _open(
-    name: str, metadata: dict[str, Any], opener: Opener, size: int, signal: str | int | None
-) -> Recording:
-    fields = metadata["global"]
-    try:
+@dataclass
+class _Dataset:
+    """A data file with so many interleaved `signals`."""
+
+    name: str
+    file: Member
+    datatype: Datatype
+    signals: int
+    stretches: list[Stretch]
+    checksum: str
+
+    @classmethod
+    def described_by(cls, metadata: dict[str, Any], name: str, file: Member) -> "_Dataset":
+        fields = metadata["global"]
         datatype = Datatype(fields.get("core:datatype"))
-        count = whole_number(
+        signals = whole_number(
             "core:num_channels", fields.get("core:num_channels", 1), 1, MAX_SIGNALS
         )
+        *stretches, last = stretches_of(metadata, file.size, signals * datatype.sample_bytes)
+        last_begins = sum(map(sum, stretches)) + last.header_bytes
+        whole = datatype.whole_bytes(f"the data of {name}", last.sample_bytes, signals, last_begins)
+        stretches.append(Stretch(last.header_bytes, whole))
+        checksum = str(fields.get("core:sha512", "")).lower()
+        return cls(name, file, datatype, signals, stretches, checksum)
+
+    @property
+    def samples(self) -> int:
+        stored = sum(stretch.sample_bytes for stretch in self.stretches)
+        return stored // (self.signals * self.datatype.sample_bytes)
+
+    def read(self, signal: int | None) -> Iterator[Array]:
+        """One signal, or for None all side by side."""
+        with self.file.open() as opened:
+            stream: Any = _Hashing(opened) if self.checksum else opened
+            for header_bytes, sample_bytes in self.stretches:
+                while header_bytes and (passed := stream.read(min(header_bytes, CHUNK_BYTES))):
+                    header_bytes -= len(passed)
+                yield from self.datatype.read(stream, self.name, sample_bytes, self.signals, signal)
+            read_to_end(stream)
+        if self.checksum and stream.hash.hexdigest() != self.checksum:
+            raise InputError(f"the data of {self.name} does not match its checksum, core:sha512")
+
+
+def _stated_link(fields: dict[str, Any]) -> Link | None:
+    if not isinstance(fields.get(LINK_KEY, {}), dict):
+        raise InputError(f"{LINK_KEY} must be an object")
+    return Link.from_dict(fields[LINK_KEY]) if LINK_KEY in fields else None
+
+
+def _open(
+    paths: Sequence[Path], metadata: dict[str, Any], file: Member, signal: str | int | None
+) -> Recording:
+    name, fields = str(paths[0]), metadata["global"]
+    try:
+        check_extensions(fields)  # first, since one may define a datatype or a layout
+        data = _Dataset.described_by(metadata, name, file)
+        captures = captures_of(metadata, data.samples)
         rate = fields.get("core:sample_rate")
         rate = None if rate is None else number("core:sample_rate", rate, 1e-6)
-        segments = _segments(metadata, size, count * datatype.sample_bytes)
-        if not isinstance(fields.get(LINK_KEY, {}), dict):
-            raise InputError(f"{LINK_KEY} must be an object")
-        link = Link.from_dict(fields[LINK_KEY]) if LINK_KEY in fields else None
+        link = _stated_link(fields)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    last_header, last_length = segments.pop()
-    last_begins = sum(map(sum, segments)) + last_header
-    whole = datatype.whole_bytes(f"the data of {name}", last_length, count, last_begins)
-    segments.append((last_header, whole))
-    index = choose_signal(name, numbered(count), signal)
-    checksum = str(fields.get("core:sha512", "")).lower()
-
-    def chunks(column: int | None = index) -> Iterator[Array]:
-        with opener() as opened:
-            stream: Any = _Hashing(opened) if checksum else opened
-            for header_bytes, length in segments:
-                for left in range(header_bytes, 0, -CHUNK_BYTES):
-                    stream.read(min(left, CHUNK_BYTES))
-                yield from datatype.read(stream, name, length, count, column)
-            while checksum and stream.read(CHUNK_BYTES):
-                pass
-        if checksum and stream.hash.hexdigest() != checksum:
-            raise InputError(f"the data of {name} does not match its checksum, core:sha512")
-
-    signals = numbered(count)
+    index = choose_signal(name, numbered(data.signals), signal)
+    if gaps := gaps_in_words(captures):
+        log.warning("%s has %s; nothing is decoded across a gap", name, gaps)
     return Recording(
         name,
         "SigMF",
-        chunks,
-        datatype.is_complex,
-        rate,
-        datatype,
-        signals,
-        index,
-        link,
-        (),
-        metadata,
-        lambda: chunks(None),
+        lambda: data.read(index),
+        data.datatype.is_complex,
+        sample_rate=rate,
+        datatype=data.datatype,
+        signals=numbered(data.signals),
+        signal=index,
+        link=link,
+        paths=paths,
+        metadata=metadata,
+        rows=lambda: data.read(None),
+        centre_hz=next((c.centre_hz for c in captures if c.centre_hz is not None), None),
+        captures=captures,
     )

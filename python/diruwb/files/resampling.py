@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between a link's sample rate and that of a file."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import soxr
+
+from ..errors import InputError, number
+from ..model.arrays import Array, flat
+from ..model.link import Link
+from ..model.synthesis import worst_peak
+
+MAX_RESAMPLING_RATIO = 1000
+_RINGING_SAMPLES = 1024  # at the lower rate; the resampler's response has died away by then
+_PIECE_SAMPLES = 1 << 19  # that are made at a time
+_PHASES = 16  # at which a peak is looked for between two samples
+
+
+class Resampler:
+    """Turns `ratio` samples of a stream into one, without delay."""
+
+    def __init__(self, link: Link, ratio: float) -> None:
+        self._link, self._step = link, max(1, round(_PIECE_SAMPLES * ratio))
+        self._stream = soxr.ResampleStream(ratio, 1.0, link.width, "float32", "HQ")
+
+    def push(self, samples: Array, ended: bool = False) -> Array:
+        # One NaN would spoil a whole block of the resampler's transform.
+        values = np.nan_to_num(flat(samples), posinf=0, neginf=0).reshape(-1, self._link.width)
+        return self._stream.resample_chunk(values, last=ended).ravel().view(self._link.dtype)
+
+    def in_pieces(self, samples: Array, ended: bool) -> Iterator[Array]:
+        """As `push`, in little memory however high the new rate is."""
+        for begin in range(0, len(samples), self._step):
+            yield self.push(samples[begin : begin + self._step])
+        if ended:
+            yield self.push(samples[:0], ended=True)
+
+
+def output_rate(link: Link, sample_rate: float | None) -> float:
+    """The rate to write at: the link's, or another one that can hold its pulse."""
+    if sample_rate is None or sample_rate == link.sample_rate:
+        return link.sample_rate
+    rate = number("the sample rate", sample_rate, 1e-6, 1e12)
+    if rate < link.least_sample_rate:
+        raise InputError(
+            f"the link's pulse does not fit in {rate:g} S/s: it needs "
+            f"{link.least_sample_rate:.4g} S/s. Take a wider pulse, or run the whole link slower "
+            "by naming its rate, as in --link reference@2e9"
+        )
+    if rate > MAX_RESAMPLING_RATIO * link.sample_rate:
+        raise InputError(
+            f"{rate:g} S/s is too fast for a link at {link.sample_rate:g}: the limit of "
+            f"resampling is {MAX_RESAMPLING_RATIO} to 1"
+        )
+    return rate
+
+
+def peak_at_rate(link: Link, sample_rate: float) -> float:
+    """The largest magnitude that a transmitter's samples can have at that rate.
+
+    New samples fall between the old ones, and a lower rate makes the pulses ring.
+    """
+    if sample_rate == link.sample_rate:
+        return worst_peak(link, link.pulse)
+    ratio = sample_rate / link.sample_rate
+    pulse = np.pad(link.pulse, round(_RINGING_SAMPLES / min(ratio, 1)))
+    fine = soxr.resample(soxr.resample(pulse, 1, ratio), ratio, _PHASES)
+    between_phases = 1 / np.cos(np.pi / 2 / _PHASES)  # the most that a peak can be higher there
+    return between_phases * max(worst_peak(link, fine[k::_PHASES]) for k in range(_PHASES))

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where a recording has gaps or was tuned, and where those places lie in its stream.
+
+The stream has a pause in each gap, so that no receiver takes the two sides for one signal. All
+that follows comes later by as much. A `Timeline` turns places in the file into places in the
+stream, and back.
+"""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Array
+
+PAUSE_SYMBOLS = 601  # longer than a frame's pilots and header, with the latest echo that is learned
+_CHUNK_VALUES = 1 << 19
+
+# The keys of marks, which are stream tags too. The first is GNU Radio's own.
+TUNED, GAP_START, GAP_END = "rx_freq", "diruwb_gap_start", "diruwb_gap_end"
+
+
+class Capture(NamedTuple):
+    """The part of a file from its item `start` on."""
+
+    start: int
+    centre_hz: float | None = None
+    missing: int = 0  # the items that were lost just before it; negative if their count goes back
+
+
+class Mark(NamedTuple):
+    """Something that holds from an item of a stream on: a frequency, or the size of a gap."""
+
+    position: int
+    key: str
+    value: float
+
+
+def rescaled_gap(missing: float, scale: float) -> int:
+    """The size of a gap in a stream with `scale` items for each. It stays a gap."""
+    return round(missing * scale) or (1 if missing > 0 else -1)
+
+
+class Timeline:
+    """A file has `ratio` items for each sample of the link, and `pause` items stand in a gap."""
+
+    def __init__(self, captures: Sequence[Capture], ratio: float, pause: int) -> None:
+        self._captures, self._ratio, self._pause = captures, ratio, pause
+        self.gaps = [capture for capture in captures if capture.missing]
+        self._pause_starts = [gap.start + k * pause for k, gap in enumerate(self.gaps)]
+
+    def with_pauses(self, chunks: Iterator[Array]) -> Iterator[Array]:
+        """The file's items, with zeros in each gap."""
+        waiting, done = deque(gap.start for gap in self.gaps), 0
+        for chunk in chunks:
+            while waiting and waiting[0] < done + len(chunk):
+                before, chunk = np.split(chunk, [waiting.popleft() - done])
+                done += len(before)
+                yield before
+                yield from self._silence(like=chunk)
+            done += len(chunk)
+            yield chunk
+
+    def _silence(self, like: Array) -> Iterator[Array]:
+        step = max(1, _CHUNK_VALUES // like[0].size)
+        for left in range(self._pause, 0, -step):
+            yield np.zeros((min(left, step), *like.shape[1:]), like.dtype)
+
+    def marks(self, item_samples: int = 1) -> Iterator[Mark]:
+        """The frequencies and the pauses, in a stream whose items last so many samples each."""
+        scale, paused = 1 / (self._ratio * item_samples), 0
+        for start, centre_hz, missing in self._captures:
+            if missing:
+                size = rescaled_gap(missing, scale)
+                yield Mark(round((start + paused) * scale), GAP_START, size)
+                paused += self._pause
+                yield Mark(round((start + paused) * scale), GAP_END, size)
+            if centre_hz is not None:
+                yield Mark(round((start + paused) * scale), TUNED, centre_hz)
+
+    def in_file(self, start_sample: int, sample_count: int) -> tuple[int, int, bool]:
+        """The first item and the items of a frame in the file, and whether a gap cuts its end."""
+        begin = round(start_sample * self._ratio)
+        end = begin + round(sample_count * self._ratio)
+        passed = bisect_right(self._pause_starts, begin)  # the pauses that have begun by then
+        if passed:
+            begin = max(begin, self._pause_starts[passed - 1] + self._pause)
+        is_cut = passed < len(self.gaps) and end > self._pause_starts[passed]
+        if is_cut:
+            end = self._pause_starts[passed]
+        return begin - passed * self._pause, max(0, end - begin), is_cut
