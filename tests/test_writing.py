@@ -2,6 +2,7 @@
 """WAV files, endings that are refused, and writing at another rate than the link's."""
 
 import io
+import json
 import os
 import wave
 from concurrent.futures import ThreadPoolExecutor
@@ -107,6 +108,11 @@ def test_header_of_a_long_wav(samples, kind):
         ("-o a.wav --link baseband@976562.5", "its rate is a whole number"),
         ("-o a.wav --link audio --datatype ri8", "WAV cannot hold ri8: use ru8"),
         ("-o a.wav --link audio --datatype ri16_be", "WAV cannot hold ri16_be"),
+        ("-o a --sample-rate 9e9", "does not fit in 9e+09 S/s: it needs 9.246e+09"),
+        ("-o a --sample-rate 12e9 --link fcc", "does not fit in 1.2e+10 S/s"),
+        ("-o a --sample-rate 0", "the sample rate is 0"),
+        ("-o a --sample-rate nan", "finite number"),
+        ("-o a --sample-rate 1e9 --link audio", "limit of resampling"),
         ("-o a.SIGMF-META", "lower case"),
         *((f"-o a{end}", "files are not written") for end in (".mat", ".WFM", ".trc", ".npz")),
         *((f"-o a{end}", "files are not written") for end in (".sigmf.zip", ".csv.gz", ".flac")),
@@ -136,3 +142,48 @@ def test_sink_resamples_without_delay(rate):
     assert end.samples == len(signal(rate))
     got = np.fromfile("a.raw", np.float32)
     np.testing.assert_allclose(got[900:-900], signal(rate)[900:-900], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("link", "rate", "name", "flags"),
+    [
+        ("reference", 12e9, "a.csv", ""),
+        ("reference", 25e9, "a.ri8", "--sample-rate 25e9"),
+        ("fcc", 64e9, "a.sigmf-meta", ""),
+        ("baseband", 1.25e9, "a.ci16", "--sample-rate 1.25e9"),
+    ],
+)
+def test_what_is_sent_at_a_generators_rate_is_received(link, rate, name, flags):
+    Path("sent").write_bytes(b"two frames")
+    plain = cli(f"tx sent -o plain.raw --frame-bytes 5 --link {link}").err.split()
+    told = cli(f"tx sent -o {name} --frame-bytes 5 --link {link} --sample-rate {rate}").err
+    samples = round(int(plain[2]) * rate / float(plain[5]))
+    assert told == f"2 frames, {samples} samples at {rate:g} S/s\n"
+    frames = cli(f"rx {name} -o got --json --link {link} {flags}").json["frames"]
+    assert Path("got").read_bytes() == b"two frames"
+    assert frames[1]["start_sample"] == pytest.approx(samples / 2, abs=3)
+    assert abs(frames[1]["clock_ppm"]) < 1
+
+
+@pytest.mark.parametrize("rate", [45e3, 48e3, 192e3])
+def test_integers_do_not_clip_between_the_links_samples(rate):
+    """These pulses overlap, and have their peaks between two samples."""
+    Path("own.toml").write_text(
+        "sample_rate = 48e3\ndelays_samples = [2, 3, 4]\ncode = [1, -1, 1]\n"
+        "pulse_shape = [-1, 5, 5, -1, 0]"
+    )
+    Path("sent").write_bytes(bytes(99))
+    for name in ("a.raw", "a.ri16", "a.wav"):
+        cli(f"tx sent -o {name} --link own.toml --sample-rate {rate}")
+    floats, steps = np.fromfile("a.raw", np.float32), np.fromfile("a.ri16", "<i2")
+    factor = steps @ floats / (floats @ floats)
+    assert np.abs(steps - factor * floats).max() < 1.1 and np.abs(steps / 2**15).max() > 0.6
+    np.testing.assert_allclose(soundfile.read("a.wav")[0], steps / 2**15, atol=2**-15)
+
+
+def test_tx_states_the_carrier_of_a_complex_link_alone():
+    Path("sent").write_bytes(b"x")
+    for link, wanted in (("baseband", 3993.6e6), ("reference", None)):
+        cli(f"tx sent -o a --link {link}")
+        (capture,) = json.loads(Path("a.sigmf-meta").read_text())["captures"]
+        assert capture.get("core:frequency") == wanted

@@ -11,9 +11,10 @@ from ..blocks.payloads import payload_source
 from ..blocks.recordings import recording_sink
 from ..blocks.transmitter import DEFAULT_GAP_SYMBOLS, transmitter
 from ..files.output import check_outputs
-from ..files.writer import files_of, output_datatype
+from ..files.output_format import files_of, is_wav, output_datatype
+from ..files.resampling import output_rate, peak_at_rate
 from ..model.header import FRAME_VERSION
-from ..model.synthesis import worst_peak
+from ..model.link import Link
 from . import options as shared
 
 
@@ -22,6 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("payload", help="the file to send; - is standard input")
     shared.add_recording_output(parser)
     shared.add_link(parser)
+    add(
+        "--sample-rate",
+        type=float,
+        metavar="HZ",
+        help="write the same waveform at a generator's own rate (default: the link's)",
+    )
     add(
         "--frame-bytes",
         type=shared.count,
@@ -51,19 +58,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _scale(options: argparse.Namespace, link: Link, rate: float) -> float:
+    """Integers and sound cards hold +-1, which no payload may make the signal pass."""
+    integers = output_datatype(options.output, link, options.datatype).full_scale > 1
+    return 1 / max(1, peak_at_rate(link, rate)) if integers or is_wav(options.output) else 1
+
+
 def run(options: argparse.Namespace) -> None:
     link = shared.load_link(options)
+    rate = output_rate(link, options.sample_rate)
     sender = transmitter(link, options.gap_symbols, options.fec, options.frame_version)
     source = payload_source(options.payload, options.frame_bytes)
     check_outputs(files_of(options.output), [*source.input_files, *shared.link_files(options)])
-    integers = output_datatype(options.output, link, options.datatype).full_scale > 1
-    scale = 1 / max(1, worst_peak(link, link.pulse)) if integers else 1
-    sink = recording_sink(options.output, link, options.datatype, scale, keep_partial=False)
+    sink = recording_sink(
+        options.output,
+        link,
+        options.datatype,
+        _scale(options, link, rate),
+        keep_partial=False,
+        sample_rate=rate,
+        centre_hz=link.carrier_hz if link.complex_samples and link.carrier_hz else None,
+    )
     graph = gr.top_block()
     graph.msg_connect(source, "pdus", sender, "pdus")
     graph.connect(sender, sink)
     base.run(graph)
-    print(
-        f"{source.frames} frames, {sink.samples} samples at {link.sample_rate:g} S/s",
-        file=sys.stderr,
-    )
+    print(f"{source.frames} frames, {sink.samples} samples at {rate:g} S/s", file=sys.stderr)
