@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Each example compiles to the Python that is committed, and runs. No radio is ever started."""
+"""Each example compiles to the Python that is committed, and runs. No device is ever started."""
 
 import os
 import re
@@ -8,8 +8,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import soundfile
 import yaml
 from helpers import ROOT, cli, finish, random_bytes, spawn
+from listening_room import Room
 
 EXAMPLES = ROOT / "examples"
 PAYLOAD = random_bytes(300)
@@ -23,7 +25,7 @@ def grcc(*flowgraphs):
 
 
 def run(name, *flags, folder=EXAMPLES):
-    assert "soapy" not in (folder / f"{name}.py").read_text()
+    assert not re.search(r"soapy|audio\.s", (folder / f"{name}.py").read_text())
     outcome = finish(spawn(sys.executable, folder / f"{name}.py", *flags))
     assert outcome.code == 0, outcome.err
     return outcome.out
@@ -95,13 +97,17 @@ def test_loopback():
     assert Path("received.bin").read_bytes() == PAYLOAD
 
 
-def test_radio_flowgraphs_with_a_file_in_the_radios_place():
-    for name in ("radio_transmit", "radio_receive"):
+def compile_with_stand_ins(device, *names):
+    for name in names:
         graph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
         states = {block["name"]: block["states"] for block in graph["blocks"]}
-        states["radio"]["state"], states["stand_in"]["state"] = "disabled", "enabled"
+        states[device]["state"], states["stand_in"]["state"] = "disabled", "enabled"
         Path(f"{name}.grc").write_text(yaml.safe_dump(graph))
-    grcc("radio_transmit.grc", "radio_receive.grc")
+    grcc(*(f"{name}.grc" for name in names))
+
+
+def test_radio_flowgraphs_with_a_file_in_the_radios_place():
+    compile_with_stand_ins("radio", "radio_transmit", "radio_receive")
     Path("sent").write_bytes(PAYLOAD)
     run("radio_transmit", "--payload", "sent", folder=Path())
     Path("radio.sigmf-meta").rename("sent.sigmf-meta")
@@ -109,6 +115,15 @@ def test_radio_flowgraphs_with_a_file_in_the_radios_place():
     cli("channel sent.sigmf-meta -o radio --channel flat --ebn0 30 --carrier-offset-hz 9e3")
     run("radio_receive", folder=Path())
     assert Path("received.bin").read_bytes() == PAYLOAD
+
+
+def test_audio_flowgraphs_through_a_simulated_room():
+    compile_with_stand_ins("sound", "audio_transmit", "audio_receive")
+    Path("sent").write_bytes(PAYLOAD[:70])
+    run("audio_transmit", "--payload", "sent", folder=Path())
+    soundfile.write("heard.wav", Room().record(*soundfile.read("played.wav")), 44_100)
+    run("audio_receive", folder=Path())
+    assert Path("received.bin").read_bytes() == PAYLOAD[:70]
 
 
 MOVE_THE_SLIDER = """
