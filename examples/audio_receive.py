@@ -6,8 +6,7 @@
 #
 # GNU Radio Python Flow Graph
 # Title: Audio receive
-# Description: Receives a file from the microphone.
-Without one, enable the Recording Source instead.
+# Description: Receives a file from the microphone. Without one, enable the Recording Source instead.
 # GNU Radio version: 3.10.5.1
 
 from gnuradio import audio
@@ -99,7 +98,7 @@ class audio_receive(gr.top_block):
 
 
 def argument_parser():
-    description = 'Receives a file from the microphone.\nWithout one, enable the Recording Source instead.'
+    description = 'Receives a file from the microphone. Without one, enable the Recording Source instead.'
     parser = ArgumentParser(description=description)
     parser.add_argument(
         "--seconds", dest="seconds", type=eng_float, default=eng_notation.num_to_str(float(60)),

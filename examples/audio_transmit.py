@@ -6,8 +6,7 @@
 #
 # GNU Radio Python Flow Graph
 # Title: Audio transmit
-# Description: Plays a file through the loudspeaker.
-Without one, enable the Recording Sink instead.
+# Description: Plays a file through the loudspeaker. Without one, enable the Recording Sink instead.
 # GNU Radio version: 3.10.5.1
 
 from gnuradio import audio
@@ -48,7 +47,7 @@ class audio_transmit(gr.top_block):
         # Blocks
         ##################################################
 
-        self.transmitter = diruwb.transmitter(link, gap_symbols=32)
+        self.transmitter = diruwb.transmitter(link, gap_symbols=32, fec='none', frame_version=2)
         self.sound = audio.sink(int(link.sample_rate), device, True)
         self.silence = diruwb.trailing_silence(link, samples=int(link.sample_rate))
         self.level = blocks.multiply_const_ff(volume)
@@ -98,7 +97,7 @@ class audio_transmit(gr.top_block):
 
 
 def argument_parser():
-    description = 'Plays a file through the loudspeaker.\nWithout one, enable the Recording Sink instead.'
+    description = 'Plays a file through the loudspeaker. Without one, enable the Recording Sink instead.'
     parser = ArgumentParser(description=description)
     parser.add_argument(
         "--payload", dest="payload", type=str, default='/etc/os-release',

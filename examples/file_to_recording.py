@@ -45,7 +45,7 @@ class file_to_recording(gr.top_block):
         # Blocks
         ##################################################
 
-        self.transmitter = diruwb.transmitter(link, gap_symbols=32)
+        self.transmitter = diruwb.transmitter(link, gap_symbols=32, fec='none', frame_version=2)
         self.sink = diruwb.recording_sink(
             recording,
             link,

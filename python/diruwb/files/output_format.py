@@ -16,7 +16,7 @@ DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
 _NOT_WRITTEN = (
     ".sigmf .sigmf-collection .npy .npz .mat .h5 .hdf5 .hdf .nc .tdms .parquet .pkl .pickle "
     ".wfm .wfmx .trc .isf .wv .sdriq .blue .vrt .s1p .s2p .s3p .s4p "
-    ".wave .w64 .rf64 .flac .mp3 .ogg .oga .opus .m4a .aac .wma .aif .aiff .au .caf .mp4 "
+    ".wave .w64 .flac .mp3 .ogg .oga .opus .m4a .aac .wma .aif .aiff .au .caf .mp4 "
     ".zip .tar .gz .tgz .xz .bz2 .zst .7z .xls .xlsx .ods .json .xml .toml .grc .png .pdf .svg"
 )
 

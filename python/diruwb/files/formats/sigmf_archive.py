@@ -60,7 +60,7 @@ def _opened(path: Path) -> Iterator[io.BufferedReader]:
         raise InputError(f"{path} is no whole SigMF archive: {cause}") from None
 
 
-class _TarEntry(tarfile.TarInfo):
+class TarEntry(tarfile.TarInfo):
     """Refuses the lengths that tarfile would take on trust."""
 
     @classmethod
@@ -77,7 +77,7 @@ def _check_count(path: Path, count: int) -> None:
 
 
 def _tar_members(path: Path, stream: IO[bytes]) -> dict[str, Member]:
-    with tarfile.open(fileobj=stream, tarinfo=_TarEntry) as archive:
+    with tarfile.open(fileobj=stream, tarinfo=TarEntry) as archive:
         entries = list(islice(archive, MAX_MEMBERS + 1))
         _check_count(path, len(entries))
         if archive.fileobj is not stream:
@@ -91,7 +91,7 @@ def _tar_members(path: Path, stream: IO[bytes]) -> dict[str, Member]:
 
 @contextmanager
 def _tar_member(path: Path, entry: tarfile.TarInfo) -> Iterator[IO[bytes]]:
-    with _opened(path) as stream, tarfile.open(fileobj=stream, tarinfo=_TarEntry) as archive:
+    with _opened(path) as stream, tarfile.open(fileobj=stream, tarinfo=TarEntry) as archive:
         yield archive.extractfile(entry) or io.BytesIO()
 
 
