@@ -60,7 +60,7 @@ class RowFinder:
         stream, search = self._rows, self._search
         stream.forget_before(min(self._released, search.wanted))
         stream.append(y)
-        found = []
+        found: list[int] = []
         while search.next < stream.end:
             count = _BATCH_ROWS if ended else min(_BATCH_ROWS, stream.end - search.wanted)
             if count < (1 if due else _BATCH_ROWS):

@@ -22,7 +22,8 @@ _CODED_SYMBOLS = HEADER_SYMBOLS + 16
 _TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
 _LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
 # Shares of the best column that a model explains. Without pilots, a fit finds about 0.12.
-_LEAST_EXPLAINED, _WELL_EXPLAINED = 0.33, 0.65
+# Below the second, only a header proves that there is a frame.
+_LEAST_EXPLAINED, _SURELY_PILOTS, _WELL_EXPLAINED = 0.22, 0.33, 0.65
 _EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
 
 
@@ -104,7 +105,8 @@ def study(link: Link, stream: History, position: int) -> Study:
             if header and header.is_whole:
                 return Lesson(position, unit, rounds.model, header)
             stamp = stamp or header
-    return Lesson(position, unit, first_model, stamp)
+    is_frame = stamp or model.explained.max() >= _SURELY_PILOTS
+    return Lesson(position, unit, first_model, stamp) if is_frame else None
 
 
 def _from_pilots(link: Link, stream: History, position: int, unit: Unit) -> Learned:
@@ -112,6 +114,6 @@ def _from_pilots(link: Link, stream: History, position: int, unit: Unit) -> Lear
         return learn_from_pilots(link, unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
 
     model = learned(0)
-    if not _LEAST_EXPLAINED / 1.5 < model.explained.max() < _WELL_EXPLAINED:
+    if not _LEAST_EXPLAINED * 0.8 < model.explained.max() < _WELL_EXPLAINED:
         return model
     return max(model, learned(-_EARLIER_ROWS), key=lambda model: model.fit_db)
