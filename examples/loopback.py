@@ -48,7 +48,7 @@ class loopback(gr.top_block):
         # Blocks
         ##################################################
 
-        self.transmitter = diruwb.transmitter(link, gap_symbols=32)
+        self.transmitter = diruwb.transmitter(link, gap_symbols=32, fec='none', frame_version=2)
         self.receiver = diruwb.receiver(
             link,
             detector='auto',

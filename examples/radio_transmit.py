@@ -60,7 +60,7 @@ class radio_transmit(gr.top_block):
         # Blocks
         ##################################################
 
-        self.transmitter = diruwb.transmitter(link, gap_symbols=32)
+        self.transmitter = diruwb.transmitter(link, gap_symbols=32, fec='none', frame_version=2)
         self.silence = diruwb.trailing_silence(link, samples=silence_samples)
         self.radio = None
         dev = 'driver=' + driver

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +18,13 @@ from gnuradio import blocks, diruwb, gr
 from gnuradio.diruwb.blocks.native import front_end
 from gnuradio.diruwb.blocks.pdus import make_pdu
 from gnuradio.diruwb.cli.main import execute
+from gnuradio.diruwb.model.header import Header
 
 ROOT = Path(__file__).resolve().parents[1]
 DIRUWB = [sys.executable, "-m", "gnuradio.diruwb"]
 REFERENCE, BASEBAND = diruwb.Link.load("reference"), diruwb.Link.load("baseband")
 ODD = REFERENCE.replace(delays_ns=[2.3, 2.7, 3.0], code=[1, -1, 1], block_symbols=7)
+OVERHEAD = 700  # symbols in a frame without a payload or a code
 _SUFFIXES = {"uint8": "b", "int8": "b", "float32": "f", "complex64": "c"}
 spawned = []  # conftest.py ends what a test leaves running
 
@@ -139,10 +141,20 @@ def observe(link, data, *chain, dumps=1):
     )
 
 
-def transmit(payload, link=REFERENCE, frame_bytes=128, gap_symbols=32):
+@contextmanager
+def newer_release(monkeypatch):
+    """Frames that are sent meanwhile state version 9."""
+    stamp = Header._stamp
+    with monkeypatch.context() as patch:
+        patch.setattr(Header, "_stamp", lambda header: stamp(replace(header, version=9)))
+        yield
+
+
+def transmit(payload, link=REFERENCE, frame_bytes=128, gap_symbols=32, **format):
     """The samples of a file's frames."""
     Path("payload.bin").write_bytes(payload)
-    graph, sender, end = gr.top_block(), diruwb.transmitter(link, gap_symbols), sink(link.dtype)
+    graph, end = gr.top_block(), sink(link.dtype)
+    sender = diruwb.transmitter(link, gap_symbols, **format)
     graph.msg_connect(diruwb.payload_source("payload.bin", frame_bytes), "pdus", sender, "pdus")
     graph.connect(sender, end)
     diruwb.run(graph)

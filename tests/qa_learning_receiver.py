@@ -6,16 +6,17 @@ from functools import cache
 import numpy as np
 import pytest
 from gnuradio import diruwb, gr
-from gnuradio.diruwb.model import frame
 from gnuradio.diruwb.receive.correlations.acquisition import RowFinder
 from gnuradio.diruwb.receive.correlations.learning import learn_from_decisions
 from gnuradio.diruwb.receive.correlations.receiver import KernelLearner
 from helpers import (
     BASEBAND,
     ODD,
+    OVERHEAD,
     REFERENCE,
     Tap,
     correlations,
+    newer_release,
     noise,
     payload_of,
     random_bytes,
@@ -31,7 +32,7 @@ from helpers import (
 )
 
 PAYLOAD = random_bytes(3 * 128)
-FRAME_ROWS = 512 + 8 * 128 + 32  # with its gap
+FRAME_ROWS = OVERHEAD + 8 * 128 + 32  # with its gap
 
 
 @cache
@@ -158,8 +159,7 @@ def test_damaged_and_cut_frames_are_named():
 
 
 def test_frame_of_a_newer_release_is_named(monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(frame.Header.__init__, "__defaults__", (0, 0, 9))
+    with newer_release(monkeypatch):
         y = correlations(b"later")
     assert [f.status for f in learn(y)] == ["frame version 9 needs a newer gr-diruwb"]
 

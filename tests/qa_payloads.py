@@ -50,7 +50,7 @@ def test_source_stays_little_ahead_of_a_slow_transmitter(caplog):
     graph.msg_connect(sender, "pdus", relay, "store")
     with running(block, blocks.throttle(4, 2e5), blocks.null_sink(4), graph=graph):
         wait_until(lambda: relay.num_messages() > 300)
-        assert relay.num_messages() < block.nitems_written(0) / 552 + 200
+        assert relay.num_messages() < block.nitems_written(0) / 740 + 200
     assert not caplog.messages
 
 

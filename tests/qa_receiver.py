@@ -42,7 +42,7 @@ def test_pdus_carry_payload_and_measurements(link):
     power = np.square(ECHOES.gains)
     spread = np.sqrt(np.cov(ECHOES.delays_ns, aweights=power, ddof=0))
     for n, (told, _) in enumerate(pdus):
-        start = 5000.4 + n * 1568 * link.symbol_samples * (1 - 35e-6)
+        start = 5000.4 + n * 1756 * link.symbol_samples * (1 - 35e-6)
         assert told["start_sample"] == pytest.approx(start, abs=1.5)
         assert told["ebn0_db"] == pytest.approx(27, abs=0.5)
         assert told["clock_ppm"] == pytest.approx(-35, abs=3)
@@ -55,7 +55,7 @@ def test_small_blocks_pass_the_samples_on_and_tag_the_frames():
     samples = air(delay_samples=9000)
     end = run_chain(source(samples), diruwb.frame_finder(), diruwb.channel_estimator(), sink())
     np.testing.assert_array_equal(end.data(), samples)
-    starts = 9000 + np.arange(3) * 1568 * 160
+    starts = 9000 + np.arange(3) * 1756 * 160
     assert [at for at, _ in tags_of(end, "diruwb_candidate")] == pytest.approx(starts, abs=500)
     for _, lock in tags_of(end, "diruwb_lock"):
         g = lock["response"] * lock["alignment"]["level"]
@@ -113,7 +113,7 @@ def test_next_frame_decodes_after_bad_samples(link, spoil):
 
 @pytest.mark.parametrize("symbols", [420, 500, 1400])
 def test_frame_cut_short_is_reported(symbols):
-    frames = receive(air()[: (1568 + symbols) * 160])
+    frames = receive(air()[: (1756 + symbols) * 160])
     assert [frame.status for frame in frames] == ["ok", "cut short"]
 
 

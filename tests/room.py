@@ -3,7 +3,8 @@
 
 import numpy as np
 from gnuradio.diruwb.detect.method import Method
-from gnuradio.diruwb.model.frame import Header, frame_polarities
+from gnuradio.diruwb.model.frame import frame_polarities
+from gnuradio.diruwb.model.header import Header
 from gnuradio.diruwb.receive.cleaning.filter import InterferenceFilter
 from gnuradio.diruwb.receive.samples.acquisition import FrameFinder
 from gnuradio.diruwb.receive.samples.receiver import FrameDecoder, Synchroniser

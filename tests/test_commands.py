@@ -14,7 +14,7 @@ import sigmf
 from helpers import DIRUWB, cli, finish, noise, random_bytes, spawn
 
 PAYLOAD = random_bytes(500)
-FRAME_SAMPLES = (1024 + 512 + 32) * 160
+FRAME_SAMPLES = (1024 + 700 + 32) * 160
 
 
 @pytest.fixture(autouse=True)

@@ -52,7 +52,7 @@ def test_the_manual_lists_the_folders_in_that_order():
 
 @pytest.mark.parametrize(
     ("folder", "unknown"),
-    [("detect", "diruwb.model.frame."), ("receive", "diruwb.emulate.")],
+    [("detect", ("diruwb.model.frame.", "diruwb.model.header.")), ("receive", "diruwb.emulate.")],
     ids=["detectors know nothing of frames", "the receiver cannot ask the emulator"],
 )
 def test_what_a_folder_must_not_know(folder, unknown):

@@ -31,7 +31,7 @@ def test_file_goes_from_one_radio_to_another(sender, receiver):
         assert (outcome.code, outcome.err) == (0, "")
     assert Path("received.bin").read_bytes() == PAYLOAD
     air = np.load("air.npz")
-    frames = [(512 + 8 * length + 32) * 22 for length in (128, 128, 44)]
+    frames = [(700 + 8 * length + 32) * 22 for length in (128, 128, 44)]
     assert list(air["ended_bursts"]) == [*frames, 20 * 131_072] and air["peak"] < 1
 
 

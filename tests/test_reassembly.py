@@ -9,7 +9,7 @@ from gnuradio import diruwb, gr
 from gnuradio.diruwb.files.payloads.reassembly import Reassembly
 from helpers import BASEBAND, cli, source, transmit
 
-STATUSES = {"?": "bad header", "-": "cut short", "v": "frame version 2 needs a newer gr-diruwb"}
+STATUSES = {"?": "bad header", "-": "cut short", "v": "frame version 3 needs a newer gr-diruwb"}
 TOTALS = {"a": 3, "b": 2, "c": 1, "u": 0}
 
 
@@ -65,9 +65,9 @@ def test_something_may_be_missing(capture, words):
     assert losses(capture).endswith(words)
 
 
-@pytest.mark.parametrize("symbols", [5, 200, 380, 430, 500])
+@pytest.mark.parametrize("symbols", [5, 200, 380, 430, 500, 690])
 def test_capture_of_a_looping_generator(symbols):
-    frame, cut = 552 * 22, symbols * 22
+    frame, cut = 740 * 22, symbols * 22
     loop = np.tile(transmit(b"abc", BASEBAND, 1), 3)
     rx = "rx air.cf32 --link baseband --sample-rate 998.4e6 -o got"
     loop[frame + cut : 5 * frame + cut].tofile("air.cf32")

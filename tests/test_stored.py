@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb.model import frame
-from helpers import ROOT, cli, receive, transmit
+from helpers import ROOT, cli, newer_release, receive, transmit
 
 VERSION_1, VERSION_2, VERSION_3 = (ROOT / f"tests/stored/version{n}" for n in (1, 2, 3))
 
@@ -50,11 +49,11 @@ def test_outdated_counts_are_named_wherever_they_show():
     assert names[:4] == ["slicer", "sdp (outdated)", "slicer", "sdp"]
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_frames_from_before_the_tracking_receiver_are_outdated(version):
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_frames_of_earlier_receivers_are_outdated(version):
     stored = cli("ber --framed --ebn0 30 --draws 1 --frame-bytes 1 --bits 8 --json").json
     Path("r.json").write_text(json.dumps(stored | {"version": version}))
-    assert diruwb.Results.load("r.json").points[0]["outdated"] == (version == 2)
+    assert diruwb.Results.load("r.json").points[0]["outdated"] == (version < 4)
 
 
 def test_outdated_counts_are_not_continued():
@@ -82,7 +81,6 @@ def test_results_of_a_newer_release_are_refused():
 
 
 def test_frame_of_a_newer_release_is_named(monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(frame.Header.__init__, "__defaults__", (0, 0, 9))
+    with newer_release(monkeypatch):
         samples = transmit(b"later")
     assert [f.status for f in receive(samples)] == ["frame version 9 needs a newer gr-diruwb"]

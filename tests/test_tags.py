@@ -64,7 +64,7 @@ def test_tags_follow_the_channels_delay_and_pass_the_receivers_stages():
 def test_frames_get_the_time_of_their_first_sample(caplog):
     link = BASEBAND.replace(sample_rate=2e4)
     samples = np.r_[np.zeros(700, np.complex64), transmit(b"abcde", link, 1)]
-    n = 552 * 22
+    n = 740 * 22
     marks = {900: stamp(2**40, 0.75), 700 + 2 * n + 50: stamp(77, 0.5), 4 * n: pmt.PMT_T}
     graph, debug, frames = gr.top_block(), blocks.message_debug(), []
     receiver = diruwb.receiver(link, on_frame=frames.append)
