@@ -136,6 +136,12 @@ def test_sparsed_lecroy_trace_states_no_rate():
     assert outcome.json["sample_rate"] is None and "one sample in 4" in outcome.err
 
 
+def test_step_that_is_a_difference_of_times_gives_a_round_rate():
+    data = bytearray(made.keysight_bin())
+    struct.pack_into("<d", data, 44, (1e-6 + 1 / RATE) - 1e-6)
+    assert_holds(stored(data), VOLTS, RATE)
+
+
 def test_rigol_wfm_and_its_size_limit(monkeypatch):
     assert_holds(stored(made.rigol_wfm()), CODES / 25, 5e8)
     monkeypatch.setattr(rigol_wfm_format, "MOST_BYTES", 100)

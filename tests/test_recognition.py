@@ -133,6 +133,27 @@ def test_floats_behind_a_header_that_is_not_known():
     assert "version that is not read" in refusal(stored(made.keysight_bin(mark=b"RG02")))
 
 
+@pytest.mark.parametrize(
+    "header",
+    [b"MODEL=X1;POINTS=2000;END", b"#6008000", (8000).to_bytes(4, "big"), b"\x40\x1f\0\0"],
+    ids=["words", "IEEE 488.2", "LabVIEW", "Fortran"],
+)
+def test_floats_behind_a_sure_header_are_refused(header):
+    stored(header + FLOATS.tobytes())
+    assert "a header of a format that is not read" in refusal("capture")
+    assert "read as given" in cli("info capture --input-datatype rf32").err
+
+
+def test_floats_whose_first_bytes_could_be_letters():
+    samples = np.append([0.7] * 4, FLOATS).astype(np.float32)
+    assert_holds(stored(samples.tobytes()), samples, None)
+
+
+def test_siglent_file_is_refused_as_one():
+    header = made.placed(4096, "<", (0, "6IdI", 4, 4096, 1, 0, 0, 0, 0.5, 8))
+    assert "Siglent" in refusal(stored(header + random_bytes(2000)))
+
+
 def test_floats_under_the_ending_of_integers():
     assert "they look like floats, cf32_le" in refusal(stored(FLOATS.tobytes(), "a.cs16"))
 

@@ -103,7 +103,7 @@ def rate_of_step(source: Source, step_s: float) -> float:
     """The sample rate, without the digits that only the rounding of the stored step adds."""
     if not 1e-18 < step_s < 1e6:
         raise source.damaged(f"it states {step_s:g} s from one sample to the next")
-    tolerance = 1e-7 if float(np.float32(step_s)) == step_s else 1e-13
+    tolerance = 1e-7 if float(np.float32(step_s)) == step_s else 1e-9  # it may be a difference
     for digits in range(13):
         for rate in (float(f"{1 / step_s:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")):
             if abs(rate * step_s - 1) < tolerance:

@@ -13,6 +13,8 @@ _UNPACK = "unpack it, and name the recording in it"
 _EXPORT = "export the samples as CSV, .npy or raw floats"
 _NO_SAMPLES = "it holds no samples; save the waveform itself"
 _TO_WAV = "convert it to WAV"
+# A version, whether each of four channels is on, and the first one's scale with its SI prefix.
+_SIGLENT = rb"([\x02\x03]\0{3}|\x04\0{3}\0.\0\0)([\x00\x01]\0{3}){4}.{7}[\x3f\x40][\x05-\x08]\0{3}"
 
 _KINDS = (
     (ZIP, "a zip archive", _UNPACK),
@@ -29,6 +31,7 @@ _KINDS = (
     (rb"SQLite format 3\x00", "an SQLite database", _EXPORT),
     (rb"\x80[\x04\x05]\x95.{4}\x00{4}[\x8c\x28\x5d\x7d]", "a Python pickle", _EXPORT),
     (rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "an old Excel or Office file", _EXPORT),
+    (_SIGLENT, "a Siglent oscilloscope's file", _EXPORT),
     (rb"<SALEAE>", "a Saleae capture", _EXPORT),
     (rb"BLUE(EEEI|IEEE)", "a Midas BLUE file", _EXPORT),
     (rb"\{TYPE: ?SMU-M?WV", "a waveform for a Rohde & Schwarz generator", _EXPORT),

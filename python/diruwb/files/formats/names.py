@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _NUMBER = r"(?<![\d.,])(\d+(?:\.\d+)?)"
+# In 2_4Msps, 2p4Msps or 1e6sps, the last digits may be only a part of the number.
+_DOUBTFUL = re.compile(r"(?:(?<![a-z\d])\d{1,3}_|\d[a-z])\d+[kmg]?(?:hz|sps)")
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
 _URH = re.compile(r"-(\d+(?:[_,.]\d+)?)([kmg]?)hz-(\d+(?:[_,.]\d+)?)([kmg]?)sps")
 _RTL_433 = re.compile(rf"{_NUMBER}(m)_{_NUMBER}(k)(?![a-z\d])")
@@ -32,5 +34,6 @@ def tuning_in(filename: str) -> Tuning:
         return Tuning(_hertz(found[1]), _hertz(found[2]))
     if found := _URH.search(filename) or _RTL_433.search(filename):
         return Tuning(_hertz(found[1], found[2]), _hertz(found[3], found[4]))
-    centres, rates = _CENTRE.findall(filename), _RATE.findall(filename)
+    plain = _DOUBTFUL.sub("", filename)
+    centres, rates = _CENTRE.findall(plain), _RATE.findall(plain)
     return Tuning(*(_hertz(*each[0]) if len(each) == 1 else None for each in (centres, rates)))

@@ -5,6 +5,7 @@ The level of a signal says nothing, since any unit may be used. But the bytes of
 as floats, give exponents that no signal has, and such are looked for here.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,18 @@ def are_surely_floats(data: bytes) -> bool:
     return len(usual) > 0.9 * len(values) and 0.3 < float(np.mean(usual < 0)) < 0.7
 
 
-def begins_with_header(data: bytes) -> bool:
+def has_header(source: Source) -> bool:
+    """Whether it begins with words, or with its own length as a number or as IEEE 488.2 has it."""
+    head, size = source.head, source.size or 0
+    if re.match(rb"[ -~\t\r\n]{16}", head) and len(set(head[3:16:4])) > 2:
+        return True  # in floats, every fourth byte would be much the same exponent
+    if block := re.match(rb"#([1-9])(\d+)", head):
+        return 0 < size - int(block[2][: int(block[1])]) < 16
+    lengths = (int.from_bytes(head[:4], order) for order in ("little", "big"))
+    return any(length > 16 and size - length in (4, 8) for length in lengths)
+
+
+def may_have_header(data: bytes) -> bool:
     """Whether the first float32 values include a count or a length, which the later ones do not."""
     words = np.frombuffer(data, "<u4")
     is_count = (words > 0) & (words < 1 << 23)

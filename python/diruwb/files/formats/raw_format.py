@@ -16,26 +16,33 @@ def datatype_of(source: Source, expect_complex: bool) -> Datatype:
     named = Datatype.from_suffix(source.path.suffix)
     is_complex = expect_complex or is_of_gqrx(source.filename)
     datatype = source.datatype or named or Datatype.of_floats(is_complex)
-    data = plausibility.excerpt(source)
-    if datatype.part.kind == "f":
+    if doubt := _doubt(source, datatype):
+        if not source.datatype:
+            raise InputError(
+                f"{doubt}. If it holds bare samples, give their type with --input-datatype"
+            )
+        log.warning("%s. They are read as given", doubt)
+    return datatype
+
+
+def _doubt(source: Source, datatype: Datatype) -> str:
+    """What speaks against bare samples of that type. A mere suspicion is only a warning."""
+    data, are_floats = plausibility.excerpt(source), datatype.part.kind == "f"
+    if are_floats:
         is_plausible = plausibility.can_be_floats(data, datatype.part)
     else:
         is_plausible = not plausibility.are_surely_floats(data)
-    if is_plausible:
-        if datatype.part == "<f4" and not source.datatype and plausibility.begins_with_header(data):
-            log.warning("%s seems to begin with a header, which is read as samples", source.name)
-        return datatype
-    kind = "floats" if datatype.part.kind == "f" else "integers"
-    doubt = (
-        f"the values of {source.name} are not plausible as {kind} ({datatype.name}): "
-        f"{plausibility.likely_content(data, datatype.is_complex)}"
-    )
-    if not source.datatype:
-        raise InputError(
-            f"{doubt}. If it holds bare samples, give their type with --input-datatype"
+    if not is_plausible:
+        return (
+            f"the values of {source.name} are not plausible as "
+            f"{'floats' if are_floats else 'integers'} ({datatype.name}): "
+            f"{plausibility.likely_content(data, datatype.is_complex)}"
         )
-    log.warning("%s. They are read as given", doubt)
-    return datatype
+    if are_floats and plausibility.has_header(source):
+        return f"the first bytes of {source.name} are a header of a format that is not read"
+    if datatype.part == "<f4" and not source.datatype and plausibility.may_have_header(data):
+        log.warning("%s seems to begin with a header, which is read as samples", source.name)
+    return ""
 
 
 def _recognise(source: Source) -> Evidence:
