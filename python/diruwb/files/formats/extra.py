@@ -6,11 +6,15 @@ import sys
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from ...errors import InputError
 from ..source import Source
 
 REQUIREMENTS = ("h5py>=3.7", "kaitaistruct>=0.11", "RigolWFM>=1.6,<1.7")
-INSTALL_COMMAND = shlex.join([sys.executable, "-m", "pip", "install", "numpy<2", *REQUIREMENTS])
+# GNU Radio loads only under the major version of NumPy that it was built for.
+_SAME_NUMPY = f"numpy=={np.__version__.partition('.')[0]}.*"
+INSTALL_COMMAND = shlex.join([sys.executable, "-m", "pip", "install", _SAME_NUMPY, *REQUIREMENTS])
 
 
 def library(module: str, source: Source) -> Any:
