@@ -2,6 +2,7 @@
 """`diruwb correlate`, and `diruwb rx` on tables of y from anywhere."""
 
 import json
+import re
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ import sigmf
 from gnuradio import diruwb
 from helpers import (
     DIRUWB,
+    OVERHEAD,
     REFERENCE,
     Tap,
     cli,
@@ -110,7 +112,7 @@ def test_both_steps_at_once_with_annotations_and_a_report():
     assert words[:3] + words[4:7] == ["frame", "0", "sample", "40", "bytes", "fit"]
     marked = json.loads(Path("marked.sigmf-meta").read_text())
     assert marked["annotations"][0]["core:sample_start"] == pytest.approx(1600, abs=3 * 160)
-    assert marked["global"]["core:extensions"][0]["version"] == "1.1.0"
+    assert marked["global"]["core:extensions"][0]["version"] == "1.2.0"
     assert "Learned kernels" in Path("r.svg").read_text()
 
 
@@ -179,10 +181,12 @@ def test_cut_npy_is_read_up_to_the_cut():
 
 def test_losses_are_named_in_rows():
     y = correlations(PAYLOAD * 2, dumps=2, frame_bytes=40)
-    y[1256:1340] = 0  # the second header
+    second = OVERHEAD + 8 * 40 + 32
+    y[second + 392 : second + 660] = 0  # its header
     np.save("y.npy", y)
     error = cli("rx y.npy --correlations -o got", code=1).err
-    assert "bad or missing: 1; frames without a header at rows 86" in error
+    assert "bad or missing: 1;" in error
+    assert int(re.search(r"header at rows (\d+)", error)[1]) == pytest.approx(second, abs=3)
     assert Path("got").read_bytes() == PAYLOAD
 
 

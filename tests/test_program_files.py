@@ -132,9 +132,9 @@ def test_meta_sink_times_show_lost_samples():
     times = {0: 0, 150: 150, 220: 1220}
     tags = [tag(at, "rx_time", stamp(1_800_000_000, n / 2e6)) for at, n in times.items()]
     meta_sink(noise(300), [*tags, tag(40, "any")])
-    assert (
-        "a gap by its times, the first of 1000 samples before sample 220" in cli("info a.dat").err
-    )
+    outcome = cli("info a.dat --json")
+    assert "a gap (1000 samples are missing before sample 220), as its rx_time" in outcome.err
+    assert outcome.json["gaps"] == [{"at": 220, "missing": 1000}]
 
 
 def test_meta_sink_that_was_not_closed(caplog):
@@ -239,6 +239,9 @@ def test_sdrangel(bits):
         ("USRP-868MHz-500KSps-1MHz.complex", "<f4", 500e3, 868e6),
         ("signal.complex32s", "<i2", None, None),
         ("first_100k.cf32", "<f4", None, None),
+        ("door_20260101_2Msps.cf32", "<f4", 2e6, None),
+        ("g001_250ksps_433_92MHz.cf32", "<f4", 250e3, None),
+        *((f"door_{rate}sps.cf32", "<f4", None, None) for rate in ("2_4M", "2p4M", "2M4", "1e6")),
     ],
 )
 def test_type_rate_and_frequency_in_a_name(name, dtype, rate, centre_hz):

@@ -152,11 +152,11 @@ def test_annotation_lies_at_the_frequency_of_its_own_capture():
         (
             [(0, 0), (50, 1050)],
             0,
-            "a gap by its core:global_index: 1000 samples are missing before",
+            r"a gap \(1000 samples are missing before .* its core:global_index",
         ),
-        ([(0, None), (50, 51), (70, 75)], 0, "2 gaps .* 1 samples .* 50, 4 samples .* sample 70;"),
-        ([(900, 900), (950, 2**62)], 900, f"{2**62 - 950} samples are missing before sample 50;"),
-        ([(0, 900), (50, 990)], 900, "40 samples are missing before sample 50;"),
+        ([(0, None), (50, 51), (70, 75)], 0, "2 gaps .1 samples .* 50, 4 samples .* sample 70"),
+        ([(900, 900), (950, 2**62)], 900, f"{2**62 - 950} samples are missing before sample 50"),
+        ([(0, 900), (50, 990)], 900, "40 samples are missing before sample 50"),
         ([(0, 10), (50, None)], 0, "the count goes back by 10 at sample 50"),
         ([(0, 10**12), (50, 10**12 + 50)], 0, "^$"),
         ([(20, 500)], 0, "^$"),
@@ -171,6 +171,7 @@ def test_gaps_are_reported(captures, offset, told):
     write(noise(100), *listed, offset=offset)
     outcome = cli("info a --json")
     assert re.search(told, outcome.err) and outcome.json["samples"] == 100
+    assert bool(outcome.json["gaps"]) == bool(outcome.err)
 
 
 def test_source_tags_its_pause_and_the_sink_takes_it_out_again():

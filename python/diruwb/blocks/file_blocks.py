@@ -2,13 +2,14 @@
 """What the blocks that read or write a file share."""
 
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from queue import Queue
 from threading import Thread
 from typing import Any
 
 from ..files.output import check_outputs, is_stream
+from ..files.timeline import Mark
 from ..files.writer import Writer, files_of
 from ..model.arrays import Array
 from .stream import Chunks, StreamBlock
@@ -46,17 +47,21 @@ class _Pipe:
 
 
 class FileSource(StreamBlock):
-    """Streams the files at `paths`, or a pipe if there are none."""
+    """Streams the files at `paths`, or a pipe if there are none. Its `marks` become tags."""
 
-    def __init__(self, name: str, item: Any, paths: Sequence[Path], long_buffer: bool) -> None:
+    def __init__(
+        self, name: str, item: Any, paths: Sequence[Path], marks: Iterable[Mark], long_buffer: bool
+    ) -> None:
         super().__init__(name, None, [item], long_buffer)
-        self.input_files = paths
+        self.input_files, self._marks = paths, list(marks)
         self._pipe: _Pipe | None = None  # it can be read only once, so all runs share it
 
     def _read(self) -> Iterator[Array]:
         raise NotImplementedError
 
     def process(self, items: Array, ended: bool) -> Chunks:
+        for position, key, value in self._marks:
+            self.tag(position, key, float(value))
         # After stop(), what was read from a pipe is still passed on, and nothing else.
         spare = 0 if self.input_files else _Pipe.DEPTH + 1
         for chunk in self._chunks():

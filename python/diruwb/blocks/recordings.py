@@ -60,12 +60,8 @@ class recording_source(FileSource):
         if not isinstance(path, Recording):
             path = open_recording(path, sample_rate, signal, datatype, link.complex_samples)
         self._recording, self.timeline = path, path.timeline(link)
-        super().__init__("recording_source", link.dtype, path.paths, long_buffer=True)
-
-    def process(self, items: Array, ended: bool) -> Chunks:
-        for position, key, value in self.timeline.marks():
-            self.tag(position, key, float(value))
-        return super().process(items, ended)
+        marks = self.timeline.marks()
+        super().__init__("recording_source", link.dtype, path.paths, marks, long_buffer=True)
 
     def _read(self) -> Iterator[Array]:
         return self._recording.at_link_rate(self._link)
@@ -127,7 +123,8 @@ class recording_sink(FileSink):
 class correlation_source(FileSource):
     """The rows of a table of y: SigMF, CSV, .npy, or raw values of that `datatype`.
 
-    The table must have Np dumps columns, or one of z for the metric "symbol".
+    The table must have Np dumps columns, or one of z for the metric "symbol". A gap becomes a
+    pause, as in `recording_source`.
     """
 
     def __init__(
@@ -140,8 +137,9 @@ class correlation_source(FileSource):
     ) -> None:
         if not isinstance(path, Correlations):
             path = open_correlations(path, Link.load(link), metric, dumps, datatype)
-        self._table = path
-        super().__init__("correlation_source", row_type(path.columns), path.paths, False)
+        self._table, self.timeline = path, path.timeline
+        item, marks = row_type(path.columns), self.timeline.marks(path.link.symbol_samples)
+        super().__init__("correlation_source", item, path.paths, marks, long_buffer=False)
 
     def _read(self) -> Iterator[Array]:
         return self._table.chunks()

@@ -12,6 +12,7 @@ from ..errors import InputError, printable
 from ..files.channels.settings import SETTINGS
 from ..files.formats.csv_reader import CsvRecording
 from ..files.recording import Recording, log
+from ..files.timeline import gaps_among
 from ..model.arrays import Array, flat
 from . import channel_info
 from . import options as shared
@@ -47,9 +48,8 @@ def _describe(recording: Recording) -> dict[str, Any]:
         samples += len(chunk)
         peak = max(peak, float(np.nan_to_num(np.abs(flat(chunk)), posinf=0).max(initial=0)))
     datatype, rate = recording.datatype, recording.sample_rate
-    stored = (
-        head * np.float32(datatype.full_scale) + np.float32(datatype.zero) if datatype else head
-    )
+    with np.errstate(invalid="ignore"):
+        stored = (head * datatype.full_scale + datatype.zero) if datatype else head
     return {
         "format": recording.format,
         "datatype": datatype.name if datatype else "text",
@@ -58,9 +58,10 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "centre_hz": recording.centre_hz,
         "samples": samples,
         "duration_s": samples / rate if rate else None,
+        "gaps": gaps_among(recording.captures),
         "signals": [printable(name) for name in recording.signals],
         "signal": printable(recording.signals[recording.signal]),
-        "head": _listed(recording, stored),
+        "head": _listed(recording, stored.astype(np.float32)),
         "head_scaled": _listed(recording, head),
         "peak_scaled": peak,
         "link": recording.link.to_dict() if recording.link else None,

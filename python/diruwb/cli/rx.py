@@ -17,6 +17,7 @@ from ..files.correlation_reader import Correlations, correlations_in, open_corre
 from ..files.output import check_outputs
 from ..files.payloads.sink import PayloadWriter
 from ..files.recording import Recording
+from ..files.timeline import gaps_among, gaps_in_words
 from ..model.link import Link
 from ..receive.cleaning.filter import InterferenceFilter
 from ..receive.cleaning.survey import Spectrum, Survey
@@ -86,7 +87,9 @@ def _connect(
     graph: gr.top_block, options: argparse.Namespace, source: Input, link: Link, log: FrameLog
 ) -> tuple[Any, Any]:
     """Adds the receiver to the flowgraph. Returns its frame finder and its interference filter."""
-    settings: dict[str, Any] = shared.given(options, *_DETECTION) | {"on_frame": log.add}
+    timeline = source.timeline(link) if isinstance(source, Recording) else source.timeline
+    settings: dict[str, Any] = shared.given(options, *_DETECTION)
+    settings["on_frame"] = lambda frame: log.add(timeline.placed(frame))
     if isinstance(source, Recording):
         settings |= shared.given(options, "learn_from", "remove_interference")
         decoder = receiver(link, **settings)
@@ -164,10 +167,7 @@ def run(options: argparse.Namespace) -> None:
     text = shared.text_stream(options, "output", "report")
     _check_outputs(options, source)
     lines, writer = None if options.json else text, PayloadWriter(options.output or None)
-    if isinstance(source, Recording):
-        log = FrameLog(source.check(link) / link.sample_rate, "sample", lines, writer)
-    else:
-        log = FrameLog(1 / link.symbol_samples, "row", lines, writer)
+    log = FrameLog(1, "sample" if isinstance(source, Recording) else "row", lines, writer)
     graph = gr.top_block()
     clipping = Clipping()
     finder, cleaner = _connect(graph, options, _watched(source, clipping), link, log)
@@ -184,10 +184,12 @@ def run(options: argparse.Namespace) -> None:
         failure += f"; {log.good} good frames are kept"
     detector = (options.detector or "auto").lower()
     causes = likely_causes(link, log.specimens, detector, survey, clipping) if failure else []
+    if failure and (gaps := gaps_in_words(source.captures, log.item)):
+        causes.insert(0, f"{source.name} has {gaps}")
     removed = survey.removed if survey else []
     if options.json:
         seen = {"removed": [asdict(each) for each in removed], "likely_causes": causes}
-        log.print_json(seen)
+        log.print_json(seen | {"gaps": gaps_among(source.captures)})
     else:
         log.print_files(text)
         text.writelines(f"removed an interferer: {each}\n" for each in removed)

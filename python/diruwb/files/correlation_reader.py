@@ -22,6 +22,7 @@ from .formats.interface import Request
 from .reader import format_of, open_as
 from .recording import Recording, log
 from .source import Source
+from .timeline import PAUSE_SYMBOLS, Capture, Timeline
 
 _LEAST_AXIS_ROWS = 16  # no column of y rises for so long
 _TITLE = re.compile(r"y(\d{1,3})(?:_(\d{1,3}))?", re.I)
@@ -38,6 +39,7 @@ class Correlations:
     columns: int
     rows: Rows
     paths: Sequence[Path]  # the files that are read; none for a pipe
+    captures: Sequence[Capture] = ()  # if the file tells of gaps
 
     @property
     def metric(self) -> str:
@@ -58,9 +60,16 @@ class Correlations:
                 f"for {_contents(self.link, wanted)}"
             )
 
+    @property
+    def timeline(self) -> Timeline:
+        """How the rows of `chunks` and those of the file belong together."""
+        gaps = [capture._replace(centre_hz=None) for capture in self.captures]  # y has no frequency
+        return Timeline(gaps, 1 / self.link.symbol_samples, PAUSE_SYMBOLS)
+
     def chunks(self) -> Iterator[Array]:
-        """The rows in single precision."""
-        return map(_Narrowing(self.columns).apply, filter(len, self.rows()))
+        """The rows in single precision, with a pause in each gap."""
+        narrowed = map(_Narrowing(self.columns).apply, filter(len, self.rows()))
+        return self.timeline.with_pauses(narrowed)
 
 
 def _contents(link: Link, columns: int) -> str:
@@ -110,6 +119,7 @@ def correlations_in(
             "save the table as CSV or .npy, or leave out --correlations"
         )
     table = _table(name, link or stated or Link(), recording.rows, recording.paths)
+    table.captures = recording.captures
     table.check(metric, dumps)
     return table
 

@@ -16,6 +16,7 @@ from .formats import raw_format
 from .formats.interface import Evidence, Format, Request
 from .recording import Recording, log
 from .source import Source
+from .timeline import gaps_in_words
 
 
 def open_recording(
@@ -86,10 +87,21 @@ def open_as(found: Format, source: Source, request: Request) -> Recording:
         with _damage_reported(found, source):
             yield from unguarded()
 
-    if recording.centre_hz is not None and not abs(recording.centre_hz) < 1e12:
-        raise source.damaged(f"it states a centre frequency of {recording.centre_hz:g} Hz")
+    _check_captures(found, source, recording)
     recording.chunks, recording.paths = chunks, recording.paths or source.paths
     return recording
+
+
+def _check_captures(found: Format, source: Source, recording: Recording) -> None:
+    for centre_hz in filter(None, (part.centre_hz for part in recording.parts)):
+        if not abs(centre_hz) <= 1e12:
+            raise source.damaged(f"it states a centre frequency of {centre_hz:g} Hz")
+    item = "row" if recording.holds_correlations else "sample"
+    if gaps := gaps_in_words(recording.captures, item):
+        log.warning(
+            f"{recording.name} has {gaps}, as its {found.gap_field} shows; nothing is decoded "
+            "across a gap"
+        )
 
 
 @contextmanager

@@ -9,14 +9,21 @@ stream, and back.
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Array
+from ..model.frame import PILOT_SYMBOLS
+from ..model.header import HEADER_SYMBOLS
+from ..receive.frame import CUT_SHORT, Frame
+from ..receive.samples.spans import MAX_ECHO_SYMBOLS
 
-PAUSE_SYMBOLS = 601  # longer than a frame's pilots and header, with the latest echo that is learned
+# So long that no frame's pilots or header reach through it, with the latest echo that is learned.
+PAUSE_SYMBOLS = PILOT_SYMBOLS + HEADER_SYMBOLS + MAX_ECHO_SYMBOLS + 1
 _CHUNK_VALUES = 1 << 19
+_MOST_GAPS_NAMED = 5
 
 # The keys of marks, which are stream tags too. The first is GNU Radio's own.
 TUNED, GAP_START, GAP_END = "rx_freq", "diruwb_gap_start", "diruwb_gap_end"
@@ -41,6 +48,31 @@ class Mark(NamedTuple):
 def rescaled_gap(missing: float, scale: float) -> int:
     """The size of a gap in a stream with `scale` items for each. It stays a gap."""
     return round(missing * scale) or (1 if missing > 0 else -1)
+
+
+def first_frequency(captures: Sequence[Capture]) -> float | None:
+    return next((part.centre_hz for part in captures if part.centre_hz is not None), None)
+
+
+def gaps_among(captures: Sequence[Capture]) -> list[dict[str, int]]:
+    """As commands print them: the item after each gap, and the items that it lacks."""
+    return [{"at": start, "missing": missing} for start, _, missing in captures if missing]
+
+
+def gaps_in_words(captures: Sequence[Capture], item: str = "sample") -> str:
+    """Empty if there are none."""
+    gaps = [
+        f"{missing} {item}s are missing before {item} {start}"
+        if missing > 0
+        else f"the count goes back by {-missing} at {item} {start}"
+        for start, _, missing in captures
+        if missing
+    ]
+    if not gaps:
+        return ""
+    count = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
+    more = ", and so on" * (len(gaps) > _MOST_GAPS_NAMED)
+    return f"{count} ({', '.join(gaps[:_MOST_GAPS_NAMED])}{more})"
 
 
 class Timeline:
@@ -91,3 +123,9 @@ class Timeline:
         if is_cut:
             end = self._pause_starts[passed]
         return begin - passed * self._pause, max(0, end - begin), is_cut
+
+    def placed(self, frame: Frame) -> Frame:
+        """The frame with its place in the file. A bad one that runs into a gap is cut short."""
+        start, count, is_cut = self.in_file(frame.start_sample, frame.sample_count)
+        status = CUT_SHORT if is_cut and not frame.crc_ok else frame.status
+        return replace(frame, start_sample=start, sample_count=count, status=status)

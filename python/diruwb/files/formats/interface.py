@@ -59,6 +59,7 @@ class Format:
     open: Callable[[Source, Request], Recording]
     endings: tuple[str, ...] = ()  # a file with one of these is not taken for raw samples
     claims: Callable[[Source], bool] = lambda source: False  # by its name, whatever it holds
+    gap_field: str = ""  # that shows where samples were lost, if it has one
 
 
 def begins_with(

@@ -11,12 +11,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...errors import InputError, number
 from ..datatype import MAX_SIGNALS, Datatype
 from ..recording import Recording, log, numbered
 from ..source import Source
+from ..timeline import Capture, first_frequency
 from .binary import Trace, open_trace
 from .interface import Format, Request, begins_with
 
@@ -26,12 +27,6 @@ _MOST_TAG_BYTES = 1 << 16
 _PARTS = {0: "i8", 1: "i16", 2: "i32", 3: "i32", 5: "f32", 6: "f64"}
 _LAYOUTS = {3: ">i", 4: ">d", 11: ">Q", 13: ">q"}  # of numbers, by the byte before them
 _TRUE, _FALSE, _TUPLE = 0, 1, 12
-
-
-class Capture(NamedTuple):
-    start: int
-    centre_hz: float | None
-    missing: int = 0  # the items that were lost just before it
 
 
 @dataclass(frozen=True)
@@ -171,13 +166,8 @@ def _open(source: Source, request: Request) -> Recording:
     ]
     recording = open_trace(data, FORMAT.name, traces, request)
     recording.paths = tuple(dict.fromkeys((*data.paths, *headers.paths)))
-    captures = _captures(segments, count * datatype.sample_bytes)
-    recording.centre_hz = segments[0].centre_hz
-    if gaps := [capture for capture in captures if capture.missing]:
-        log.warning(
-            f"{data.name} has {'a gap' if len(gaps) == 1 else f'{len(gaps)} gaps'} by its times, "
-            f"the first of {gaps[0].missing} samples before sample {gaps[0].start}"
-        )
+    recording.captures = _captures(segments, count * datatype.sample_bytes)
+    recording.centre_hz = first_frequency(recording.captures)
     return recording
 
 
@@ -186,4 +176,5 @@ FORMAT = Format(
     begins_with(_BEGINNING),
     _open,
     claims=lambda source: bool(_detached_pair(source)),
+    gap_field="rx_time",
 )

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from ...errors import InputError, number, whole_number
 from ..timeline import Capture
 
-_MOST_GAPS_NAMED = 5
 _PLACING_KEYS = {"core:sample_start", "core:header_bytes", "core:global_index"}
 
 
@@ -79,22 +78,6 @@ def captures_of(metadata: dict[str, Any], samples: int) -> list[Capture]:
         Capture(entry.start, entry.centre_hz, entry.lost - before.lost)
         for before, entry in pairwise([entries[0], *entries])
     ]
-
-
-def gaps_in_words(captures: Sequence[Capture]) -> str:
-    """Empty if there are none."""
-    gaps = [
-        f"{missing} samples are missing before sample {start}"
-        if missing > 0
-        else f"the count goes back by {-missing} at sample {start}"
-        for start, _, missing in captures
-        if missing
-    ]
-    if not gaps:
-        return ""
-    count = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
-    more = ", and so on" * (len(gaps) > _MOST_GAPS_NAMED)
-    return f"{count} by its core:global_index: {', '.join(gaps[:_MOST_GAPS_NAMED])}{more}"
 
 
 def as_sigmf(captures: Sequence[Capture]) -> list[dict[str, Any]]:

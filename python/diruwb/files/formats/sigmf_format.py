@@ -55,4 +55,4 @@ def _read(source: Source, request: Request) -> Recording:
     return recording
 
 
-FORMAT = Format("SigMF", _recognise, _open, claims=_names_a_pair)
+FORMAT = Format("SigMF", _recognise, _open, claims=_names_a_pair, gap_field="core:global_index")

@@ -14,9 +14,10 @@ from ...model.arrays import Array
 from ...model.link import Link
 from ...text.decoding import open_input
 from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
-from ..recording import Recording, choose_signal, log, numbered
+from ..recording import Recording, choose_signal, numbered
+from ..timeline import first_frequency
 from .sigmf_archive import Member, members_of, read_to_end
-from .sigmf_captures import Stretch, captures_of, gaps_in_words, stretches_of
+from .sigmf_captures import Stretch, captures_of, stretches_of
 from .sigmf_extension import LINK_KEY, check_extensions
 from .sigmf_metadata import COLLECTION, DATA, META, listed, pair_of, read_metadata
 
@@ -153,8 +154,6 @@ def _open(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     index = choose_signal(name, numbered(data.signals), signal)
-    if gaps := gaps_in_words(captures):
-        log.warning("%s has %s; nothing is decoded across a gap", name, gaps)
     return Recording(
         name,
         "SigMF",
@@ -168,6 +167,6 @@ def _open(
         paths=paths,
         metadata=metadata,
         rows=lambda: data.read(None),
-        centre_hz=next((c.centre_hz for c in captures if c.centre_hz is not None), None),
+        centre_hz=first_frequency(captures),
         captures=captures,
     )
