@@ -13,6 +13,7 @@ from ..source import Source
 _LEAST_ROWS = 4
 _LEAST_UNEVEN_ROWS = 16  # no signal of ours rises for so long
 _CHUNK_ROWS = 1 << 18
+_LEAST_FREQUENCY_STEP = 1000  # no recording has so many seconds between its samples
 
 
 def axes_among(columns: Sequence[Array]) -> list[int]:
@@ -30,11 +31,20 @@ def _rises(values: Array) -> bool:
     return bool(is_even or (steps.min() >= 0 and np.count_nonzero(steps) >= _LEAST_UNEVEN_ROWS))
 
 
+def not_over_time(source: Source) -> InputError:
+    return InputError(
+        f"{source.name} holds a sweep over frequency and no samples: it is a channel, as in "
+        "'diruwb info --channel FILE'"
+    )
+
+
 def rate_of_axis(source: Source, name: str, column: Array, unit_s: float | None) -> float | None:
     """The rate of even times, which are seconds if no unit is known. Sample numbers have none."""
     times = column.real
     first, last = float(times[0]), float(times[-1])
     step = (last - first) / (len(times) - 1)
+    if step >= _LEAST_FREQUENCY_STEP and first > 0 and not unit_s:
+        raise not_over_time(source)
     rounding = np.finfo(times.dtype).eps * max(-first, last) if times.dtype.kind == "f" else 0
     for begin in range(0, len(times), _CHUNK_ROWS):
         part = times[begin : begin + _CHUNK_ROWS].astype(float)

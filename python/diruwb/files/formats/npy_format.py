@@ -75,7 +75,8 @@ def _without_axes(source: Source, traces: list[Trace]) -> list[Trace]:
         return traces
     rates = {k: rate_of_axis(source, f"column {k + 1}", columns[k], None) for k in axes}
     roles = (f"{k + 1} as {'times in seconds' if rates[k] else 'sample numbers'}" for k in axes)
-    log.warning("%s: taking column %s", source.name, ", and column ".join(roles))
+    counting = "; --signal counts only the other columns" * (len(traces) - len(axes) > 1)
+    log.warning("%s: taking column %s%s", source.name, ", and column ".join(roles), counting)
     timed = [k for k in axes if rates[k]] or axes
     signals = [
         replace(trace, sample_rate=rates[max((k for k in timed if k < index), default=timed[0])])
