@@ -27,8 +27,8 @@ parameters:
   label: Raw Datatype
   dtype: enum
   default: None
-  options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''cf32_le''', '''ci16_le''', '''ci8''']
-  option_labels: [Automatic, rf32_le, ri16_le, ri8, cf32_le, ci16_le, ci8]
+  options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''ru8''', '''cf32_le''', '''ci16_le''', '''ci8''', '''cu8''']
+  option_labels: [Automatic, rf32_le, ri16_le, ri8, ru8, cf32_le, ci16_le, ci8, cu8]
   hide: part
 
 outputs:
@@ -60,5 +60,6 @@ documentation: |-
   Parameters:
       Its Rate: needed if the file states none.
       Signal: one of several, by name or by number from 1. Empty is the first.
+      Raw Datatype: for a file without a header whose ending names no type.
 
 file_format: 1

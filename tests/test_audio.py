@@ -21,6 +21,11 @@ def test_pulse_is_scipys_band_pass():
     assert (link.sample_rate, link.bit_rate, link.complex_samples) == (48e3, 200, False)
 
 
+def test_sound_for_another_link_is_refused_with_this_one():
+    soundfile.write("heard.wav", np.zeros(100), 44_100)
+    assert "give --link audio" in cli("rx heard.wav", code=2).err
+
+
 def test_the_room_reverberates_as_it_says():
     speaker = np.array([1.5, 2, 1])
     power = Room(rt60_s=0.6).response(speaker, np.array([2.5, 2, 1]), 48_000) ** 2

@@ -96,6 +96,12 @@ def test_wav_lengths_that_recorders_leave(caplog):
     assert "states 0 bytes" in first and "is cut at byte" in second
 
 
+def test_wav_that_libsndfile_decodes_is_called_cut_only_if_it_is():
+    data = made.sound(subtype="PCM_24")
+    assert cli("info", stored(data[:28] + bytes(4) + data[32:])).err == ""  # its bytes a second
+    assert " is cut" in cli("info", stored(data[:-30])).err
+
+
 def test_open_ended_wav_is_read_as_it_comes():
     with wave.open("a.wav", "wb") as sound:
         sound.setparams((1, 2, 8000, 0, "NONE", ""))
@@ -171,6 +177,10 @@ SAVERS = {
         ({"t": TIMES, "v": VOLTS}, VOLTS, 20e9),
         ({"time_ns": TIMES * 1e9, "v": VOLTS}, VOLTS, 20e9),
         ({"data": np.column_stack([TIMES, VOLTS])}, VOLTS, 20e9),
+        ({"timeNs": TIMES * 1e9, "v": VOLTS}, VOLTS, 20e9),
+        ({"dtps": 50.0, "v": VOLTS}, VOLTS, 20e9),
+        ({"SR": 125e6, "a_clock": 10e6, "x": VOLTS, "fs": 20e9}, VOLTS, 20e9),
+        ({"f": 1e7 * np.arange(240), "x": VOLTS, "fs": 20e9}, VOLTS, 20e9),
         ({"x": VOLTS, "gain": 3.0}, VOLTS, None),
     ],
 )
@@ -186,9 +196,37 @@ def test_matlab_with_several_signals():
     assert_holds("capture", 2 * VOLTS, 5e9, signal="Channel_2.Data")
 
 
+@pytest.mark.parametrize(
+    ("variables", "signal", "rate"),
+    [
+        ({"t2": 2 * TIMES, "t1": TIMES, "v1": -VOLTS, "v2": VOLTS}, "v2", 10e9),
+        ({"a": {"t": TIMES, "v": -VOLTS}, "b": {"v": VOLTS, "t": 2 * TIMES}}, "b.v", 10e9),
+        ({"m": np.column_stack([TIMES, -VOLTS, 2 * TIMES, VOLTS])}, "m(:,4)", 10e9),
+        ({"a": {"v": -VOLTS, "fs": 1e9}, "b": {"v": VOLTS}}, "b.v", None),
+        ({"fs": 1e9, "b": {"v": VOLTS, "dt": 1e-10}}, "b.v", 10e9),
+        ({"v": VOLTS, "about": {"fs": 1e9}}, "v", 1e9),
+    ],
+)
+def test_matlab_signal_gets_its_own_rate(variables, signal, rate):
+    assert_holds(stored(made.matlab(variables)), VOLTS, rate, signal=signal)
+
+
+def test_sweep_is_no_recording():
+    hertz = np.linspace(3.1e9, 10.6e9, len(VOLTS))
+    named = made.matlab({"f_GHz": hertz / 1e9, "S21": VOLTS + 1j})
+    for data in (named, made.npy([hertz, VOLTS])):
+        assert "--channel" in refusal(stored(data))
+
+
 def test_matlab_says_what_is_doubtful(monkeypatch):
     both = made.matlab({"fs": 1e9, "t": TIMES, "v": VOLTS})
     assert "fs gives 1e+09 S/s and t gives 2e+10" in cli("info", stored(both)).err
+    for more, said in (
+        ({"fs": 1e9, "dt": 1e-10}, "fs gives 1e+09 S/s and dt gives 1e+10"),
+        ({"Ts_ns": 0.5}, "taking Ts_ns to mean 2e+09 S/s"),
+        ({"ref_clock": 1e7}, "taking ref_clock to mean 1e+07 S/s"),
+    ):
+        assert said in cli("info", stored(made.matlab({"v": VOLTS} | more))).err
     assert "no vector of samples" in refusal(stored(made.matlab({"fs": 1e9})))
     monkeypatch.setattr(matlab_variables, "MOST_BYTES", 10_000)
     assert "the limit" in refusal(stored(SAVERS["7"]({"x": np.zeros(2000)})))
@@ -239,6 +277,7 @@ def test_sdrangel(bits):
         ("USRP-868MHz-500KSps-1MHz.complex", "<f4", 500e3, 868e6),
         ("signal.complex32s", "<i2", None, None),
         ("first_100k.cf32", "<f4", None, None),
+        ("at_5m_100k.cf32", "<f4", None, None),
         ("door_20260101_2Msps.cf32", "<f4", 2e6, None),
         ("g001_250ksps_433_92MHz.cf32", "<f4", 250e3, None),
         *((f"door_{rate}sps.cf32", "<f4", None, None) for rate in ("2_4M", "2p4M", "2M4", "1e6")),

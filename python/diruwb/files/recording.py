@@ -67,8 +67,7 @@ class Recording:
         if rate < link.least_sample_rate:
             raise InputError(
                 f"the sample rate of {self.name}, {rate:g} S/s, is too low for the link, whose "
-                f"pulse needs {link.least_sample_rate:.3g} S/s; if the link itself runs slower, "
-                "name its rate, as in --link baseband@20e6"
+                f"pulse needs {link.least_sample_rate:.3g} S/s; {self._slower_link(rate)}"
             )
         if rate > MAX_RESAMPLING_RATIO * link.sample_rate:
             raise InputError(
@@ -76,6 +75,12 @@ class Recording:
                 f"the limit of resampling is {MAX_RESAMPLING_RATIO} to 1"
             )
         return rate
+
+    def _slower_link(self, rate: float) -> str:
+        if not self.is_complex and PRESETS["audio"].least_sample_rate <= rate < 1e6:
+            return "if it is sound, give --link audio"
+        example = "baseband@20e6" if self.is_complex else "reference@2e9"
+        return f"if the link itself runs slower, name its rate, as in --link {example}"
 
     @property
     def parts(self) -> Sequence[Capture]:

@@ -10,7 +10,7 @@ _NUMBER = r"(?<![\d.,])(\d+(?:\.\d+)?)"
 _DOUBTFUL = re.compile(r"(?:(?<![a-z\d])\d{1,3}_|\d[a-z])\d+[kmg]?(?:hz|sps)")
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
 _URH = re.compile(r"-(\d+(?:[_,.]\d+)?)([kmg]?)hz-(\d+(?:[_,.]\d+)?)([kmg]?)sps")
-_RTL_433 = re.compile(rf"{_NUMBER}(m)_{_NUMBER}(k)(?![a-z\d])")
+_RTL_433 = re.compile(rf"(?=\d{{3}}){_NUMBER}(m)_{_NUMBER}(k)(?![a-z\d])")  # 5m is a distance
 _CENTRE = re.compile(rf"{_NUMBER}([kmg]?)hz(?![a-z])")
 _RATE = re.compile(rf"{_NUMBER}([kmg]?)sps(?![a-z])")
 

@@ -27,6 +27,7 @@ _OTHERS = re.compile(rb"RIFX.{4}WAVE|riff\x2e\x91\xcf\x11|fLaC[\0\x80]|FORM.{4}A
 # As SDR#, SDR++, HDSDR and URH name their recordings.
 _NAMED_IQ = re.compile(r"(?<![a-z])iq(?![a-z])|^baseband_\d+hz|hz_rf(?![a-z])|hz-[\d_]+[kmg]?sps")
 _PARTS = {"PCM_U8": "u8", "PCM_16": "i16", "PCM_32": "i32", "FLOAT": "f32", "DOUBLE": "f64"}
+_WRONG_LENGTH = re.compile(r"(?im)^ *(RIF[FX]|FORM|data|SSND)\b.*\(should be")  # as libsndfile logs
 _MOST_HEADER_BYTES = 1 << 24
 _UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more than this for a FLAC stream that states none
 
@@ -65,7 +66,7 @@ def _layout(source: Source, chunks: riff.Chunks | None) -> tuple[Any, str | None
         raise source.damaged(f"libsndfile says '{error.error_string}'") from None
     if not sound.frames or (chunks and riff.has_unstated_samples(source, chunks)):
         raise source.damaged(f"its header states only {sound.frames} samples")
-    if "(should be" in sound.extra_info and not (chunks and chunks.is_open_ended):
+    if _WRONG_LENGTH.search(sound.extra_info) and not (chunks and chunks.is_open_ended):
         log.warning("%s is cut, or its header is wrong: reading the samples it has", source.name)
     return sound, None
 
