@@ -108,7 +108,7 @@ def argument_parser():
         help="Set Received file [default=%(default)r]")
     parser.add_argument(
         "--device", dest="device", type=str, default='',
-        help="Set Device (or the usual one) [default=%(default)r]")
+        help="Set Sound device [default=%(default)r]")
     return parser
 
 
