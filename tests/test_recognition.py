@@ -149,6 +149,12 @@ def test_floats_whose_first_bytes_could_be_letters():
     assert_holds(stored(samples.tobytes()), samples, None)
 
 
+@pytest.mark.parametrize(("link", "datatype"), [("baseband", "cf64_le"), ("fcc", "rf32_be")])
+def test_other_floats_without_noise_are_refused(link, datatype):
+    cli("tx -o a.bin --link", link, "--datatype", datatype, stored(b"few values"))
+    assert datatype in refusal("a.bin", "--link", link)
+
+
 def test_siglent_file_is_refused_as_one():
     header = made.placed(4096, "<", (0, "6IdI", 4, 4096, 1, 0, 0, 0, 0.5, 8))
     assert "Siglent" in refusal(stored(header + random_bytes(2000)))

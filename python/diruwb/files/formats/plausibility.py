@@ -42,7 +42,8 @@ def can_be_floats(data: bytes, part: np.dtype[Any]) -> bool:
     is_one_sided = len(np.unique(np.signbit(values))) == 1 and len(np.unique(values)) > 2
     if is_one_sided and np.mean((sizes > 1e30) | (sizes < 1e-30)) > 0.99:
         return False
-    return not (_repeats_every(values, 2) or _are_whole_doubles(data))
+    are_doubles = _are_whole_doubles(data) or _are_widened_floats(data)
+    return not (are_doubles or _repeats_every(values, 2) or _are_swapped(values))
 
 
 def are_surely_floats(data: bytes) -> bool:
@@ -51,7 +52,7 @@ def are_surely_floats(data: bytes) -> bool:
     if len(np.unique(values)) < _LEAST_FOR_STATISTICS or not can_be_floats(data, values.dtype):
         return False
     # Quiet integers would give tiny positive values and huge negative ones.
-    usual = values[(np.abs(values) > 1e-9) & (np.abs(values) < 1e6)]
+    usual = _usual(values)
     return len(usual) > 0.9 * len(values) and 0.3 < float(np.mean(usual < 0)) < 0.7
 
 
@@ -106,6 +107,26 @@ def _telling(data: bytes, part: np.dtype[Any]) -> Array:
     words = values.view(part.str.replace("f", "u"))
     silent = np.array([0.0, -0.0, np.inf, -np.inf, np.nan, -np.nan], part).view(words.dtype)
     return values[~np.isin(words, silent)]
+
+
+def _usual(values: Array) -> Array:
+    """Those of a size that signals commonly have."""
+    with np.errstate(invalid="ignore"):
+        return values[(np.abs(values) > 1e-9) & (np.abs(values) < 1e6)]
+
+
+def _are_swapped(values: Array) -> bool:
+    """Whether the other byte order is far likelier. Without noise there are few values to go by."""
+    kinds = np.unique(values)
+    if len(kinds) <= 8:
+        return False
+    return len(_usual(kinds.byteswap())) > 0.9 * len(kinds) > 1.8 * len(_usual(kinds))
+
+
+def _are_widened_floats(data: bytes) -> bool:
+    """Doubles that were made from floats end in 29 zero bits, and some in no more."""
+    halves = np.frombuffer(data, "<u4")[::2]
+    return bool((halves & 1 << 29).any() and not (halves % (1 << 29)).any())
 
 
 def _repeats_every(values: Array, step: int) -> bool:
