@@ -98,6 +98,14 @@ def test_frequency_is_kept_and_none_is_invented(stated, fault):
         assert stored("copy")["global"]["diruwb:link"]["carrier_hz"] == stated
 
 
+def test_delay_error_turns_the_carrier_that_the_recording_states():
+    write(noise(2200, np.complex64), core(sample_start=0, frequency=2.45e9), sample_rate=998.4e6)
+    Path("tuned.toml").write_text('preset = "baseband"\ncarrier_hz = 2.45e9')
+    for link in ("baseband", "tuned.toml"):
+        cli(f"correlate a -o {link}.npy --link {link} --delay-error-ns 0.1")
+    np.testing.assert_array_equal(np.load("baseband.npy"), np.load("tuned.toml.npy"))
+
+
 def test_raw_capture_gets_no_frequency():
     transmit(b"raw", BASEBAND).tofile("a.cf32")
     for line in ("rx a.cf32 --annotate new", "channel a.cf32 -o new"):

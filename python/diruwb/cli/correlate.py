@@ -57,10 +57,11 @@ def _front_end(options: argparse.Namespace, recording: Recording, link: Link) ->
 def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
     recording.check(link)
+    link = recording.tuned(link)  # a delay line's error turns the carrier's phase
     table_format(options.output)
     check_outputs(files_of(options.output), [*recording.paths, *shared.link_files(options)])
     front_end = _front_end(options, recording, link)
-    writer = CorrelationWriter(options.output, recording.tuned(link), front_end.columns)
+    writer = CorrelationWriter(options.output, link, front_end.columns)
     try:
         marks = recording.timeline(link).marks(link.symbol_samples)
         writer.mark(mark for mark in marks if mark.key != TUNED)  # y lies at no frequency
