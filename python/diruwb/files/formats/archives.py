@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import Self
 
 from ..source import Source
 
@@ -15,23 +15,25 @@ ZIP, TAR = rb"PK\x03\x04", rb".{257}ustar"
 GZIP, XZ, BZIP2 = rb"\x1f\x8b\x08[\x00-\x1f]", rb"\xfd7zXZ\x00", rb"BZh[1-9]1AY&SY"
 _MOST_MEMBERS = 64
 _MOST_UNPACKED_BYTES = 1 << 24
+_MAX_TAR_HEADER_BYTES = 1 << 20
+_LONG_HEADERS = (b"L", b"K", b"x", b"X", b"g")  # the types of entry that tarfile reads whole
 
 
-class _Member(tarfile.TarInfo):
-    """tarfile loads a long name whole, whatever length is stated for it."""
+class TarEntry(tarfile.TarInfo):
+    """Refuses the lengths that tarfile would take on trust."""
 
     @classmethod
-    def frombuf(cls, *arguments: Any, **options: Any) -> Any:
-        member = super().frombuf(*arguments, **options)
-        if not member.isfile() and not 0 <= member.size <= _MOST_UNPACKED_BYTES:
-            raise tarfile.TarError(f"a name in it is said to have {member.size} bytes")
-        return member
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
+        entry = super().frombuf(buf, encoding, errors)
+        if entry.size < 0 or (entry.type in _LONG_HEADERS and entry.size > _MAX_TAR_HEADER_BYTES):
+            raise tarfile.TarError(f"one of its headers claims {entry.size} bytes")
+        return entry
 
 
 def tar_files(source: Source) -> Iterator[tarfile.TarInfo]:
     """The first files of a tar archive, which may be compressed."""
     source.spool()
-    with tarfile.open(source.path, tarinfo=_Member) as archive:
+    with tarfile.open(source.path, tarinfo=TarEntry) as archive:
         yield from filter(tarfile.TarInfo.isfile, islice(archive, _MOST_MEMBERS))
 
 

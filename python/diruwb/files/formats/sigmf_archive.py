@@ -12,15 +12,14 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any, NamedTuple, Self
+from typing import IO, Any, NamedTuple
 
 from ...errors import InputError, printable
 from ...text.decoding import open_input
 from ..datatype import CHUNK_BYTES
+from .archives import TarEntry
 
 MAX_MEMBERS = 1000
-_MAX_TAR_HEADER_BYTES = 1 << 20
-_LONG_HEADERS = (b"L", b"K", b"x", b"X", b"g")  # the types of entry that tarfile reads whole
 # What the standard library raises on a damaged or encrypted archive.
 _DAMAGE = (
     *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error),
@@ -58,17 +57,6 @@ def _opened(path: Path) -> Iterator[io.BufferedReader]:
     except _DAMAGE as error:
         cause = printable(str(error).partition("\n")[0].rstrip(":"), 100) or "it ends too early"
         raise InputError(f"{path} is no whole SigMF archive: {cause}") from None
-
-
-class TarEntry(tarfile.TarInfo):
-    """Refuses the lengths that tarfile would take on trust."""
-
-    @classmethod
-    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
-        entry = super().frombuf(buf, encoding, errors)
-        if entry.size < 0 or (entry.type in _LONG_HEADERS and entry.size > _MAX_TAR_HEADER_BYTES):
-            raise tarfile.TarError(f"one of its headers claims {entry.size} bytes")
-        return entry
 
 
 def _check_count(path: Path, count: int) -> None:
