@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import coding
 import complexity
 import floor
 import learning
@@ -150,6 +151,9 @@ FIGURES: dict[str, Callable[[], None]] = {
     "arrivals": learning.print_arrivals,
     "learning": learning.draw_curves,
     "hardware": learning.draw_hardware,
+    "coded": coding.print_coded_frames,
+    "rates": coding.draw_rates,
+    "soft": coding.print_soft_loss,
     "complexity": lambda: complexity.draw(OUT / "complexity.png"),
 }
 

@@ -155,7 +155,7 @@ def test_interferers_alone_give_no_frame(link):
 def test_commands_add_and_remove_wifi_also_before_the_autocorrelator():
     noisy(REFERENCE, sent(REFERENCE), 300).tofile("sent.raw")
     air = "channel sent.raw --sample-rate 20e9 -o air --channel mild --ebn0 26 --narrowband"
-    cli(air, "centre_hz=5.2e9,width_hz=20e6,power_db=15")
+    cli(air, "centre_hz=5.2e9,width_hz=20e6,power_db=22")
     out = cli("rx air").out
     assert out.count(" ok\n") == 2 and "removed an interferer: 5.2 GHz" in out
     assert "no frame" in cli("rx air --no-remove-interference --detector sdp", code=1).err

@@ -59,6 +59,12 @@ def test_simulated_link_on_a_measured_channel(channels):
     assert found["sdp"][0] < found["slicer"][0] / 2
 
 
+def test_coded_link():
+    found = counts(run("coded_link", "--words", 20))
+    assert (found["symbols"][1], found["decoded"][1]) == (40_000, 19_880)
+    assert found["symbols"][0] > 2000 and found["decoded"][0] < 40
+
+
 def test_multiple_access():
     few, many = (
         counts(run("multiple_access", "--others", count, "--bits", 5000))["sdp"][0]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.blocks.base import Block
 from helpers import (
     BASEBAND,
     REFERENCE,
@@ -16,6 +17,7 @@ from helpers import (
     payload_of,
     python,
     random_bits,
+    receive,
     running,
     sink,
     source,
@@ -52,6 +54,17 @@ def test_blocks_are_let_go_with_their_flowgraph():
     diruwb.error_counter()
     gc.collect()
     assert alive() is None
+
+
+def test_transmitter_and_receiver_free_their_buffers():
+    def blocks_alive():
+        receive(transmit(b"a"))
+        for _ in range(2):
+            gc.collect()
+            diruwb.error_counter()
+        return sum(isinstance(each, Block) for each in gc.get_objects())
+
+    assert blocks_alive() >= blocks_alive()
 
 
 def test_exception_in_a_block_ends_the_stock_run_too(capsys):

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, cli, finish, spawn
 from manual import listings, sections, shell
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1500)]
@@ -58,3 +58,18 @@ def test_cmake(newcomer):
 @pytest.mark.parametrize("route", ["With pip, from a wheel", "With pip, from git"])
 def test_pip(newcomer, route):
     assert_it_works(newcomer(commands(route) + USE_IT))
+
+
+def test_first_release_reads_frame_version_1_and_names_version_2():
+    shell(f"git clone --quiet '{ROOT}' first; cd first; git checkout -q ff64c13; ./run setup", 900)
+    Path("sent").write_bytes(b"for the first release")
+
+    def received(flags):
+        cli(f"tx sent -o air.sigmf-meta {flags}")
+        return finish(spawn("first/.venv/bin/diruwb", "rx", "air", "-o", "got"))
+
+    for rate in ("none", "1/2", "3/4"):
+        outcome = received(f"--fec {rate}")
+        assert outcome.code == 1 and "frame version 2 needs a newer gr-diruwb" in outcome.out
+    assert received("--frame-version 1").code == 0
+    assert Path("got").read_bytes() == b"for the first release"

@@ -66,7 +66,7 @@ def test_each_frame_comes_out_before_the_next_is_sent(link, gap_symbols, air):
 def test_pauses_anywhere_change_no_frame(link, gap_symbols):
     samples = through(transmit(random_bytes(8), link, 2, gap_symbols), channel(link))
     second = samples[len(samples) // 4 :]
-    second[495 * link.symbol_samples : 515 * link.symbol_samples] = 0
+    second[683 * link.symbol_samples : 703 * link.symbol_samples] = 0
 
     def frames(cuts):
         finder, synchroniser, decoder = FrameFinder(link), Synchroniser(link), FrameDecoder(link)

@@ -104,13 +104,13 @@ def test_cluster_that_loses_a_worker_gives_the_local_counts(long_run):
 @pytest.mark.parametrize("options", [{}, {"metric": "pulse", "rounding": "refined"}], ids=str)
 def test_runner_and_flowgraph_decide_the_same_bits(monkeypatch, options):
     rows, decided = [], []
-    observe, decide = block_trial.observe_blocks, block_trial.BlockEqualizer.decide
+    observe, decide = block_trial.observe_blocks, block_trial.SoftEqualizer.decide
     with monkeypatch.context() as patch:
         patch.setattr(
             block_trial, "observe_blocks", lambda k, r, n: rows.append(r) or observe(k, r, n)
         )
         patch.setattr(
-            block_trial.BlockEqualizer,
+            block_trial.SoftEqualizer,
             "decide",
             lambda s, y: decided.append(decide(s, y)) or decided[-1],
         )

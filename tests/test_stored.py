@@ -37,6 +37,7 @@ def test_results(folder):
     results = diruwb.Results.load(folder / "results.json")
     assert results.parameters == stored["parameters"]
     for point, wanted in zip(results.points, stored["points"], strict=True):
+        wanted.pop("outdated", None)
         assert {key: point[key] for key in wanted} == pytest.approx(wanted)
 
 

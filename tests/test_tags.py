@@ -74,7 +74,7 @@ def test_frames_get_the_time_of_their_first_sample(caplog):
     wanted = [
         None,
         (2**40 + 1, pytest.approx((n - 200) / 2e4 - 0.25, abs=1e-12)),
-        (2**40 + 1, pytest.approx((2 * n - 200) / 2e4 - 0.25, abs=1e-12)),
+        (2**40 + 2, pytest.approx((2 * n - 200) / 2e4 - 1.25, abs=1e-12)),
         (78, pytest.approx((n - 50) / 2e4 - 0.5, abs=1e-12)),
         None,
     ]

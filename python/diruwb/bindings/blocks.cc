@@ -2,6 +2,7 @@
 // The C++ blocks, as the module gnuradio.diruwb._blocks.
 #include <gnuradio/diruwb/autocorrelator.h>
 #include <gnuradio/diruwb/receive_filter.h>
+#include <gnuradio/hier_block2.h>
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -27,6 +28,24 @@ static void bind_blocks(py::module& m, const char* autocorrelator_name, const ch
         .def(py::init(&receive_filter<T>::make), py::arg("taps"));
 }
 
+/// Joins a hierarchical block's own message port to that of a block inside. GNU Radio keeps both
+/// ends, so with a pointer that counts, the block would own itself and never free its buffers.
+static void expose_port(const gr::basic_block_sptr& outer,
+                        const gr::basic_block_sptr& inner,
+                        const std::string& port,
+                        bool inward)
+{
+    auto& block = dynamic_cast<gr::hier_block2&>(*outer);
+    const gr::basic_block_sptr uncounted(gr::basic_block_sptr(), &block);
+    if (inward) {
+        block.message_port_register_hier_in(pmt::intern(port));
+        block.msg_connect(uncounted, port, inner, port);
+    } else {
+        block.message_port_register_hier_out(pmt::intern(port));
+        block.msg_connect(inner, port, uncounted, port);
+    }
+}
+
 namespace gr::diruwb {
 void bind_python_block(py::module& m);
 void bind_subscribers(py::module& m);
@@ -37,6 +56,8 @@ PYBIND11_MODULE(_blocks, m)
     py::module::import("gnuradio.gr");
     bind_blocks<float>(m, "autocorrelator_ff", "receive_filter_ff");
     bind_blocks<gr_complex>(m, "autocorrelator_cf", "receive_filter_cc");
+    m.def("expose_port", &expose_port, py::arg("outer"), py::arg("inner"), py::arg("port"),
+          py::arg("inward"));
     bind_python_block(m);
     bind_subscribers(m);
 }

@@ -194,6 +194,11 @@ class Block(gr.basic_block):
         return 0
 
 
+def expose_port(outer: gr.hier_block2, inner: Block, port: str, inward: bool = False) -> None:
+    """Makes a message port of a block inside a hierarchical one a port of that too."""
+    _blocks.expose_port(outer.to_basic_block(), inner.to_basic_block(), port, inward)
+
+
 def messages_waiting(block: Any, port: Any) -> int:
     """The messages that any block, ours or not, has yet to work on."""
     ours = _alive.get(block.unique_id())

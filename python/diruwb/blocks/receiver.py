@@ -14,6 +14,7 @@ from ..model.link import Link
 from ..receive.frame import LEARN_FROM, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
 from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
+from .base import expose_port
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
@@ -148,8 +149,7 @@ class receiver(gr.hier_block2):
             self.connect(output_for(self, self._stages[-1], metric), self.finder, decoder)
             self._stages.append(self.finder)
         for port in PORTS:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(decoder, port, self, port)
+            expose_port(self, decoder, port)
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Limits the buffers inside. GNU Radio would not, for a block without stream outputs."""

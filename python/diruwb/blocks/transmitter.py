@@ -17,7 +17,7 @@ from ..model.link import Link
 from ..model.synthesis import PulseTrain, summable_pulse
 from ..receive.frame import Frame
 from ..receive.samples.spans import Spans
-from .base import discard_messages, log
+from .base import discard_messages, expose_port, log
 from .pdus import as_pmt, from_pmt, plain_values, read_pdu
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import PACKET_LEN, TX_EOB, TX_SOB, TX_TIME
@@ -165,7 +165,6 @@ class transmitter(gr.hier_block2):
         link = Link.load(link)
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)
         super().__init__("transmitter", gr.io_signature(0, 0, 0), samples)
-        self.message_port_register_hier_in("pdus")
         framing = framer(link, gap_symbols, fec, frame_version)
-        self.msg_connect(self, "pdus", framing, "pdus")
+        expose_port(self, framing, "pdus", inward=True)
         self.connect(framing, pulse_shaper(link), self)
