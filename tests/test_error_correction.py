@@ -114,9 +114,9 @@ def test_commands_send_and_name_the_rate():
     Path("sent").write_bytes(PAYLOAD)
     cli("tx sent -o clean --link baseband --fec 3/4")
     cli("channel clean -o air --channel flat --ebn0 12")
-    lines = cli("rx air -o got").out.splitlines()
+    lines = cli("rx air -o got --report r.svg").out.splitlines()
     assert len(lines) == 2 and all("rate 3/4  Es/N0 1" in line for line in lines)
-    assert Path("got").read_bytes() == PAYLOAD
+    assert Path("got").read_bytes() == PAYLOAD and "of a symbol sent" in Path("r.svg").read_text()
 
 
 def test_level_of_a_coded_run_is_per_information_bit():

@@ -63,6 +63,8 @@ def save_report(
         panels += _details(link, example, learned)
     if len(frames) > 1:
         shown = _FROM_CORRELATIONS if learned else _FROM_SAMPLES
+        if not learned and any(frame["fec"] not in (None, "none") for frame in frames):
+            shown = shown | {"ebn0_db": "$E_s/N_0$, of a symbol sent (dB)"}
         panels += [partial(_draw_along, frames, item, *entry) for entry in shown.items()]
     rows = -(-len(panels) // 2) or 1
     figure = new_figure(10, 0.5 + 2.8 * rows)
