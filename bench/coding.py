@@ -38,7 +38,7 @@ def draw_rates() -> None:
     ):
         print(f"\nWhole frames in %, with {detector}")
         for k, rate in enumerate(("none", "3/4", "1/2")):
-            options = {"learn_from": "samples", "detector": detector, "fec": rate}
+            options: dict[str, Any] = {"learn_from": "samples", "detector": detector, "fec": rate}
             points = receive(f"rates-{detector}-{k}", "severe", levels, 100, **options)
             label = "no code" if rate == "none" else f"rate {rate}"
             draw_whole(axes, levels, points, label=label, marker="osD"[k])
