@@ -44,7 +44,10 @@ def written(text, settings=""):
 @pytest.mark.parametrize(
     ("title", "values", "settings"),
     [
-        *((title, DB, "") for title in ("gaindB", "Power (dBm)", "PDP[DB]", "S21 Log Mag")),
+        *(
+            (title, DB, "")
+            for title in ("gaindB", "Power (dBm)", "PDP[DB]", "rssi_dbm", "S21 Log Mag")
+        ),
         ("path loss (dB)", -DB, ""),
         ("power", SIZES**2, ""),
         ("|h|", SIZES, ""),
@@ -179,6 +182,27 @@ def test_many_responses_in_a_table(layout):
 )
 def test_many_complex_responses(text):
     assert_holds(written(text, ",spacing_ns=0.25"), NS, *HC)
+
+
+@pytest.mark.parametrize(
+    ("title", "numbers", "count"),
+    [
+        *((title, [1, 1, 1, 2, 2, 2], 2) for title in ("k", "cir", "distance_m")),
+        ("tap", [0, 1, 2, 0, 1, 2], 2),
+        ("cluster", [1, 1, 1, 2, 2, 2], 1),
+    ],
+)
+def test_stacked_lists_of_paths_that_begin_at_any_delay(title, numbers, count):
+    text = f"{title},delay_ns,amp\n" + rows("{},{},{}", numbers, [3, 9, 20, 2, 7, 30], SIZES)
+    assert load_channel(written(text)).cycle == count
+
+
+def test_structs_cells_and_padded_matrices():
+    savemat("h.mat", {"run": {"cir": np.array([H[0], H[1, :9]], object), "dt": 2.5e-10}})
+    assert_holds("h.mat", NS, H[0], H[1, :9])
+    short = N < 9
+    savemat("h.mat", {"h": np.c_[H[0], H[1] * short], "t": np.c_[NS, NS * short], "t0": [0, 0]})
+    assert_holds("h.mat,axis_unit=ns", NS, H[0], H[1, :9])
 
 
 def test_responses_of_two_lengths():

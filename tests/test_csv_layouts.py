@@ -53,6 +53,10 @@ TIMED = {
     "NumPy's header": "# volts time_ns\n" + rows("{} {}", A, NS),
     "spaces in titles": "Time (ns)  Ampl (V)\n" + rows("{}  {}", NS, A),
     "millivolts": "Time,Channel A\n(ns),(mV)\n\n" + rows("{},{}", NS, A * 1000),
+    "a unit in the header": "X Units,ns\nX,Y\n" + rows("{},{}", NS, A),
+    "pandas, index last": "v,time_s,\n" + rows("{},{},{}", A, T, N),
+    "a rule under the titles": "Index time v(out)\n-----\n" + rows("{} {} {}", N, T, A),
+    "two currents": "time\tI(R1)\tIc(Q1)\n" + rows("{}\t{}\t{}", T, A, B),
     "a setting above": "Vertical Units,V\n" + rows("{},{}", T, A),
     "a frequency above": "Sampling Frequency,2e10\n" + rows("{},{}", T, A),
     "a footer": "t,v\n" + rows("{},{}", T, A) + "END",
@@ -93,6 +97,10 @@ def test_each_signal_has_its_own_rate(text):
     assert_reads(text, 10e9, B, signal=2)
 
 
+def test_few_rows_show_an_index_and_a_time():
+    assert_reads(rows("{},{},{}", N[:5], T[:5], A[:5]), 20e9, A[:5])
+
+
 def test_signals_of_two_lengths():
     text = "t1,v1,t2,v2\n" + rows("{},{},{},{}", T[:9], A[:9], T[:9], B[:9])
     text += rows("{},{},,", T[9:], A[9:])
@@ -113,6 +121,8 @@ def test_ramp_beside_a_time_is_a_signal():
         "#800000280" + across(A),
         ":CURVE " + across(A),
         str(A.tolist()),
+        rows("12:00:{:02},{}", N, A),
+        rows("{}", A) + ",\n",
         "index,v\n" + rows("{},{}", N, A),
     ],
 )
@@ -177,6 +187,9 @@ def test_uneven_times_are_joined_by_lines(steps):
     [
         ("time,level (dBm)\n" + rows("{},{}", T, A), "levels in dB"),
         ("Freq (Hz),S21\n" + rows("{},{}", 1e9 + N * 1e7, A), "info --channel"),
+        ("Time (s)\n" + rows("{}", T), "no column of samples"),
+        (across(T[::-1], A), "does not rise"),
+        ('n,v\n0,813\n1,"-1,043"\n2,-342\n3,431\n', "'-1,043' among whole numbers"),
         (",time_s\n" + rows("{},{}", N, T), "no column of samples"),
         (across(np.delete(T, 20), A[1:]), "column 21: the time column jumps"),
         (across(T, [*A[:30], "x", *A[31:]]), "column 31: 'x' is not a number"),

@@ -60,9 +60,13 @@ FILES = {
     "rohde db.csv": "freq[Hz];db:Trc1_S21;ang:Trc1_S21\n" + table(HZ, S21, form="DB", mark=";"),
     "keysight.csv": "!CSV A.01.01\n"
     + "".join(
-        f"\nBEGIN CH{k}_DATA\nFreq(Hz),{name}(DB),{name}(DEG)\n{table(HZ, s, form='DB', mark=',')}END\n"
+        f"\nBEGIN CH{k}_DATA\nFreq(Hz),{name}(DB),{name}(DEG)\n"
+        + table(HZ, s, form="DB", mark=",")
+        + "END\n"
         for k, name, s in ((1, "S11", S11), (2, "S21", S21))
     ),
+    "simulated.txt": '#"Frequency / GHz"\t"S2,1 [Re]"\t"S2,1 [Im]"\n#-----\n'
+    + table(HZ / 1e9, S21, mark="\t"),
     "own.csv": "f_GHz,magnitude,phase_deg\n" + table(HZ / 1e9, S21, form="MA", mark=","),
     "downwards.csv": "Frequency (MHz),Re,Im\n" + table(HZ[::-1] / 1e6, S21[::-1], mark=","),
     "complex.csv": "frequency,H\n" + rows("{},{}", HZ, S21),

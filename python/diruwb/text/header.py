@@ -24,6 +24,7 @@ _SEPARATOR = re.compile(r"[:=][\s:=,]*|(?<=[^\d\s])[,\t ]\s*(?=\"?\+?\d)")
 _QUANTITY = re.compile(r"[\s\"]*(\+?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)\s*(.*)", re.I | re.A)
 _RATE_UNIT = re.compile(r"(?<![a-z])([kmgt]?)(hz|sa?/s|sps)|^([kmg])(?![a-z])", re.I)
 _RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_TIME_UNIT = re.compile(r"\W*(?:x|h|horizontal|time)[ _]?units?\W+(\w+)", re.I)
 _NAMES = re.compile(r"(trace|channel)[ _]?(name|data)s?|source|channel|labels?", re.I)
 
 
@@ -54,6 +55,12 @@ def _as_rate(key: str, value: float, units: list[str]) -> float:
         return float(f"{1 / (value * (time_unit(units) or 1.0)):.12g}")
     unit = _RATE_UNIT.search(" ".join(units))
     return value * _RATE_PREFIXES[(unit[1] or unit[3] or "").lower() if unit else ""]
+
+
+def stated_time_unit(header: Sequence[list[str]]) -> str:
+    """The unit that a setting such as "X Units" gives to the times, or an empty text."""
+    found = (_TIME_UNIT.match(" ".join(row)) for row in header)
+    return next((unit[1] for unit in found if unit and time_unit([unit[1]])), "")
 
 
 def stated_names(layout: Layout, columns: Sequence[int]) -> list[str] | None:

@@ -30,6 +30,11 @@ def _numbers_with_labels(row: list[str]) -> tuple[int, ...]:
     return numbers if len(numbers) > 1 and sum(map(bool, row)) <= 2 * len(numbers) else ()
 
 
+def _number_with_label(row: list[str]) -> tuple[int, ...]:
+    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    return numbers if len(numbers) == 1 and sum(map(bool, row)) == 2 else ()
+
+
 def _usual_columns(rows: Sequence[list[str]], pattern: Pattern) -> tuple[tuple[int, ...], int]:
     """The columns that most rows fill, and how many rows do."""
     counts = Counter(filter(None, map(pattern, rows)))
@@ -49,9 +54,7 @@ class Layout:
         rows = [self.split(line) for line in lines]
         self.columns = _usual_columns(rows, pattern)[0]
         self.start = self._find_start(rows)
-        self._header_lines = [
-            line for line, row in zip(lines[: self.start], rows, strict=False) if any(row)
-        ]
+        self._header_lines = [line for line in lines[: self.start] if re.search(r"[^\W_]", line)]
         self.header = [self.split(line) for line in self._header_lines]
         self._add_short_columns(rows[self.start : self.start + 2])
         self.first_rows = [row for row in rows[self.start :] if self._has_data(row)]
@@ -76,8 +79,12 @@ class Layout:
     def _find_delimiter(self, lines: list[str]) -> tuple[str | None, Pattern]:
         last = [line for line in lines if line.strip(" ,;\t")][-200:]
         rows = {delimiter: [split(line, delimiter) for line in last] for delimiter in _DELIMITERS}
-        for pattern, least_rows in ((_numbers_alone, 1), (_numbers_with_labels, len(last) / 2)):
-            found = {d: _usual_columns(rows[d], pattern) for d in _DELIMITERS}
+        for pattern, least_rows, delimiters in (
+            (_numbers_alone, 1, _DELIMITERS),
+            (_numbers_with_labels, len(last) / 2, _DELIMITERS),
+            (_number_with_label, max(16, 0.9 * len(last)), _DELIMITERS[:-1]),
+        ):
+            found = {d: _usual_columns(rows[d], pattern) for d in delimiters}
             delimiter = max(found, key=lambda d: (found[d][1], len(found[d][0]) > 1))
             columns, count = found[delimiter]
             if not count or count < least_rows:
@@ -86,8 +93,8 @@ class Layout:
                 return self._comma_or_decimal(lines), pattern
             return delimiter, pattern
         raise InputError(
-            f"{self._name} has no rows of numbers in its first {len(lines)} lines"
-            + (f"; the last reads '{printable(last[-1])}'" if last else "")
+            f"{self._name} has no rows of numbers"
+            + (f" up to line {len(lines)}: '{printable(last[-1])}'" if last else ": it is empty")
         )
 
     def _comma_or_decimal(self, lines: list[str]) -> str:
@@ -155,6 +162,12 @@ class Layout:
                 f"{self._name} has both '{comma}' and '{point}', so one mark may group thousands: "
                 "save it with one decimal mark and no grouping"
             )
+        for k in self.columns:
+            if grouped := _grouped_thousands([row[k] for row in self.first_rows]):
+                raise InputError(
+                    f"{self._name} has '{grouped}' among whole numbers, so its mark may group "
+                    "thousands: save it with no grouping, or with as many decimals in every row"
+                )
         return bool(comma)
 
     def _find_title_rows(self) -> list[list[str]]:
@@ -166,6 +179,7 @@ class Layout:
             # A row number has no title, and a plain number has no unit.
             unit_row = not found and len(row) > self.columns[-1] and len(self.header) > 1
             whole = all(cells[1:]) or (unit_row and all(map(is_unit, filter(None, cells))))
+            whole |= cells.count("") == 1 < len(cells) - 1 and not any(map(is_number, cells))
             if not whole or not any(cells) or (is_number(cells[0]) and self.start > 1):
                 break
             found.insert(0, row)
@@ -180,6 +194,16 @@ class Layout:
             if len(row := re.split(gap, line)) in (len(self.first_rows[0]), len(self.columns)):
                 return [cell.strip('"') for cell in row]
         return self.split(line)
+
+
+def _grouped_thousands(cells: list[str]) -> str | None:
+    """A cell such as 1,043, if the column has hundreds, and all else above them looks so."""
+    hundreds = sum(bool(re.fullmatch(r"[+-]?[1-9]\d\d", cell)) for cell in cells[:200])
+    if hundreds < 3:
+        return None
+    others = [cell for cell in cells if not re.fullmatch(r"[+-]?\d{1,3}", cell)]
+    grouped = all(re.fullmatch(r"[+-]?[1-9]\d?[.,]\d{3}", cell) for cell in others)
+    return others[0] if others and grouped else None
 
 
 def _is_word(cell: str) -> bool:

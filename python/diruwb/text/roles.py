@@ -57,7 +57,7 @@ _BY_TITLE = {
         r"|cluster|order|bounces?|distance|temp|temperature|(deg|\u00b0) ?[cf]"
     ),
     Role.REAL: _words(r"real(teil)?|re|i|in[ _-]?phase"),
-    Role.IMAGINARY: _words(r"imag(in[a-z\u00e4]*)?|im|q|quad(rature)?"),
+    Role.IMAGINARY: _words(r"imag(in[a-z\u00e4]*)?|im|q(?!\d+\))|quad(rature)?"),
     Role.PHASE: _words(r"phase\w*|pha?|phi|ang(le)?|arg|deg(rees?)?|rad(ians?)?|\u00b0"),
     Role.DECIBELS: re.compile(r"db(m|[mu\u00b5]?v|w|fs|c|r)?(?![a-z])|log[ _]?mag|decibel"),
     Role.POWER: _words(r"powers?|pwr|pdp|energy|leistung|[mun]w|watts?"),
@@ -116,8 +116,14 @@ def role_of_title(title: str) -> Role:
     return of_values if of_values is not Role.UNKNOWN else _axis_of_title(words) or of_values
 
 
-def _role_of_values(words: str) -> Role:
-    return next((role for role, known in _BY_TITLE.items() if known.search(words)), Role.UNKNOWN)
+def role_as_signal(title: str) -> Role:
+    """The form of a column that has to be the signal, whatever quantity its title names."""
+    return _role_of_values(_spelled(title), but=(Role.OTHER, Role.GROUP))
+
+
+def _role_of_values(words: str, but: tuple[Role, ...] = ()) -> Role:
+    named = (role for role, known in _BY_TITLE.items() if role not in but and known.search(words))
+    return next(named, Role.UNKNOWN)
 
 
 def _axis_of_title(words: str) -> Role | None:
@@ -155,7 +161,9 @@ def _has_names_and_units(layout: Layout) -> bool:
 def with_roles(columns: Sequence[Column]) -> list[Column]:
     """Titles speak first, where the values agree. Then the values show the axes that are left."""
     if len(columns) == 1:
-        return [replace(columns[0], role=_role_of_values(_spelled(columns[0].title)))]
+        (alone,) = columns
+        timed = role_of_title(alone.title) is Role.TIME and alone.unit and _is_ramp(alone.values)
+        return [replace(alone, role=Role.TIME if timed else _role_of_values(_spelled(alone.title)))]
     with np.errstate(all="ignore"):
         found = _without_false_axes([replace(c, role=_stated_role(c, columns)) for c in columns])
         numbered = Counter(c.stem for c in found if c.is_titled and re.search(r"\d", c.title))
@@ -171,7 +179,8 @@ def _stated_role(column: Column, columns: Sequence[Column]) -> Role:
     axis, other = _axis_of_title(words), _role_of_values(words)
     if np.iscomplexobj(values):
         return Role.UNKNOWN if other is Role.UNKNOWN else Role.AMPLITUDE
-    if first and not words and any(c.title for c in columns) and _is_whole(values):
+    left_blank = not column.title and any(c.title for c in columns)
+    if left_blank and _is_whole(values) and (first or _usual_step(values) == 1):
         return Role.INDEX  # as pandas and R write it
     if axis is Role.INDEX:
         counts = _is_whole(values) and (first or _usual_step(values) == 1)
@@ -195,7 +204,11 @@ def _without_false_axes(columns: list[Column]) -> list[Column]:
     axes = [c for c in columns if c.role in (Role.TIME, Role.FREQUENCY)]
     rising = {c.stem for c in axes if _mostly_rises(c.values)}
     false = [c for c in axes if rising and c.stem not in rising]
-    return [replace(c, role=Role.OTHER) if c in false else c for c in columns]
+    roles = dict.fromkeys(false, Role.OTHER)
+    # Columns such as t_1 and t_2 are of one kind, even if one of them is mostly padding.
+    kinds = {c.stem: c.role for c in axes if c.stem in rising and c.is_titled}
+    roles |= {c: kinds[c.stem] for c in columns if c.role is Role.UNKNOWN and c.stem in kinds}
+    return [replace(c, role=roles[c]) if c in roles else c for c in columns]
 
 
 def _shown_axis(columns: list[Column], k: int) -> Role | None:
@@ -214,10 +227,15 @@ def _shown_axis(columns: list[Column], k: int) -> Role | None:
         shown = (k == 0 and step == 1) or (in_turn and (same or (long and step is not None)))
         shown |= long and same
     elif k == 0:
-        shown = step is not None or _always_rises(values)
+        shown = step is not None or _always_rises(values) or (long and is_even(-values, 0.1))
     else:
         shown = long and (step is not None or _always_rises(values))
+        shown |= not column.is_titled and _is_ramp(values) and not _is_whole(values)
     return (Role.INDEX if step == 1 else Role.TIME) if shown else None
+
+
+def _is_ramp(values: Numbers) -> bool:
+    return len(values) > 3 and not np.iscomplexobj(values) and is_even(values, 0.01)
 
 
 def _is_whole(values: Numbers) -> bool:

@@ -21,12 +21,17 @@ Numbers = NDArray[Any]  # real or complex, in double precision
 MAX_LINE_CHARACTERS = 65_536
 MAX_HEADER_LINES = 1000
 CHUNK_CHARACTERS = 1 << 20
+_WORD = re.compile(r"[^\W\d]|[`*=<\[]|--")
 _FRAME = re.compile(r"\W*(end|begin|eof)(?![a-z])", re.I)  # around a network analyser's table
 
 
 def read_chunk(stream: TextIO) -> str:
     """The next whole lines, unless the last is too long."""
     return plain(stream.read(CHUNK_CHARACTERS) + stream.readline(MAX_LINE_CHARACTERS + 1))
+
+
+def _is_aside(line: str) -> bool:
+    return is_comment(line) or not line.strip(" ,;\t")
 
 
 @dataclass(frozen=True)
@@ -121,7 +126,7 @@ class Table(Layout):
     def _check_last(self, line: str, number: int) -> None:
         """A last line without its end is cut if it lacks what all the first rows have."""
         cells, last = self.split(line), self.columns[-1]
-        if not any(cells) or is_comment(line) or self._is_words(cells):
+        if not any(cells) or _is_aside(line) or self._is_words(cells):
             return
         exponents = all(
             "e" in row[last].lower() for row in self.first_rows[:-1] or [[""] * (last + 1)]
@@ -133,7 +138,9 @@ class Table(Layout):
     def _is_words(self, cells: list[str]) -> bool:
         """Whether a row begins with a word, and has no number where the data stand."""
         first = next(filter(None, cells))
-        return first[0].isalpha() and not any(is_number(cell_at(cells, k)) for k in self.columns)
+        return bool(_WORD.match(first)) and not any(
+            is_number(cell_at(cells, k)) for k in self.columns
+        )
 
     def _parse_fast(self, lines: list[str], first_line: int, columns: Sequence[int]) -> Rows | None:
         if self._hole or self._footer or (self.decimal_comma and self.delimiter == ","):
@@ -167,7 +174,7 @@ class Table(Layout):
         indices = []
         for index, line in enumerate(lines):
             cells, number = self.split(line), first_line + index
-            if not any(cells) or is_comment(line):
+            if not any(cells) or _is_aside(line):
                 continue
             if (self._begun or values) and self._is_words(cells):
                 self._footer = self._footer or (number, next(filter(None, cells)))

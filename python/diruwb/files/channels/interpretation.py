@@ -44,7 +44,7 @@ def _pieces(sheet: Sheet, traces: list[Trace], groups: list[Column], account: Ac
     if len(traces) > 1 and traces[0].axis and traces[0].role is Role.UNKNOWN:
         account.notes.append(f"{listed(traces)} are taken as {len(traces)} responses")
     for trace, values in zip(traces, gains, strict=True):
-        length = _filled_length(values) if len(traces) > 1 else len(values)
+        length = _filled_length(values, trace.axis) if len(traces) > 1 else len(values)
         _check_finite(sheet, trace, values[:length])
         for rows in stacked_rows(sheet, trace.axis, length, groups, account):
             yield (
@@ -62,9 +62,10 @@ def _rows(sheet: Sheet, traces: list[Trace], gains: Array) -> Pieces:
         yield replace(traces[0], axis=None), np.arange(len(values)), values
 
 
-def _filled_length(values: Array) -> int:
-    """Beside longer responses, one may end early."""
-    return len(values) - int(np.argmin(np.isnan(values[::-1])))
+def _filled_length(values: Array, axis: Column | None = None) -> int:
+    """Beside longer responses one may end early, in empty cells or in zeros at no delay."""
+    empty = np.isnan(values) | ((values == 0) & (axis.values == 0) if axis else False)
+    return len(values) - int(np.argmin(empty[::-1]))
 
 
 def _check_finite(sheet: Sheet, trace: Trace, gains: Array) -> None:

@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from ...errors import InputError
-from ...text.roles import AXES, Column, Role, with_roles
+from ...text.roles import AXES, Column, Role, role_as_signal, with_roles
 from ...text.time_axis import frequency_unit
 from .account import Account
 from .settings import VALUES
@@ -24,6 +24,7 @@ def channel_columns(sheet: Sheet, account: Account) -> list[Column]:
     """The columns with their roles, in which the settings overrule the titles."""
     columns = _delays_before_times(with_roles(sheet.columns))
     columns = _with_groups(_with_axis(columns, account.settings.axis_unit))
+    columns = _with_signals(columns, account.settings.traces)
     values = account.use("values")
     return _with_values(sheet.name, columns, values) if values else columns
 
@@ -58,14 +59,24 @@ def _with_axis(columns: list[Column], unit: str | None) -> list[Column]:
     return _recast(columns, in_hz, Role.FREQUENCY)
 
 
+def _with_signals(columns: list[Column], asked_for: list[str]) -> list[Column]:
+    """A title such as "rx" or "rssi" stands over the response if it is asked for, or none is."""
+    lacking = all(c.role in _NO_GAINS for c in columns)
+    asked = [name.lower() for name in asked_for]
+    return [
+        replace(c, role=role_as_signal(c.title))
+        if c.role in (Role.GROUP, Role.OTHER) and (lacking or c.name.lower() in asked)
+        else c
+        for c in columns
+    ]
+
+
 def _with_groups(columns: list[Column]) -> list[Column]:
     """A column numbers the responses if it changes just where the axis begins again."""
-    gains = [c for c in columns if c.role not in _NO_GAINS]
-    if not gains:  # a title such as "response" or "rx" then stands over amplitudes
-        return _recast(columns, [c for c in columns if c.role is Role.GROUP], Role.UNKNOWN)
     axes = sorted((c for c in columns if c.role in AXES), key=lambda c: c.role is Role.INDEX)
-    unknown = [c for c in columns if c.role is Role.UNKNOWN] if axes and len(gains) > 1 else []
-    return _recast(columns, [c for c in unknown if marks_restarts(c, axes[0])], Role.GROUP)
+    marks = [c for c in columns if axes and marks_restarts(c, axes[0])]
+    gains_remain = any(c.role not in _NO_GAINS and c not in marks for c in columns)
+    return _recast(columns, marks, Role.GROUP) if gains_remain else columns
 
 
 def _with_values(name: str, columns: list[Column], values: str) -> list[Column]:

@@ -40,7 +40,7 @@ class ResponseMaker:
         if len(trace.parts) == 1 and trace.role not in (Role.DECIBELS, Role.POWER):
             check_linear(self.sheet.name, trace.parts[0], gains, self.account)
         timed = trace.axis if trace.axis and trace.axis.role is Role.TIME else None
-        seconds = axis * (self._unit(timed) if timed else self._spacing_s(trace))
+        seconds = axis * (self._unit(timed) if timed else self._spacing_s())
         return self._over_delay(trace, seconds, gains if gains.imag.any() else gains.real)
 
     def _over_delay(self, trace: Trace, seconds: Array, gains: Array) -> Channel:
@@ -65,9 +65,13 @@ class ResponseMaker:
             f"{title}_{unit} or the like, or give {advice('axis_unit', unit)}"
         )
 
-    def _spacing_s(self, trace: Trace) -> float:
+    def _spacing_s(self) -> float:
         if spacing_ns := self.account.use("spacing_ns"):
             return float(spacing_ns / 1e9)
+        if self.account.settings.axis_unit:
+            raise InputError(
+                f"{self.sheet.name} has no column of delays or frequencies to give a unit"
+            )
         rate = self.sheet.sample_rate
         if rate and rate > LEAST_UNSTATED_HZ:  # a slower one is most likely in another unit
             return 1 / rate

@@ -3,6 +3,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,12 +16,19 @@ from .sheet import Sheet
 
 _TAP_TITLE = re.compile(r"(tap|sample|bin|delay|lag)s?\W?_?\d", re.I)
 _ROW_NUMBERS = ("", "unnamed", "index", "idx", "row", "no", "nr")  # which may count responses
+_WITHIN_RESPONSE = re.compile(r"cluster|order|bounce|ray", re.I)  # delays may restart with each
 _LEAST_EVEN_ROWS = 8
+
+
+def _falls(column: Column) -> Array:
+    return column.values[1:] < column.values[:-1]
 
 
 def marks_restarts(column: Column, axis: Column) -> bool:
     """Whether a column changes where the axis begins again, and nowhere else."""
-    changes, falls = column.values[1:] != column.values[:-1], axis.values[1:] < axis.values[:-1]
+    if _WITHIN_RESPONSE.search(column.title):
+        return False
+    changes, falls = column.values[1:] != column.values[:-1], _falls(axis)
     return bool(falls.any() and falls.mean() < 0.5 and np.array_equal(changes, falls))
 
 
@@ -30,6 +38,10 @@ def group_columns(sheet: Sheet, columns: list[Column], axis: Column | None) -> l
     for label in sheet.labels:
         if role_of_title(label.title) is Role.GROUP or (axis and marks_restarts(label, axis)):
             groups.append(label)
+    clustered = any(_WITHIN_RESPONSE.search(c.title) for c in columns)
+    for index in (c for c in columns if c.role is Role.INDEX and c is not axis and not clustered):
+        if axis and _falls(axis).any() and np.array_equal(_falls(index), _falls(axis)):
+            groups.append(replace(index, values=np.cumsum([False, *_falls(index)])))
     # One that changes in most rows of a rising axis names the paths.
     stacked = axis is not None and bool((axis.values[1:] <= axis.values[:-1]).any())
     return [

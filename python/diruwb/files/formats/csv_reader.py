@@ -4,11 +4,11 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TextIO
 
 from ...errors import InputError, printable
-from ...text.header import TOUCHSTONE_LINE, stated_names
+from ...text.header import TOUCHSTONE_LINE, stated_names, stated_time_unit
 from ...text.roles import AXES, Column, Role, role_of_title, titled_columns, with_roles
 from ...text.sideways import open_table
 from ...text.table import Table
@@ -32,7 +32,7 @@ def open_csv(name: str, opener: Callable[[], TextIO], signal: str | int | None) 
 
 
 def _recording_in(table: Table, signal: str | int | None, reopen: Callable[[], Table]) -> Recording:
-    name, columns = table.name, with_roles(titled_columns(table))
+    name, columns = table.name, _columns(table)
     _refuse_sweep(table, columns)
     traces = _signals(table, columns)
     names = _names(table, traces)
@@ -63,6 +63,16 @@ def _recording_in(table: Table, signal: str | int | None, reopen: Callable[[], T
         index,
         columns=roles,
     )
+
+
+def _columns(table: Table) -> list[Column]:
+    unit = stated_time_unit(table.header)
+    return [
+        replace(column, stated_unit=unit)
+        if column.role is Role.TIME and not column.unit
+        else column
+        for column in with_roles(titled_columns(table))
+    ]
 
 
 def _refuse_sweep(table: Table, columns: list[Column]) -> None:
