@@ -60,13 +60,13 @@ class RowFinder:
         stream, search = self._rows, self._search
         stream.forget_before(min(self._released, search.wanted))
         stream.append(y)
-        found = []
+        found: list[int] = []
         while search.next < stream.end:
             count = _BATCH_ROWS if ended else min(_BATCH_ROWS, stream.end - search.wanted)
             if count < (1 if due else _BATCH_ROWS):
                 break
             rows = stream.view(search.wanted, search.wanted + count)
-            found += search.push(rows)
+            found += search.push(rows).keys()
         begin = self._released
         self._released = int(np.clip(stream.end if paused else search.next, begin, stream.end))
         return stream.view(begin, self._released), [p for p in found if p < stream.end]
