@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channels over delay: dB, phases, taps with a spacing, and many responses in one file."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -317,17 +316,27 @@ def test_settings_reach_the_block_the_command_and_an_interferer():
 
 
 def test_results_hold_the_settings_and_resume_only_with_them():
-    def run(name):
-        return diruwb.error_rates(
-            name, 10, "slicer", link=BASEBAND, bits=100, workers=1, output="r"
-        )
-
     np.save("h.npy", HC)
-    run("h.npy,spacing_ns=1")
-    stored = json.loads(Path("r").read_text())["parameters"]["channel"]
-    assert stored["settings"] == {"spacing_ns": 1} and len(stored["members"]) == 3
-    with pytest.raises(diruwb.InputError, match=r"other parameters \(channel\)"):
-        run("h.npy,spacing_ns=2")
+    run = "ber --link baseband --ebn0 10 --detector slicer --bits 600 --json --channel h.npy"
+    stored = cli(f"{run} --spacing-ns 1 --workers 2 -o r.json").json
+    channel = stored["parameters"]["channel"]
+    assert channel["settings"] == {"spacing_ns": 1} and len(channel["members"]) == 3
+    assert cli(f"{run},spacing_ns=1.0 -o r.json").json == stored
+    for other in ("--spacing-ns 2", "--spacing-ns 1 --trace 2"):
+        assert "other parameters (channel)" in cli(f"{run} {other} -o r.json", code=2).err
+    alone = diruwb.error_rates(
+        "h.npy,spacing_ns=1", 10, "slicer", link=BASEBAND, bits=600, workers=1
+    )
+    assert alone.points == stored["points"]
+
+
+def test_settings_of_an_interferers_channel_stand_among_its_own():
+    np.save("h.npy", H[0])
+    run = "ber --channel flat --ebn0 10 --detector slicer --bits 100 --workers 1 --json"
+    got = cli(f"{run} --interferer channel=h.npy,spacing_ns=0.25,power_db=-3").json
+    (user,) = got["parameters"]["interferers"]
+    assert user["channel"]["settings"] == {"spacing_ns": 0.25} and user["power_db"] == -3
+    assert "needs its channel=FILE" in cli(f"{run} --interferer spacing_ns=1", code=2).err
 
 
 def test_plain_file_stands_in_results_as_its_paths_do():

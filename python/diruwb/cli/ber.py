@@ -12,13 +12,14 @@ from ..experiment.api import error_rates
 from ..experiment.framing import Framing
 from ..files.output import check_outputs, is_stream
 from . import options as shared
+from .channel_options import add_channel, channel_name
 
 _FRAMING = [field.name for field in fields(Framing)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--channel", default="severe", help=f"{shared.CHANNEL_HELP} (default: severe)")
+    add_channel(parser)
     add(
         "--ebn0",
         required=True,
@@ -102,7 +103,7 @@ def run(options: argparse.Namespace) -> None:
     streamed = options.output and is_stream(options.output)  # it can be written only once
     plain = ("metric", "rounding", "solver", "bits", "draws", "errors", "seed", "framed", "workers")
     results = error_rates(
-        options.channel,
+        channel_name(options),
         _levels(options.ebn0),
         options.detector,
         link=shared.load_link(options),

@@ -13,13 +13,13 @@ from ..emulate.interference import AnyInterferer, Interferer
 from ..emulate.narrowband import Narrowband
 from ..errors import InputError, one_of
 from ..files.channel_file import channel_files, load_interferers
+from ..files.channels.settings import SETTINGS, with_settings
 from ..files.output import is_standard_output
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..model.link import Link
 from ..model.link_file import read_link_file
 
-CHANNEL_HELP = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4, a CSV file or a folder"
 DUMPS_HELP = "how often each integrator is emptied in a window (default: 1)"
 BRANCH_FAULTS = {
     "delay_error_ns": "by how much a delay line is too long",
@@ -145,7 +145,8 @@ def add_interferers(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE,...",
-        help="one more user, with any of link, channel, delay_ns and power_db; may be repeated",
+        help="one more user, with any of link, channel, delay_ns and power_db, and the settings of "
+        "its channel file, such as spacing_ns; may be repeated",
     )
     parser.add_argument(
         "--narrowband",
@@ -169,10 +170,18 @@ def _settings(text: str, words: tuple[str, ...], numbers: tuple[str, ...]) -> di
     return settings
 
 
+def _other_user(text: str) -> Interferer:
+    settings = _settings(text, ("link", "channel", *SETTINGS), ("delay_ns", "power_db"))
+    if of_file := {name: settings.pop(name) for name in SETTINGS if name in settings}:
+        if "channel" not in settings:
+            raise InputError(f"an interferer's {', '.join(of_file)} needs its channel=FILE")
+        settings["channel"] = with_settings(settings["channel"], of_file)
+    return Interferer(**settings)
+
+
 def interferers(options: argparse.Namespace) -> list[AnyInterferer]:
     others = list(load_interferers(options.interferers))
-    for text in options.interferer:
-        others.append(Interferer(**_settings(text, ("link", "channel"), ("delay_ns", "power_db"))))
+    others += map(_other_user, options.interferer)
     for text in options.narrowband:
         settings = _settings(text, (), tuple(field.name for field in fields(Narrowband)))
         if "centre_hz" not in settings:
