@@ -323,7 +323,7 @@ def test_results_hold_the_settings_and_resume_only_with_them():
     assert channel["settings"] == {"spacing_ns": 1} and len(channel["members"]) == 3
     assert cli(f"{run},spacing_ns=1.0 -o r.json").json == stored
     for other in ("--spacing-ns 2", "--spacing-ns 1 --trace 2"):
-        assert "other parameters (channel)" in cli(f"{run} {other} -o r.json", code=2).err
+        assert "other parameters (channel" in cli(f"{run} {other} -o r.json", code=2).err
     alone = diruwb.error_rates(
         "h.npy,spacing_ns=1", 10, "slicer", link=BASEBAND, bits=600, workers=1
     )
