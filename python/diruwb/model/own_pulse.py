@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, number, printable
+from ..text.columns import Column, titled_columns
 from ..text.decoding import as_text, open_input
-from ..text.roles import Column, Role, titled_columns, with_roles
+from ..text.roles import with_roles
 from ..text.sideways import open_table
 from ..text.table import Table
 from ..text.time_axis import is_even, rate_of
+from ..text.titles import Role
 from ..text.traces import traces_in
 from .arrays import Array
 from .pulse import MAX_FILTER_TAPS, SHAPES

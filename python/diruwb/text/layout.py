@@ -30,6 +30,11 @@ def _numbers_with_labels(row: list[str]) -> tuple[int, ...]:
     return numbers if len(numbers) > 1 and sum(map(bool, row)) <= 2 * len(numbers) else ()
 
 
+def _numbers_among_labels(row: list[str]) -> tuple[int, ...]:
+    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    return numbers if len(numbers) > 1 else ()
+
+
 def _number_with_label(row: list[str]) -> tuple[int, ...]:
     numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
     return numbers if len(numbers) == 1 and sum(map(bool, row)) == 2 else ()
@@ -54,8 +59,8 @@ class Layout:
         rows = [self.split(line) for line in lines]
         self.columns = _usual_columns(rows, pattern)[0]
         self.start = self._find_start(rows)
-        self._header_lines = [line for line in lines[: self.start] if re.search(r"[^\W_]", line)]
-        self.header = [self.split(line) for line in self._header_lines]
+        self.header_lines = [line for line in lines[: self.start] if re.search(r"[^\W_]", line)]
+        self.header = [self.split(line) for line in self.header_lines]
         self._add_short_columns(rows[self.start : self.start + 2])
         self.first_rows = [row for row in rows[self.start :] if self._has_data(row)]
         if not self.first_rows:
@@ -82,6 +87,7 @@ class Layout:
         for pattern, least_rows, delimiters in (
             (_numbers_alone, 1, _DELIMITERS),
             (_numbers_with_labels, len(last) / 2, _DELIMITERS),
+            (_numbers_among_labels, max(3, 0.75 * len(last)), _DELIMITERS[:-1]),
             (_number_with_label, max(16, 0.9 * len(last)), _DELIMITERS[:-1]),
         ):
             found = {d: _usual_columns(rows[d], pattern) for d in delimiters}
@@ -92,9 +98,12 @@ class Layout:
             if delimiter == "," and len(columns) == 2 and found[";"][1] == count:
                 return self._comma_or_decimal(lines), pattern
             return delimiter, pattern
+        if not last:
+            raise InputError(f"{self._name} has no rows of numbers: it is empty")
+        advice = "; a cell must hold a decimal number alone, and its unit goes into the title"
         raise InputError(
-            f"{self._name} has no rows of numbers"
-            + (f" up to line {len(lines)}: '{printable(last[-1])}'" if last else ": it is empty")
+            f"{self._name} has no rows of numbers up to line {len(lines)}: '{printable(last[-1])}'"
+            + advice * bool(re.match(r"\W*\d[\d.]* ?[^\W\d]", last[-1]))
         )
 
     def _comma_or_decimal(self, lines: list[str]) -> str:
@@ -118,8 +127,7 @@ class Layout:
 
     def _find_start(self, rows: list[list[str]]) -> int:
         filled = [n for n, row in enumerate(rows) if any(row)]
-        # Some layouts indent their data, and keep the first column for the names of settings.
-        indented = self.columns[0] == 1 and not rows[filled[-2:][0]][0]
+        indented = self._is_indented([rows[n] for n in filled])
         for at, n in enumerate(filled):
             if not self._has_data(rows[n]) or (indented and _is_word(rows[n][0])):
                 continue
@@ -131,6 +139,13 @@ class Layout:
             above = [rows[m] for m in filled[max(0, at - 2) : at]]
             return filled[at - 1] if not indented and self._is_damaged(*above[::-1]) else n
         raise InputError(f"{self._name} has no rows of numbers under its header")
+
+    def _is_indented(self, rows: list[list[str]]) -> bool:
+        """Whether the first column is kept for the names of settings, and labels no data."""
+        if self.columns[0] != 1 or rows[-2:][0][0]:
+            return False
+        labelled = [bool(row[0]) for row in rows if self._has_data(row)]
+        return labelled == sorted(labelled, reverse=True)
 
     def _numbers_its_columns(self, row: list[str], below: list[str]) -> bool:
         """Whether a row is 0,1,2,... as pandas titles columns that have no names."""
@@ -173,7 +188,7 @@ class Layout:
     def _find_title_rows(self) -> list[list[str]]:
         """The one or two rows above the data that have something to say of each column."""
         found: list[list[str]] = []
-        for line in self._header_lines[:-3:-1]:
+        for line in self.header_lines[:-3:-1]:
             row = self._split_titles(line)
             cells = [cell_at(row, k) for k in self.columns]
             # A row number has no title, and a plain number has no unit.
@@ -189,11 +204,17 @@ class Layout:
         """Where white space parts the columns, a title may hold some too."""
         if self.delimiter is not None:
             return self.split(line)
-        line = _COMMENT_MARK.sub("", line).strip()
-        for gap in (r"\s+(?![\s(\[/])(?<!/ )", r"\s{2,}|\t", r"\s*[,;]\s*"):
-            if len(row := re.split(gap, line)) in (len(self.first_rows[0]), len(self.columns)):
-                return [cell.strip('"') for cell in row]
-        return self.split(line)
+        counts = [len(self.first_rows[0]), len(self.columns)]
+        return split_at_any_gap(line, counts) or self.split(_COMMENT_MARK.sub("", line))
+
+
+def split_at_any_gap(line: str, counts: Sequence[int]) -> list[str] | None:
+    """The titles in a line, if spaces or some delimiter part it into one of those counts."""
+    line = _COMMENT_MARK.sub("", line).strip()
+    for gap in (r"\s+(?![\s(\[/])(?<!/ )", r"\s{2,}|\t", r"\s*[,;]\s*"):
+        if len(row := re.split(gap, line)) in counts:
+            return [cell.strip('"') for cell in row]
+    return None
 
 
 def _grouped_thousands(cells: list[str]) -> str | None:

@@ -174,9 +174,11 @@ class Table(Layout):
         indices = []
         for index, line in enumerate(lines):
             cells, number = self.split(line), first_line + index
-            if not any(cells) or _is_aside(line):
+            # pandas writes a missing value as "" where an empty line would hide it.
+            missing = line == '""' and len(self.columns) == 1
+            if (not any(cells) and not missing) or _is_aside(line):
                 continue
-            if (self._begun or values) and self._is_words(cells):
+            if (self._begun or values) and not missing and self._is_words(cells):
                 self._footer = self._footer or (number, next(filter(None, cells)))
                 continue
             chosen = [cell_at(cells, k) for k in columns]

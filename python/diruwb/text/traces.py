@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .roles import AXES, Column, Role
+from .columns import Column
 from .table import Numbers
+from .titles import AXES, Role
 
 _SIZES = (Role.MAGNITUDE, Role.DECIBELS, Role.POWER, Role.AMPLITUDE, Role.UNKNOWN)
 _DEGREES = re.compile(r"deg|\u00b0|\ufffd|grad|^\W*ang:", re.I)  # the last is Rohde & Schwarz's

@@ -10,9 +10,10 @@ import numpy as np
 
 from ...errors import InputError, printable
 from ...model.arrays import Array
+from ...text.columns import Column
 from ...text.header import stated_rate
-from ...text.roles import Column, Role, role_of_title
-from .settings import Settings
+from ...text.titles import Role, role_of_title
+from .settings import Settings, advice
 from .sheet import Sheet, check_size
 
 _AXES = (Role.TIME, Role.FREQUENCY)
@@ -29,6 +30,7 @@ def sheet_of(name: str, variables: Mapping[str, Any], settings: Settings) -> She
     if not arrays:
         raise InputError(f"{name} holds no array of two or more numbers")
     main = _main_variable(arrays, settings)
+    _refuse_unnamed_parts(name, arrays[main], settings)
     along = 0 if main in lists else _delay_dimension(arrays[main], arrays, settings)
     taken = _along_one_dimension(arrays, arrays[main].shape, along)
     check_size(name, 0, sum(matrix.shape[1] for matrix in taken.values()))
@@ -91,6 +93,14 @@ def _main_variable(arrays: dict[str, Array], settings: Settings) -> str:
         return asked, role not in _AXES, named, arrays[key].size
 
     return max(arrays, key=rank)
+
+
+def _refuse_unnamed_parts(name: str, main: Array, settings: Settings) -> None:
+    if main.ndim > 2 and main.shape[-1] == 2 and np.isrealobj(main) and not settings.values:
+        raise InputError(
+            f"{name} does not say what the pairs in its array of shape {main.shape} are: give "
+            f"{advice('values', 'real-imag')}, or amplitude if each is a response"
+        )
 
 
 def _delay_dimension(main: Array, arrays: dict[str, Array], settings: Settings) -> int:

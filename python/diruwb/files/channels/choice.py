@@ -4,13 +4,17 @@
 import re
 
 from ...errors import InputError, printable
-from ...text.roles import Column, Role
+from ...text.columns import Column
+from ...text.titles import Role
 from ...text.traces import Trace
 from .account import Account, listed
 from .settings import advice
 from .sheet import Sheet
 
-_S_PARAMETER = re.compile(r"(?<![a-z])s(?:(\d)(\d)(?!\d)|\(?(\d+)[,_](\d+))", re.I)
+_S_PARAMETER = re.compile(
+    r"(?:(?<![a-z])|(?<=re|im|db)|(?<=ang|mag|abs|arg)|(?<=real))s(?:(\d)(\d)(?!\d)|\(?(\d+)[,_](\d+))",
+    re.I,
+)
 # Where a file has the response in several forms, the first of these tells most.
 _FORMS = (Role.REAL, Role.AMPLITUDE, Role.MAGNITUDE, Role.DECIBELS, Role.POWER, Role.UNKNOWN)
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...text.cells import cell_at, plain
+from ...text.columns import Column, titled_columns
 from ...text.decoding import decoded, encoding_of
 from ...text.header import stated_rate
-from ...text.roles import Column, titled_columns
 from ...text.sideways import open_table
 from ...text.table import Table
 from .settings import Settings
@@ -69,7 +69,7 @@ def _sheet(table: Table) -> Sheet:
         table.name,
         [replace(column, values=whole) for column, whole in zip(columns, values, strict=True)],
         table.turned,
-        [_labels(table, k, lines) for k in table.text_columns],
+        [_labels(table, k, lines) for k in _label_columns(table)],
         list(np.flatnonzero(np.diff(numbers) > 1) + 1),
         stated_rate(table.header),
         place=lambda row: table.where(numbers[row]),
@@ -77,7 +77,16 @@ def _sheet(table: Table) -> Sheet:
     )
 
 
+def _label_columns(table: Table) -> list[int]:
+    """The columns of text. One that has a title may be empty in most rows."""
+    others = (k for k in range(len(table.first_rows[0])) if k not in table.columns)
+    titled = (k for k in others if any(table.titles(k)[-1:]))
+    filled = {k for k in titled if any(cell_at(row, k) for row in table.first_rows)}
+    return sorted(filled | set(table.text_columns))
+
+
 def _labels(table: Table, k: int, lines: list[str]) -> Column:
-    _, codes = np.unique([cell_at(table.split(line), k) for line in lines], return_inverse=True)
+    texts = np.array([cell_at(table.split(line), k) for line in lines])
+    codes = np.unique(texts, return_inverse=True)[1]
     title = "".join(table.titles(k)[-1:])
-    return Column(k, title, title, codes.astype(float))
+    return Column(k, title, title, np.where(texts == "", np.nan, codes))

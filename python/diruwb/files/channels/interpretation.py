@@ -8,7 +8,8 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.channels import Channel
-from ...text.roles import Column, Role
+from ...text.columns import Column
+from ...text.titles import Role
 from ...text.traces import Trace, traces_in
 from .account import Account, listed
 from .choice import choose, ports_of
@@ -16,7 +17,7 @@ from .gains import gains_of
 from .meaning import channel_columns
 from .response import ResponseMaker
 from .sheet import Sheet
-from .splitting import group_columns, lie_across, stacked_rows
+from .splitting import AS_PARTS, begin_with_numbers, group_columns, lie_across, stacked_rows
 
 _MOST_VALUE = 1e100
 
@@ -29,8 +30,9 @@ def responses_in(sheets: list[Sheet], name: str, account: Account) -> Iterator[C
     traces = [traces_in(some) for some in columns]
     chosen = choose(sheets[0], [trace for some in traces for trace in some], account)
     for sheet, own_columns, own_traces in zip(sheets, columns, map(set, traces), strict=True):
+        account.notes += sheet.notes
         taken = [trace for trace in chosen if trace in own_traces]
-        groups = group_columns(sheet, own_columns, taken[0].axis) if taken else []
+        groups = group_columns(sheet, own_columns, taken[0].axis, account) if taken else []
         maker = ResponseMaker(sheet, account, name)
         yield from (maker.make(*piece) for piece in _pieces(sheet, taken, groups, account))
         _account_for(sheet, own_columns, taken, groups, account)
@@ -41,17 +43,20 @@ def _pieces(sheet: Sheet, traces: list[Trace], groups: list[Column], account: Ac
     if traces and lie_across(sheet, traces, gains, account):
         yield from _rows(sheet, traces, np.column_stack(gains))
         return
-    if len(traces) > 1 and traces[0].axis and traces[0].role is Role.UNKNOWN:
-        account.notes.append(f"{listed(traces)} are taken as {len(traces)} responses")
+    timed = traces and traces[0].axis and traces[0].axis.role is not Role.INDEX
+    if len(traces) > 1 and timed and traces[0].role is Role.UNKNOWN:
+        account.notes.append(
+            f"{listed(traces)} are taken as {len(traces)} responses"
+            + AS_PARTS * (len(traces) == 2 and not traces[0].is_complex)
+        )
+    if numbered := sheet.turned and not timed and begin_with_numbers(gains):
+        account.notes.append("the first value of each row is taken as its number, and not as a tap")
     for trace, values in zip(traces, gains, strict=True):
         length = _filled_length(values, trace.axis) if len(traces) > 1 else len(values)
         _check_finite(sheet, trace, values[:length])
         for rows in stacked_rows(sheet, trace.axis, length, groups, account):
-            yield (
-                trace,
-                trace.axis.values[rows] if trace.axis else np.arange(len(rows)),
-                values[rows],
-            )
+            axis = trace.axis.values[rows] if trace.axis else np.arange(len(rows))
+            yield (trace, axis[:-1], values[rows][1:]) if numbered else (trace, axis, values[rows])
 
 
 def _rows(sheet: Sheet, traces: list[Trace], gains: Array) -> Pieces:

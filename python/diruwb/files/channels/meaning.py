@@ -3,13 +3,15 @@
 
 import re
 from dataclasses import replace
-from itertools import cycle
+from itertools import cycle, groupby
 
 import numpy as np
 
 from ...errors import InputError
-from ...text.roles import AXES, Column, Role, role_as_signal, with_roles
-from ...text.time_axis import frequency_unit
+from ...text.columns import Column
+from ...text.roles import with_roles
+from ...text.time_axis import frequency_unit, time_unit
+from ...text.titles import AXES, Role, role_as_signal
 from .account import Account
 from .settings import VALUES
 from .sheet import Sheet
@@ -17,13 +19,16 @@ from .splitting import marks_restarts
 
 LEAST_UNSTATED_HZ = 1e6  # no delay in any unit is so large
 _DELAY = re.compile(r"delay|tau|toa|\u03c4", re.I)
+_NUMBERED = re.compile(r"(\D+)(\d{1,9})")
+_AMBIGUOUS_LETTER = re.compile(r"[stx]_?\d", re.I)  # of an S-parameter or a time
+_LEAST_RUN = 12
 _NO_GAINS = (*AXES, Role.GROUP, Role.OTHER)
 
 
 def channel_columns(sheet: Sheet, account: Account) -> list[Column]:
     """The columns with their roles, in which the settings overrule the titles."""
-    columns = _delays_before_times(with_roles(sheet.columns))
-    columns = _with_groups(_with_axis(columns, account.settings.axis_unit))
+    columns = _with_numbered_run(_delays_before_times(with_roles(sheet.columns)))
+    columns = _with_groups(_with_axis(columns, account))
     columns = _with_signals(columns, account.settings.traces)
     values = account.use("values")
     return _with_values(sheet.name, columns, values) if values else columns
@@ -43,9 +48,36 @@ def _delays_before_times(columns: list[Column]) -> list[Column]:
     return _recast(columns, clocks, Role.OTHER) if len(clocks) < len(times) else columns
 
 
-def _with_axis(columns: list[Column], unit: str | None) -> list[Column]:
+def _numbered_runs(columns: list[Column]) -> list[list[Column]]:
+    """Long runs of neighbours whose titles count up, such as CIR0, CIR1 and so on."""
+
+    def start_of_count(place: int) -> object:
+        title = _NUMBERED.fullmatch(columns[place].title)
+        return (title[1], int(title[2]) - place) if title else place
+
+    runs = (list(run) for _, run in groupby(range(len(columns)), start_of_count))
+    return [[columns[place] for place in run] for run in runs if len(run) >= _LEAST_RUN]
+
+
+def _with_numbered_run(columns: list[Column]) -> list[Column]:
+    """One long run holds the amplitudes, even as t0 or s21. The other columns tell of them."""
+    runs = _numbered_runs(columns)
+    if len(runs) != 1 or len(runs[0]) <= len(columns) / 2:
+        return columns
+    run = set(runs[0])
+    others = [c for c in columns if c not in run and c.role not in _NO_GAINS]
+    columns = _recast(columns, others, Role.OTHER)
+    if _AMBIGUOUS_LETTER.match(runs[0][0].title):
+        return [
+            replace(c, title=f"tap {c.title[1:]}", role=Role.AMPLITUDE) if c in run else c
+            for c in columns
+        ]
+    return columns
+
+
+def _with_axis(columns: list[Column], account: Account) -> list[Column]:
     """Makes an axis of the first column where a few rows show it, and gives axes their unit."""
-    first = columns[0]
+    first, unit = columns[0], account.settings.axis_unit
     may_be_axis = len(columns) > 1 and not np.iscomplexobj(first.values)
     if may_be_axis and not any(c.role in AXES for c in columns):
         rises = len(first.values) > 3 and (first.values[1:] > first.values[:-1]).all()
@@ -53,6 +85,8 @@ def _with_axis(columns: list[Column], unit: str | None) -> list[Column]:
             columns = _recast(columns, [first], Role.TIME)
     axes = [c for c in columns if c.role in (Role.TIME, Role.FREQUENCY)]
     if unit:
+        if any(c.unit not in (None, frequency_unit([unit]) or time_unit([unit])) for c in axes):
+            account.notes.append(f"{axes[0]} names another unit, but is taken as {unit} as given")
         axes = axes or [c for c in columns if c.role is Role.INDEX][-1:]
         return _recast(columns, axes, Role.FREQUENCY if frequency_unit([unit]) else Role.TIME, unit)
     in_hz = [c for c in axes if not c.is_titled and abs(c.values[-1]) > LEAST_UNSTATED_HZ]

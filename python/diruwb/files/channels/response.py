@@ -9,8 +9,9 @@ from ...errors import InputError
 from ...model.arrays import Array
 from ...model.channels import Channel, Measured, Paths
 from ...model.sweep import USUAL_WINDOW, Sweep
-from ...text.roles import Column, Role
+from ...text.columns import Column
 from ...text.time_axis import is_even, rate_of
+from ...text.titles import Role, role_of_title
 from ...text.traces import Trace
 from .account import Account
 from .gains import check_linear
@@ -34,11 +35,19 @@ class ResponseMaker:
         order = np.argsort(axis, kind="stable")
         axis, gains = axis[order], gains[order]
         if not gains.any():
-            raise InputError(f"{self.sheet.name}: every amplitude is zero in a response of {trace}")
+            raise InputError(
+                f"{self.sheet.name}: every amplitude is zero in a response of {trace}"
+                + "; --trace chooses another" * (len(self.sheet.columns) > 3)
+            )
         if trace.axis and trace.axis.role is Role.FREQUENCY:
             return self._sweep(trace, axis * self._unit(trace.axis), gains)
         if len(trace.parts) == 1 and trace.role not in (Role.DECIBELS, Role.POWER):
             check_linear(self.sheet.name, trace.parts[0], gains, self.account)
+        if not trace.axis and (role := role_of_title(trace.parts[0].title)) is Role.FREQUENCY:
+            raise InputError(
+                f"{self.sheet.name} has numbers only for the {role.value}, in {trace}: each part "
+                "of a response needs a column of bare numbers beside it"
+            )
         timed = trace.axis if trace.axis and trace.axis.role is Role.TIME else None
         seconds = axis * (self._unit(timed) if timed else self._spacing_s())
         return self._over_delay(trace, seconds, gains if gains.imag.any() else gains.real)
@@ -66,19 +75,25 @@ class ResponseMaker:
         )
 
     def _spacing_s(self) -> float:
+        rate = self.sheet.sample_rate
         if spacing_ns := self.account.use("spacing_ns"):
+            if rate and rate > LEAST_UNSTATED_HZ and abs(rate * spacing_ns / 1e9 - 1) > 0.01:
+                self.account.notes.append(
+                    f"it states taps {1e9 / rate:g} ns apart; using {spacing_ns:g} ns as given"
+                )
             return float(spacing_ns / 1e9)
         if self.account.settings.axis_unit:
             raise InputError(
                 f"{self.sheet.name} has no column of delays or frequencies to give a unit"
             )
-        rate = self.sheet.sample_rate
         if rate and rate > LEAST_UNSTATED_HZ:  # a slower one is most likely in another unit
             return 1 / rate
         stated = f" (it states a step of {1 / rate:g}, but not in which unit)" if rate else ""
         raise InputError(
             f"{self.sheet.name} holds taps, but does not say how far apart they are{stated}: "
             f"give their spacing with {advice('spacing_ns', 'NS')}"
+            + ". If its first column holds delays or frequencies, give --axis-unit"
+            * (len(self.sheet.columns) > 1)
         )
 
     def _sweep(self, trace: Trace, hz: Array, gains: Array) -> Sweep:
@@ -87,7 +102,9 @@ class ResponseMaker:
                 f"{self.sheet.name}: {trace} has no phase, without which a sweep gives no impulse "
                 "response: export real and imaginary parts, or a Touchstone file"
             )
-        if len(hz) < _LEAST_SWEEP_POINTS or not is_even(hz, 0.1) or not 1e-6 < np.ptp(hz) < 1e15:
+        if np.ptp(hz) and not 1e-6 < np.ptp(hz) < 1e15:
+            raise InputError(f"{self.sheet.name} sweeps up to {hz[-1]:g} Hz: check the unit")
+        if len(hz) < _LEAST_SWEEP_POINTS or not _is_linear(hz):
             raise InputError(
                 f"{self.sheet.name} has {len(hz)} frequencies, and a sweep needs "
                 f"{_LEAST_SWEEP_POINTS} or more in even steps: use a linear sweep, without segments"
@@ -100,3 +117,10 @@ class ResponseMaker:
                 "frequency step can tell apart, so late echoes may be misplaced"
             )
         return sweep
+
+
+def _is_linear(hz: Array) -> bool:
+    """Whether frequencies are evenly spaced, but for a rounding that is finer than their step."""
+    step = np.ptp(hz) / (len(hz) - 1)
+    rounded = is_even(hz, 0.7) and np.abs(np.diff(hz) - step).max() < 0.6 * step
+    return is_even(hz, 0.1) or bool(rounded)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import InputError, number, one_of, printable
 from ...model.sweep import WINDOWS
-from ...text.roles import Role
+from ...text.titles import Role
 
 # The roles that the columns of values take in turn, and the unit of a phase.
 VALUES = {

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ...errors import InputError
-from ...text.roles import Column
+from ...text.columns import Column
 from .settings import Settings
 
 MAX_FILE_BYTES = 200_000_000
@@ -26,6 +26,7 @@ class Sheet:
     breaks: list[int] = field(default_factory=list)  # the rows after an empty line or a comment
     sample_rate: float | None = None  # as a setting states it, perhaps in the wrong unit
     left_out: list[str] = field(default_factory=list)  # what else the file holds
+    notes: list[str] = field(default_factory=list)  # what the reader had to assume
     place: Callable[[int], str] | None = None  # of a row in the file
     is_blank: Callable[[int, int], bool] = lambda row, column: False
 

@@ -8,16 +8,18 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Array
-from ...text.roles import Column, Role, role_of_title
+from ...text.columns import Column
 from ...text.time_axis import is_even
+from ...text.titles import Role, role_of_title
 from ...text.traces import Trace
-from .account import Account
+from .account import Account, listed
 from .sheet import Sheet
 
 _TAP_TITLE = re.compile(r"(tap|sample|bin|delay|lag)s?\W?_?\d", re.I)
 _ROW_NUMBERS = ("", "unnamed", "index", "idx", "row", "no", "nr")  # which may count responses
 _WITHIN_RESPONSE = re.compile(r"cluster|order|bounce|ray", re.I)  # delays may restart with each
 _LEAST_EVEN_ROWS = 8
+AS_PARTS = "; if the two are the parts of one, give --values real-imag"
 
 
 def _falls(column: Column) -> Array:
@@ -28,11 +30,16 @@ def marks_restarts(column: Column, axis: Column) -> bool:
     """Whether a column changes where the axis begins again, and nowhere else."""
     if _WITHIN_RESPONSE.search(column.title):
         return False
-    changes, falls = column.values[1:] != column.values[:-1], _falls(axis)
-    return bool(falls.any() and falls.mean() < 0.5 and np.array_equal(changes, falls))
+    falls = _falls(axis)
+    if not falls.any() or falls.mean() >= 0.5:
+        return False
+    names = _filled_down(column.values) if np.isrealobj(column.values) else column.values
+    return np.array_equal(names[1:] != names[:-1], falls)
 
 
-def group_columns(sheet: Sheet, columns: list[Column], axis: Column | None) -> list[Column]:
+def group_columns(
+    sheet: Sheet, columns: list[Column], axis: Column | None, account: Account
+) -> list[Column]:
     """The columns of numbers or of text that tell stacked responses apart."""
     groups = [c for c in columns if c.role is Role.GROUP]
     for label in sheet.labels:
@@ -42,14 +49,29 @@ def group_columns(sheet: Sheet, columns: list[Column], axis: Column | None) -> l
     for index in (c for c in columns if c.role is Role.INDEX and c is not axis and not clustered):
         if axis and _falls(axis).any() and np.array_equal(_falls(index), _falls(axis)):
             groups.append(replace(index, values=np.cumsum([False, *_falls(index)])))
-    # One that changes in most rows of a rising axis names the paths.
     stacked = axis is not None and bool((axis.values[1:] <= axis.values[:-1]).any())
-    return [
-        c
-        for c in groups
-        if len(np.unique(c.values)) <= len(c.values) / 2
-        or (stacked and len(np.unique(c.values)) < len(c.values))
+    groups = [c for c in groups if _can_part(_filled_down(c.values), axis, stacked)]
+    unsure = [
+        c for c in groups if role_of_title(c.title) is not Role.GROUP or (axis and not stacked)
     ]
+    if unsure and not any(role_of_title(c.title) is Role.GROUP and stacked for c in groups):
+        account.notes.append(f"its rows are parted into responses by {listed(unsure)}")
+    return groups
+
+
+def _can_part(names: Array, axis: Column | None, stacked: bool) -> bool:
+    """Along an axis that only rises, names that are many or come back are those of the paths."""
+    count = len(np.unique(names))
+    if stacked:
+        return count < len(names)
+    comes_back = np.count_nonzero(np.diff(names)) >= count
+    return count <= len(names) / 2 and not (axis and comes_back)
+
+
+def _filled_down(names: Array) -> Array:
+    """A spreadsheet may name a response only in its first row."""
+    named = np.where(np.isnan(names), 0, np.arange(len(names)))
+    return np.nan_to_num(names.real[np.maximum.accumulate(named)])
 
 
 def stacked_rows(
@@ -73,7 +95,7 @@ def stacked_rows(
 
 def _by_group(groups: Sequence[Column], length: int) -> list[Array]:
     """The rows for each value of the columns, in the order in which the values first come."""
-    keys = np.nan_to_num(np.column_stack([group.values.real[:length] for group in groups]))
+    keys = np.column_stack([_filled_down(group.values[:length]) for group in groups])
     _, firsts, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     begins = firsts[inverse.ravel()]
     order = np.argsort(begins, kind="stable")
@@ -111,9 +133,16 @@ def lie_across(sheet: Sheet, traces: list[Trace], gains: list[Array], account: A
     count, taps = (len(gains[0]), len(traces)) if across else (len(traces), len(gains[0]))
     way, other = ("rows", "columns") if across != sheet.turned else ("columns", "rows")
     account.notes.append(
-        f"its {way} are taken as {count} responses of {taps} taps; or give --responses-in {other}"
+        f"its {way} are taken as {count} response{'s' * (count > 1)} of {taps} taps; or give "
+        f"--responses-in {other}" + AS_PARTS * (count == 2 and not traces[0].is_complex)
     )
     return across
+
+
+def begin_with_numbers(gains: list[Array]) -> bool:
+    """Whether the first values of several responses count them, from 0 or 1."""
+    firsts = np.array([values[0] for values in gains])
+    return len(gains) > 2 and any(np.array_equal(firsts, k + np.arange(len(gains))) for k in (0, 1))
 
 
 def _falls_across(gains: Array) -> bool:

@@ -13,15 +13,17 @@ import numpy as np
 
 from ...errors import InputError, printable
 from ...text.cells import is_real, plain
+from ...text.columns import Column
 from ...text.decoding import decoded
 from ...text.header import TOUCHSTONE_LINE
-from ...text.roles import Column
 from .settings import Settings
 from .sheet import Sheet
 
 FORMAT = "Touchstone"
 MAX_PORTS = 64
 _ENDING = re.compile(r"\.[syzgh](\d+)p", re.I)
+_OPTIONS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "ri|ma|db": "ma", r"r(\s+[\d.e+-]+)+": "r 50"}
+_NO_OPTIONS = "it has no line of options, so it is taken as '# GHz S MA R 50'"
 _NOISE_VALUES = 5  # in a line of the noise parameters, which may follow two ports
 
 
@@ -35,6 +37,8 @@ def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:
     ports = _count_ports(path, lines) if stated_ports is None else stated_ports
     if not 1 <= ports <= MAX_PORTS:
         raise InputError(f"{path} has {ports} ports, and the limit is {MAX_PORTS}")
+    notes = [] if _put_options_in_order(path, lines) else [_NO_OPTIONS]
+    _check_magnitudes(path, lines, ports)
     hz, matrices = _parameters(path, lines, ports)
     if (stated := _keyword(lines, "number of frequencies")) not in (None, len(hz)):
         raise InputError(f"{path} states {stated} frequencies and has {len(hz)}: it may be cut")
@@ -42,13 +46,47 @@ def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:
     for to, of in product(range(ports), repeat=2):
         title = f"S{to + 1}{'_' * (ports > 9)}{of + 1}"
         columns.append(Column(len(columns), title, title, matrices[:, to, of]))
-    return [Sheet(str(path), columns)]
+    return [Sheet(str(path), columns, notes=notes)]
 
 
 def _without_comment(line: str) -> str:
     """Also with decimal points and spaces, where a program wrote commas against the rule."""
     line = line.partition("!")[0].strip()
     return line if line.startswith("[") else line.replace(",", " " if "." in line else ".")
+
+
+def _put_options_in_order(path: Path, lines: list[str]) -> bool:
+    """Whether there is a line of options. They may come in any order, but scikit-rf needs one."""
+    at = next((n for n, line in enumerate(lines) if line.startswith("#")), None)
+    if at is None:
+        lines.insert(0, "# ghz s ma r 50")
+        return False
+    rest, options = lines[at][1:].lower(), []
+    for pattern, usual in _OPTIONS.items():
+        found = re.search(rf"(?<!\S)(?:{pattern})(?!\S)", rest)
+        options.append(found[0] if found else usual)
+        rest = rest[: found.start()] + rest[found.end() :] if found else rest
+    if rest.strip():
+        raise InputError(
+            f"{path}, line {at + 1}: '{printable(rest.split()[0])}' is no option of Touchstone; "
+            "the line should read like '# GHz S RI R 50'"
+        )
+    lines[at] = " ".join(["#", *options])
+    return True
+
+
+def _check_magnitudes(path: Path, lines: list[str], ports: int) -> None:
+    """Negative ones show that the options name the wrong form."""
+    options = next(line for line in lines if line.startswith("#"))
+    cells = " ".join(line for line in lines if line[:1] not in "#[").split()
+    width = 1 + 2 * ports**2
+    if "ma" in options.split() and not len(cells) % width and _keyword(lines, "version") is None:
+        sizes = (cell for n, cell in enumerate(cells) if n % width % 2)
+        if bad := next((cell for cell in sizes if is_real(cell) and float(cell) < 0), None):
+            raise InputError(
+                f"{path} has the magnitude {printable(bad)}, so its values are not in the form MA: "
+                "name RI or DB in its line of options, as in '# GHz S RI R 50'"
+            )
 
 
 def _keyword(lines: list[str], keyword: str) -> int | None:

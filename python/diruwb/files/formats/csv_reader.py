@@ -2,19 +2,27 @@
 """CSV exports of oscilloscopes. No vendor is known here: only what their layouts have in common."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import TextIO
+
+import numpy as np
 
 from ...errors import InputError, printable
-from ...text.header import TOUCHSTONE_LINE, stated_names, stated_time_unit
-from ...text.roles import AXES, Column, Role, role_of_title, titled_columns, with_roles
+from ...text.columns import Column, titled_columns
+from ...text.header import TOUCHSTONE_LINE, stated_names, stated_rate, stated_time_unit
+from ...text.roles import with_roles
+from ...text.shapes import is_whole
 from ...text.sideways import open_table
 from ...text.table import Table
+from ...text.titles import AXES, Role, role_of_title
 from ...text.traces import Trace, stated_phase_unit, traces_in
-from ..recording import Recording, choose_signal, log
+from ..recording import Recording, log
+from ..source import Source
 from .csv_samples import Samples
+from .interface import Request
+
+_LABEL = re.compile(r"(run|trial|id|channel|segment|frame|capture)[ _]?(id|no|number)?", re.I)
 
 
 @dataclass
@@ -22,35 +30,27 @@ class CsvRecording(Recording):
     columns: Sequence[str] = ()  # what each was taken for
 
 
-def open_csv(name: str, opener: Callable[[], TextIO], signal: str | int | None) -> Recording:
+def open_csv(source: Source, request: Request) -> Recording:
     with ExitStack() as on_failure:
-        table = open_table(name, on_failure.enter_context(opener()))
+        table = open_table(source.name, on_failure.enter_context(source.open_text()))
         on_failure.callback(table.close)
-        recording = _recording_in(table, signal, lambda: open_table(name, opener()))
+        recording = _recording_in(table, source, request)
         on_failure.pop_all()
     return recording
 
 
-def _recording_in(table: Table, signal: str | int | None, reopen: Callable[[], Table]) -> Recording:
+def _recording_in(table: Table, source: Source, request: Request) -> Recording:
     name, columns = table.name, _columns(table)
     _refuse_sweep(table, columns)
     traces = _signals(table, columns)
     names = _names(table, traces)
-    index = choose_signal(name, names, signal)
+    usual = next((k for k, trace in enumerate(traces) if not _describes_rows(trace.parts[0])), 0)
+    index = request.choose(source, names, usual)
     trace = traces[index]
-    if trace.role is Role.DECIBELS and not trace.phase:
-        raise InputError(
-            f"{name}: {trace} holds levels in dB, which have lost the signs of the samples: export "
-            "volts. If the file is a channel, give it with --channel"
-        )
-    if len(names) > 1 and signal in (None, ""):
-        listed = ", ".join(map(printable, names[:4])) + ", ..." * (len(names) > 4)
-        log.warning(
-            f"{name} holds {len(names)} signals ({listed}): reading {printable(names[0])}; "
-            "--signal chooses another"
-        )
+    _refuse_captures_in_turn(name, trace, columns)
+    _check_levels(name, trace)
     _say_what_was_guessed(table, trace)
-    samples = Samples(table, trace, reopen)
+    samples = Samples(table, trace, lambda: open_table(name, source.open_text()))
     roles = [f"{c}: {c.role.value if c.role in AXES else 'signal'}" for c in columns]
     return CsvRecording(
         name,
@@ -83,6 +83,38 @@ def _refuse_sweep(table: Table, columns: list[Column]) -> None:
             f"{table.name} holds a sweep over frequency and no samples: it is a channel, as in "
             "'diruwb info --channel FILE'"
         )
+
+
+def _describes_rows(column: Column) -> bool:
+    """Whether a column is no signal, but numbers the capture or repeats its rate."""
+    if np.iscomplexobj(column.values) or len(np.unique(column.values)) > len(column.values) / 8:
+        return False
+    if _LABEL.fullmatch(column.title):
+        return is_whole(column.values) and column.values.min() >= 0
+    return len(np.unique(column.values)) == 1 and stated_rate([[column.title, "1"]]) is not None
+
+
+def _refuse_captures_in_turn(name: str, trace: Trace, columns: list[Column]) -> None:
+    if trace.axis and (trace.axis.values[1:] <= trace.axis.values[:-1]).any():
+        for label in (c for c in columns if _describes_rows(c) and len(np.unique(c.values)) > 1):
+            raise InputError(
+                f"{name} holds several captures, which {label} tells apart: save one a file, or "
+                "give each a column of its own"
+            )
+
+
+def _check_levels(name: str, trace: Trace) -> None:
+    """Values alone refuse nothing, since a recording may have any offset."""
+    values = trace.parts[0].values
+    if trace.role is Role.DECIBELS and not trace.phase:
+        raise InputError(
+            f"{name}: {trace} holds levels in dB, which have lost the signs of the samples: export "
+            "volts. If the file is a channel, give it with --channel"
+        )
+    if not trace.is_complex and not is_whole(values) and (values > -200).all():
+        in_volts = re.search(r"(?<![a-z])m?v(olts?)?(?![a-z])", trace.parts[0].title, re.I)
+        if values.max() <= 0 and np.median(values) < -10 and not in_volts:
+            log.warning("%s: %s looks like levels in dB, but is taken as samples", name, trace)
 
 
 def _signals(table: Table, columns: list[Column]) -> list[Trace]:

@@ -11,16 +11,23 @@ import numpy as np
 from ...errors import InputError
 from ...model.arrays import Array
 from ...text.header import stated_rate
-from ...text.roles import Role
 from ...text.table import Rows, Table
 from ...text.time_axis import StepCheck, rate_of
+from ...text.titles import Role
 from ...text.traces import Trace, stated_phase_unit
 from ..recording import log
 from .csv_repairs import EvenGrid, Overloads, even_rate
 
+# Slower rates most likely come from times, or from a setting, in a unit other than seconds.
+_LEAST_RATE, _LEAST_STATED_RATE = 1e6, 1e3
 _PART_OF_VOLT = re.compile(
     r"(?<![a-z])(?:(m|milli)|u|\u00b5|\u03bc|micro)v(olts?)?(?![a-z/])", re.I
 )
+
+
+def _differ_by_prefix(stated: float, measured: float) -> bool:
+    """Whether times in seconds, ms, us, ns or ps give the rate that is stated."""
+    return any(abs(measured * 1000**k / stated - 1) <= 1e-3 for k in range(5))
 
 
 def _volts_in_unit(title: str) -> float:
@@ -37,12 +44,20 @@ class Samples:
         self._wanted = [column.at for column in (trace.axis, *trace.parts) if column]
         self._volts = [_volts_in_unit(part.title) for part in trace.parts]
         self._warned = self._uneven = False
+        self._is_unit_known = bool(trace.axis and trace.axis.unit)
         rows = table.rows(self._wanted, self._dtype)
         if (first := next(rows, None)) is None:
             raise InputError(f"{table.name} has no values for that signal")
         self._first = first
         self._begun = [(table, chain([first], rows))]  # a pipe cannot start again
         self.rate = self._find_rate(table)
+        if self.rate and self.rate < _LEAST_RATE and not self._is_unit_known:
+            log.warning(
+                "%s names no unit of time that is known, and in seconds its rate is %g S/s: if "
+                "that is wrong, give --sample-rate",
+                table.name,
+                self.rate,
+            )
 
     def _step_check(self, table: Table) -> StepCheck | None:
         axis = self._trace.axis if len(self._first.values) > 1 else None
@@ -54,6 +69,8 @@ class Samples:
     def _find_rate(self, table: Table) -> float | None:
         axis, name = self._trace.axis, table.name
         stated = stated_rate(table.header, table.first_rows[:40], self._trace.parts[0].at)
+        if not axis or axis.role is not Role.TIME:
+            self._is_unit_known = bool(stated and stated >= _LEAST_STATED_RATE)
         if not axis or not (steps := self._step_check(table)):
             return stated
         steps.uneven &= axis.role is Role.TIME
@@ -68,6 +85,9 @@ class Samples:
             log.warning("%s has uneven times: it is interpolated to %g S/s", name, rate)
             return rate
         measured = rate_of(seconds)
+        if stated and not axis.unit and _differ_by_prefix(stated, measured):
+            self._is_unit_known = True
+            return stated
         if stated and abs(measured / stated - 1) > 0.01:  # an export of every n-th point does this
             log.warning(
                 "%s states %g S/s, but its times give %g: using those", name, stated, measured

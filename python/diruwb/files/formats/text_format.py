@@ -4,10 +4,9 @@
 import re
 
 from ..datatype import Datatype
-from ..recording import Recording
 from ..source import Source
 from .csv_reader import open_csv
-from .interface import Evidence, Format, Request
+from .interface import Evidence, Format
 
 _ENDINGS = (".csv", ".tsv", ".txt")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]")
@@ -33,8 +32,4 @@ def _recognise(source: Source) -> Evidence:
     return Evidence.TEXT if has_rows or is_plain else Evidence.NONE
 
 
-def _open(source: Source, request: Request) -> Recording:
-    return open_csv(source.name, source.open_text, request.signal)
-
-
-FORMAT = Format("CSV", _recognise, _open)
+FORMAT = Format("CSV", _recognise, open_csv)
