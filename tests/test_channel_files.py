@@ -48,7 +48,8 @@ def written(text, settings=""):
             for title in ("gaindB", "Power (dBm)", "PDP[DB]", "rssi_dbm", "S21 Log Mag")
         ),
         ("path loss (dB)", -DB, ""),
-        ("power", SIZES**2, ""),
+        ("20log10|h|", DB, ""),
+        *((title, SIZES**2, "") for title in ("power", "|h|^2", "mag_squared", "P (W)")),
         ("|h|", SIZES, ""),
         ("gain", DB, ",values=db"),
         ("power", DB, ",values=dB"),
@@ -68,6 +69,8 @@ def test_levels_become_amplitudes(title, values, settings):
         ("amplitude", DB - 60),
         ("h", DB + 6),
         ("h", DB[::-1]),
+        ("h", [3, 5, 1, -6, -4, -10]),
+        ("h", DB / 20),
         ("power", DB),
         ("attenuation", -DB),
     ],
@@ -93,6 +96,7 @@ def test_signed_amplitudes_are_not_taken_for_levels(gains):
         ("abs,phase", (SIZES, DEGREES), ""),
         ("abs,arg", (SIZES, np.radians(DEGREES)), ""),
         ("h_im,h_re", (GAINS.imag, GAINS.real), ""),
+        *((pair, (GAINS.real, GAINS.imag), "") for pair in ("hreal,himag", "ReH,ImH", "h_r,h_i")),
         ("h", (GAINS,), ""),
         ("mag,phase_deg,real,imag", (SIZES, DEGREES, GAINS.real, GAINS.imag), ""),
         ("a,b", (GAINS.real, GAINS.imag), ",values=real-imag"),
@@ -128,6 +132,34 @@ def test_no_column_is_dropped_unsaid(titles, form, said, caplog):
     assert caplog.messages == [f"h.csv: {said}"] * bool(said)
 
 
+@pytest.mark.parametrize(
+    ("text", "settings", "said"),
+    [
+        ("delay_ns,gain\n" + rows("{},{}", DELAYS, DB + 40), "", "taken as linear amplitudes"),
+        ("delay_ns,P\n" + rows("{},{}", DELAYS, SIZES), "", "taken as linear amplitudes"),
+        ("delay_ns,x,y\n" + rows("{},{},{}", NS, *H[:2]), "", "give --values real-imag"),
+        ("delay_ns,real,imag\n" + rows("{},{},", NS, H[0]), "", "'imag' has no values"),
+        ("delay_ns,h\n" + rows("{},{}", NS, H[0]), ",axis_unit=ps", "names another unit"),
+        ("fs=4e9\n" + rows("{}", H[0]), ",spacing_ns=1", "states taps 0.25 ns apart"),
+        ("t_ns,mag,deg\n" + rows("{},{},{}", NS, abs(HC[0]), np.angle(HC[0])), "", "like radians"),
+        ("t_ns,mag,rad\n" + rows("{},{},{}", DELAYS, SIZES, DEGREES), "", "like degrees"),
+        ("set,t_ns,h\n" + rows("{},{},{}", N // 20, NS, H[0]), "", "into responses by 'set'"),
+    ],
+)
+def test_what_is_assumed_is_said(text, settings, said, caplog):
+    load_channel(written(text, settings))
+    assert said in caplog.text
+
+
+def test_labels_that_come_back_along_the_delays_name_paths():
+    text = "label,delay_ns,h\n" + rows("{},{},{}", ["wall", "floor"] * 3, DELAYS, SIZES)
+    assert_holds(written(text), DELAYS, SIZES)
+
+
+def test_numbers_of_taps_may_have_gaps_and_stand_last():
+    assert_holds(written("h,tap\n" + rows("{},{}", SIZES, DELAYS), ",spacing_ns=1"), DELAYS, SIZES)
+
+
 def stacked(title, form, between=""):
     blocks = (rows(form.replace("RUN", str(k)), NS, h) for k, h in enumerate(H))
     return title + between.join(blocks)
@@ -138,6 +170,13 @@ MANY = {
     "by any number": stacked("delay_ns,h,height\n", "{},{},1.RUN"),
     "by a time": stacked("time_s,delay_ns,h\n", "RUN.5,{},{}"),
     "by a text": stacked("room,delay_ns,h\n", "room RUN,{},{}"),
+    "by comments": stacked("delay_ns,h\n# first place\n", "{},{}", "# next place\n"),
+    "among many labels": stacked("site,kind,file,delay_ns,h\n", "a,los,fRUN,{},{}"),
+    **{
+        f"named once as {name}": "run,delay_ns,h\n"
+        + "".join(f"{name}{k}" + rows(",{},{}", NS, h) for k, h in enumerate(H))
+        for name in ("1", "room")
+    },
     "by restarts": stacked("delay_ns,h\n", "{},{}"),
     "by empty lines": stacked("delay_ns h\n", "{} {}", "\n"),
     "by titles": stacked("BEGIN\ntau_ns,h\n", "{},{}", "END\n\nBEGIN\ntau_ns,h\n") + "END\n",
@@ -158,6 +197,11 @@ SPACED = {
     "rows from pandas": across(["", *N], *([k, *h] for k, h in enumerate(H))),
     "rows of titled taps": across(
         ["run", *(f"tap{n}" for n in N)], *([k, *h] for k, h in enumerate(H))
+    ),
+    "numbered rows": across(*([k, *h] for k, h in enumerate(H, 1))),
+    **{f"rows under {c}0": across([f"{c}{n}" for n in N], *H) for c in "st"},
+    "rows with other amplitudes": across(
+        ["FP_AMP1", "FP_AMP2", *(f"CIR{n}" for n in N)], *([7, 8, *h] for h in H)
     ),
     "rows with more facts": across(["nlos", *(f"CIR{n}" for n in N)], *([1, *h] for h in H)),
     "a restarting index": "index,h\n" + rows("{},{}", np.tile(N, 3), H.ravel()),
@@ -273,6 +317,8 @@ def test_variables(save, variables, settings, responses):
         (rows("{},{}", H[0], H[1]), "--spacing-ns 1", "--values real-imag"),
         (rows("{},{},{}", NS, H[0], H[1]), "--axis-unit ns", "--values real-imag"),
         ("delay_ns,h,phase\n" + rows("{},{},{}", NS, H[0], N), "", "degrees or radians"),
+        ("delay_ns\n" + rows("{}", DELAYS), "--spacing-ns 1", "no column of amplitudes"),
+        ("delay (x10 ns),h\n" + rows("{},{}", NS, H[0]), "", "in which unit"),
         ("delay_ns,aoa_deg\n0,1\n", "", "no column of amplitudes"),
         (MANY["side by side"], "--trace h4", "one of h1, h2, h3"),
         (MANY["side by side"], "--values real-imag", "needs pairs"),
@@ -286,6 +332,12 @@ def test_variables(save, variables, settings, responses):
 )
 def test_refusal_names_what_would_work(text, flags, cause):
     assert cause in cli(f"info --channel {written(text)} {flags}", code=2).err
+
+
+def test_pairs_in_a_stack_of_responses_need_a_name():
+    np.save("h.npy", np.stack([HC.real, HC.imag], axis=-1))
+    assert "--values real-imag" in cli("info --channel h.npy --spacing-ns 1", code=2).err
+    assert_holds("h.npy,spacing_ns=0.25,values=real-imag", NS, *HC)
 
 
 def test_settings_follow_only_a_file_and_a_name_may_hold_a_comma():

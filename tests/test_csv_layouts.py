@@ -42,6 +42,26 @@ TIMED = {
     "pandas without a header": rows("{},{},{}", N, T, A),
     "pandas, every third row": ",time,x\n" + rows("{},{},{}", 3 * N + 7, T, A),
     "R": '"","time","v"\n' + rows('"{}",{},{}', N + 1, T, A),
+    "R's table": '"t_ns" "v"\n' + rows('"{}" {} {}', N + 1, NS, A),
+    "R's table with row names": '"t_ns","v"\n' + rows('"r{}",{},{}', N, NS, A),
+    "titles with another delimiter": "# time_ns v\n" + rows("{},{}", NS, A),
+    "a remark under the titles": "time_ns,v\n# armed\n" + rows("{},{}", NS, A),
+    "times in the unit that the rate shows": "Sample rate,2e10\nt,v\n" + rows("{},{}", NS, A),
+    "the number of the channel first": "channel,time,v\n" + rows("1,{},{}", T, A),
+    "many labels": "site,probe,kind,t,v\n" + rows("lab,a,dc,{},{}", T, A),
+    **{
+        setting: f"{setting}\n" + rows("{}", A)
+        for setting in (
+            "Sample rate: 20,000,000,000",
+            "Sample rate: 20 000 000 000 Hz",
+            "Sample rate,20 GSamples/s",
+            "Sample Interval,50p",
+            "XDelta,5E-11",
+            "# fc=4e9 fs=20e9 span=2 GHz",
+            '# {"sample_rate": 2e10}',
+            "Sample rate max,4e10\nFS range,10\nSample rate,2e10",
+        )
+    },
     "numbered": "Sample,Time (ns),CH1\n" + rows("{},{},{}", N + 1, NS, A),
     "index last": "volts,time_ps,index\n" + rows("{},{},{}", A, N * 50, N),
     "value first": "Spannung [V];Zeit [ns]\n" + rows("{};{}", A, NS).replace(".", ","),
@@ -50,6 +70,8 @@ TIMED = {
     "two units of time": "time_s,time_ns,v\n" + rows("{},{},{}", T, NS, A),
     "unknown titles": "Aika,Jannite\n" + rows("{},{}", T, A),
     "units below": "v,t\n(V),(ns)\n" + rows("{},{}", A, NS),
+    "units above": "ns,V\ntime,probe\n" + rows("{},{}", NS, A),
+    "times that jitter": "t,v\n" + rows("{},{}", T + np.sin(np.pi * N / 3) * 4e-12, A),
     "NumPy's header": "# volts time_ns\n" + rows("{} {}", A, NS),
     "spaces in titles": "Time (ns)  Ampl (V)\n" + rows("{}  {}", NS, A),
     "millivolts": "Time,Channel A\n(ns),(mV)\n\n" + rows("{},{}", NS, A * 1000),
@@ -123,6 +145,7 @@ def test_ramp_beside_a_time_is_a_signal():
         str(A.tolist()),
         rows("12:00:{:02},{}", N, A),
         rows("{}", A) + ",\n",
+        "Sample rate: 2 x 10^10\n" + rows("{}", A),
         "index,v\n" + rows("{},{}", N, A),
     ],
 )
@@ -141,6 +164,7 @@ def test_samples_without_a_rate(text):
         ",z\n" + rows("{},{}", N, Z),
         "Q,I\n" + rows("{},{}", B, A),
         "n,CH1_I,CH1_Q,CH2_I,CH2_Q\n" + rows("{},{},{},{},{}", N, A, B, B, A),
+        "IData,QData\n" + rows("{},{}", A, B),
         "In-phase,Quadrature\n" + rows("{},{}", A, B),
         "magnitude,phase (deg)\n" + rows("{},{}", abs(Z), np.angle(Z, deg=True)),
     ],
@@ -188,6 +212,11 @@ def test_uneven_times_are_joined_by_lines(steps):
         ("time,level (dBm)\n" + rows("{},{}", T, A), "levels in dB"),
         ("Freq (Hz),S21\n" + rows("{},{}", 1e9 + N * 1e7, A), "info --channel"),
         ("Time (s)\n" + rows("{}", T), "no column of samples"),
+        ("time\n" + rows("{}", T**2), "no column of samples"),
+        ("t,channel,v\n" + rows("{0},1,{1}\n{0},2,{2}", T, A, B), "several captures"),
+        ("CH1,CH2\nn/a,0.5\n" + rows("{},{}", A, B), "line 2: 'n/a' is not a number"),
+        ('v\n0.5\n""\n' + rows("{}", A), "line 3: a value is missing"),
+        ("t,v\n" + rows("{}ns,{}V", NS, A), "its unit goes into the title"),
         (across(T[::-1], A), "does not rise"),
         ('n,v\n0,813\n1,"-1,043"\n2,-342\n3,431\n', "'-1,043' among whole numbers"),
         (",time_s\n" + rows("{},{}", N, T), "no column of samples"),
@@ -204,14 +233,16 @@ def test_refusal_names_its_cause(text, cause):
 
 
 @pytest.mark.parametrize(
-    ("layout", "said"),
+    ("text", "said"),
     [
-        ("value first, no titles", "column 2 rises, so it is taken as the time"),
-        ("a label", "column 1 holds text such as 'probe', and is not used"),
+        ("t,I,Q\n" + rows("{},{},", T, A), "'Q' has no values"),
+        ("t,level\n" + rows("{},{}", T, A - 50), "'level' looks like levels in dB"),
+        (TIMED["value first, no titles"], "column 2 rises, so it is taken as the time"),
+        (TIMED["a label"], "column 1 holds text such as 'probe', and is not used"),
     ],
 )
-def test_what_was_guessed_or_left_out_is_said(layout, said):
-    Path("a.csv").write_text(TIMED[layout])
+def test_what_was_guessed_or_left_out_is_said(text, said):
+    Path("a.csv").write_text(text)
     assert said in cli("info a.csv").err
 
 
@@ -264,3 +295,18 @@ def test_outside_cases(shared, name, rate, samples, head):
     got = cli("info --json", shared / "cases/recordings" / file, *flags).json
     assert (got["sample_rate"], got["samples"]) == (rate, samples) and got["peak_scaled"] < 1
     np.testing.assert_allclose(got["head"], head or [0.11, 0.22, -0.33], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["time,v\n" + rows("{},{}", NS, A), rows("{},{}", NS, A), "dt = 0.05\n" + rows("{}", A)],
+)
+def test_slow_rate_from_times_without_a_unit_is_pointed_out(text, caplog):
+    assert_reads(text, 20, A)
+    assert "in seconds its rate is 20 S/s" in caplog.text
+
+
+@pytest.mark.parametrize("head", ["time (s),v\n", "Sample rate,20\ntime,v\n"])
+def test_slow_rate_that_is_stated_needs_no_warning(head, caplog):
+    assert_reads(head + rows("{},{}", NS, A), 20, A)
+    assert not caplog.messages

@@ -51,6 +51,9 @@ FILES = {
     "commas.s2p": two_ports().replace(".", ","),
     "noise.s2p": two_ports() + "! noise\n4 0.7 0.64 69 0.38\n8 2.7 0.46 -33 0.4\n",
     "no options.s2p": table(HZ / 1e9, S11, S21, S12, S11, form="MA"),
+    "any order.s2p": "# R 50 RI hz\n" + table(HZ, S11, S21, S12, S11),
+    "joined.csv": "f_hz,reS11,imS11,reS21,imS21\n" + table(HZ, S11, S21, mark=","),
+    "rounded.csv": "f_GHz,re,im\n" + table(np.round(HZ / 1e9, 2), S21, mark=","),
     "one port.s1p": "# hz s ri r 50\n" + table(HZ, S21),
     "three.s3p": "# Hz S RI R 50\n" + table(HZ, S11, S12, S11, S21, *[S11] * 5, line=3),
     "four.s4p": "# Hz S RI R 50\n" + table(HZ, *[S12] * 4, S21, *[S11] * 11, line=4),
@@ -132,6 +135,18 @@ def test_real_link_gets_the_sweep_under_its_window(window, shape, caplog):
     assert "% of the pulse's energy, and cuts off the rest" in caplog.text
 
 
+def test_impedances_become_s_parameters():
+    s = np.moveaxis([[S11, S12], [S21, S11]], -1, 0) / 4
+    z = (np.eye(2) + s) @ np.linalg.inv(np.eye(2) - s)  # over the reference, as version 1 has them
+    text = "# Hz Z RI R 50\n" + table(HZ, z[:, 0, 0], z[:, 1, 0], z[:, 0, 1], z[:, 1, 1])
+    (sweep,) = load_channel(written("z.s2p", text)).members
+    np.testing.assert_allclose(sweep.gains, S21 / 4, atol=1e-9)
+
+
+def test_missing_options_are_pointed_out():
+    assert "no line of options" in cli("info --channel", written("no options.s2p")).err
+
+
 def test_sweep_that_misses_the_link_is_refused():
     with pytest.raises(diruwb.InputError, match="misses the link's pulse: its carrier_hz is 2"):
         diruwb.kernels(BASEBAND.replace(carrier_hz=2e9), written("RI.s2p"))
@@ -151,6 +166,10 @@ def test_response_that_outlasts_the_step_is_pointed_out():
         ("h.csv", "freq,re,im\n" + table(HZ / 1e9, S21, mark=","), "--axis-unit ghz"),
         ("h.csv", "f_hz,mag,deg\n" + table(HZ, S21, form="DB", mark=","), "--values db"),
         ("h.csv", FILES["formatted.csv,values=db-deg"], "--values real-imag"),
+        ("h.csv", "f_hz,re,im\n" + table(np.delete(HZ, 99), S21[1:], mark=","), "even steps"),
+        ("h.csv", "f_hz,db,deg\n" + rows("{},{},0", HZ, -abs(S21)), "'deg' is zero throughout"),
+        ("h.s2p", two_ports().replace(" RI ", " MA "), "not in the form MA"),
+        ("h.s2p", two_ports().replace("GHz", "THz"), "'thz' is no option"),
         ("h.s2p", two_ports()[:-40], "cut or damaged: from line 202 on"),
         ("h.s2p", two_ports().replace("\n3.1375", "\n3.1x75"), "line 4: '3.1x75' is not a number"),
         ("h.s2p", two_ports() + table(HZ / 1e9, S11, S21, S12, S11), "the frequencies fall"),
@@ -158,7 +177,7 @@ def test_response_that_outlasts_the_step_is_pointed_out():
         ("h.ts", VERSION_2.replace("Ports] 2", "Ports] 99999"), "the limit is 64"),
         ("h.s2p,trace=S31", two_ports(), "one of S11, S12, S21, S22"),
     ],
-    ids=range(11),
+    ids=range(15),
 )
 def test_refusal_names_its_cause(name, text, cause):
     assert cause in cli("info --channel", written(name, text), code=2).err

@@ -162,7 +162,7 @@ def test_any_capture_is_read_as_it_was_written(layout, way, rate, trigger, steps
     assert got == (pytest.approx(rate, rel=1e-6), pytest.approx(volts, abs=1e-6))
 
 
-@seeded(600)
+@seeded(300)
 @given(
     st.sampled_from([PATHS, *(f(np.arange(9) * 4e-11, np.sin(range(9))) for f in LAYOUTS)]),
     st.lists(

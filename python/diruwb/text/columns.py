@@ -49,7 +49,7 @@ class Column:
 def titled_columns(layout: Layout) -> list[Column]:
     """The columns of a table with their titles and first values, but with no roles yet."""
     values = {k: np.array([to_number(row[k]) for row in layout.first_rows]) for k in layout.columns}
-    rows = layout.title_rows if _has_names_and_units(layout) else layout.title_rows[-1:]
+    rows = _names_and_units(layout)
     if shifted := _beside_row_names(layout):
         rows = [shifted]
     elif not any(role_of_title(cell) in AXES for row in rows for cell in row):
@@ -61,16 +61,19 @@ def titled_columns(layout: Layout) -> list[Column]:
     return columns
 
 
-def _has_names_and_units(layout: Layout) -> bool:
-    """Whether the upper of two rows of titles has names, and is no setting."""
-    if len(layout.title_rows) < 2:
-        return False
+def _names_and_units(layout: Layout) -> list[list[str]]:
+    """The row of names, and then any row of units. The upper of two rows may be a setting."""
+    rows = layout.title_rows
+    if len(rows) < 2:
+        return rows
     upper, lower = zip(*map(layout.titles, layout.columns), strict=True)
     if _NAMES_ABOVE_UNITS.match(upper[0]):
-        return True
+        return rows
     known = any(role_of_title(name) in AXES for name in upper) and not any(map(is_number, upper))
     units = list(filter(None, lower))
-    return all(map(is_unit, units)) and (known or all(unit[0] in "([" for unit in units))
+    if all(map(is_unit, units)) and (known or all(unit[0] in "([" for unit in units)):
+        return rows
+    return rows[::-1] if all(map(is_unit, upper)) and time_unit(upper) else rows[-1:]
 
 
 def _beside_row_names(layout: Layout) -> list[str] | None:
@@ -101,3 +104,10 @@ def _stray_titles(layout: Layout, values: dict[int, Numbers]) -> list[list[str]]
             if (timed or swept) and not any(map(is_number, row)) and mostly_rises(values[k]):
                 return [row]
     return []
+
+
+def empty_columns(layout: Layout) -> list[str]:
+    """The titles of signals, their parts and their axes under which there are no values."""
+    unimportant = (Role.UNKNOWN, Role.OTHER, Role.GROUP)
+    titles = (title for title in layout.empty_titles if role_of_title(title) not in unimportant)
+    return [f"'{printable(title)}'" for title in titles]

@@ -26,6 +26,7 @@ _SEPARATOR = re.compile(r"[:=][\s:=,]*|(?<=[^\d\s])[,\t ]\s*(?=\"?\+?\d)")
 _IN_SENTENCE = re.compile(r"\b(sampl(?:e|ing)[ _]?rate|samp_rate|fs|dt)[\"']?[\s:=]+(\d.*)", re.I)
 _QUANTITY = re.compile(r"[\s\"]*(\+?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)\s*(.*)", re.I | re.A)
 _GROUPED = re.compile(r"^\s*[1-9]\d{0,2}(?:(?:[ _']\d{3})+|(?:[.,]\d{3}){2,})(?!\d)")
+_NEXT_SETTING = re.compile(r"[,;]|(?<!\S)\w+\s*[=:]\s*\d")
 _ARITHMETIC = re.compile(r"[x\u00d7*/^]\s*\d")
 _RATE_UNIT = re.compile(r"(?<![a-z])([kmgt]?)(hz|s(?:a|amples?)?/s|sps)|^([kmg])(?![a-z])", re.I)
 _RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
@@ -84,7 +85,7 @@ def _as_rate(key: str, text: str, next_cell: str) -> float | None:
         return None
     if not 1e-30 < (value := to_real(quantity[1])) < 1e30:
         return None
-    own_unit = re.split(r"[,;]|\s\w+\s*[=:]", quantity[2])[0] or quantity[2]  # not the next one's
+    own_unit = _NEXT_SETTING.split(quantity[2].lstrip(",; "))[0].strip()
     if not _RATE.match(key):
         prefix_alone = own_unit + "s" * (own_unit in ("p", "n", "u", "m"))
         return float(f"{1 / (value * (time_unit([prefix_alone, key, next_cell]) or 1.0)):.12g}")

@@ -12,6 +12,7 @@ from .cells import cell_at, is_number, is_real, split, to_real
 
 _DELIMITERS = (*";\t,|", None)  # a comma can be a decimal mark too, so two others come first
 _TITLES = re.compile(r"(time|delay|tau|freq|y0)[^,]*,[a-z]", re.I)
+_NO_VALUE = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]|[-?]+", re.I)
 _COMMENT_MARK = re.compile(r"^\s*[#%!]+\s*")
 
 Pattern = Callable[[list[str]], tuple[int, ...]]  # the columns of data in a row, if it has any
@@ -80,6 +81,16 @@ class Layout:
         """The columns in which every row has a label or a remark."""
         others = (k for k in range(len(self.first_rows[0])) if k not in self.columns)
         return [k for k in others if all(cell_at(row, k) for row in self.first_rows)]
+
+    @property
+    def empty_titles(self) -> list[str]:
+        """The titles that have nothing below them."""
+        titles = self.header[-1] if self.header else []
+        if not all(cell_at(titles, k) for k in self.columns[1:]) or any(map(is_number, titles)):
+            return []
+        named = ((k, title) for k, title in enumerate(titles) if title and "=" not in title)
+        others = ((k, title) for k, title in named if k not in self.columns)
+        return [title for k, title in others if not any(cell_at(r, k) for r in self.first_rows)]
 
     def _find_delimiter(self, lines: list[str]) -> tuple[str | None, Pattern]:
         last = [line for line in lines if line.strip(" ,;\t")][-200:]
@@ -160,7 +171,8 @@ class Layout:
         if len(cells) < len(self.columns) or cells == [str(k) for k in range(max(2, len(cells)))]:
             return False
         under_titles = _TITLES.match(",".join(titles))
-        return is_number(cells[0]) or bool(under_titles and any(map(is_number, cells)))
+        spoilt = _NO_VALUE.fullmatch(cells[0]) and any(map(is_number, cells))
+        return is_number(cells[0]) or bool(spoilt or (under_titles and any(map(is_number, cells))))
 
     def _add_short_columns(self, first_rows: list[list[str]]) -> None:
         """Columns that end before most others do are data too, if titled or two rows long."""

@@ -9,7 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from .columns import Column
-from .shapes import LEAST_AXIS_ROWS, always_rises, is_ramp, is_whole, mostly_rises, usual_step
+from .shapes import (
+    LEAST_AXIS_ROWS,
+    always_rises,
+    is_ramp,
+    is_whole,
+    mostly_rises,
+    only_rises,
+    usual_step,
+)
 from .time_axis import is_even, time_unit
 from .titles import (
     AXES,
@@ -27,7 +35,8 @@ def with_roles(columns: Sequence[Column]) -> list[Column]:
     """Titles speak first, where the values agree. Then the values show the axes that are left."""
     if len(columns) == 1:
         (alone,) = columns
-        timed = role_of_title(alone.title) is Role.TIME and alone.unit and is_ramp(alone.values)
+        named = alone.unit or names_time(alone.title)
+        timed = role_of_title(alone.title) is Role.TIME and named and only_rises(alone.values)
         return [replace(alone, role=Role.TIME if timed else role_of_values(spelled(alone.title)))]
     with np.errstate(all="ignore"):
         found = _without_false_axes(_with_stated_roles(columns))
@@ -57,7 +66,7 @@ def _stated_role(column: Column, first: bool, among_titles: bool) -> Role:
     if left_blank and is_whole(values) and (first or usual_step(values) == 1):
         return Role.INDEX  # as pandas and R write it
     if axis is Role.INDEX:
-        rises = usual_step(values) == 1 or (len(values) > 2 and (np.diff(values) > 0).all())
+        rises = usual_step(values) == 1 or only_rises(values)
         return axis if (is_whole(values) and (first or rises)) or names_time(words) else other
     if axis is Role.TIME and not time_unit([words]) and usual_step(values) == 1:
         return Role.INDEX  # or seconds at 1 S/s, which no link uses

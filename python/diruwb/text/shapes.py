@@ -32,10 +32,14 @@ def mostly_rises(values: Numbers) -> bool:
     return up > 2 * down and up >= len(steps) / 2
 
 
+def only_rises(values: Numbers) -> bool:
+    return len(values) > 2 and np.isrealobj(values) and bool((values[1:] > values[:-1]).all())
+
+
 def always_rises(values: Numbers) -> bool:
     """Also in uneven steps, or with so few digits that values repeat."""
     coarse = len(values) > 100 and is_even(values, 10)
-    return coarse or (len(values) >= LEAST_AXIS_ROWS and bool((np.diff(values) > 0).all()))
+    return coarse or (len(values) >= LEAST_AXIS_ROWS and only_rises(values))
 
 
 def looks_like_decibels(values: Numbers) -> bool:

@@ -17,6 +17,7 @@ _UNIT = re.compile(
     r"(?:(?<![^\W\d_])|(?<=time|elay)(?=[pnum]s))"
     r"(pico|nano|micro|milli|[pnum\u00b5\u03bc\ufffd]|)(?:seconds?|secs?|s(?!\d\d))(?![^\W\d_])"
 )
+_MOST_JITTER = 0.2  # of a step, in times that still count as even
 _HERTZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
 
@@ -77,6 +78,8 @@ class StepCheck:
     def _is_uneven(self, first: Rows, steps: Numbers) -> bool:
         """Lost rows make a few steps longer. A simulator makes some shorter, or many longer."""
         if not (steps >= 0).all() or np.abs(steps - self.step).max() < 0.05 * self.step:
+            return False
+        if is_even(first.values[:, 0].real, _MOST_JITTER):
             return False
         rounding = max(self._resolution(first, row) for row in (0, len(steps)))
         errors = (steps - self.step) / (0.05 * self.step + 1.1 * rounding)

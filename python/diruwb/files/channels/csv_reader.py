@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...text.cells import cell_at, plain
-from ...text.columns import Column, titled_columns
+from ...text.columns import Column, empty_columns, titled_columns
 from ...text.decoding import decoded, encoding_of
 from ...text.header import stated_rate
 from ...text.sideways import open_table
@@ -72,6 +72,7 @@ def _sheet(table: Table) -> Sheet:
         [_labels(table, k, lines) for k in _label_columns(table)],
         list(np.flatnonzero(np.diff(numbers) > 1) + 1),
         stated_rate(table.header),
+        notes=[f"{title} has no values" for title in empty_columns(table)],
         place=lambda row: table.where(numbers[row]),
         is_blank=lambda row, k: not cell_at(table.split(lines[row]), k),
     )

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...text.columns import Column
 from ...text.roles import with_roles
+from ...text.shapes import only_rises
 from ...text.time_axis import frequency_unit, time_unit
 from ...text.titles import AXES, Role, role_as_signal
 from .account import Account
@@ -80,7 +81,7 @@ def _with_axis(columns: list[Column], account: Account) -> list[Column]:
     first, unit = columns[0], account.settings.axis_unit
     may_be_axis = len(columns) > 1 and not np.iscomplexobj(first.values)
     if may_be_axis and not any(c.role in AXES for c in columns):
-        rises = len(first.values) > 3 and (first.values[1:] > first.values[:-1]).all()
+        rises = len(first.values) > 3 and only_rises(first.values)
         if unit or (rises and not first.is_titled):
             columns = _recast(columns, [first], Role.TIME)
     axes = [c for c in columns if c.role in (Role.TIME, Role.FREQUENCY)]

@@ -116,4 +116,7 @@ def _read_sheets(path: Path, settings: Settings) -> tuple[Reader, list[Sheet]]:
         if reader.recognises(path, data[:_HEAD_BYTES]):
             return reader, reader.read(path, data, settings)
     formats = ", ".join(reader.FORMAT for reader in READERS)
-    raise InputError(f"{path} is damaged, or in none of the formats of channels: {formats}")
+    raise InputError(
+        f"{path} is in none of the formats of channels ({formats}), or is damaged: save its "
+        "response as CSV or .npy. 'diruwb info FILE' says what it holds"
+    )

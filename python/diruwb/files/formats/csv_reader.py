@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, printable
-from ...text.columns import Column, titled_columns
+from ...text.columns import Column, empty_columns, titled_columns
 from ...text.header import TOUCHSTONE_LINE, stated_names, stated_rate, stated_time_unit
 from ...text.roles import with_roles
 from ...text.shapes import is_whole
@@ -147,6 +147,8 @@ def _say_what_was_guessed(table: Table, trace: Trace) -> None:
         repeated = axis.at > table.columns[0] and axis.title == "".join(table.titles(0)[-1:])
         if not usual and not (repeated and axis.at < trace.parts[0].at):
             log.warning("%s: %s rises, so it is taken as the %s", table.name, axis, axis.role.value)
+    for title in empty_columns(table):
+        log.warning("%s: %s has no values", table.name, title)
     for k in table.text_columns:
         sample = printable(table.first_rows[0][k])
         log.warning(
