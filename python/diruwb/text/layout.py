@@ -12,6 +12,7 @@ from .cells import cell_at, is_number, is_real, split, to_real
 
 _DELIMITERS = (*";\t,|", None)  # a comma can be a decimal mark too, so two others come first
 _TITLES = re.compile(r"(time|delay|tau|freq|y0)[^,]*,[a-z]", re.I)
+_NO_VALUE = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]|[-?]+", re.I)
 _COMMENT_MARK = re.compile(r"^\s*[#%!]+\s*")
 
 Pattern = Callable[[list[str]], tuple[int, ...]]  # the columns of data in a row, if it has any
@@ -28,6 +29,16 @@ def _numbers_with_labels(row: list[str]) -> tuple[int, ...]:
     """Two or more numbers, and no more words than that."""
     numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
     return numbers if len(numbers) > 1 and sum(map(bool, row)) <= 2 * len(numbers) else ()
+
+
+def _numbers_among_labels(row: list[str]) -> tuple[int, ...]:
+    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    return numbers if len(numbers) > 1 else ()
+
+
+def _number_with_label(row: list[str]) -> tuple[int, ...]:
+    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    return numbers if len(numbers) == 1 and sum(map(bool, row)) == 2 else ()
 
 
 def _usual_columns(rows: Sequence[list[str]], pattern: Pattern) -> tuple[tuple[int, ...], int]:
@@ -49,10 +60,8 @@ class Layout:
         rows = [self.split(line) for line in lines]
         self.columns = _usual_columns(rows, pattern)[0]
         self.start = self._find_start(rows)
-        self._header_lines = [
-            line for line, row in zip(lines[: self.start], rows, strict=False) if any(row)
-        ]
-        self.header = [self.split(line) for line in self._header_lines]
+        self.header_lines = [line for line in lines[: self.start] if re.search(r"[^\W_]", line)]
+        self.header = [self.split(line) for line in self.header_lines]
         self._add_short_columns(rows[self.start : self.start + 2])
         self.first_rows = [row for row in rows[self.start :] if self._has_data(row)]
         if not self.first_rows:
@@ -73,11 +82,26 @@ class Layout:
         others = (k for k in range(len(self.first_rows[0])) if k not in self.columns)
         return [k for k in others if all(cell_at(row, k) for row in self.first_rows)]
 
+    @property
+    def empty_titles(self) -> list[str]:
+        """The titles that have nothing below them."""
+        titles = self.header[-1] if self.header else []
+        if not all(cell_at(titles, k) for k in self.columns[1:]) or any(map(is_number, titles)):
+            return []
+        named = ((k, title) for k, title in enumerate(titles) if title and "=" not in title)
+        others = ((k, title) for k, title in named if k not in self.columns)
+        return [title for k, title in others if not any(cell_at(r, k) for r in self.first_rows)]
+
     def _find_delimiter(self, lines: list[str]) -> tuple[str | None, Pattern]:
         last = [line for line in lines if line.strip(" ,;\t")][-200:]
         rows = {delimiter: [split(line, delimiter) for line in last] for delimiter in _DELIMITERS}
-        for pattern, least_rows in ((_numbers_alone, 1), (_numbers_with_labels, len(last) / 2)):
-            found = {d: _usual_columns(rows[d], pattern) for d in _DELIMITERS}
+        for pattern, least_rows, delimiters in (
+            (_numbers_alone, 1, _DELIMITERS),
+            (_numbers_with_labels, len(last) / 2, _DELIMITERS),
+            (_numbers_among_labels, max(3, 0.75 * len(last)), _DELIMITERS[:-1]),
+            (_number_with_label, max(16, 0.9 * len(last)), _DELIMITERS[:-1]),
+        ):
+            found = {d: _usual_columns(rows[d], pattern) for d in delimiters}
             delimiter = max(found, key=lambda d: (found[d][1], len(found[d][0]) > 1))
             columns, count = found[delimiter]
             if not count or count < least_rows:
@@ -85,9 +109,12 @@ class Layout:
             if delimiter == "," and len(columns) == 2 and found[";"][1] == count:
                 return self._comma_or_decimal(lines), pattern
             return delimiter, pattern
+        if not last:
+            raise InputError(f"{self._name} has no rows of numbers: it is empty")
+        advice = "; a cell must hold a decimal number alone, and its unit goes into the title"
         raise InputError(
-            f"{self._name} has no rows of numbers in its first {len(lines)} lines"
-            + (f"; the last reads '{printable(last[-1])}'" if last else "")
+            f"{self._name} has no rows of numbers up to line {len(lines)}: '{printable(last[-1])}'"
+            + advice * bool(re.match(r"\W*\d[\d.]* ?[^\W\d]", last[-1]))
         )
 
     def _comma_or_decimal(self, lines: list[str]) -> str:
@@ -111,8 +138,7 @@ class Layout:
 
     def _find_start(self, rows: list[list[str]]) -> int:
         filled = [n for n, row in enumerate(rows) if any(row)]
-        # Some layouts indent their data, and keep the first column for the names of settings.
-        indented = self.columns[0] == 1 and not rows[filled[-2:][0]][0]
+        indented = self._is_indented([rows[n] for n in filled])
         for at, n in enumerate(filled):
             if not self._has_data(rows[n]) or (indented and _is_word(rows[n][0])):
                 continue
@@ -124,6 +150,13 @@ class Layout:
             above = [rows[m] for m in filled[max(0, at - 2) : at]]
             return filled[at - 1] if not indented and self._is_damaged(*above[::-1]) else n
         raise InputError(f"{self._name} has no rows of numbers under its header")
+
+    def _is_indented(self, rows: list[list[str]]) -> bool:
+        """Whether the first column is kept for the names of settings, and labels no data."""
+        if self.columns[0] != 1 or rows[-2:][0][0]:
+            return False
+        labelled = [bool(row[0]) for row in rows if self._has_data(row)]
+        return labelled == sorted(labelled, reverse=True)
 
     def _numbers_its_columns(self, row: list[str], below: list[str]) -> bool:
         """Whether a row is 0,1,2,... as pandas titles columns that have no names."""
@@ -138,7 +171,8 @@ class Layout:
         if len(cells) < len(self.columns) or cells == [str(k) for k in range(max(2, len(cells)))]:
             return False
         under_titles = _TITLES.match(",".join(titles))
-        return is_number(cells[0]) or bool(under_titles and any(map(is_number, cells)))
+        spoilt = _NO_VALUE.fullmatch(cells[0]) and any(map(is_number, cells))
+        return is_number(cells[0]) or bool(spoilt or (under_titles and any(map(is_number, cells))))
 
     def _add_short_columns(self, first_rows: list[list[str]]) -> None:
         """Columns that end before most others do are data too, if titled or two rows long."""
@@ -155,17 +189,24 @@ class Layout:
                 f"{self._name} has both '{comma}' and '{point}', so one mark may group thousands: "
                 "save it with one decimal mark and no grouping"
             )
+        for k in self.columns:
+            if grouped := _grouped_thousands([row[k] for row in self.first_rows]):
+                raise InputError(
+                    f"{self._name} has '{grouped}' among whole numbers, so its mark may group "
+                    "thousands: save it with no grouping, or with as many decimals in every row"
+                )
         return bool(comma)
 
     def _find_title_rows(self) -> list[list[str]]:
         """The one or two rows above the data that have something to say of each column."""
         found: list[list[str]] = []
-        for line in self._header_lines[:-3:-1]:
+        for line in self.header_lines[:-3:-1]:
             row = self._split_titles(line)
             cells = [cell_at(row, k) for k in self.columns]
             # A row number has no title, and a plain number has no unit.
             unit_row = not found and len(row) > self.columns[-1] and len(self.header) > 1
             whole = all(cells[1:]) or (unit_row and all(map(is_unit, filter(None, cells))))
+            whole |= cells.count("") == 1 < len(cells) - 1 and not any(map(is_number, cells))
             if not whole or not any(cells) or (is_number(cells[0]) and self.start > 1):
                 break
             found.insert(0, row)
@@ -175,11 +216,27 @@ class Layout:
         """Where white space parts the columns, a title may hold some too."""
         if self.delimiter is not None:
             return self.split(line)
-        line = _COMMENT_MARK.sub("", line).strip()
-        for gap in (r"\s+(?![\s(\[/])(?<!/ )", r"\s{2,}|\t", r"\s*[,;]\s*"):
-            if len(row := re.split(gap, line)) in (len(self.first_rows[0]), len(self.columns)):
-                return [cell.strip('"') for cell in row]
-        return self.split(line)
+        counts = [len(self.first_rows[0]), len(self.columns)]
+        return split_at_any_gap(line, counts) or self.split(_COMMENT_MARK.sub("", line))
+
+
+def split_at_any_gap(line: str, counts: Sequence[int]) -> list[str] | None:
+    """The titles in a line, if spaces or some delimiter part it into one of those counts."""
+    line = _COMMENT_MARK.sub("", line).strip()
+    for gap in (r"\s+(?![\s(\[/])(?<!/ )", r"\s{2,}|\t", r"\s*[,;]\s*"):
+        if len(row := re.split(gap, line)) in counts:
+            return [cell.strip('"') for cell in row]
+    return None
+
+
+def _grouped_thousands(cells: list[str]) -> str | None:
+    """A cell such as 1,043, if the column has hundreds, and all else above them looks so."""
+    hundreds = sum(bool(re.fullmatch(r"[+-]?[1-9]\d\d", cell)) for cell in cells[:200])
+    if hundreds < 3:
+        return None
+    others = [cell for cell in cells if not re.fullmatch(r"[+-]?\d{1,3}", cell)]
+    grouped = all(re.fullmatch(r"[+-]?[1-9]\d?[.,]\d{3}", cell) for cell in others)
+    return others[0] if others and grouped else None
 
 
 def _is_word(cell: str) -> bool:
