@@ -9,7 +9,7 @@ foreach(file IN LISTS installed)
   file(REMOVE "${file}")
   get_filename_component(folder "${file}" DIRECTORY)
   # An empty gnuradio/diruwb would still import, as a namespace package.
-  while(folder MATCHES "/(gnuradio/|examples/|gnuradio-)diruwb(/[a-z]+)?$")
+  while(folder MATCHES "/(gnuradio/|examples/|gnuradio-)diruwb(/[a-z_]+)*$")
     file(REMOVE_RECURSE "${folder}/__pycache__")
     file(GLOB left "${folder}/*")
     if(left)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli, finish, spawn
+from instruments import lecroy_trc
 from manual import listings, sections, shell
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1500)]
@@ -24,6 +25,14 @@ python -c 'from gnuradio import diruwb; print("imported", diruwb.__file__)'
 python simulated_link.py --bits 1000
 diruwb doctor
 diruwb demo
+"""
+
+ADD_THE_EXTRA = """
+cd "$HOME"
+advice=$(diruwb info a.trc 2>&1) && exit 1
+eval "${advice#*Install it with: }"
+diruwb info a.trc
+python -c 'from gnuradio import gr'
 """
 
 
@@ -58,6 +67,9 @@ def test_cmake(newcomer):
 @pytest.mark.parametrize("route", ["With pip, from a wheel", "With pip, from git"])
 def test_pip(newcomer, route):
     assert_it_works(newcomer(commands(route) + USE_IT))
+
+    Path("home/a.trc").write_bytes(lecroy_trc())
+    assert "LeCroy .trc" in newcomer(ADD_THE_EXTRA)
 
 
 def test_first_release_reads_frame_version_1_and_names_version_2():

@@ -96,3 +96,11 @@ def test_times_of_a_file_meta_sink_part_samples_that_would_fit():
         core(sample_start=at, global_index=at + 500, frequency=2.45e9),
     ]
     assert stored("copy")["captures"] == stored("air")["captures"] == wanted
+
+
+def test_clock_error_moves_the_carrier_that_the_recording_states():
+    write(transmit(b"x", BASEBAND), core(sample_start=0, frequency=2.45e9), sample_rate=998.4e6)
+    cli("channel a -o air --link baseband --channel flat --clock-ppm 20")
+    assert stored("air")["global"]["diruwb:link"]["carrier_hz"] == 2.45e9
+    (frame,) = cli("rx air --json").json["frames"]
+    assert abs(frame["carrier_offset_hz"]) == pytest.approx(49e3, rel=0.02)

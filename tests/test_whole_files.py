@@ -110,7 +110,7 @@ def test_payloads_come_out_while_the_capture_goes_on():
 @pytest.mark.parametrize("first", [0, 1], ids=["whole", "behind a gap"])
 def test_nothing_is_kept_in_memory_for_each_frame(first):
     writer = PayloadWriter("got")
-    log, kept = FrameLog(1, "sample", None, writer), []
+    log, kept = FrameLog("sample", None, writer), []
     for sequence in range(first, 4000):
         log.add(Frame("ok", 0, 0, sequence, 4000, 200, payload=random_bytes(200, sequence)))
         if sequence == 3000:

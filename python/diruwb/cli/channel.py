@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
+    link = recording.tuned(link)
     check_outputs(files_of(options.output), [*recording.paths, *shared.input_files(options)])
     channel = multipath_channel(
         link,

@@ -19,13 +19,11 @@ _SPECIMENS = 500  # of good frames, and of bad ones
 class FrameLog:
     """Hands the frames to a writer, and prints a line for each. Its memory does not grow.
 
-    Positions become the file's own: it has `ratio` items, called `item`, a sample of the link.
+    The frames' positions count the file's own samples or rows, as `item` names them.
     """
 
-    def __init__(
-        self, ratio: float, item: str, lines: TextIO | None, writer: PayloadWriter
-    ) -> None:
-        self._ratio, self.item, self._lines, self._writer = ratio, item, lines, writer
+    def __init__(self, item: str, lines: TextIO | None, writer: PayloadWriter) -> None:
+        self.item, self._lines, self._writer = item, lines, writer
         self._entries = tempfile.SpooledTemporaryFile(1 << 20, "w+")  # noqa: SIM115
         weakref.finalize(self, self._entries.close)
         self.good = self.bad = 0
@@ -34,7 +32,6 @@ class FrameLog:
 
     def add(self, frame: Frame) -> None:
         entry = frame.metadata()
-        entry |= {key: round(entry[key] * self._ratio) for key in ("start_sample", "sample_count")}
         self._writer.add(entry, frame.payload if frame.crc_ok else None)
         self.good, self.bad = self.good + frame.crc_ok, self.bad + (not frame.crc_ok)
         print(json.dumps(entry), file=self._entries)

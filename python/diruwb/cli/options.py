@@ -55,7 +55,7 @@ def add_link(parser: argparse.ArgumentParser, default: str = "reference") -> Non
     parser.add_argument(
         "--link",
         metavar="L",
-        help=f"reference, fcc, baseband, baseband@RATE or a TOML file (default: {default})",
+        help=f"reference, fcc, audio, baseband, baseband@RATE or a TOML file (default: {default})",
     )
 
 
@@ -123,7 +123,7 @@ def add_recording_output(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         required=True,
-        help="NAME.sigmf-meta, NAME.csv, or a raw file; - is standard output",
+        help="NAME.sigmf-meta, NAME.wav, NAME.csv, or a raw file; - is standard output",
     )
     parser.add_argument(
         "--datatype", metavar="TYPE", help="such as int16 or ci16_le (default: floats)"

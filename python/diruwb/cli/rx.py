@@ -167,7 +167,7 @@ def run(options: argparse.Namespace) -> None:
     text = shared.text_stream(options, "output", "report")
     _check_outputs(options, source)
     lines, writer = None if options.json else text, PayloadWriter(options.output or None)
-    log = FrameLog(1, "sample" if isinstance(source, Recording) else "row", lines, writer)
+    log = FrameLog("sample" if isinstance(source, Recording) else "row", lines, writer)
     graph = gr.top_block()
     clipping = Clipping()
     finder, cleaner = _connect(graph, options, _watched(source, clipping), link, log)

@@ -119,12 +119,8 @@ def _carrier(name: str, is_complex: bool, given_hz: float | None, link_hz: float
 
 
 def _stated_frequency_hz(recording: Recording) -> float | None:
-    """SigMF's. A frequency of 0 is what many programs write when they know none."""
-    stated = {
-        number(f"{recording.name}: core:frequency", capture["core:frequency"])
-        for capture in recording.metadata.get("captures", [])
-        if capture.get("core:frequency")
-    }
+    """A frequency of 0 is what many programs write when they know none."""
+    stated = {part.centre_hz for part in recording.parts if part.centre_hz}
     if len(stated) > 1:
         raise InputError(
             f"{recording.name} has captures at {len(stated)} frequencies: split it, or give "
