@@ -48,7 +48,7 @@ def draw_rates() -> None:
 
 def print_soft_loss() -> None:
     """`ml` sums the likelihoods of all candidates, so no ratios can be better than its."""
-    for channel in ("severe", "flat"):
-        levels = np.arange(15, 21 if channel == "severe" else 17.6, 0.5).tolist()
+    for channel, lowest in (("severe", 18.5), ("flat", 13.5)):
+        levels = (lowest + np.arange(6) / 2).tolist()
         results = measure(f"soft-{channel}", channel, levels, "sdp,ml", fec="1/2", bits=500_000)
         print_crossings(results, 1e-2, 1e-3)

@@ -8,7 +8,8 @@ import pytest
 from gnuradio import diruwb
 from helpers import ROOT, cli, newer_release, receive, transmit
 
-VERSION_1, VERSION_2, VERSION_3 = (ROOT / f"tests/stored/version{n}" for n in (1, 2, 3))
+FOLDERS = [ROOT / f"tests/stored/version{n}" for n in (1, 2, 3, 4)]
+VERSION_1, VERSION_2, _, VERSION_4 = FOLDERS
 
 
 def test_link_file():
@@ -18,9 +19,18 @@ def test_link_file():
     assert all(link.to_dict()[key] == value for key, value in stored.items() if key != "version")
 
 
-def test_recording_and_its_frames():
-    cli("rx -o got", VERSION_1 / "frames.sigmf-meta")
+@pytest.mark.parametrize("flags", ["", "--detector sdp", "--learn-from correlations"])
+def test_recording_and_its_frames(flags):
+    cli(f"rx -o got {flags}", VERSION_1 / "frames.sigmf-meta")
     assert Path("got").read_bytes() == b"version 1"
+
+
+def test_frames_of_version_2_at_each_rate_and_their_annotations():
+    stored = json.loads((VERSION_4 / "frames.sigmf-meta").read_text())["annotations"]
+    frames = cli("rx -o got --json", VERSION_4 / "frames.sigmf-meta").json["frames"]
+    assert Path("got").read_bytes() == b"none 1/2 3/4 "
+    for frame, marked in zip(frames, stored, strict=True):
+        assert all(frame[k] == marked[f"diruwb:{k}"] for k in ("frame_version", "fec", "file_id"))
 
 
 def test_link_with_an_own_pulse_and_its_correlations():
@@ -31,7 +41,7 @@ def test_link_with_an_own_pulse_and_its_correlations():
     assert Path("got").read_bytes() == b"version 2"
 
 
-@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_results(folder):
     stored = json.loads((folder / "results.json").read_text())
     results = diruwb.Results.load(folder / "results.json")

@@ -111,7 +111,9 @@ def _measured(frame: Frame) -> str:
         return f"{code}fit {frame.fit_db:5.1f} dB  rounds {frame.rounds:2}"
     carrier = f"  carrier {frame.carrier_offset_hz:+.0f} Hz" if frame.carrier_offset_hz else ""
     notch = "" if frame.notch_hz is None else f"  notch {in_hertz(frame.notch_hz, 3)}"
+    ns = frame.delay_spread_ns or 0
+    spread = f"{ns:4.1f} ns" if ns < 1e5 else f"{ns / 1e6:4.1f} ms"  # as in a room's sound
     return (
         f"{code}{'Es' if code else 'Eb'}/N0 {frame.ebn0_db:4.1f} dB  "
-        f"clock {frame.clock_ppm:+5.1f} ppm{carrier}  spread {frame.delay_spread_ns:4.1f} ns{notch}"
+        f"clock {frame.clock_ppm:+5.1f} ppm{carrier}  spread {spread}{notch}"
     )
