@@ -5,7 +5,7 @@ add_test(NAME kernels COMMAND kernel-check)
 
 # The same under the sanitizers; built on request, by tests/test_native.py.
 set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
-add_kernel_library(sanitized-kernels -O1 -g ${sanitize})
+add_kernel_library(sanitized-kernels -O1 -g1 ${sanitize})
 add_executable(kernel-check-sanitized EXCLUDE_FROM_ALL kernel_check.cc)
 target_compile_options(kernel-check-sanitized PRIVATE -O1 ${sanitize})
 target_link_options(kernel-check-sanitized PRIVATE ${sanitize})

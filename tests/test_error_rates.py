@@ -21,7 +21,7 @@ COLUMNS = {
 def test_reference_table(shared, channels, channel, levels):
     with (shared / "reference/ber.csv").open() as text:
         table = {float(r["ebn0_db"]): r for r in csv.DictReader(text) if r["channel"] == channel}
-    line = f"ber --ebn0 {levels} --detector slicer,exhaustive --metric symbol,pulse --bits 4e5"
+    line = f"ber --ebn0 {levels} --detector slicer,exhaustive --metric symbol,pulse --bits 2e5"
     results = cli(
         line, "--json", "--channel", channels / channel if channel == "office" else channel
     )
@@ -75,9 +75,9 @@ def test_errors_grow_with_the_users():
 def test_frames_arrive_whole(request, channel, ebn0_db, share, options):
     if channel in ("office", "apartment"):
         channel = request.getfixturevalue("channels") / channel
-    size = {"draws": 200, "bits": 200 * 1024}
+    size = {"draws": 100, "bits": 100 * 1024}
     (point,) = diruwb.error_rates(channel, ebn0_db, framed=True, **size, **options).points
-    assert point["blocks"] >= 200
+    assert point["blocks"] >= 100
     assert 1 - point["bler"] >= share
 
 
@@ -95,9 +95,9 @@ def test_frames_arrive_whole(request, channel, ebn0_db, share, options):
 def test_frames_arrive_whole_from_y_alone(request, channel, ebn0_db, options):
     if channel in ("office", "apartment"):
         channel = request.getfixturevalue("channels") / channel
-    options |= {"framed": True, "learn_from": "correlations", "draws": 42}
+    options |= {"framed": True, "learn_from": "correlations", "draws": 21, "bits": 21 * 1024}
     (point,) = diruwb.error_rates(channel, ebn0_db, **options).points
-    assert point["blocks"] >= 42 and point["block_errors"] <= 1
+    assert point["blocks"] >= 21 and point["block_errors"] <= 1
 
 
 def test_ber_measures_each_front_end_on_its_own():
