@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
-from learning import draw_whole, receive
+from learning import draw_whole, receive, whole_frames
 from measuring import DATA, OUT, available, measure, print_crossings
+from receivers import from_samples
 
 # The level of a symbol that is sent, in dB, and the receiver.
 WORKING_POINTS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -24,8 +25,7 @@ def print_coded_frames() -> None:
         for label, (level, options) in WORKING_POINTS.items():
             name, ebn0_db = f"{Path(channel).name}, {label}", level + 10 * np.log10(2)
             (point,) = receive(f"coded-{name}", channel, ebn0_db, 500, fec="1/2", **options)
-            whole = f"{point['blocks'] - point['block_errors']} of {point['blocks']}"
-            print(f"  {name:20} {level:4} dB a symbol  {whole:>12}", flush=True)
+            print(f"  {name:20} {level:4} dB a symbol  {whole_frames(point):>12}", flush=True)
 
 
 def draw_rates() -> None:
@@ -38,8 +38,8 @@ def draw_rates() -> None:
     ):
         print(f"\nWhole frames in %, with {detector}")
         for k, rate in enumerate(("none", "3/4", "1/2")):
-            options: dict[str, Any] = {"learn_from": "samples", "detector": detector, "fec": rate}
-            points = receive(f"rates-{detector}-{k}", "severe", levels, 100, **options)
+            name = f"rates-{detector}-{k}"
+            points = from_samples(name, "severe", levels, 100, detector=detector, fec=rate)
             label = "no code" if rate == "none" else f"rate {rate}"
             draw_whole(axes, levels, points, label=label, marker="osD"[k])
         axes.set(title=detector, xlabel="$E_b/N_0$ per information bit (dB)")

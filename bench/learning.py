@@ -24,6 +24,10 @@ def receive(
     return measure(name, channel, levels, framed=True, draws=frames, bits=bits, **options).points
 
 
+def whole_frames(point: dict[str, Any]) -> str:
+    return f"{point['blocks'] - point['block_errors']} of {point['blocks']}"
+
+
 def print_arrivals() -> None:
     """The table of the manual."""
     cases: list[tuple[str | Path, int, dict[str, Any]]] = [
@@ -42,7 +46,7 @@ def print_arrivals() -> None:
     print("\nFrames that arrive whole, from y alone")
     for number, (channel, ebn0_db, options) in enumerate(cases):
         (point,) = receive(f"arrivals-{number}", channel, ebn0_db, **options)
-        whole = f"{point['blocks'] - point['block_errors']} of {point['blocks']}"
+        whole = whole_frames(point)
         print(f"  {Path(channel).name:10} {ebn0_db} dB  {whole:>12}  {options}", flush=True)
 
 

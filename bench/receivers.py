@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import diruwb
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
-from learning import Points, draw_whole, receive
+from learning import Points, draw_whole, receive, whole_frames
 from measuring import DATA, OUT, available, crossing
 
 FRAMES = 100  # a point of a figure
@@ -43,7 +43,7 @@ def print_weak_frames() -> None:
             name = f"{Path(channel).name}-{label}"
             options = {"link": link, "detector": "coherent,rake"}
             points = from_samples(f"weak-{name}", channel, [13, 15], 500, **options)
-            counts = (f"{p['blocks'] - p['block_errors']} of {p['blocks']}" for p in points)
+            counts = map(whole_frames, points)
             print(f"  {name:24}", *(f"{count:>12}" for count in counts), flush=True)
 
 
