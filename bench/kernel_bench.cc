@@ -28,12 +28,12 @@ static double rate(Work work)
 int main()
 {
     std::vector<float> in(symbols * period + length), ours(symbols * lags), theirs(ours);
-    chosen().add_noise(in.data(), in.size(), 1, 0, 1);
+    chosen().samples.add_noise(in.data(), in.size(), 1, 0, 1);
     const windows layout({34, 38, 42, 46}, length, 1, 1);
     std::vector<double> rates[2];
     for (int repeat = 0; repeat < repeats; repeat++) {
         rates[0].push_back(
-            rate([&] { chosen().correlate(in.data(), symbols, layout, ours.data()); }));
+            rate([&] { chosen().samples.correlate(in.data(), symbols, layout, ours.data()); }));
         rates[1].push_back(rate([&] {
             for (size_t n = 0; n < symbols; n++)
                 for (int i = 0; i < lags; i++)

@@ -6,11 +6,8 @@
 # of the standard library, the linker keeps the first copy, which every later set can run.
 function(add_kernel_library name)
   set(folder ${PROJECT_SOURCE_DIR}/lib/kernels)
-  set(common burst_filter.cc dispatch.cc fft_filter.cc flips.cc interior_point.cc interpolate.cc
-             plain.cc problem.cc sliding_window.cc)
-  set(tuned correlate.cc fir.cc noise.cc refine.cc relax.cc relax_one.cc set.cc)
-  list(TRANSFORM common PREPEND ${folder}/)
-  list(TRANSFORM tuned PREPEND ${folder}/tuned/)
+  file(GLOB common CONFIGURE_DEPENDS ${folder}/*.cc ${folder}/plain/*.cc ${folder}/frames/*.cc)
+  file(GLOB tuned CONFIGURE_DEPENDS ${folder}/tuned/*.cc)
   add_library(${name} STATIC EXCLUDE_FROM_ALL ${common})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/lib PRIVATE ${FFTW3_INCLUDE_DIR})
   target_link_libraries(${name} PUBLIC Volk::volk
@@ -28,7 +25,7 @@ function(add_kernel_library name)
   endif()
   foreach(set IN LISTS sets)
     add_library(${name}-${set} OBJECT EXCLUDE_FROM_ALL ${tuned})
-    target_compile_definitions(${name}-${set} PRIVATE DIRUWB_ISA=${set} DIRUWB_ISA_NAME="${set}")
+    target_compile_definitions(${name}-${set} PRIVATE DIRUWB_ISA=${set})
     target_compile_options(${name}-${set} PRIVATE
       ${${set}_flags} -fno-math-errno -ffp-contract=fast ${ARGN})
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${name}-${set}>)

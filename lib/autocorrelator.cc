@@ -53,7 +53,7 @@ public:
               io_signature::make(1, 1, sizeof(T)),
               io_signature::makev(1, 2, {sizeof(float), int(weights.size() * sizeof(float))})),
           windowed_block(width, layout.edges.back(), layout.edges.back() + layout.cuts.back(), 0),
-          d_layout(layout), d_weights(weights), d_correlate(kernels::chosen().correlate)
+          d_layout(layout), d_weights(weights), d_correlate(kernels::chosen().samples.correlate)
     {
     }
 

@@ -23,7 +23,7 @@ public:
                     io_signature::make(1, 1, sizeof(T)),
                     io_signature::make(1, 1, sizeof(T))),
           windowed_block(width, width, taps.size() * width, taps.size() / 2 * width),
-          d_reversed(taps.rbegin(), taps.rend()), d_fir(kernels::chosen().fir)
+          d_reversed(taps.rbegin(), taps.rend()), d_fir(kernels::chosen().samples.fir)
     {
         // At this block's speed, default buffers would spend most of the time on waking threads.
         this->set_min_output_buffer(0, 1 << 20);

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_executable(kernel-check kernel_check.cc)
+file(GLOB checks CONFIGURE_DEPENDS kernels/*.cc)
+add_executable(kernel-check ${checks})
 target_link_libraries(kernel-check PRIVATE diruwb-kernels)
 add_test(NAME kernels COMMAND kernel-check)
 
 # The same under the sanitizers; built on request, by tests/test_native.py.
 set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
 add_kernel_library(sanitized-kernels -O1 -g1 ${sanitize})
-add_executable(kernel-check-sanitized EXCLUDE_FROM_ALL kernel_check.cc)
+add_executable(kernel-check-sanitized EXCLUDE_FROM_ALL ${checks})
 target_compile_options(kernel-check-sanitized PRIVATE -O1 ${sanitize})
 target_link_options(kernel-check-sanitized PRIVATE ${sanitize})
 target_link_libraries(kernel-check-sanitized PRIVATE sanitized-kernels)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Each tuned kernel against its plain twin: kernel_check.cc does that for every instruction set."""
+"""Each tuned kernel against its plain twin: tests/kernels does that for every instruction set."""
 
 import os
 import subprocess

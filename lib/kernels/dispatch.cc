@@ -7,18 +7,19 @@
 
 namespace gr::diruwb::kernels {
 
-namespace plain {
-extern const kernel_set set;
-}
-namespace generic {
-extern const kernel_set set;
-}
-namespace avx2 {
-extern const kernel_set set;
-}
-namespace avx512 {
-extern const kernel_set set;
-}
+#define DIRUWB_KERNEL_SET(name)                                                                    \
+    namespace name {                                                                               \
+    extern const sample_kernels samples;                                                           \
+    extern const solver_kernels solver;                                                            \
+    static const kernel_set set{#name, samples, solver};                                           \
+    }
+
+DIRUWB_KERNEL_SET(plain)
+DIRUWB_KERNEL_SET(generic)
+#ifdef DIRUWB_X86
+DIRUWB_KERNEL_SET(avx2)
+DIRUWB_KERNEL_SET(avx512)
+#endif
 
 std::vector<const kernel_set*> available()
 {

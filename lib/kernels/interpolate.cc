@@ -74,11 +74,11 @@ void interpolate(const float* in,
                 edge[k - first * width] = k >= 0 && k < length * width ? in[k] : 0;
         }
         interpolation_taps(fraction, taps.data());
-        chosen().fir(from, floats, taps.data(), ntaps, width, out);
+        chosen().samples.fir(from, floats, taps.data(), ntaps, width, out);
         if (step == 1)
             continue;
         interpolation_taps(fraction + run * (step - 1), taps.data());
-        chosen().fir(from, floats, taps.data(), ntaps, width, late.data());
+        chosen().samples.fir(from, floats, taps.data(), ntaps, width, late.data());
         for (ptrdiff_t k = 0; k < floats; k++)
             out[k] += ramp[k] * (late[k] - out[k]);
     }

@@ -46,7 +46,7 @@ void sliding_window::fold(const float* observations, const float* symbols)
     const int count = d_whole.count, padded = d_whole.padded;
     // A weighted sum of the vectors (i, 0), (i, 1), ... is a filter whose stride is one vector.
     const auto combine = [&](int i, int terms, float* out) {
-        chosen().fir(d_whole.at(i, 0), padded, d_known.data(), terms, padded, out);
+        chosen().samples.fir(d_whole.at(i, 0), padded, d_known.data(), terms, padded, out);
     };
     std::copy_n(symbols, d_past, d_known.begin() + 1);
     std::copy_n(observations, count, d_observed.begin());
@@ -76,8 +76,8 @@ int sliding_window::relax()
 {
     for (size_t k = 0; k < d_attempts.size(); k++) {
         d_factor = d_starts[k];
-        const outcome end = chosen().relax_one(d_window, d_observed.data(), d_attempts[k],
-                                               d_watched, d_factor.data());
+        const outcome end = chosen().solver.relax_one(d_window, d_observed.data(), d_attempts[k],
+                                                      d_watched, d_factor.data());
         if (end.sweeps >= 0)
             return end.settled ? d_attempts[k].rank : 0;
     }
@@ -98,8 +98,8 @@ bool sliding_window::decide(const float* observations, float* symbols)
     constexpr float sure = 0.5f;
     if (!d_hyperplanes.empty() && weakest < sure) {
         share_first_row();
-        chosen().refine(d_sparse, d_observed.data(), d_factor.data(), rank, d_hyperplanes.data(),
-                        d_x.data());
+        chosen().solver.refine(d_sparse, d_observed.data(), d_factor.data(), rank,
+                               d_hyperplanes.data(), d_x.data());
     }
     std::copy(d_x.begin() + 1, d_x.end(), symbols + d_past);
     return true;

@@ -11,13 +11,6 @@
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 
-correlate_fn correlate;
-fir_fn fir;
-add_noise_fn add_noise;
-relax_fn relax;
-refine_fn refine;
-relax_one_fn relax_one;
-
 namespace { // a source may choose its own width
 
 constexpr int lanes = DIRUWB_LANES;

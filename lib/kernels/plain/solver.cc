@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The plain twin of every tuned kernel: the same job in the most direct loops.
-#include "kernels.h"
-#include "steps.h"
+// The readable twins of the tuned solver kernels.
+#include "../solver_kernels.h"
+#include "../steps.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,42 +11,6 @@ namespace gr::diruwb::kernels::plain {
 namespace {
 
 using doubles = std::vector<double>;
-
-void correlate(const float* in, size_t symbols, const windows& layout, float* y)
-{
-    const auto& [edges, cuts] = layout;
-    for (size_t n = 0; n < symbols; n++, in += edges.back()) {
-        for (int i = 0; i < layout.lags(); i++) {
-            const float *early = in + edges[i], *late = in + edges[i + 1];
-            for (int k = 0; k < layout.dumps(); k++)
-                *y++ = std::inner_product(early + cuts[k], early + cuts[k + 1], late + cuts[k], 0.);
-        }
-    }
-}
-
-void fir(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out)
-{
-    for (size_t t = 0; t < count; t++) {
-        double total = 0;
-        for (int k = 0; k < ntaps; k++)
-            total += taps[k] * in[t + size_t(k) * stride];
-        out[t] = total;
-    }
-}
-
-void add_noise(float* data, size_t count, uint64_t key, uint64_t first, float sigma)
-{
-    constexpr int half = noise_group / 2;
-    for (uint64_t at = first; at < first + count; at++) {
-        const uint64_t counter = at / noise_group * half + at % half;
-        uint32_t a = uint32_t(counter), b = uint32_t(counter >> 32);
-        threefry(a, b, key);
-        const double radius = std::sqrt(-2 * std::log((float(a >> 1) + 0.5f) * 0x1p-31));
-        const double angle = int32_t(b) * M_PI * 0x1p-32;
-        const double side = a & 1 ? -1 : 1;
-        *data++ += sigma * radius * (at % noise_group < half ? side * cos(angle) : sin(angle));
-    }
-}
 
 double dot(const doubles& a, const doubles& b)
 {
@@ -251,7 +215,7 @@ void refine(const sparse_forms& forms,
 
 } // namespace
 
-extern const kernel_set set;
-const kernel_set set{"plain", correlate, fir, add_noise, relax, refine, relax_one};
+extern const solver_kernels solver;
+const solver_kernels solver{relax, refine, relax_one};
 
 } // namespace gr::diruwb::kernels::plain

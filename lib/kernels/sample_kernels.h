@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The loops that run at the sample rate.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::diruwb::kernels {
+
+/// Where an autocorrelator's windows lie in a symbol period.
+struct windows {
+    /// `dumps` parts of windows that are `length` samples long, for samples of `width` floats.
+    windows(const std::vector<int>& delays, int length, int dumps, int width)
+    {
+        for (const int delay : delays)
+            edges.push_back(edges.back() + delay * width);
+        for (long k = 1; k <= dumps; k++)
+            cuts.push_back(int(k * length / dumps) * width);
+    }
+
+    int lags() const { return int(edges.size()) - 1; }
+    int dumps() const { return int(cuts.size()) - 1; }
+
+    std::vector<int> edges{0}; ///< where each window opens, and then the symbol period
+    std::vector<int> cuts{0};  ///< where each part of a window begins, and then its length
+};
+
+/// y[n][i][k] = sum over cuts[k] <= t < cuts[k + 1] of s[edges[i] + t] * s[edges[i + 1] + t],
+/// with s = in + n * edges.back(), for n < symbols.
+using correlate_fn = void(const float* in, size_t symbols, const windows& layout, float* y);
+
+/// out[t] = sum over k < ntaps of taps[k] * in[t + k * stride], for t < count.
+using fir_fn =
+    void(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out);
+
+/// Adds sigma times the values first, first + 1, ... of the normal sequence that `key` names.
+using add_noise_fn = void(float* data, size_t count, uint64_t key, uint64_t first, float sigma);
+
+struct sample_kernels {
+    correlate_fn* correlate;
+    fir_fn* fir;
+    add_noise_fn* add_noise;
+};
+
+} // namespace gr::diruwb::kernels

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "../sample_kernels.h"
+
+namespace gr::diruwb::kernels::DIRUWB_ISA {
+
+correlate_fn correlate;
+fir_fn fir;
+add_noise_fn add_noise;
+
+extern const sample_kernels samples;
+const sample_kernels samples{correlate, fir, add_noise};
+
+} // namespace gr::diruwb::kernels::DIRUWB_ISA

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels.h"
+
+#include "kernels/burst_filter.h"
+#include "kernels/fft_filter.h"
+#include "kernels/interpolate.h"
+#include "kernels/kernels.h"
+
+#include <cmath>
+
+using namespace gr::diruwb::kernels;
+
+static floats
+correlate(const floats& in, const std::vector<int>& delays, int length, int dumps, int width)
+{
+    require(!delays.empty() && *std::min_element(delays.begin(), delays.end()) > 0 && width > 0,
+            "the delays must be positive");
+    require(0 < dumps && dumps <= length, "each dump needs a sample");
+    const windows layout(delays, length, dumps, width);
+    const py::ssize_t symbols = (in.size() - layout.cuts.back()) / layout.edges.back();
+    floats y({std::max<py::ssize_t>(0, symbols), py::ssize_t(layout.lags() * dumps)});
+    const unlocked gil;
+    chosen().samples.correlate(in.data(), y.shape(0), layout, y.mutable_data());
+    return y;
+}
+
+static floats fir(const floats& in, const floats& taps, int stride)
+{
+    require(taps.size() > 0 && stride > 0, "a filter needs taps and a stride");
+    floats out(std::max<py::ssize_t>(0, in.size() - (taps.size() - 1) * stride));
+    const unlocked gil;
+    chosen().samples.fir(in.data(), out.size(), taps.data(), taps.size(), stride,
+                         out.mutable_data());
+    return out;
+}
+
+static void add_noise(writable data, uint64_t key, uint64_t first, float sigma)
+{
+    float* values = data.mutable_data();
+    const unlocked gil;
+    chosen().samples.add_noise(values, data.size(), key, first, sigma);
+}
+
+static floats resample(const floats& in, int width, double start, double step, size_t count)
+{
+    require(width > 0 && std::abs(start) < 1e15 && std::abs(step - 1) <= max_clock_error,
+            "the clock is out of range");
+    floats out(count * width);
+    const unlocked gil;
+    interpolate(in.data(), in.size() / width, width, start, step, count, out.mutable_data());
+    return out;
+}
+
+static floats fractional_taps(const py::array_t<double>& fractions)
+{
+    floats taps({fractions.size(), py::ssize_t(2 * interpolation_reach)});
+    for (py::ssize_t k = 0; k < fractions.size(); k++) {
+        require(fractions.at(k) >= 0 && fractions.at(k) <= 1, "a fraction is out of range");
+        interpolation_taps(fractions.at(k), taps.mutable_data(k));
+    }
+    return taps;
+}
+
+static void add_convolution(fft_filter& filter, const floats& in, writable out)
+{
+    const size_t count = in.size() / filter.width();
+    require(size_t(out.size()) >= (count + filter.ntaps() - 1) * filter.width(),
+            "the output is too short");
+    float* sum = out.mutable_data();
+    const unlocked gil;
+    filter.add_convolution(in.data(), count, sum);
+}
+
+static size_t add_bursts(burst_filter& filter, const floats& in, bool whole, writable out)
+{
+    const size_t count = in.size() / filter.width();
+    require(size_t(out.size()) >= (count + filter.ntaps() - 1) * filter.width(),
+            "the output is too short");
+    float* sums = out.mutable_data();
+    const unlocked gil;
+    return filter.add_convolution(in.data(), count, whole, sums);
+}
+
+void bind_sample_kernels(py::module_& m)
+{
+    m.attr("INTERPOLATION_REACH") = interpolation_reach;
+    m.attr("MAX_CLOCK_ERROR") = max_clock_error;
+    m.def("correlate", &correlate);
+    m.def("fir", &fir);
+    m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
+    m.def("interpolate", &resample);
+    m.def("fractional_taps", &fractional_taps);
+
+    py::class_<fft_filter>(m, "FftFilter")
+        .def(py::init([](const floats& taps, int width) {
+            require((width == 1 || width == 2) && taps.size() >= width, "a filter needs taps");
+            return fft_filter(taps.data(), taps.size() / width, width);
+        }))
+        .def("add_convolution", &add_convolution, py::arg(), py::arg().noconvert());
+
+    py::class_<burst_filter>(m, "BurstFilter")
+        .def(py::init([](const floats& taps, int width, size_t period) {
+            require((width == 1 || width == 2) && taps.size() >= width && period,
+                    "a filter needs taps");
+            return burst_filter(taps.data(), taps.size() / width, width, period);
+        }))
+        .def("add_convolution", &add_bursts, py::arg(), py::arg(), py::arg().noconvert());
+}

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Every tuned kernel against its plain twin, at odd lengths and alignments. Each array ends where
+// its data does, so that the address sanitizer sees any read past it.
+#pragma once
+
+#include "kernels/kernels.h"
+
+#include <random>
+#include <vector>
+
+using namespace gr::diruwb::kernels;
+using floats = std::vector<float>;
+
+extern std::mt19937 random_bits;
+extern const kernel_set& twin;
+
+floats normal(size_t count);
+void expect(bool good, const char* what);
+bool close(const floats& a, const floats& b, float tolerance);
+
+// What has one form for all CPUs, and then what is tuned.
+void check_filters();
+void check_exact_solver_and_window();
+void check_samples(const kernel_set& set);
+void check_solver(const kernel_set& set);

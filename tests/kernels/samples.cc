@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "check.h"
+#include "kernels/fft_filter.h"
+#include "kernels/interpolate.h"
+#include "kernels/steps.h"
+
+#include <algorithm>
+#include <cmath>
+
+static void check_correlate(const kernel_set& set)
+{
+    for (const int lags : {1, 3, 4, 5, 9}) {
+        for (const int length : {1, 3, 7, 15, 16, 17, 44, 161}) {
+            std::vector<int> delays;
+            for (int i = 0; i < lags; i++)
+                delays.push_back(1 + random_bits() % 40);
+            for (const int dumps : {1, std::min(length, 3), std::min(length, 8)}) {
+                const windows layout(delays, length, dumps, 1);
+                const size_t symbols = 5, skew = random_bits() % 16;
+                const floats in = normal(skew + symbols * layout.edges.back() + length);
+                floats ours(symbols * lags * dumps), plain(ours);
+                set.samples.correlate(&in[skew], symbols, layout, ours.data());
+                twin.samples.correlate(&in[skew], symbols, layout, plain.data());
+                expect(close(ours, plain, 1e-4), "correlate");
+            }
+        }
+    }
+}
+
+static void check_fir_and_noise(const kernel_set& set)
+{
+    for (const size_t count : {0, 1, 3, 15, 16, 17, 127, 129, 1001}) {
+        for (const int stride : {1, 2, 5}) {
+            const size_t ntaps = 1 + random_bits() % 35, skew = random_bits() % 16;
+            const floats in = normal(skew + count + (ntaps - 1) * stride), taps = normal(ntaps);
+            floats ours(count), plain(count);
+            set.samples.fir(in.data() + skew, count, taps.data(), ntaps, stride, ours.data());
+            twin.samples.fir(in.data() + skew, count, taps.data(), ntaps, stride, plain.data());
+            expect(close(ours, plain, 1e-4), "fir");
+
+            const uint64_t key = uint64_t(random_bits()) << 31;
+            const uint64_t first = (uint64_t(stride - 1) << 33) + 4 * skew + 1 - (stride - 1) * 99;
+            set.samples.add_noise(ours.data(), count, key, first, 2);
+            twin.samples.add_noise(plain.data(), count, key, first, 2);
+            expect(close(ours, plain, 2e-4), "add_noise");
+        }
+    }
+}
+
+static void check_fft_filter()
+{
+    for (const int width : {1, 2}) {
+        for (const auto& [ntaps, count] :
+             {std::pair{1, 1}, {35, 999}, {301, 7001}, {4200, 6001}, {2049, 2}}) {
+            floats in = normal(count * width), taps = normal(ntaps * width);
+            std::fill_n(in.begin() + count / 3, count / 2, 0);
+            floats ours((count + ntaps - 1) * width), plain(ours);
+            fft_filter(taps.data(), ntaps, width).add_convolution(in.data(), count, ours.data());
+            for (int t = 0; t < count * width; t++) {
+                for (int k = 0; k < ntaps * width; k++) {
+                    const bool imaginary_pair = width == 2 && t % 2 && k % 2;
+                    plain[t + k - 2 * imaginary_pair] +=
+                        (imaginary_pair ? -1 : 1) * in[t] * taps[k];
+                }
+            }
+            expect(close(ours, plain, 3e-3), "fft_filter");
+        }
+    }
+}
+
+static void check_interpolate()
+{
+    const auto tone = [](double t) { return float(std::sin(2 * M_PI * 0.37 * t)); };
+    floats in(1001), ours(1300), exact;
+    for (size_t t = 0; t < in.size(); t++)
+        in[t] = tone(t);
+    const double start = -100.3, step = 1 + 1e-4;
+    interpolate(in.data(), in.size(), 1, start, step, ours.size(), ours.data());
+    for (size_t k = 130; k < 1070; k++)
+        exact.push_back(tone(start + k * step));
+    expect(close({&ours[130], &ours[1070]}, exact, 3e-4), "interpolate");
+    expect(ours.front() == 0 && ours.back() == 0, "interpolate outside the signal");
+}
+
+void check_filters()
+{
+    uint32_t a = 0, b = 0;
+    threefry(a, b, 0);
+    expect(a == 0x6b200159 && b == 0x99ba4efe, "Threefry's known answer");
+    check_fft_filter();
+    check_interpolate();
+}
+
+void check_samples(const kernel_set& set)
+{
+    check_correlate(set);
+    check_fir_and_noise(set);
+}
