@@ -6,7 +6,7 @@
 # of the standard library, the linker keeps the first copy, which every later set can run.
 function(add_kernel_library name)
   set(folder ${PROJECT_SOURCE_DIR}/lib/kernels)
-  file(GLOB common CONFIGURE_DEPENDS ${folder}/*.cc ${folder}/plain/*.cc ${folder}/frames/*.cc)
+  file(GLOB common CONFIGURE_DEPENDS ${folder}/*.cc ${folder}/plain/*.cc)
   file(GLOB tuned CONFIGURE_DEPENDS ${folder}/tuned/*.cc)
   add_library(${name} STATIC EXCLUDE_FROM_ALL ${common})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/lib PRIVATE ${FFTW3_INCLUDE_DIR})
@@ -33,6 +33,13 @@ function(add_kernel_library name)
 endfunction()
 
 add_kernel_library(diruwb-kernels)
+
+# The frame receiver. Its samples are finite, so complex products need no special cases.
+file(GLOB frames CONFIGURE_DEPENDS frames/*.cc)
+add_library(diruwb-frames STATIC EXCLUDE_FROM_ALL ${frames})
+target_link_libraries(diruwb-frames PUBLIC diruwb-kernels)
+target_compile_options(diruwb-frames PRIVATE -fno-math-errno
+  $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-diruwb SHARED
   autocorrelator.cc ports.cc receive_filter.cc stream_block.cc windowed_block.cc)

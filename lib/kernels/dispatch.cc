@@ -11,7 +11,8 @@ namespace gr::diruwb::kernels {
     namespace name {                                                                               \
     extern const sample_kernels samples;                                                           \
     extern const solver_kernels solver;                                                            \
-    static const kernel_set set{#name, samples, solver};                                           \
+    extern const row_kernels rows;                                                                 \
+    static const kernel_set set{#name, samples, solver, rows};                                     \
     }
 
 DIRUWB_KERNEL_SET(plain)

@@ -4,6 +4,7 @@
 // Complex samples are interleaved floats throughout: callers double offsets and lengths.
 #pragma once
 
+#include "row_kernels.h"
 #include "sample_kernels.h"
 #include "solver_kernels.h"
 
@@ -15,6 +16,7 @@ struct kernel_set {
     const char* name;
     const sample_kernels& samples;
     const solver_kernels& solver;
+    const row_kernels& rows;
 };
 
 /// The sets that this CPU can run, slowest first: the plain twins, then the tuned ones.

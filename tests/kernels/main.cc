@@ -43,6 +43,7 @@ int main()
         check_samples(*set);
         random_bits.seed(1);
         check_solver(*set);
+        check_rows(*set);
         std::printf("checked %s\n", checking);
     }
     std::printf("%d checks held, %d did not\n", passed, failed);

@@ -18,5 +18,6 @@ inline void require(bool condition, const char* what)
         throw py::value_error(what);
 }
 
+void bind_frames(py::module_& m);
 void bind_sample_kernels(py::module_& m);
 void bind_solver_kernels(py::module_& m);

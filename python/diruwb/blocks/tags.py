@@ -12,9 +12,8 @@ from ..model.response import Response
 from ..model.stream_kernels import StreamKernels
 from ..receive.correlations.learning import Learned
 from ..receive.correlations.lesson import Lesson, Unit
-from ..receive.samples.estimation import Estimate
+from ..receive.samples.estimation import Alignment, Estimate
 from ..receive.samples.receiver import Lock
-from ..receive.samples.timing import Alignment
 
 BLOCK_START = "block_start"
 CHANNEL = "diruwb_channel"

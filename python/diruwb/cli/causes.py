@@ -11,7 +11,7 @@ from ..model.arrays import Array, flat, width
 from ..model.link import Link
 from ..receive.cleaning.survey import Survey, in_hertz
 from ..receive.frame import CUT_SHORT
-from ..receive.samples.carrier import carrier_range
+from ..receive.samples.spans import carrier_range
 
 # About where 128-byte frames begin to fail, in dense multipath and with one dump.
 _WEAK_DB = {"auto": 14, "coherent": 14, "rake": 20}

@@ -23,9 +23,8 @@ from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
 from ..receive.samples.acquisition import FrameFinder
-from ..receive.samples.estimation import Estimate, best_origin
+from ..receive.samples.estimation import Alignment, Estimate, best_origin
 from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
-from ..receive.samples.timing import Alignment
 from .framing import Framing
 from .job import Job
 from .tally import Tally

@@ -50,7 +50,7 @@ class History:
 
     def append(self, items: Array) -> None:
         if self.end + len(items) - self._offset > len(self._store):
-            kept = self.view(self.begin, self.end)
+            kept = self.held
             if 2 * (len(kept) + len(items)) > len(self._store):
                 shape = (3 * (len(kept) + len(items)), *kept.shape[1:])
                 self._store = np.empty(shape, kept.dtype)
@@ -71,13 +71,17 @@ class History:
     def forget_before(self, position: int) -> None:
         self.begin = min(max(self.begin, position), self.end)
 
+    @property
+    def held(self) -> Array:
+        """The items from `begin` to `end`. Good until the next append."""
+        return self._store[self.begin - self._offset : self.end - self._offset]
+
     def view(self, begin: int, end: int) -> Array:
         """Those items, with zeros for any not held. Good until the next append."""
-        held = self._store[self.begin - self._offset : self.end - self._offset]
         if self.begin <= begin and end <= self.end:
-            return held[begin - self.begin : end - self.begin]
+            return self.held[begin - self.begin : end - self.begin]
         self.overrun |= end > self.end
-        return excerpt(held, begin - self.begin, end - self.begin)
+        return excerpt(self.held, begin - self.begin, end - self.begin)
 
     def copy(self, begin: int, end: int) -> "History":
         """A history of its own for as much of that range as is held."""

@@ -20,12 +20,12 @@ MAX_PAYLOAD_BYTES = 4096
 SEQUENCE_BITS = 22
 FILE_ID_BYTES = 4
 STAMP_SYMBOLS = 80
-_PLAIN_SYMBOLS = STAMP_SYMBOLS + 8 * FILE_ID_BYTES + 16
-HEADER_SYMBOLS = 2 * (_PLAIN_SYMBOLS + MEMORY)  # of version 2
+PLAIN_SYMBOLS = STAMP_SYMBOLS + 8 * FILE_ID_BYTES + 16
+HEADER_SYMBOLS = 2 * (PLAIN_SYMBOLS + MEMORY)  # of version 2
 
 # The plain bits are the encoder's first output, and stay in their order on the air. For each
 # symbol, this is its place among the encoder's outputs.
-_PLAIN_PLACES = 2 * interleaver(_PLAIN_SYMBOLS)
+_PLAIN_PLACES = 2 * interleaver(PLAIN_SYMBOLS)
 _PARITY_PLACES = np.setdiff1d(np.arange(HEADER_SYMBOLS), _PLAIN_PLACES)
 _PLACES = np.append(_PLAIN_PLACES, _PARITY_PLACES[interleaver(len(_PARITY_PLACES))])
 
@@ -101,7 +101,7 @@ class Header:
     @classmethod
     def from_llrs(cls, llrs: Array) -> "Header | None":
         """The header in the LLRs of at least a stamp, without scrambling. None if it is damaged."""
-        as_they_came = cls._from_plain(llrs[:_PLAIN_SYMBOLS] >= 0)
+        as_they_came = cls._from_plain(llrs[:PLAIN_SYMBOLS] >= 0)
         if (as_they_came and as_they_came.is_whole) or len(llrs) < HEADER_SYMBOLS:
             return as_they_came
         ordered = np.empty(HEADER_SYMBOLS, np.float32)

@@ -1,25 +1,37 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finding frames in samples."""
 
+import math
+
 import numpy as np
 
+from ... import _kernels
 from ...model.arrays import Array, History, flat
 from ...model.frame import PILOT_SYMBOLS
-from ...model.front_end import margin, observe, samples_needed
+from ...model.front_end import margin
 from ...model.link import Link
 from ..search import PilotSearch, filter_columns, pilot_products
-from .carrier import carrier_range, complex_products, offsets_tried
-from .second_look import EARLIER_SYMBOLS, holds_pilots
-from .spans import Spans
+from .native import native
+from .spans import Spans, carrier_range
 
 # In standard deviations. Noise passes it about once in 2e6 symbols, or ten times as often on a
 # complex link, and then fails the estimator.
 THRESHOLD = 4.9
 # A lower score gets a second look from here on, as noise does once in about 5,000 symbols.
 _DOUBTFUL_REAL, _DOUBTFUL_COMPLEX = 3.5, 4.2
+# The score that noise passes once in 1e4 second looks.
+_CONFIRMED_REAL, _CONFIRMED_COMPLEX = 3.3, 2.5
 # The weights of the symbol periods around a response's strongest, with sum of squares 1.
 _PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
 _MOST_MISSED = 328  # pilots before the stream begins, for which a frame is still looked for
+
+
+def _carrier_turns(link: Link) -> Array:
+    """(offsets, Np): the factors by which each carrier offset that is tried turns y."""
+    most, steps_a_turn = carrier_range(link), 8
+    count = math.ceil(most * steps_a_turn * max(link.delays_samples))
+    cycles = np.linspace(-most, most, 2 * count + 1)
+    return np.exp(-2j * np.pi * np.outer(cycles, link.delays_samples)).astype(np.complex64)
 
 
 class _Search(PilotSearch):
@@ -33,7 +45,7 @@ class _Search(PilotSearch):
         template = pilot_products(link).repeat(link.width, axis=1)
         doubtful = _DOUBTFUL_COMPLEX if link.complex_samples else _DOUBTFUL_REAL
         super().__init__(template, doubtful, spans.reach + spans.before, _MOST_MISSED)
-        turns = offsets_tried(link, carrier_range(link), 8)[1].conj()
+        turns = _carrier_turns(link)
         weights = flat(turns) if link.complex_samples else turns.real
         self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))
 
@@ -48,13 +60,13 @@ class FrameFinder:
     _DC_SYMBOLS = 16  # the samples lose their mean in pieces this long
 
     def __init__(self, link: Link) -> None:
-        # The timing is not known yet, so the windows must leave no gaps.
-        self._link = link.replace(integration_samples=link.symbol_samples)
+        self._link, self._native = link, native(link)
+        self._confirmed = _CONFIRMED_COMPLEX if link.complex_samples else _CONFIRMED_REAL
         self._search = _Search(link)
         # Symbols are observed in whole pieces, so that no score depends on the batches.
         self._piece = self._DC_SYMBOLS * link.symbol_samples
         self._batch_pieces = int(np.clip((1 << 19) // self._piece, 4, 256))
-        self._extra_pieces = -(-samples_needed(self._link, 0) // self._piece)
+        self._extra_pieces = math.ceil((link.symbol_samples + 2 * margin(link)) / self._piece)
         self._samples = History(link.dtype)
         self._released = 0
 
@@ -71,7 +83,7 @@ class FrameFinder:
         cannot be searched yet, so a frame may later be found in samples that are out already.
         """
         period, stream, search = self._link.symbol_samples, self._samples, self._search
-        needed = (search.next - EARLIER_SYMBOLS) * period - margin(self._link)
+        needed = (search.next - _kernels.SECOND_LOOK_LEAD) * period - margin(self._link)
         stream.forget_before(min(self._released, needed))
         stream.append(samples)
         found = []
@@ -82,19 +94,14 @@ class FrameFinder:
             if pieces < (1 if due else self._batch_pieces):
                 break
             batch = stream.view(begin, begin + (pieces + self._extra_pieces) * self._piece)
-            y = self._observe(batch.reshape(-1, self._piece))[: pieces * self._DC_SYMBOLS]
+            y = self._native.observe(batch, self._DC_SYMBOLS, pieces)
             for peak, score in search.push(y).items():
                 position = (peak + 1) * period
-                if score > THRESHOLD or holds_pilots(self._link, stream, position):
+                if (
+                    score > THRESHOLD
+                    or self._native.second_look(stream, position) > self._confirmed
+                ):
                     found.append(position)
         begin, searched = self._released, stream.end if paused else search.next * period
         self._released = int(np.clip(searched, begin, stream.end))
         return stream.view(begin, self._released), [p for p in found if p < stream.end]
-
-    def _observe(self, pieces: Array) -> Array:
-        with np.errstate(all="ignore"):
-            if abs(self._link.filter_taps.sum()) > 0.01:  # the filter passes a DC offset
-                pieces = pieces - pieces.mean(axis=1, keepdims=True)
-            if self._link.complex_samples:
-                return flat(complex_products(self._link, pieces.ravel()))
-            return observe(self._link, pieces.ravel())

@@ -8,10 +8,10 @@ from ...model.arrays import Array, History
 from ...model.encoding import is_chained
 from ...model.frame import PILOT_SYMBOLS, read_header
 from ...model.front_end import combine, margin, observe, samples_needed
-from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
+from ...model.header import HEADER_SYMBOLS, PLAIN_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from .estimation import Estimate
-from .stretch import Stretch
+from .native import native
 
 _ASSUMED_SYMBOLS = 1000  # any frame that lasts beyond the header's echoes
 
@@ -29,11 +29,14 @@ def find_header(link: Link, stream: History, estimate: Estimate) -> Header | Non
 def _readings(link: Link, stream: History, estimate: Estimate) -> Iterator[Array]:
     # A short frame of version 1 ends within the longer header, and its gains would be wrong.
     for symbols in (HEADER_SYMBOLS, STAMP_SYMBOLS):
-        stretch = Stretch(link, stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)
-        yield fitted_llrs(stretch.soft, chained=is_chained(link))
+        stretch = native(link).stretch(stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)
+        yield stretch.soft()[:PLAIN_SYMBOLS]  # mostly their signs will do
+        yield fitted_llrs(stretch.soft(), chained=is_chained(link))
         stretch.settle()
-        yield fitted_llrs(stretch.soft, stretch.noise, is_chained(link))
+        yield fitted_llrs(stretch.soft(), stretch.noise(), is_chained(link))
     # z needs no phase at all.
     time = PILOT_SYMBOLS * link.symbol_samples + estimate.response.origin - margin(link)
-    samples = estimate.alignment.read(stream, time, samples_needed(link, HEADER_SYMBOLS))
+    samples = native(link).read(
+        stream, estimate.alignment, time, samples_needed(link, HEADER_SYMBOLS)
+    )
     yield fitted_llrs(combine(link, observe(link, samples)))

@@ -15,13 +15,11 @@ from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, Locker
-from .estimation import Estimate, PilotEstimator
+from .estimation import Alignment, Estimate, deepest_notch, estimate_from_pilots
 from .header import find_header
 from .payload import PayloadReader
 from .spans import Spans, check_receivable
-from .timing import Alignment
 from .tracking import follow
-from .whitening import deepest_notch
 
 # What `auto` tries until the CRC holds. The first is the strongest, the next two cost nothing more,
 # and the last two need no phase.
@@ -57,7 +55,6 @@ class Synchroniser(Locker[Lock]):
     def __init__(self, link: Link) -> None:
         check_receivable(link)
         self._link = link
-        self._estimator = PilotEstimator(link)
         super().__init__(History(link.dtype), link.symbol_samples, _slack(link))
 
     def _locks(self, ended: bool, paused: bool) -> Iterator[Lock]:
@@ -68,7 +65,7 @@ class Synchroniser(Locker[Lock]):
             if not (final or (paused and came >= STAMP_SYMBOLS)):
                 return
             stream.overrun = False
-            estimate = self._estimator.estimate(stream, waiting[0])
+            estimate = estimate_from_pilots(link, stream, waiting[0])
             header = find_header(link, stream, estimate) if estimate else None
             if not (final or (header and header.is_whole)) and stream.overrun:
                 return

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How long a response the pilots are fitted with, and which links they cannot serve."""
+"""How far the receiver looks for echoes and for the carrier, and the links it cannot serve."""
 
 import logging
 from dataclasses import dataclass
@@ -31,6 +31,11 @@ class Spans:
         after = min(max(3, link.symbols_in(link.guard_samples)), MAX_ECHO_SYMBOLS)
         before = max(3, min(after, 48) // 3)
         return cls(before, after, min(2 * after, MAX_ECHO_SYMBOLS))
+
+
+def carrier_range(link: Link) -> float:
+    """The largest offset at which frames are looked for, in cycles a sample."""
+    return min(0.25, 5 / link.symbol_samples) if link.complex_samples else 0.0
 
 
 def check_receivable(link: Link) -> None:

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "align.h"
+
+#include "carrier.h"
+#include "clock.h"
+#include "gains.h"
+#include "kernels/kernels.h"
+#include "numbers.h"
+
+namespace gr::diruwb::frames {
+namespace {
+
+constexpr long periods = 3; // of the response, around its strongest, that all this is measured on
+
+/// A row for each pilot symbol, which is about Np g behind the receive filter.
+rows despread(const link& air, view filtered)
+{
+    const long length = periods * air.period();
+    rows out = rows::zeros(air.pilot_symbols(), length, air.width);
+    for (long n = 0; n < out.count; n++) {
+        for (long i = 0; i < air.pulses(); i++) {
+            const long at = n * air.period() + air.edges[i];
+            add_scaled(out[n], air.pilots[n * air.pulses() + i], filtered.slice(at, at + length),
+                       out.write(n));
+        }
+    }
+    return out;
+}
+
+struct carrier {
+    double cycles;   ///< a sample
+    double strength; ///< how well the pilots add up with it
+    rows pilots;     ///< despread, and without it
+};
+
+/// The offset near a guess, from filtered samples that have lost that guess.
+carrier refined(const link& air, view filtered, double guess)
+{
+    const rows pilots = despread(air, filtered);
+    const rotation found = turn_per_row(pilots);
+    return {guess + found.cycles / air.period(), found.strength,
+            scaled(pilots, turns(0, -found.cycles, pilots.count))};
+}
+
+/// The rough offset of a weak frame can be a whole turn a symbol off, so 0 is tried as well.
+carrier find_carrier(const link& air, view samples)
+{
+    const rows filtered = convolved(samples, air.filter);
+    carrier best = refined(air, filtered, 0);
+    for (const double guess : rough_offsets(air, filtered, periods)) {
+        if (std::abs(guess) * air.period() <= 0.3)
+            continue;
+        rows turned = rows::copy_of(samples);
+        turn(turned, 0, -guess);
+        const carrier tried = refined(air, convolved(turned, air.filter), guess);
+        if (tried.strength > 1.1 * best.strength)
+            best = tried;
+    }
+    return best;
+}
+
+/// The pilots with one phase in all of them.
+rows in_phase(view pilots)
+{
+    const floats shares(pilots.count, 1.0f / pilots.count);
+    const rows mean = weighted_sum(pilots, shares.data());
+    complexes matches(pilots.count);
+    const long length = pilots.stride();
+    kernels::chosen().rows.complex_dots(mean.data, 0, pilots.data, length, length, pilots.count,
+                                        matches.data());
+    return scaled(pilots, phases_of(smoothed(matches, floats(pilots.count, energy(mean)))));
+}
+
+} // namespace
+
+double level_of(const stream& from, long first, long period, long periods)
+{
+    std::vector<double> peaks;
+    for (long n = 0; n < periods; n += 4) {
+        const view row = from.raw(first + n * period, period);
+        float peak = 0;
+        for (long t = 0; t < row.size(); t++)
+            peak = std::max(peak, std::abs(row.data[t]) < INFINITY ? std::abs(row.data[t]) : 0);
+        peaks.push_back(peak);
+    }
+    const double median = quantile(peaks, 0.5);
+    return std::max(median ? median : largest(peaks), tiny);
+}
+
+alignment align(const link& air, const stream& from, long position)
+{
+    const long period = air.period(), begin = position - period - air.margin();
+    const long symbols = air.pilot_symbols() + periods + 1,
+               count = symbols * period + 2 * air.margin();
+    alignment found;
+    found.start = position;
+    found.level = level_of(from, begin, period, symbols);
+    rows samples = from.read(begin, count, 0, found.level);
+    found.dc_offset =
+        found.level * mean_sample(samples.slice(std::clamp(-begin, 0L, count), count));
+    samples = from.read(begin, count, found.dc_offset, found.level);
+    if (air.is_complex()) {
+        const carrier best = find_carrier(air, samples);
+        found.carrier_cycles = best.cycles;
+        found.step = clock_step(air, in_phase(best.pilots));
+    } else {
+        found.step = clock_step(air, despread(air, convolved(samples, air.filter)));
+    }
+    return found;
+}
+
+} // namespace gr::diruwb::frames

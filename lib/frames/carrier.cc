@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "carrier.h"
+
+#include "gains.h"
+#include "kernels/fourier.h"
+#include "kernels/kernels.h"
+#include "numbers.h"
+
+namespace gr::diruwb::frames {
+
+using kernels::fourier;
+using kernels::spectrum;
+
+void complex_products(const link& air, view filtered, long symbols, complex* y)
+{
+    const long hop = 2 * air.period();
+    complexes branch(symbols);
+    for (long i = 0; i < air.pulses(); i++) {
+        const float *early = filtered[air.edges[i]], *late = filtered[air.edges[i + 1]];
+        kernels::chosen().rows.complex_dots(early, hop, late, hop, hop, symbols, branch.data());
+        for (long n = 0; n < symbols; n++)
+            y[n * air.pulses() + i] = branch[n];
+    }
+}
+
+/// For each branch, how the phases of y match the signs that the pilots give it.
+static complexes branch_matches(const link& air, view filtered, long lags)
+{
+    const long pulses = air.pulses(), symbols = air.pilot_symbols() + lags;
+    complexes y(symbols * pulses), tones(pulses), matches(pulses);
+    complex_products(air, filtered, symbols, y.data());
+    for (long n = 0; n < symbols; n++)
+        for (long i = 0; i < pulses; i++)
+            tones[i] += y[n * pulses + i] / float(symbols);
+    for (long n = 0; n < symbols; n++)
+        for (long i = 0; i < pulses; i++)
+            y[n * pulses + i] -= tones[i];
+    y = phases_of(y);
+    for (long i = 0; i < pulses; i++)
+        for (size_t k = i; k + 1 < air.pilots.size(); k += pulses)
+            for (long lag = 0; lag < lags; lag++)
+                matches[i] += air.pilots[k] * air.pilots[k + 1] * y[k + lag * pulses];
+    return matches;
+}
+
+std::vector<double> rough_offsets(const link& air, view filtered, long lags)
+{
+    constexpr int steps_a_turn = 64, most_offsets = 5;
+    const double most = std::min(0.5, 2 * air.carrier_range); // a strong frame is found beyond it
+    const long steps = std::ceil(most * steps_a_turn * largest(air.delays));
+    const complexes matches = branch_matches(air, filtered, lags);
+    floats fit(2 * steps + 1);
+    for (long i = 0; i < air.pulses(); i++) {
+        const complexes back =
+            turns(-most * air.delays[i], most / steps * air.delays[i], fit.size());
+        for (size_t k = 0; k < fit.size(); k++)
+            fit[k] += (back[k] * matches[i]).real();
+    }
+    std::vector<double> offsets;
+    const float enough = 0.9 * largest(fit);
+    for (long k = 0; k <= 2 * steps; k++) {
+        if (fit[k] >= std::max({enough, fit[std::max(0L, k - 1)], fit[std::min(2 * steps, k + 1)]}))
+            offsets.push_back(most * (k - steps) / steps);
+    }
+    std::stable_sort(offsets.begin(), offsets.end(),
+                     [](double a, double b) { return a * a < b * b; });
+    offsets.resize(std::min<size_t>(offsets.size(), most_offsets));
+    return offsets;
+}
+
+/// Long symbols are mostly noise, which only costs time.
+static std::vector<long> strongest_columns(view despread)
+{
+    constexpr long most = 4096;
+    std::vector<long> columns(despread.period);
+    std::iota(columns.begin(), columns.end(), 0);
+    if (despread.period <= most)
+        return columns;
+    floats energy(despread.period);
+    for (long n = 0; n < despread.count; n++)
+        for (long t = 0; t < despread.period; t++)
+            energy[t] += power_of(despread.sample(n * despread.period + t));
+    std::stable_sort(columns.begin(), columns.end(),
+                     [&](long a, long b) { return energy[a] > energy[b]; });
+    columns.resize(most);
+    return columns;
+}
+
+rotation turn_per_row(view despread)
+{
+    constexpr long size = 1024, fine_size = 4 * size;
+    const fourier transform(size, fourier::forward);
+    spectrum column(size), bins(size);
+    floats power(size);
+    for (const long t : strongest_columns(despread)) {
+        for (long n = 0; n < despread.count; n++)
+            column[n] = {despread[n][2 * t], despread[n][2 * t + 1]};
+        transform(column, bins);
+        for (long f = 0; f < size; f++)
+            power[f] += power_of(bins[f]);
+    }
+    // The spectrum is that of a short autocorrelation, so zero-padding that interpolates it
+    // exactly.
+    spectrum correlation = fourier(size, fourier::backward)({power.begin(), power.end()});
+    correlation.resize(despread.count);
+    correlation.resize(fine_size);
+    floats fine =
+        each(fourier(fine_size, fourier::forward)(correlation), [](complex z) { return z.real(); });
+    std::rotate(fine.begin(), fine.begin() + fine_size / 2, fine.end());
+    return {peak_place(fine) / fine_size - 0.5, largest(fine)};
+}
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The transmitter's clock: first from the pilots, and then followed along the frame.
+#pragma once
+
+#include "link.h"
+#include "timing.h"
+
+namespace gr::diruwb::frames {
+
+/// The step at which groups of the despread pilots add up most coherently.
+double clock_step(const link& air, view despread);
+
+/// By how many samples a signal lags its model, for lags well below one sample.
+double lateness(view received, view expected);
+
+/// Fits a line to the timing errors measured along a frame, forgetting old ones slowly.
+class clock_tracker
+{
+public:
+    explicit clock_tracker(double pilot_samples) : d_unit(pilot_samples) {}
+
+    /// Takes in that so many samples around `time` came `late` samples after the alignment.
+    void correct(alignment& at, double time, double samples, double late);
+
+private:
+    double d_unit; ///< of time, to keep the sums well scaled
+    /// The weighted sums of 1, t and t^2. The pilots weigh like errors of zero along their span.
+    double d_moments[3] = {1, 1.0 / 2, 1.0 / 3};
+};
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation.h"
+
+#include "align.h"
+#include "kernels/fourier.h"
+#include "numbers.h"
+#include "pilot_fit.h"
+#include "whitening.h"
+
+namespace gr::diruwb::frames {
+namespace {
+
+// The strongest symbol period of a response, against the error of its estimate.
+constexpr double significance = 12;
+
+bool shows_a_frame(const link& air, const pilot_fit& fit)
+{
+    const floats profile = energies(convolved_centred(fit.g, air.filter).in_rows_of(air.period()));
+    return largest(profile) / air.period() > significance * fit.error;
+}
+
+/// Wiener weights that keep the paths and drop the estimate's noise between them.
+floats gate_for(const link& air, view g, double error)
+{
+    floats window = kernels::hann_window(2 * std::ceil(4 * air.pulse_width) + 2);
+    window.push_back(0);
+    const float total = sum_of(window);
+    window = each(window, [=](float w) { return w / total; });
+    const floats power = powers(convolved_centred(g, air.filter));
+    const rows smooth = convolved_centred({power.data(), g.count}, window);
+    const floats local(smooth.data, smooth.data + g.count);
+
+    const float peak = largest(local), floor = std::max(error, 1e-7 * peak);
+    floats gate = each(local, [=](float power) { return 1 - floor / std::max(power, floor); });
+    // Ripples of noise far from any path would only lengthen the response.
+    const auto is_strong = [=](float power) { return power > std::min(4 * floor, peak / 2); };
+    const long early = std::find_if(local.begin(), local.end(), is_strong) - local.begin();
+    const long late = std::find_if(local.rbegin(), local.rend(), is_strong) - local.rbegin();
+    std::fill_n(gate.begin(), std::max(0L, early - long(window.size())), 0.0f);
+    std::fill_n(gate.rbegin(), std::max(0L, late + 1 - long(window.size())), 0.0f);
+    return gate;
+}
+
+/// The estimate without the noise between the paths. Frame time begins with what is kept.
+std::optional<estimate> gated(const link& air, const pilot_fit& fit)
+{
+    const floats gate = gate_for(air, fit.g, fit.error);
+    rows g = rows::like(fit.g);
+    long first = g.count, end = 0;
+    double pulse_energy = 0;
+    for (long t = 0; t < g.count; t++) {
+        for (int part = 0; part < g.width; part++)
+            g.write(t)[part] = gate[t] * fit.g[t][part];
+        if (gate[t] > 0) {
+            first = std::min(first, t), end = t + 1;
+            pulse_energy += power_of(fit.g.sample(t)) - fit.error;
+        }
+    }
+    if (first >= end)
+        return {};
+    return estimate{fit.at.later(first),
+                    {g, g.slice(first, end)},
+                    fit.variance,
+                    std::max(pulse_energy, fit.error)};
+}
+
+} // namespace
+
+std::optional<estimate> estimate_from_pilots(const link& air, const stream& from, long position)
+{
+    alignment at = align(air, from, position);
+    std::optional<pilot_fit> fit(std::in_place, air, from, at);
+    at.whitening = whitening_taps(air, fit->residual, fit->expected);
+    if (at.whitening.count)
+        fit.emplace(air, from, at);
+    if (!shows_a_frame(air, *fit))
+        return {};
+    fit->follow_gains();
+    return gated(air, *fit);
+}
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "finding.h"
+
+#include "align.h"
+#include "carrier.h"
+#include "kernels/kernels.h"
+#include "numbers.h"
+
+namespace gr::diruwb::frames {
+namespace {
+
+using kernels::chosen;
+
+constexpr long lags = 12;
+const floats profile{1, 2, 2, 2, 1}; // the weights of the periods around the strongest
+
+rows without_means(view pieces)
+{
+    rows out = rows::like(pieces);
+    for (long n = 0; n < pieces.count; n++) {
+        const complex mean(mean_sample(pieces.slice(n, n + 1).signal()));
+        const complex offsets(mean.real(), pieces.width == 2 ? mean.imag() : mean.real());
+        chosen().rows.level(pieces[n], pieces.stride(), offsets, 1, INFINITY, out.write(n));
+    }
+    return out;
+}
+
+/// The products of each row with the one `lag` later, as shares of their sizes, without a tone's
+/// part.
+complexes likenesses(view periods, const floats& sizes, long lag)
+{
+    complexes alike = products(periods, periods.slice(lag, periods.count));
+    complex mean = 0;
+    for (size_t n = 0; n < alike.size(); n++) {
+        alike[n] /= sizes[n] * sizes[n + lag] + float(tiny);
+        mean += alike[n] / float(alike.size());
+    }
+    return each(alike, [=](complex value) { return value - mean; });
+}
+
+/// The squared match of those with what the pilots would give, against what chance gives.
+///
+/// Other data make neighbouring products alike, so chance is judged after the profile.
+double score(const link& air, const complexes& alike, long lag)
+{
+    const long pulses = air.pulses(), count = air.pilot_symbols() - lag;
+    const rows gathered = convolved(
+        {reinterpret_cast<const float*>(alike.data()), long(alike.size()), 1, 2}, profile);
+    floats expected(count);
+    chosen().rows.dots(air.pilots.data(), pulses, &air.pilots[lag * pulses], pulses, pulses, count,
+                       expected.data());
+    complex match = 0;
+    for (long n = 0; n < count; n++)
+        match += expected[n] * gathered.sample(n);
+    return power_of(match) / (energy(gathered) / count * energy({expected.data(), count}) + tiny);
+}
+
+} // namespace
+
+/// A few pieces at a time, so that the filtered samples stay in the cache.
+void observe_pieces(const link& air, view samples, long piece_symbols, long pieces, float* y)
+{
+    constexpr long batch_floats = 1 << 14;
+    const long piece = piece_symbols * air.period(), extra = samples.count / piece - pieces;
+    const long batch = std::max(4 * extra, batch_floats / (piece * air.width));
+    const bool passes_dc = std::abs(sum_of(air.filter)) > 0.01;
+    const kernels::windows layout(air.delays, air.period(), 1, air.width);
+    for (long done = 0; done < pieces; done += batch) {
+        const long count = std::min(batch, pieces - done), symbols = count * piece_symbols;
+        const view raw = samples.in_rows_of(piece).slice(done, done + count + extra);
+        const rows centred = passes_dc ? without_means(raw) : rows();
+        const long needed = (symbols + 1) * air.period() + 2 * air.margin();
+        const rows filtered =
+            convolved((passes_dc ? view(centred) : raw).signal().first(needed), air.filter);
+        if (air.is_complex())
+            complex_products(air, filtered, symbols, reinterpret_cast<complex*>(y));
+        else
+            chosen().samples.correlate(filtered.data, symbols, layout, y);
+        y += symbols * air.pulses() * air.width;
+    }
+}
+
+double second_look(const link& air, const stream& from, long position)
+{
+    const long period = air.period(), count = air.pilot_symbols() + profile.size() - 1;
+    const long begin = position - second_look_lead * period - air.margin();
+    const double level = level_of(from, begin, period, count);
+    const rows filtered =
+        convolved(from.read(begin, count * period + 2 * air.margin(), 0, level), air.filter);
+    const view periods = filtered.in_rows_of(period);
+    const floats sizes = each(energies(periods), [](float energy) { return std::sqrt(energy); });
+    double total = 0;
+    for (long lag = 1; lag <= lags; lag++)
+        total += score(air, likenesses(periods, sizes, lag), lag);
+    return total / lags;
+}
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The samples that pulses of known polarities give through a response g, and the g that fits them.
+#pragma once
+
+#include "link.h"
+
+namespace gr::diruwb::frames {
+
+/// Of a real sample. It is measured behind the receive filter, where noise counts.
+double noise_variance(view filtered_residual);
+
+/// Rows of one symbol period, as a linear function of `length` samples of g.
+///
+/// The polarities begin so long before the first row that they hold all pulses whose echoes reach
+/// it: `periods_reached(length) - 1` symbols.
+class pulse_train
+{
+public:
+    pulse_train(const link& air, floats polarities, long length);
+
+    /// The rows that g gives.
+    rows through(view g) const;
+
+    /// The sum over all pulses of the samples from that pulse on, times its polarity.
+    rows correlation(view received) const;
+
+    /// The g that fits best, if `ridge` pulses say 0 and each row counts with its weight, if any.
+    rows fit(view received, const floats& weights = {}, float ridge = 0) const;
+
+private:
+    rows placed(view g) const;
+    rows collected(view placed) const;
+    floats gram() const;
+    floats gram(const floats& weights) const;
+
+    const link& d_air;
+    floats d_a;
+    long d_length;
+    long d_pulses; ///< that reach one row
+    long d_rows;
+};
+
+} // namespace gr::diruwb::frames

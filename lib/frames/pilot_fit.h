@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The response that explains a frame's pilots, and the noise that is left.
+#pragma once
+
+#include "fitting.h"
+#include "timing.h"
+
+namespace gr::diruwb::frames {
+
+/// `g` begins at frame time 0, and gives `expected` for the rows of the pilots that are used.
+class pilot_fit
+{
+public:
+    /// For a frame whose strongest echoes arrive near time 0 of that alignment.
+    pilot_fit(const link& air, const stream& from, const alignment& near_strongest);
+
+    /// Fits again with a gain for each row: gains and response, each from the other.
+    void follow_gains();
+
+    alignment at;
+    rows g, expected, residual;
+    double variance; ///< of a real sample's noise
+    double error;    ///< that the noise leaves in a sample of g
+
+private:
+    void solve(view level, const floats& weights);
+
+    const link& d_air;
+    rows d_received;
+    long d_periods; ///< of g
+    std::unique_ptr<pulse_train> d_train;
+};
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stretch.h"
+
+#include "fitting.h"
+#include "gains.h"
+#include "kernels/kernels.h"
+#include "numbers.h"
+
+namespace gr::diruwb::frames {
+namespace {
+
+using kernels::chosen;
+
+constexpr long settling_symbols = 12; // decided on either side, besides those that echoes need
+constexpr int most_rounds = 4;        // of decisions and gains, each from the other
+constexpr float clear = 0.6; // if all soft values are this near to +-1, no gains will change them
+
+/// The polarities of a symbol's pulses against its first, if d is 1; and then that of the next.
+floats signs_in_symbol(const link& air)
+{
+    floats signs{1};
+    for (const float b : air.code)
+        signs.push_back(signs.back() * b);
+    return signs;
+}
+
+/// Entry k is the overlap of the waveform with itself k rows later.
+floats overlaps_of(view waveform, long most)
+{
+    floats overlaps(std::min(waveform.count, most));
+    for (long k = 0; k < long(overlaps.size()); k++)
+        overlaps[k] = product(waveform, waveform.slice(k, waveform.count)).real();
+    return overlaps;
+}
+
+} // namespace
+
+stretch::stretch(
+    const link& air, const stream& from, const estimate& known, long begin, long end, long total)
+    : d_air(air), d_begin(begin), d_end(end), d_total(total),
+      d_periods(air.periods_reached(known.g.count))
+{
+    const long echoes = d_periods + 1 + air.symbols_in(air.integration + 2 * air.margin());
+    d_first = std::max(begin - echoes - settling_symbols, -settling_symbols);
+    d_last = std::min(end + settling_symbols, total) + echoes;
+    d_unknown = std::max(d_first, 0L), d_known = std::min(d_last, total);
+    // Nothing is learned from a frame's tail: the next frame may reach it, or a pause cut it.
+    d_learned = std::min(d_last, total - air.tail_symbols - 2);
+
+    const float step = signs_in_symbol(air).back();
+    for (long n = d_first; n < d_last; n++) {
+        const float of_pilot = n < 0 ? air.pilots[air.pilots.size() + n * air.pulses()] : 0;
+        d_code_signs.push_back(n < 0 || n > total ? of_pilot : n % 2 ? step : 1);
+    }
+    d_received = known.at.read_rows(from, air.period(), first_row(), air.pilot_symbols() + d_last);
+    d_fixed = pulse_train(air, polarities(d_first - d_periods + 1, d_last, {}), known.g.count)
+                  .through(known.g);
+    d_waveform = data_waveform(known.g);
+    const floats overlaps = overlaps_of(d_waveform, d_known - d_unknown);
+    d_energy = overlaps[0] + tiny;
+    d_detector = {overlaps, known.noise_variance, d_known - d_unknown};
+    d_levels = {d_received, d_code_signs, blind_gains()};
+    decide();
+}
+
+/// Those of the symbols from `begin` to `end`, with 0 for pulses whose data `s` does not give.
+floats stretch::polarities(long begin, long end, const floats& s) const
+{
+    const long pulses = d_air.pulses();
+    const floats q = signs_in_symbol(d_air);
+    const auto s_of = [&](long n) {
+        return 0 <= n - d_unknown && n - d_unknown < long(s.size()) ? s[n - d_unknown] : 0;
+    };
+    floats a = d_air.pilots_in(d_air.pilot_symbols() + begin, d_air.pilot_symbols() + end);
+    for (long n = std::max(begin, 0L); n < std::min(end, d_total + 1); n++) {
+        // Even pulses are fixed, or in a chain belong to the symbol before.
+        const float fixed = n % 2 ? q.back() : 1;
+        const float even = d_air.is_chained() && n ? s_of(n - 1) * q.back() : fixed;
+        for (long i = 0; i < (n < d_total ? pulses : 1); i++) // a closing pulse ends the frame
+            a[(n - begin) * pulses + i] = q[i] * (i % 2 ? s_of(n) : even);
+    }
+    return a;
+}
+
+/// The rows that s[n] = 1 adds, from row n on.
+rows stretch::data_waveform(view g) const
+{
+    const long pulses = d_air.pulses();
+    const floats q = signs_in_symbol(d_air);
+    floats a(2 * d_periods * pulses);
+    float* own = &a[(d_periods - 1) * pulses];
+    for (long i = 0; i < pulses; i++) {
+        if (i % 2)
+            own[i] = q[i];
+        else if (d_air.is_chained())
+            own[pulses + i] = q.back() * q[i];
+    }
+    return pulse_train(d_air, a, g.count).through(g);
+}
+
+/// The matched filter's output for the symbol that begins in each row.
+floats stretch::filter(view received, view waveform) const
+{
+    const long hop = received.stride(), whole = std::max(0L, received.count - waveform.count + 1);
+    floats out(received.count);
+    chosen().rows.dots(received.data, hop, waveform.data, 0, waveform.size(), whole, out.data());
+    for (long n = whole; n < received.count; n++)
+        out[n] = product(waveform, received.slice(n, received.count)).real();
+    return out;
+}
+
+/// Gains without any decision. With an even Np, the fixed pulses show them.
+complexes stretch::blind_gains() const
+{
+    if (!d_air.is_chained())
+        return fitted_gains(d_received, d_fixed.first(d_learned - d_first));
+    // Otherwise squaring removes the data, and the pilots' last echoes settle the sign.
+    const complexes gains = held(gains_from_squares(), d_received.count);
+    const float sign = sign_of(product(d_received, scaled(d_fixed, gains)).real());
+    return each(gains, [=](complex gain) { return sign * gain; });
+}
+
+complexes stretch::gains_from_squares() const
+{
+    const floats profile = energies(d_waveform);
+    double moment = 0;
+    for (size_t k = 0; k < profile.size(); k++)
+        moment += k * (profile[k] + tiny);
+    const long late = std::lrint(moment / (sum_of(profile) + profile.size() * tiny));
+
+    const floats real = filter(d_received, d_waveform);
+    const complexes quarter_turns(d_waveform.count, {0, 1});
+    const floats imag = d_air.is_complex() ? filter(d_received, scaled(d_waveform, quarter_turns))
+                                           : floats(real.size());
+    complexes squares(d_learned - d_first);
+    for (long n = late; n < long(squares.size()); n++) { // a symbol shows most so many rows later
+        const complex match = complex(real[n - late], imag[n - late]) / d_energy;
+        squares[n] = match * match;
+    }
+    complexes gains = smoothed(squares, floats(squares.size(), 1));
+    complex before = 1;
+    for (complex& gain : gains) { // of the two roots, the one that is nearer to the last
+        gain = d_air.is_complex() ? std::sqrt(gain) : std::sqrt(std::abs(gain.real()));
+        gain *= sign_of((gain * std::conj(before)).real());
+        before = gain == 0.0f ? before : gain;
+    }
+    return gains;
+}
+
+void stretch::decide()
+{
+    const long first = d_unknown - d_first, end = d_received.count;
+    d_matched = filter(d_levels.level.slice(first, end) - d_fixed.slice(first, end), d_waveform);
+    d_matched.resize(d_known - d_unknown);
+    d_soft = d_detector.decide(d_matched);
+}
+
+/// The rows that the decisions give.
+void stretch::predict()
+{
+    d_predicted = each(d_soft, sign_of);
+    const long count = d_learned - d_first, span = d_waveform.count;
+    floats s(span - 1 + d_received.count);
+    std::copy(d_predicted.begin(), d_predicted.end(), s.begin() + span - 1 + d_unknown - d_first);
+    d_expected = {count, d_waveform.period, d_waveform.width};
+    chosen().rows.multiply({&s[span - 1], 1, -1}, d_waveform.data, count, span, d_waveform.stride(),
+                           d_expected.write());
+    add_scaled(d_expected.data, 1, d_fixed.first(count), d_expected.write());
+}
+
+void stretch::settle()
+{
+    const auto is_clear = [](float value) { return std::abs(std::abs(value) - 1) < clear; };
+    for (int round = 0; round < most_rounds; round++) {
+        predict();
+        d_levels.refit(d_expected, d_begin - d_first, std::min(d_end, d_learned) - d_first);
+        if (std::all_of(d_soft.begin() + (d_begin - d_unknown),
+                        d_soft.begin() + (d_end - d_unknown), is_clear))
+            return;
+        decide();
+        if (each(d_soft, sign_of) == d_predicted)
+            return;
+    }
+}
+
+/// From s to d, for its own symbols. In a chain, a bit is its x times the sign of the x before.
+floats stretch::own_data(const floats& s) const
+{
+    const auto x = [&](long n) { return s[n - d_unknown] * d_code_signs[n - d_first]; };
+    floats d;
+    for (long n = d_begin; n < d_end; n++)
+        d.push_back(d_air.is_chained() && n > d_unknown ? x(n) * sign_of(x(n - 1)) : x(n));
+    return d;
+}
+
+floats stretch::soft() const { return own_data(d_soft); }
+
+floats stretch::matched() const
+{
+    return own_data(each(d_matched, [&](float value) { return value / d_energy; }));
+}
+
+floats stretch::noise() const
+{
+    const probe own = last_rows(d_end - d_begin);
+    const floats left = energies(own.level - own.expected);
+    const complexes means = smoothed({left.begin(), left.end()}, floats(left.size(), 1));
+    return each(held(means, d_end - d_begin), [](complex mean) { return mean.real(); });
+}
+
+floats stretch::gain_sizes() const
+{
+    const complexes own(gains().begin() + (d_begin - d_first), gains().begin() + (d_end - d_first));
+    return each(own, [](complex gain) { return std::sqrt(power_of(gain)); });
+}
+
+bool stretch::is_reliable() const
+{
+    const auto is_near = [](float value) { return std::abs(std::abs(value) - 1) < 0.35; };
+    return 2 * std::count_if(d_soft.begin(), d_soft.end(), is_near) > long(d_soft.size());
+}
+
+probe stretch::last_rows(long most) const
+{
+    const long end = std::min(d_end, d_learned), begin = std::max(d_begin, end - most);
+    return {d_air.pilot_symbols() + begin, polarities(begin - d_periods + 1, end, d_predicted),
+            d_levels.level.slice(begin - d_first, end - d_first),
+            d_expected.slice(begin - d_first, end - d_first)};
+}
+
+/// Gains from wrong decisions would do harm, and y needs no phase.
+rows stretch::for_autocorrelator() const
+{
+    if (!is_reliable())
+        return d_received;
+    return is_steady(gains()) ? d_levels.level : scaled(d_levels.level, phases_of(gains()));
+}
+
+} // namespace gr::diruwb::frames

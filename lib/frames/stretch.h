@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Deciding a stretch of a frame from its samples, while gain and phase move.
+//
+// The samples of a stretch are rows of one symbol period. Row n is
+//
+//     gains[n] (fixed[n] + ripple + the sum over k of s[n - k] waveform[k]) + noise,
+//
+// where `fixed` comes from the pulses that carry no data, and s is x with the signs that the code
+// gives each symbol. `levels` holds the gains and the ripple.
+#pragma once
+
+#include "estimation.h"
+#include "feedback.h"
+#include "levels.h"
+
+namespace gr::diruwb::frames {
+
+/// Rows of samples without gains and ripple, beside what the decisions predict for them.
+struct probe {
+    long first_row;    ///< counted from the first pilot
+    floats polarities; ///< of all symbols that reach those rows
+    view level, expected;
+};
+
+/// The symbols from `begin` to `end` of the `total` after the pilots, decided coherently.
+///
+/// Some more are decided on either side, so a stretch needs no decision of another. Its first
+/// decisions rest on gains that were found blindly, and `settle` improves on them.
+class stretch
+{
+public:
+    stretch(const link& air,
+            const stream& from,
+            const estimate& known,
+            long begin,
+            long end,
+            long total);
+
+    /// Finds gains and decisions, each from the other, until the decisions stay.
+    void settle();
+
+    floats soft() const;    ///< values near d, after decision feedback
+    floats matched() const; ///< the same from the matched filter alone
+    floats noise() const;   ///< once settled: in proportion to the variance of each of those
+    floats gain_sizes() const;
+    const complexes& gains() const { return d_levels.gains; } ///< of all its rows
+
+    /// Whether the decisions are good enough to learn from.
+    bool is_reliable() const;
+
+    /// Its last rows, once it has settled.
+    probe last_rows(long most) const;
+
+    /// Its rows without their gains, but with their phases. They begin at `first_row`.
+    rows for_autocorrelator() const;
+    long first_row() const { return d_air.pilot_symbols() + d_first; }
+
+private:
+    floats polarities(long begin, long end, const floats& s) const;
+    floats own_data(const floats& s) const;
+    rows data_waveform(view g) const;
+    floats filter(view received, view waveform) const;
+    complexes blind_gains() const;
+    complexes gains_from_squares() const;
+    void decide();
+    void predict();
+
+    // Symbols and rows count from the first after the pilots.
+    const link& d_air;
+    long d_begin, d_end, d_total;
+    long d_periods;          ///< that a symbol reaches
+    long d_first, d_last;    ///< its rows
+    long d_unknown, d_known; ///< it decides from the one symbol to the other
+    long d_learned;          ///< the rows before this one teach
+    floats d_code_signs;     ///< of each row
+    rows d_received, d_fixed, d_waveform, d_expected;
+    float d_energy; ///< of the waveform
+    decision_feedback d_detector;
+    levels d_levels;
+    floats d_matched, d_soft, d_predicted; ///< s: twice as soft values, and the signs in d_expected
+};
+
+} // namespace gr::diruwb::frames

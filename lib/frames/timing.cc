@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "timing.h"
+
+#include "kernels/fft_filter.h"
+#include "kernels/interpolate.h"
+#include "kernels/kernels.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace gr::diruwb::frames {
+
+using kernels::chosen;
+using kernels::interpolation_reach;
+
+view stream::raw(long first, long count) const
+{
+    overrun |= first + count > begin + held.count;
+    const auto within = [&](long at) { return std::clamp(at - begin, 0L, held.count); };
+    return held.slice(within(first), within(first + count));
+}
+
+rows stream::read(long first, long count, std::complex<double> dc_offset, double level) const
+{
+    constexpr float absurd = 1e3;
+    const view there = raw(first, count);
+    rows out = there.count == count ? rows::like(there) : rows::zeros(count, 1, held.width);
+    const complex offsets(dc_offset.real(), held.width == 2 ? dc_offset.imag() : dc_offset.real());
+    float* into = out.write(std::clamp(begin - first, 0L, count));
+    chosen().rows.level(there.data, there.size(), offsets, 1 / level, absurd, into);
+    return out;
+}
+
+alignment alignment::later(double time) const
+{
+    alignment moved = *this;
+    moved.start = position(time);
+    return moved;
+}
+
+/// The samples at the frame times from `time` on. Each run of them is interpolated with the taps of
+/// its middle, and is so short that the clock moves its ends by next to nothing.
+static rows resampled(const alignment& at, const stream& from, long time, long count)
+{
+    if (!(std::abs(at.start) < 1e15 && std::abs(at.step - 1) <= kernels::max_clock_error))
+        throw std::invalid_argument("the clock is out of range");
+    constexpr double most_drift = 0.004; // samples in a run
+    const long run =
+        64 * long(std::clamp(most_drift / 64 / (std::abs(at.step - 1) + 1e-9), 1.0, 32.0));
+    const long reach = interpolation_reach, first = std::floor(at.position(time)) - reach;
+    const long end = std::ceil(at.position(time + count)) + reach + 1;
+    const rows raw = from.read(first, end - first, at.dc_offset, at.level);
+
+    rows out(count, 1, raw.width);
+    float taps[2 * interpolation_reach];
+    const double begin = at.position(time) - first;
+    for (long done = 0; done < count; done += run) {
+        const long length = std::min(run, count - done);
+        const double place = begin + done * at.step, whole = std::floor(place);
+        kernels::interpolation_taps(place - whole + (length - 1) * (at.step - 1) / 2, taps);
+        chosen().samples.fir(raw[long(whole) - reach + 1], length * raw.width, taps, 2 * reach,
+                             raw.width, out.write(done));
+    }
+    if (at.carrier_cycles && out.width == 2)
+        turn(out, -at.carrier_cycles * time, -at.carrier_cycles);
+    return out;
+}
+
+static rows whitened(const alignment& at, const stream& from, long time, long count)
+{
+    const long reach = at.whitening.count / 2;
+    const rows in = resampled(at, from, time - reach, count + 2 * reach);
+    rows out = rows::zeros(in.count + 2 * reach, 1, in.width);
+    kernels::fft_filter(at.whitening.data, at.whitening.count, in.width)
+        .add_convolution(in.data, in.count, out.write());
+    return {out, out.slice(2 * reach, 2 * reach + count)};
+}
+
+rows alignment::read_rows(const stream& from, long period, long first, long end) const
+{
+    const auto read = whitening.count ? whitened : resampled;
+    const rows samples = read(*this, from, first * period, (end - first) * period);
+    return {samples, samples.in_rows_of(period)};
+}
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A frame's own time and carrier, as seen in the received samples.
+#pragma once
+
+#include "rows.h"
+
+namespace gr::diruwb::frames {
+
+/// The part of a stream that is held. All other samples count as zeros.
+struct stream {
+    view held;
+    long begin;
+    mutable bool overrun = false; ///< a read has reached beyond the end
+
+    /// (sample - dc_offset) / level from `first` on, with zero for NaN, infinities and absurd
+    /// values.
+    rows read(long first, long count, std::complex<double> dc_offset, double level) const;
+
+    /// Those samples as they are, as far as they are held.
+    view raw(long first, long count) const;
+};
+
+/// Frame time t, in the transmitter's samples, is received sample start + t step.
+struct alignment {
+    double start = 0;
+    double step = 1;
+    double carrier_cycles = 0; ///< a sample
+    std::complex<double> dc_offset = 0;
+    double level = 1;
+    rows whitening = {}; ///< taps without delay against a weak interferer, if there are any
+
+    double position(double time) const { return start + time * step; }
+
+    /// The alignment whose time 0 is that frame time.
+    alignment later(double time) const;
+
+    /// Symbol periods of the frame, without offsets and divided by the level.
+    rows read_rows(const stream& from, long period, long first, long end) const;
+};
+
+} // namespace gr::diruwb::frames

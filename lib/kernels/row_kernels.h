@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Linear algebra on rows of samples, a symbol period each: what the frame receiver is made of.
+#pragma once
+
+#include <complex>
+
+namespace gr::diruwb::kernels {
+
+/// A matrix whose entry (i, j) is data[i * down + j * across]. Its rows may overlap.
+struct strided {
+    const float* data;
+    long down;
+    long across = 1;
+};
+
+/// c (m, n) = a (m, k) times b (k, n). The rows of b and c follow each other without gaps.
+using multiply_fn = void(strided a, const float* b, long m, long k, long n, float* c);
+
+/// out[n] = the sum over t < length of a[n * a_hop + t] * b[n * b_hop + t], for n < count.
+using dots_fn = void(
+    const float* a, long a_hop, const float* b, long b_hop, long length, long count, float* out);
+
+/// The same for complex samples, with the conjugate of b. Hops and length still count floats.
+using complex_dots_fn = void(const float* a,
+                             long a_hop,
+                             const float* b,
+                             long b_hop,
+                             long length,
+                             long count,
+                             std::complex<float>* out);
+
+/// out[t] = a[t] + factor * b[t], for t < count. `out` may be `a`.
+using add_scaled_fn = void(const float* a, float factor, const float* b, long count, float* out);
+
+/// Row n of `out` is row n of `in` times gains[n]. A row has `length` floats, and a sample `width`.
+/// `out` may be `in`.
+using scale_rows_fn = void(const float* in,
+                           const std::complex<float>* gains,
+                           long count,
+                           long length,
+                           int width,
+                           float* out);
+
+/// out = (in - offset) * factor for `count` floats, with 0 where that is not below `limit` in size.
+using level_fn = void(const float* in,
+                      long count,
+                      std::complex<float> offsets, // of the even floats, and of the odd ones
+                      float factor,
+                      float limit,
+                      float* out);
+
+struct row_kernels {
+    multiply_fn* multiply;
+    dots_fn* dots;
+    complex_dots_fn* complex_dots;
+    add_scaled_fn* add_scaled;
+    scale_rows_fn* scale_rows;
+    level_fn* level;
+};
+
+} // namespace gr::diruwb::kernels

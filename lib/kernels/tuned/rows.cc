@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Rows are short and begin anywhere, which suits the narrower vectors.
+#if DIRUWB_LANES > 8
+#undef DIRUWB_LANES
+#define DIRUWB_LANES 8
+#endif
+
+#include "simd.h"
+
+namespace gr::diruwb::kernels::DIRUWB_ISA {
+
+multiply_fn multiply;
+
+namespace {
+
+using complex = std::complex<float>;
+
+/// [even, odd, even, odd, ...]
+inline vec alternating(float even, float odd)
+{
+    return lane_numbers() % 2 ? vec{} + odd : vec{} + even;
+}
+
+/// With the real and imaginary part of each sample exchanged.
+inline vec swapped(vec v)
+{
+    vec out;
+    for (int l = 0; l < lanes; l++)
+        out[l] = v[l ^ 1];
+    return out;
+}
+
+/// Calls `use(read)` for each vector of a row, where `read(row)` loads it. Lanes beyond the row's
+/// end, or that an earlier vector had, are zero.
+template <class Use>
+inline void for_vectors(long length, Use use)
+{
+    const int rest = length % lanes;
+    for (long t = 0; t < length - rest; t += lanes)
+        use([t](const float* row) { return load(row + t); });
+    if (length < lanes) {
+        use([rest](const float* row) { return load(row, rest); });
+    } else if (rest) {
+        const ivec fresh = lane_numbers() >= lanes - rest;
+        use([&](const float* row) { return fresh ? load(row + length - lanes) : vec{}; });
+    }
+}
+
+/// Sets out[t] = value(read) for each vector of a row, where `read(row)` loads it.
+template <class Value>
+inline void map_vectors(long length, float* out, Value value)
+{
+    if (length < lanes)
+        return store(out, value([length](const float* row) { return load(row, length); }), length);
+    // It overlaps the one before, so it is read before anything is written.
+    const vec last = value([length](const float* row) { return load(row + length - lanes); });
+    for (long t = 0; t + lanes < length; t += lanes)
+        store(out + t, value([t](const float* row) { return load(row + t); }));
+    store(out + length - lanes, last);
+}
+
+/// With a `shared` b, each of its vectors is loaded once for all the rows.
+template <int count, bool shared>
+inline void
+some_dots(const float* a, long a_hop, const float* b, long b_hop, long length, float* out)
+{
+    vec total[count] = {};
+    for_vectors(length, [&](auto read) {
+#pragma GCC unroll 8
+        for (int n = 0; n < count; n++)
+            total[n] += read(a + n * a_hop) * read(shared ? b : b + n * b_hop);
+    });
+    if constexpr (count == 1)
+        *out = sum(*total);
+#pragma GCC unroll 2
+    for (int n = 0; n + 4 <= count; n += 4) {
+        const quad four = sums(total + n);
+        std::memcpy(out + n, &four, sizeof four);
+    }
+}
+
+void dots(
+    const float* a, long a_hop, const float* b, long b_hop, long length, long count, float* out)
+{
+    long n = 0;
+    for (; !b_hop && n + 8 <= count; n += 8)
+        some_dots<8, true>(a + n * a_hop, a_hop, b, 0, length, out + n);
+    for (; n + 4 <= count; n += 4)
+        some_dots<4, false>(a + n * a_hop, a_hop, b + n * b_hop, b_hop, length, out + n);
+    for (; n < count; n++)
+        some_dots<1, false>(a + n * a_hop, 0, b + n * b_hop, 0, length, out + n);
+}
+
+void complex_dots(
+    const float* a, long a_hop, const float* b, long b_hop, long length, long count, complex* out)
+{
+    const vec conjugate = alternating(-1, 1);
+    for (long n = 0; n < count; n += 2) {
+        const long second = n + 1 < count ? n + 1 : n;
+        vec total[4] = {};
+        for_vectors(length, [&](auto read) {
+            const vec a0 = read(a + n * a_hop), a1 = read(a + second * a_hop);
+            const vec b0 = read(b + n * b_hop), b1 = read(b + second * b_hop);
+            total[0] += a0 * b0, total[1] += a0 * swapped(b0);
+            total[2] += a1 * b1, total[3] += a1 * swapped(b1);
+        });
+        total[1] *= conjugate, total[3] *= conjugate;
+        const quad four = sums(total);
+        out[n] = {four[0], four[1]};
+        out[second] = {four[2], four[3]};
+    }
+}
+
+void add_scaled(const float* a, float factor, const float* b, long count, float* out)
+{
+    if (count)
+        map_vectors(count, out, [=](auto read) { return read(a) + factor * read(b); });
+}
+
+void scale_rows(
+    const float* in, const complex* gains, long count, long length, int width, float* out)
+{
+    const vec quarter_turn = alternating(-1, 1);
+    for (long n = 0; n < count; n++, in += length, out += length) {
+        const float along = gains[n].real();
+        const vec across = quarter_turn * gains[n].imag();
+        if (width == 1)
+            map_vectors(length, out, [=](auto read) { return along * read(in); });
+        else
+            map_vectors(length, out,
+                        [=](auto read) { return along * read(in) + across * swapped(read(in)); });
+    }
+}
+
+void level(const float* in, long count, complex offsets, float factor, float limit, float* out)
+{
+    const vec offset = alternating(offsets.real(), offsets.imag());
+    const auto levelled = [=](vec values) {
+        values = (values - offset) * factor;
+        return values * values < limit * limit ? values : vec{};
+    };
+    long t = 0;
+    for (; t + lanes <= count; t += lanes)
+        store(out + t, levelled(load(in + t)));
+    if (t < count)
+        store(out + t, levelled(load(in + t, count - t)), count - t);
+}
+
+} // namespace
+
+extern const row_kernels rows;
+const row_kernels rows{multiply, dots, complex_dots, add_scaled, scale_rows, level};
+
+} // namespace gr::diruwb::kernels::DIRUWB_ISA

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The frame receiver of lib/frames/, as receive/samples/ calls it.
+#include "kernels.h"
+
+#include "frames/finding.h"
+#include "frames/gains.h"
+#include "frames/stretch.h"
+#include "frames/tracking.h"
+
+#include <pybind11/complex.h>
+
+using namespace pybind11::literals;
+
+namespace gr::diruwb::frames {
+namespace {
+
+/// The samples of a float32 or complex64 array, which must outlive the view.
+view samples_of(const py::array& samples, int width)
+{
+    using complex_array = py::array_t<complex, py::array::c_style>;
+    const bool fits = width == 2 ? complex_array::check_(samples) : writable::check_(samples);
+    require(fits && samples.flags() & py::array::c_style, "the samples are not of the link's type");
+    return {static_cast<const float*>(samples.data()), samples.size(), 1, width};
+}
+
+rows copy_of(const py::handle& samples, int width)
+{
+    const py::array typed =
+        py::module_::import("numpy").attr("ascontiguousarray")(samples, width == 2 ? "F" : "f");
+    return rows::copy_of(samples_of(typed, width));
+}
+
+/// An array that shares those samples.
+py::array as_array(const rows& samples)
+{
+    const py::capsule owner(new rows(samples), [](void* kept) { delete static_cast<rows*>(kept); });
+    const auto type = samples.width == 2 ? py::dtype::of<complex>() : py::dtype::of<float>();
+    return {type, samples.samples(), samples.data, owner};
+}
+
+template <class T>
+py::array as_array(const std::vector<T>& values)
+{
+    return py::array_t<T>(values.size(), values.data());
+}
+
+/// Calls `work(stream)` on a History without the GIL, and tells the History of an overrun.
+template <class Work>
+auto reading(const link& air, const py::object& history, Work work)
+{
+    const py::array held = history.attr("held");
+    const stream from{samples_of(held, air.width), history.attr("begin").cast<long>()};
+    auto result = [&] {
+        const unlocked gil;
+        return work(from);
+    }();
+    if (from.overrun)
+        history.attr("overrun") = true;
+    return result;
+}
+
+alignment alignment_of(const link& air, const py::handle& at)
+{
+    const auto number = [&](const char* name) { return at.attr(name).cast<double>(); };
+    const py::object taps = at.attr("whitening");
+    require(taps.is_none() || py::len(taps) % 2, "a whitening filter has an odd number of taps");
+    require(std::isfinite(number("carrier_cycles")), "the carrier is out of range");
+    return {number("start"),          number("step"),
+            number("carrier_cycles"), at.attr("dc_offset").cast<std::complex<double>>(),
+            number("level"),          taps.is_none() ? rows() : copy_of(taps, air.width)};
+}
+
+py::dict fields_of(const alignment& at)
+{
+    return py::dict(
+        "start"_a = at.start, "step"_a = at.step, "carrier_cycles"_a = at.carrier_cycles,
+        "dc_offset"_a = at.dc_offset, "level"_a = at.level,
+        "whitening"_a = at.whitening.count ? py::object(as_array(at.whitening)) : py::none());
+}
+
+estimate estimate_of(const link& air, const py::handle& known)
+{
+    const rows g = copy_of(known.attr("response").attr("samples"), air.width);
+    require(g.count && std::isfinite(energy(g)), "a response needs samples, and finite ones");
+    return {alignment_of(air, known.attr("alignment")), g,
+            known.attr("noise_variance").cast<double>(), known.attr("pulse_energy").cast<double>()};
+}
+
+link make_link(const py::handle& from,
+               const floats& pilots,
+               long tail_symbols,
+               const py::handle& span,
+               double carrier_range)
+{
+    const auto whole = [](const py::handle& of, const char* name) {
+        return of.attr(name).cast<long>();
+    };
+    const auto list = [&](const char* name) { return from.attr(name).cast<floats>(); };
+    return {int(whole(from, "width")),
+            from.attr("delays_samples").cast<std::vector<int>>(),
+            from.attr("edges").cast<std::vector<long>>(),
+            list("code"),
+            list("pulse"),
+            list("filter_taps"),
+            from.attr("pulse_width_samples").cast<double>(),
+            whole(from, "integration_samples"),
+            pilots,
+            tail_symbols,
+            {whole(span, "before"), whole(span, "after"), whole(span, "reach")},
+            carrier_range};
+}
+
+py::array observe(const link& air, const py::array& batch, long piece_symbols, long pieces)
+{
+    const view samples = samples_of(batch, air.width);
+    const long piece = piece_symbols * air.period();
+    require(piece > 0 && pieces >= 0 &&
+                (samples.count / piece - pieces) * piece >= air.period() + 2 * air.margin(),
+            "the last windows lack samples");
+    writable y({pieces * piece_symbols, air.pulses() * air.width});
+    float* out = y.mutable_data();
+    {
+        const unlocked gil;
+        observe_pieces(air, samples, piece_symbols, pieces, out);
+    }
+    return y;
+}
+
+double look_again(const link& air, const py::object& history, long position)
+{
+    return reading(air, history,
+                   [&](const stream& from) { return second_look(air, from, position); });
+}
+
+py::object estimate_at(const link& air, const py::object& history, long position)
+{
+    const auto found = reading(air, history, [&](const stream& from) {
+        return estimate_from_pilots(air, from, position);
+    });
+    if (!found)
+        return py::none();
+    return py::make_tuple(fields_of(found->at), as_array(found->g), found->noise_variance,
+                          found->pulse_energy);
+}
+
+py::array
+read(const link& air, const py::object& history, const py::handle& aligned, long time, long count)
+{
+    require(count > 0, "there is nothing to read");
+    const alignment at = alignment_of(air, aligned);
+    return as_array(reading(air, history, [&](const stream& from) {
+        return at.read_rows(from, 1, time, time + count);
+    }));
+}
+
+void require_data(const link& air, long begin, long end, long total)
+{
+    require(0 <= begin && begin + air.tail_symbols + 4 <= end && end <= total,
+            "a stretch is too short");
+}
+
+stretch make_stretch(const link& air,
+                     const py::object& history,
+                     const py::handle& pilots,
+                     long begin,
+                     long end,
+                     long total)
+{
+    require_data(air, begin, end, total);
+    const estimate known = estimate_of(air, pilots);
+    return reading(air, history, [&](const stream& from) {
+        return stretch(air, from, known, begin, end, total);
+    });
+}
+
+py::tuple follow_frame(
+    const link& air, const py::object& history, const py::handle& pilots, long begin, long total)
+{
+    require_data(air, begin, total, total);
+    const estimate known = estimate_of(air, pilots);
+    const track found = reading(
+        air, history, [&](const stream& from) { return follow(air, from, known, begin, total); });
+    py::list legs;
+    for (const leg& part : found.legs)
+        legs.append(py::make_tuple(part.begin, part.end, as_array(part.g), part.time,
+                                   as_array(part.samples)));
+    return py::make_tuple(legs, as_array(found.soft), as_array(found.matched),
+                          as_array(found.noise), as_array(found.gains), fields_of(found.at));
+}
+
+/// For the tests, which compare these two with their twins.
+void bind_parts(py::module_& m)
+{
+    m.def("smoothed", [](const complexes& products, const floats& weights) {
+        require(products.size() > 1 && products.size() == weights.size(),
+                "each ratio needs a weight");
+        return as_array(smoothed(products, weights));
+    });
+    m.def(
+        "decide_with_feedback", [](const floats& overlaps, double variance, const floats& matched) {
+            require(!overlaps.empty() && !matched.empty(), "there is nothing to decide");
+            return as_array(decision_feedback(overlaps, variance, matched.size()).decide(matched));
+        });
+}
+
+void bind_receiver(py::module_& m)
+{
+    m.attr("SECOND_LOOK_LEAD") = second_look_lead;
+    py::class_<link>(m, "FrameReceiver")
+        .def(py::init(&make_link))
+        .def("observe", &observe)
+        .def("second_look", &look_again)
+        .def("estimate", &estimate_at)
+        .def("read", &read)
+        .def("stretch", &make_stretch, py::keep_alive<0, 1>())
+        .def("follow", &follow_frame);
+    py::class_<stretch>(m, "Stretch")
+        .def("settle", &stretch::settle, py::call_guard<unlocked>())
+        .def("soft", [](const stretch& part) { return as_array(part.soft()); })
+        .def("noise", [](const stretch& part) { return as_array(part.noise()); });
+}
+
+} // namespace
+} // namespace gr::diruwb::frames
+
+void bind_frames(py::module_& m)
+{
+    gr::diruwb::frames::bind_parts(m);
+    gr::diruwb::frames::bind_receiver(m);
+}

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The part of the receiver that runs at the sample rate, which is the C++ in lib/frames/."""
+
+from functools import lru_cache
+from typing import Any
+
+from ... import _kernels
+from ...model.frame import TAIL_SYMBOLS, pilots
+from ...model.link import Link
+from .spans import Spans, carrier_range
+
+
+@lru_cache(maxsize=8)
+def native(link: Link) -> Any:
+    """Its methods read a History without holding the GIL, so several frames can be under way."""
+    polarities = pilots(link).ravel()
+    return _kernels.FrameReceiver(
+        link, polarities, TAIL_SYMBOLS, Spans.of(link), carrier_range(link)
+    )

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "check.h"
+
+#include <cmath>
+
+using complexes = std::vector<std::complex<float>>;
+
+static floats flat(const complexes& values)
+{
+    const float* first = reinterpret_cast<const float*>(values.data());
+    return {first, first + 2 * values.size()};
+}
+
+static void check_multiply(const row_kernels& tuned, long m, long n)
+{
+    for (const long k : {1, 7, 50}) {
+        for (const auto& [down, across] : {std::pair{k, 1L}, {3, 1}, {1, 4}}) {
+            const floats a = normal((m - 1) * down + (k - 1) * across + 1), b = normal(k * n);
+            floats ours(m * n), plain(ours);
+            tuned.multiply({a.data(), down, across}, b.data(), m, k, n, ours.data());
+            twin.rows.multiply({a.data(), down, across}, b.data(), m, k, n, plain.data());
+            expect(close(ours, plain, 1e-4), "multiply");
+        }
+    }
+}
+
+static void check_dots(const row_kernels& tuned, long count, long length)
+{
+    for (const long hop : {0L, 6L, length}) {
+        const floats a = normal((count - 1) * 10 + length), b = normal((count - 1) * hop + length);
+        floats ours(count), plain(count);
+        tuned.dots(a.data(), 10, b.data(), hop, length, count, ours.data());
+        twin.rows.dots(a.data(), 10, b.data(), hop, length, count, plain.data());
+        expect(close(ours, plain, 1e-4), "dots");
+        if (length % 2)
+            continue;
+        complexes both(count), plain_both(count);
+        tuned.complex_dots(a.data(), 10, b.data(), hop, length, count, both.data());
+        twin.rows.complex_dots(a.data(), 10, b.data(), hop, length, count, plain_both.data());
+        expect(close(flat(both), flat(plain_both), 1e-4), "complex_dots");
+    }
+}
+
+/// Each in place, which is the harder case.
+static void check_maps(const row_kernels& tuned, long count, long length)
+{
+    const floats other = normal(count * length), parts = normal(2 * count);
+    const auto gains = reinterpret_cast<const std::complex<float>*>(parts.data());
+    const auto alike = [&](auto change, const char* what) {
+        floats ours = normal(other.size()), plain(ours);
+        change(tuned, ours.data());
+        change(twin.rows, plain.data());
+        expect(close(ours, plain, 1e-5), what);
+    };
+    alike([&](auto& set, float* v) { set.add_scaled(v, -0.7, other.data(), other.size(), v); },
+          "add_scaled");
+    for (int width = 1; width <= 2 - length % 2; width++)
+        alike([&](auto& set, float* v) { set.scale_rows(v, gains, count, length, width, v); },
+              "scale_rows");
+    alike(
+        [&](auto& set, float* v) {
+            v[0] = NAN, v[other.size() - 1] = -INFINITY;
+            set.level(v, other.size(), {0.5, -1}, 3, 4, v);
+        },
+        "level");
+}
+
+void check_rows(const kernel_set& set)
+{
+    for (const long count : {1, 5, 6, 13, 19}) {
+        for (const long length : {1, 2, 6, 8, 15, 16, 33, 44, 160}) {
+            check_multiply(set.rows, count, length);
+            check_dots(set.rows, count, length);
+            check_maps(set.rows, count, length);
+        }
+    }
+}
