@@ -39,6 +39,8 @@ public:
 
     const std::vector<float>& window() const { return d_window; }
 
+    int width() const { return d_width; }
+
     /// Real samples have no bins for negative frequencies.
     size_t bins() const { return d_width == 2 ? d_window.size() : d_window.size() / 2 + 1; }
 

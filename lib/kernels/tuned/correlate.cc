@@ -6,19 +6,9 @@
 #define DIRUWB_LANES 8
 #endif
 
-#include "simd.h"
+#include "registers.h"
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
-
-/// The loop is bound by its loads, and the compiler would load each window again for its second
-/// use.
-static inline vec in_register(vec v)
-{
-#ifdef __x86_64__
-    asm("" : "+x"(v));
-#endif
-    return v;
-}
 
 /// One pass for several lags: the delayed window of each is the early window of the next.
 /// Their results lie `stride` apart.

@@ -49,6 +49,7 @@ static void expose_port(const gr::basic_block_sptr& outer,
 namespace gr::diruwb {
 void bind_python_block(py::module& m);
 void bind_subscribers(py::module& m);
+void bind_values(py::module& m);
 } // namespace gr::diruwb
 
 PYBIND11_MODULE(_blocks, m)
@@ -60,4 +61,5 @@ PYBIND11_MODULE(_blocks, m)
           py::arg("inward"));
     bind_python_block(m);
     bind_subscribers(m);
+    bind_values(m);
 }

@@ -26,6 +26,7 @@ PYBIND11_MODULE(_kernels, m)
     m.def("instruction_set", [] { return gr::diruwb::kernels::chosen().name; });
     m.def("viterbi", &viterbi);
     bind_frames(m);
+    bind_spectra(m);
     bind_sample_kernels(m);
     bind_solver_kernels(m);
 }

@@ -19,5 +19,6 @@ inline void require(bool condition, const char* what)
 }
 
 void bind_frames(py::module_& m);
+void bind_spectra(py::module_& m);
 void bind_sample_kernels(py::module_& m);
 void bind_solver_kernels(py::module_& m);

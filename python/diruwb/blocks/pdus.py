@@ -4,29 +4,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pmt
 
+from .._blocks import as_pmt, from_pmt
 from ..errors import InputError, printable
-
-
-def as_pmt(value: Any) -> Any:
-    """A PMT stays as it is. Integers, of which each frame has several, skip the slow conversion."""
-    if type(value) is int:
-        return pmt.from_long(value)
-    return value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
-
-
-def from_pmt(value: Any) -> Any:
-    return pmt.to_long(value) if pmt.is_integer(value) else pmt.to_python(value)
 
 
 def make_pdu(metadata: Mapping[str, Any], payload: bytes) -> Any:
     """Entries that are None are left out, and those that are PMTs already stay as they are."""
-    entries = pmt.make_dict()
-    for key, value in metadata.items():
-        if value is not None:
-            entries = pmt.dict_add(entries, pmt.intern(key), as_pmt(value))
-    return pmt.cons(entries, pmt.init_u8vector(len(payload), list(payload)))
+    entries = {key: value for key, value in metadata.items() if value is not None}
+    return pmt.cons(as_pmt(entries), as_pmt(np.frombuffer(payload, np.uint8)))
 
 
 def read_pdu(message: Any) -> tuple[dict[str, Any], bytes]:

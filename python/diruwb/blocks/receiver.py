@@ -148,6 +148,7 @@ class receiver(gr.hier_block2):
             self.connect(self, *self._stages)
             self.connect(output_for(self, self._stages[-1], metric), self.finder, decoder)
             self._stages.append(self.finder)
+        self.decoder = decoder
         for port in PORTS:
             expose_port(self, decoder, port)
 

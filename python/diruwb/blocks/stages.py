@@ -7,6 +7,7 @@ from typing import Any
 
 import pmt
 
+from .._blocks import as_pmt
 from ..errors import InputError
 from ..model.arrays import Array
 from ..receive.frame import CUT_SHORT, Frame
@@ -53,6 +54,7 @@ class LastStage(Stage):
     """Decodes the frames that are marked with `key`, in a stream of `rate` items a second."""
 
     flushes = True
+    details = True  # whether the frames that `on_frame` gets have z, bits, soft and llrs
     _decoder: Decoder[Any]
 
     def __init__(self, name: str, item: Any, rate: float, key: str, on_frame: OnFrame) -> None:
@@ -71,11 +73,14 @@ class LastStage(Stage):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         self._follow_time(len(items))
+        self._read_ports = [port for port in PORTS if self._has_readers(port)]
+        self._decoder.details = bool(self._on_frame and self.details) or "llrs" in self._read_ports
         marks = [(at, self._unpack(value)) for at, value in self._marks(len(items), self._key)]
         locks = [lock.moved(self._shift(len(items), at, lock.position)) for at, lock in marks]
         for frame in self._decoder.push(items, locks, ended, self.paused):
             if not (self.flushing() and frame.status == CUT_SHORT):  # stop() cut it: no fault
-                self._deliver(replace(frame, rx_time=self._clock.at(frame.start_sample)))
+                time = self._clock.at(frame.start_sample)
+                self._deliver(replace(frame, rx_time=time) if time else frame)
             yield None
 
     def _follow_time(self, count: int) -> None:
@@ -87,14 +92,16 @@ class LastStage(Stage):
                 self._clock.set(tag.offset, None)
                 log.warning("frames from item %d on have no time: %s", tag.offset, error)
 
+    def _has_readers(self, port: str) -> bool:
+        return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
+
     def _deliver(self, frame: Frame) -> None:
-        time = {RX_TIME: pack_time(frame.rx_time)} if frame.rx_time else {}
-        pdu = make_pdu(frame.metadata() | time, frame.payload)
-        for port in ("pdus", "frames") if frame.crc_ok else ("frames",):
-            self.message_port_pub(pmt.intern(port), pdu)
-        llrs = pmt.intern("llrs")
-        if frame.llrs is not None and not pmt.is_null(self.message_subscribers(llrs)):
-            values = pmt.init_f32vector(len(frame.llrs), frame.llrs.tolist())
-            self.message_port_pub(llrs, pmt.cons(pmt.car(pdu), values))
+        has = {"pdus": frame.crc_ok, "frames": True, "llrs": frame.llrs is not None}
+        if ports := [port for port in self._read_ports if has[port]]:
+            time = {RX_TIME: pack_time(frame.rx_time)} if frame.rx_time else {}
+            pdu = make_pdu(frame.metadata() | time, frame.payload)
+            for port in ports:
+                message = pmt.cons(pmt.car(pdu), as_pmt(frame.llrs)) if port == "llrs" else pdu
+                self.message_port_pub(pmt.intern(port), message)
         if self._on_frame:
             self._on_frame(frame)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .._blocks import as_pmt, from_pmt
 from ..model.arrays import Array
 from .base import Block, Outcome
-from .pdus import as_pmt, from_pmt
 
 # A call into Python costs as much as copying 100,000 samples, so sample streams get long buffers.
 SAMPLE_BUFFER = 1 << 20

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The tags that pass between our blocks, as plain values that PMT can hold."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -42,13 +41,12 @@ def unpack_channel(value: dict[str, Any]) -> ChannelState:
 
 
 def pack_lock(lock: Lock) -> dict[str, Any]:
-    given = {k: v for k, v in asdict(lock.estimate.alignment).items() if v is not None}
-    alignment = {k: v if np.ndim(v) else np.asarray(v).item() for k, v in given.items()}
+    alignment = {k: v for k, v in vars(lock.estimate.alignment).items() if v is not None}
     return pack_channel(lock.estimate) | {
         "position": lock.position,
         "alignment": alignment,
         "pulse_energy": float(lock.estimate.pulse_energy),
-        "header": asdict(lock.header) if lock.header else False,
+        "header": vars(lock.header) if lock.header else False,
     }
 
 
@@ -70,7 +68,7 @@ def pack_lesson(lesson: Lesson) -> dict[str, Any]:
         "first_lag": int(model.kernels.first_lag),
         "whitening": model.whitening.ravel(),
         "explained": model.explained,
-        "header": asdict(lesson.header) if lesson.header else False,
+        "header": vars(lesson.header) if lesson.header else False,
     }
 
 

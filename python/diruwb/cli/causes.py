@@ -18,6 +18,10 @@ _WEAK_DB = {"auto": 14, "coherent": 14, "rake": 20}
 _WEAK_FOR_Y_DB = 25
 _CODING_GAIN_DB = {"1/2": 7, "3/4": 4}  # in the level of a symbol
 _CLIPPED_SHARE = 0.002
+_WATCHED_WHOLE, _WATCHED_PART = (
+    1 << 21,
+    16,
+)  # after so many values, one part of each chunk in so many
 
 
 class Clipping:
@@ -35,6 +39,8 @@ class Clipping:
     def watch(self, chunks: Iterator[Array]) -> Iterator[Array]:
         for chunk in chunks:
             values, step = flat(chunk), width(chunk)
+            if self._count > _WATCHED_WHOLE:
+                values = values[: len(values) // _WATCHED_PART]
             self._count += len(values)
             for sign, (rail, runs) in self._rails.items():
                 top = max(rail, sign * float((np.max if sign > 0 else np.min)(values, initial=0)))

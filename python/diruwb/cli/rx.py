@@ -92,12 +92,15 @@ def _connect(
     settings["on_frame"] = lambda frame: log.add(timeline.placed(frame))
     if isinstance(source, Recording):
         settings |= shared.given(options, "learn_from", "remove_interference")
-        decoder = receiver(link, **settings)
-        graph.connect(recording_source(source, link), decoder)
-        return decoder.finder, decoder.filter
+        whole = receiver(link, **settings)
+        whole.decoder.details = bool(options.report)
+        graph.connect(recording_source(source, link), whole)
+        return whole.finder, whole.filter
     settings |= {"metric": source.metric, "dumps": source.dumps}
     learner = kernel_learner(link, source.dumps, source.metric)
-    graph.connect(correlation_source(source), learner, frame_equalizer(link, **settings))
+    equalizer = frame_equalizer(link, **settings)
+    equalizer.details = bool(options.report)
+    graph.connect(correlation_source(source), learner, equalizer)
     return learner, None
 
 

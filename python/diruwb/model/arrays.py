@@ -49,11 +49,12 @@ class History:
         self.overrun = False  # a view has reached beyond the end; the caller clears it
 
     def append(self, items: Array) -> None:
-        if self.end + len(items) - self._offset > len(self._store):
-            kept = self.held
-            if 2 * (len(kept) + len(items)) > len(self._store):
-                shape = (3 * (len(kept) + len(items)), *kept.shape[1:])
-                self._store = np.empty(shape, kept.dtype)
+        kept, needed = self.held, self.end - self.begin + len(items)
+        is_full = self.end + len(items) - self._offset > len(self._store)
+        # Where few are kept, going back to the front keeps the store in the processor's cache.
+        if is_full or (self.begin > self._offset and 3 * len(kept) < len(items)):
+            if len(self._store) < needed + len(kept):
+                self._store = np.empty((3 * needed, *kept.shape[1:]), kept.dtype)
             self._store[: len(kept)] = kept
             self._offset = self.begin
         at = self.end - self._offset

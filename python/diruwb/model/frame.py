@@ -50,8 +50,11 @@ def pilots(link: Link) -> Array:
     )
 
 
+@lru_cache(maxsize=32)
 def _scrambling(count: int) -> Array:
-    return _pseudo_random_bits("diruwb scrambler", count)
+    bits = _pseudo_random_bits("diruwb scrambler", count)
+    bits.flags.writeable = False
+    return bits
 
 
 def _descrambled(llrs: Array) -> Array:

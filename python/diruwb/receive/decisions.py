@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..detect.llrs import fitted_llrs
-from ..model.arrays import Array
+from ..model.arrays import Array, signs
 from ..model.encoding import to_bits
 from ..model.frame import Body, payload_llrs
 from ..model.header import Header
@@ -54,13 +54,11 @@ class Decisions:
     @cached_property
     def body(self) -> Body:
         header = self.header
-        return Body.decoded(
-            header, self.llrs if header.code.pattern else np.where(self.d >= 0, 1, -1)
-        )
+        return Body.decoded(header, self.llrs if header.code.pattern else signs(self.d))
 
-    def contents(self) -> dict[str, Any]:
-        """The fields of a Frame that these give."""
-        header, body, payload = self.header, self.body, slice(self.header.symbols, -1)
+    def contents(self, details: bool = True) -> dict[str, Any]:
+        """The fields of a Frame that these give. `details` are those with a value a symbol."""
+        header, body = self.header, self.body
         return {
             "status": "ok" if body.is_whole else BAD_CRC,
             "payload": body.payload,
@@ -71,7 +69,12 @@ class Decisions:
             "fec": header.fec,
             "file_id": header.file_id or None,
             "detector": self.detector,
+        } | (self._details() if details else {})
+
+    def _details(self) -> dict[str, Any]:
+        payload = slice(self.header.symbols, -1)
+        return {
             "bits": to_bits(self.d[payload]),
             "soft": self.d[payload] if self.soft else None,
-            "llrs": payload_llrs(header, self.llrs),
+            "llrs": payload_llrs(self.header, self.llrs),
         }

@@ -79,6 +79,8 @@ class Locker(_Stage, ABC, Generic[LockT]):
 class Decoder(_Stage, ABC, Generic[LockT]):
     """Waits for the end of each locked frame, and decodes up to `threads` frames at a time."""
 
+    details = True  # whether frames get z, bits, soft and llrs, which take time to work out
+
     def __init__(self, stream: History, period: int, slack: int, threads: int) -> None:
         super().__init__(stream, period, slack)
         self._threads = whole_number("the number of threads", threads, 1, 1024)
@@ -143,8 +145,8 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         return self._start(lock) + self._length(lock) - tail > stream.end
 
     def _decode(self, stream: History, lock: LockT) -> Frame:
-        frame, end = self._read(stream, lock), self._start(lock) + self._length(lock)
-        start = max(0, self._start(lock))
+        frame, begin = self._read(stream, lock), self._start(lock)
+        start, end = max(0, begin), begin + self._length(lock)
         return replace(
             frame,
             status=CUT_SHORT if not frame.crc_ok and self._is_cut(stream, lock) else frame.status,

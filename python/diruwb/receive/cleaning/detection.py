@@ -8,7 +8,8 @@ So each bin is compared with its siblings: the bins a whole number of symbol rat
 
 import numpy as np
 
-from ...model.arrays import Array
+from ... import _kernels
+from ...model.arrays import Array, flat
 from ...model.channels import random_stream
 from ...model.encoding import polarities
 from ...model.link import Link
@@ -31,7 +32,9 @@ class Detector:
         self._link, period = link, link.symbol_samples
         self.size = int(np.clip(1 << (32 * period - 1).bit_length(), 1024, 16_384))
         self.window = np.sin(np.pi * np.arange(self.size) / self.size).astype(np.float32) ** 2
+        self._periodogram = _kernels.Periodogram(self.size, link.width)
         self._siblings = _siblings(link, self.size)
+        self._siblings_by_bin = np.ascontiguousarray(self._siblings.T, np.int32)
         self._very_tall = _VERY_TALL * self._own_excess()
         band = _band_in_symbol_rates(link)  # a link with few is itself tall and strong
         self._strong = max(0.7, _STRONG / band) if band > 8 else np.inf
@@ -55,27 +58,18 @@ class Detector:
 
     def powers(self, samples: Array) -> Array:
         """A spectrum for each run of SEGMENTS segments. NaN and infinities make it zero."""
-        with np.errstate(all="ignore"):
-            parts = self.transform(samples.reshape(-1, SEGMENTS, self.size)).view(np.float32)
-            squares = np.einsum("gsb,gsb->gb", parts, parts)
-            powers = squares[:, ::2] + squares[:, 1::2]
-            powers[~np.isfinite(powers.sum(axis=1))] = 0
-        return powers
+        return self._periodogram.powers(flat(samples), SEGMENTS)
 
     def find(self, powers: Array) -> tuple[Array, Array]:
         """For those spectra, the bins that are surely interferers; and those with their skirts."""
         cores, notches = np.zeros((2, *powers.shape), bool)
-        tops = _with_neighbours(powers)
-        # The level is no lower than the least of the tops of _RANK sets, which is quick to find.
-        sets = (self._siblings[first::_RANK] for first in range(_RANK))
-        least = np.minimum.reduce([tops.take(bins, axis=1).max(axis=1) for bins in sets])
-        suspect = np.sum(powers, axis=1, where=powers / _TALL > least)
-        for n in np.flatnonzero(suspect > _LEAST_POWER / 2 * powers.sum(axis=1)):
-            cores[n], notches[n] = self._find_in(powers[n], self._levels(tops[n]))
+        tall = _kernels.tall_powers(powers, self._siblings_by_bin, _RANK, _TALL)
+        for n in np.flatnonzero(tall > _LEAST_POWER / 4 * powers.sum(axis=1)):
+            cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
         return cores, notches
 
-    def _levels(self, tops: Array) -> Array:
-        return np.partition(tops[self._siblings], -_RANK, axis=0)[-_RANK]
+    def _levels(self, power: Array) -> Array:
+        return np.partition(_with_neighbours(power)[self._siblings], -_RANK, axis=0)[-_RANK]
 
     def _find_in(self, power: Array, levels: Array) -> tuple[Array, Array]:
         raised = _with_neighbours(power / _SKIRT > levels)
@@ -98,7 +92,7 @@ class Detector:
         """How far the link's own bins stand above their siblings, without echoes."""
         link, count = self._link, 4 * SEGMENTS * self.size
         power = self.powers(_own_signal(link, count)).mean(axis=0)
-        levels = self._levels(_with_neighbours(power)) + 1e-3 * power.mean()
+        levels = self._levels(power) + 1e-3 * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))
 
 

@@ -105,11 +105,11 @@ class FrameDecoder(Decoder[Lock]):
             methods = [replace(self._method, detector=name) for name in names]
         reader, payload = PayloadReader(link, track, header), slice(header.symbols, -1)
         return Frame(
-            **reader.decide(methods).contents(),
+            **reader.decide(methods).contents(self.details),
             **measured,
             **_offsets(link, track.alignment),
             scs_fallbacks=reader.fallbacks,
-            z=reader.z[payload],
+            z=reader.z[payload] if self.details else None,
             gains=track.gains[payload],
         )
 
