@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import diruwb
+from gnuradio.diruwb._kernels import smoothed
 from gnuradio.diruwb.experiment import report
-from gnuradio.diruwb.receive.samples.gains import smoothed
 from helpers import BASEBAND, REFERENCE, cli, noise, through
 from room import assert_whole, band, decoded, echoed, noisy, sent
 from scipy.signal import resample

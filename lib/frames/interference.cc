@@ -5,23 +5,56 @@
 
 namespace gr::diruwb::frames {
 
-double
-tall_power(const float* powers, long bins, const int* siblings, int count, int rank, float tall)
+constexpr int most_passed = 7;
+// The weakest interferer that is removed adds 7.5 % as a short burst, and 20 % if it is steady.
+constexpr double most_change = 0.06;
+
+double sibling_bins::tall_share(const floats& powers, float tall) const
 {
-    floats limits(bins);
-    for (long f = 1; f + 1 < bins; f++)
+    const long size = powers.size();
+    floats limits(size);
+    for (long f = 1; f + 1 < size; f++)
         limits[f] = tall * std::max(powers[f], std::max(powers[f - 1], powers[f + 1]));
-    limits[0] = tall * std::max({powers[bins - 1], powers[0], powers[1]});
-    limits[bins - 1] = tall * std::max({powers[bins - 2], powers[bins - 1], powers[0]});
-    double total = 0;
-    for (long f = 0; f < bins; f++, siblings += count) {
+    limits[0] = tall * std::max({powers[size - 1], powers[0], powers[1]});
+    limits[size - 1] = tall * std::max({powers[size - 2], powers[size - 1], powers[0]});
+    double above = 0;
+    for (long f = 0; f < size; f++) {
         int higher = 0;
         for (int k = 0; k < count && higher < rank; k++)
-            higher += limits[siblings[k]] >= powers[f];
+            higher += limits[bins[f * count + k]] >= powers[f];
         if (higher < rank)
-            total += powers[f];
+            above += powers[f];
     }
-    return total;
+    return above ? above / sum_of(powers) : 0;
+}
+
+lookout::lookout(
+    long size, long segments, int width, sibling_bins siblings, float tall, double quiet_share)
+    : d_periodogram(size, width), d_segments(segments), d_siblings(std::move(siblings)),
+      d_tall(tall), d_quiet_share(quiet_share)
+{
+}
+
+long lookout::group_floats() const
+{
+    return d_segments * d_periodogram.window().size() * d_periodogram.width();
+}
+
+void lookout::look(const float* group, memory& last)
+{
+    const double now = energy({group, group_floats()});
+    const bool is_alike = std::abs(now - last.energy) < most_change * last.energy;
+    if (last.is_quiet && is_alike && last.passed++ < most_passed)
+        return;
+    floats powers(bins());
+    d_periodogram.sum(group, d_segments, powers.data());
+    int wild = 0;
+    for (const float power : powers)
+        wild |= !(power < 3e38f / bins());
+    if (wild)
+        powers.assign(bins(), 0);
+    const bool is_quiet = !wild && d_siblings.tall_share(powers, d_tall) <= d_quiet_share;
+    last = {std::move(powers), now, is_quiet};
 }
 
 } // namespace gr::diruwb::frames

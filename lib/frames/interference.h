@@ -1,16 +1,52 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The interference filter's first look at a spectrum, which mostly shows that there is nothing.
+// The interference filter's first look at a stream, which mostly shows that there is nothing.
 #pragma once
 
+#include "kernels/fourier.h"
 #include "rows.h"
 
 namespace gr::diruwb::frames {
 
-/// The power of the bins that are more than `tall` times their level.
-///
 /// A bin's level is the `rank`-th highest of its siblings, each taken with the two bins beside it.
-/// `siblings` has a row of so many for each bin.
-double
-tall_power(const float* powers, long bins, const int* siblings, int count, int rank, float tall);
+struct sibling_bins {
+    std::vector<int> bins; ///< `count` for each bin
+    int count, rank;
+
+    /// The share of a spectrum's power in the bins that are more than `tall` times their level.
+    double tall_share(const floats& powers, float tall) const;
+};
+
+/// Takes the spectra of a stream's groups of samples, but not of those that can hold nothing new.
+///
+/// An interferer that matters changes the power when it comes. So while the power is that of the
+/// last group that was looked at, and that one was quiet, most groups are given its spectrum.
+class lookout
+{
+public:
+    /// A group is quiet if its tall bins have at most `quiet_share` of its power.
+    lookout(long size, long segments, int width, sibling_bins, float tall, double quiet_share);
+
+    /// What it remembers of the last group that it looked at.
+    struct memory {
+        floats powers; ///< NaN and infinities make them zero
+        double energy = 0;
+        bool is_quiet = false;
+        int passed = 0; ///< the groups since then
+    };
+
+    long bins() const { return d_periodogram.bins(); }
+    long group_floats() const;
+    const sibling_bins& siblings() const { return d_siblings; }
+
+    /// Brings `last` up to date with the next group.
+    void look(const float* group, memory& last);
+
+private:
+    kernels::periodogram d_periodogram;
+    long d_segments;
+    sibling_bins d_siblings;
+    float d_tall;
+    double d_quiet_share;
+};
 
 } // namespace gr::diruwb::frames

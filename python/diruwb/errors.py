@@ -45,6 +45,8 @@ def number(what: str, value: Any, least: float = -math.inf, most: float = math.i
 
 def whole_number(what: str, value: object, least: float = 0, most: float = math.inf) -> int:
     """`value`, if it is a whole number from `least` to `most`."""
+    if type(value) is int and least <= value <= min(most, 1e299):  # each frame has several
+        return value
     checked = number(what, value, least, most)
     if checked != round(checked):
         raise InputError(f"{what} must be a whole number, not {checked:g}")

@@ -4,6 +4,7 @@
 
 #include "frames/finding.h"
 #include "frames/gains.h"
+#include "frames/shape.h"
 #include "frames/stretch.h"
 #include "frames/tracking.h"
 
@@ -25,8 +26,9 @@ view samples_of(const py::array& samples, int width)
 
 rows copy_of(const py::handle& samples, int width)
 {
+    using complex_array = py::array_t<complex, py::array::c_style | py::array::forcecast>;
     const py::array typed =
-        py::module_::import("numpy").attr("ascontiguousarray")(samples, width == 2 ? "F" : "f");
+        width == 2 ? py::array(samples.cast<complex_array>()) : samples.cast<::floats>();
     return rows::copy_of(samples_of(typed, width));
 }
 
@@ -78,11 +80,17 @@ py::dict fields_of(const alignment& at)
         "whitening"_a = at.whitening.count ? py::object(as_array(at.whitening)) : py::none());
 }
 
+rows response_of(const link& air, const py::handle& samples)
+{
+    const rows g = copy_of(samples, air.width);
+    require(g.count && std::isfinite(energy(g)), "a response needs samples, and finite ones");
+    return g;
+}
+
 estimate estimate_of(const link& air, const py::handle& known)
 {
-    const rows g = copy_of(known.attr("response").attr("samples"), air.width);
-    require(g.count && std::isfinite(energy(g)), "a response needs samples, and finite ones");
-    return {alignment_of(air, known.attr("alignment")), g,
+    return {alignment_of(air, known.attr("alignment")),
+            response_of(air, known.attr("response").attr("samples")),
             known.attr("noise_variance").cast<double>(), known.attr("pulse_energy").cast<double>()};
 }
 
@@ -211,9 +219,15 @@ void bind_receiver(py::module_& m)
         .def("observe", &observe)
         .def("second_look", &look_again)
         .def("estimate", &estimate_at)
+        .def("shape", [](const link& air,
+                         const py::handle& g) { return shape_of(air, response_of(air, g)); })
         .def("read", &read)
         .def("stretch", &make_stretch, py::keep_alive<0, 1>())
         .def("follow", &follow_frame);
+    py::class_<shape>(m, "Shape")
+        .def_readonly("best_origin", &shape::best_origin)
+        .def_readonly("first_path", &shape::first_path)
+        .def_readonly("rms_width", &shape::rms_width);
     py::class_<stretch>(m, "Stretch")
         .def("settle", &stretch::settle, py::call_guard<unlocked>())
         .def("soft", [](const stretch& part) { return as_array(part.soft()); })

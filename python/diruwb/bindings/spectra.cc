@@ -3,60 +3,77 @@
 #include "kernels.h"
 
 #include "frames/interference.h"
-#include "kernels/fourier.h"
 
 #include <algorithm>
-#include <cmath>
+
+namespace gr::diruwb::frames {
+namespace {
 
 using integers = py::array_t<int, py::array::c_style | py::array::forcecast>;
 
-/// A power spectrum for each run of `segments`. NaN and infinities make it zero.
-static floats powers(gr::diruwb::kernels::periodogram& spectra, const floats& runs, int segments)
+lookout make_lookout(long size,
+                     long segments,
+                     int width,
+                     const integers& of_bins,
+                     int rank,
+                     float tall,
+                     double quiet)
 {
-    const py::ssize_t bins = spectra.bins(),
-                      run = segments * spectra.window().size() * spectra.width();
-    require(segments > 0 && runs.size() % run == 0, "the samples must be whole runs");
-    floats out({runs.size() / run, bins});
-    float* power = out.mutable_data();
-    const unlocked gil;
-    for (py::ssize_t first = 0; first < runs.size(); first += run, power += bins) {
-        spectra.sum(runs.data() + first, segments, power);
-        int wild = 0;
-        for (py::ssize_t f = 0; f < bins; f++)
-            wild |= !(power[f] < 3e38f / bins);
-        if (wild)
-            std::fill_n(power, bins, 0.0f);
-    }
-    return out;
+    require(size > 2 && segments > 0 && (width == 1 || width == 2), "a segment needs samples");
+    require(of_bins.ndim() == 2, "siblings must be (bins, count)");
+    const std::vector<int> bins(of_bins.data(), of_bins.data() + of_bins.size());
+    lookout made(size, segments, width, {bins, int(of_bins.shape(1)), rank}, tall, quiet);
+    const auto is_bin = [&](int bin) { return 0 <= bin && bin < made.bins(); };
+    require(of_bins.shape(0) == made.bins() && std::all_of(bins.begin(), bins.end(), is_bin),
+            "each bin needs siblings that are bins");
+    return made;
 }
 
-static py::array_t<double>
-tall_powers(const floats& spectra, const integers& siblings, int rank, float tall)
+/// The groups' spectra, and which are not quiet. `kept` moves on by the first `settled` groups.
+py::tuple look(lookout& watch, const ::floats& groups, lookout::memory& kept, long settled)
 {
-    require(spectra.ndim() == 2 && siblings.ndim() == 2 && siblings.shape(0) == spectra.shape(1) &&
-                spectra.shape(1) > 1,
-            "spectra must be (groups, bins) and siblings (bins, count)");
-    const py::ssize_t bins = spectra.shape(1);
-    py::array_t<double> out(spectra.shape(0));
-    double* totals = out.mutable_data();
-    const unlocked gil;
-    int outside = 0;
-    for (py::ssize_t k = 0, count = siblings.size(); k < count; k++)
-        outside |= unsigned(siblings.data()[k]) >= unsigned(bins);
-    require(!outside, "a sibling is no bin");
-    for (py::ssize_t n = 0; n < spectra.shape(0); n++)
-        totals[n] = gr::diruwb::frames::tall_power(spectra.data() + n * bins, bins, siblings.data(),
-                                                   siblings.shape(1), rank, tall);
-    return out;
+    require(groups.size() % watch.group_floats() == 0, "the samples must be whole groups");
+    require(!kept.is_quiet || long(kept.powers.size()) == watch.bins(), "that is another's memory");
+    const long count = groups.size() / watch.group_floats();
+    ::floats powers({count, watch.bins()});
+    py::array_t<bool> doubtful(count);
+    float* power = powers.mutable_data();
+    bool* doubt = doubtful.mutable_data();
+    {
+        const unlocked gil;
+        lookout::memory last = kept;
+        for (long n = 0; n < count; n++) {
+            watch.look(groups.data() + n * watch.group_floats(), last);
+            power = std::copy(last.powers.begin(), last.powers.end(), power);
+            doubt[n] = !last.is_quiet;
+            if (n + 1 == settled)
+                kept = last;
+        }
+    }
+    return py::make_tuple(powers, doubtful);
 }
+
+std::vector<double> tall_shares(const lookout& watch, const ::floats& spectra, float tall)
+{
+    require(spectra.ndim() == 2 && spectra.shape(1) == watch.bins(), "a spectrum lacks bins");
+    std::vector<double> shares;
+    const unlocked gil;
+    for (long n = 0; n < spectra.shape(0); n++) {
+        const float* powers = spectra.data() + n * watch.bins();
+        shares.push_back(watch.siblings().tall_share({powers, powers + watch.bins()}, tall));
+    }
+    return shares;
+}
+
+} // namespace
+} // namespace gr::diruwb::frames
 
 void bind_spectra(py::module_& m)
 {
-    py::class_<gr::diruwb::kernels::periodogram>(m, "Periodogram")
-        .def(py::init([](size_t size, int width) {
-            require(size > 1 && (width == 1 || width == 2), "a segment needs samples");
-            return gr::diruwb::kernels::periodogram(size, width);
-        }))
-        .def("powers", &powers);
-    m.def("tall_powers", &tall_powers);
+    using namespace gr::diruwb::frames;
+    py::class_<lookout::memory>(m, "LookoutMemory").def(py::init<>());
+    py::class_<lookout>(m, "Lookout")
+        .def(py::init(&make_lookout))
+        .def("look", &look)
+        .def("tall_shares", &tall_shares);
 }

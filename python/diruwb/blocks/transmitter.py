@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks import as_pmt, from_pmt
 from ..errors import whole_number
 from ..model.arrays import Array
 from ..model.frame import frame_polarities
@@ -18,7 +19,7 @@ from ..model.synthesis import PulseTrain, summable_pulse
 from ..receive.frame import Frame
 from ..receive.samples.spans import Spans
 from .base import discard_messages, expose_port, log
-from .pdus import as_pmt, from_pmt, plain_values, read_pdu
+from .pdus import plain_values, read_pdu
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import PACKET_LEN, TX_EOB, TX_SOB, TX_TIME
 from .times import pack_time, read_time

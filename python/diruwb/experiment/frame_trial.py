@@ -97,6 +97,8 @@ class _Trial:
         link = self._job.link
         finder, synchroniser = FrameFinder(link), Synchroniser(link)
         decoders = [(method, FrameDecoder(link, method)) for method in self._job.methods]
+        for _, decoder in decoders:
+            decoder.details = False
         for received, ended in self._received():
             samples, locks = synchroniser.push(*finder.push(received, ended), ended)
             locks = [self._with_truth(lock) for lock in locks]

@@ -2,9 +2,9 @@
 """The frame: pilots, header, payload, CRC and tail. docs/formats.md has the layout."""
 
 import binascii
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from hashlib import shake_128
-from typing import NamedTuple
 
 import numpy as np
 
@@ -100,7 +100,8 @@ def stated_version(soft: Array) -> int:
     return int(np.packbits(_descrambled(soft[:4]) >= 0)[0]) >> 4
 
 
-class Body(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Body:
     """What follows a header, as it was decoded."""
 
     header: Header
@@ -111,11 +112,11 @@ class Body(NamedTuple):
         """From a value for each symbol from the header to the tail. A code needs them as LLRs."""
         return cls(header, header.code.decode(_body_of(header, soft), _body_bits(header)))
 
-    @property
+    @cached_property
     def payload(self) -> bytes:
         return np.packbits(self.bits[:-CRC_BITS]).tobytes()
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         return _crc(self.header, self.payload) == np.packbits(self.bits[-CRC_BITS:]).tobytes()
 

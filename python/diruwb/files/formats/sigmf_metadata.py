@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import jsonschema
+import sigmf.schema
 import sigmf.validate
 
 from ...errors import InputError, printable
@@ -47,10 +48,15 @@ def read_metadata(path: Path, stream: IO[bytes]) -> dict[str, Any]:
 
 def schema_breach(metadata: dict[str, Any]) -> str:
     """What the sigmf package has against this metadata; empty if it is valid."""
+    # The package's own way checks the schema itself first, which takes ten times as long.
+    schema = sigmf.schema.get_schema()
+    breaches = jsonschema.validators.validator_for(schema)(schema).iter_errors(metadata)
     try:
+        if worst := jsonschema.exceptions.best_match(breaches):
+            raise worst
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # undeclared extensions
-            sigmf.validate.validate(metadata)
+            sigmf.validate.validate(metadata, {})  # what it checks beyond the schema
     except jsonschema.ValidationError as error:
         return printable(f"{'/'.join(map(str, error.absolute_path))}: {error.message}", 120)
     return ""

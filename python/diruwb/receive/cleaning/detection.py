@@ -23,6 +23,7 @@ _LINE = 3  # a level that stands out so far from those nearby is that of the com
 # level and by its power against the rest. It is either very tall, or tall and strong.
 _VERY_TALL, _LEAST_POWER = 25, 0.2  # the first is on top of what the link's own bins reach
 _TALL, _STRONG = 12, 30  # the second is divided by the symbol rates in the link's band
+_MARGIN = 1 / 4  # from a power against the rest, to the share of the whole that earns a close look
 
 
 class Detector:
@@ -32,9 +33,11 @@ class Detector:
         self._link, period = link, link.symbol_samples
         self.size = int(np.clip(1 << (32 * period - 1).bit_length(), 1024, 16_384))
         self.window = np.sin(np.pi * np.arange(self.size) / self.size).astype(np.float32) ** 2
-        self._periodogram = _kernels.Periodogram(self.size, link.width)
         self._siblings = _siblings(link, self.size)
-        self._siblings_by_bin = np.ascontiguousarray(self._siblings.T, np.int32)
+        self._lookout = _kernels.Lookout(
+            self.size, SEGMENTS, link.width, self._siblings.T, _RANK, _TALL, _LEAST_POWER * _MARGIN
+        )
+        self._memory = _kernels.LookoutMemory()
         self._very_tall = _VERY_TALL * self._own_excess()
         band = _band_in_symbol_rates(link)  # a link with few is itself tall and strong
         self._strong = max(0.7, _STRONG / band) if band > 8 else np.inf
@@ -56,17 +59,23 @@ class Detector:
 
         return (fft.ifft if self._link.complex_samples else fft.irfft)(spectra, overwrite_x=True)
 
-    def powers(self, samples: Array) -> Array:
-        """A spectrum for each run of SEGMENTS segments. NaN and infinities make it zero."""
-        return self._periodogram.powers(flat(samples), SEGMENTS)
-
-    def find(self, powers: Array) -> tuple[Array, Array]:
-        """For those spectra, the bins that are surely interferers; and those with their skirts."""
+    def find(self, samples: Array, settled: int) -> tuple[Array, Array, Array]:
+        """For each group of SEGMENTS segments: its spectrum, the bins that are surely
+        interferers, and those with their skirts. The next call begins `settled` groups later.
+        """
+        powers, doubtful = self._lookout.look(flat(samples), self._memory, settled)
         cores, notches = np.zeros((2, *powers.shape), bool)
-        tall = _kernels.tall_powers(powers, self._siblings_by_bin, _RANK, _TALL)
-        for n in np.flatnonzero(tall > _LEAST_POWER / 4 * powers.sum(axis=1)):
-            cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
-        return cores, notches
+        if doubtful.any():
+            for n in np.flatnonzero(doubtful)[self._may_hold_one(powers[doubtful])]:
+                cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
+        return powers, cores, notches
+
+    def _may_hold_one(self, powers: Array) -> Array:
+        tall, very_tall = (
+            np.array(self._lookout.tall_shares(powers, height)) / _MARGIN
+            for height in (_TALL, self._very_tall)
+        )
+        return (tall > self._strong) | (very_tall > _LEAST_POWER)
 
     def _levels(self, power: Array) -> Array:
         return np.partition(_with_neighbours(power)[self._siblings], -_RANK, axis=0)[-_RANK]
@@ -91,7 +100,9 @@ class Detector:
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
         link, count = self._link, 4 * SEGMENTS * self.size
-        power = self.powers(_own_signal(link, count)).mean(axis=0)
+        groups = flat(_own_signal(link, count)).reshape(4, -1)
+        spectra = [self._lookout.look(group, _kernels.LookoutMemory(), 0)[0] for group in groups]
+        power = np.concatenate(spectra).mean(axis=0)
         levels = self._levels(power) + 1e-3 * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))
 

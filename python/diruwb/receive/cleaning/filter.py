@@ -55,8 +55,7 @@ class InterferenceFilter:
     def _notches(self, first: int, last: int, counted: int) -> Array:
         """The bins to remove, in the groups from `first` to `last` and in the one after them."""
         samples = self._samples.view((first - 1) * self._group, (last + 2) * self._group)
-        powers = self._detector.powers(samples)
-        cores, skirts = self._detector.find(powers)
+        powers, cores, skirts = self._detector.find(samples, counted - first)
         notches = cores[:-2] | skirts[1:-1] | cores[2:]
         new = slice(counted - first)
         self.survey.add(powers[1:][new], skirts[1:][new], notches[new])

@@ -46,7 +46,7 @@ class Survey:
     def add(self, powers: Array, found: Array, notches: Array) -> None:
         """Spectra, with the bins in which interferers were found, and those that were removed."""
         self._count += len(powers)
-        total = kept = powers.sum(axis=0, dtype=float)
+        total = kept = powers.sum(axis=0)
         if notches.any():
             kept = np.sum(powers, axis=0, dtype=float, where=~notches)
             self._taken += np.sum(powers, axis=0, dtype=float, where=found)

@@ -3,13 +3,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array, History
-from ...model.front_end import margin
 from ...model.link import Link
-from ...model.response import Response, delay_moments
+from ...model.response import Response
 from .native import native
 
 
@@ -43,28 +43,23 @@ class Estimate:
 
     def delay_spread_ns(self, link: Link) -> float:
         """The RMS width of the received pulse, without that of the transmitted one."""
-        pulse = Response(link.pulse, 0)
-        received, sent = (
-            delay_moments(np.arange(len(power)), power)[1]
-            for power in (r.filtered(link).power() for r in (self.response, pulse))
-        )
+        received, sent = native(link).shape(self.response.samples).rms_width, _pulse_width(link)
         return math.sqrt(max(0, received**2 - sent**2)) / link.sample_rate * 1e9
 
     def start_sample(self, link: Link) -> int:
         """Where the frame's first pulse begins on the first path above 30 % of the strongest."""
-        power = self.response.filtered(link).power()
-        rising = int(np.argmax(power > 0.3**2 * power.max()))
-        peak = rising + int(np.argmax(power[rising:][: math.ceil(link.pulse_width_samples) + 1]))
-        return round(self.alignment.position(peak - margin(link) - link.pulse_reach_samples))
+        peak = native(link).shape(self.response.samples).first_path
+        return round(self.alignment.position(peak - link.pulse_reach_samples))
+
+
+@lru_cache(maxsize=8)
+def _pulse_width(link: Link) -> float:
+    return native(link).shape(link.pulse).rms_width
 
 
 def best_origin(link: Link, g: Array) -> int:
     """The latest window that catches 99 % of the most that any window can."""
-    power = Response(g, 0).filtered(link).power()
-    total = np.cumsum(np.pad(power, (1, link.integration_samples)))
-    caught = total[link.integration_samples :] - total[: -link.integration_samples]
-    best = int(np.argmax(caught))
-    return best + int(np.argmax(caught[best:] < 0.99 * caught[best])) - 1 - margin(link)
+    return native(link).shape(g).best_origin
 
 
 def estimate_from_pilots(link: Link, stream: History, position: int) -> Estimate | None:

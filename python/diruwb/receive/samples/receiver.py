@@ -79,7 +79,8 @@ class FrameDecoder(Decoder[Lock]):
 
     def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
         check_continuous(link, method)
-        self._link, self._method = link, method
+        names = _AUTO if method.detector == "auto" else ()
+        self._link, self._methods = link, [replace(method, detector=n) for n in names] or [method]
         super().__init__(History(link.dtype), link.symbol_samples, _slack(link), threads)
 
     def _start(self, lock: Lock) -> int:
@@ -98,11 +99,8 @@ class FrameDecoder(Decoder[Lock]):
         if not (header and header.is_readable):
             return Frame(unread_status(header), **measured, **_offsets(link, estimate.alignment))
         track = follow(link, stream, estimate, header)
-        methods = [self._method]
-        if self._method.detector == "auto":
-            hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
-            names = _AUTO if hopeful else _AUTO[:2]
-            methods = [replace(self._method, detector=name) for name in names]
+        hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
+        methods = self._methods if hopeful else self._methods[:2]
         reader, payload = PayloadReader(link, track, header), slice(header.symbols, -1)
         return Frame(
             **reader.decide(methods).contents(self.details),
