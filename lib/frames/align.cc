@@ -77,7 +77,7 @@ double level_of(const stream& from, long first, long period, long periods)
 {
     std::vector<double> peaks;
     for (long n = 0; n < periods; n += 4) {
-        const view row = from.raw(first + n * period, period);
+        const rows row = from.raw(first + n * period, period);
         float peak = 0;
         for (long t = 0; t < row.size(); t++)
             peak = std::max(peak, std::abs(row.data[t]) < INFINITY ? std::abs(row.data[t]) : 0);

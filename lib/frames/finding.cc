@@ -58,26 +58,29 @@ double score(const link& air, const complexes& alike, long lag)
 } // namespace
 
 /// A few pieces at a time, so that the filtered samples stay in the cache.
-void observe_pieces(const link& air, view samples, long piece_symbols, long pieces, float* y)
+rows observe_pieces(
+    const link& air, const stream& from, long begin, long piece_symbols, long pieces)
 {
     constexpr long batch_floats = 1 << 14;
-    const long piece = piece_symbols * air.period(), extra = samples.count / piece - pieces;
+    const long piece = piece_symbols * air.period(), overhang = air.period() + 2 * air.margin();
+    const long extra = (overhang + piece - 1) / piece;
     const long batch = std::max(4 * extra, batch_floats / (piece * air.width));
     const bool passes_dc = std::abs(sum_of(air.filter)) > 0.01;
     const kernels::windows layout(air.delays, air.period(), 1, air.width);
+    rows y(pieces * piece_symbols, air.pulses(), air.width);
     for (long done = 0; done < pieces; done += batch) {
         const long count = std::min(batch, pieces - done), symbols = count * piece_symbols;
-        const view raw = samples.in_rows_of(piece).slice(done, done + count + extra);
-        const rows centred = passes_dc ? without_means(raw) : rows();
-        const long needed = (symbols + 1) * air.period() + 2 * air.margin();
+        const rows raw = from.raw(begin + done * piece, (count + extra) * piece);
+        const rows centred = passes_dc ? without_means(raw.in_rows_of(piece)) : raw;
         const rows filtered =
-            convolved((passes_dc ? view(centred) : raw).signal().first(needed), air.filter);
+            convolved(centred.signal().first(count * piece + overhang), air.filter);
+        float* out = y.write(done * piece_symbols);
         if (air.is_complex())
-            complex_products(air, filtered, symbols, reinterpret_cast<complex*>(y));
+            complex_products(air, filtered, symbols, reinterpret_cast<complex*>(out));
         else
-            chosen().samples.correlate(filtered.data, symbols, layout, y);
-        y += symbols * air.pulses() * air.width;
+            chosen().samples.correlate(filtered.data, symbols, layout, out);
     }
+    return y;
 }
 
 double second_look(const link& air, const stream& from, long position)

@@ -8,11 +8,12 @@
 
 namespace gr::diruwb::frames {
 
-/// Writes y (symbols, Np) for so many pieces of `piece_symbols`, with I and Q on a complex link.
+/// y (symbols, Np) for so many pieces of `piece_symbols`, from the sample `begin` on.
 ///
-/// `samples` go on for as many more pieces as the last windows need. If the receive filter passes a
-/// DC offset, each piece loses its mean first.
-void observe_pieces(const link& air, view samples, long piece_symbols, long pieces, float* y);
+/// It reads as many more pieces as the last windows need. If the receive filter passes a DC offset,
+/// each piece loses its mean first.
+rows observe_pieces(
+    const link& air, const stream& from, long begin, long piece_symbols, long pieces);
 
 /// The symbols before a position from which on `second_look` gathers the pilots' energy.
 constexpr long second_look_lead = 1;

@@ -35,19 +35,14 @@ lookout::lookout(
 {
 }
 
-long lookout::group_floats() const
+void lookout::look(view group, memory& last)
 {
-    return d_segments * d_periodogram.window().size() * d_periodogram.width();
-}
-
-void lookout::look(const float* group, memory& last)
-{
-    const double now = energy({group, group_floats()});
+    const double now = energy(group);
     const bool is_alike = std::abs(now - last.energy) < most_change * last.energy;
     if (last.is_quiet && is_alike && last.passed++ < most_passed)
         return;
     floats powers(bins());
-    d_periodogram.sum(group, d_segments, powers.data());
+    d_periodogram.sum(group.data, d_segments, powers.data());
     int wild = 0;
     for (const float power : powers)
         wild |= !(power < 3e38f / bins());

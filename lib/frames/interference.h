@@ -35,11 +35,12 @@ public:
     };
 
     long bins() const { return d_periodogram.bins(); }
-    long group_floats() const;
+    int width() const { return d_periodogram.width(); }
+    long group_samples() const { return d_segments * d_periodogram.window().size(); }
     const sibling_bins& siblings() const { return d_siblings; }
 
     /// Brings `last` up to date with the next group.
-    void look(const float* group, memory& last);
+    void look(view group, memory& last);
 
 private:
     kernels::periodogram d_periodogram;

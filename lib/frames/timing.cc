@@ -13,24 +13,6 @@ namespace gr::diruwb::frames {
 using kernels::chosen;
 using kernels::interpolation_reach;
 
-view stream::raw(long first, long count) const
-{
-    overrun |= first + count > begin + held.count;
-    const auto within = [&](long at) { return std::clamp(at - begin, 0L, held.count); };
-    return held.slice(within(first), within(first + count));
-}
-
-rows stream::read(long first, long count, std::complex<double> dc_offset, double level) const
-{
-    constexpr float absurd = 1e3;
-    const view there = raw(first, count);
-    rows out = there.count == count ? rows::like(there) : rows::zeros(count, 1, held.width);
-    const complex offsets(dc_offset.real(), held.width == 2 ? dc_offset.imag() : dc_offset.real());
-    float* into = out.write(std::clamp(begin - first, 0L, count));
-    chosen().rows.level(there.data, there.size(), offsets, 1 / level, absurd, into);
-    return out;
-}
-
 alignment alignment::later(double time) const
 {
     alignment moved = *this;

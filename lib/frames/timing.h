@@ -2,23 +2,9 @@
 // A frame's own time and carrier, as seen in the received samples.
 #pragma once
 
-#include "rows.h"
+#include "stream.h"
 
 namespace gr::diruwb::frames {
-
-/// The part of a stream that is held. All other samples count as zeros.
-struct stream {
-    view held;
-    long begin;
-    mutable bool overrun = false; ///< a read has reached beyond the end
-
-    /// (sample - dc_offset) / level from `first` on, with zero for NaN, infinities and absurd
-    /// values.
-    rows read(long first, long count, std::complex<double> dc_offset, double level) const;
-
-    /// Those samples as they are, as far as they are held.
-    view raw(long first, long count) const;
-};
 
 /// Frame time t, in the transmitter's samples, is received sample start + t step.
 struct alignment {

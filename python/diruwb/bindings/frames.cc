@@ -1,28 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The frame receiver of lib/frames/, as receive/samples/ calls it.
-#include "kernels.h"
+#include "tapes.h"
 
 #include "frames/finding.h"
 #include "frames/gains.h"
+#include "frames/search.h"
 #include "frames/shape.h"
 #include "frames/stretch.h"
 #include "frames/tracking.h"
-
-#include <pybind11/complex.h>
 
 using namespace pybind11::literals;
 
 namespace gr::diruwb::frames {
 namespace {
-
-/// The samples of a float32 or complex64 array, which must outlive the view.
-view samples_of(const py::array& samples, int width)
-{
-    using complex_array = py::array_t<complex, py::array::c_style>;
-    const bool fits = width == 2 ? complex_array::check_(samples) : writable::check_(samples);
-    require(fits && samples.flags() & py::array::c_style, "the samples are not of the link's type");
-    return {static_cast<const float*>(samples.data()), samples.size(), 1, width};
-}
 
 rows copy_of(const py::handle& samples, int width)
 {
@@ -44,21 +34,6 @@ template <class T>
 py::array as_array(const std::vector<T>& values)
 {
     return py::array_t<T>(values.size(), values.data());
-}
-
-/// Calls `work(stream)` on a History without the GIL, and tells the History of an overrun.
-template <class Work>
-auto reading(const link& air, const py::object& history, Work work)
-{
-    const py::array held = history.attr("held");
-    const stream from{samples_of(held, air.width), history.attr("begin").cast<long>()};
-    auto result = [&] {
-        const unlocked gil;
-        return work(from);
-    }();
-    if (from.overrun)
-        history.attr("overrun") = true;
-    return result;
 }
 
 alignment alignment_of(const link& air, const py::handle& at)
@@ -118,31 +93,44 @@ link make_link(const py::handle& from,
             carrier_range};
 }
 
-py::array observe(const link& air, const py::array& batch, long piece_symbols, long pieces)
+py::array
+observe(const link& air, const py::object& tape, long begin, long piece_symbols, long pieces)
 {
-    const view samples = samples_of(batch, air.width);
-    const long piece = piece_symbols * air.period();
-    require(piece > 0 && pieces >= 0 &&
-                (samples.count / piece - pieces) * piece >= air.period() + 2 * air.margin(),
-            "the last windows lack samples");
-    writable y({pieces * piece_symbols, air.pulses() * air.width});
-    float* out = y.mutable_data();
-    {
-        const unlocked gil;
-        observe_pieces(air, samples, piece_symbols, pieces, out);
-    }
-    return y;
+    require(piece_symbols > 0 && pieces > 0, "there is nothing to observe");
+    const rows y = reading(tape, air.width, [&](const stream& from) {
+        return observe_pieces(air, from, begin, piece_symbols, pieces);
+    });
+    return as_array({y, {y.data, y.size()}}).reshape({y.count, y.stride()});
 }
 
-double look_again(const link& air, const py::object& history, long position)
+/// (columns, symbols), from y (symbols, columns) and the signs (columns, pilots) that it should
+/// have.
+::floats pilot_matches(const ::floats& y, const ::floats& signs)
 {
-    return reading(air, history,
+    require(y.ndim() == 2 && signs.ndim() == 2 && y.shape(1) == signs.shape(0) && signs.size(),
+            "each column of y needs its signs");
+    const long columns = y.shape(1), pilots = signs.shape(1);
+    const long count = y.shape(0) - 2 * limiter_reach - pilots + 1;
+    require(count > 0, "y is shorter than the pilots");
+    ::floats matches({columns, count});
+    float* out = matches.mutable_data();
+    const unlocked gil;
+    for (long k = 0; k < columns; k++) {
+        const floats own(signs.data() + k * pilots, signs.data() + (k + 1) * pilots);
+        out = std::copy_n(column_match({y.data(), y.shape(0), columns}, k, own).data, count, out);
+    }
+    return matches;
+}
+
+double look_again(const link& air, const py::object& tape, long position)
+{
+    return reading(tape, air.width,
                    [&](const stream& from) { return second_look(air, from, position); });
 }
 
-py::object estimate_at(const link& air, const py::object& history, long position)
+py::object estimate_at(const link& air, const py::object& tape, long position)
 {
-    const auto found = reading(air, history, [&](const stream& from) {
+    const auto found = reading(tape, air.width, [&](const stream& from) {
         return estimate_from_pilots(air, from, position);
     });
     if (!found)
@@ -152,11 +140,11 @@ py::object estimate_at(const link& air, const py::object& history, long position
 }
 
 py::array
-read(const link& air, const py::object& history, const py::handle& aligned, long time, long count)
+read(const link& air, const py::object& tape, const py::handle& aligned, long time, long count)
 {
     require(count > 0, "there is nothing to read");
     const alignment at = alignment_of(air, aligned);
-    return as_array(reading(air, history, [&](const stream& from) {
+    return as_array(reading(tape, air.width, [&](const stream& from) {
         return at.read_rows(from, 1, time, time + count);
     }));
 }
@@ -168,7 +156,7 @@ void require_data(const link& air, long begin, long end, long total)
 }
 
 stretch make_stretch(const link& air,
-                     const py::object& history,
+                     const py::object& tape,
                      const py::handle& pilots,
                      long begin,
                      long end,
@@ -176,18 +164,19 @@ stretch make_stretch(const link& air,
 {
     require_data(air, begin, end, total);
     const estimate known = estimate_of(air, pilots);
-    return reading(air, history, [&](const stream& from) {
+    return reading(tape, air.width, [&](const stream& from) {
         return stretch(air, from, known, begin, end, total);
     });
 }
 
 py::tuple follow_frame(
-    const link& air, const py::object& history, const py::handle& pilots, long begin, long total)
+    const link& air, const py::object& tape, const py::handle& pilots, long begin, long total)
 {
     require_data(air, begin, total, total);
     const estimate known = estimate_of(air, pilots);
-    const track found = reading(
-        air, history, [&](const stream& from) { return follow(air, from, known, begin, total); });
+    const track found = reading(tape, air.width, [&](const stream& from) {
+        return follow(air, from, known, begin, total);
+    });
     py::list legs;
     for (const leg& part : found.legs)
         legs.append(py::make_tuple(part.begin, part.end, as_array(part.g), part.time,
@@ -214,6 +203,8 @@ void bind_parts(py::module_& m)
 void bind_receiver(py::module_& m)
 {
     m.attr("SECOND_LOOK_LEAD") = second_look_lead;
+    m.attr("LIMITER_REACH") = limiter_reach;
+    m.def("pilot_matches", &pilot_matches);
     py::class_<link>(m, "FrameReceiver")
         .def(py::init(&make_link))
         .def("observe", &observe)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the interference filter does at the sample rate.
-#include "kernels.h"
+#include "tapes.h"
 
 #include "frames/interference.h"
 
@@ -29,27 +29,31 @@ lookout make_lookout(long size,
     return made;
 }
 
-/// The groups' spectra, and which are not quiet. `kept` moves on by the first `settled` groups.
-py::tuple look(lookout& watch, const ::floats& groups, lookout::memory& kept, long settled)
+/// The spectra of so many groups from `first` on, and which of them are not quiet. `kept` moves on
+/// by the first `settled` groups.
+py::tuple look(lookout& watch,
+               const py::object& tape,
+               long first,
+               long count,
+               lookout::memory& kept,
+               long settled)
 {
-    require(groups.size() % watch.group_floats() == 0, "the samples must be whole groups");
     require(!kept.is_quiet || long(kept.powers.size()) == watch.bins(), "that is another's memory");
-    const long count = groups.size() / watch.group_floats();
     ::floats powers({count, watch.bins()});
     py::array_t<bool> doubtful(count);
     float* power = powers.mutable_data();
     bool* doubt = doubtful.mutable_data();
-    {
-        const unlocked gil;
-        lookout::memory last = kept;
-        for (long n = 0; n < count; n++) {
-            watch.look(groups.data() + n * watch.group_floats(), last);
+    kept = reading(tape, watch.width(), [&](const stream& from) {
+        lookout::memory last = kept, when_settled = kept;
+        for (long n = 0, size = watch.group_samples(); n < count; n++) {
+            watch.look(from.raw((first + n) * size, size), last);
             power = std::copy(last.powers.begin(), last.powers.end(), power);
             doubt[n] = !last.is_quiet;
             if (n + 1 == settled)
-                kept = last;
+                when_settled = last;
         }
-    }
+        return when_settled;
+    });
     return py::make_tuple(powers, doubtful);
 }
 

@@ -39,7 +39,7 @@ class interference_filter(StreamBlock):
         self._filter = InterferenceFilter(self._link)
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        yield self._filter.push(items, ended, self.due, self.paused)
+        yield from self._filter.push(items, ended, self.due, self.paused).pieces
 
     def end(self) -> None:
         if self._report:

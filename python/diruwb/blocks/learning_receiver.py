@@ -49,9 +49,9 @@ class kernel_learner(Stage):
         self._finder = RowFinder(self._link, self._columns)
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        y, positions = self._finder.push(items, ended, self.due, self.paused)
-        y, lessons = self._learner.push(y, positions, ended, self.paused)
-        yield self._pass_on(y, LESSON, [(one.position, pack_lesson(one)) for one in lessons])
+        rows, positions = self._finder.push(items, ended, self.due, self.paused)
+        y, lessons = self._learner.push(rows, positions, ended, self.paused)
+        yield from self._pass_on(y, LESSON, [(one.position, pack_lesson(one)) for one in lessons])
 
 
 class frame_equalizer(LastStage):

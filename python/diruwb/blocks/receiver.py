@@ -44,7 +44,9 @@ class frame_finder(Stage):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         samples, positions = self._finder.push(items, ended, self.due, self.paused)
-        yield self._pass_on(samples, CANDIDATE, [(position, position) for position in positions])
+        yield from self._pass_on(
+            samples, CANDIDATE, [(position, position) for position in positions]
+        )
 
 
 class channel_estimator(Stage):
@@ -68,7 +70,9 @@ class channel_estimator(Stage):
             for offset, position in self._marks(len(items), CANDIDATE)
         ]
         samples, locks = self._synchroniser.push(items, positions, ended, self.paused)
-        yield self._pass_on(samples, LOCK, [(lock.position, pack_lock(lock)) for lock in locks])
+        yield from self._pass_on(
+            samples, LOCK, [(lock.position, pack_lock(lock)) for lock in locks]
+        )
 
 
 class frame_decoder(LastStage):

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..model.arrays import Array
 from ..receive.frame import CUT_SHORT, Frame
 from ..receive.stages import Decoder
+from ..receive.tape import Items, pieces_of
 from .base import log
 from .pdus import make_pdu
 from .stream import Chunks, StreamBlock
@@ -33,13 +34,13 @@ class Stage(StreamBlock):
         self._passed = 0
         super().begin()
 
-    def _pass_on(self, items: Array, key: str, marks: list[tuple[int, Any]]) -> Array:
+    def _pass_on(self, items: Items, key: str, marks: list[tuple[int, Any]]) -> Chunks:
         for position, value in marks:
             self.tag(max(position, self._passed), key, value)
         if any(max(0, position) < self._passed for position, _ in marks):
             self.tag(self._passed, LATE, self._passed)
         self._passed += len(items)
-        return items
+        yield from pieces_of(items)
 
     def _marks(self, count: int, key: str) -> list[tuple[int, Any]]:
         """Their tags. One that is made after the last item went out stands just beyond that."""

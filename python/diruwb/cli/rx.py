@@ -3,17 +3,11 @@
 
 import argparse
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
-from ..blocks import base
-from ..blocks.learning_receiver import frame_equalizer, kernel_learner
-from ..blocks.receiver import receiver
-from ..blocks.recordings import correlation_source, recording_source
 from ..errors import InputError, RunError, one_of
-from ..files.correlation_reader import Correlations, correlations_in, open_correlations
+from ..files.correlation_reader import correlations_in, open_correlations
 from ..files.output import check_outputs
 from ..files.payloads.sink import PayloadWriter
 from ..files.recording import Recording
@@ -25,9 +19,7 @@ from ..receive.frame import LEARN_FROM
 from . import options as shared
 from .causes import Clipping, likely_causes
 from .frame_log import FrameLog
-
-Input = Recording | Correlations
-_DETECTION = ("detector", "metric", "rounding", "solver", "threads", "dumps")
+from .receiving import Finder, Input, learns_from_y, receive
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--metric", help="pulse or symbol (default: pulse)")
     add("--rounding", help="refined or sign (default: refined)")
     add("--solver", help="native or scs (default: native)")
-    add("--threads", type=shared.count, metavar="N", help="frames equalized at a time (default: 1)")
+    add(
+        "--threads",
+        type=shared.count,
+        metavar="N",
+        help="frames equalized at a time (default: the cores)",
+    )
 
 
 def _open(options: argparse.Namespace) -> tuple[Input, Link]:
@@ -83,27 +80,6 @@ def _check_outputs(options: argparse.Namespace, source: Input) -> None:
     check_outputs(outputs, [*source.paths, *shared.link_files(options)])
 
 
-def _connect(
-    graph: gr.top_block, options: argparse.Namespace, source: Input, link: Link, log: FrameLog
-) -> tuple[Any, Any]:
-    """Adds the receiver to the flowgraph. Returns its frame finder and its interference filter."""
-    timeline = source.timeline(link) if isinstance(source, Recording) else source.timeline
-    settings: dict[str, Any] = shared.given(options, *_DETECTION)
-    settings["on_frame"] = lambda frame: log.add(timeline.placed(frame))
-    if isinstance(source, Recording):
-        settings |= shared.given(options, "learn_from", "remove_interference")
-        whole = receiver(link, **settings)
-        whole.decoder.details = bool(options.report)
-        graph.connect(recording_source(source, link), whole)
-        return whole.finder, whole.filter
-    settings |= {"metric": source.metric, "dumps": source.dumps}
-    learner = kernel_learner(link, source.dumps, source.metric)
-    equalizer = frame_equalizer(link, **settings)
-    equalizer.details = bool(options.report)
-    graph.connect(correlation_source(source), learner, equalizer)
-    return learner, None
-
-
 def _spectrum(source: Input, link: Link, survey: Survey | None) -> Spectrum | None:
     """That of the interference filter. Without one the file is read again; a pipe cannot be."""
     if survey:
@@ -132,12 +108,12 @@ def _write_extras(
         save_report(options.report, source.name, link, frames, log.example, log.item, spectrum)
 
 
-def _why_no_frame(source: Input, link: Link, finder: Any) -> str:
+def _why_no_frame(source: Input, link: Link, finder: Finder, from_y: bool) -> str:
     if finder.best_score <= finder.threshold:
         verdict = (
             f"and a frame needs {finder.threshold:.1f}: any signal is too weak or of another link"
         )
-    elif isinstance(finder, kernel_learner):
+    elif from_y:
         verdict = "but no kernels could be learned there: the signal may be weak or cut"
     else:
         verdict = (
@@ -171,18 +147,15 @@ def run(options: argparse.Namespace) -> None:
     _check_outputs(options, source)
     lines, writer = None if options.json else text, PayloadWriter(options.output or None)
     log = FrameLog("sample" if isinstance(source, Recording) else "row", lines, writer)
-    graph = gr.top_block()
     clipping = Clipping()
-    finder, cleaner = _connect(graph, options, _watched(source, clipping), link, log)
     try:
-        base.run(graph)
+        finder, survey = receive(options, _watched(source, clipping), link, log.add)
     finally:  # whatever ended the run, a frame whose CRC holds is worth keeping
         writer.save()
 
-    survey = cleaner.survey if cleaner else None
     _write_extras(options, source, link, log, survey)
     if not log.specimens:
-        failure = _why_no_frame(source, link, finder)
+        failure = _why_no_frame(source, link, finder, learns_from_y(options, source))
     elif failure := writer.received.losses(log.item):
         failure += f"; {log.good} good frames are kept"
     detector = (options.detector or "auto").lower()

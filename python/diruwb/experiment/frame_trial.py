@@ -55,7 +55,7 @@ class _Trial:
         if not self._framing.remove_interference:
             return self._on_air()
         cleaner = InterferenceFilter(self._job.link)
-        return ((cleaner.push(samples, ended), ended) for samples, ended in self._on_air())
+        return ((np.asarray(cleaner.push(part, ended)), ended) for part, ended in self._on_air())
 
     def _on_air(self) -> Iterator[tuple[Array, bool]]:
         link, framing, position = self._job.link, self._framing, 0

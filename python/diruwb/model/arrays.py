@@ -46,7 +46,6 @@ class History:
         self._store = np.zeros((0, *item_shape), dtype)
         self._offset = begin  # the position of _store[0]
         self.begin = self.end = begin
-        self.overrun = False  # a view has reached beyond the end; the caller clears it
 
     def append(self, items: Array) -> None:
         kept, needed = self.held, self.end - self.begin + len(items)
@@ -61,14 +60,6 @@ class History:
         self._store[at : at + len(items)] = items
         self.end += len(items)
 
-    def append_last(self, items: Array, count: int) -> None:
-        """Appends, but keeps only the last `count` items of the stream: the rest is not copied."""
-        if len(items) > count:
-            self._offset = self.begin = self.end = self.end + len(items) - count
-            items = items[len(items) - count :]
-        self.append(items)
-        self.forget_before(self.end - count)
-
     def forget_before(self, position: int) -> None:
         self.begin = min(max(self.begin, position), self.end)
 
@@ -81,12 +72,4 @@ class History:
         """Those items, with zeros for any not held. Good until the next append."""
         if self.begin <= begin and end <= self.end:
             return self.held[begin - self.begin : end - self.begin]
-        self.overrun |= end > self.end
         return excerpt(self.held, begin - self.begin, end - self.begin)
-
-    def copy(self, begin: int, end: int) -> "History":
-        """A history of its own for as much of that range as is held."""
-        begin, end = max(begin, self.begin), min(end, self.end)
-        part = History(self._store.dtype, self._store.shape[1:], begin)
-        part._store, part.end = self.view(begin, max(begin, end)).copy(), max(begin, end)
-        return part

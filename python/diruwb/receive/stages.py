@@ -14,10 +14,10 @@ from dataclasses import replace
 from typing import Generic, Protocol, TypeVar
 
 from ..errors import whole_number
-from ..model.arrays import Array, History
 from ..model.frame import PILOT_SYMBOLS, TAIL_SYMBOLS, frame_symbols
 from ..model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from .frame import CUT_SHORT, Frame
+from .tape import Items, Tape
 
 
 class Found(Protocol):
@@ -36,7 +36,7 @@ LockT = TypeVar("LockT", bound=Found)
 class _Stage:
     """A symbol lasts `period` items. What a frame needs may reach `slack` items beyond its ends."""
 
-    def __init__(self, stream: History, period: int, slack: int) -> None:
+    def __init__(self, stream: Tape, period: int, slack: int) -> None:
         self._stream, self._period, self._slack = stream, period, slack
         # The past that is kept: after a pause, a frame's mark follows its header.
         self._memory = (PILOT_SYMBOLS + HEADER_SYMBOLS + 32) * period + 2 * slack
@@ -45,7 +45,7 @@ class _Stage:
 class Locker(_Stage, ABC, Generic[LockT]):
     """Turns the finder's positions into locks, and drops the false ones."""
 
-    def __init__(self, stream: History, period: int, slack: int) -> None:
+    def __init__(self, stream: Tape, period: int, slack: int) -> None:
         super().__init__(stream, period, slack)
         self._waiting: deque[int] = deque()
         self._released = 0
@@ -55,8 +55,8 @@ class Locker(_Stage, ABC, Generic[LockT]):
         """Takes from `_waiting` the positions that can be settled, and yields their locks."""
 
     def push(
-        self, items: Array, positions: Iterable[int], ended: bool = False, paused: bool = False
-    ) -> tuple[Array, list[LockT]]:
+        self, items: Items, positions: Iterable[int], ended: bool = False, paused: bool = False
+    ) -> tuple[Items, list[LockT]]:
         """The items that are settled by now, and the locks among them.
 
         If `paused`, it gives all items, and the locks that more items would not improve.
@@ -73,7 +73,7 @@ class Locker(_Stage, ABC, Generic[LockT]):
         begin = self._released
         settled = waiting[0] if waiting and not paused else stream.end
         self._released = max(begin, min(settled, stream.end))
-        return stream.view(begin, self._released), locks
+        return stream.part(begin, self._released), locks
 
 
 class Decoder(_Stage, ABC, Generic[LockT]):
@@ -81,7 +81,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
 
     details = True  # whether frames get z, bits, soft and llrs, which take time to work out
 
-    def __init__(self, stream: History, period: int, slack: int, threads: int) -> None:
+    def __init__(self, stream: Tape, period: int, slack: int, threads: int) -> None:
         super().__init__(stream, period, slack)
         self._threads = whole_number("the number of threads", threads, 1, 1024)
         self._pool = ThreadPoolExecutor(self._threads)
@@ -97,7 +97,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         return self._period
 
     @abstractmethod
-    def _read(self, stream: History, lock: LockT) -> Frame:
+    def _read(self, stream: Tape, lock: LockT) -> Frame:
         """The frame that a lock begins, but for its place in the stream."""
 
     @property
@@ -106,7 +106,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         return self._running[0][0] if self._running else self._stream.begin
 
     def push(
-        self, items: Array, locks: Iterable[LockT], ended: bool = False, paused: bool = False
+        self, items: Items, locks: Iterable[LockT], ended: bool = False, paused: bool = False
     ) -> Iterator[Frame]:
         """Yields the frames that are complete, in order. If `paused`, it keeps none of them."""
         stream, waiting, running, slack = self._stream, self._waiting, self._running, self._slack
@@ -126,7 +126,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
                 continue
             if len(running) == self._threads:
                 yield running.popleft()[1].result()
-            own = stream.copy(begin - slack, end)
+            own = stream.part(begin - slack, end)
             running.append((own.begin, self._pool.submit(self._decode, own, waiting.popleft())))
         while running and (ended or paused or running[0][1].done()):
             yield running.popleft()[1].result()
@@ -139,12 +139,12 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         symbols = frame_symbols(lock.header) if lock.header else PILOT_SYMBOLS + STAMP_SYMBOLS
         return round(symbols * self._symbol_length(lock))
 
-    def _is_cut(self, stream: History, lock: LockT) -> bool:
+    def _is_cut(self, stream: Tape, lock: LockT) -> bool:
         """Whether more of the frame is missing than its tail, which carries no data."""
         tail = TAIL_SYMBOLS * self._period if lock.header else 0
         return self._start(lock) + self._length(lock) - tail > stream.end
 
-    def _decode(self, stream: History, lock: LockT) -> Frame:
+    def _decode(self, stream: Tape, lock: LockT) -> Frame:
         frame, begin = self._read(stream, lock), self._start(lock)
         start, end = max(0, begin), begin + self._length(lock)
         return replace(

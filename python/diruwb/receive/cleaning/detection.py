@@ -9,11 +9,12 @@ So each bin is compared with its siblings: the bins a whole number of symbol rat
 import numpy as np
 
 from ... import _kernels
-from ...model.arrays import Array, flat
+from ...model.arrays import Array
 from ...model.channels import random_stream
 from ...model.encoding import polarities
 from ...model.link import Link
 from ...model.synthesis import PulseTrain
+from ..tape import Tape
 
 SEGMENTS = 4  # whose spectra are averaged for one decision
 _RANK = 3  # the sibling that sets the level, from the top: two may lie in an interferer too
@@ -59,11 +60,13 @@ class Detector:
 
         return (fft.ifft if self._link.complex_samples else fft.irfft)(spectra, overwrite_x=True)
 
-    def find(self, samples: Array, settled: int) -> tuple[Array, Array, Array]:
-        """For each group of SEGMENTS segments: its spectrum, the bins that are surely
-        interferers, and those with their skirts. The next call begins `settled` groups later.
+    def find(
+        self, stream: Tape, first: int, count: int, settled: int
+    ) -> tuple[Array, Array, Array]:
+        """The spectra of so many groups of SEGMENTS segments, the bins that are surely interferers,
+        and those with their skirts. The next call begins `settled` groups later.
         """
-        powers, doubtful = self._lookout.look(flat(samples), self._memory, settled)
+        powers, doubtful = self._lookout.look(stream, first, count, self._memory, settled)
         cores, notches = np.zeros((2, *powers.shape), bool)
         if doubtful.any():
             for n in np.flatnonzero(doubtful)[self._may_hold_one(powers[doubtful])]:
@@ -99,9 +102,8 @@ class Detector:
 
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
-        link, count = self._link, 4 * SEGMENTS * self.size
-        groups = flat(_own_signal(link, count)).reshape(4, -1)
-        spectra = [self._lookout.look(group, _kernels.LookoutMemory(), 0)[0] for group in groups]
+        own = Tape.of(_own_signal(self._link, 4 * SEGMENTS * self.size))
+        spectra = [self._lookout.look(own, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(4)]
         power = np.concatenate(spectra).mean(axis=0)
         levels = self._levels(power) + 1e-3 * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))

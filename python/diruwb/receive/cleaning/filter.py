@@ -4,8 +4,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...model.arrays import Array, History
+from ...model.arrays import Array
 from ...model.link import Link
+from ..tape import Items, Tape
 from .detection import SEGMENTS, Detector
 from .survey import Survey
 
@@ -23,13 +24,13 @@ class InterferenceFilter:
         self._detector = detector = Detector(link)
         self._group = SEGMENTS * detector.size
         self._batch_groups = max(16, _BATCH_SAMPLES // self._group)
-        self._samples = History(link.dtype)
+        self._samples = Tape(link.dtype)
         self._released = 0
         self.survey = Survey(detector.frequencies)
 
     def push(
-        self, samples: Array, ended: bool = False, due: bool = False, paused: bool = False
-    ) -> Array:
+        self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> Tape:
         """The samples that are final by now. If `due`, it does not wait for a full batch.
 
         If `paused`, it gives all samples, and takes those that are still to come as zeros.
@@ -39,23 +40,25 @@ class InterferenceFilter:
         stream.append(samples)
         begin = self._released
         end = stream.end if ended or paused else (stream.end // group - 2) * group
+        output = stream.part(begin, begin)
         if end - begin < (1 if due or ended or paused else self._batch_groups * group):
-            return stream.view(0, 0)
-        self._released, output, original = end, stream.view(begin, end), True
+            return output
+        self._released = end
         for first in range(begin // group, -(-end // group), self._batch_groups):
             last = min(first + self._batch_groups, -(-end // group))
             notches = self._notches(first, last, counted=last if ended else min(last, end // group))
+            low, high = max(begin, first * group), min(end, last * group)
             if notches.any():
-                output, original = output.copy() if original else output, False
-                low, high = max(begin, first * group), min(end, last * group)
                 found = self._interference(first, notches)[low - first * group :]
-                output[low - begin : high - begin] -= found[: high - low]
+                output.append(Tape.of(stream.view(low, high) - found[: high - low]))
+            else:
+                output.append(stream.part(low, high))
         return output
 
     def _notches(self, first: int, last: int, counted: int) -> Array:
         """The bins to remove, in the groups from `first` to `last` and in the one after them."""
-        samples = self._samples.view((first - 1) * self._group, (last + 2) * self._group)
-        powers, cores, skirts = self._detector.find(samples, counted - first)
+        found = self._detector.find(self._samples, first - 1, last - first + 3, counted - first)
+        powers, cores, skirts = found
         notches = cores[:-2] | skirts[1:-1] | cores[2:]
         new = slice(counted - first)
         self.survey.add(powers[1:][new], skirts[1:][new], notches[new])

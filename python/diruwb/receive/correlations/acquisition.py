@@ -4,10 +4,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...model.arrays import Array, History
+from ...model.arrays import Array
 from ...model.frame import PILOT_SYMBOLS
 from ...model.link import Link
 from ..search import PilotSearch, pilot_products
+from ..tape import Tape
 
 _FALSE_ALARMS = 1e-6  # a symbol of noise, with one dump; the learner drops them
 _ECHO_SYMBOLS = 32  # that the pilots may match for, around their strongest path
@@ -42,7 +43,7 @@ class RowFinder:
 
     def __init__(self, link: Link, columns: int) -> None:
         self._search = _Search(link, columns)
-        self._rows = History(np.float32, (columns,))
+        self._rows = Tape(np.float32, (columns,))
         self._released = 0
 
     @property
@@ -55,7 +56,7 @@ class RowFinder:
 
     def push(
         self, y: Array, ended: bool = False, due: bool = False, paused: bool = False
-    ) -> tuple[Array, list[int]]:
+    ) -> tuple[Tape, list[int]]:
         """The rows that are searched by now, and the frames found, as `FrameFinder` gives them."""
         stream, search = self._rows, self._search
         stream.forget_before(min(self._released, search.wanted))
@@ -69,4 +70,4 @@ class RowFinder:
             found += search.push(rows).keys()
         begin = self._released
         self._released = int(np.clip(stream.end if paused else search.next, begin, stream.end))
-        return stream.view(begin, self._released), [p for p in found if p < stream.end]
+        return stream.part(begin, self._released), [p for p in found if p < stream.end]

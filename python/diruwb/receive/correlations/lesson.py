@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Array, History
+from ...model.arrays import Array
 from ...model.frame import PILOT_SYMBOLS, read_header, stated_version
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD
+from ..tape import Tape
 from .learning import Learned, learn_from_pilots
 from .rounds import Rounds
 
@@ -41,7 +42,7 @@ class Unit:
         size = np.quantile(np.abs(finite - offset), 0.98, axis=0)
         return cls(offset, np.where(size > 0, size, size.max() or 1))
 
-    def read(self, stream: History, begin: int, count: int) -> Array:
+    def read(self, stream: Tape, begin: int, count: int) -> Array:
         """Rows in this unit. What is missing or not finite is 0, and wild values are clipped."""
         with np.errstate(all="ignore"):
             y = (stream.view(begin, begin + count) - self.offset) / self.scale
@@ -69,7 +70,7 @@ class Lesson:
 Study = Generator[int, None, Lesson | None]
 
 
-def study(link: Link, stream: History, position: int) -> Study:
+def study(link: Link, stream: Tape, position: int) -> Study:
     """Returns the lesson of the frame at that row, or None if there is no frame.
 
     Before each step it yields the row that the stream must have reached, unless that has ended.
@@ -109,7 +110,7 @@ def study(link: Link, stream: History, position: int) -> Study:
     return Lesson(position, unit, first_model, stamp) if is_frame else None
 
 
-def _from_pilots(link: Link, stream: History, position: int, unit: Unit) -> Learned:
+def _from_pilots(link: Link, stream: Tape, position: int, unit: Unit) -> Learned:
     def learned(lag: int) -> Learned:
         return learn_from_pilots(link, unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
 

@@ -10,7 +10,6 @@ import numpy as np
 from ...detect.continuous import check_continuous
 from ...detect.method import Method
 from ...errors import InputError
-from ...model.arrays import History
 from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
 from ...model.header import Header
@@ -18,6 +17,7 @@ from ...model.link import Link
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, Locker
+from ..tape import Tape
 from .lesson import SLACK_ROWS, Lesson, Study, study
 from .rounds import DRIFTING, STEADY, Rounds
 
@@ -43,7 +43,7 @@ class KernelLearner(Locker[Lesson]):
     def __init__(self, link: Link, columns: int) -> None:
         self._link = link
         check_learnable(link, columns)
-        super().__init__(History(np.float32, (columns,)), 1, SLACK_ROWS)
+        super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS)
         self._study: Study | None = None
         self._needed, self._busy_until = 0, -math.inf
 
@@ -74,12 +74,12 @@ class FrameEqualizer(Decoder[Lesson]):
         detector = "sdp" if method.detector == "auto" else method.detector
         self._link = link
         self._method = replace(method, detector=detector, metric="pulse")  # z is whitened too
-        super().__init__(History(np.float32, (columns,)), 1, SLACK_ROWS, threads)
+        super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS, threads)
 
     def _start(self, lock: Lesson) -> int:
         return max(0, lock.position)
 
-    def _read(self, stream: History, lock: Lesson) -> Frame:
+    def _read(self, stream: Tape, lock: Lesson) -> Frame:
         header, model = lock.header, lock.model
         if not (header and header.is_readable):
             return Frame(unread_status(header), fit_db=model.fit_db, rounds=0)

@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from ... import _kernels
-from ...model.arrays import Array, History, flat
+from ...model.arrays import Array, flat
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import margin
 from ...model.link import Link
-from ..search import PilotSearch, filter_columns, pilot_products
+from ..search import PilotSearch, pilot_products
+from ..tape import Items, Tape
 from .native import native
 from .spans import Spans, carrier_range
 
@@ -42,7 +43,8 @@ class _Search(PilotSearch):
 
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
-        template = pilot_products(link).repeat(link.width, axis=1)
+        gathered = [np.convolve(signs, _PROFILE) for signs in pilot_products(link).T]
+        template = np.transpose(gathered).repeat(link.width, axis=1)
         doubtful = _DOUBTFUL_COMPLEX if link.complex_samples else _DOUBTFUL_REAL
         super().__init__(template, doubtful, spans.reach + spans.before, _MOST_MISSED)
         turns = _carrier_turns(link)
@@ -50,8 +52,7 @@ class _Search(PilotSearch):
         self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))
 
     def _score(self, matches: Array) -> Array:
-        gathered = filter_columns(matches.T, _PROFILE)
-        return (self._weights @ gathered.T).max(axis=0)
+        return (self._weights @ matches).max(axis=0)
 
 
 class FrameFinder:
@@ -67,16 +68,20 @@ class FrameFinder:
         self._piece = self._DC_SYMBOLS * link.symbol_samples
         self._batch_pieces = int(np.clip((1 << 19) // self._piece, 4, 256))
         self._extra_pieces = math.ceil((link.symbol_samples + 2 * margin(link)) / self._piece)
-        self._samples = History(link.dtype)
+        self._samples = Tape(link.dtype)
         self._released = 0
+
+    @property
+    def threshold(self) -> float:
+        return THRESHOLD
 
     @property
     def best_score(self) -> float:
         return self._search.best_score
 
     def push(
-        self, samples: Array, ended: bool = False, due: bool = False, paused: bool = False
-    ) -> tuple[Array, list[int]]:
+        self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> tuple[Tape, list[int]]:
         """The samples that are searched by now, and the frames found, in them or just after.
 
         If `due`, it does not wait for a full batch. If `paused`, it also gives the samples that
@@ -93,8 +98,7 @@ class FrameFinder:
                 pieces = min(pieces, (stream.end - begin) // self._piece - self._extra_pieces)
             if pieces < (1 if due else self._batch_pieces):
                 break
-            batch = stream.view(begin, begin + (pieces + self._extra_pieces) * self._piece)
-            y = self._native.observe(batch, self._DC_SYMBOLS, pieces)
+            y = self._native.observe(stream, begin, self._DC_SYMBOLS, pieces)
             for peak, score in search.push(y).items():
                 position = (peak + 1) * period
                 if (
@@ -104,4 +108,4 @@ class FrameFinder:
                     found.append(position)
         begin, searched = self._released, stream.end if paused else search.next * period
         self._released = int(np.clip(searched, begin, stream.end))
-        return stream.view(begin, self._released), [p for p in found if p < stream.end]
+        return stream.part(begin, self._released), [p for p in found if p < stream.end]

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.arrays import Array, History
+from ...model.arrays import Array
 from ...model.link import Link
 from ...model.response import Response
+from ..tape import Tape
 from .native import native
 
 
@@ -62,7 +63,7 @@ def best_origin(link: Link, g: Array) -> int:
     return native(link).shape(g).best_origin
 
 
-def estimate_from_pilots(link: Link, stream: History, position: int) -> Estimate | None:
+def estimate_from_pilots(link: Link, stream: Tape, position: int) -> Estimate | None:
     """For a frame whose strongest echoes arrive near that sample. None if no frame is there."""
     if not (found := native(link).estimate(stream, position)):
         return None

@@ -4,19 +4,20 @@
 from collections.abc import Iterator
 
 from ...detect.llrs import fitted_llrs
-from ...model.arrays import Array, History
+from ...model.arrays import Array
 from ...model.encoding import is_chained
 from ...model.frame import PILOT_SYMBOLS, read_header
 from ...model.front_end import combine, margin, observe, samples_needed
 from ...model.header import HEADER_SYMBOLS, PLAIN_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
+from ..tape import Tape
 from .estimation import Estimate
 from .native import native
 
 _ASSUMED_SYMBOLS = 1000  # any frame that lasts beyond the header's echoes
 
 
-def find_header(link: Link, stream: History, estimate: Estimate) -> Header | None:
+def find_header(link: Link, stream: Tape, estimate: Estimate) -> Header | None:
     """The first reading whose CRCs hold; failing that, any of which the stamp does."""
     stamp = None
     for llrs in _readings(link, stream, estimate):
@@ -26,7 +27,7 @@ def find_header(link: Link, stream: History, estimate: Estimate) -> Header | Non
     return stamp
 
 
-def _readings(link: Link, stream: History, estimate: Estimate) -> Iterator[Array]:
+def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
     # A short frame of version 1 ends within the longer header, and its gains would be wrong.
     for symbols in (HEADER_SYMBOLS, STAMP_SYMBOLS):
         stretch = native(link).stretch(stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)

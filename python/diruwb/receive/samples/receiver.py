@@ -7,7 +7,6 @@ from typing import Any
 
 from ...detect.continuous import check_continuous
 from ...detect.method import Method
-from ...model.arrays import History
 from ...model.channels import REACH
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import samples_needed
@@ -15,6 +14,7 @@ from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, Locker
+from ..tape import Tape
 from .estimation import Alignment, Estimate, deepest_notch, estimate_from_pilots
 from .header import find_header
 from .payload import PayloadReader
@@ -55,7 +55,7 @@ class Synchroniser(Locker[Lock]):
     def __init__(self, link: Link) -> None:
         check_receivable(link)
         self._link = link
-        super().__init__(History(link.dtype), link.symbol_samples, _slack(link))
+        super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link))
 
     def _locks(self, ended: bool, paused: bool) -> Iterator[Lock]:
         link, stream, waiting = self._link, self._stream, self._waiting
@@ -81,7 +81,7 @@ class FrameDecoder(Decoder[Lock]):
         check_continuous(link, method)
         names = _AUTO if method.detector == "auto" else ()
         self._link, self._methods = link, [replace(method, detector=n) for n in names] or [method]
-        super().__init__(History(link.dtype), link.symbol_samples, _slack(link), threads)
+        super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)
 
     def _start(self, lock: Lock) -> int:
         return lock.estimate.start_sample(self._link)
@@ -89,7 +89,7 @@ class FrameDecoder(Decoder[Lock]):
     def _symbol_length(self, lock: Lock) -> float:
         return self._period * lock.estimate.alignment.step
 
-    def _read(self, stream: History, lock: Lock) -> Frame:
+    def _read(self, stream: Tape, lock: Lock) -> Frame:
         link, estimate, header = self._link, lock.estimate, lock.header
         measured: dict[str, Any] = {
             "ebn0_db": estimate.ebn0_db(link),

@@ -3,11 +3,12 @@
 
 from dataclasses import dataclass, replace
 
-from ...model.arrays import Array, History
+from ...model.arrays import Array
 from ...model.frame import data_symbols
 from ...model.header import Header
 from ...model.link import Link
 from ...model.response import Response
+from ..tape import Tape
 from .estimation import Alignment, Estimate
 from .native import native
 
@@ -38,7 +39,7 @@ class Track:
     alignment: Alignment  # at the frame's end
 
 
-def follow(link: Link, stream: History, estimate: Estimate, header: Header) -> Track:
+def follow(link: Link, stream: Tape, estimate: Estimate, header: Header) -> Track:
     """Decides the symbols after the header coherently, and learns from those decisions."""
     parts, soft, matched, noise, gains, alignment = native(link).follow(
         stream, estimate, header.symbols, data_symbols(header)

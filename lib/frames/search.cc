@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "search.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::diruwb::frames {
+
+/// Each value loses the mean of its neighbours, which a tone would bias, and is divided by their
+/// mean size.
+static rows limited(view values)
+{
+    constexpr long side = limiter_reach / 2;
+    constexpr float most = 2, rms = 1.13; // the second is that of a Gaussian, if limited so
+    floats unbias(2 * side + 1, -0.5f / side);
+    unbias[side] = 1;
+    const rows centred = convolved(values, unbias);
+    rows sizes = rows::like(centred);
+    std::transform(centred.data, centred.data + centred.count, sizes.write(),
+                   [](float value) { return std::abs(value); });
+    rows out = convolved(sizes, floats(2 * side + 1, 1.0f / (2 * side + 1)));
+    std::transform(out.data, out.data + out.count, centred[side], out.write(),
+                   [=](float size, float value) {
+                       const float ratio = value / size / rms, size_of = std::abs(ratio);
+                       const float kept = size_of < most / rms ? size_of : most / rms;
+                       return std::copysign(ratio == ratio ? kept : 0, ratio); // NaN gives 0
+                   });
+    return out;
+}
+
+rows column_match(view y, long column, const floats& signs)
+{
+    floats values(y.count);
+    for (long n = 0; n < y.count; n++)
+        values[n] = y[n][column];
+    return convolved(limited({values.data(), y.count}), {signs.rbegin(), signs.rend()});
+}
+
+} // namespace gr::diruwb::frames

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How `diruwb rx` runs a receiver on its input."""
+
+import argparse
+import os
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
+
+from gnuradio import gr
+from threadpoolctl import threadpool_limits
+
+from ..blocks import base
+from ..blocks.learning_receiver import frame_equalizer, kernel_learner
+from ..blocks.receiver import receiver
+from ..blocks.recordings import correlation_source, recording_source
+from ..errors import one_of
+from ..files.correlation_reader import Correlations
+from ..files.recording import Recording
+from ..model.link import Link
+from ..receive.cleaning.survey import Survey
+from ..receive.frame import FRAME_METHOD, LEARN_FROM, Frame, removes_interference
+from ..receive.samples.chain import Chain
+from . import options as shared
+
+Input = Recording | Correlations
+Take = Callable[[Frame], None]
+_METHOD = ("detector", "metric", "rounding", "solver", "dumps")
+
+
+class Finder(Protocol):
+    @property
+    def best_score(self) -> float: ...
+
+    @property
+    def threshold(self) -> float: ...
+
+
+class Seen(NamedTuple):
+    """What is known of the input beside its frames."""
+
+    finder: Finder
+    survey: Survey | None = None
+
+
+def learns_from_y(options: argparse.Namespace, source: Input) -> bool:
+    chosen = one_of("learn_from", options.learn_from or "samples", LEARN_FROM)
+    return isinstance(source, Correlations) or chosen == "correlations"
+
+
+def receive(options: argparse.Namespace, source: Input, link: Link, take: Take) -> Seen:
+    """Hands each frame to `take`, with its place in the file."""
+    timeline = source.timeline(link) if isinstance(source, Recording) else source.timeline
+
+    def placed(frame: Frame) -> None:
+        take(timeline.placed(frame))
+
+    if isinstance(source, Correlations):
+        return _from_table(options, source, link, placed)
+    if source.paths and not learns_from_y(options, source):
+        return _from_file(options, source, link, placed)
+    return _from_stream(options, source, link, placed)
+
+
+def _threads(options: argparse.Namespace) -> int:
+    return options.threads or len(os.sched_getaffinity(0))
+
+
+def _settings(options: argparse.Namespace, take: Take) -> dict[str, Any]:
+    return shared.given(options, *_METHOD) | {"threads": _threads(options), "on_frame": take}
+
+
+def _from_file(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
+    """A file never pauses, so it needs no flowgraph."""
+    method = replace(FRAME_METHOD, **{"detector": "auto"} | shared.given(options, *_METHOD))
+    cleans = removes_interference(options.remove_interference, "samples")
+    chain = Chain(link, method, _threads(options), cleans)
+    chain.decoder.details = bool(options.report)
+    with threadpool_limits(1, "blas"), closing(chain.frames(source.at_link_rate(link))) as frames:
+        for frame in frames:
+            take(frame)
+    return Seen(chain.finder, chain.filter.survey if chain.filter else None)
+
+
+def _from_stream(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
+    chosen = shared.given(options, "learn_from", "remove_interference")
+    whole = receiver(link, **_settings(options, take), **chosen)
+    whole.decoder.details = bool(options.report)
+    _run(recording_source(source, link), whole)
+    return Seen(whole.finder, whole.filter.survey if whole.filter else None)
+
+
+def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:
+    stated = {"metric": source.metric, "dumps": source.dumps}
+    learner = kernel_learner(link, **stated)
+    equalizer = frame_equalizer(link, **_settings(options, take) | stated)
+    equalizer.details = bool(options.report)
+    _run(correlation_source(source), learner, equalizer)
+    return Seen(learner)
+
+
+def _run(*blocks: Any) -> None:
+    graph = gr.top_block()
+    graph.connect(*blocks)
+    base.run(graph)
