@@ -78,10 +78,9 @@ double level_of(const stream& from, long first, long period, long periods)
     std::vector<double> peaks;
     for (long n = 0; n < periods; n += 4) {
         const rows row = from.raw(first + n * period, period);
-        float peak = 0;
-        for (long t = 0; t < row.size(); t++)
-            peak = std::max(peak, std::abs(row.data[t]) < INFINITY ? std::abs(row.data[t]) : 0);
-        peaks.push_back(peak);
+        const auto larger = [](float a, float b) { return std::max(a, b); };
+        const auto size = [](float x) { return std::abs(x) < INFINITY ? std::abs(x) : 0; };
+        peaks.push_back(std::transform_reduce(row.data, row.data + row.size(), 0.0f, larger, size));
     }
     const double median = quantile(peaks, 0.5);
     return std::max(median ? median : largest(peaks), tiny);

@@ -68,21 +68,23 @@ std::vector<double> rough_offsets(const link& air, view filtered, long lags)
     return offsets;
 }
 
-/// Long symbols are mostly noise, which only costs time.
+/// Those with nearly all of the energy, and not too many: long symbols are mostly noise.
 static std::vector<long> strongest_columns(view despread)
 {
-    constexpr long most = 4096;
+    constexpr size_t most = 4096;
+    floats squares(despread.stride());
+    for (long n = 0; n < despread.count; n++)
+        for (long t = 0; t < despread.stride(); t++)
+            squares[t] += despread[n][t] * despread[n][t];
+    const auto energy = [&](long t) { return squares[2 * t] + squares[2 * t + 1]; };
     std::vector<long> columns(despread.period);
     std::iota(columns.begin(), columns.end(), 0);
-    if (despread.period <= most)
-        return columns;
-    floats energy(despread.period);
-    for (long n = 0; n < despread.count; n++)
-        for (long t = 0; t < despread.period; t++)
-            energy[t] += power_of(despread.sample(n * despread.period + t));
     std::stable_sort(columns.begin(), columns.end(),
-                     [&](long a, long b) { return energy[a] > energy[b]; });
-    columns.resize(most);
+                     [&](long a, long b) { return energy(a) > energy(b); });
+    size_t count = 0;
+    for (double left = 0.9 * sum_of(squares); left > 0 && count < std::min(most, columns.size());)
+        left -= energy(columns[count++]);
+    columns.resize(count);
     return columns;
 }
 

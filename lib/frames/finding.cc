@@ -47,8 +47,9 @@ double score(const link& air, const complexes& alike, long lag)
     const rows gathered = convolved(
         {reinterpret_cast<const float*>(alike.data()), long(alike.size()), 1, 2}, profile);
     floats expected(count);
-    chosen().rows.dots(air.pilots.data(), pulses, &air.pilots[lag * pulses], pulses, pulses, count,
-                       expected.data());
+    for (long i = 0; i < pulses; i++)
+        for (long n = 0; n < count; n++)
+            expected[n] += air.pilots[n * pulses + i] * air.pilots[(n + lag) * pulses + i];
     complex match = 0;
     for (long n = 0; n < count; n++)
         match += expected[n] * gathered.sample(n);

@@ -68,8 +68,8 @@ rows pulse_train::through(view g) const
         long end = n;
         while (end < d_rows && !repeats(end))
             end++;
-        chosen().rows.multiply({&d_a[n * hop], hop}, matrix.data, end - n, d_pulses, out.stride(),
-                               out.write(n));
+        chosen().rows.multiply_signs({&d_a[n * hop], hop}, matrix.data, end - n, d_pulses,
+                                     out.stride(), out.write(n));
         for (n = end; n < d_rows && repeats(n); n++)
             std::copy_n(out[n - 2], out.stride(), out.write(n));
     }
@@ -79,8 +79,8 @@ rows pulse_train::through(view g) const
 rows pulse_train::correlation(view received) const
 {
     rows sums(d_pulses, received.period, received.width);
-    chosen().rows.multiply({d_a.data(), 1, d_air.pulses()}, received.data, d_pulses, d_rows,
-                           sums.stride(), sums.write());
+    chosen().rows.multiply_signs({d_a.data(), 1, d_air.pulses()}, received.data, d_pulses, d_rows,
+                                 sums.stride(), sums.write());
     return collected(sums);
 }
 
@@ -90,9 +90,20 @@ floats pulse_train::gram() const
 {
     const long size = d_pulses, hop = d_air.pulses();
     floats sums(size * size);
-    for (long i = 0; i < hop; i++)
-        for (long n = 0; n < d_rows; n++)
-            add_scaled(&sums[i * size], d_a[n * hop + i], {&d_a[n * hop], size}, &sums[i * size]);
+    floats columns(d_a.size()); // the polarities, for one pulse after the other
+    const long length = columns.size() / hop;
+    for (long n = 0; n < length; n++)
+        for (long i = 0; i < hop; i++)
+            columns[i * length + n] = d_a[n * hop + i];
+    floats lags(size / hop);
+    for (long i = 0; i < hop; i++) {
+        for (long j = 0; j < hop; j++) {
+            chosen().rows.dots(&columns[j * length], 1, &columns[i * length], 0, d_rows,
+                               lags.size(), lags.data());
+            for (size_t lag = 0; lag < lags.size(); lag++)
+                sums[i * size + lag * hop + j] = lags[lag];
+        }
+    }
     const float *first = d_a.data(), *last = &d_a[(d_rows - 1) * hop];
     for (long i = hop; i < size; i++) {
         for (long j = 0; j < hop; j++)

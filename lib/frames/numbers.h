@@ -25,7 +25,7 @@ inline float sign_of(float value) { return value < 0 ? -1 : 1; }
 template <class Values>
 double sum_of(const Values& values)
 {
-    return std::accumulate(values.begin(), values.end(), 0.0);
+    return std::reduce(values.begin(), values.end(), 0.0, std::plus<double>());
 }
 
 template <class Values>

@@ -51,6 +51,7 @@ using level_fn = void(const float* in,
 
 struct row_kernels {
     multiply_fn* multiply;
+    multiply_fn* multiply_signs; ///< for an a that holds only -1, 0 and 1, at positive strides
     dots_fn* dots;
     complex_dots_fn* complex_dots;
     add_scaled_fn* add_scaled;

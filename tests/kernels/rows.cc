@@ -24,6 +24,21 @@ static void check_multiply(const row_kernels& tuned, long m, long n)
     }
 }
 
+/// With zeros at the ends, as before and after the pilots, and one in between.
+static void check_signs(const row_kernels& tuned, long m, long k, long n)
+{
+    for (const auto& [down, across] : {std::pair{k, 1L}, {3, 1}, {1, 4}}) {
+        floats a = normal((m - 1) * down + (k - 1) * across + 1);
+        for (size_t t = 0; t < a.size(); t++)
+            a[t] = t < 50 || t + 9 > a.size() || t == 99 ? 0 : a[t] < 0 ? -1 : 1;
+        const floats b = normal(k * n);
+        floats ours(m * n), plain(ours);
+        tuned.multiply_signs({a.data(), down, across}, b.data(), m, k, n, ours.data());
+        twin.rows.multiply_signs({a.data(), down, across}, b.data(), m, k, n, plain.data());
+        expect(close(ours, plain, 1e-4), "multiply_signs");
+    }
+}
+
 static void check_dots(const row_kernels& tuned, long count, long length)
 {
     for (const long hop : {0L, 6L, length}) {
@@ -67,6 +82,9 @@ static void check_maps(const row_kernels& tuned, long count, long length)
 
 void check_rows(const kernel_set& set)
 {
+    for (const long k : {5, 24, 25, 59})
+        for (const long n : {7, 32, 44})
+            check_signs(set.rows, 131, k, n);
     for (const long count : {1, 5, 6, 13, 19}) {
         for (const long length : {1, 2, 6, 8, 15, 16, 33, 44, 160}) {
             check_multiply(set.rows, count, length);

@@ -67,6 +67,6 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 } // namespace
 
 extern const row_kernels rows;
-const row_kernels rows{multiply, dots, complex_dots, add_scaled, scale_rows, level};
+const row_kernels rows{multiply, multiply, dots, complex_dots, add_scaled, scale_rows, level};
 
 } // namespace gr::diruwb::kernels::plain

@@ -9,7 +9,7 @@
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 
-multiply_fn multiply;
+multiply_fn multiply, multiply_signs;
 
 namespace {
 
@@ -149,6 +149,6 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 } // namespace
 
 extern const row_kernels rows;
-const row_kernels rows{multiply, dots, complex_dots, add_scaled, scale_rows, level};
+const row_kernels rows{multiply, multiply_signs, dots, complex_dots, add_scaled, scale_rows, level};
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

@@ -73,7 +73,7 @@ def _settings(options: argparse.Namespace, take: Take) -> dict[str, Any]:
 
 def _from_file(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
     """A file never pauses, so it needs no flowgraph."""
-    method = replace(FRAME_METHOD, **{"detector": "auto"} | shared.given(options, *_METHOD))
+    method = replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
     cleans = removes_interference(options.remove_interference, "samples")
     chain = Chain(link, method, _threads(options), cleans)
     chain.decoder.details = bool(options.report)
@@ -92,7 +92,7 @@ def _from_stream(options: argparse.Namespace, source: Recording, link: Link, tak
 
 
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:
-    stated = {"metric": source.metric, "dumps": source.dumps}
+    stated: dict[str, Any] = {"metric": source.metric, "dumps": source.dumps}
     learner = kernel_learner(link, **stated)
     equalizer = frame_equalizer(link, **_settings(options, take) | stated)
     equalizer.details = bool(options.report)
