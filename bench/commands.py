@@ -1,28 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Whole commands: the runner on one and two cores, the receiver, and the CSV reader."""
 
-import io
-import json
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import redirect_stderr, redirect_stdout
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import blocks, diruwb
-from gnuradio.diruwb.cli.main import execute
 from gnuradio.diruwb.files.reader import open_recording
+from recordings import Frames, Noise
+from release import command_of
 from streams import Graph, stock_correlator
 from timing import Row, agree, medians, rate
-
-
-def command(*arguments: Any) -> str:
-    """Runs in this process, so that imports are paid once on both sides."""
-    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
-        execute([str(argument) for argument in arguments])
-    return printed.getvalue()
 
 
 def workers_row() -> Row:
@@ -36,78 +26,28 @@ def workers_row() -> Row:
 
     two, one = medians(lambda: speed(2), lambda: speed(1))
     agree(len(counts) == 1, "one and two workers")
-    return Row("`diruwb ber`, two workers", "kbit/s", two, "one worker", one, 1.8)
-
-
-def _frames(folder: Path, link: str, frames: int, frame_bytes: int = 128) -> Path:
-    """A recording of frames without gaps, at 27 dB and 20 ppm."""
-    name = folder / f"{link}-{frames}-{frame_bytes}"
-    payload = name.with_suffix(".bin")
-    payload.write_bytes(np.random.default_rng(1).bytes(frames * frame_bytes))
-    shape = ("--frame-bytes", frame_bytes, "--gap-symbols", 0)
-    command("tx", payload, "-o", folder / "sent", "--link", link, *shape)
-    channel = "severe" if link == "reference" else "4a-cm1"
-    air = ("--channel", channel, "--ebn0", 27, "--seed", 3, "--clock-ppm", 20)
-    command("channel", folder / "sent", "-o", name, *air)
-    return name
-
-
-def _receive(recording: Path, *options: Any) -> Callable[[], float]:
-    samples = json.loads(command("info", recording, "--json"))["samples"]
-
-    def trial() -> float:
-        received = recording.with_name("received")
-        received.unlink(missing_ok=True)
-        speed = rate(samples / 1e6, lambda: command("rx", recording, "-o", received, *options))
-        agree(received.read_bytes() == recording.with_suffix(".bin").read_bytes(), "payload")
-        return speed
-
-    return trial
-
-
-def _noise(folder: Path, floats: int) -> Path:
-    path = folder / "noise.raw"
-    np.random.default_rng(2).standard_normal(floats, np.float32).tofile(path)
-    return path
-
-
-def _listen(path: Path, samples: int, *options: Any) -> float:
-    def work() -> None:
-        agree(
-            json.loads(command("rx", path, "--json", *options))["frames"] == [], "frames in noise"
-        )
-
-    return rate(samples / 1e6, work)
+    return Row("`diruwb ber`, two workers", "kbit/s", two, "one worker", one)
 
 
 def receiver_rows(folder: Path) -> Iterator[Row]:
-    ours, scs = medians(
-        _receive(_frames(folder, "reference", 100), "--detector", "sdp"),
-        _receive(_frames(folder, "reference", 1), "--detector", "sdp", "--solver", "scs"),
-    )
-    yield Row("`rx --detector sdp` on dense frames", "MS/s", ours, "`--solver scs`", scs, 300)
+    with command_of() as diruwb_command:
+        dense, single = (Frames.made(diruwb_command, folder, "reference", n) for n in (100, 1))
+        sdp = ("--detector", "sdp")
+        ours, scs = medians(
+            lambda: dense.speed(diruwb_command, *sdp),
+            lambda: single.speed(diruwb_command, *sdp, "--solver", "scs"),
+        )
+        yield Row("`rx --detector sdp` on dense frames", "MS/s", ours, "`--solver scs`", scs)
 
-    samples = 150_000_000
-    path = _noise(folder, samples)
+        noise = Noise.made(folder)
 
-    def stock() -> float:
-        graph = Graph()
-        graph.chain(stock_correlator(graph, blocks.file_source(4, str(path))), blocks.null_sink(4))
-        return rate(samples / 1e6, lambda: diruwb.run(graph))
+        def stock() -> float:
+            graph, source = Graph(), blocks.file_source(4, str(noise.path))
+            graph.chain(stock_correlator(graph, source), blocks.null_sink(4))
+            return rate(noise.SAMPLES / 1e6, lambda: diruwb.run(graph))
 
-    ours, theirs = medians(lambda: _listen(path, samples, "--sample-rate", 20e9), stock)
-    yield Row("`diruwb rx` on noise", "MS/s", ours, "stock correlator graph", theirs, 2)
-
-
-def live_rates(folder: Path) -> Iterator[str]:
-    """The sample rates that the baseband receiver keeps up with."""
-    for frames, size in ((100, 128), (8, 4096)):
-        recording = _frames(folder, "baseband", frames, size)
-        one, two = medians(_receive(recording), _receive(recording, "--threads", 2))
-        yield f"{size}-byte frames without gaps: {one:.1f} MS/s, and {two:.1f} with --threads 2"
-    path = _noise(folder, 80_000_000)
-    options = ("--link", "baseband", "--sample-rate", 998.4e6)
-    yield f"between frames: {medians(lambda: _listen(path, 40_000_000, *options))[0]:.0f} MS/s"
+        ours, theirs = medians(lambda: noise.speed(diruwb_command), stock)
+        yield Row("`diruwb rx` on noise", "MS/s", ours, "stock correlator graph", theirs)
 
 
 def csv_row(folder: Path) -> Row:
@@ -126,4 +66,4 @@ def csv_row(folder: Path) -> Row:
 
     speeds = medians(lambda: rate(rows / 1e6, ours), lambda: rate(rows / 1e6, theirs))
     agree(np.allclose(sums, sums[0], rtol=1e-5), "CSV")
-    return Row("CSV of ten million rows", "Mrow/s", speeds[0], "`numpy.loadtxt`", speeds[1], 0.5)
+    return Row("CSV of ten million rows", "Mrow/s", speeds[0], "`numpy.loadtxt`", speeds[1])

@@ -8,41 +8,41 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+import against_release
 import commands
+import live
 import numpy as np
 import solvers
 import streams
 from gnuradio.diruwb import _kernels
+from release import ROOT
 from threadpoolctl import threadpool_limits
 from timing import HEADING, Row
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def kernel_row() -> Row:
     printed = subprocess.check_output([ROOT / "build/run/bench/kernel-bench"])
     ours, volk = (float(line) / 1e9 for line in printed.split())
-    return Row(
-        "Autocorrelator kernel alone", "GS/s", ours, "a VOLK dot product a window", volk, 1.5
-    )
+    return Row("Autocorrelator kernel alone", "GS/s", ours, "a VOLK dot product a window", volk)
 
 
 def channel_rows(folder: Path) -> Iterator[Row]:
-    yield streams.channel_row("Channel with noise, `severe`", "severe", 4)
+    yield streams.channel_row("Channel with noise, `severe`", "severe")
     office = Path(
         os.environ.get("DIRUWB_TEST_DATA", ROOT.parent / "shared"), "data/channels/office"
     )
     if office.is_dir():
-        yield streams.channel_row("Channel with noise, measured", str(office), 2.5)
+        yield streams.channel_row("Channel with noise, measured", str(office))
         return
     taps = np.random.default_rng(4).standard_normal(2400) * np.exp(-np.arange(2400) / 600)
     path = folder / "dense.csv"
     rows = np.column_stack([np.arange(2400) * 0.05, taps])
     np.savetxt(path, rows, delimiter=",", header="delay_ns,amplitude", comments="")
-    yield streams.channel_row("Channel with noise, 2,400 made-up taps", str(path), 2.5)
+    yield streams.channel_row("Channel with noise, 2,400 made-up taps", str(path))
 
 
 GROUPS: dict[str, Callable[[Path], Iterable[Row]]] = {
+    "release": against_release.rows,
     "correlator": lambda folder: [*streams.correlator_rows(), kernel_row()],
     "channel": channel_rows,
     "solver": lambda folder: solvers.solver_rows(),
@@ -65,11 +65,7 @@ def main() -> None:
     for name in wanted:
         with tempfile.TemporaryDirectory() as folder:
             if name == "live":
-                print(
-                    "\nThe baseband receiver keeps up with:",
-                    *commands.live_rates(Path(folder)),
-                    sep="\n- ",
-                )
+                live.report(Path(folder))
                 continue
             for row in GROUPS[name](Path(folder)):
                 print(row, flush=True)

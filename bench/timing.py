@@ -16,26 +16,21 @@ class Row:
     ours: float
     baseline_name: str
     baseline: float
-    target: float | None = None
 
     def __str__(self) -> str:
-        ratio = self.ours / self.baseline
-        target = "" if self.target is None else f"{self.target:,g}"
-        missed = " (missed)" if self.target and ratio < self.target else ""
         cells = (
             self.work,
-            f"{_digits(self.ours)} {self.unit}",
-            f"{_digits(self.baseline)} {self.unit}, {self.baseline_name}",
-            _digits(ratio),
-            target + missed,
+            f"{digits(self.ours)} {self.unit}",
+            f"{digits(self.baseline)} {self.unit}, {self.baseline_name}",
+            digits(self.ours / self.baseline),
         )
         return "| " + " | ".join(cells) + " |"
 
 
-HEADING = "| Work | Ours | Baseline | Ratio | Target |\n|---|---|---|---|---|"
+HEADING = "| Work | Ours | Baseline | Ratio |\n|---|---|---|---|"
 
 
-def _digits(value: float) -> str:
+def digits(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 

@@ -102,7 +102,7 @@ def test_output_does_not_depend_on_how_the_input_arrives(link):
     samples[50_000:50_010] = [np.nan, np.inf, 3e38, *[0] * 7]
     whole, pieces = InterferenceFilter(link), InterferenceFilter(link)
     cuts = np.sort(np.random.default_rng(0).integers(0, len(samples), 30))
-    out = [pieces.push(p, due=n % 3 > 0).copy() for n, p in enumerate(np.split(samples, cuts))]
+    out = [pieces.push(p, due=n % 3 > 0) for n, p in enumerate(np.split(samples, cuts))]
     out = np.concatenate([*out, pieces.push(samples[:0], ended=True)])
     np.testing.assert_array_equal(out, whole.push(samples, ended=True))
     assert np.count_nonzero(~np.isfinite(out)) == 2
@@ -200,3 +200,14 @@ def test_emulated_interferer_has_its_band_power_and_bursts(link, width):
 )
 def test_impossible_interferer_is_refused(setting, cause):
     assert cause in cli("ber --ebn0 10 --narrowband", setting, code=2).err
+
+
+@both_links
+@pytest.mark.parametrize("begin", range(400_000, 700_000, 37_000))
+def test_an_interferer_is_removed_from_its_start_wherever_that_falls_in_a_quiet_stream(link, begin):
+    quiet, time = noise(1_000_000, link.dtype), np.arange(1_000_000)
+    phase = 0.9 * time
+    tone = np.exp(1j * phase) if link.complex_samples else np.cos(phase)
+    tone = (tone * (time >= begin) * (time < begin + 70_000) * 1.3).astype(link.dtype)
+    left = np.asarray(InterferenceFilter(link).push(quiet + tone, ended=True)) - quiet
+    assert power_db(left) < power_db(tone) - 13

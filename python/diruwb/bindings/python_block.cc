@@ -111,15 +111,34 @@ private:
     const py::handle d_owner; ///< it owns this block, so this reference does not count
 };
 
-/// The ids of all blocks whose streams lead to this one.
-std::set<long> upstream_ids(const python_block& block)
+/// A buffer on the way to a block. Any thread may look at it while the flowgraph runs.
+struct upstream_buffer {
+    buffer_sptr buffer;
+    long writer_id;
+    std::string writer_name, writer_alias;
+
+    uint64_t written() const
+    {
+        const gr::thread::scoped_lock lock(*buffer->mutex());
+        return buffer->nitems_written();
+    }
+
+    /// The share of it that its slowest reader has yet to take.
+    double fill() const
+    {
+        const gr::thread::scoped_lock lock(*buffer->mutex());
+        return 1 - double(buffer->space_available()) / buffer->bufsize();
+    }
+};
+
+std::vector<upstream_buffer> upstream_buffers(const python_block& block)
 {
     std::map<buffer_sptr, block_sptr> upstream;
     collect_upstream(block, upstream);
-    std::set<long> ids;
+    std::vector<upstream_buffer> buffers;
     for (const auto& [buffer, writer] : upstream)
-        ids.insert(writer->unique_id());
-    return ids;
+        buffers.push_back({buffer, writer->unique_id(), writer->name(), writer->alias()});
+    return buffers;
 }
 
 } // namespace
@@ -146,7 +165,13 @@ void bind_python_block(py::module& m)
         // These two are asked of every living block, and a cast to GNU Radio's classes is slow.
         .def("owners", [](python_block& self) { return self.weak_from_this().use_count(); })
         .def("alias", [](python_block& self) { return self.alias(); })
-        .def("upstream_ids", &upstream_ids);
+        .def("upstream_buffers", &upstream_buffers);
+    py::class_<upstream_buffer>(m, "UpstreamBuffer")
+        .def_readonly("writer_id", &upstream_buffer::writer_id)
+        .def_readonly("writer_name", &upstream_buffer::writer_name)
+        .def_readonly("writer_alias", &upstream_buffer::writer_alias)
+        .def("written", &upstream_buffer::written, unlocked())
+        .def("fill", &upstream_buffer::fill, unlocked());
 }
 
 } // namespace gr::diruwb

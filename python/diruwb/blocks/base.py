@@ -55,6 +55,7 @@ class Block(gr.basic_block):
     """
 
     flushes = False  # whether this is a sink that, after stop(), wants what is on its way to it
+    live_rate = 0.0  # for a source that may be live: the items a second that must be taken from it
 
     def __init__(self, name: str, in_sig: Any = None, out_sig: Any = None) -> None:
         # In place of the base class's constructor, which would make GNU Radio's own gateway.
@@ -155,7 +156,7 @@ class Block(gr.basic_block):
 
     def upstream_failed(self) -> bool:
         """Whether the input ended because one of our blocks before this one failed."""
-        ids = self.gateway.upstream_ids()
+        ids = {buffer.writer_id for buffer in self.gateway.upstream_buffers()}
         failed = (block for block in list(_alive.values()) if block.error)
         return any(block.unique_id() in ids or block.reader_ids & ids for block in failed)
 
@@ -199,9 +200,14 @@ def expose_port(outer: gr.hier_block2, inner: Block, port: str, inward: bool = F
     _blocks.expose_port(outer.to_basic_block(), inner.to_basic_block(), port, inward)
 
 
+def block_with(unique_id: int) -> Block | None:
+    """None if it is not one of our Python blocks."""
+    return _alive.get(unique_id)
+
+
 def messages_waiting(block: Any, port: Any) -> int:
     """The messages that any block, ours or not, has yet to work on."""
-    ours = _alive.get(block.unique_id())
+    ours = block_with(block.unique_id())
     return int(block.nmsgs(port)) + (ours.messages_held() if ours else 0)
 
 

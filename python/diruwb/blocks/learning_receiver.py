@@ -13,12 +13,12 @@ from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.lesson import Lesson
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
-from .stages import LastStage, OnFrame, Stage
+from .stages import FirstStage, LastStage, OnFrame
 from .stream import Chunks, row_type
 from .tags import LESSON, pack_lesson, unpack_lesson
 
 
-class kernel_learner(Stage):
+class kernel_learner(FirstStage):
     """Finds frames in y, learns their kernels and noise from the pilots, and reads the headers.
 
     It passes y on, with a `diruwb_lesson` tag on each frame. An item is Np dumps floats, or the

@@ -18,12 +18,12 @@ from .base import expose_port
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
-from .stages import PORTS, LastStage, OnFrame, Stage
+from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
 from .stream import Chunks
 from .tags import CANDIDATE, LOCK, pack_lock, unpack_lock
 
 
-class frame_finder(Stage):
+class frame_finder(FirstStage):
     """Passes samples on, with a `diruwb_candidate` tag where a frame may start."""
 
     threshold = THRESHOLD  # the score that a frame needs
@@ -155,6 +155,11 @@ class receiver(gr.hier_block2):
         self.decoder = decoder
         for port in PORTS:
             expose_port(self, decoder, port)
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether it has held up a radio, a Throttle or a pipe in the last two seconds."""
+        return self.finder.is_behind
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Limits the buffers inside. GNU Radio would not, for a block without stream outputs."""

@@ -23,6 +23,7 @@ from .file_blocks import FileSink, FileSource
 from .stream import Chunks, StreamBlock, row_type
 
 _GAP_KEYS = (GAP_START, GAP_END)
+_FASTEST_RADIO = 250e6  # a pipe at a higher sample rate brings a recording
 
 
 def _marks(block: StreamBlock, count: int, keys: Sequence[str], scale: float = 1) -> list[Mark]:
@@ -62,6 +63,8 @@ class recording_source(FileSource):
         self._recording, self.timeline = path, path.timeline(link)
         marks = self.timeline.marks()
         super().__init__("recording_source", link.dtype, path.paths, marks, long_buffer=True)
+        if not path.paths and link.sample_rate <= _FASTEST_RADIO:
+            self.live_rate = 0.98 * link.sample_rate
 
     def _read(self) -> Iterator[Array]:
         return self._recording.at_link_rate(self._link)

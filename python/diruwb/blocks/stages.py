@@ -14,6 +14,7 @@ from ..receive.frame import CUT_SHORT, Frame
 from ..receive.stages import Decoder
 from ..receive.tape import Items, pieces_of
 from .base import log
+from .pace import PaceWatch
 from .pdus import make_pdu
 from .stream import Chunks, StreamBlock
 from .tags import LATE, RX_TIME
@@ -49,6 +50,31 @@ class Stage(StreamBlock):
     def _shift(self, count: int, offset: int, position: int) -> int:
         """This block's count less the writer's, from the mark for `position` at `offset`."""
         return offset - int(dict(self._marks(count, LATE)).get(offset, max(0, position)))
+
+
+class FirstStage(Stage):
+    """Looks for frames. In a live flowgraph it warns if the receiver cannot keep up."""
+
+    _pace: PaceWatch | None = None
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether a radio, a Throttle or a pipe was held up in the last two seconds."""
+        return bool(self._pace and self._pace.is_behind)
+
+    def begin(self) -> None:
+        super().begin()
+        self.resume()
+
+    def resume(self) -> None:
+        self._pace = PaceWatch(self)
+
+    def pause(self) -> None:
+        if self._pace:
+            self._pace.stop()
+
+    def end(self) -> None:
+        self.pause()
 
 
 class LastStage(Stage):

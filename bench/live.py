@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Receiver block on the `baseband` link: the rates that it keeps up with, and its delay."""
+
+import resource
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, diruwb, gr
+from recordings import Frames
+from release import command_of
+from timing import agree, digits, medians, rate
+
+# The number of frames, their bytes, and further flags of `diruwb channel`.
+INPUTS: dict[str, tuple[Any, ...]] = {
+    "4,096-byte frames": (20, 4096),
+    "128-byte frames": (500, 128),
+    "16-byte frames": (1000, 16),
+    "1-byte frames": (1000, 1),
+    "128-byte frames under a tone 20 dB stronger": (300, 128, "--tone", "1e8,20"),
+    "128-byte frames at 10 dB, which all fail": (100, 128, "--ebn0", 10),
+    "Noise alone": (1000, 128, "--ebn0", -40),
+}
+
+
+class _Arrivals(gr.basic_block):
+    """Notes when each PDU comes, and where its frame ends."""
+
+    def __init__(self) -> None:
+        super().__init__("arrivals", None, None)
+        self.seen: list[tuple[float, int]] = []
+        self.message_port_register_in(pmt.intern("pdus"))
+        self.set_msg_handler(pmt.intern("pdus"), self._note)
+
+    def _note(self, pdu: Any) -> None:
+        keys = map(pmt.intern, ("start_sample", "sample_count"))
+        end = sum(pmt.to_long(pmt.dict_ref(pmt.car(pdu), key, pmt.PMT_NIL)) for key in keys)
+        self.seen.append((time.monotonic(), end))
+
+
+def _flowgraph(frames: Frames, *throttle: Any) -> tuple[gr.top_block, _Arrivals]:
+    """With a Throttle, the frames come round for ever."""
+    graph, receiver, arrivals = gr.top_block(), diruwb.receiver("baseband"), _Arrivals()
+    source = blocks.file_source(8, f"{frames.path}.sigmf-data", bool(throttle))
+    graph.connect(source, *throttle, receiver)
+    graph.msg_connect(receiver, "pdus", arrivals, "pdus")
+    return graph, arrivals
+
+
+def _highest_rate(frames: Frames) -> float:
+    graph, _ = _flowgraph(frames)
+    return rate(frames.samples / 1e6, lambda: diruwb.run(graph))
+
+
+def _resident_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def _throttled(frames: Frames, sample_rate: float, seconds: int) -> str:
+    """A frame's delay counts from the moment at which its last sample is due."""
+    throttle = blocks.throttle(8, sample_rate)
+    graph, arrivals = _flowgraph(frames, throttle)
+    graph.start()
+    began, memory = time.monotonic(), []
+    for _ in range(seconds):
+        time.sleep(1)
+        memory.append(_resident_mb())
+    passed = throttle.nitems_written(0)
+    lag_ms = 1e3 * (time.monotonic() - began - passed / sample_rate)
+    graph.stop()
+    graph.wait()
+    times, ends = np.transpose([seen for seen in arrivals.seen if seen[1] < passed - sample_rate])
+    agree(len(ends) == round(ends[-1] / frames.samples * frames.count), "frames are missing")
+    delay_ms = 1e3 * (times - began - ends / sample_rate)
+    return (
+        f"| {sample_rate / 1e6:g} MS/s for {seconds} s | {len(ends):,} | {max(0, lag_ms):.0f} ms "
+        f"| {np.median(delay_ms):.0f} ms | {delay_ms.max():.0f} ms "
+        f"| {max(memory[: seconds // 3]):.0f} MB | {max(memory[-seconds // 3 :]):.0f} MB |"
+    )
+
+
+def report(folder: Path) -> None:
+    with command_of() as command:
+        dense = Frames.made(command, folder, "baseband", 200)
+        print(
+            "\n| Throttle | Whole frames | Behind at the end | Median delay | Longest delay "
+            "| Memory, first third | Last third |\n|---|---|---|---|---|---|---|"
+        )
+        print(_throttled(dense, 20e6, 60), _throttled(dense, 2e6, 15), sep="\n")
+        print("\n| Input, without gaps | Highest rate |\n|---|---|")
+        for name, shape in INPUTS.items():
+            frames = Frames.made(command, folder, "baseband", *shape)
+            (speed,) = medians(partial(_highest_rate, frames))
+            print(f"| {name} | {digits(speed)} MS/s |", flush=True)

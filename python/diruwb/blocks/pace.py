@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Noticing that a live flowgraph falls behind: the block that sets its pace is held up."""
+
+import math
+import re
+import threading
+import time
+from typing import Any
+
+from .base import Block, block_with, log
+
+# The names of GNU Radio's blocks that go by a clock. Soapy's source is called just that.
+_PACED = re.compile(
+    r"throttle|(soapy_|usrp_|udp_|device_|fmcomms._|audio_\w+_)?source"
+    r"|(rtl|hackrf|airspy|bladerf)\w*_source_c"
+)
+_LOOK_SECONDS, _LOOKS = 0.05, 40  # a verdict takes so many looks
+_FULL = 0.9  # of a buffer
+
+
+class PaceWatch:
+    """Warns when a radio, a Throttle or a pipe before a block finds its buffer mostly full."""
+
+    def __init__(self, block: Block) -> None:
+        self.is_behind = False
+        self._stopped = threading.Event()
+        self._threads = [
+            threading.Thread(target=self._watch, args=(buffer, rate), daemon=True)
+            for buffer in block.gateway.upstream_buffers()
+            if (rate := _rate_to_keep(buffer))
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def stop(self) -> None:
+        """Returns once no buffer is looked at any more, so that they may be changed."""
+        self._stopped.set()
+        while self._threads:
+            self._threads.pop().join()
+
+    def _watch(self, buffer: Any, least_rate: float) -> None:
+        was_behind = False
+        while True:
+            began, before, full = time.monotonic(), buffer.written(), 0
+            for _ in range(_LOOKS):
+                if self._stopped.wait(_LOOK_SECONDS):
+                    return
+                full += buffer.fill() > _FULL
+            rate = (buffer.written() - before) / (time.monotonic() - began)
+            behind = self.is_behind = full > _LOOKS / 2 and rate < least_rate
+            if behind and not was_behind:
+                log.warning(
+                    "the receiver cannot keep up: the flowgraph takes only %.3g million items a "
+                    "second from %s, and a radio would drop the rest. Lower the rate, or send "
+                    "fewer frames",
+                    rate / 1e6,
+                    buffer.writer_alias,
+                )
+            was_behind = behind
+
+
+def _rate_to_keep(buffer: Any) -> float:
+    """Of the buffer's writer: 0 if it may be held up, and infinite if it never may."""
+    if ours := block_with(buffer.writer_id):
+        return ours.live_rate
+    return math.inf if _PACED.fullmatch(buffer.writer_name) else 0

@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frame receiver's C++ against the same steps in NumPy, and our PMTs against GNU Radio's."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio.diruwb import _blocks, _kernels
+from gnuradio.diruwb.detect.coherent import CoherentFeedback
+from gnuradio.diruwb.receive.samples.native import native
+from gnuradio.diruwb.receive.tape import Tape
+from helpers import BASEBAND, ODD, REFERENCE, noise
+
+all_links = pytest.mark.parametrize("link", [REFERENCE, BASEBAND, ODD], ids=["ref", "iq", "odd"])
+
+
+def in_pieces(samples, *cuts):
+    tape = Tape(samples.dtype)
+    for piece in np.split(samples, cuts):
+        tape.append(Tape.of(piece))
+    assert len(tape.pieces) > 1
+    return tape
+
+
+@all_links
+def test_the_finders_y_is_the_sum_of_products_over_each_period(link):
+    period, margin, symbols = link.symbol_samples, len(link.filter_taps) // 2, 2048
+    samples = noise((symbols + 64) * period, link.dtype)
+    pieces = samples.reshape(-1, 16 * period)
+    if abs(link.filter_taps.sum()) > 0.01:
+        pieces = pieces - pieces.mean(axis=1, keepdims=True)
+    r = np.convolve(pieces.ravel(), link.filter_taps)[2 * margin :]
+    windows = [r[edge:][: symbols * period].reshape(symbols, -1) for edge in link.edges]
+    y = np.sum(np.array(windows[:-1]) * np.conj(windows[1:]), axis=2).T
+    ours = native(link).observe(in_pieces(samples, 20_001), 0, 16, symbols // 16)
+    np.testing.assert_allclose(ours.view(link.dtype), y, atol=2e-3)
+
+
+def test_matches_with_the_pilots():
+    y = 5 + 3 * noise(900 * 3).reshape(-1, 3)
+    y[300, 1], y[100:200, 2] = np.nan, 0
+    signs = np.sign(noise(3 * 50, seed=1)).reshape(3, -1)
+    for column, own, ours in zip(y.T, signs, _kernels.pilot_matches(y, signs), strict=True):
+        others = np.convolve(column, np.ones(33), "valid") - column[16:-16]
+        centred = column[16:-16] - others / 32
+        with np.errstate(invalid="ignore"):
+            ratios = centred[16:-16] / np.convolve(abs(centred), np.ones(33) / 33, "valid")
+        limited = np.clip(np.nan_to_num(ratios), -2, 2) / 1.13
+        np.testing.assert_allclose(ours, np.correlate(limited, own), atol=1e-3)
+
+
+@all_links
+def test_shape_of_a_response(link):
+    g = noise(900, link.dtype) * np.exp(-abs(np.arange(900) - 300) / 70).astype(np.float32)
+    shape, margin = native(link).shape(g), len(link.filter_taps) // 2
+    power = abs(np.convolve(g, link.filter_taps)) ** 2
+    caught = np.convolve(power, np.ones(link.integration_samples))[link.integration_samples - 1 :]
+    origin = shape.best_origin + margin
+    assert min(caught[np.argmax(caught) : origin + 1]) >= 0.99 * max(caught) > caught[origin + 1]
+    rising = np.argmax(power > 0.09 * power.max())
+    assert 0 <= shape.first_path + margin - rising <= np.ceil(link.pulse_width_samples)
+    variance = np.cov(np.arange(len(power)), aweights=power, ddof=0)
+    assert shape.rms_width == pytest.approx(np.sqrt(variance), rel=1e-4)
+
+
+@pytest.mark.parametrize("variance", [1e-3, 0.5])
+def test_decision_feedback_on_a_stream_is_that_on_a_block(variance):
+    echoes, count = np.array([0.5, 1, -0.7, 0.4, 0.2]), 300
+    overlaps = np.correlate(echoes, echoes, "full")[4:]
+    received = np.convolve(np.sign(noise(count)), echoes)
+    received += np.sqrt(variance) * noise(len(received), seed=1)
+    matched = np.correlate(received, echoes)
+    block = CoherentFeedback([np.full(count - k, o) for k, o in enumerate(overlaps)], variance)
+    ours = _kernels.decide_with_feedback(overlaps, variance, matched)
+    np.testing.assert_allclose(ours, block.decide(matched[None])[0], atol=5e-3)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+def test_the_lookouts_spectra_and_tall_bins(dtype):
+    size, is_complex = 2048, dtype == np.complex64
+    samples = noise(3 * 4 * size, dtype) + np.cos(0.7 * np.arange(12 * size), dtype=np.float32)
+    segments = samples.reshape(3, 4, size) * np.sin(np.pi * np.arange(size) / size) ** 2
+    expected = np.sum(abs((np.fft.fft if is_complex else np.fft.rfft)(segments)) ** 2, axis=1)
+    bins = expected.shape[1]
+    siblings = (np.arange(bins)[:, None] + 37 * np.arange(1, 9)) % bins
+    lookout = _kernels.Lookout(size, 4, 1 + is_complex, siblings, 3, 12, 0.05)
+    powers, doubtful = lookout.look(in_pieces(samples, 17_000), 0, 3, _kernels.LookoutMemory(), 0)
+    np.testing.assert_allclose(powers, expected, rtol=1e-3)
+    tops = np.max([np.roll(powers, shift, axis=1) for shift in (-1, 0, 1)], axis=0)
+    levels = np.sort(tops[:, siblings])[..., -3]
+    shares = np.sum(powers, axis=1, where=powers > 12 * levels) / powers.sum(axis=1)
+    np.testing.assert_allclose(lookout.tall_shares(powers, 12), shares, rtol=1e-4)
+    assert doubtful.all() and min(shares) > 0.05
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *(True, -7, 2.5, 1 - 2j, "word", None, (1, "a"), [1.5, 2.5]),
+        *(noise(3), noise(3, np.complex64), np.arange(3, dtype=np.uint8), np.ones(2)),
+        {"a": 1, "b": {"c": 0.5}},
+    ],
+    ids=repr,
+)
+def test_values_become_the_pmts_that_gnu_radio_makes(value):
+    theirs = pmt.to_pmt(value)
+    assert pmt.serialize_str(_blocks.as_pmt(value)) == pmt.serialize_str(theirs)
+    np.testing.assert_equal(_blocks.from_pmt(theirs), pmt.to_python(theirs))
