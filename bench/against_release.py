@@ -48,7 +48,7 @@ def _ber_row(rivals: _Rivals) -> Row:
     rates = []
 
     def speed(diruwb: Command) -> float:
-        run = diruwb("ber", "--ebn0", "10:4:22", "--json")
+        run = diruwb("ber", "--ebn0", "10:22:4", "--json")
         points = json.loads(run.printed)["points"]
         bits = sum(point["bits"] for point in points)
         rates.append(sum(point["errors"] for point in points) / bits)

@@ -20,7 +20,12 @@ INPUTS: dict[str, tuple[Any, ...]] = {
     "128-byte frames": (500, 128),
     "16-byte frames": (1000, 16),
     "1-byte frames": (1000, 1),
-    "128-byte frames under a tone 20 dB stronger": (300, 128, "--tone", "1e8,20"),
+    "128-byte frames under a tone 20 dB stronger": (
+        300,
+        128,
+        "--narrowband",
+        "centre_hz=1e8,power_db=20",
+    ),
     "128-byte frames at 10 dB, which all fail": (100, 128, "--ebn0", 10),
     "Noise alone": (1000, 128, "--ebn0", -40),
 }

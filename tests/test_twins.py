@@ -9,6 +9,7 @@ from gnuradio.diruwb.detect.coherent import CoherentFeedback
 from gnuradio.diruwb.receive.samples.native import native
 from gnuradio.diruwb.receive.tape import Tape
 from helpers import BASEBAND, ODD, REFERENCE, noise
+from room import assert_whole, decoded, noisy, sent
 
 all_links = pytest.mark.parametrize("link", [REFERENCE, BASEBAND, ODD], ids=["ref", "iq", "odd"])
 
@@ -105,3 +106,10 @@ def test_values_become_the_pmts_that_gnu_radio_makes(value):
     theirs = pmt.to_pmt(value)
     assert pmt.serialize_str(_blocks.as_pmt(value)) == pmt.serialize_str(theirs)
     np.testing.assert_equal(_blocks.from_pmt(theirs), pmt.to_python(theirs))
+
+
+def test_the_receiver_leaves_the_threads_subnormal_numbers_alone():
+    """Some of VOLK's kernels turn them off for good."""
+    samples = noisy(BASEBAND, sent(BASEBAND), 25)
+    assert_whole(decoded(BASEBAND, samples * np.exp(0.01j * np.arange(len(samples)))))
+    assert np.float32(1e-40) * np.float32(2) > 0

@@ -4,8 +4,6 @@
 #include "kernels/kernels.h"
 #include "numbers.h"
 
-#include <volk/volk.h>
-
 #include <algorithm>
 #include <numeric>
 
@@ -125,13 +123,9 @@ void turn(rows& a, double first_cycles, double cycles)
     constexpr long piece = 256;
     const complexes fine = turns(0, cycles, piece);
     const complexes coarse = turns(first_cycles, piece * cycles, a.samples() / piece + 1);
-    for (long t = 0; t < a.samples(); t += piece) {
-        const long count = std::min(piece, a.samples() - t);
-        float* values = a.write() + 2 * t;
-        const auto samples = reinterpret_cast<complex*>(values);
-        volk_32fc_x2_multiply_32fc(samples, samples, fine.data(), count);
-        chosen().rows.scale_rows(values, &coarse[t / piece], 1, 2 * count, 2, values);
-    }
+    for (long t = 0; t < a.samples(); t += piece)
+        chosen().rows.turn(a.write() + 2 * t, fine.data(), coarse[t / piece],
+                           std::min(piece, a.samples() - t));
 }
 
 rows convolved(view a, const floats& taps)

@@ -3,7 +3,6 @@
 
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
-#include <volk/volk.h>
 
 #include <algorithm>
 #include <cmath>
@@ -81,8 +80,8 @@ void periodogram::sum(const float* samples, size_t segments, float* powers)
     std::fill(d_squares.begin(), d_squares.end(), 0.0f);
     for (size_t done = 0; done < segments; done += 2 / d_width, samples += 2 * size) {
         if (d_width == 2) {
-            const auto values = reinterpret_cast<const std::complex<float>*>(samples);
-            volk_32fc_32f_multiply_32fc(d_in.data(), values, d_window.data(), size);
+            for (size_t t = 0; t < size; t++)
+                d_in[t] = {samples[2 * t] * d_window[t], samples[2 * t + 1] * d_window[t]};
         } else if (done + 1 == segments) {
             for (size_t t = 0; t < size; t++)
                 d_in[t] = samples[t] * d_window[t];

@@ -41,6 +41,12 @@ using scale_rows_fn = void(const float* in,
                            int width,
                            float* out);
 
+/// Multiplies each of `count` complex values by its own phasor, and by one that all share.
+using turn_fn = void(float* values,
+                     const std::complex<float>* own,
+                     std::complex<float> shared,
+                     long count);
+
 /// out = (in - offset) * factor for `count` floats, with 0 where that is not below `limit` in size.
 using level_fn = void(const float* in,
                       long count,
@@ -56,6 +62,7 @@ struct row_kernels {
     complex_dots_fn* complex_dots;
     add_scaled_fn* add_scaled;
     scale_rows_fn* scale_rows;
+    turn_fn* turn;
     level_fn* level;
 };
 

@@ -67,6 +67,8 @@ static void check_maps(const row_kernels& tuned, long count, long length)
         change(twin.rows, plain.data());
         expect(close(ours, plain, 1e-5), what);
     };
+    const auto phasors = reinterpret_cast<const std::complex<float>*>(other.data());
+    alike([&](auto& set, float* v) { set.turn(v, phasors, gains[0], other.size() / 2); }, "turn");
     alike([&](auto& set, float* v) { set.add_scaled(v, -0.7, other.data(), other.size(), v); },
           "add_scaled");
     for (int width = 1; width <= 2 - length % 2; width++)

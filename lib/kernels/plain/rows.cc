@@ -56,6 +56,12 @@ void scale_rows(
     }
 }
 
+void turn(float* values, const complex* own, complex shared, long count)
+{
+    for (long t = 0; t < count; t++)
+        reinterpret_cast<complex*>(values)[t] *= own[t] * shared;
+}
+
 void level(const float* in, long count, complex offsets, float factor, float limit, float* out)
 {
     for (long t = 0; t < count; t++) {
@@ -67,6 +73,6 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 } // namespace
 
 extern const row_kernels rows;
-const row_kernels rows{multiply, multiply, dots, complex_dots, add_scaled, scale_rows, level};
+const row_kernels rows{multiply, multiply, dots, complex_dots, add_scaled, scale_rows, turn, level};
 
 } // namespace gr::diruwb::kernels::plain

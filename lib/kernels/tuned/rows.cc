@@ -132,6 +132,19 @@ void scale_rows(
     }
 }
 
+void turn(float* values, const complex* own, complex shared, long count)
+{
+    const vec quarter_turn = alternating(-1, 1), across = quarter_turn * shared.imag();
+    const ivec odd = lane_numbers() % 2;
+    if (count)
+        map_vectors(2 * count, values, [=](auto read) {
+            const vec own_part = read(reinterpret_cast<const float*>(own));
+            const vec by = shared.real() * own_part + across * swapped(own_part);
+            const vec real = odd ? swapped(by) : by, imag = odd ? by : -swapped(by);
+            return real * read(values) + imag * swapped(read(values));
+        });
+}
+
 void level(const float* in, long count, complex offsets, float factor, float limit, float* out)
 {
     const vec offset = alternating(offsets.real(), offsets.imag());
@@ -149,6 +162,7 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 } // namespace
 
 extern const row_kernels rows;
-const row_kernels rows{multiply, multiply_signs, dots, complex_dots, add_scaled, scale_rows, level};
+const row_kernels rows{multiply,   multiply_signs, dots, complex_dots,
+                       add_scaled, scale_rows,     turn, level};
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

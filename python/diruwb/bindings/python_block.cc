@@ -43,6 +43,17 @@ public:
         });
     }
 
+    // GNU Radio's own bindings of these two are slow, and keep the GIL while readers wake up.
+    void publish(const std::string& port, const pmt::pmt_t& message)
+    {
+        message_port_pub(pmt::intern(port), message);
+    }
+
+    bool has_readers(const std::string& port)
+    {
+        return !pmt::is_null(message_subscribers(pmt::intern(port)));
+    }
+
     // Tags are sorted out here, as making each into a Python object would cost more than its item.
     std::vector<tag_t> tags_with(size_t port, size_t count, const pmt::pmt_t& key) const
     {
@@ -150,6 +161,8 @@ void bind_python_block(py::module& m)
     binding(m, "Gateway")
         .def(py::init<py::handle, const std::string&, io_signature::sptr, io_signature::sptr>())
         .def("listen", &python_block::listen)
+        .def("publish", &python_block::publish, unlocked())
+        .def("has_readers", &python_block::has_readers)
         .def("tags_with", &python_block::tags_with)
         .def("tags_except", &python_block::tags_except)
         .def("add_tag", &python_block::add_tag_at)

@@ -96,7 +96,7 @@ class payload_source(Block):
             batch = list(islice(self._unsent, room))
             for sequence, payload in batch:
                 pdu = make_pdu({"sequence": sequence} | self._of_file, payload)
-                self.message_port_pub(pmt.intern("pdus"), pdu)
+                self.gateway.publish("pdus", pdu)
             if len(batch) < room:
                 return False
         return True

@@ -100,7 +100,7 @@ class LastStage(Stage):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         self._follow_time(len(items))
-        self._read_ports = [port for port in PORTS if self._has_readers(port)]
+        self._read_ports = [port for port in PORTS if self.gateway.has_readers(port)]
         self._decoder.details = bool(self._on_frame and self.details) or "llrs" in self._read_ports
         marks = [(at, self._unpack(value)) for at, value in self._marks(len(items), self._key)]
         locks = [lock.moved(self._shift(len(items), at, lock.position)) for at, lock in marks]
@@ -119,9 +119,6 @@ class LastStage(Stage):
                 self._clock.set(tag.offset, None)
                 log.warning("frames from item %d on have no time: %s", tag.offset, error)
 
-    def _has_readers(self, port: str) -> bool:
-        return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
-
     def _deliver(self, frame: Frame) -> None:
         has = {"pdus": frame.crc_ok, "frames": True, "llrs": frame.llrs is not None}
         if ports := [port for port in self._read_ports if has[port]]:
@@ -129,6 +126,6 @@ class LastStage(Stage):
             pdu = make_pdu(frame.metadata() | time, frame.payload)
             for port in ports:
                 message = pmt.cons(pmt.car(pdu), as_pmt(frame.llrs)) if port == "llrs" else pdu
-                self.message_port_pub(pmt.intern(port), message)
+                self.gateway.publish(port, message)
         if self._on_frame:
             self._on_frame(frame)
