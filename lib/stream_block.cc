@@ -124,6 +124,8 @@ bool stream_block::start()
     d_running = d_working = true;
     d_settled = d_stopped = d_flushing = false;
     d_takers.clear();
+    if (d_long_input) // the buffers are made, and at that rate a sink would wait for a full one
+        set_relative_rate(1, 1);
     if (new_run) {
         d_run = {std::vector<input_port>(detail()->ninputs()), 0, {}};
         d_run_detail = detail();

@@ -27,7 +27,7 @@ def test_it_gives_the_frames_of_the_receiver_block(link, threads):
     samples += 3 * samples.std() * np.cos(0.9 * np.arange(len(samples)), dtype=np.float32)
     cuts = np.sort(np.random.default_rng(threads).integers(0, len(samples), 9))
     chain = Chain(link, AUTO, threads, cleans=True)
-    ours, blocks = list(chain.frames(np.split(samples, cuts))), receive(samples, link)
+    ours, blocks = list(chain.frames(iter(np.split(samples, cuts)))), receive(samples, link)
     assert [(f.metadata(), f.payload) for f in ours] == [(f.metadata(), f.payload) for f in blocks]
     assert sum(frame.crc_ok for frame in ours) == 10 and chain.filter.survey.removed
 

@@ -170,7 +170,7 @@ def test_short_buffers_on_the_hierarchical_blocks():
     graph.connect(sender, receiver)
     graph.run(500)
     assert payload_of(frames) == b"short buffers"
-    assert receiver.finder.max_output_buffer(0) == 2048
+    assert receiver.decoder.max_output_buffer(0) == 2048
 
 
 def test_gnuradio_loads_beside_the_solvers():

@@ -42,6 +42,10 @@ def channel(link):
     return diruwb.multipath_channel(link, ECHOES, 32, clock_ppm=25, delay_samples=333.3)
 
 
+def has_paused(receiver):
+    return receiver.decoder.paused
+
+
 def summary(frames):
     return [(frame.metadata(), frame.payload) for frame in frames]
 
@@ -90,9 +94,7 @@ def test_frame_whose_first_samples_were_passed_on_in_a_pause():
     with running(tap, receiver, graph=graph):
         for symbols in (200, 460, 530, 900):  # in pilots, header, payload, and the next pilots
             tap.give(symbols * 22)
-            wait_until(
-                lambda: passed.nitems_read(0) == receiver.finder.nitems_written(0) == tap.given
-            )
+            wait_until(lambda: passed.nitems_read(0) == tap.given and has_paused(receiver))
         tap.close()
         graph.wait()
     assert summary(frames) == summary(receive(samples, BASEBAND))
@@ -106,7 +108,7 @@ def test_cut_frame_is_reported_when_the_input_pauses_and_then_ends(symbols):
     receiver = diruwb.receiver(BASEBAND, on_frame=frames.append)
     with running(tap, receiver) as graph:
         tap.give()
-        wait_until(lambda: receiver.finder.nitems_written(0) == len(samples))
+        wait_until(lambda: receiver.decoder.nitems_read(0) > 0 and has_paused(receiver))
         tap.close()
         graph.wait()
     assert [frame.status for frame in frames] == ["cut short"]

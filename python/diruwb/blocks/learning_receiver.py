@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The autocorrelator's outputs to frames to PDUs. These blocks never see a sample."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from ..detect.method import Method
 from ..detect.own import DetectorLike
@@ -10,7 +10,6 @@ from ..model.arrays import Array
 from ..model.front_end import columns_of
 from ..model.link import Link
 from ..receive.correlations.acquisition import RowFinder
-from ..receive.correlations.lesson import Lesson
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
 from .stages import FirstStage, LastStage, OnFrame
@@ -83,14 +82,15 @@ class frame_equalizer(LastStage):
         columns = columns_of(link, metric, dumps)
         method = Method(detector, metric, solver, rounding, seed, dumps)
         self._settings = (link, columns, method, threads)
-        super().__init__("frame_equalizer", row_type(columns), link.bit_rate, LESSON, on_frame)
+        super().__init__("frame_equalizer", row_type(columns), link.bit_rate, on_frame)
 
     def reset(self) -> None:
         super().reset()
         self._decoder = FrameEqualizer(*self._settings)
 
-    def _unpack(self, value: dict[str, Any]) -> Lesson:
-        return unpack_lesson(value)
+    def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
+        lessons = self._locks(len(items), LESSON, unpack_lesson)
+        return self._decoder.push(items, lessons, ended, self.paused)
 
     def _deliver(self, frame: Frame) -> None:
         period = self._link.symbol_samples

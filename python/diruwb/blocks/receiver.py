@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples to frames to PDUs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,18 @@ from ..detect.own import DetectorLike
 from ..errors import one_of
 from ..model.arrays import Array
 from ..model.link import Link
-from ..receive.frame import LEARN_FROM, removes_interference
+from ..receive.cleaning.survey import Survey
+from ..receive.frame import LEARN_FROM, Frame, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
-from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
+from ..receive.samples.chain import Chain
+from ..receive.samples.receiver import FrameDecoder, Synchroniser
+from ..receive.stages import Finder
 from .base import expose_port
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
 from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
-from .stream import Chunks
+from .stream import SAMPLE_BUFFER, Chunks
 from .tags import CANDIDATE, LOCK, pack_lock, unpack_lock
 
 
@@ -96,14 +100,39 @@ class frame_decoder(LastStage):
     ) -> None:
         link = Link.load(link)
         self._settings = (link, Method(detector, metric, solver, rounding, seed, dumps), threads)
-        super().__init__("frame_decoder", link.dtype, link.sample_rate, LOCK, on_frame)
+        super().__init__("frame_decoder", link.dtype, link.sample_rate, on_frame)
 
     def reset(self) -> None:
         super().reset()
         self._decoder = FrameDecoder(*self._settings)
 
-    def _unpack(self, value: dict[str, Any]) -> Lock:
-        return unpack_lock(value)
+    def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
+        locks = self._locks(len(items), LOCK, unpack_lock)
+        return self._decoder.push(items, locks, ended, self.paused)
+
+
+class _AllStages(FirstStage, LastStage):
+    """The interference filter and the three blocks above in one, which is the faster way."""
+
+    def __init__(
+        self, link: Link, method: Method, threads: int, cleans: bool, on_frame: OnFrame
+    ) -> None:
+        self._settings = (link, method, threads, cleans)
+        super().__init__("receiver", link.dtype, link.sample_rate, on_frame)
+        self.set_min_output_buffer(0, SAMPLE_BUFFER)  # a Maxoutbuf below it asks for short buffers
+        self.prefer_long_input(SAMPLE_BUFFER // 2)
+
+    def reset(self) -> None:
+        super().reset()
+        self.chain = Chain(*self._settings)
+        self._decoder = self.chain.decoder
+
+    def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
+        return self.chain.push(items, ended, self.due, self.paused)
+
+    def end(self) -> None:
+        super().end()
+        self.chain.close()
 
 
 class receiver(gr.hier_block2):
@@ -135,31 +164,39 @@ class receiver(gr.hier_block2):
         link = Link.load(link)
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)
         super().__init__("receiver", samples, gr.io_signature(0, 0, 0))
-        settings = (link, detector, metric, solver, rounding, seed, threads, on_frame, dumps)
-        self.finder: frame_finder | kernel_learner
-        decoder: LastStage
         learn_from = one_of("learn_from", learn_from, LEARN_FROM)
         cleans = removes_interference(remove_interference, learn_from)
-        self.filter = interference_filter(link) if cleans else None
-        self._stages: list[Any] = [self.filter] if self.filter else []
+        self._stages: list[Any]
         if learn_from == "samples":
-            self.finder, decoder = frame_finder(link), frame_decoder(*settings)
-            self._stages += [self.finder, channel_estimator(link)]
-            self.connect(self, *self._stages, decoder)
-        else:
-            self.finder, decoder = kernel_learner(link, dumps, metric), frame_equalizer(*settings)
-            self._stages += front_end(link, dumps)
+            method = Method(detector, metric, solver, rounding, seed, dumps)
+            self._stages = [_AllStages(link, method, threads, cleans, on_frame)]
             self.connect(self, *self._stages)
-            self.connect(output_for(self, self._stages[-1], metric), self.finder, decoder)
-            self._stages.append(self.finder)
-        self.decoder = decoder
+        else:
+            first = [*([interference_filter(link)] if cleans else []), *front_end(link, dumps)]
+            settings = (link, detector, metric, solver, rounding, seed, threads, on_frame, dumps)
+            last = [kernel_learner(link, dumps, metric), frame_equalizer(*settings)]
+            self.connect(self, *first)
+            self.connect(output_for(self, first[-1], metric), *last)
+            self._stages = first + last
+        self.decoder: LastStage = self._stages[-1]
         for port in PORTS:
-            expose_port(self, decoder, port)
+            expose_port(self, self.decoder, port)
+
+    @property
+    def finder(self) -> Finder:
+        """What looks for the frames."""
+        return self.decoder.chain.finder if len(self._stages) == 1 else self._stages[-2]
+
+    @property
+    def survey(self) -> Survey | None:
+        """What the interference filter has seen, if there is one."""
+        first = self.decoder.chain.filter if len(self._stages) == 1 else self._stages[0]
+        return getattr(first, "survey", None)
 
     @property
     def is_behind(self) -> bool:
         """Whether it has held up a radio, a Throttle or a pipe in the last two seconds."""
-        return self.finder.is_behind
+        return any(isinstance(stage, FirstStage) and stage.is_behind for stage in self._stages)
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Limits the buffers inside. GNU Radio would not, for a block without stream outputs."""

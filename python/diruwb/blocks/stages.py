@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks of both receivers share: marks on the stream, and frames as PDUs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -78,22 +78,27 @@ class FirstStage(Stage):
 
 
 class LastStage(Stage):
-    """Decodes the frames that are marked with `key`, in a stream of `rate` items a second."""
+    """Publishes the frames of a stream that has `rate` items a second."""
 
     flushes = True
     details = True  # whether the frames that `on_frame` gets have z, bits, soft and llrs
     _decoder: Decoder[Any]
 
-    def __init__(self, name: str, item: Any, rate: float, key: str, on_frame: OnFrame) -> None:
-        self._rate, self._key, self._on_frame = rate, key, on_frame
+    def __init__(self, name: str, item: Any, rate: float, on_frame: OnFrame) -> None:
+        self._rate, self._on_frame = rate, on_frame
         self.reset()
         super().__init__(name, [item], None)
         for port in PORTS:
             self.message_port_register_out(pmt.intern(port))
 
-    def _unpack(self, value: dict[str, Any]) -> Any:
-        """The lock in a mark."""
+    def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
+        """Those that are ready with these items."""
         raise NotImplementedError
+
+    def _locks(self, count: int, key: str, unpack: Callable[[Any], Any]) -> list[Any]:
+        """Those in the marks on the items, with this block's positions."""
+        marks = [(at, unpack(value)) for at, value in self._marks(count, key)]
+        return [lock.moved(self._shift(count, at, lock.position)) for at, lock in marks]
 
     def reset(self) -> None:
         self._clock = StreamClock(self._rate)
@@ -102,9 +107,7 @@ class LastStage(Stage):
         self._follow_time(len(items))
         self._read_ports = [port for port in PORTS if self.gateway.has_readers(port)]
         self._decoder.details = bool(self._on_frame and self.details) or "llrs" in self._read_ports
-        marks = [(at, self._unpack(value)) for at, value in self._marks(len(items), self._key)]
-        locks = [lock.moved(self._shift(len(items), at, lock.position)) for at, lock in marks]
-        for frame in self._decoder.push(items, locks, ended, self.paused):
+        for frame in self._frames(items, ended):
             if not (self.flushing() and frame.status == CUT_SHORT):  # stop() cut it: no fault
                 time = self._clock.at(frame.start_sample)
                 self._deliver(replace(frame, rx_time=time) if time else frame)

@@ -35,6 +35,7 @@ class StreamBlock(Block):
     """
 
     outputs_connected = 0
+    paused = due = False
 
     def __init__(self, name: str, in_sig: Any, out_sig: Any, long_buffer: bool = False) -> None:
         super().__init__(name, in_sig, out_sig)

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
@@ -22,19 +22,12 @@ from ..model.link import Link
 from ..receive.cleaning.survey import Survey
 from ..receive.frame import FRAME_METHOD, LEARN_FROM, Frame, removes_interference
 from ..receive.samples.chain import Chain
+from ..receive.stages import Finder
 from . import options as shared
 
 Input = Recording | Correlations
 Take = Callable[[Frame], None]
 _METHOD = ("detector", "metric", "rounding", "solver", "dumps")
-
-
-class Finder(Protocol):
-    @property
-    def best_score(self) -> float: ...
-
-    @property
-    def threshold(self) -> float: ...
 
 
 class Seen(NamedTuple):
@@ -72,7 +65,7 @@ def _settings(options: argparse.Namespace, take: Take) -> dict[str, Any]:
 
 
 def _from_file(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
-    """A file never pauses, so it needs no flowgraph."""
+    """A file never pauses, so its samples need not be copied through a flowgraph."""
     method = replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
     cleans = removes_interference(options.remove_interference, "samples")
     chain = Chain(link, method, _threads(options), cleans)
@@ -88,7 +81,7 @@ def _from_stream(options: argparse.Namespace, source: Recording, link: Link, tak
     whole = receiver(link, **_settings(options, take), **chosen)
     whole.decoder.details = bool(options.report)
     _run(recording_source(source, link), whole)
-    return Seen(whole.finder, whole.filter.survey if whole.filter else None)
+    return Seen(whole.finder, whole.survey)
 
 
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:

@@ -16,10 +16,11 @@ from ..model.link import Link
 from ..receive.cleaning.filter import InterferenceFilter
 from ..receive.cleaning.survey import Spectrum, Survey
 from ..receive.frame import LEARN_FROM
+from ..receive.stages import Finder
 from . import options as shared
 from .causes import Clipping, likely_causes
 from .frame_log import FrameLog
-from .receiving import Finder, Input, learns_from_y, receive
+from .receiving import Input, learns_from_y, receive
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the receivers share: holding a stream until a frame's header, and then its end, has come.
 
-Each stage takes a stream with the marks of the stage before it. The blocks wrap one stage each and
-carry the marks as tags; error-rate runs chain them directly. Positions count the stream's items,
-which are samples or rows of y.
+Each stage takes a stream with the marks of the stage before it. A block that wraps one stage
+carries the marks as tags. Positions count the stream's items, which are samples or rows of y.
 """
 
 from abc import ABC, abstractmethod
@@ -18,6 +17,16 @@ from ..model.frame import PILOT_SYMBOLS, TAIL_SYMBOLS, frame_symbols
 from ..model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from .frame import CUT_SHORT, Frame
 from .tape import Items, Tape
+
+
+class Finder(Protocol):
+    """A frame is looked for where the match with the pilots passes `threshold`."""
+
+    @property
+    def best_score(self) -> float: ...
+
+    @property
+    def threshold(self) -> float: ...
 
 
 class Found(Protocol):

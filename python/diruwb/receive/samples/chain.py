@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The receiver's stages on a recording, each in a thread of its own.
+"""The whole receiver: its stages in a row, each in a thread of its own.
 
 They give what their blocks give. But here no sample is copied from one stage to the next, which
 takes half of a flowgraph's time on a link that has many samples a symbol.
 """
 
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import ExitStack, closing
-from typing import TypeVar
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,48 +17,84 @@ from ...model.arrays import Array
 from ...model.link import Link
 from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
-from ..tape import Tape
-from ..threads import ahead
+from ..pipeline import Pipeline, ahead
+from ..tape import Items, Tape
 from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
 
-T = TypeVar("T")
+_BATCH_SAMPLES = 1 << 18
+_MOST_BATCHES = 6  # that are on their way to the decoder
+
+
+class _Batch(NamedTuple):
+    """What one stage hands to the next. The flags are those of `FrameFinder.push`."""
+
+    samples: Items
+    marks: Sequence[Any]
+    ended: bool
+    due: bool
+    paused: bool
+
+
+def _clean(cleaner: InterferenceFilter, batch: _Batch) -> _Batch:
+    return batch._replace(samples=cleaner.push(batch.samples, batch.ended, batch.due, batch.paused))
+
+
+def _find(finder: FrameFinder, batch: _Batch) -> _Batch:
+    samples, positions = finder.push(batch.samples, batch.ended, batch.due, batch.paused)
+    return batch._replace(samples=samples, marks=positions)
+
+
+def _lock(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
+    samples, locks = synchroniser.push(batch.samples, batch.marks, batch.ended, batch.paused)
+    return batch._replace(samples=samples, marks=locks)
 
 
 class Chain:
     """Serves one stream. `cleans` puts the interference filter first."""
 
     def __init__(self, link: Link, method: Method, threads: int, cleans: bool) -> None:
-        self._link = link
         self.filter = InterferenceFilter(link) if cleans else None
         self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link)
         self.decoder = FrameDecoder(link, method, threads)
+        self._dtype, self._gathered = link.dtype, Tape(link.dtype)
+        self._stages: Pipeline | None = None  # while it has threads
 
-    def frames(self, chunks: Iterable[Array]) -> Generator[Frame, None, None]:
+    def _start(self) -> Pipeline:
+        first = [partial(_clean, self.filter)] if self.filter else []
+        return Pipeline(*first, partial(_find, self.finder), partial(_lock, self._synchroniser))
+
+    def push(
+        self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> Iterator[Frame]:
+        """Yields the frames that are ready. If `ended` or `paused`, it waits for all stages."""
+        stages = self._stages = self._stages or self._start()
+        self._gathered.append(samples)
+        if ended or due or paused or len(self._gathered) >= _BATCH_SAMPLES:
+            stages.put(_Batch(self._gathered, (), ended, due, paused))
+            self._gathered = Tape(self._dtype)
+        while stages.is_ready or stages.count > (0 if ended or paused else _MOST_BATCHES):
+            batch = stages.take()
+            yield from self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
+
+    def close(self) -> None:
+        """Ends the threads."""
+        if self._stages:
+            self._stages.close()
+
+    def frames(self, chunks: Iterator[Array]) -> Generator[Frame, None, None]:
         """The frames in arrays that nobody changes. If those fail, the frames before come first."""
         failures: list[Exception] = []
-        with ExitStack() as threads:
 
-            def stage(steps: Iterator[T]) -> Iterator[T]:
-                return threads.enter_context(closing(ahead(steps)))
+        def until_failure() -> Iterator[Array]:
+            try:
+                yield from chunks
+            except Exception as error:
+                failures.append(error)
 
-            steps = stage(self._read(chunks, failures))
-            if cleaner := self.filter:
-                steps = stage((cleaner.push(tape, ended), ended) for tape, ended in steps)
-            found = stage((*self.finder.push(tape, ended), ended) for tape, ended in steps)
-            locked = stage((*self._synchroniser.push(*step), step[-1]) for step in found)
-            for step in locked:
-                yield from self.decoder.push(*step)
+        with closing(self), closing(ahead(until_failure(), 3)) as read:
+            for chunk in read:
+                yield from self.push(Tape.of(chunk))
+            yield from self.push(np.zeros(0, self._dtype), ended=True)
         if failures:
             raise failures[0]
-
-    def _read(
-        self, chunks: Iterable[Array], failures: list[Exception]
-    ) -> Iterator[tuple[Tape, bool]]:
-        """The chunks, and whether the stream has ended."""
-        try:
-            for chunk in chunks:
-                yield Tape.of(chunk), False
-        except Exception as error:
-            failures.append(error)
-        yield Tape.of(np.zeros(0, self._link.dtype)), True
