@@ -72,14 +72,28 @@ def test_certified_solutions_are_within_the_gap_of_the_optimum():
     forms, gap = Forms(kernels), 0.02
     o = forms.normalise(z)
     factors, ends = _kernels.SparseForms(forms.a, 0, False).relax(o, 4, 400, gap)
-    sweeps = ends["sweeps"]
-    assert np.count_nonzero(sweeps >= 0) > 8
+    steps = ends["steps"]
+    assert np.count_nonzero(steps >= 0) > 8
     a = forms.a.reshape(10, -1).astype(float) / 2
-    for v, observed in zip(factors[sweeps >= 0], o[sweeps >= 0], strict=True):
+    for v, observed in zip(factors[steps >= 0], o[steps >= 0], strict=True):
         x = cvxpy.Variable((11, 11), PSD=True)
         goal = cvxpy.Minimize(cvxpy.sum_squares(observed - a @ cvxpy.vec(x, order="C")))
         best = cvxpy.Problem(goal, [cvxpy.diag(x) == 1]).solve(cvxpy.CLARABEL)
         assert best - 1e-4 <= np.sum((observed - a @ (v @ v.T).ravel()) ** 2) <= best + gap
+
+
+def test_a_smaller_gap_gives_solutions_nearer_to_the_optimum():
+    kernels, z, _ = noisy(50, 12, seed=3)
+    forms = Forms(kernels)
+    o = forms.normalise(z)
+
+    def costs(x):
+        return np.sum((o - np.einsum("mij,bij->bm", forms.a, x.astype(float)) / 2) ** 2, axis=1)
+
+    least = costs(_kernels.SparseForms(forms.a, 0, False).relax_exactly(o, 0))
+    for gap in (2e-3, 1e-5):
+        x = relaxation.Relaxation(kernels, Method(), gap_per_symbol=gap).solve(z)
+        assert gap / 10 < np.max(costs(x) - least) < 10 * gap  # there are ten symbols
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e6])
@@ -91,6 +105,14 @@ def test_level_does_not_matter(scale, options):
         kernels, z, _ = noisy(200, seed=seed)
         scaled = diruwb.equalize(kernels * scale, z * scale, **options)
         np.testing.assert_array_equal(scaled, diruwb.equalize(kernels, z, **options))
+
+
+@pytest.mark.parametrize("gain", [1e4, 1e5, 1e9])
+def test_wild_observations_need_no_scs(gain):
+    kernels, z, _ = noisy(100)
+    detector = relaxation.Relaxation(kernels, Method())
+    assert np.isfinite(detector.decide(gain * z)).all()
+    assert detector.fallbacks == 0
 
 
 def test_uncertified_blocks_go_to_scs_and_are_counted(monkeypatch):

@@ -16,7 +16,7 @@ namespace {
 
 constexpr int most_steps = 50;
 constexpr double least_gap = 1e-13; // the squared rounding errors of the forms are about as large
-constexpr double caution = 0.3;     // our bound on the gap is tight, unlike coordinate descent's
+constexpr double caution = 0.3;     // our bound on the gap is tight, unlike the low-rank solver's
 
 class path_follower
 {

@@ -8,8 +8,8 @@ namespace gr::diruwb::kernels {
 /// Solves the relaxation of one block until its decision is settled, or as far as doubles allow.
 /// Writes X (forms.size, forms.size).
 ///
-/// This is a primal-dual interior-point method. A step costs far more than a sweep of coordinate
-/// descent, but a weak bit needs no more steps than a strong one. Where many X are optimal, it
+/// This is a primal-dual interior-point method. A step costs far more than one of the low-rank
+/// solver, but a weak bit needs no more steps than a strong one. Where many X are optimal, it
 /// finds the one in their middle.
 void relax_exactly(const sparse_forms& forms, const float* observations, float tolerance, float* x);
 

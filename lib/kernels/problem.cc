@@ -1,11 +1,59 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "problem.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <random>
 
 namespace gr::diruwb::kernels {
+
+template <class T>
+double make_forms(const T* kernels, size_t count, size_t size, float* a, double* traces)
+{
+    const auto term = [=](size_t m, size_t i, size_t j) -> double {
+        return kernels[(m * size + i) * size + j] + kernels[(m * size + j) * size + i];
+    };
+    std::vector<double> squares(size); // a sum for each column, so that none waits for the last
+    for (size_t m = 0; m < count; m++) {
+        traces[m] = 0;
+        for (size_t i = 0; i < size; i++) {
+            traces[m] += term(m, i, i) / 2;
+            for (size_t j = 0; j < i; j++)
+                squares[j] += term(m, i, j) * term(m, i, j);
+        }
+    }
+    const double total = std::accumulate(squares.begin(), squares.end(), 0.0);
+    const double scale = total > 0 ? std::sqrt(total / (size - 1)) : 1, gain = 1 / scale;
+    for (size_t m = 0; m < count; m++, a += size * size) {
+        for (size_t i = 0; i < size; i++) {
+            a[i * size + i] = 0;
+            for (size_t j = 0; j < i; j++)
+                a[i * size + j] = a[j * size + i] = term(m, i, j) * gain;
+        }
+    }
+    return scale;
+}
+
+template double make_forms(const float*, size_t, size_t, float*, double*);
+template double make_forms(const double*, size_t, size_t, float*, double*);
+
+template <class T>
+void normalise_observations(const T* observations,
+                            size_t blocks,
+                            const double* traces,
+                            size_t count,
+                            double scale,
+                            float* o)
+{
+    constexpr double bound = 1e6; // keeps the squares of a wild observation inside a float
+    for (size_t n = 0; n < blocks; n++)
+        for (size_t m = 0; m < count; m++)
+            *o++ = std::clamp((*observations++ - traces[m]) / scale, -bound, bound);
+}
+
+template void normalise_observations(const float*, size_t, const double*, size_t, double, float*);
+template void normalise_observations(const double*, size_t, const double*, size_t, double, float*);
 
 sparse_forms::sparse_forms(const float* a, int count, int size, float threshold, bool chained)
     : count(count), size(size), chained(chained), rows(size)
@@ -26,10 +74,15 @@ sparse_forms::sparse_forms(const float* a, int count, int size, float threshold,
     }
 }
 
-dense_forms::dense_forms(int count, int size, bool chained)
-    : count(count), size(size), padded((count + 15) / 16 * 16), chained(chained),
-      value(size_t(size) * size * padded)
+void sparse_forms::set_first_row(const float* first_row)
 {
+    for (const run r : rows[0])
+        for (int at = r.begin; at < r.end; at++)
+            value[at] = first_row[column[at] * count + r.form];
+    for (int j = 1; j < size; j++)
+        for (const run r : rows[j])
+            if (column[r.begin] == 0)
+                value[r.begin] = first_row[j * count + r.form];
 }
 
 std::vector<float> starting_factor(const sparse_forms& forms, int rank)
@@ -51,6 +104,20 @@ std::vector<float> starting_factor(const sparse_forms& forms, int rank)
             row[k] /= length;
     }
     return factor;
+}
+
+std::vector<float> row_mobilities(const sparse_forms& forms)
+{
+    constexpr float least_energy = 0.01f; // a typical row has 2
+    std::vector<float> mobilities;
+    for (const auto& runs : forms.rows) {
+        const float* begin = forms.value.data() + (runs.empty() ? 0 : runs.front().begin);
+        const float* end = forms.value.data() + (runs.empty() ? 0 : runs.back().end);
+        mobilities.push_back(1 / std::inner_product(begin, end, begin, least_energy));
+    }
+    if (!forms.chained) // every bit is measured against this row, and turning all changes nothing
+        mobilities[0] = 0;
+    return mobilities;
 }
 
 float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i)

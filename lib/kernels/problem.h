@@ -16,16 +16,31 @@ constexpr int rounding_trials = 32;
 
 struct solver_settings {
     int rank;        ///< 4, 8 or 16
-    int max_sweeps;  ///< give up after this many passes over the rows
+    int max_steps;   ///< give up after this many
     float tolerance; ///< the largest duality gap that counts as solved
-    int patience;    ///< after so many sweeps that gap will do, though the decision is not settled
+    int patience;    ///< after so many steps that gap will do, though the decision is not settled
+    int watched;     ///< only so many of the first bits need to be settled
 };
 
 /// How a solve ended.
 struct outcome {
-    int sweeps;   ///< -1 if the gap is not certified
+    int steps;    ///< -1 if the gap is not certified
     bool settled; ///< it is certified, and a smaller gap would not improve the decision
 };
+
+/// Writes the a (count, size, size) and the traces (count) of such kernels. Returns the scale by
+/// which a is divided, so that its squares above the diagonal add up to size - 1.
+template <class T>
+double make_forms(const T* kernels, size_t count, size_t size, float* a, double* traces);
+
+/// Writes the o (blocks, count) that go with those a.
+template <class T>
+void normalise_observations(const T* observations,
+                            size_t blocks,
+                            const double* traces,
+                            size_t count,
+                            double scale,
+                            float* o);
 
 /// The a_mij above a threshold, row by row. A symbol meets only those within the delay spread,
 /// so long blocks are sparse.
@@ -41,6 +56,9 @@ struct sparse_forms {
     /// Bit i is the product of x[i] and this entry of x.
     int partner(int i) const { return chained ? i - 1 : 0; }
 
+    /// Gives the a_m0j that are held new values, from an array (size, count).
+    void set_first_row(const float* first_row);
+
     int count, size;
     bool chained; ///< x is the running product of the bits, rather than the bits themselves
     std::vector<std::vector<run>> rows;
@@ -48,22 +66,11 @@ struct sparse_forms {
     std::vector<float> value;
 };
 
-/// Every a_mij, with m running fastest and padded with zeros to whole vectors.
-struct dense_forms {
-    dense_forms(int count, int size, bool chained);
-
-    int partner(int i) const { return chained ? i - 1 : 0; }
-
-    float* at(int i, int j) { return &value[(size_t(i) * size + j) * padded]; }
-    const float* at(int i, int j) const { return &value[(size_t(i) * size + j) * padded]; }
-
-    int count, size, padded;
-    bool chained;
-    std::vector<float> value;
-};
-
 /// The V (size, rank) that every solve starts from: fixed, with unit rows in general position.
 std::vector<float> starting_factor(const sparse_forms& forms, int rank);
+
+/// How far each row of V should move for its gradient: the weaker its symbol, the further.
+std::vector<float> row_mobilities(const sparse_forms& forms);
 
 /// The entry of X = V V' that is read as bit i.
 float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i);

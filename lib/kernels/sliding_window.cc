@@ -1,20 +1,48 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sliding_window.h"
 
+#include "window_schedule.h"
+
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::diruwb::kernels {
 
-/// The forms among the unknown symbols, with room for a first row that each window fills.
+// Whitening spreads every term over all later observations. Those below this hold about a
+// millionth of a symbol's energy together.
+constexpr float negligible = 1e-4f;
+
+// Where the relaxation is this sure of every sign, searching around it finds nothing better.
+constexpr float sure = 0.5f;
+
+static std::vector<float> known_terms(const float* a, int count, int size, int past)
+{
+    const size_t entries = size_t(past + 1) * size;
+    std::vector<float> terms(entries * count);
+    for (int m = 0; m < count; m++)
+        for (size_t entry = 0; entry < entries; entry++)
+            terms[entry * count + m] = a[size_t(m) * size * size + entry];
+    return terms;
+}
+
+/// The forms among the unknown symbols. The first row gets its RMS over all pasts.
 static sparse_forms unknown_part(const float* a, int count, int size, bool chained, int past)
 {
-    std::vector<float> part;
-    for (int m = 0; m < count; m++)
-        for (int i = past; i < size; i++)
-            for (int j = past; j < size; j++)
-                part.push_back(i == past || j == past ? 1 : a[(size_t(m) * size + i) * size + j]);
-    return {part.data(), count, size - past, 0, chained};
+    const int kept = size - past;
+    std::vector<float> part(size_t(count) * kept * kept);
+    for (int m = 0; m < count; m++) {
+        float* form = &part[size_t(m) * kept * kept];
+        for (int i = 1; i < kept; i++) {
+            const float* row = a + (size_t(m) * size + past + i) * size;
+            float energy = 0;
+            for (int j = 0; j <= past; j++)
+                energy += row[j] * row[j];
+            form[i] = form[i * kept] = std::sqrt(energy);
+            std::copy(row + past + 1, row + size, form + i * kept + 1);
+        }
+    }
+    return {part.data(), count, kept, negligible, chained};
 }
 
 sliding_window::sliding_window(const float* a,
@@ -22,87 +50,170 @@ sliding_window::sliding_window(const float* a,
                                int size,
                                bool chained,
                                int past,
-                               int watched,
                                std::vector<solver_settings> attempts,
                                std::vector<float> hyperplanes)
-    : d_past(past), d_watched(std::min(watched, size - past - 1)), d_attempts(std::move(attempts)),
-      d_whole(count, size, chained), d_window(count, size - past, chained),
-      d_sparse(unknown_part(a, count, size, chained, past)), d_hyperplanes(std::move(hyperplanes)),
-      d_known(past + 1, 1), d_observed(d_whole.padded), d_row(d_whole.padded), d_x(size - past)
+    : d_past(past), d_attempts(std::move(attempts)), d_hyperplanes(std::move(hyperplanes)),
+      d_known_terms(known_terms(a, count, size, past)),
+      d_forms(unknown_part(a, count, size, chained, past))
 {
-    for (const solver_settings& settings : d_attempts)
-        d_starts.push_back(starting_factor(d_sparse, settings.rank));
-    for (int m = 0; m < count; m++)
-        for (int i = 0; i < size; i++)
-            for (int j = 0; j < size; j++, a++)
-                d_whole.at(i, j)[m] = i == j ? 0 : *a;
-    for (int i = 1; i < d_window.size; i++)
-        for (int j = 1; j < d_window.size; j++)
-            std::copy_n(d_whole.at(past + i, past + j), count, d_window.at(i, j));
 }
 
-void sliding_window::fold(const float* observations, const float* symbols)
+/// One call of `decide`. It keeps the decisions as bits and not as x: in a chain, a wrong guess
+/// would turn every later entry of x, and so never die out.
+class sliding_window::run : public block_queue
 {
-    const int count = d_whole.count, padded = d_whole.padded;
-    // A weighted sum of the vectors (i, 0), (i, 1), ... is a filter whose stride is one vector.
-    const auto combine = [&](int i, int terms, float* out) {
-        chosen().samples.fir(d_whole.at(i, 0), padded, d_known.data(), terms, padded, out);
-    };
-    std::copy_n(symbols, d_past, d_known.begin() + 1);
-    std::copy_n(observations, count, d_observed.begin());
-    for (int i = 1; i <= d_past; i++) {
-        combine(i, i, d_row.data());
-        for (int m = 0; m < count; m++)
-            d_observed[m] -= symbols[i - 1] * d_row[m];
+public:
+    run(const sliding_window& window,
+        const kernel_set& kernels,
+        const float* observations,
+        const std::vector<size_t>& starts,
+        float* x)
+        : d_window(window), d_kernels(kernels), d_observations(observations), d_starts(starts),
+          d_x(x), d_first(starts.front() - window.d_past), d_end(starts.back() + window.unknown()),
+          d_bits(d_end - d_first),
+          d_schedule(starts.size(), 1 + window.d_past * starts.size() / (d_end - starts.front())),
+          d_forms(window.d_forms), d_known(window.d_past + 1), d_rounded(d_forms.size)
+    {
+        for (size_t n = d_first; n < d_end; n++)
+            bit(n) = d_forms.chained && n > d_first ? x[n] * x[n - 1] : x[n];
     }
-    for (int j = 1; j < d_window.size; j++) {
-        combine(d_past + j, d_past + 1, d_window.at(j, 0));
-        std::copy_n(d_window.at(j, 0), count, d_window.at(0, j));
-    }
-}
 
-void sliding_window::share_first_row()
-{
-    for (int j = 1; j < d_window.size; j++) {
-        for (int m = 0; m < d_window.count; m++) {
-            const float entry = d_window.at(j, 0)[m];
-            d_sparse.value[d_sparse.rows[0][m].begin + j - 1] = entry;
-            d_sparse.value[d_sparse.rows[j][m].begin] = entry;
+    void decide_all(const last_resort& otherwise)
+    {
+        while (const auto w = d_schedule.first_open()) {
+            d_attempt = d_schedule.attempt(*w);
+            if (d_attempt < attempts()) {
+                d_kernels.solver.relax(d_window.d_forms, d_window.d_attempts[d_attempt], *this);
+                continue;
+            }
+            write_x(d_starts[*w]);
+            otherwise(*w);
+            d_rounded[0] = d_forms.chained ? d_x[d_starts[*w] - 1] : 1;
+            std::copy_n(d_x + d_starts[*w], d_window.unknown(), d_rounded.begin() + 1);
+            commit(*w);
+            d_schedule.end(*w, window_schedule::decided);
         }
+        write_x(d_end);
     }
-}
 
-int sliding_window::relax()
-{
-    for (size_t k = 0; k < d_attempts.size(); k++) {
-        d_factor = d_starts[k];
-        const outcome end = chosen().solver.relax_one(d_window, d_observed.data(), d_attempts[k],
-                                                      d_watched, d_factor.data());
-        if (end.sweeps >= 0)
-            return end.settled ? d_attempts[k].rank : 0;
+    std::optional<block> take(int lane) override
+    {
+        const auto w = d_schedule.start(d_attempt);
+        if (!w)
+            return {};
+        d_lanes[lane].window = *w;
+        fold(d_lanes[lane]);
+        return block_of(d_lanes[lane]);
     }
-    return 0;
-}
 
-bool sliding_window::decide(const float* observations, float* symbols)
-{
-    fold(observations, symbols);
-    const int rank = relax();
-    if (!rank)
-        return false;
-    float weakest = 1;
-    for (int i = 1; i <= d_watched; i++)
-        weakest = std::min(weakest, std::abs(soft_bit(d_sparse, d_factor.data(), rank, i)));
-    round_by_sign(d_sparse, d_factor.data(), rank, d_x.data());
-    // Where the relaxation is this sure of every sign, searching around it finds nothing better.
-    constexpr float sure = 0.5f;
-    if (!d_hyperplanes.empty() && weakest < sure) {
-        share_first_row();
-        chosen().solver.refine(d_sparse, d_observed.data(), d_factor.data(), rank,
-                               d_hyperplanes.data(), d_x.data());
+    void give_back(int lane, const float* factor, outcome end) override
+    {
+        const size_t w = d_lanes[lane].window;
+        round(block_of(d_lanes[lane]), factor);
+        commit(w); // also if it is not settled, as the best guess there is
+        const int next = end.steps < 0 ? d_attempt + 1 : attempts();
+        d_schedule.end(w, end.settled ? window_schedule::decided : next);
     }
-    std::copy(d_x.begin() + 1, d_x.end(), symbols + d_past);
-    return true;
+
+private:
+    /// A window without its decided symbols.
+    struct folded {
+        size_t window;
+        std::vector<float> observations;
+        std::vector<float> terms; ///< (size, count): what the known entries give with each entry
+    };
+
+    int attempts() const { return int(d_window.d_attempts.size()); }
+    float& bit(size_t n) { return d_bits[n - d_first]; }
+
+    block block_of(const folded& f) const
+    {
+        return {f.observations.data(), &f.terms[size_t(d_window.d_past) * d_forms.count]};
+    }
+
+    /// Leaves [1, the symbols before `start`] in d_known. A chain's last one counts as 1.
+    void recall(size_t start)
+    {
+        const int past = d_window.d_past;
+        d_known[0] = d_known[past] = 1;
+        if (d_forms.chained)
+            for (int i = past - 1; i > 0; i--)
+                d_known[i] = d_known[i + 1] * bit(start - past + i);
+        else
+            std::copy_n(&bit(start - past), past, d_known.begin() + 1);
+    }
+
+    void fold(folded& f)
+    {
+        const int count = d_forms.count, known = int(d_known.size());
+        // A weighted sum of rows is a filter whose stride is one row.
+        const auto sum_known = [&](const float* rows, size_t length, std::vector<float>& out) {
+            out.resize(length);
+            d_kernels.samples.fir(rows, length, d_known.data(), known, length, out.data());
+        };
+        recall(d_starts[f.window]);
+        sum_known(d_window.d_known_terms.data(), d_window.d_known_terms.size() / known, f.terms);
+        sum_known(f.terms.data(), count, f.observations); // meets each pair from both sides
+        for (int m = 0; m < count; m++)
+            f.observations[m] = d_observations[f.window * count + m] - f.observations[m] / 2;
+    }
+
+    /// Leaves the window's x in d_rounded.
+    void round(block folded, const float* factor)
+    {
+        const solver_settings& settings = d_window.d_attempts[d_attempt];
+        float weakest = 1;
+        for (int i = 1; i <= settings.watched; i++)
+            weakest = std::min(weakest, std::abs(soft_bit(d_forms, factor, settings.rank, i)));
+        if (d_window.d_hyperplanes.empty() || weakest >= sure)
+            return round_by_sign(d_forms, factor, settings.rank, d_rounded.data());
+        d_forms.set_first_row(folded.first_row);
+        d_kernels.solver.refine(d_forms, folded.observations, factor, settings.rank,
+                                d_window.d_hyperplanes.data(), d_rounded.data());
+    }
+
+    /// Takes window w's bits from d_rounded, and reopens the windows that saw others there.
+    void commit(size_t w)
+    {
+        const size_t start = d_starts[w], end = w + 1 < d_starts.size() ? d_starts[w + 1] : d_end;
+        size_t felt_until = 0;
+        for (size_t n = start, i = 1; n < end; n++, i++) {
+            const float decided = d_rounded[i] * d_rounded[d_forms.partner(i)];
+            if (std::exchange(bit(n), decided) != decided)
+                felt_until = n + d_window.d_past;
+        }
+        for (w++; w < d_starts.size() && d_starts[w] <= felt_until; w++)
+            d_schedule.reopen(w);
+    }
+
+    void write_x(size_t end)
+    {
+        for (size_t n = d_starts.front(); n < end; n++)
+            d_x[n] = d_forms.chained ? d_x[n - 1] * bit(n) : bit(n);
+    }
+
+    const sliding_window& d_window;
+    const kernel_set& d_kernels;
+    const float* const d_observations;
+    const std::vector<size_t>& d_starts;
+    float* const d_x;
+    const size_t d_first, d_end; ///< the symbols that any window sees
+    std::vector<float> d_bits;
+    window_schedule d_schedule;
+    int d_attempt = 0;
+    std::array<folded, most_lanes> d_lanes;
+    sparse_forms d_forms; ///< with the first row of the window that is being rounded
+    std::vector<float> d_known, d_rounded;
+};
+
+void sliding_window::decide(const kernel_set& kernels,
+                            const float* observations,
+                            const std::vector<size_t>& starts,
+                            float* x,
+                            const last_resort& otherwise) const
+{
+    if (!starts.empty())
+        run(*this, kernels, observations, starts, x).decide_all(otherwise);
 }
 
 } // namespace gr::diruwb::kernels

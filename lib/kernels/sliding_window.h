@@ -3,48 +3,54 @@
 
 #include "kernels.h"
 
+#include <functional>
+
 namespace gr::diruwb::kernels {
 
 /// The SDP equalizer with decision feedback, for symbols sent back to back.
 ///
 /// Its forms are over [1, the `past` decided symbols, the unknown ones]. For each window the
-/// decided symbols fold into the constant entry, which leaves a small block problem.
+/// decided symbols fold into the constant entry, which leaves a small block problem. Chained forms
+/// must have no term in the constant entry.
 class sliding_window
 {
 public:
+    /// Writes to x the unknown symbols of a window, by its number, that no attempt could settle.
+    using last_resort = std::function<void(size_t)>;
+
     /// `a` has shape (count, size, size). Without hyperplanes, rounding is by sign. With them, it
-    /// is refined if any of the first `watched` unknown symbols is in doubt. The `attempts` are
-    /// made in turn, until one is certified.
+    /// is refined if a watched bit is in doubt. The `attempts` are made in turn, until one is
+    /// certified.
     sliding_window(const float* a,
                    int count,
                    int size,
                    bool chained,
                    int past,
-                   int watched,
                    std::vector<solver_settings> attempts,
                    std::vector<float> hyperplanes);
 
-    /// Decides one window from its observations. `symbols` holds the past ones, and the unknown
-    /// ones are written after them. False, with nothing written, if its decision is not
-    /// certified and settled.
-    bool decide(const float* observations, float* symbols);
+    /// Decides the windows whose unknown symbols begin at x[starts[w]], from their observations
+    /// (windows, count). Each window decides up to the start of the next, and the last one all of
+    /// its symbols. What x holds in those places is a guess, which changes only the time taken.
+    void decide(const kernel_set& kernels,
+                const float* observations,
+                const std::vector<size_t>& starts,
+                float* x,
+                const last_resort& otherwise) const;
 
-    int count() const { return d_window.count; }
-    int span() const { return d_whole.size - 1; }
+    int count() const { return d_forms.count; }
+    int past() const { return d_past; }
+    int unknown() const { return d_forms.size - 1; }
 
 private:
-    void fold(const float* observations, const float* symbols);
-    void share_first_row();
-    /// The rank of the settled solution that it leaves in `d_factor`, or 0 if there is none.
-    int relax();
+    class run;
 
-    const int d_past, d_watched;
+    const int d_past;
     const std::vector<solver_settings> d_attempts;
-    dense_forms d_whole, d_window;
-    sparse_forms d_sparse; ///< d_window again, for the rounding
     const std::vector<float> d_hyperplanes;
-    std::vector<std::vector<float>> d_starts; ///< for each attempt
-    std::vector<float> d_known, d_observed, d_row, d_factor, d_x;
+    /// (1 + past, size, count): the terms with a known entry, as [that entry][the other one].
+    const std::vector<float> d_known_terms;
+    const sparse_forms d_forms; ///< of a window, with a first row of the typical size
 };
 
 } // namespace gr::diruwb::kernels

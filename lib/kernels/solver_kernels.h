@@ -2,20 +2,18 @@
 // The inner loops of the relaxation.
 #pragma once
 
+#include "block_queue.h"
 #include "problem.h"
-
-#include <cstddef>
 
 namespace gr::diruwb::kernels {
 
-/// Solves the relaxation for each row of observations (blocks, forms.count). Writes the factors
-/// V (blocks, forms.size, rank), and how each solve ended.
+/// Solves the relaxation for each block of the queue, until it has no more and all are given back.
+///
+/// The method is limited-memory BFGS on the rows of V, which are made unit again after each step.
+/// Every block begins at the same V, and its result does not depend on the others.
 using relax_fn = void(const sparse_forms& forms,
-                      const float* observations,
-                      size_t blocks,
                       const solver_settings& settings,
-                      float* factors,
-                      outcome* outcomes);
+                      block_queue& queue);
 
 /// Rounds one factor (forms.size, rank) along each of `rounding_trials` hyperplanes, descends
 /// from each by flipping one entry or, if the forms are chained, also all from one entry on, and
@@ -27,18 +25,32 @@ using refine_fn = void(const sparse_forms& forms,
                        const float* hyperplanes,
                        float* x);
 
-/// The relaxation of one block at rank 4 or 8, from the start that `factor` holds.
-/// The observations are padded like the forms. Only the first `watched` bits need to be settled.
-using relax_one_fn = outcome(const dense_forms& forms,
-                             const float* observations,
-                             const solver_settings& settings,
-                             int watched,
-                             float* factor);
+/// Observation m is modelled as the sum over i < j of a[m][i][j] x[i] x[j], for symmetric forms
+/// a (count, size, size) without a diagonal. Bit n is x[n], or x[n - 1] x[n] if `chained`.
+struct flip_problem {
+    const float* a;
+    int count, size;
+    bool chained;
+    int band; ///< bits are flipped in pairs if they are fewer places apart than this
+};
+
+/// What it costs to flip the bits of decisions x (blocks, size), alone and in pairs, for
+/// observations (blocks, count).
+///
+/// In costs (blocks, size, band), [n][0] is the growth of half the squared error when bit n is
+/// flipped. [n][k] is what flipping bits n and n + k together costs more than the two alone.
+/// `squares` (blocks) gets the squared error of x itself.
+using flip_costs_fn = void(const flip_problem& problem,
+                           const float* observations,
+                           const float* x,
+                           size_t blocks,
+                           float* costs,
+                           float* squares);
 
 struct solver_kernels {
     relax_fn* relax;
     refine_fn* refine;
-    relax_one_fn* relax_one;
+    flip_costs_fn* flip_costs;
 };
 
 } // namespace gr::diruwb::kernels

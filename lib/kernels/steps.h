@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <initializer_list>
 
 namespace gr::diruwb::kernels {
 namespace { // each instruction set gets its own copy
@@ -33,12 +32,44 @@ inline void threefry(T& a, T& b, uint64_t key)
 /// Noise comes in groups: counter 16 g + j gives the values j and 16 + j of group g.
 constexpr int noise_group = 32;
 
-/// The solvers test the duality gap once in this many sweeps.
-constexpr int sweeps_per_check = 4;
+/// The solvers test the duality gap once in this many steps.
+constexpr int steps_per_check = 4;
+
+/// They learn the curvature from so many of their last steps. More would save less than they cost.
+constexpr int remembered_steps = 2;
+
+/// A step is about the gradient times its row's mobility times a pace, which starts at this.
+constexpr float first_pace = 0.5f;
+
+/// What one step shows of the curvature.
+template <class T>
+struct curvature {
+    T inverse; ///< 1 / (s y), or 0 for a step that is to be forgotten
+    T pace;    ///< for the next step
+};
+
+/// For a step s that changed the gradient by y, from s y and y M y, with M the mobilities. Where
+/// the cost does not curve upwards, as near a saddle, the pace grows.
+template <class T>
+inline curvature<T> curvature_of(T sy, T ymy, T pace)
+{
+    constexpr float least = 1e-25f, fastest = 1e6f;
+    const auto upwards = (sy > least) & (sy < fastest * ymy);
+    return {upwards ? 1.0f / sy : T{}, upwards ? sy / ymy : pace < fastest ? 2.0f * pace : pace};
+}
 
 /// A cost below this part of the tolerance is certified without a test of the gradient. The
 /// gradient test is loose by about this factor, so both leave the signs equally settled.
 constexpr float cost_floor = 1e-3f;
+
+/// How far below zero the eigenvalues of the slack matrix may be for that gap. A wild observation
+/// leaves residuals so large that their rounding errors are the limit.
+template <class T>
+inline T slack_allowance(T gap, T residual_length, int size)
+{
+    const T wanted = gap / float(size), rounding = 2e-6f * residual_length;
+    return wanted > rounding ? wanted : rounding;
+}
 
 /// The duality gap at which the decision is settled, from the cost and from the least square of
 /// the entries of X that are read as bits.
@@ -58,60 +89,23 @@ constexpr float flip_margin = 1.0001f;
 /// sum, whose rounding errors could otherwise turn a tie back and forth for ever.
 constexpr int most_tail_passes = 8;
 
-/// A row v of V moves to v + along * v + across * d, with d a unit vector orthogonal to v.
-template <class T>
-struct rotation {
-    T along, across;
-};
-
-/// Newton's step for one row overshoots a little, as the other rows move too.
-constexpr float damping = 1.1f;
-
-/// The residual e then moves to e - along * p - across * q. From the inner products of e, p and
-/// q, finds a rotation that lowers |e|^2: a Newton step, or a part of it.
-template <class T>
-inline rotation<T> descend(T ep, T eq, T pp, T pq, T qq)
-{
-    const T zero{};
-    // t = tan(angle / 2). It stays below a quarter turn, also where the curvature is negative: a
-    // row that landed exactly on another would have no gradient to leave by.
-    const T least = 0.6f * eq, curvature = damping * (qq + ep);
-    const T longest = 0.5f * eq / ((curvature > least ? curvature : least) + 1e-30f);
-    rotation<T> best{zero, zero};
-#pragma GCC unroll 3
-    for (const float part : {0.0625f, 0.4f, 1.0f}) {
-        const T t = part * longest, across = 2.0f * t / (1.0f + t * t), along = -t * across;
-        const T change =
-            along * (along * pp + 2.0f * (across * pq - ep)) + across * (across * qq - 2.0f * eq);
-        best.along = change < zero ? along : best.along;
-        best.across = change < zero ? across : best.across;
-    }
-    return best;
-}
-
 /// The least pivot of the L D L' factorisation of s (size, size), which is positive exactly when
 /// s is positive definite. Reads and overwrites the lower triangle.
 template <class T>
 inline T least_pivot(T* s, int size)
 {
     const T zero{};
-    T least = s[0];
-    for (int i = 0; i < size; i++) {
-        T* row = s + i * size;
-        for (int j = 0; j < i; j++) { // row[j] becomes L_ij D_j
-            T entry = row[j];
-            for (int k = 0; k < j; k++)
-                entry -= row[k] * s[j * size + k];
-            row[j] = entry;
+    T least = s[size * size - 1];
+    // The last row is taken out of the rows above it, so that no sum waits for another.
+    for (int last = size - 1; last >= 0; last--) {
+        const T* row = s + last * size;
+        least = row[last] > least ? least : row[last];
+        const T inverse = least > zero ? 1.0f / row[last] : zero;
+        for (int i = last - 1; i >= 0; i--) {
+            const T weight = row[i] * inverse;
+            for (int j = 0; j <= i; j++)
+                s[i * size + j] -= weight * row[j];
         }
-        T pivot = row[i];
-        for (int j = 0; j < i; j++) { // and now L_ij; the diagonal holds 1 / D
-            const T entry = row[j] * s[j * size + j];
-            pivot -= entry * row[j];
-            row[j] = entry;
-        }
-        least = pivot > least ? least : pivot;
-        row[i] = least > zero ? 1.0f / pivot : zero;
     }
     return least;
 }

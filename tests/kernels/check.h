@@ -20,7 +20,8 @@ bool close(const floats& a, const floats& b, float tolerance);
 
 // What has one form for all CPUs, and then what is tuned.
 void check_filters();
-void check_exact_solver_and_window();
+void check_exact_solver();
 void check_rows(const kernel_set& set);
 void check_samples(const kernel_set& set);
 void check_solver(const kernel_set& set);
+void check_sliding_window(const kernel_set& set);

@@ -34,7 +34,8 @@ bool close(const floats& a, const floats& b, float tolerance)
 int main()
 {
     check_filters();
-    check_exact_solver_and_window();
+    check_exact_solver();
+    check_sliding_window(twin);
     for (const kernel_set* set : available()) {
         if (set == &twin)
             continue;
@@ -43,6 +44,7 @@ int main()
         check_samples(*set);
         random_bits.seed(1);
         check_solver(*set);
+        check_sliding_window(*set);
         check_rows(*set);
         std::printf("checked %s\n", checking);
     }

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The readable twins of the tuned solver kernels.
+#include "../flips.h"
 #include "../solver_kernels.h"
 #include "../steps.h"
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <numeric>
+#include <utility>
 
 namespace gr::diruwb::kernels::plain {
 namespace {
@@ -15,6 +18,14 @@ using doubles = std::vector<double>;
 double dot(const doubles& a, const doubles& b)
 {
     return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+/// a + weight * b
+doubles plus(doubles a, double weight, const doubles& b)
+{
+    for (size_t k = 0; k < a.size(); k++)
+        a[k] += weight * b[k];
+    return a;
 }
 
 /// One block: its forms, its observations and the rows of V. A vector of signs has rank 1.
@@ -93,98 +104,132 @@ struct block {
         return out;
     }
 
-    void move_row(int i, doubles& e)
+    /// The gradient of half the cost in V, row after row, along the spheres that the rows stay on.
+    doubles gradient(const doubles& e) const
     {
-        const size_t rank = v[i].size();
-        const doubles c = pull(i, e), p = response(i, v[i]);
-        doubles d(rank);
-        for (size_t k = 0; k < rank; k++) {
-            for (int j = 0; j < forms.size; j++)
-                d[k] += c[j] * v[j][k];
-            d[k] -= dot(e, p) * v[i][k];
+        doubles g;
+        for (int i = 0; i < forms.size; i++) {
+            const doubles c = pull(i, e);
+            const double outwards = dot(e, response(i, v[i]));
+            for (size_t k = 0; k < v[i].size(); k++) {
+                g.push_back(outwards * v[i][k]);
+                for (int j = 0; j < forms.size; j++)
+                    g.back() -= c[j] * v[j][k];
+            }
         }
-        const double length = std::sqrt(dot(d, d));
-        for (double& entry : d)
-            entry /= length + 1e-15;
-        const doubles q = response(i, d);
-        const auto [along, across] = descend(dot(e, p), length, dot(p, p), dot(p, q), dot(q, q));
-        for (size_t k = 0; k < rank; k++)
-            v[i][k] += along * v[i][k] + across * d[k];
-        for (int m = 0; m < forms.count; m++)
-            e[m] -= along * p[m] + across * q[m];
+        return g;
+    }
+
+    /// Moves V against that direction and back to unit rows, and returns how it has changed.
+    doubles move_against(const doubles& direction)
+    {
+        doubles change;
+        for (doubles& row : v) {
+            const double* first = &direction[change.size()];
+            const doubles moved = plus(row, -1, {first, first + row.size()});
+            for (size_t k = 0; k < row.size(); k++) {
+                const double entry = moved[k] / std::sqrt(dot(moved, moved));
+                change.push_back(entry - std::exchange(row[k], entry));
+            }
+        }
+        return change;
     }
 
     bool certified(const doubles& e, double tolerance) const
     {
+        const double shift = slack_allowance(tolerance, std::sqrt(dot(e, e)), forms.size);
         doubles slack;
         for (int i = 0; i < forms.size; i++) {
             for (const double entry : pull(i, e))
                 slack.push_back(-entry);
-            slack[i * forms.size + i] = dot(e, response(i, v[i])) + tolerance / forms.size;
+            slack[i * forms.size + i] = dot(e, response(i, v[i])) + shift;
         }
         return least_pivot(slack.data(), forms.size) > 0 || dot(e, e) < cost_floor * tolerance;
     }
 };
 
-outcome solve(const sparse_forms& forms,
-              const float* observations,
-              const solver_settings& settings,
-              int watched,
-              float* factor)
+/// The inverse of the cost's curvature, as the last steps show it (Nocedal, 1980).
+class inverse_curvature
 {
-    block b{forms, observations, {}};
-    for (int i = 0; i < forms.size; i++)
-        b.v.emplace_back(factor + i * settings.rank, factor + (i + 1) * settings.rank);
-    int sweeps = 0;
-    bool certified = false;
-    double wanted = 0, gap = 0;
-    while (!certified && sweeps < settings.max_sweeps) {
-        for (doubles& row : b.v) {
-            const double length = std::sqrt(dot(row, row));
-            for (double& entry : row)
-                entry /= length;
-        }
-        doubles e = b.residual();
-        for (int pass = 0; pass < sweeps_per_check; pass++, sweeps++)
-            for (int i = 0; i < forms.size; i++)
-                b.move_row(i, e);
-        wanted = settling_gap(dot(e, e), b.weakest(watched), settings.tolerance);
-        gap = sweeps > settings.patience ? settings.tolerance : wanted;
-        certified = b.certified(e, gap);
+public:
+    explicit inverse_curvature(std::vector<float> mobilities) : d_mobilities(std::move(mobilities))
+    {
     }
-    for (const doubles& row : b.v)
-        factor = std::copy(row.begin(), row.end(), factor);
-    return {certified ? sweeps : -1, certified && gap == wanted};
+
+    /// Takes in a step s, which changed the gradient by y.
+    void learn(const doubles& s, const doubles& y)
+    {
+        const auto [inverse, pace] = curvature_of(dot(s, y), dot(y, mobile(y, 1)), d_pace);
+        d_pace = pace;
+        d_steps.push_front({s, y, inverse});
+        d_steps.resize(std::min<size_t>(d_steps.size(), remembered_steps));
+    }
+
+    /// Its product with q, from the steps that are at least so old.
+    doubles times(const doubles& q, size_t age = 0) const
+    {
+        if (age == d_steps.size())
+            return mobile(q, d_pace);
+        const auto& [s, y, inverse] = d_steps[age];
+        const double along = inverse * dot(s, q);
+        const doubles rest = times(plus(q, -along, y), age + 1);
+        return plus(rest, along - inverse * dot(y, rest), s);
+    }
+
+private:
+    struct step {
+        doubles s, y;
+        double inverse;
+    };
+
+    doubles mobile(doubles q, double pace) const
+    {
+        for (size_t k = 0; k < q.size(); k++)
+            q[k] *= pace * d_mobilities[k * d_mobilities.size() / q.size()];
+        return q;
+    }
+
+    const std::vector<float> d_mobilities;
+    std::deque<step> d_steps; ///< the newest first
+    double d_pace = first_pace;
+};
+
+outcome solve(block& b, inverse_curvature newton, const solver_settings& settings)
+{
+    doubles e = b.residual(), g = b.gradient(e);
+    for (int steps = 1;; steps++) {
+        if (steps % steps_per_check == 0) {
+            const double wanted =
+                settling_gap(dot(e, e), b.weakest(settings.watched), settings.tolerance);
+            const double gap = steps > settings.patience ? settings.tolerance : wanted;
+            if (b.certified(e, gap))
+                return {steps, gap == wanted};
+            if (steps >= settings.max_steps)
+                return {-1, false};
+        }
+        const doubles s = b.move_against(newton.times(g));
+        e = b.residual();
+        const doubles before = std::exchange(g, b.gradient(e));
+        newton.learn(s, plus(g, -1, before));
+    }
 }
 
-void relax(const sparse_forms& forms,
-           const float* observations,
-           size_t blocks,
-           const solver_settings& settings,
-           float* factors,
-           outcome* outcomes)
+void relax(const sparse_forms& forms, const solver_settings& settings, block_queue& queue)
 {
     const std::vector<float> start = starting_factor(forms, settings.rank);
-    for (size_t n = 0; n < blocks; n++, factors += start.size()) {
-        std::copy(start.begin(), start.end(), factors);
-        outcomes[n] =
-            solve(forms, observations + n * forms.count, settings, forms.size - 1, factors);
+    sparse_forms own = forms;
+    while (const auto next = queue.take(0)) {
+        if (next->first_row)
+            own.set_first_row(next->first_row);
+        block b{own, next->observations, {}};
+        for (auto row = start.begin(); row < start.end(); row += settings.rank)
+            b.v.emplace_back(row, row + settings.rank);
+        const outcome end = solve(b, inverse_curvature(row_mobilities(forms)), settings);
+        std::vector<float> factor;
+        for (const doubles& row : b.v)
+            factor.insert(factor.end(), row.begin(), row.end());
+        queue.give_back(0, factor.data(), end);
     }
-}
-
-outcome relax_one(const dense_forms& forms,
-                  const float* observations,
-                  const solver_settings& settings,
-                  int watched,
-                  float* factor)
-{
-    std::vector<float> a;
-    for (int m = 0; m < forms.count; m++)
-        for (int i = 0; i < forms.size; i++)
-            for (int j = 0; j < forms.size; j++)
-                a.push_back(forms.at(i, j)[m]);
-    return solve({a.data(), forms.count, forms.size, 0, forms.chained}, observations, settings,
-                 watched, factor);
 }
 
 void refine(const sparse_forms& forms,
@@ -213,9 +258,22 @@ void refine(const sparse_forms& forms,
     }
 }
 
+void flip_costs(const flip_problem& problem,
+                const float* observations,
+                const float* x,
+                size_t blocks,
+                float* costs,
+                float* squares)
+{
+    flip_weigher<float> weigher(problem);
+    for (size_t n = 0; n < blocks; n++)
+        squares[n] = weigher.weigh(observations + n * problem.count, x + n * problem.size,
+                                   costs + n * problem.size * problem.band);
+}
+
 } // namespace
 
 extern const solver_kernels solver;
-const solver_kernels solver{relax, refine, relax_one};
+const solver_kernels solver{relax, refine, flip_costs};
 
 } // namespace gr::diruwb::kernels::plain

@@ -1,77 +1,70 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The relaxation of many blocks with the same kernels: one block a vector lane.
 //
-// A lane takes the next block as soon as its own is certified. Every block follows the same
-// steps from the same start, so its result does not depend on the others.
-#include "simd.h"
-
-#include <algorithm>
-#include <array>
+// A lane takes the next block as soon as its own is certified.
+#include "lane_curvature.h"
+#include "lane_forms.h"
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 namespace {
+
+static_assert(lanes <= most_lanes);
 
 template <int rank>
 class lane_solver
 {
 public:
     explicit lane_solver(const sparse_forms& forms)
-        : d_forms(forms), d_size(forms.size), d_start(starting_factor(forms, rank)),
-          d_factor(d_size), d_observed(forms.count), d_residual(forms.count), d_p(forms.count),
-          d_q(forms.count), d_x(d_size), d_w(d_size), d_pull(d_size),
-          d_slack(size_t(d_size) * d_size)
+        : d_forms(forms), d_tiles(forms), d_size(forms.size), d_start(starting_factor(forms, rank)),
+          d_curvature(row_mobilities(forms)), d_v(d_size), d_x(below(d_size, 0)),
+          d_pull(d_x.size()), d_outwards(d_size), d_slack(size_t(d_size) * d_size)
     {
     }
 
-    void put(int lane, const float* observations)
+    void put(int lane, block_queue::block block) { d_tiles.put(lane, block); }
+
+    /// Sends those lanes back to the start.
+    void restart(ivec fresh)
     {
-        for (int m = 0; m < d_forms.count; m++)
-            d_observed[m][lane] = observations[m];
         for (int i = 0; i < d_size; i++)
             for (int k = 0; k < rank; k++)
-                d_factor[i][k][lane] = d_start[i * rank + k];
+                d_v[i].at[k] = fresh ? vec{} + d_start[i * rank + k] : d_v[i].at[k];
+        d_curvature.restart(fresh);
     }
 
     void get(int lane, float* factor) const
     {
-        for (int i = 0; i < d_size; i++)
+        for (const row<rank>& v : d_v)
             for (int k = 0; k < rank; k++)
-                *factor++ = d_factor[i][k][lane];
+                *factor++ = v.at[k][lane];
     }
 
-    /// Makes the rows unit and the residual exact again, so rounding errors do not pile up.
-    void refresh()
+    /// Finds the cost and the gradient at V, and learns from the step that led there.
+    void evaluate()
     {
-        d_residual = d_observed;
-        for (int i = 0; i < d_size; i++) {
-            const vec correction = 1.5f - 0.5f * dot(d_factor[i], d_factor[i]);
-            for (vec& entry : d_factor[i])
-                entry *= correction;
-            for (int j = 0; j < i; j++)
-                d_x[j] = dot(d_factor[i], d_factor[j]);
-            for (const auto run : d_forms.rows[i]) {
-                vec model{};
-                for (int at = run.begin; at < run.end && d_forms.column[at] < i; at++)
-                    model += d_forms.value[at] * d_x[d_forms.column[at]];
-                d_residual[run.form] -= model;
-            }
-        }
+        multiply_rows();
+        d_cost = d_tiles.cost_and_pull(d_x.data(), d_pull.data());
+        d_curvature.learn([this](int i) { return gradient(i); });
     }
 
-    void sweep()
+    /// Takes one step, and makes the rows unit again.
+    void move()
     {
-        for (int i = 0; i < d_size; i++)
-            move_row(i);
+        d_curvature.take_step([this](int i, const row<rank>& direction) {
+            const row<rank> before = d_v[i], moved = before.minus(direction);
+            d_v[i] = moved.times(1.0f / root(moved.dot(moved)));
+            return d_v[i].minus(before);
+        });
     }
 
-    vec cost() const { return sum_of_squares(d_residual); }
+    vec cost() const { return d_cost; }
 
-    /// The least square of a soft bit.
-    vec weakest() const
+    /// The least square of the first soft bits.
+    vec weakest(int watched) const
     {
         vec least = vec{} + 1.0f;
-        for (int i = 1; i < d_size; i++) {
-            const vec bit = dot(d_factor[i], d_factor[d_forms.partner(i)]);
+        for (int i = 1; i <= watched; i++) {
+            const vec bit = d_x[below(i, d_forms.partner(i))];
             least = bit * bit < least ? bit * bit : least;
         }
         return least;
@@ -81,150 +74,112 @@ public:
     /// eigenvalue of C - L. It is also at most the cost, since no cost is negative.
     ivec certified(vec tolerance)
     {
+        const vec shift = slack_allowance(tolerance, root(d_cost), d_size);
         for (int i = 0; i < d_size; i++) {
-            const row g = gradient(i);
             vec* slack = &d_slack[size_t(i) * d_size];
             for (int j = 0; j < i; j++)
-                slack[j] = -d_pull[j];
-            slack[i] = dot(g, d_factor[i]) + tolerance / float(d_size);
+                slack[j] = -d_pull[below(i, j)];
+            slack[i] = d_outwards[i] + shift;
         }
-        return (least_pivot(d_slack.data(), d_size) > 0.0f) | (cost() < cost_floor * tolerance);
+        return (least_pivot(d_slack.data(), d_size) > 0.0f) | (d_cost < cost_floor * tolerance);
     }
 
 private:
-    using row = std::array<vec, rank>;
-
-    static vec dot(const row& a, const row& b)
+    /// X = V V'. Also empties d_pull.
+    void multiply_rows()
     {
-        vec total = a[0] * b[0];
-        for (int k = 1; k < rank; k++)
-            total += a[k] * b[k];
-        return total;
-    }
-
-    /// The direction in which row i lowers the cost. Leaves row i of -C in d_pull.
-    row gradient(int i)
-    {
-        const int* column = d_forms.column.data();
-        const float* value = d_forms.value.data();
-        vec* pull = d_pull.data();
-        std::fill_n(pull, d_size, vec{});
-        for (const auto run : d_forms.rows[i]) {
-            const vec e = d_residual[run.form];
-            for (int at = run.begin; at < run.end; at++)
-                pull[column[at]] += value[at] * e;
-        }
-        row g{};
-        for (int j = 0; j < d_size; j++)
-            for (int k = 0; k < rank; k++)
-                g[k] += pull[j] * d_factor[j][k];
-        return g;
-    }
-
-    void move_row(int i)
-    {
-        const row v = d_factor[i];
-        row d = gradient(i);
-        const vec ep = dot(d, v);
-        for (int k = 0; k < rank; k++)
-            d[k] -= ep * v[k];
-        const vec eq = root(dot(d, d)), to_unit = 1.0f / (eq + 1e-15f);
-        for (vec& entry : d)
-            entry *= to_unit;
-
-        vec *x = d_x.data(), *w = d_w.data();
-        for (int j = 0; j < d_size; j++) {
-            x[j] = dot(v, d_factor[j]);
-            w[j] = dot(d, d_factor[j]);
-        }
-        const int* column = d_forms.column.data();
-        const float* value = d_forms.value.data();
-        vec pp{}, pq{}, qq{};
-        for (const auto run : d_forms.rows[i]) {
-            vec p{}, q{};
-            for (int at = run.begin; at < run.end; at++) {
-                p += value[at] * x[column[at]];
-                q += value[at] * w[column[at]];
+        const row<rank>* v = d_v.data();
+        vec *x = d_x.data(), *pull = d_pull.data();
+        for (int i = 1; i < d_size; i++) {
+            const row<rank> own = v[i];
+            for (int j = 0; j < i; j++) {
+                *x++ = own.dot(v[j]);
+                *pull++ = vec{};
             }
-            d_p[run.form] = p;
-            d_q[run.form] = q;
-            pp += p * p;
-            pq += p * q;
-            qq += q * q;
         }
+    }
 
-        const auto [along, across] = descend(ep, eq, pp, pq, qq);
-        for (int k = 0; k < rank; k++)
-            d_factor[i][k] += along * v[k] + across * d[k];
-        for (const auto run : d_forms.rows[i])
-            d_residual[run.form] -= along * d_p[run.form] + across * d_q[run.form];
+    /// Row i of the gradient, without what would only lengthen the row.
+    row<rank> gradient(int i)
+    {
+        const row<rank>* v = d_v.data();
+        const vec* pull = d_pull.data();
+        row<rank> pulled;
+        for (int j = 0; j < i; j++)
+            pulled.add(pull[below(i, j)], v[j]);
+        for (int j = i + 1, at = below(j, i); j < d_size; at += j++)
+            pulled.add(pull[at], v[j]);
+        d_outwards[i] = pulled.dot(v[i]);
+        return v[i].times(d_outwards[i]).minus(pulled);
     }
 
     const sparse_forms& d_forms;
+    lane_forms d_tiles;
     const int d_size;
     const std::vector<float> d_start;
-    std::vector<row> d_factor;
-    std::vector<vec> d_observed, d_residual, d_p, d_q; // one a form
-    std::vector<vec> d_x, d_w, d_pull;                 // one a row of V
+    lane_curvature<rank> d_curvature;
+    std::vector<row<rank>> d_v;
+    vec d_cost{};
+    std::vector<vec> d_x, d_pull; ///< below the diagonal: X, and minus half the gradient in it
+    std::vector<vec> d_outwards;  ///< how hard each row is pulled along itself
     std::vector<vec> d_slack;
 };
 
 template <int rank>
-void relax_at_rank(const sparse_forms& forms,
-                   const float* observations,
-                   size_t blocks,
-                   const solver_settings& settings,
-                   float* factors,
-                   outcome* outcomes)
+void relax_at_rank(const sparse_forms& forms, const solver_settings& settings, block_queue& queue)
 {
-    constexpr size_t idle = size_t(-1);
     lane_solver<rank> solver(forms);
-    std::array<size_t, lanes> block_of;
-    block_of.fill(idle);
-    ivec sweeps{};
-    for (size_t next = 0, finished = 0; finished < blocks;) {
-        for (int lane = 0; lane < lanes && next < blocks; lane++) {
-            if (block_of[lane] == idle) {
-                solver.put(lane, observations + next * forms.count);
-                sweeps[lane] = 0;
-                block_of[lane] = next++;
-            }
-        }
-        solver.refresh();
-        for (int pass = 0; pass < sweeps_per_check; pass++)
-            solver.sweep();
-        sweeps += sweeps_per_check;
-        const vec wanted = settling_gap(solver.cost(), solver.weakest(), settings.tolerance);
-        const vec gap = sweeps > settings.patience ? vec{} + settings.tolerance : wanted;
-        const ivec certified = solver.certified(gap);
+    std::vector<float> factor(forms.size * rank);
+    ivec busy{}, steps{};
+    while (true) {
+        const ivec idle = ~busy;
         for (int lane = 0; lane < lanes; lane++) {
-            const size_t block = block_of[lane];
-            if (block == idle)
+            if (!idle[lane])
                 continue;
-            if (certified[lane] || sweeps[lane] >= settings.max_sweeps) {
-                solver.get(lane, factors + block * forms.size * rank);
-                outcomes[block] = certified[lane] ? outcome{sweeps[lane], gap[lane] == wanted[lane]}
-                                                  : outcome{-1, false};
-                block_of[lane] = idle;
-                finished++;
-            }
+            const auto next = queue.take(lane);
+            if (!next)
+                break;
+            solver.put(lane, *next);
+            busy[lane] = -1;
         }
+        if (!any(busy))
+            return;
+        if (any(idle))
+            solver.restart(idle);
+
+        solver.evaluate();
+        for (int step = 1; step < steps_per_check; step++) {
+            solver.move();
+            solver.evaluate();
+        }
+        steps = (idle ? 0 : steps) + steps_per_check;
+
+        const vec wanted =
+            settling_gap(solver.cost(), solver.weakest(settings.watched), settings.tolerance);
+        const vec gap = steps > settings.patience ? vec{} + settings.tolerance : wanted;
+        const ivec certified = solver.certified(gap);
+        const ivec ended = busy & (certified | (steps >= settings.max_steps));
+        for (int lane = 0; lane < lanes; lane++) {
+            if (!ended[lane])
+                continue;
+            solver.get(lane, factor.data());
+            queue.give_back(lane, factor.data(),
+                            certified[lane] ? outcome{steps[lane], gap[lane] == wanted[lane]}
+                                            : outcome{-1, false});
+        }
+        busy &= ~ended;
+        solver.move();
     }
 }
 
 } // namespace
 
-void relax(const sparse_forms& forms,
-           const float* observations,
-           size_t blocks,
-           const solver_settings& settings,
-           float* factors,
-           outcome* outcomes)
+void relax(const sparse_forms& forms, const solver_settings& settings, block_queue& queue)
 {
     const auto solve = settings.rank == 4   ? relax_at_rank<4>
                        : settings.rank == 8 ? relax_at_rank<8>
                                             : relax_at_rank<max_rank>;
-    solve(forms, observations, blocks, settings, factors, outcomes);
+    solve(forms, settings, queue);
 }
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

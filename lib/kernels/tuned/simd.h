@@ -39,6 +39,14 @@ inline ivec lane_numbers()
     return numbers;
 }
 
+inline bool any(ivec mask)
+{
+    int32_t all = 0;
+    for (int l = 0; l < lanes; l++)
+        all |= mask[l];
+    return all != 0;
+}
+
 inline vec root(vec v)
 {
     for (int l = 0; l < lanes; l++)

@@ -5,9 +5,9 @@ namespace gr::diruwb::kernels::DIRUWB_ISA {
 
 relax_fn relax;
 refine_fn refine;
-relax_one_fn relax_one;
+flip_costs_fn flip_costs;
 
 extern const solver_kernels solver;
-const solver_kernels solver{relax, refine, relax_one};
+const solver_kernels solver{relax, refine, flip_costs};
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

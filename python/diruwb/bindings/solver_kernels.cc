@@ -1,25 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels.h"
+#include "solver_kernels.h"
 
-#include "kernels/flips.h"
 #include "kernels/interior_point.h"
-#include "kernels/kernels.h"
-#include "kernels/sliding_window.h"
 #include "kernels/steps.h"
 
-#include <optional>
-
 using namespace gr::diruwb::kernels;
-
-static void require_forms(const floats& a)
-{
-    require(a.ndim() == 3 && a.shape(1) == a.shape(2) && a.size(), "forms must be (M, n, n)");
-}
-
-static void require_hyperplanes(const floats& planes)
-{
-    require(planes.size() == max_rank * rounding_trials, "hyperplanes must be (max_rank, trials)");
-}
 
 static void require_observations(const sparse_forms& forms, const floats& observations)
 {
@@ -27,22 +12,50 @@ static void require_observations(const sparse_forms& forms, const floats& observ
             "observations must be (blocks, M)");
 }
 
+/// The a, the traces and the scale.
+template <class Array>
+static py::tuple forms_of(const Array& kernels)
+{
+    require_forms(kernels);
+    const py::ssize_t count = kernels.shape(0), size = kernels.shape(1);
+    floats a({count, size, size});
+    doubles traces(count);
+    double scale;
+    {
+        const unlocked gil;
+        scale = make_forms(kernels.data(), count, size, a.mutable_data(), traces.mutable_data());
+    }
+    return py::make_tuple(a, traces, scale);
+}
+
+/// Observations (blocks, M) with the shift and the scale of the forms.
+template <class Array>
+static floats normalise(const Array& observations, const doubles& traces, double scale)
+{
+    require(observations.ndim() == 2 && observations.shape(1) == traces.size(),
+            "observations must be (blocks, M)");
+    floats o({observations.shape(0), traces.size()});
+    normalise_observations(observations.data(), o.shape(0), traces.data(), traces.size(), scale,
+                           o.mutable_data());
+    return o;
+}
+
 /// The factors, and an outcome for each block.
 static py::tuple
-relax(const sparse_forms& forms, const floats& observations, int rank, int sweeps, float tolerance)
+relax(const sparse_forms& forms, const floats& observations, int rank, int steps, float tolerance)
 {
     require_observations(forms, observations);
-    require(rank == 4 || rank == 8 || rank == max_rank, "the rank must be 4, 8 or 16");
+    require_rank(rank);
     const py::ssize_t blocks = observations.shape(0);
     floats factors({blocks, py::ssize_t(forms.size), py::ssize_t(rank)});
     py::array_t<outcome> outcomes(blocks);
-    // About as many sweeps as take a vector of blocks the time in which `relax_exactly` does one.
-    const int patience = std::min(forms.size * forms.size / 3, sweeps / 2);
+    // About as many steps as take a vector of blocks the time in which `relax_exactly` does one.
+    const int patience = std::min(3 * forms.size * forms.size, steps / 2);
+    block_batch batch(forms, rank, observations.data(), blocks, factors.mutable_data(),
+                      outcomes.mutable_data());
     {
         const unlocked gil;
-        chosen().solver.relax(forms, observations.data(), blocks,
-                              {rank, sweeps, tolerance, patience}, factors.mutable_data(),
-                              outcomes.mutable_data());
+        chosen().solver.relax(forms, {rank, steps, tolerance, patience, forms.size - 1}, batch);
     }
     return py::make_tuple(factors, outcomes);
 }
@@ -79,48 +92,6 @@ static floats refine(const sparse_forms& forms,
     return x;
 }
 
-static sliding_window make_window(const floats& a,
-                                  bool chained,
-                                  int past,
-                                  int watched,
-                                  const std::vector<std::pair<int, int>>& ranks_and_sweeps,
-                                  float tolerance,
-                                  const std::optional<floats>& hyperplanes)
-{
-    require_forms(a);
-    require(past >= 0 && past + 1 < a.shape(1), "a window needs an unknown symbol");
-    std::vector<solver_settings> attempts;
-    for (const auto& [rank, sweeps] : ranks_and_sweeps) {
-        require(rank == 4 || rank == 8, "a window's rank must be 4 or 8");
-        attempts.push_back({rank, sweeps, tolerance, sweeps / 2});
-    }
-    std::vector<float> planes;
-    if (hyperplanes) {
-        require_hyperplanes(*hyperplanes);
-        planes.assign(hyperplanes->data(), hyperplanes->data() + hyperplanes->size());
-    }
-    return {a.data(), int(a.shape(0)), int(a.shape(1)), chained, past, watched, attempts, planes};
-}
-
-/// Decides the windows that begin at `starts`, and returns how many it could settle in a row.
-static size_t slide(sliding_window& window,
-                    const floats& observations,
-                    const std::vector<py::ssize_t>& starts,
-                    writable symbols)
-{
-    require(size_t(observations.size()) == starts.size() * window.count(),
-            "observations must be (windows, M)");
-    for (const py::ssize_t start : starts)
-        require(start >= 0 && start + window.span() <= symbols.size(), "a window is out of range");
-    float* decided = symbols.mutable_data();
-    const unlocked gil;
-    size_t done = 0;
-    while (done < starts.size() &&
-           window.decide(observations.data() + done * window.count(), decided + starts[done]))
-        done++;
-    return done;
-}
-
 static std::pair<floats, floats>
 flip_costs_of_each(const floats& a, bool chained, const floats& o, const floats& x, int band)
 {
@@ -131,20 +102,24 @@ flip_costs_of_each(const floats& a, bool chained, const floats& o, const floats&
     floats costs({x.shape(0), x.shape(1), py::ssize_t(band)}), squares(x.shape(0));
     {
         const unlocked gil;
-        for (py::ssize_t b = 0; b < x.shape(0); b++)
-            squares.mutable_at(b) = flip_costs(a.data(), a.shape(0), a.shape(1), chained, o.data(b),
-                                               x.data(b), band, costs.mutable_data(b));
+        chosen().solver.flip_costs({a.data(), int(a.shape(0)), int(a.shape(1)), chained, band},
+                                   o.data(), x.data(), x.shape(0), costs.mutable_data(),
+                                   squares.mutable_data());
     }
     return {costs, squares};
 }
 
 void bind_solver_kernels(py::module_& m)
 {
-    PYBIND11_NUMPY_DTYPE(outcome, sweeps, settled);
+    PYBIND11_NUMPY_DTYPE(outcome, steps, settled);
     m.attr("MAX_RANK") = max_rank;
     m.attr("ROUNDING_TRIALS") = rounding_trials;
     m.def("settling_gap", py::vectorize(settling_gap<float>));
     m.def("flip_costs", &flip_costs_of_each);
+    m.def("forms_of", &forms_of<floats>, py::arg().noconvert());
+    m.def("forms_of", &forms_of<doubles>);
+    m.def("normalise", &normalise<floats>, py::arg().noconvert(), py::arg(), py::arg());
+    m.def("normalise", &normalise<doubles>);
 
     py::class_<sparse_forms>(m, "SparseForms")
         .def(py::init([](const floats& a, float threshold, bool chained) {
@@ -155,7 +130,6 @@ void bind_solver_kernels(py::module_& m)
         .def("relax_exactly", &relax_each_exactly)
         .def("refine", &refine);
 
-    py::class_<sliding_window>(m, "SlidingWindow")
-        .def(py::init(&make_window))
-        .def("slide", &slide, py::arg(), py::arg(), py::arg().noconvert());
+    bind_sliding_window(m);
+    bind_stream_model(m);
 }

@@ -11,6 +11,7 @@ from ..model.arrays import Array, energy, signs
 from ..model.encoding import data_from_x, is_chained
 from ..model.front_end import combine
 from ..model.noise import whitener
+from ..model.response import Response
 from ..model.volterra import Volterra
 from .feedback import DecisionFeedback
 from .forms import looks_chained
@@ -101,9 +102,9 @@ def equalize(
     return signs(make_detector(k, method, chained).decide(o)).astype(int)
 
 
-def usable_variance(model: Volterra, noise_variance: float) -> float:
+def usable_variance(response: Response, noise_variance: float) -> float:
     """The variance to weigh observations by. Without noise their covariance would be singular."""
-    return max(noise_variance, 1e-6 * energy(model.response.samples))
+    return max(noise_variance, 1e-6 * energy(response.samples))
 
 
 def transform(matrix: Array, kernels: Array) -> Array:
@@ -135,12 +136,12 @@ class BlockEqualizer:
         if method.detector == "slicer":
             self.detector = Slicer()
         elif method.detector == "ml":
-            variance = usable_variance(model, noise_variance)
+            variance = usable_variance(model.response, noise_variance)
             self.detector = MaximumLikelihood(model, method.metric, variance)
         else:
             self.kernels = model.kernels(method.metric, noise_variance)  # of what `weigh` gives
             if method.metric == "pulse":
-                variance = usable_variance(model, noise_variance)
+                variance = usable_variance(model.response, noise_variance)
                 self._whitener = whitener(model.covariance.averaged(variance))
                 self.kernels = transform(self._whitener, self.kernels)
             if method.dumps > 1 and method.detector in ("sdp", "exhaustive"):

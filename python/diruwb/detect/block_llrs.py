@@ -31,7 +31,7 @@ class SoftEqualizer(BlockEqualizer):
     @cached_property
     def _statistics(self) -> tuple[Array, Array]:
         """The kernels of the observations, and the covariance of their noise."""
-        model, usable = self._model, usable_variance(self._model, self._variance)
+        model, usable = self._model, usable_variance(self._model.response, self._variance)
         return model.kernels(self._metric, self._variance), model.covariance_of(
             self._metric, usable
         )

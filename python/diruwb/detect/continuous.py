@@ -62,20 +62,19 @@ class SlidingEqualizer:
         """Runs the windows that begin at the symbols `starts`, and writes their decisions to x.
 
         `observed` has a row a symbol, from the first window's first on. x is float32, with a place
-        for each symbol and the decisions that the first window needs.
+        for each symbol and the decisions that the first window needs. What it holds from there on
+        is a guess: the better it is, the sooner the same decisions are reached.
         """
-        rows = (starts - starts[0])[:, None] + np.arange(WINDOW_SYMBOLS)
-        o = observed[rows].reshape(len(starts), -1)
-        if self._window.weights is not None:
-            o = o @ self._window.weights.T
-        scaled = self._forms.normalise(o) if self._native else o
-        firsts, done = (starts - self._window.past).tolist(), 0
-        while done < len(starts):
-            if self._native:
-                done += self._native.slide(scaled[done:], firsts[done:], x)
-            if done < len(starts):  # another detector, or a window that needs more effort
-                self._decide_one(o[done], starts[done], x)
-                done += 1
+        o = _kernels.window_observations(observed, starts, WINDOW_SYMBOLS, self._window.weights)
+
+        def decide_one(window: int) -> None:
+            self._decide_one(o[window], starts[window], x)
+
+        if self._native:  # it hands back the windows that need more effort
+            self._native.slide(self._forms.normalise(o), starts, x, decide_one)
+        else:
+            for window in range(len(starts)):
+                decide_one(window)
 
     def _decide_one(self, o: Array, start: int, x: Array) -> None:
         kernels = fold(self._window.kernels, x[start - self._window.past : start])

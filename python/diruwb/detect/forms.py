@@ -3,6 +3,7 @@
 
 import numpy as np
 
+from .. import _kernels
 from ..model.arrays import Array
 
 
@@ -15,17 +16,11 @@ class Forms:
 
     def __init__(self, kernels: Array) -> None:
         self.count, self.size = kernels.shape[:2]
-        self._traces = np.trace(kernels, axis1=1, axis2=2, dtype=np.float64)
-        a = kernels + kernels.swapaxes(1, 2)
-        a.reshape(self.count, -1)[:, :: self.size + 1] = 0
-        total = np.einsum("mij,mij->", a, a, dtype=np.float64) / 2
-        self.scale = np.sqrt(total / (self.size - 1)) or 1.0
-        self.a = (a / self.scale).astype(np.float32)
+        self.a, self._traces, self.scale = _kernels.forms_of(kernels)
 
     def normalise(self, observations: Array) -> Array:
         """Observations (blocks, M) with the same shift and scale."""
-        # The bound keeps the squares of a wild observation inside a float.
-        return np.clip((observations - self._traces) / self.scale, -1e6, 1e6).astype(np.float32)
+        return _kernels.normalise(observations, self._traces, self.scale)
 
 
 def looks_chained(kernels: Array) -> bool:

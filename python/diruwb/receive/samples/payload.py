@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ...detect.channel_window import ChannelWindow
 from ...detect.continuous import SlidingEqualizer
 from ...detect.flips import StreamFlips
 from ...detect.method import Method
-from ...detect.window import WINDOW_SYMBOLS, ChannelWindow
-from ...model.arrays import Array, energy, excerpt
+from ...detect.window import WINDOW_SYMBOLS
+from ...model.arrays import Array, energy, excerpt, signs
 from ...model.encoding import data_from_x, is_chained, to_symbols, x_from_data
 from ...model.frame import PILOT_SYMBOLS, header_bits
 from ...model.front_end import combine, margin, observe, samples_needed
@@ -64,7 +65,9 @@ class PayloadReader:
 def _observe(link: Link, leg: Leg, begin: int, end: int, origin: int, dumps: int) -> Array:
     """y of those symbols, with windows that open at that place in the response."""
     first = (PILOT_SYMBOLS + begin) * link.symbol_samples + origin - margin(link) - leg.time
-    samples = excerpt(leg.samples, first, first + samples_needed(link, end - begin))
+    stop = first + samples_needed(link, end - begin)
+    is_inside = first >= 0 and stop <= len(leg.samples)
+    samples = leg.samples[first:stop] if is_inside else excerpt(leg.samples, first, stop)
     return observe(link, samples, dumps)
 
 
@@ -74,18 +77,21 @@ class _Equalized:
     def __init__(self, link: Link, track: Track, header: Header, method: Method) -> None:
         self._link, self._method, self._known = link, method, header.symbols
         self._legs = list(zip(track.legs, self._windows(track), strict=True))
-        self._x = np.ones(len(track.soft), np.float32)
+        # The coherent decisions are only a guess, from which many windows can begin at once.
+        self._x = x_from_data(link, signs(track.soft)).astype(np.float32)
         self._x[: self._known] = x_from_data(link, to_symbols(header_bits(header)))
         self.fallbacks = self._slide()
         self.d = data_from_x(link, self._x)
 
     def _windows(self, track: Track) -> Iterator[ChannelWindow]:
-        known = None
+        window = known = None
         for leg in track.legs:
-            g, variance = leg.estimate.response.samples, leg.estimate.noise_variance
-            if known is None or energy(g - known) > _NEW_KERNELS * energy(known):
-                known, response = g, Response(g, best_origin(self._link, g))
-                window = ChannelWindow(self._link, response, variance, self._method)
+            response, variance = leg.estimate.response, leg.estimate.noise_variance
+            g = response.samples
+            if known is not None and energy(g - known) > _NEW_KERNELS * energy(known):
+                window, response = None, Response(g, best_origin(self._link, g))
+            if window is None:
+                window, known = ChannelWindow(self._link, response, variance, self._method), g
             yield window
 
     def _observed(self, leg: Leg, window: ChannelWindow, begin: int, end: int) -> Array:

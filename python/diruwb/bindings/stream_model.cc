@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver_kernels.h"
+
+#include "kernels/steady_stream.h"
+#include "kernels/whitener.h"
+
+#include <algorithm>
+
+using namespace gr::diruwb::kernels;
+
+/// The kernels of one symbol period, and the covariance of so many.
+static std::pair<floats, doubles> steady_model(const stream_layout& layout,
+                                               const floats& response,
+                                               int origin,
+                                               int older,
+                                               int newer,
+                                               int periods)
+{
+    require(older >= 0 && newer >= 0 && periods > 0, "a model needs symbols and periods");
+    const py::ssize_t columns = layout.columns(), size = older + newer + 2;
+    floats kernels({columns, size, size});
+    doubles covariance({periods * columns, periods * columns});
+    {
+        const unlocked gil;
+        const steady_period period(layout, response.data(), response.size(), origin, older, newer);
+        period.kernels(kernels.mutable_data());
+        period.covariance(periods, covariance.mutable_data());
+    }
+    return {kernels, covariance};
+}
+
+static stream_layout make_layout(const std::vector<int>& delays,
+                                 int length,
+                                 int dumps,
+                                 int width,
+                                 const std::vector<int>& polarities,
+                                 const std::vector<float>& filter)
+{
+    require(!delays.empty() && *std::min_element(delays.begin(), delays.end()) > 0 && width > 0 &&
+                0 < dumps && dumps <= length,
+            "each delay and each dump needs a sample");
+    require(polarities.size() == delays.size() + 1 && !filter.empty(),
+            "a stream needs Np + 1 polarities and a filter");
+    return {{delays, length, dumps, width}, width, polarities, filter};
+}
+
+/// A window's kernels, and the covariance of what the symbols outside it add.
+static std::pair<floats, doubles>
+window_kernels(const floats& values, int periods, int symbols, int newest)
+{
+    require_forms(values);
+    require(periods > 0 && symbols > 0, "a window needs symbols and periods");
+    const steady_kernels steady{values.data(), int(values.shape(0)), int(values.shape(1))};
+    const int count = periods * steady.columns;
+    floats kernels({count, 1 + symbols, 1 + symbols});
+    doubles stray({count, count});
+    {
+        const unlocked gil;
+        repeat_kernels(steady, {periods, symbols, newest}, kernels.mutable_data());
+        stray_covariance(steady, {periods, symbols, newest}, stray.mutable_data());
+    }
+    return {kernels, stray};
+}
+
+/// The kernels of the observations times their whitener, and that whitener.
+static std::pair<floats, floats> whiten(const floats& kernels, const doubles& covariance)
+{
+    require_forms(kernels);
+    const py::ssize_t count = kernels.shape(0), size = kernels.shape(1);
+    require(covariance.size() == count * count, "the covariance must be (M, M)");
+    floats white({count, size, size}), whitener({count, count});
+    {
+        const unlocked gil;
+        require(find_whitener(covariance.data(), count, whitener.mutable_data()),
+                "the covariance is not positive definite");
+        chosen().rows.multiply({whitener.data(), count}, kernels.data(), count, count, size * size,
+                               white.mutable_data());
+    }
+    return {white, whitener};
+}
+
+void bind_stream_model(py::module_& m)
+{
+    m.def("window_kernels", &window_kernels);
+    m.def("whiten", &whiten);
+    py::class_<stream_layout>(m, "StreamLayout")
+        .def(py::init(&make_layout))
+        .def("model", &steady_model);
+}
