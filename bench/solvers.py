@@ -1,13 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The native solver beside CVXPY with SCS, and beside SCS called directly."""
+"""The native solver beside CVXPY with SCS, and beside SCS called directly.
+
+SCS runs at its default tolerances. Ours is tightened until it is as accurate on the same blocks.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scs
+from accuracy import Accuracy, Judge
 from gnuradio import diruwb
 from gnuradio.diruwb.detect.forms import Forms
+from gnuradio.diruwb.detect.method import Method
+from gnuradio.diruwb.detect.paper_program import solve_with_scs
+from gnuradio.diruwb.detect.relaxation import GAP_PER_SYMBOL, Relaxation
 from gnuradio.diruwb.emulate.emulator import add_noise
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
@@ -19,7 +26,7 @@ from gnuradio.diruwb.model.volterra import Volterra
 from scipy import sparse
 from timing import Row, agree, medians, rate
 
-Solver = Callable[[Array, Array], Array]
+Solver = Callable[[Array, Array], Array]  # of kernels and z
 
 
 @dataclass
@@ -50,11 +57,18 @@ def make_batches(
 
 
 def cvxpy_with_scs(kernels: Array, z: Array) -> Array:
+    """The decisions, as a user gets them."""
     return diruwb.equalize(kernels, z, solver="scs")
 
 
+def paper_program(kernels: Array, z: Array) -> Array:
+    """X, from one solve of the paper's program in CVXPY."""
+    forms = Forms(kernels)
+    return solve_with_scs(forms, forms.normalise(z))
+
+
 def scs_directly(kernels: Array, z: Array) -> Array:
-    """The small form, set up once: the variables are X above its diagonal, and the residuals."""
+    """X, from the small form: the variables are X above its diagonal, and the residuals."""
     forms = Forms(kernels)
     rows, columns = np.triu_indices(forms.size)  # the order of SCS's cone
     off = rows != columns
@@ -67,15 +81,28 @@ def scs_directly(kernels: Array, z: Array) -> Array:
         "c": np.zeros(off.sum() + forms.count),
     }
     solver = scs.SCS(data, {"z": forms.count, "s": [forms.size]}, verbose=False)
-    decided = []
-    for o in forms.normalise(z):
+    above = np.zeros((len(z), forms.size, forms.size))
+    for x, o in zip(above, forms.normalise(z), strict=True):
         solver.update(b=np.append(o, ~off).astype(float))
-        decided.append(solver.solve(warm_start=False)["x"][: forms.size - 1])
-    return np.where(np.array(decided) < 0, -1, 1)
+        x[rows[off], columns[off]] = solver.solve(warm_start=False)["x"][: off.sum()]
+    return above + above.swapaxes(1, 2) + np.eye(forms.size)
+
+
+@dataclass
+class Native:
+    """Our solver, certified to that duality gap."""
+
+    gap_per_symbol: float = GAP_PER_SYMBOL
+
+    def solve(self, kernels: Array, z: Array) -> Array:
+        return Relaxation(kernels, Method(), False, self.gap_per_symbol).solve(z)
+
+    def decide(self, kernels: Array, z: Array) -> Array:
+        return Relaxation(kernels, Method(), False, self.gap_per_symbol).decide(z)
 
 
 def solve_all(solver: Solver, batches: list[Batch], blocks: int | None = None) -> Array:
-    """The decisions on the first blocks of each batch. Set-up for each channel is part of it."""
+    """The results for the first blocks of each batch. Set-up for each channel is part of it."""
     return np.array([solver(batch.kernels, batch.z[:blocks]) for batch in batches])
 
 
@@ -83,27 +110,37 @@ def _trial(solver: Solver, batches: list[Batch], blocks: int) -> Callable[[], fl
     return lambda: rate(blocks * len(batches), lambda: solve_all(solver, batches, blocks))
 
 
+def _as_accurate(theirs: Array, batches: list[Batch]) -> tuple[Native, Accuracy, Accuracy]:
+    """Our solver at the loosest gap that matches those solutions, its accuracy, and theirs."""
+    blocks = theirs.shape[1]
+    judges = [Judge(batch.kernels, batch.z[:blocks]) for batch in batches]
+
+    def judged(solutions: Array) -> Accuracy:
+        return Accuracy.joined(map(Judge.accuracy, judges, solutions))
+
+    native, wanted = Native(), judged(theirs)
+    while not (reached := judged(solve_all(native.solve, batches, blocks))).matches(wanted):
+        native.gap_per_symbol *= 0.8
+        agree(native.gap_per_symbol > 1e-7, "ours does not reach the accuracy of SCS")
+    return native, reached, wanted
+
+
+def _row(batches: list[Batch], name: str, other: Solver, blocks: int) -> Row:
+    """Both are judged, and the other is timed, on so many blocks a batch. Ours is timed on all."""
+    theirs = solve_all(other, batches, blocks)
+    native, reached, wanted = _as_accurate(theirs, batches)
+    same = solve_all(native.decide, batches, blocks) * theirs[:, :, 0, 1:] > 0
+    agree(np.mean(same) >= 0.99, name)
+    ours, baseline = medians(
+        _trial(native.decide, batches, len(batches[0].z)), _trial(other, batches, blocks)
+    )
+    title = f"SDP, Nb = {batches[0].x.shape[1]} ({reached})"
+    return Row(title, "blocks/s", ours, f"{name} ({wanted})", baseline)
+
+
 def solver_rows() -> Iterator[Row]:
     batches = make_batches(Link(), "severe", 8, 2000)
-    ours = solve_all(diruwb.equalize, batches, 10)
-    for other in (cvxpy_with_scs, scs_directly):
-        agree(np.mean(ours == solve_all(other, batches, 10)) >= 0.99, other.__name__)
-    native, cvxpy, direct = medians(
-        _trial(diruwb.equalize, batches, 2000),
-        _trial(cvxpy_with_scs, batches, 6),
-        _trial(scs_directly, batches, 30),
-    )
-    title = "SDP, Nb = 10, certified"
-    yield Row(title, "blocks/s", native, "CVXPY with SCS, compiled once", cvxpy, 1000)
-    yield Row(title, "blocks/s", native, "SCS called directly", direct)
-
-    batches = make_batches(Link(block_symbols=50), "severe", 8, 200)
-    sent = np.array([batch.x[:2] for batch in batches])
-    ours, theirs = (solve_all(solver, batches, 2) for solver in (diruwb.equalize, scs_directly))
-    agree(np.mean(ours == theirs) >= 0.98, "SDP at Nb = 50")
-    native, direct = medians(
-        _trial(diruwb.equalize, batches[:4], 200), _trial(scs_directly, batches[:4], 1)
-    )
-    title = f"SDP, Nb = 50 ({np.sum(ours != sent)} errors in {sent.size} bits)"
-    baseline = f"SCS called directly ({np.sum(theirs != sent)} errors)"
-    yield Row(title, "blocks/s", native, baseline, direct, 100)
+    yield _row(batches, "CVXPY with SCS, compiled once", paper_program, 10)
+    yield _row(batches, "SCS called directly", scs_directly, 60)
+    batches = make_batches(Link(block_symbols=50), "severe", 4, 200)
+    yield _row(batches, "SCS called directly", scs_directly, 2)
