@@ -130,7 +130,7 @@ def test_solver_failure(line):
 
 
 def busy(process):
-    """Whether `ber` has workers, or GNU Radio has named a thread after a block.
+    """Whether `ber` has workers, `rx` has its stages, or GNU Radio has named a thread after a block.
 
     Another program's child says nothing: NumPy runs one while SciPy is imported.
     """
@@ -138,7 +138,7 @@ def busy(process):
     with suppress(OSError):  # a thread may end meanwhile
         names = {(task / "comm").read_text() for task in tasks}
         workers = "ber" in process.args and any((task / "children").read_text() for task in tasks)
-        return len(names) > 1 or workers
+        return len(names) > 1 or workers or ("rx" in process.args and len(tasks) > 4)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_blocks_of_samples(feedback):
         (REFERENCE, 18, 6, {"detector": "slicer"}),
         (REFERENCE, 15, 6, {"detector": "sdp"}),
         (REFERENCE, 14, 2, {"detector": "exhaustive"}),
-        (REFERENCE, 15, 2, {"detector": "dfe"}),
+        (REFERENCE, 15, 3, {"detector": "dfe"}),
         (REFERENCE, 16, 6, {"detector": "sdp", "metric": "symbol"}),
         (REFERENCE, 16.5, 4, {"learn_from": "correlations"}),
         (BASEBAND, 13, 6, {"detector": "sdp"}),

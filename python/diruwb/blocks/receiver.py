@@ -202,3 +202,4 @@ class receiver(gr.hier_block2):
         """Limits the buffers inside. GNU Radio would not, for a block without stream outputs."""
         for stage in self._stages:
             stage.set_max_output_buffer(port_and_items[-1])
+        self.decoder.set_max_output_buffer(0, port_and_items[-1])

@@ -15,6 +15,7 @@ from ..blocks import base
 from ..blocks.learning_receiver import frame_equalizer, kernel_learner
 from ..blocks.receiver import receiver
 from ..blocks.recordings import correlation_source, recording_source
+from ..detect.method import FROM_SAMPLES
 from ..errors import one_of
 from ..files.correlation_reader import Correlations
 from ..files.recording import Recording
@@ -56,19 +57,23 @@ def receive(options: argparse.Namespace, source: Input, link: Link, take: Take) 
     return _from_stream(options, source, link, placed)
 
 
-def _threads(options: argparse.Namespace) -> int:
-    return options.threads or len(os.sched_getaffinity(0))
+def _threads(options: argparse.Namespace, source: Input) -> int:
+    """Deciding from the samples is no more work than the other stages, which keep two cores."""
+    is_light = (options.detector or "auto").lower() in ("auto", *FROM_SAMPLES)
+    kept = 2 if is_light and not learns_from_y(options, source) else 0
+    return options.threads or max(1, len(os.sched_getaffinity(0)) - kept)
 
 
-def _settings(options: argparse.Namespace, take: Take) -> dict[str, Any]:
-    return shared.given(options, *_METHOD) | {"threads": _threads(options), "on_frame": take}
+def _settings(options: argparse.Namespace, source: Input, take: Take) -> dict[str, Any]:
+    threads = _threads(options, source)
+    return shared.given(options, *_METHOD) | {"threads": threads, "on_frame": take}
 
 
 def _from_file(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
     """A file never pauses, so its samples need not be copied through a flowgraph."""
     method = replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
     cleans = removes_interference(options.remove_interference, "samples")
-    chain = Chain(link, method, _threads(options), cleans)
+    chain = Chain(link, method, _threads(options, source), cleans)
     chain.decoder.details = bool(options.report)
     with threadpool_limits(1, "blas"), closing(chain.frames(source.at_link_rate(link))) as frames:
         for frame in frames:
@@ -78,7 +83,7 @@ def _from_file(options: argparse.Namespace, source: Recording, link: Link, take:
 
 def _from_stream(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
     chosen = shared.given(options, "learn_from", "remove_interference")
-    whole = receiver(link, **_settings(options, take), **chosen)
+    whole = receiver(link, **_settings(options, source, take), **chosen)
     whole.decoder.details = bool(options.report)
     _run(recording_source(source, link), whole)
     return Seen(whole.finder, whole.survey)
@@ -87,7 +92,7 @@ def _from_stream(options: argparse.Namespace, source: Recording, link: Link, tak
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:
     stated: dict[str, Any] = {"metric": source.metric, "dumps": source.dumps}
     learner = kernel_learner(link, **stated)
-    equalizer = frame_equalizer(link, **_settings(options, take) | stated)
+    equalizer = frame_equalizer(link, **_settings(options, source, take) | stated)
     equalizer.details = bool(options.report)
     _run(correlation_source(source), learner, equalizer)
     return Seen(learner)

@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--threads",
         type=shared.count,
         metavar="N",
-        help="frames equalized at a time (default: the cores)",
+        help="frames decided at a time (default: by the cores)",
     )
 
 

@@ -57,8 +57,13 @@ def _scrambling(count: int) -> Array:
     return bits
 
 
+@lru_cache(maxsize=32)
+def _scrambling_signs(count: int) -> Array:
+    return -to_symbols(_scrambling(count))
+
+
 def _descrambled(llrs: Array) -> Array:
-    return np.where(_scrambling(len(llrs)), -llrs, llrs)
+    return llrs * _scrambling_signs(len(llrs))
 
 
 def _crc(header: Header, payload: bytes) -> bytes:

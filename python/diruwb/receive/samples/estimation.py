@@ -4,6 +4,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -44,13 +45,18 @@ class Estimate:
 
     def delay_spread_ns(self, link: Link) -> float:
         """The RMS width of the received pulse, without that of the transmitted one."""
-        received, sent = native(link).shape(self.response.samples).rms_width, _pulse_width(link)
+        received, sent = _shape(link, self.response).rms_width, _pulse_width(link)
         return math.sqrt(max(0, received**2 - sent**2)) / link.sample_rate * 1e9
 
     def start_sample(self, link: Link) -> int:
         """Where the frame's first pulse begins on the first path above 30 % of the strongest."""
-        peak = native(link).shape(self.response.samples).first_path
+        peak = _shape(link, self.response).first_path
         return round(self.alignment.position(peak - link.pulse_reach_samples))
+
+
+@lru_cache(maxsize=8)
+def _shape(link: Link, response: Response) -> Any:
+    return native(link).shape(response.samples)
 
 
 @lru_cache(maxsize=8)
