@@ -2,6 +2,7 @@
 """Every command and example stops when told, and fails aloud."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -130,7 +131,7 @@ def test_solver_failure(line):
 
 
 def busy(process):
-    """Whether `ber` has workers, `rx` has its stages, or GNU Radio has named a thread after a block.
+    """Whether `ber` has workers, `rx` has its stages, or GNU Radio has named a thread.
 
     Another program's child says nothing: NumPy runs one while SciPy is imported.
     """
@@ -138,7 +139,9 @@ def busy(process):
     with suppress(OSError):  # a thread may end meanwhile
         names = {(task / "comm").read_text() for task in tasks}
         workers = "ber" in process.args and any((task / "children").read_text() for task in tasks)
-        return len(names) > 1 or workers or ("rx" in process.args and len(tasks) > 4)
+        caught = re.search(r"SigCgt:\s*(\w+)", (tasks[0] / "status").read_text())[1]
+        is_loaded = int(caught, 16) >> signal.SIGTERM - 1 & 1
+        return len(names) > 1 or workers or ("rx" in process.args and is_loaded and len(tasks) > 4)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 
 #include "carrier.h"
 #include "clock.h"
+#include "fitting.h"
 #include "gains.h"
 #include "kernels/kernels.h"
 #include "numbers.h"
@@ -11,6 +12,7 @@ namespace gr::diruwb::frames {
 namespace {
 
 constexpr long periods = 3; // of the response, around its strongest, that all this is measured on
+constexpr long groups = 8;  // of pilots, whose delays are compared
 
 /// A row for each pilot symbol, which is about Np g behind the receive filter.
 rows despread(const link& air, view filtered)
@@ -71,6 +73,33 @@ rows in_phase(view pilots)
     return scaled(pilots, phases_of(smoothed(matches, floats(pilots.count, energy(mean)))));
 }
 
+/// The sum of the despread pilots in each group.
+rows in_groups(view pilots)
+{
+    const long members = pilots.count / groups;
+    rows sums = rows::zeros(groups, pilots.period, pilots.width);
+    for (long n = 0; n < groups * members; n++)
+        add_scaled(sums[n / members], 1, pilots.slice(n, n + 1), sums.write(n / members));
+    return sums;
+}
+
+/// The same straight from the samples, if they have no carrier. Only the sums need the filter.
+rows despread_in_groups(const link& air, view samples)
+{
+    const long members = air.pilot_symbols() / groups, length = periods * air.period();
+    const view received = samples.slice(air.margin(), samples.count).in_rows_of(air.period());
+    rows sums(groups, length, air.width);
+    for (long group = 0, first = 0; group < groups; group++, first += members) {
+        floats own = air.pilots_in(first, first + members);
+        own.insert(own.begin(), (air.periods_reached(length) - 1) * air.pulses(), 0);
+        own.insert(own.end(), periods * air.pulses(), 0);
+        const rows sum = pulse_train(air, own, length)
+                             .correlation(received.slice(first, first + members + periods));
+        std::copy_n(convolved_centred(sum, air.filter).data, sums.stride(), sums.write(group));
+    }
+    return sums;
+}
+
 } // namespace
 
 double level_of(const stream& from, long first, long period, long periods)
@@ -101,9 +130,9 @@ alignment align(const link& air, const stream& from, long position)
     if (air.is_complex()) {
         const carrier best = find_carrier(air, samples);
         found.carrier_cycles = best.cycles;
-        found.step = clock_step(air, in_phase(best.pilots));
+        found.step = clock_step(air, in_groups(in_phase(best.pilots)));
     } else {
-        found.step = clock_step(air, despread(air, convolved(samples, air.filter)));
+        found.step = clock_step(air, despread_in_groups(air, samples));
     }
     return found;
 }

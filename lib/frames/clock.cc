@@ -11,21 +11,17 @@ using kernels::fourier;
 using kernels::spectrum;
 
 constexpr double max_clock_offset = 120e-6;
-constexpr long groups = 8; // of pilots, whose delays are compared
 
 /// Entry k - 1 is the cross-spectrum of the groups that are k apart, summed over such pairs.
-static std::vector<spectrum> cross_spectra(view despread)
+static std::vector<spectrum> cross_spectra(view groups)
 {
-    const long members = despread.count / groups, length = despread.period;
+    const long length = groups.period;
     const fourier transform(length, fourier::forward);
-    const floats ones(members, 1);
-    std::vector<spectrum> spectra, cross(groups - 1, spectrum(length));
+    std::vector<spectrum> spectra, cross(groups.count - 1, spectrum(length));
     spectrum samples(length);
-    for (long group = 0; group < groups; group++) {
-        const rows total =
-            weighted_sum(despread.slice(group * members, (group + 1) * members), ones.data());
+    for (long group = 0; group < groups.count; group++) {
         for (long t = 0; t < length; t++)
-            samples[t] = total.sample(t);
+            samples[t] = groups.sample(group * length + t);
         spectra.push_back(transform(samples));
         for (long earlier = 0; earlier < group; earlier++)
             for (long f = 0; f < length; f++)
@@ -50,26 +46,27 @@ static floats bin_frequencies(const link& air, const spectrum& neighbours)
     return each(bins, [=](float bin) { return bin - centroid; });
 }
 
-double clock_step(const link& air, view despread)
+double clock_step(const link& air, view groups)
 {
-    const std::vector<spectrum> cross = cross_spectra(despread);
+    const std::vector<spectrum> cross = cross_spectra(groups);
     const floats bins = bin_frequencies(air, cross[0]);
-    const double group_samples = despread.count / groups * air.period();
+    const double group_samples = air.pilot_symbols() / groups.count * air.period();
     // Steps of the search move the last group by a third of a sample.
-    const double grid = std::min(1 / (3 * group_samples * (groups - 1)), max_clock_offset / 2);
+    const double grid =
+        std::min(1 / (3 * group_samples * (groups.count - 1)), max_clock_offset / 2);
     const long steps = std::ceil(max_clock_offset / grid);
     // A step turns bin f of groups k apart by k f / size cycles: one transform tries them all.
-    const long size = std::lround(despread.period / (group_samples * grid));
+    const long size = std::lround(groups.period / (group_samples * grid));
     const auto wrapped = [size](long k) { return k < 0 ? k + size : k; };
     spectrum turning(size);
-    for (long apart = 1; apart < groups; apart++)
+    for (long apart = 1; apart < groups.count; apart++)
         for (size_t f = 0; f < bins.size(); f++)
             turning[wrapped(std::lrint(apart * bins[f]) % size)] += cross[apart - 1][f];
     const spectrum sums = fourier(size, fourier::backward)(turning);
     floats scores;
     for (long step = -steps; step <= steps; step++)
         scores.push_back(sums[wrapped(step % size)].real());
-    return 1 + (peak_place(scores) - steps) * despread.period / (group_samples * size);
+    return 1 + (peak_place(scores) - steps) * groups.period / (group_samples * size);
 }
 
 /// Taps that give the slope of a band-limited signal.

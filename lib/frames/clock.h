@@ -7,8 +7,8 @@
 
 namespace gr::diruwb::frames {
 
-/// The step at which groups of the despread pilots add up most coherently.
-double clock_step(const link& air, view despread);
+/// The step at which groups of pilots add up most coherently. Each row is the despread sum of one.
+double clock_step(const link& air, view groups);
 
 /// By how many samples a signal lags its model, for lags well below one sample.
 double lateness(view received, view expected);

@@ -12,6 +12,8 @@ namespace gr::diruwb::frames {
 struct spans {
     long before, after; ///< these are always fitted
     long reach;         ///< on either side, strong paths are looked for this far
+
+    long periods() const { return before + after; }
 };
 
 struct link {

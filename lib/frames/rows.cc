@@ -66,6 +66,20 @@ double energy(view a)
     return product(values, values).real();
 }
 
+/// A few rows at a time, whose difference stays in the nearest cache.
+floats distances(view a, view b)
+{
+    const long step = 2048 / b.stride() + 1;
+    rows apart(step, b.period, b.width);
+    floats out(b.count);
+    for (long n = 0; n < b.count; n += step) {
+        const long count = std::min(step, b.count - n), length = b.stride();
+        add_scaled(a[n], -1, b.slice(n, n + count), apart.write());
+        chosen().rows.dots(apart.data, length, apart.data, length, length, count, &out[n]);
+    }
+    return out;
+}
+
 floats powers(view a)
 {
     floats out(a.samples());

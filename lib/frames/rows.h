@@ -63,6 +63,9 @@ floats energies(view a);
 std::complex<double> product(view a, view b);
 double energy(view a);
 
+/// The energy of each row of a - b.
+floats distances(view a, view b);
+
 /// The energy of each sample.
 floats powers(view a);
 

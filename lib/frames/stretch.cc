@@ -203,7 +203,7 @@ floats stretch::matched() const
 floats stretch::noise() const
 {
     const probe own = last_rows(d_end - d_begin);
-    const floats left = energies(own.level - own.expected);
+    const floats left = distances(own.level, own.expected);
     const complexes means = smoothed({left.begin(), left.end()}, floats(left.size(), 1));
     return each(held(means, d_end - d_begin), [](complex mean) { return mean.real(); });
 }
