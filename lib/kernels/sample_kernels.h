@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The loops that run at the sample rate.
+// The loops that run along a signal: its samples, or the rows of y.
 #pragma once
 
 #include <cstddef>
@@ -37,10 +37,38 @@ using fir_fn =
 /// Adds sigma times the values first, first + 1, ... of the normal sequence that `key` names.
 using add_noise_fn = void(float* data, size_t count, uint64_t key, uint64_t first, float sigma);
 
+/// Two places in a row of signs, and the kind of their product.
+struct sign_pair {
+    int first, second, kind;
+};
+
+/// p[k][r] = signs[first][r] * signs[second][r], for the places in pairs[k] and r < rows.
+struct sign_products {
+    static constexpr size_t row_group = 32;
+
+    const float* signs; ///< (places, rows)
+    size_t rows;        ///< whole groups; signs of 0 fill the last
+    const std::vector<sign_pair>& pairs;
+};
+
+/// out[c][k] = sum over r of p[k][r] * values[c][r], for c < columns.
+using match_products_fn = void(const sign_products& p,
+                               const float* values,
+                               size_t columns,
+                               float* out);
+
+/// out[c][r] = sum over k of p[k][r] * weights[c][k], for c < columns.
+using sum_products_fn = void(const sign_products& p,
+                             const float* weights,
+                             size_t columns,
+                             float* out);
+
 struct sample_kernels {
     correlate_fn* correlate;
     fir_fn* fir;
     add_noise_fn* add_noise;
+    match_products_fn* match_products;
+    sum_products_fn* sum_products;
 };
 
 } // namespace gr::diruwb::kernels

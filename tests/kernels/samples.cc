@@ -47,6 +47,31 @@ static void check_fir_and_noise(const kernel_set& set)
     }
 }
 
+static void check_sign_products(const kernel_set& set)
+{
+    constexpr int places = 7;
+    for (const size_t count : {1, 2, 21}) {
+        std::vector<sign_pair> pairs;
+        for (size_t k = 0; k < count; k++)
+            pairs.push_back({int(random_bits() % places), int(random_bits() % places), 0});
+        for (const size_t columns : {1, 3, 4, 9}) {
+            const size_t rows = (1 + columns % 3) * sign_products::row_group;
+            const floats signs = normal(places * rows), values = normal(columns * rows);
+            const sign_products products{signs.data(), rows, pairs};
+            floats ours(columns * count), plain(ours);
+            set.samples.match_products(products, values.data(), columns, ours.data());
+            twin.samples.match_products(products, values.data(), columns, plain.data());
+            expect(close(ours, plain, 1e-4), "match_products");
+
+            const floats weights = normal(columns * count);
+            ours = plain = floats(columns * rows);
+            set.samples.sum_products(products, weights.data(), columns, ours.data());
+            twin.samples.sum_products(products, weights.data(), columns, plain.data());
+            expect(close(ours, plain, 1e-4), "sum_products");
+        }
+    }
+}
+
 static void check_fft_filter()
 {
     for (const int width : {1, 2}) {
@@ -95,4 +120,5 @@ void check_samples(const kernel_set& set)
 {
     check_correlate(set);
     check_fir_and_noise(set);
+    check_sign_products(set);
 }

@@ -45,9 +45,38 @@ void add_noise(float* data, size_t count, uint64_t key, uint64_t first, float si
     }
 }
 
+float product(const sign_products& p, size_t k, size_t r)
+{
+    return p.signs[p.pairs[k].first * p.rows + r] * p.signs[p.pairs[k].second * p.rows + r];
+}
+
+void match_products(const sign_products& p, const float* values, size_t columns, float* out)
+{
+    for (size_t c = 0; c < columns; c++, values += p.rows) {
+        for (size_t k = 0; k < p.pairs.size(); k++) {
+            double total = 0;
+            for (size_t r = 0; r < p.rows; r++)
+                total += product(p, k, r) * values[r];
+            *out++ = total;
+        }
+    }
+}
+
+void sum_products(const sign_products& p, const float* weights, size_t columns, float* out)
+{
+    for (size_t c = 0; c < columns; c++, weights += p.pairs.size()) {
+        for (size_t r = 0; r < p.rows; r++) {
+            double total = 0;
+            for (size_t k = 0; k < p.pairs.size(); k++)
+                total += product(p, k, r) * weights[k];
+            *out++ = total;
+        }
+    }
+}
+
 } // namespace
 
 extern const sample_kernels samples;
-const sample_kernels samples{correlate, fir, add_noise};
+const sample_kernels samples{correlate, fir, add_noise, match_products, sum_products};
 
 } // namespace gr::diruwb::kernels::plain

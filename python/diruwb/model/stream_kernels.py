@@ -2,6 +2,7 @@
 """The Volterra model of a steady stream, where each output is one polynomial at every symbol."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -26,10 +27,13 @@ class StreamKernels:
     def over(self, first_lag: int, span: int) -> "StreamKernels":
         """The same kernels for other lags: those that they lack are zero, and the rest is cut."""
         shift = self.first_lag + self.span - first_lag - span
-        new = np.arange(max(1, 1 - shift), min(span, self.span - shift) + 1)
-        new, old = np.append(0, new), np.append(0, new + shift)
+        begin = max(1, 1 - shift)
+        end = max(begin, min(span, self.span - shift) + 1)
+        new, old = slice(begin, end), slice(begin + shift, end + shift)
         values = np.zeros((len(self.values), span + 1, span + 1), np.float32)
-        values[:, new[:, None], new] = self.values[:, old[:, None], old]
+        values[:, 0, 0] = self.values[:, 0, 0]
+        values[:, 0, new] = values[:, new, 0] = self.values[:, 0, old]
+        values[:, new, new] = self.values[:, old, old]
         return StreamKernels(values, first_lag)
 
     def trimmed(self) -> "StreamKernels":
@@ -40,21 +44,21 @@ class StreamKernels:
 
     def filtered(self, taps: Array) -> "StreamKernels":
         """The kernels of the sum of taps[k] @ y[n - k], for taps (count, outputs, columns)."""
-        span = self.span + len(taps) - 1
-        older = [
-            StreamKernels(self.values, self.first_lag + k).over(self.first_lag, span).values
-            for k in range(len(taps))
-        ]
-        return StreamKernels(np.tensordot(taps, older, ([0, 2], [0, 1])), self.first_lag)
+        span, (columns, size, _) = self.span + len(taps) - 1, self.values.shape
+        mixed = (taps @ self.values.reshape(columns, -1)).reshape(len(taps), -1, size, size)
+        older = [StreamKernels(values, self.first_lag + k) for k, values in enumerate(mixed)]
+        total = reduce(np.add, (part.over(self.first_lag, span).values for part in older))
+        return StreamKernels(total, self.first_lag)
 
     def energy_by_lag(self) -> Array:
         """From `first_lag` on: the variance in y of the terms whose latest symbol has that lag."""
-        return 4 * np.sum(np.tril(self.values, -1) ** 2, axis=(0, 2), dtype=float)[:0:-1]
+        squares = np.square(self.values, dtype=float).sum(axis=0)
+        return 4 * squares.cumsum(axis=1).diagonal(-1)[::-1]
 
     def lag_of_share(self, share: float) -> int:
         """The lag by which that share of the variance has come."""
-        so_far = np.cumsum(self.energy_by_lag())
-        return self.first_lag + int(np.searchsorted(so_far, share * so_far[-1]))
+        so_far = self.energy_by_lag().cumsum()
+        return self.first_lag + int(so_far.searchsorted(share * so_far[-1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 """Kernels and noise from y: first from the pilots, and then from decisions."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,7 +13,7 @@ from ...model.frame import PILOT_SYMBOLS, pilots
 from ...model.link import Link
 from ...model.noise import whitener
 from ...model.stream_kernels import StreamKernels
-from .regression import fit_products
+from .regression import Regression
 
 # The pilots teach the products of pulses from so many symbols around the strongest path,
 _SYMBOLS_AHEAD, _SYMBOLS_BEHIND = 2, 6
@@ -40,15 +40,20 @@ class Learned:
     @classmethod
     def of(cls, kernels: StreamKernels, y: Array, errors: Array) -> "Learned":
         """The model whose kernels left these errors in these rows."""
-        columns, variance = y.shape[1], y.var(axis=0) + 1e-12
-        pairs = np.hstack([errors[:-1], errors[1:]]) / np.tile(np.sqrt(variance), 2)
-        covariance = pairs.T.astype(float) @ pairs / len(pairs)
+        # NumPy sums fastest along the last axis.
+        columns, y, errors = y.shape[1], np.ascontiguousarray(y.T), errors.T
+        variance = y.var(axis=1)
+        unit = np.sqrt(variance + 1e-12, dtype=float)
+        scaled = errors / unit[:, None]
+        pairs = np.concatenate([scaled[:, :-1], scaled[:, 1:]])
+        rows = pairs.shape[1]
+        covariance = pairs @ pairs.T / rows
         # Few rows would show correlations that are not there.
-        doubt = min(1, columns / len(pairs))
+        doubt = min(1, columns / rows)
         diagonal = doubt * covariance.diagonal() + _NOISE_FLOOR
         newer_rows = whitener((1 - doubt) * covariance + np.diag(diagonal))[columns:]
-        taps = np.stack(np.hsplit(newer_rows, 2)[::-1]) / np.sqrt(variance)
-        explained = np.maximum(y.var(axis=0) - errors.var(axis=0), 0) / variance
+        taps = np.array([newer_rows[:, columns:], newer_rows[:, :columns]]) / unit
+        explained = np.maximum(variance - errors.var(axis=1), 0) / (variance + 1e-12)
         return cls(kernels, taps.astype(np.float32), explained)
 
     def centred(self, y: Array) -> "Learned":
@@ -63,35 +68,43 @@ class Learned:
 
 
 @lru_cache(maxsize=4)
-def _pilot_products(link: Link) -> tuple[Array, Array, Array]:
-    """For each row of the pilots, the products of the pulses around it; and which two those are."""
-    count = (_SYMBOLS_BEHIND + 1 + _SYMBOLS_AHEAD) * link.pulses
-    a = np.pad(pilots(link), ((_SYMBOLS_BEHIND, 0), (0, 0))).ravel().astype(np.float32)
-    around = sliding_window_view(a, count)[:: link.pulses]
-    first, second = np.triu_indices(count, 1)
-    near = second - first <= _MOST_PULSES_APART
-    return around[:, first[near]] * around[:, second[near]], first[near], second[near]
-
-
-def learn_from_pilots(link: Link, y: Array, lag: int) -> Learned:
-    """The model from PILOT_SYMBOLS rows, which begin `lag` rows after the frame is taken to.
+def _on_pilots(link: Link) -> tuple[Array, Regression]:
+    """For each row of the pilots the pulses around it, and the regression on their products.
 
     Each pilot pulse has a sign of its own, so y is fitted to the products of two pulses. In the
     data, each pulse is a fixed sign times an entry of x, which sums those weights into kernels.
     """
-    products, first, second = _pilot_products(link)
-    y = y[: PILOT_SYMBOLS - _SYMBOLS_AHEAD]
-    fit = fit_products(products, y, first, second, second - first)
-
     symbols = _SYMBOLS_BEHIND + 1 + _SYMBOLS_AHEAD
+    count = symbols * link.pulses
+    a = np.pad(pilots(link), ((_SYMBOLS_BEHIND, 0), (0, 0))).ravel().astype(np.float32)
+    around = sliding_window_view(a, count)[:: link.pulses].copy()
+    first, second = np.triu_indices(count, 1)
+    near = second - first <= _MOST_PULSES_APART
+    first, second = first[near], second[near]
+
     fixed = polarities(link, np.ones(symbols, np.int8)).ravel()
     # In a chain, the first pulses belong to an earlier symbol, and none to the constant entry.
     owners = pulse_owners(link, symbols).ravel() + is_chained(link)
-    terms = fit.weights * (fixed[first] * fixed[second])[:, None]
-    values = _symmetric(
-        symbols + is_chained(link), owners[first], owners[second], terms, fit.offsets
-    )
-    return Learned.of(StreamKernels(values, lag - _SYMBOLS_AHEAD), y, fit.errors)
+    span = symbols + is_chained(link)
+    return around, Regression(first, second, second - first, owners, fixed, span)
+
+
+@cache
+def _on_decisions(chained: bool) -> Regression:
+    """The regression on the products of the entries of [1, x]."""
+    first, second = np.triu_indices(SPAN + 1, 1)
+    if chained:  # nothing is linear in x then
+        first, second = first[first > 0], second[first > 0]
+    kinds = np.where(first, second - first, 0)
+    return Regression(first, second, kinds, np.arange(SPAN + 1), np.ones(SPAN + 1), SPAN)
+
+
+def learn_from_pilots(link: Link, y: Array, lag: int) -> Learned:
+    """The model from PILOT_SYMBOLS rows, which begin `lag` rows after the frame is taken to."""
+    pulses, regression = _on_pilots(link)
+    y = y[: PILOT_SYMBOLS - _SYMBOLS_AHEAD]
+    values, errors = regression.fit(pulses, y)
+    return Learned.of(StreamKernels(values, lag - _SYMBOLS_AHEAD), y, errors)
 
 
 def learn_from_decisions(
@@ -102,25 +115,10 @@ def learn_from_decisions(
     A model that has seen their decisions would fit the wrong ones too, and repeat them.
     """
     earliest = rows.start - first_lag - SPAN + 1
-    seen = sliding_window_view(excerpt(x, earliest, rows.stop - first_lag), SPAN)
+    v = np.ones((len(rows), 1 + SPAN), np.float32)
+    v[:, 1:] = sliding_window_view(excerpt(x, earliest, rows.stop - first_lag), SPAN)
     number = np.arange(rows.start, rows.stop)
-    used = (number < held_out.start) | (number >= held_out.stop)
-    v, y = np.insert(seen[used], 0, 1, axis=1), excerpt(y, rows.start, rows.stop)[used]
-
-    first, second = np.triu_indices(SPAN + 1, 1)
-    if chained:  # nothing is linear in x then
-        first, second = first[first > 0], second[first > 0]
-    kinds = np.where(first, second - first, 0)
-    fit = fit_products(v[:, first] * v[:, second], y, first, second, kinds)
-    values = _symmetric(SPAN, first, second, fit.weights, fit.offsets)
-    return Learned.of(StreamKernels(values, first_lag), y, fit.errors)
-
-
-def _symmetric(span: int, first: Array, second: Array, terms: Array, offsets: Array) -> Array:
-    """The kernels of offsets + the sum of terms[k] v[first[k]] v[second[k]], for signs v."""
-    halves = np.zeros((span + 1, span + 1, len(offsets)), np.float32)
-    squares = first == second
-    np.add.at(halves, (first[~squares], second[~squares]), terms[~squares] / 2)
-    values = (halves + halves.swapaxes(0, 1)).transpose(2, 0, 1).copy()
-    values[:, 0, 0] = offsets + terms[squares].sum(axis=0)
-    return values
+    used = np.flatnonzero((number < held_out.start) | (number >= held_out.stop))
+    y = excerpt(y, rows.start, rows.stop).take(used, axis=0)
+    values, errors = _on_decisions(chained).fit(v.take(used, axis=0), y)
+    return Learned.of(StreamKernels(values, first_lag), y, errors)

@@ -18,6 +18,7 @@ from .rounds import Rounds
 SLACK_ROWS = 8
 _FIRST_SYMBOLS = STAMP_SYMBOLS + 16  # the shortest frame of each version is longer than these
 _CODED_SYMBOLS = HEADER_SYMBOLS + 16
+_UNCODED_SYMBOLS = HEADER_SYMBOLS // 2 + 12  # the first half of a coded header is the plain one
 # A header that fails is decided again with what more symbols teach: so many, in so many rounds.
 # The frame's length is not known yet, and a try that overshoots it only fails.
 _TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
@@ -26,6 +27,7 @@ _LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
 # Below the second, only a header proves that there is a frame.
 _LEAST_EXPLAINED, _SURELY_PILOTS, _WELL_EXPLAINED = 0.22, 0.33, 0.65
 _EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
+_USUAL_SHARE = 0.98  # of a column's values lie within its size
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +39,32 @@ class Unit:
 
     @classmethod
     def of(cls, y: Array) -> "Unit":
-        finite = np.nan_to_num(y.astype(float), posinf=0, neginf=0)
-        offset = np.median(finite, axis=0)
-        size = np.quantile(np.abs(finite - offset), 0.98, axis=0)
+        columns = _finite(y.T.astype(float, order="C"))
+        offset = _quantile(columns, 0.5)
+        size = _quantile(np.abs(columns - offset[:, None]), _USUAL_SHARE)
         return cls(offset, np.where(size > 0, size, size.max() or 1))
 
     def read(self, stream: Tape, begin: int, count: int) -> Array:
         """Rows in this unit. What is missing or not finite is 0, and wild values are clipped."""
+        columns = stream.view(begin, begin + count).T.astype(float, order="C")
         with np.errstate(all="ignore"):
-            y = (stream.view(begin, begin + count) - self.offset) / self.scale
-        y = np.nan_to_num(y, posinf=0, neginf=0)
-        y[: max(0, stream.begin - begin)] = y[max(0, stream.end - begin) :] = 0
+            columns = _finite((columns - self.offset[:, None]) / self.scale[:, None])
+        columns[:, : max(0, stream.begin - begin)] = columns[:, max(0, stream.end - begin) :] = 0
         # A column that is quiet in the pilots grows loud when the clock moves a path into it.
-        bound = 3 * np.clip(np.quantile(np.abs(y), 0.98, axis=0), 1, 1e6)
-        return np.clip(y, -bound, bound).astype(np.float32)
+        bound = 3 * _quantile(np.abs(columns), _USUAL_SHARE).clip(1, 1e6)[:, None]
+        return columns.clip(-bound, bound).T.astype(np.float32, order="C")
+
+
+def _finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, 0)
+
+
+def _quantile(columns: Array, share: float) -> Array:
+    """np.quantile along the last axis, in a fraction of its time."""
+    below, between = divmod(share * (columns.shape[1] - 1), 1)
+    ranks = [int(below), min(int(below) + 1, columns.shape[1] - 1)]
+    low, high = np.partition(columns, ranks)[:, ranks].T
+    return low + between * (high - low)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +96,21 @@ def study(link: Link, stream: Tape, position: int) -> Study:
     if model.explained.max() < _LEAST_EXPLAINED:
         return None
 
-    def opened(symbols: int) -> Rounds:
+    def opened(symbols: int, decided: int | None = None) -> Rounds:
         y = unit.read(stream, data, symbols + SLACK_ROWS)
         rounds = Rounds(link, y, np.zeros(0, np.uint8), model.centred(y), FRAME_METHOD)
-        rounds.open(symbols)
+        rounds.open(decided or symbols)
         return rounds
 
     rounds = opened(_FIRST_SYMBOLS)
     first_model, stamp = rounds.model, read_header(rounds.d)
     if stamp and stamp.is_whole:
         return Lesson(position, unit, first_model, stamp)
+    if stamp:  # where the stamp needed no code, the rest of the header seldom does
+        yield data + _CODED_SYMBOLS + SLACK_ROWS
+        plain = opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS)
+        if (header := read_header(plain.d)) and header.is_whole:
+            return Lesson(position, unit, plain.model, header)
     for symbols, turns in _TRIES_OF_STAMP * (stated_version(rounds.d) != 2) + _LONGER_TRIES:
         yield data + symbols + SLACK_ROWS
         if data + symbols > stream.end:
@@ -100,9 +119,7 @@ def study(link: Link, stream: Tape, position: int) -> Study:
         for turn in range(1 + turns):
             if turn:
                 rounds.revise(turn - 1)
-            header = (
-                read_header(rounds.d) if symbols < HEADER_SYMBOLS else read_header(rounds.llrs())
-            )
+            header = read_header(rounds.d if symbols < HEADER_SYMBOLS else rounds.llrs_later()())
             if header and header.is_whole:
                 return Lesson(position, unit, rounds.model, header)
             stamp = stamp or header

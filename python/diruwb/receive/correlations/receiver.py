@@ -104,7 +104,7 @@ class FrameEqualizer(Decoder[Lesson]):
             return Decisions.of_values(header, name, rounds.unequalized(total))
 
         def checked(_: None) -> Decisions:
-            decided = Decisions(header, name, rounds.d, rounds.llrs)
+            decided = Decisions(header, name, rounds.d, rounds.llrs_later())
             if header.code.pattern and not decided.body.is_whole:
                 corrected = decided.body.as_sent()
                 if np.mean(corrected != to_bits(decided.llrs)) < _MOST_CORRECTED:
@@ -114,7 +114,6 @@ class FrameEqualizer(Decoder[Lesson]):
         for steady in map(checked, _with_steady_clock(rounds, total)):
             if hopeless or steady.body.is_whole:
                 return steady
-        steady.llrs  # noqa: B018  (while the models that decided it are still there)
         drifting = map(checked, _with_drifting_clock(rounds, total))
         return next((decided for decided in drifting if decided.body.is_whole), steady)
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Deciding and learning in turn: each teaches the other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -45,16 +46,10 @@ class Rounds:
         """All that are decided."""
         return data_from_x(self._link, self._x[_SILENT:][: self._decided]).copy()
 
-    def llrs(self) -> Array:
-        """Of those, each by the model that decided it."""
-        flips = StreamFlips(self._x[_SILENT:][: self._decided], self.known, self._chained)
-        row = self.known + self._models[0][1].kernels.first_lag
-        for end, model in self._models:
-            if (stop := end + model.kernels.first_lag) > row:
-                y = excerpt(self._y, row - model.memory, stop)
-                flips.add(model.kernels, model.whitened(y), row)
-                row = stop
-        return flips.llrs(self.d)
+    def llrs_later(self) -> Callable[[], Array]:
+        """What works out the LLRs of the decisions as they are now, whatever rounds follow."""
+        x = self._x[_SILENT:][: self._decided].copy()
+        return partial(self._llrs, x, tuple(self._models))
 
     def teach(self, bits: Array) -> None:
         """Has the next pass learn from these bits, which are better than its own decisions."""
@@ -100,6 +95,17 @@ class Rounds:
         strongest = int(np.argmax(np.sum(terms**2, axis=0)))
         lag = kernels.first_lag + kernels.span - 1 - strongest
         return (excerpt(self._y, lag, end + lag) - kernels.values[:, 0, 0]) @ terms[:, strongest]
+
+    def _llrs(self, x: Array, models: Sequence[tuple[int, WhiteModel]]) -> Array:
+        """Each by the model that decided it."""
+        flips = StreamFlips(x, self.known, self._chained)
+        row = self.known + models[0][1].kernels.first_lag
+        for end, model in models:
+            if (stop := end + model.kernels.first_lag) > row:
+                y = excerpt(self._y, row - model.memory, stop)
+                flips.add(model.kernels, model.whitened(y), row)
+                row = stop
+        return flips.llrs(data_from_x(self._link, x))
 
     def _learn(self, nearby: Learned, earliest: int, begin: int, end: int, latest: int) -> Learned:
         """The model for the symbols from `begin` to `end`, from the decided ones around them."""
