@@ -236,18 +236,17 @@ class _Narrowing:
         self._size = np.full(columns, np.nan)  # known once a column has changed
 
     def apply(self, rows: Array) -> Array:
-        finite = np.isfinite(rows)
         if self._offset is None:
-            middle = np.array(
-                [_median(c[good], 0) for c, good in zip(rows.T, finite.T, strict=True)]
-            )
+            middle = np.array([_median(column[np.isfinite(column)], 0) for column in rows.T])
             self._offset = np.where(np.abs(middle) / 1000 > _sizes(rows - middle, 0), middle, 0)
         with np.errstate(all="ignore"):
-            rows = rows - self._offset
+            if self._offset.any():
+                rows = rows - self._offset
             if (unknown := np.isnan(self._size)).any():
                 self._size[unknown] = _sizes(rows[:, unknown], np.nan)
-            extreme = (self._size < 1e-15) | (self._size > 1e15)
-            return (rows / np.where(extreme, self._size, 1)).astype(np.float32)
+            if (extreme := (self._size < 1e-15) | (self._size > 1e15)).any():
+                rows = rows / np.where(extreme, self._size, 1)
+            return rows.astype(np.float32)
 
 
 def _sizes(rows: Array, default: float) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, read_header, stated_version
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
@@ -19,6 +20,7 @@ SLACK_ROWS = 8
 _FIRST_SYMBOLS = STAMP_SYMBOLS + 16  # the shortest frame of each version is longer than these
 _CODED_SYMBOLS = HEADER_SYMBOLS + 16
 _UNCODED_SYMBOLS = HEADER_SYMBOLS // 2 + 12  # the first half of a coded header is the plain one
+_NO_BITS = np.zeros(0, np.uint8)
 # A header that fails is decided again with what more symbols teach: so many, in so many rounds.
 # The frame's length is not known yet, and a try that overshoots it only fails.
 _TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
@@ -28,6 +30,7 @@ _LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
 _LEAST_EXPLAINED, _SURELY_PILOTS, _WELL_EXPLAINED = 0.22, 0.33, 0.65
 _EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
 _USUAL_SHARE = 0.98  # of a column's values lie within its size
+_WILD = 3  # times that size
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,16 @@ class Unit:
         with np.errstate(all="ignore"):
             columns = _finite((columns - self.offset[:, None]) / self.scale[:, None])
         columns[:, : max(0, stream.begin - begin)] = columns[:, max(0, stream.end - begin) :] = 0
-        # A column that is quiet in the pilots grows loud when the clock moves a path into it.
-        bound = 3 * _quantile(np.abs(columns), _USUAL_SHARE).clip(1, 1e6)[:, None]
-        return columns.clip(-bound, bound).T.astype(np.float32, order="C")
+        return _tamed(columns).T.astype(np.float32, order="C")
+
+
+def _tamed(columns: Array) -> Array:
+    sizes = np.abs(columns)
+    if sizes.max() <= _WILD:
+        return columns
+    # A column that is quiet in the pilots grows loud when the clock moves a path into it.
+    bound = _WILD * _quantile(sizes, _USUAL_SHARE).clip(1, 1e6)[:, None]
+    return columns.clip(-bound, bound)
 
 
 def _finite(values: Array) -> Array:
@@ -96,9 +106,9 @@ def study(link: Link, stream: Tape, position: int) -> Study:
     if model.explained.max() < _LEAST_EXPLAINED:
         return None
 
-    def opened(symbols: int, decided: int | None = None) -> Rounds:
+    def opened(symbols: int, decided: int | None = None, known: Array = _NO_BITS) -> Rounds:
         y = unit.read(stream, data, symbols + SLACK_ROWS)
-        rounds = Rounds(link, y, np.zeros(0, np.uint8), model.centred(y), FRAME_METHOD)
+        rounds = Rounds(link, y, known, model.centred(y), FRAME_METHOD)
         rounds.open(decided or symbols)
         return rounds
 
@@ -108,7 +118,7 @@ def study(link: Link, stream: Tape, position: int) -> Study:
         return Lesson(position, unit, first_model, stamp)
     if stamp:  # where the stamp needed no code, the rest of the header seldom does
         yield data + _CODED_SYMBOLS + SLACK_ROWS
-        plain = opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS)
+        plain = opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS, to_bits(rounds.d[:STAMP_SYMBOLS]))
         if (header := read_header(plain.d)) and header.is_whole:
             return Lesson(position, unit, plain.model, header)
     for symbols, turns in _TRIES_OF_STAMP * (stated_version(rounds.d) != 2) + _LONGER_TRIES:

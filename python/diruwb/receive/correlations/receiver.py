@@ -89,10 +89,10 @@ class FrameEqualizer(Decoder[Lesson]):
         decided = self._decide(rounds, header, hopeless=self._is_cut(stream, lock))
         energy = rounds.model.kernels.energy_by_lag()
         return Frame(
-            **decided.contents(),
+            **decided.contents(self.details),
             scs_fallbacks=rounds.fallbacks,
             response=energy / (energy.sum() or 1),
-            z=rounds.unequalized(total)[header.symbols : -1],
+            z=rounds.unequalized(total)[header.symbols : -1] if self.details else None,
             fit_db=rounds.model.fit_db,
             rounds=rounds.passes + (decided.detector == "slicer"),
         )
