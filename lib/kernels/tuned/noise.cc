@@ -18,47 +18,67 @@ static inline vec logarithm(vec u)
     return to_float(exponent) * 0.69314718f + s * series;
 }
 
-/// Writes `groups` whole groups of unit normal values.
-template <int groups>
-static inline void make_groups(uint64_t key, uint64_t first_group, float* out)
+/// Each step of the generator waits for the one before. So several vectors take it in turn.
+constexpr int chains = 4, half = noise_group / 2, batch = 2 * chains * lanes;
+typedef uint32_t counters __attribute__((vector_size(chains * sizeof(uvec))));
+static_assert(batch % noise_group == 0);
+
+/// Adds sigma times two vectors of unit normal values, half a group apart, made of those bits.
+static inline void add_normal_pair(uvec a, uvec b, float sigma, float* to)
 {
-    constexpr int half = noise_group / 2, per_group = half / lanes;
-#pragma GCC unroll 4
-    for (int part = 0; part < groups * per_group; part++) {
-        const uint64_t counter = first_group * half + part * lanes;
-        uvec a = uvec(lane_numbers()) + uint32_t(counter), b = uvec{} + uint32_t(counter >> 32);
-        threefry(a, b, key);
-        const vec radius = root(-2.0f * logarithm((to_float(ivec(a >> 1)) + 0.5f) * 0x1p-31f));
-        // b gives an angle within a quarter turn of 0, and the bit left over from a flips the side.
-        const vec x = to_float(ivec(b)) * (3.14159265f * 0x1p-32f), x2 = x * x;
-        vec sine = vec{} + 1.0f, cosine = sine;
+    const vec radius = root(-2.0f * logarithm((to_float(ivec(a >> 1)) + 0.5f) * 0x1p-31f));
+    // b gives an angle within a quarter turn of 0, and the bit left over from a flips the side.
+    const vec x = to_float(ivec(b)) * (3.14159265f * 0x1p-32f), x2 = x * x;
+    float factorial = 479001600; // of k
+    vec sine = vec{} + 1 / (13 * factorial), cosine = vec{} + 1 / factorial;
 #pragma GCC unroll 6
-        for (int k = 12; k > 0; k -= 2) {
-            sine = 1.0f - sine * x2 * (1.0f / float(k * (k + 1)));
-            cosine = 1.0f - cosine * x2 * (1.0f / float(k * (k - 1)));
-        }
-        float* to = out + part / per_group * noise_group + part % per_group * lanes;
-        store(to, vec(uvec(radius * cosine) ^ (a << 31)));
-        store(to + half, radius * x * sine);
+    for (int k = 12; k > 0; k -= 2) {
+        sine = k / factorial - sine * x2;
+        factorial /= k * (k - 1);
+        cosine = 1 / factorial - cosine * x2;
+    }
+    store(to, load(to) + sigma * vec(uvec(radius * cosine) ^ (a << 31)));
+    store(to + half, load(to + half) + sigma * (radius * x * sine));
+}
+
+/// Adds so many whole batches, from batch number `first` on. Inlined copies could round apart.
+__attribute__((noinline)) static void
+add_batches(float* data, size_t count, uint64_t key, uint64_t first, float sigma)
+{
+    counters steps;
+    for (int k = 0; k < chains * lanes; k++)
+        steps[k] = k;
+    for (uint64_t number = first; number < first + count; number++, data += batch) {
+        const uint64_t counter = number * (batch / 2);
+        counters a = steps + uint32_t(counter), b = counters{} + uint32_t(counter >> 32);
+        threefry(a, b, key);
+        uvec sizes[chains], angles[chains];
+        std::memcpy(sizes, &a, sizeof a);
+        std::memcpy(angles, &b, sizeof b);
+#pragma GCC unroll 4
+        for (int k = 0; k < chains; k++)
+            add_normal_pair(sizes[k], angles[k], sigma,
+                            data + k * lanes / half * noise_group + k * lanes % half);
     }
 }
 
 void add_noise(float* data, size_t count, uint64_t key, uint64_t first, float sigma)
 {
-    constexpr int groups = 4; // independent chains that the CPU overlaps
-    float values[groups * noise_group + lanes] = {};
     while (count) {
-        const size_t skip = first % noise_group;
-        const size_t take = std::min(count, groups * noise_group - skip);
-        make_groups<groups>(key, first / noise_group, values);
-        size_t t = 0;
-        for (; t + lanes <= take; t += lanes)
-            store(data + t, load(data + t) + sigma * load(values + skip + t));
-        if (t < take)
-            store(data + t, load(data + t, take - t) + sigma * load(values + skip + t), take - t);
-        data += take;
-        first += take;
-        count -= take;
+        const size_t skip = first % batch;
+        size_t taken = count / batch * batch;
+        if (taken && !skip) {
+            add_batches(data, count / batch, key, first / batch, sigma);
+        } else {
+            float whole[batch] = {};
+            taken = std::min(count, batch - skip);
+            std::copy_n(data, taken, whole + skip);
+            add_batches(whole, 1, key, first / batch, sigma);
+            std::copy_n(whole + skip, taken, data);
+        }
+        data += taken;
+        first += taken;
+        count -= taken;
     }
 }
 
