@@ -13,9 +13,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb, gr
+from gnuradio.diruwb.emulate.emulator import add_noise
 from gnuradio.diruwb.experiment import block_trial
 from gnuradio.diruwb.experiment.curves import coherent_bound
 from gnuradio.diruwb.experiment.tally import Tally
+from gnuradio.diruwb.files.channel_file import load_channel
+from gnuradio.diruwb.model.volterra import Volterra
 from helpers import DIRUWB, REFERENCE, cli, finish, front_end, sink, source, spawn, wait_until
 from scipy.stats import norm
 
@@ -101,13 +104,24 @@ def test_cluster_that_loses_a_worker_gives_the_local_counts(long_run):
     assert finish(processes[-1], 120).json == long_run
 
 
+def samples_of(batch, channel, ebn0_db):
+    """A row a block, which begins half a filter before its first window."""
+    response = load_channel(channel).draw(REFERENCE).response(REFERENCE)
+    rows = batch.x @ Volterra(REFERENCE, response).waveforms
+    rows = np.pad(rows, ((0, 0), (0, -rows.shape[1] % REFERENCE.symbol_samples)))
+    add_noise(rows, REFERENCE.noise_variance(ebn0_db), batch.noise_key, batch.position)
+    return rows
+
+
 @pytest.mark.parametrize("options", [{}, {"metric": "pulse", "rounding": "refined"}], ids=str)
 def test_runner_and_flowgraph_decide_the_same_bits(monkeypatch, options):
-    rows, decided = [], []
-    observe, decide = block_trial.observe_blocks, block_trial.SoftEqualizer.decide
+    batches, decided = [], []
+    inputs, decide = block_trial._FromCorrelations.inputs, block_trial.SoftEqualizer.decide
     with monkeypatch.context() as patch:
         patch.setattr(
-            block_trial, "observe_blocks", lambda k, r, n: rows.append(r) or observe(k, r, n)
+            block_trial._FromCorrelations,
+            "inputs",
+            lambda s, batch, levels: batches.append(batch) or inputs(s, batch, levels),
         )
         patch.setattr(
             block_trial.SoftEqualizer,
@@ -117,14 +131,17 @@ def test_runner_and_flowgraph_decide_the_same_bits(monkeypatch, options):
         results = diruwb.error_rates("severe", 14, draws=1, bits=3000, workers=1, **options)
     assert results.points[0]["errors"] > 30
 
-    rows = np.concatenate(rows)  # each begins half a filter before its first window
+    rows = np.concatenate([samples_of(batch, "severe", 14) for batch in batches])
     slots = np.pad(rows, ((0, 0), (152, REFERENCE.slot_samples - 152 - rows.shape[1])))
     graph, (matched, correlator), end = gr.top_block(), front_end(REFERENCE), sink(np.uint8)
     graph.connect(source(slots.ravel()), matched, correlator, blocks.null_sink(4))
     block = diruwb.equalizer(channel="severe", ebn0_db=14, **options)
     graph.connect((correlator, int("metric" in options)), block, end)
     diruwb.run(graph)
-    np.testing.assert_array_equal(end.data(), np.concatenate(decided).ravel() >= 0)
+    soft = np.concatenate(decided).ravel()
+    differing = soft[np.array(end.data()) != (soft >= 0)]
+    # The runner filters signal and noise apart, and that rounding can tip a tie.
+    assert len(differing) <= 3 and (np.abs(differing) < 0.05).all()
 
 
 def test_nothing_is_kept_for_each_bit():

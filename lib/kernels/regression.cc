@@ -219,8 +219,7 @@ std::vector<column_fit> fit_products(const float* signs,
                                      size_t rows,
                                      const std::vector<sign_pair>& pairs)
 {
-    constexpr size_t group = sign_products::row_group;
-    table by_place(places, (rows + group - 1) / group * group);
+    table by_place(places, rounded_up(rows, sign_products::row_group));
     for (size_t r = 0; r < rows; r++)
         for (size_t place = 0; place < places; place++)
             by_place[place][r] = signs[r * places + place];

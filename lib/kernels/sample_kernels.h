@@ -37,6 +37,18 @@ using fir_fn =
 /// Adds sigma times the values first, first + 1, ... of the normal sequence that `key` names.
 using add_noise_fn = void(float* data, size_t count, uint64_t key, uint64_t first, float sigma);
 
+/// What `inner_products` takes comes in whole groups of these sizes.
+constexpr size_t product_rows = 4, product_floats = 16;
+
+constexpr size_t rounded_up(size_t count, size_t group)
+{
+    return (count + group - 1) / group * group;
+}
+
+/// out[i][j] = sum over t < length of a[i][t] * b[j][t], for i, j < rows.
+using inner_products_fn =
+    void(const float* a, const float* b, size_t rows, size_t length, float* out);
+
 /// Two places in a row of signs, and the kind of their product.
 struct sign_pair {
     int first, second, kind;
@@ -67,6 +79,7 @@ struct sample_kernels {
     correlate_fn* correlate;
     fir_fn* fir;
     add_noise_fn* add_noise;
+    inner_products_fn* inner_products;
     match_products_fn* match_products;
     sum_products_fn* sum_products;
 };

@@ -47,6 +47,19 @@ static void check_fir_and_noise(const kernel_set& set)
     }
 }
 
+static void check_inner_products(const kernel_set& set)
+{
+    for (const size_t rows : {product_rows, 3 * product_rows}) {
+        for (const size_t length : {product_floats, 5 * product_floats}) {
+            const floats a = normal(rows * length), b = normal(rows * length);
+            floats ours(rows * rows), plain(ours);
+            set.samples.inner_products(a.data(), b.data(), rows, length, ours.data());
+            twin.samples.inner_products(a.data(), b.data(), rows, length, plain.data());
+            expect(close(ours, plain, 1e-4), "inner_products");
+        }
+    }
+}
+
 static void check_sign_products(const kernel_set& set)
 {
     constexpr int places = 7;
@@ -76,7 +89,7 @@ static void check_fft_filter()
 {
     for (const int width : {1, 2}) {
         for (const auto& [ntaps, count] :
-             {std::pair{1, 1}, {35, 999}, {301, 7001}, {4200, 6001}, {2049, 2}}) {
+             {std::pair{1, 1}, {35, 999}, {301, 7001}, {4200, 6001}, {2049, 2}, {300, 9001}}) {
             floats in = normal(count * width), taps = normal(ntaps * width);
             std::fill_n(in.begin() + count / 3, count / 2, 0);
             floats ours((count + ntaps - 1) * width), plain(ours);
@@ -120,5 +133,6 @@ void check_samples(const kernel_set& set)
 {
     check_correlate(set);
     check_fir_and_noise(set);
+    check_inner_products(set);
     check_sign_products(set);
 }

@@ -45,6 +45,13 @@ void add_noise(float* data, size_t count, uint64_t key, uint64_t first, float si
     }
 }
 
+void inner_products(const float* a, const float* b, size_t rows, size_t length, float* out)
+{
+    for (size_t i = 0; i < rows; i++, a += length)
+        for (size_t j = 0; j < rows; j++)
+            *out++ = std::inner_product(a, a + length, b + j * length, 0.);
+}
+
 float product(const sign_products& p, size_t k, size_t r)
 {
     return p.signs[p.pairs[k].first * p.rows + r] * p.signs[p.pairs[k].second * p.rows + r];
@@ -77,6 +84,7 @@ void sum_products(const sign_products& p, const float* weights, size_t columns, 
 } // namespace
 
 extern const sample_kernels samples;
-const sample_kernels samples{correlate, fir, add_noise, match_products, sum_products};
+const sample_kernels samples{correlate,      fir,         add_noise, inner_products,
+                             match_products, sum_products};
 
 } // namespace gr::diruwb::kernels::plain

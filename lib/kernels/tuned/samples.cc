@@ -6,10 +6,12 @@ namespace gr::diruwb::kernels::DIRUWB_ISA {
 correlate_fn correlate;
 fir_fn fir;
 add_noise_fn add_noise;
+inner_products_fn inner_products;
 match_products_fn match_products;
 sum_products_fn sum_products;
 
 extern const sample_kernels samples;
-const sample_kernels samples{correlate, fir, add_noise, match_products, sum_products};
+const sample_kernels samples{correlate,      fir,         add_noise, inner_products,
+                             match_products, sum_products};
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-pybind11_add_module(_kernels NO_EXTRAS frames.cc kernels.cc sample_kernels.cc solver_kernels.cc
-                    spectra.cc sliding_window.cc stream_model.cc)
+pybind11_add_module(_kernels NO_EXTRAS correlations.cc frames.cc kernels.cc sample_kernels.cc
+                    sliding_window.cc solver_kernels.cc spectra.cc stream_model.cc)
 target_link_libraries(_kernels PRIVATE diruwb-frames gnuradio::gnuradio-fec)
 
 pybind11_add_module(_blocks NO_EXTRAS blocks.cc python_block.cc subscribers.cc values.cc)

@@ -25,6 +25,7 @@ PYBIND11_MODULE(_kernels, m)
 {
     m.def("instruction_set", [] { return gr::diruwb::kernels::chosen().name; });
     m.def("viterbi", &viterbi);
+    bind_correlations(m);
     bind_frames(m);
     bind_spectra(m);
     bind_sample_kernels(m);

@@ -9,6 +9,7 @@
 namespace py = pybind11;
 using floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
 using bytes = py::array_t<uint8_t, py::array::c_style | py::array::forcecast>;
+using integers = py::array_t<int, py::array::c_style | py::array::forcecast>;
 using writable = py::array_t<float, py::array::c_style>;
 using unlocked = py::gil_scoped_release;
 
@@ -18,6 +19,7 @@ inline void require(bool condition, const char* what)
         throw py::value_error(what);
 }
 
+void bind_correlations(py::module_& m);
 void bind_frames(py::module_& m);
 void bind_spectra(py::module_& m);
 void bind_sample_kernels(py::module_& m);

@@ -10,29 +10,19 @@
 #include <cmath>
 
 using namespace gr::diruwb::kernels;
-using integers = py::array_t<int, py::array::c_style | py::array::forcecast>;
 
-static floats
-correlate(const floats& in, const std::vector<int>& delays, int length, int dumps, int width)
-{
-    require(!delays.empty() && *std::min_element(delays.begin(), delays.end()) > 0 && width > 0,
-            "the delays must be positive");
-    require(0 < dumps && dumps <= length, "each dump needs a sample");
-    const windows layout(delays, length, dumps, width);
-    const py::ssize_t symbols = (in.size() - layout.cuts.back()) / layout.edges.back();
-    floats y({std::max<py::ssize_t>(0, symbols), py::ssize_t(layout.lags() * dumps)});
-    const unlocked gil;
-    chosen().samples.correlate(in.data(), y.shape(0), layout, y.mutable_data());
-    return y;
-}
-
+/// Each row of a matrix is filtered by itself.
 static floats fir(const floats& in, const floats& taps, int stride)
 {
     require(taps.size() > 0 && stride > 0, "a filter needs taps and a stride");
-    floats out(std::max<py::ssize_t>(0, in.size() - (taps.size() - 1) * stride));
+    const bool matrix = in.ndim() == 2;
+    const py::ssize_t rows = matrix ? in.shape(0) : 1, length = matrix ? in.shape(1) : in.size();
+    const py::ssize_t count = std::max<py::ssize_t>(0, length - (taps.size() - 1) * stride);
+    floats out = matrix ? floats({rows, count}) : floats(count);
     const unlocked gil;
-    chosen().samples.fir(in.data(), out.size(), taps.data(), taps.size(), stride,
-                         out.mutable_data());
+    for (py::ssize_t row = 0; row < rows; row++)
+        chosen().samples.fir(in.data() + row * length, count, taps.data(), taps.size(), stride,
+                             out.mutable_data() + row * count);
     return out;
 }
 
@@ -120,7 +110,6 @@ void bind_sample_kernels(py::module_& m)
 {
     m.attr("INTERPOLATION_REACH") = interpolation_reach;
     m.attr("MAX_CLOCK_ERROR") = max_clock_error;
-    m.def("correlate", &correlate);
     m.def("fir", &fir);
     m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
     m.def("interpolate", &resample);

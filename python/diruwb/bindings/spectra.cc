@@ -9,8 +9,6 @@
 namespace gr::diruwb::frames {
 namespace {
 
-using integers = py::array_t<int, py::array::c_style | py::array::forcecast>;
-
 lookout make_lookout(long size,
                      long segments,
                      int width,

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One channel draw of a run in block mode."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
+from .. import _kernels
 from ..detect.block_llrs import SoftEqualizer
 from ..detect.coherent import CoherentBlocks
 from ..detect.method import Method
@@ -13,7 +17,7 @@ from ..emulate.interference import interfering_signals
 from ..model.arrays import Array, flat
 from ..model.channels import random_stream
 from ..model.encoding import x_from_data
-from ..model.front_end import observe, samples_needed
+from ..model.front_end import convolve_valid, samples_needed, windows
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import block_waveforms
@@ -25,12 +29,18 @@ from .tally import Tally
 _BATCH_SAMPLES = 1 << 18
 
 
-def observe_blocks(link: Link, rows: Array, dumps: int) -> Array:
-    """y (blocks, Nb, Np dumps) from one block a row, each a whole number of symbols long."""
-    y = np.zeros((rows.size // link.symbol_samples, link.pulses * dumps), np.float32)
-    observed = observe(link, rows.ravel(), dumps)
-    y[: len(observed)] = observed
-    return y.reshape(len(rows), -1, y.shape[1])[:, : link.block_symbols]
+@dataclass(frozen=True)
+class _Batch:
+    """Blocks on their way to the receiver."""
+
+    x: Array  # (blocks, 1 + Nb)
+    others: Array | None  # (blocks, samples): what the other users add
+    noise_key: int
+    position: int  # of the first sample, in that key's noise
+
+
+# For each noise level: what the detectors take, by their number of dumps.
+_Inputs = Iterator[dict[int, Array]]
 
 
 class _FromCorrelations:
@@ -39,16 +49,26 @@ class _FromCorrelations:
     def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
         self._link = link
         self._models = {m.dumps: Volterra(link, response, dumps=m.dumps) for m in methods}
-        waveforms = self._models[methods[0].dumps].waveforms  # they are the same in all
-        length = link.symbols_in(samples_needed(link, link.block_symbols)) * link.symbol_samples
-        self.waveforms = np.pad(waveforms, ((0, 0), (0, length - waveforms.shape[1])))
+        self._waveforms = self._models[methods[0].dumps].filtered  # they are the same in all
+        self._needed = samples_needed(link, link.block_symbols)
+        self.block_samples = link.symbols_in(self._needed) * link.symbol_samples
 
     def detector(self, method: Method, variance: float) -> SoftEqualizer:
         return SoftEqualizer(self._models[method.dumps], variance, method)
 
-    def inputs(self, received: Array) -> dict[int, Array]:
-        """What the detectors take, by their number of dumps."""
-        return {dumps: observe_blocks(self._link, received, dumps) for dumps in self._models}
+    def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
+        link, taps = self._link, self._link.filter_taps
+        clean = batch.x @ self._waveforms
+        if batch.others is not None:
+            clean += flat(convolve_valid(batch.others[:, : self._needed], taps))
+        first, stride = batch.position * link.width, self.block_samples * link.width
+        noise = _kernels.BlockNoise(batch.noise_key, first, stride, taps[::-1], link.width)
+        sigmas = [math.sqrt(variance) for variance in variances]
+        y = {
+            dumps: _kernels.correlate_in_noise(clean, windows(link, dumps), noise, sigmas)
+            for dumps in self._models
+        }
+        return ({dumps: y[dumps][level] for dumps in y} for level in range(len(sigmas)))
 
 
 class _FromSamples:
@@ -56,13 +76,20 @@ class _FromSamples:
 
     def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
         self._link, self._methods = link, methods
-        self.waveforms = block_waveforms(link, response.samples)
+        self._waveforms = block_waveforms(link, response.samples)
+        self.block_samples = self._waveforms.shape[1]
 
     def detector(self, method: Method, variance: float) -> CoherentBlocks:
-        return CoherentBlocks(self._link, self.waveforms, variance, method.detector == "coherent")
+        return CoherentBlocks(self._link, self._waveforms, variance, method.detector == "coherent")
 
-    def inputs(self, received: Array) -> dict[int, Array]:
-        return {method.dumps: received for method in self._methods}
+    def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
+        clean = (batch.x @ flat(self._waveforms)).view(self._link.dtype)
+        if batch.others is not None:
+            clean += batch.others
+        for variance in variances:
+            received = clean.copy()
+            add_noise(received, variance, batch.noise_key, batch.position)
+            yield {method.dumps: received for method in self._methods}
 
 
 def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally]]:
@@ -83,7 +110,7 @@ def _run_alike(
     response = job.channel.draw(link, job.seed, draw).response(link)
     kind = _FromSamples if methods[0].from_samples else _FromCorrelations
     receiver = kind(link, response, methods)
-    waveforms, length = flat(receiver.waveforms), receiver.waveforms.shape[1]
+    length = receiver.block_samples
     variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
     others = interfering_signals(job.interferers, link, job.channel, job.seed, draw)
     detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
@@ -92,17 +119,16 @@ def _run_alike(
     step = max(1, max(16, _BATCH_SAMPLES // length) // messages.blocks)
     for done in range(0, job.blocks_in(draw), step):
         bits, d = messages.draw(random, min(step, job.blocks_in(draw) - done))
-        x = np.column_stack([np.ones(len(d), np.float32), x_from_data(link, d)])
-        clean = (x @ waveforms).view(link.dtype)
-        for other in others:
-            clean += other.read(clean.size).reshape(clean.shape)
-        for variance, row, counts in zip(variances, detectors, tallies, strict=True):
-            received = clean.copy()
-            add_noise(received, variance, key, done * messages.blocks * length)
-            inputs = receiver.inputs(received)
+        x = np.ones((len(d), 1 + link.block_symbols), np.float32)
+        x[:, 1:] = x_from_data(link, d)
+        heard = [other.read(len(d) * length).reshape(len(d), -1) for other in others]
+        position = done * messages.blocks * length
+        batch = _Batch(x, reduce(np.add, heard) if heard else None, key, position)
+        by_level = zip(receiver.inputs(batch, variances), detectors, tallies, strict=True)
+        for inputs, row, counts in by_level:
             for k, detector in enumerate(row):
                 before = detector.fallbacks
                 read = messages.read(detector, inputs[methods[k].dumps])
-                errors, fallbacks = np.sum(read != bits, axis=1), detector.fallbacks - before
+                errors, fallbacks = (read != bits).sum(axis=1), detector.fallbacks - before
                 counts[k] += Tally.of_blocks(errors, messages.bits, fallbacks=fallbacks)
     return tallies

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receive filter and the autocorrelator on arrays, through the kernels that the blocks use."""
 
+from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +17,10 @@ METRICS = ("symbol", "pulse")  # what a detector observes: z, or y
 
 
 def convolve_valid(samples: Array, taps: Array) -> Array:
-    """The part of the convolution with real taps that needs no sample outside the array."""
+    """The part of the convolution with real taps that needs no sample outside the array.
+
+    Each row of a matrix is a signal of its own.
+    """
     filtered = _kernels.fir(flat(samples), taps[::-1], width(samples))
     return filtered.view(np.complex64 if np.iscomplexobj(samples) else np.float32)
 
@@ -30,14 +35,6 @@ def interpolate(samples: Array, start: float, step: float, count: int) -> Array:
     """The band-limited signal at the times start + k step, for a step near 1."""
     values = _kernels.interpolate(flat(samples), width(samples), start, step, count)
     return values.view(np.complex64 if np.iscomplexobj(samples) else np.float32)
-
-
-def rotate(samples: Array, first_cycles: float, cycles_per_sample: float) -> Array:
-    """Sample k times exp(2 pi j (first_cycles + k cycles_per_sample))."""
-    side = int(np.sqrt(len(samples))) + 1  # an outer product saves most of the exponentials
-    turn = 2j * np.pi * cycles_per_sample * np.arange(side)
-    coarse = np.exp(2j * np.pi * (first_cycles % 1) + side * turn).astype(np.complex64)
-    return samples * np.outer(coarse, np.exp(turn).astype(np.complex64)).ravel()[: len(samples)]
 
 
 def margin(link: Link) -> int:
@@ -82,6 +79,12 @@ def parts(link: Link, dumps: int) -> list[tuple[int, int, int]]:
     ]
 
 
+@lru_cache(maxsize=16)
+def windows(link: Link, dumps: int) -> Any:
+    """Those parts, as the kernels take them."""
+    return _kernels.Windows(link.delays_samples, link.integration_samples, dumps, link.width)
+
+
 def observe(link: Link, samples: Array, dumps: int = 1) -> Array:
     """y (symbols, Np dumps) of unfiltered samples. The first window opens at `margin(link)`."""
     return correlate(link, convolve_valid(samples, link.filter_taps), dumps)
@@ -89,13 +92,13 @@ def observe(link: Link, samples: Array, dumps: int = 1) -> Array:
 
 def correlate(link: Link, filtered: Array, dumps: int = 1) -> Array:
     """y of samples that have passed the receive filter."""
-    return _kernels.correlate(
-        flat(filtered), link.delays_samples, link.integration_samples, dumps, link.width
-    )
+    return _kernels.correlate(flat(filtered), windows(link, dumps))
 
 
 def combine(link: Link, y: Array, axis: int = -1) -> Array:
     """z: the sum of b_i y_i, over the axis that counts the pulses and their dumps."""
-    weights = np.repeat(link.code, y.shape[axis] // link.pulses).tolist()
-    # In the autocorrelator block's order, so that both round alike.
-    return np.asarray(sum(b * y_i for b, y_i in zip(weights, np.moveaxis(y, axis, 0), strict=True)))
+    dumps, before = y.shape[axis] // link.pulses, (slice(None),) * (axis % y.ndim)
+    z = np.asarray(link.code[0] * y[*before, 0])
+    for k in range(1, y.shape[axis]):  # in the autocorrelator block's order, to round alike
+        (np.add if link.code[k // dumps] > 0 else np.subtract)(z, y[*before, k], out=z)
+    return z

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The second-order Volterra model: every observation is a quadratic form x' K x."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _kernels
 from ..errors import InputError
 from .arrays import Array, flat
 from .encoding import polarities, pulse_owners
-from .front_end import combine, convolve_valid, margin, parts, samples_needed
+from .front_end import combine, convolve_valid, margin, samples_needed, windows
 from .link import Link
 from .noise import Covariance, noise_mean
 from .response import Response
@@ -45,6 +45,21 @@ def check_guard(link: Link, response: Response) -> None:
         )
 
 
+@lru_cache(maxsize=16)
+def _pulse_places(link: Link, symbols: int) -> Array:
+    """A row for each pulse: the entry of x that multiplies it, its first float, and its sign."""
+    q = polarities(link, np.ones(symbols, np.int8))
+    n, i = np.nonzero(q)
+    starts = (n * link.symbol_samples + np.array(link.edges)[i]) * link.width
+    return np.column_stack([pulse_owners(link, symbols)[n, i], starts, q[n, i]]).astype(np.int32)
+
+
+@lru_cache(maxsize=16)
+def _noise_means(link: Link, dumps: int, metric: str) -> Array:
+    means = noise_mean(link, dumps)
+    return means if metric == "pulse" else combine(link, means)
+
+
 class Volterra:
     """The model of `symbols` data symbols through one channel, by default those of a block.
 
@@ -70,41 +85,22 @@ class Volterra:
     def waveforms(self) -> Array:
         """Row a is what x[a] multiplies in the input of `observe`; x @ waveforms is that input."""
         link, g = self.link, self.response.samples
-        length = samples_needed(link, len(self.observed))
-        rows = np.zeros((self.symbols + 1, length), link.dtype)
-        q = polarities(link, np.ones(self.symbols, np.int8))
-        owners = pulse_owners(link, self.symbols)
-        signed = {1: g, -1: -g}
+        rows = np.zeros((self.symbols + 1, samples_needed(link, len(self.observed))), link.dtype)
         shift = margin(link) - self.response.origin - self.observed.start * link.symbol_samples
-        for n, i in np.argwhere(q).tolist():
-            start = shift + n * link.symbol_samples + link.edges[i]
-            low, high = max(start, 0), min(start + len(g), length)
-            if low < high:
-                rows[owners[n, i], low:high] += signed[q[n, i]][low - start : high - start]
+        places = _pulse_places(link, self.symbols).copy()
+        places[:, 1] += shift * link.width
+        _kernels.add_pulses(flat(np.asarray(g, link.dtype)), places, flat(rows))
         return rows
 
     @cached_property
-    def _filtered(self) -> Array:
+    def filtered(self) -> Array:
         """The waveforms after the receive filter, as floats; the first window opens at 0."""
-        link = self.link
-        return np.stack([flat(convolve_valid(row, link.filter_taps)) for row in self.waveforms])
+        return flat(convolve_valid(self.waveforms, self.link.filter_taps))
 
     @cached_property
     def pulse_kernels(self) -> Array:
         """(observed, Np dumps, size, size): without noise, y_i[n] = x' K[n, i] x."""
-        link, size, w = self.link, self.symbols + 1, self.link.width
-
-        def opened(at: int, length: int) -> Array:
-            """(observed, size, floats): the samples from there on, in every symbol period."""
-            windows = sliding_window_view(self._filtered, length * w, axis=1)
-            in_each = windows[:, at * w :: link.symbol_samples * w]
-            return in_each[:, : len(self.observed)].swapaxes(0, 1)
-
-        kernels = np.empty((len(self.observed), link.pulses * self.dumps, size, size), np.float32)
-        for i, (opens, length, delay) in enumerate(parts(link, self.dumps)):
-            products = opened(opens, length) @ opened(opens + delay, length).swapaxes(1, 2)
-            kernels[:, i] = (products + products.swapaxes(1, 2)) / 2
-        return kernels
+        return _kernels.quadratic_forms(self.filtered, windows(self.link, self.dumps))
 
     @cached_property
     def symbol_kernels(self) -> Array:
@@ -113,18 +109,14 @@ class Volterra:
 
     def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
         """(M, size, size) for the observations of a metric, with the mean of the noise in them."""
-        means = noise_variance * noise_mean(self.link, self.dumps)
-        if metric == "pulse":
-            kernels = self.pulse_kernels.copy()
-        else:
-            kernels, means = self.symbol_kernels.copy(), combine(self.link, means)
-        kernels[..., 0, 0] += means
+        kernels = (self.pulse_kernels if metric == "pulse" else self.symbol_kernels).copy()
+        kernels[..., 0, 0] += noise_variance * _noise_means(self.link, self.dumps, metric)
         return kernels.reshape(-1, *kernels.shape[-2:])
 
     @cached_property
     def covariance(self) -> Covariance:
         """The noise in the observations."""
-        return Covariance(self.link, self._filtered, len(self.observed), self.dumps)
+        return Covariance(self.link, self.filtered, len(self.observed), self.dumps)
 
     def covariance_of(self, metric: str, noise_variance: float) -> Array:
         """(M, M) for the observations of a metric, averaged over the data."""

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The autocorrelator on arrays, and its Volterra model.
+#include "kernels.h"
+
+#include "kernels/kernels.h"
+#include "kernels/noisy_blocks.h"
+#include "kernels/volterra.h"
+
+using namespace gr::diruwb::kernels;
+
+static windows checked_windows(const std::vector<int>& delays, int length, int dumps, int width)
+{
+    require(!delays.empty() && *std::min_element(delays.begin(), delays.end()) > 0 && width > 0,
+            "the delays must be positive");
+    require(0 < dumps && dumps <= length, "each dump needs a sample");
+    return windows(delays, length, dumps, width);
+}
+
+static py::ssize_t symbols_in(py::ssize_t length, const windows& layout)
+{
+    return std::max<py::ssize_t>(0, (length - layout.cuts.back()) / layout.edges.back());
+}
+
+static py::ssize_t columns_of(const windows& layout) { return layout.lags() * layout.dumps(); }
+
+static floats correlate(const floats& in, const windows& layout)
+{
+    floats y({symbols_in(in.size(), layout), columns_of(layout)});
+    const unlocked gil;
+    chosen().samples.correlate(in.data(), y.shape(0), layout, y.mutable_data());
+    return y;
+}
+
+static floats correlate_blocks(const floats& clean,
+                               const windows& layout,
+                               const block_noise& noise,
+                               const std::vector<float>& sigmas)
+{
+    require(clean.ndim() == 2, "each block needs a row");
+    const py::ssize_t blocks = clean.shape(0), symbols = symbols_in(clean.shape(1), layout);
+    floats y({py::ssize_t(sigmas.size()), blocks, symbols, columns_of(layout)});
+    const unlocked gil;
+    correlate_in_noise(clean.data(), blocks, clean.shape(1), symbols, noise, sigmas, layout,
+                       y.mutable_data());
+    return y;
+}
+
+static void place_pulses(const floats& shape, const integers& places, writable rows)
+{
+    require(places.ndim() == 2 && places.shape(1) == 3 && rows.ndim() == 2,
+            "a pulse needs a row, a start and a sign");
+    std::vector<pulse_place> listed;
+    for (const int* place = places.data(); place < places.data() + places.size(); place += 3) {
+        require(0 <= place[0] && place[0] < rows.shape(0), "a row is out of range");
+        listed.push_back({place[0], place[1], place[2]});
+    }
+    float* sums = rows.mutable_data();
+    const unlocked gil;
+    add_pulses(shape.data(), shape.size(), listed, sums, rows.shape(1));
+}
+
+static floats forms_of(const floats& waveforms, const windows& layout)
+{
+    require(waveforms.ndim() == 2, "each waveform needs a row");
+    const py::ssize_t size = waveforms.shape(0), length = waveforms.shape(1);
+    floats forms({symbols_in(length, layout), columns_of(layout), size, size});
+    const unlocked gil;
+    quadratic_forms(waveforms.data(), size, length, forms.shape(0), layout, forms.mutable_data());
+    return forms;
+}
+
+static block_noise
+checked_noise(uint64_t key, uint64_t first, uint64_t stride, const floats& taps, int width)
+{
+    require(taps.size() > 0 && width > 0, "a filter needs taps and a stride");
+    return {key, first, stride, {taps.data(), taps.data() + taps.size()}, width};
+}
+
+void bind_correlations(py::module_& m)
+{
+    py::class_<windows>(m, "Windows").def(py::init(&checked_windows));
+    py::class_<block_noise>(m, "BlockNoise").def(py::init(&checked_noise));
+    m.def("correlate", &correlate);
+    m.def("correlate_in_noise", &correlate_blocks);
+    m.def("add_pulses", &place_pulses, py::arg(), py::arg(), py::arg().noconvert());
+    m.def("quadratic_forms", &forms_of);
+}
