@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The channel block and the stock FFT blocks share FFTW's planner, and must not feel each other."""
+"""Our spectra and the stock FFT blocks share FFTW's planner, and must not feel each other."""
 
 import os
 from pathlib import Path
@@ -9,19 +9,21 @@ from helpers import python
 
 STEPS = """
 import ctypes, hashlib
-import numpy as np
 from gnuradio import diruwb, fft
-from helpers import noise, through
+from gnuradio.diruwb.receive.cleaning.filter import InterferenceFilter
+from helpers import noise
+
+SIZE = 8192  # that of the interference filter
 
 def stock(threads=1):
-    for size in (1024, 4096):  # those of the channel block
-        for forward in (True, False):
-            fft.fft_vcc(size, forward, [], False, threads)
+    fft.fft_vcc(SIZE, True, [], False, threads)
 
-def channel():
-    for name in ("flat", "severe"):
-        samples = through(noise(20_000), diruwb.multipath_channel("reference", name, seed=1))
-        print(hashlib.sha256(samples).hexdigest())
+def ours():
+    watcher = InterferenceFilter(diruwb.Link())
+    watcher.push(noise(20 * SIZE), ended=True)
+    spectrum = watcher.survey.before
+    assert len(spectrum) == SIZE // 2 + 1 and spectrum.all()
+    print(hashlib.sha256(spectrum).hexdigest())
 
 def wisdom():
     export = ctypes.CDLL("libfftw3f.so.3").fftwf_export_wisdom_to_string
@@ -39,13 +41,13 @@ def run(steps):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_seed_repeats_exactly_after_stock_blocks_have_planned(threads):
-    assert run(f"stock({threads}); channel()") == run("channel()")
+def test_spectra_repeat_exactly_after_stock_blocks_have_planned(threads):
+    assert run(f"stock({threads}); ours()") == run("ours()")
 
 
 def test_stock_blocks_keep_their_wisdom():
-    run("stock(); before = wisdom(); channel(); assert len(before) > 4 and wisdom() == before")
+    run("stock(); before = wisdom(); ours(); assert len(before) > 4 and wisdom() == before")
     (stored,) = Path().rglob("*fftw_wisdom")
     before = set(stored.read_text().splitlines())
-    run("channel(); stock()")  # they can still load it if the channel block has planned first
+    run("ours(); stock()")  # they can still load it if we have planned first
     assert set(stored.read_text().splitlines()) == before

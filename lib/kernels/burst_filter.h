@@ -3,7 +3,6 @@
 
 #include "fft_filter.h"
 
-#include <optional>
 #include <vector>
 
 namespace gr::diruwb::kernels {
@@ -25,13 +24,9 @@ public:
     int width() const { return d_filter.width(); }
 
 private:
-    void add_burst(const float* in, size_t count, float* out);
-
     const size_t d_period;
     fft_filter d_filter;
-    /// A short real burst cannot fill a complex transform. The two halves of the response can.
-    std::optional<fft_filter> d_halves;
-    std::vector<float> d_silence, d_burst, d_sums;
+    const std::vector<float> d_silence;
 };
 
 } // namespace gr::diruwb::kernels

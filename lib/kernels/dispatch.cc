@@ -12,7 +12,8 @@ namespace gr::diruwb::kernels {
     extern const sample_kernels samples;                                                           \
     extern const solver_kernels solver;                                                            \
     extern const row_kernels rows;                                                                 \
-    static const kernel_set set{#name, samples, solver, rows};                                     \
+    extern const transform_kernels transform;                                                      \
+    static const kernel_set set{#name, samples, solver, rows, transform};                          \
     }
 
 DIRUWB_KERNEL_SET(plain)

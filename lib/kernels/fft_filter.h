@@ -3,19 +3,17 @@
 
 #include <volk/volk_alloc.hh>
 
-#include <complex>
 #include <cstddef>
+#include <map>
 #include <vector>
-
-struct fftwf_plan_s;
 
 namespace gr::diruwb::kernels {
 
-/// Convolution with a long response, by overlap-add in FFTW.
+/// Convolution with a long response, by overlap-add.
 ///
-/// It differs from GNU Radio's filter of this name in three ways. The response is cut into parts,
-/// so that the transforms fit the fastest cache. Two stretches of a real signal share one complex
-/// transform. And it passes over silence, which is most of the time in block mode.
+/// It differs from GNU Radio's filter of this name in three ways. Its transforms never sort their
+/// spectra. A short signal gets a short transform. And it passes over silence, which is most of
+/// the time in block mode.
 class fft_filter
 {
 public:
@@ -25,30 +23,34 @@ public:
     /// Adds the count + ntaps - 1 samples of the convolution with `in` to `out`.
     void add_convolution(const float* in, size_t count, float* out);
 
-    size_t ntaps() const { return d_ntaps; }
+    size_t ntaps() const { return d_taps.size() / d_width; }
     int width() const { return d_width; }
 
 private:
-    using buffer = volk::vector<std::complex<float>>;
+    using buffer = volk::vector<float>;
 
     struct run {
         size_t begin, length;
     };
 
-    std::vector<run> sounding(const float* in, size_t count) const;
-    /// Filters two runs as the parts of one complex signal; `imag` is not the longer.
-    template <int width>
-    void add_pair(const float* in, run real, run imag, float* out);
-    void sum_parts(size_t block, size_t blocks);
+    /// What the transforms of one size need.
+    struct plan {
+        const float* roots;
+        buffer response; ///< the spectrum of the taps, over that size
+    };
 
-    const size_t d_ntaps;
+    std::vector<run> sounding(const float* in, size_t count) const;
+    const plan& plan_for(size_t size);
+    void add_piece(const float* in, size_t count, float* out);
+
+    const std::vector<float> d_taps;
     const int d_width;
-    const size_t d_size; ///< of a transform
-    const size_t d_hop;  ///< the samples in a block of input, and the taps in a part if several
-    fftwf_plan_s *const d_forward, *const d_backward;
-    std::vector<buffer> d_parts;  ///< the spectra of the response's parts
-    std::vector<buffer> d_recent; ///< those of as many blocks of input, in a ring
-    buffer d_time, d_sum, d_product;
+    const size_t d_hop; ///< the most samples that one transform takes
+    std::map<size_t, plan> d_plans;
+    buffer d_values;
 };
+
+/// The `roots` that the transform kernels take for that size. They are kept for good.
+const float* transform_roots(size_t size);
 
 } // namespace gr::diruwb::kernels

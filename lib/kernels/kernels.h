@@ -7,6 +7,7 @@
 #include "row_kernels.h"
 #include "sample_kernels.h"
 #include "solver_kernels.h"
+#include "transform_kernels.h"
 
 #include <vector>
 
@@ -17,6 +18,7 @@ struct kernel_set {
     const sample_kernels& samples;
     const solver_kernels& solver;
     const row_kernels& rows;
+    const transform_kernels& transform;
 };
 
 /// The sets that this CPU can run, slowest first: the plain twins, then the tuned ones.

@@ -85,6 +85,27 @@ static void check_sign_products(const kernel_set& set)
     }
 }
 
+/// Each set has its own order in the spectrum, so only whole products can be compared.
+static floats product(const kernel_set& set, floats a, floats b)
+{
+    const size_t size = a.size() / 2;
+    const float* roots = transform_roots(size);
+    set.transform.to_spectrum(a.data(), size, roots);
+    set.transform.to_spectrum(b.data(), size, roots);
+    set.transform.from_product(a.data(), b.data(), size, roots);
+    for (float& value : a)
+        value /= size;
+    return a;
+}
+
+static void check_transform(const kernel_set& set)
+{
+    for (size_t size = least_transform; size <= 4096; size *= 2) {
+        const floats a = normal(2 * size), b = normal(2 * size);
+        expect(close(product(set, a, b), product(twin, a, b), 1e-3), "the transform");
+    }
+}
+
 static void check_fft_filter()
 {
     for (const int width : {1, 2}) {
@@ -135,4 +156,5 @@ void check_samples(const kernel_set& set)
     check_fir_and_noise(set);
     check_inner_products(set);
     check_sign_products(set);
+    check_transform(set);
 }
