@@ -126,15 +126,15 @@ def correlator_rows() -> Iterator[Row]:
         _speed(our_front_end, 10 * SAMPLES),
         _speed(stock_front_end, 2 * SAMPLES),
     )
-    yield Row("Autocorrelator block", "MS/s", ours, "skiphead, multiply, integrate", stock, 6)
-    yield Row("Autocorrelator block", "MS/s", ours, "a copy block in its place", copied, 0.8)
+    yield Row("Autocorrelator block", "MS/s", ours, "skiphead, multiply, integrate", stock)
+    yield Row("Autocorrelator block", "MS/s", ours, "a copy block in its place", copied)
     _same(_output(correlator_with_y(4)), _output(our_correlator), "z with four dumps")
     four, one = medians(*(_speed(correlator_with_y(dumps), 10 * SAMPLES) for dumps in (4, 1)))
-    yield Row("Autocorrelator block, y in four dumps", "MS/s", four, "in one", one, 0.8)
-    yield Row("Receive filter with autocorrelator", "MS/s", front, "stock blocks", stock_front, 6)
+    yield Row("Autocorrelator block, y in four dumps", "MS/s", four, "in one", one)
+    yield Row("Receive filter with autocorrelator", "MS/s", front, "stock blocks", stock_front)
 
 
-def channel_row(title: str, name: str, target: float) -> Row:
+def channel_row(title: str, name: str) -> Row:
     """On dense input, where our filter finds no silence to pass over."""
     clean = _output(our_channel(name, np.inf))
     delay = load_channel(name).draw(LINK, SEED).first_path
@@ -144,7 +144,7 @@ def channel_row(title: str, name: str, target: float) -> Row:
     ours, stock = medians(
         _speed(our_channel(name, EBN0_DB), 3 * SAMPLES), _speed(stock_channel(name, EBN0_DB))
     )
-    return Row(title, "MS/s", ours, "FFT filter, noise source, add", stock, target)
+    return Row(title, "MS/s", ours, "FFT filter, noise source, add", stock)
 
 
 def _link(bits: Array, ebn0_db: float, stock: bool) -> tuple[Graph, Any]:
@@ -177,4 +177,4 @@ def link_row() -> Row:
     for stock in (False, True):  # this also compiles CVXPY's program
         speed(100, stock, np.inf, 0)
     ours, theirs = medians(lambda: speed(len(bits), False), lambda: speed(1000, True))
-    return Row("Simulated-link flowgraph", "kbit/s", ours, "stock blocks with `scs`", theirs, 300)
+    return Row("Simulated-link flowgraph", "kbit/s", ours, "stock blocks with `scs`", theirs)
