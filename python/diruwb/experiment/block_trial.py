@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One channel draw of a run in block mode."""
+"""The channel draws of a run in block mode."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -92,38 +92,52 @@ class _FromSamples:
             yield {method.dumps: received for method in self._methods}
 
 
-def run_blocks(job: Job, draw: int, ebn0_db: Sequence[float]) -> list[list[Tally]]:
-    """The counts for each Eb/N0 and method. All see the same bits and the same channel."""
-    counts: dict[Method, tuple[Tally, ...]] = {}
+class _Draw:
+    """What the seed gives a draw."""
+
+    def __init__(self, job: Job, number: int) -> None:
+        self.number = number
+        self.response = job.channel.draw(job.link, job.seed, number).response(job.link)
+        self.random, self.noise_key = (
+            random_stream(job.seed, 4, number),
+            noise_key(job.seed, number),
+        )
+
+
+def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[list[Tally]]]:
+    """The counts for each draw, Eb/N0 and method. All methods see the same bits and channel."""
+    counts: list[dict[Method, tuple[Tally, ...]]] = [{} for _ in draws]
     for from_samples in (False, True):
         if methods := [method for method in job.methods if method.from_samples == from_samples]:
-            tallies = _run_alike(job, draw, ebn0_db, methods)
-            counts |= zip(methods, zip(*tallies, strict=True), strict=True)
-    return [[counts[method][k] for method in job.methods] for k in range(len(ebn0_db))]
+            drawn = [_Draw(job, number) for number in draws]  # in a row, this code stays cached
+            for draw, by_method in zip(drawn, counts, strict=True):
+                tallies = _run_alike(job, draw, ebn0_db, methods)
+                by_method |= zip(methods, zip(*tallies, strict=True), strict=True)
+    levels = range(len(ebn0_db))
+    return [[[by_method[m][k] for m in job.methods] for k in levels] for by_method in counts]
 
 
 def _run_alike(
-    job: Job, draw: int, ebn0_db: Sequence[float], methods: Sequence[Method]
+    job: Job, draw: _Draw, ebn0_db: Sequence[float], methods: Sequence[Method]
 ) -> list[list[Tally]]:
     """The counts of methods that take the same samples, and so see the same scaled noise."""
     link, messages = job.link, Messages(job.code, job.link.block_symbols)
-    response = job.channel.draw(link, job.seed, draw).response(link)
     kind = _FromSamples if methods[0].from_samples else _FromCorrelations
-    receiver = kind(link, response, methods)
+    receiver = kind(link, draw.response, methods)
     length = receiver.block_samples
     variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
-    others = interfering_signals(job.interferers, link, job.channel, job.seed, draw)
+    others = interfering_signals(job.interferers, link, job.channel, job.seed, draw.number)
     detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
     tallies = [[Tally() for _ in methods] for _ in variances]
-    random, key = random_stream(job.seed, 4, draw), noise_key(job.seed, draw)
+    count = job.blocks_in(draw.number)
     step = max(1, max(16, _BATCH_SAMPLES // length) // messages.blocks)
-    for done in range(0, job.blocks_in(draw), step):
-        bits, d = messages.draw(random, min(step, job.blocks_in(draw) - done))
+    for done in range(0, count, step):
+        bits, d = messages.draw(draw.random, min(step, count - done))
         x = np.ones((len(d), 1 + link.block_symbols), np.float32)
         x[:, 1:] = x_from_data(link, d)
         heard = [other.read(len(d) * length).reshape(len(d), -1) for other in others]
         position = done * messages.blocks * length
-        batch = _Batch(x, reduce(np.add, heard) if heard else None, key, position)
+        batch = _Batch(x, reduce(np.add, heard) if heard else None, draw.noise_key, position)
         by_level = zip(receiver.inputs(batch, variances), detectors, tallies, strict=True)
         for inputs, row, counts in by_level:
             for k, detector in enumerate(row):

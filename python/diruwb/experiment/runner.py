@@ -34,12 +34,11 @@ Progress = dict[float, tuple[int, list[Tally]]]  # for each Eb/N0: draws done, a
 def run_draws(job: Job, draws: range, ebn0_db: Sequence[float]) -> tuple[list[Counts], float]:
     """The counts of each draw, and the seconds that one took."""
     began, counts = time.monotonic(), []
-    for draw in draws:
-        rows = (
-            run_frames(job, job.framing, draw, ebn0_db)
-            if job.framing
-            else run_blocks(job, draw, ebn0_db)
-        )
+    if job.framing:
+        by_draw = [run_frames(job, job.framing, draw, ebn0_db) for draw in draws]
+    else:
+        by_draw = run_blocks(job, draws, ebn0_db)
+    for rows in by_draw:
         if job.random_draws:
             rows = [[tally.as_one_cluster() for tally in row] for row in rows]
         counts.append(dict(zip(ebn0_db, rows, strict=True)))
