@@ -106,18 +106,19 @@ std::vector<float> starting_factor(const sparse_forms& forms, int rank)
     return factor;
 }
 
-std::vector<float> row_mobilities(const sparse_forms& forms)
+std::vector<row_energy> row_energies(const sparse_forms& forms)
 {
-    constexpr float least_energy = 0.01f; // a typical row has 2
-    std::vector<float> mobilities;
-    for (const auto& runs : forms.rows) {
-        const float* begin = forms.value.data() + (runs.empty() ? 0 : runs.front().begin);
-        const float* end = forms.value.data() + (runs.empty() ? 0 : runs.back().end);
-        mobilities.push_back(1 / std::inner_product(begin, end, begin, least_energy));
+    std::vector<row_energy> energies(forms.size);
+    for (int i = 0; i < forms.size; i++) {
+        for (const auto run : forms.rows[i]) {
+            for (int at = run.begin; at < run.end; at++) {
+                const bool linear = forms.column[at] < forms.first_moving();
+                (linear ? energies[i].linear : energies[i].rest) +=
+                    forms.value[at] * forms.value[at];
+            }
+        }
     }
-    if (!forms.chained) // every bit is measured against this row, and turning all changes nothing
-        mobilities[0] = 0;
-    return mobilities;
+    return energies;
 }
 
 float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i)

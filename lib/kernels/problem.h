@@ -56,6 +56,10 @@ struct sparse_forms {
     /// Bit i is the product of x[i] and this entry of x.
     int partner(int i) const { return chained ? i - 1 : 0; }
 
+    /// The rows of V before this one stay where they start. Outside a chain every bit is measured
+    /// against the first row, and turning all rows together changes nothing.
+    int first_moving() const { return chained ? 0 : 1; }
+
     /// Gives the a_m0j that are held new values, from an array (size, count).
     void set_first_row(const float* first_row);
 
@@ -69,8 +73,13 @@ struct sparse_forms {
 /// The V (size, rank) that every solve starts from: fixed, with unit rows in general position.
 std::vector<float> starting_factor(const sparse_forms& forms, int rank);
 
-/// How far each row of V should move for its gradient: the weaker its symbol, the further.
-std::vector<float> row_mobilities(const sparse_forms& forms);
+/// The sums of the squares of one row's a_mij. A typical row has 1 or 2 in all.
+struct row_energy {
+    float linear; ///< with the first row, where that stays at (1, 0, ...)
+    float rest;
+};
+
+std::vector<row_energy> row_energies(const sparse_forms& forms);
 
 /// The entry of X = V V' that is read as bit i.
 float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i);

@@ -10,6 +10,7 @@ namespace gr::diruwb::kernels {
 /// Solves the relaxation for each block of the queue, until it has no more and all are given back.
 ///
 /// The method is limited-memory BFGS on the rows of V, which are made unit again after each step.
+/// It corrects each row's `mobility` by the last step alone: more would save less than they cost.
 /// Every block begins at the same V, and its result does not depend on the others.
 using relax_fn = void(const sparse_forms& forms,
                       const solver_settings& settings,

@@ -2,6 +2,8 @@
 // Formulas that the plain and the tuned kernels share. T is a number or a vector of numbers.
 #pragma once
 
+#include "problem.h"
+
 #include <cstdint>
 
 namespace gr::diruwb::kernels {
@@ -35,11 +37,44 @@ constexpr int noise_group = 32;
 /// The solvers test the duality gap once in this many steps.
 constexpr int steps_per_check = 4;
 
-/// They learn the curvature from so many of their last steps. More would save less than they cost.
-constexpr int remembered_steps = 2;
-
 /// A step is about the gradient times its row's mobility times a pace, which starts at this.
 constexpr float first_pace = 0.5f;
+
+/// The inverse of the cost's curvature for one row v of V, while the others stand still.
+///
+/// It is the matrix free (I - held p p'), where p = (1, 0, ...) - v[0] v is the direction that
+/// changes the row's soft bit v[0]. The observations hold the row firmly in that direction, and
+/// often a hundred times less in the others, so one step length would not serve both.
+template <class T>
+struct mobility {
+    T free, held;
+};
+
+/// By how much a row's curvature is overstated until the square of its gradient is small beside the
+/// cost. Otherwise the first large residuals would throw weak rows about, and strong rows would
+/// turn at once to absorb the last small ones, which should decide a weak bit.
+template <class T>
+inline T damping(float nonlinear_energy, T gradient_square, T cost)
+{
+    constexpr float overstatement = 30, steep = 1e-4f;
+    const T steepness = gradient_square * (1.0f / (steep * cost + 1e-20f));
+    return (steepness < 1.0f ? steepness : T{} + 1.0f) * (overstatement * nonlinear_energy + cost);
+}
+
+/// From the row's energies, how hard it is pulled along itself, and v[0]. A row without linear
+/// terms, as in a chain, has no firm direction and needs no damping.
+template <class T>
+inline mobility<T> mobility_of(row_energy energy, T outwards, T bit, T gradient_square, T cost)
+{
+    constexpr float least = 0.005f;
+    const T always = (outwards < 0.0f ? -outwards : outwards) + (least + energy.rest);
+    if (energy.linear == 0)
+        return {1.0f / always, T{}};
+    const T soft = always + damping(energy.rest, gradient_square, cost);
+    const T p_square = 1.0f - bit * bit;
+    const T firm = soft + energy.linear * (p_square > 0.0f ? p_square : T{});
+    return {1.0f / soft, energy.linear / firm};
+}
 
 /// What one step shows of the curvature.
 template <class T>

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 #include <numeric>
 #include <utility>
 
@@ -120,19 +119,50 @@ struct block {
         return g;
     }
 
-    /// Moves V against that direction and back to unit rows, and returns how it has changed.
+    /// Of each row, for the residuals e and the gradient g.
+    std::vector<mobility<double>>
+    mobilities(const std::vector<row_energy>& energies, const doubles& e, const doubles& g) const
+    {
+        std::vector<mobility<double>> all(forms.size);
+        for (int i = forms.first_moving(); i < forms.size; i++) {
+            const doubles own = row_of(g, i);
+            const double outwards = dot(e, response(i, v[i]));
+            all[i] = mobility_of(energies[i], outwards, v[i][0], dot(own, own), dot(e, e));
+        }
+        return all;
+    }
+
+    /// The product of those mobilities with q, which holds row after row.
+    doubles mobile(const std::vector<mobility<double>>& all, const doubles& q) const
+    {
+        doubles product;
+        for (int i = 0; i < forms.size; i++) {
+            doubles p = plus(doubles(v[i].size()), -v[i][0], v[i]);
+            p[0] += 1;
+            for (const double entry : plus(row_of(q, i), -all[i].held * dot(p, row_of(q, i)), p))
+                product.push_back(all[i].free * entry);
+        }
+        return product;
+    }
+
+    /// Moves V against that direction, along the spheres, and returns how it has changed.
     doubles move_against(const doubles& direction)
     {
         doubles change;
-        for (doubles& row : v) {
-            const double* first = &direction[change.size()];
-            const doubles moved = plus(row, -1, {first, first + row.size()});
-            for (size_t k = 0; k < row.size(); k++) {
+        for (int i = 0; i < forms.size; i++) {
+            const doubles d = row_of(direction, i), along = plus(d, -dot(d, v[i]), v[i]);
+            const doubles moved = plus(v[i], -1, along);
+            for (size_t k = 0; k < moved.size(); k++) {
                 const double entry = moved[k] / std::sqrt(dot(moved, moved));
-                change.push_back(entry - std::exchange(row[k], entry));
+                change.push_back(entry - std::exchange(v[i][k], entry));
             }
         }
         return change;
+    }
+
+    doubles row_of(const doubles& all, int i) const
+    {
+        return {all.begin() + i * v[i].size(), all.begin() + (i + 1) * v[i].size()};
     }
 
     bool certified(const doubles& e, double tolerance) const
@@ -148,55 +178,23 @@ struct block {
     }
 };
 
-/// The inverse of the cost's curvature, as the last steps show it (Nocedal, 1980).
-class inverse_curvature
+/// The gradient g times the inverse curvature: that of `mobile`, corrected by the last step s,
+/// which changed the gradient by y (Nocedal, 1980). Also brings the pace up to date.
+template <class Mobile>
+doubles
+newton_direction(const doubles& g, const doubles& s, const doubles& y, Mobile mobile, double& pace)
 {
-public:
-    explicit inverse_curvature(std::vector<float> mobilities) : d_mobilities(std::move(mobilities))
-    {
-    }
+    const curvature<double> found = curvature_of(dot(s, y), dot(y, mobile(y)), pace);
+    pace = found.pace;
+    const double along = found.inverse * dot(s, g);
+    const doubles rest = plus(doubles(g.size()), pace, mobile(plus(g, -along, y)));
+    return plus(rest, along - found.inverse * dot(y, rest), s);
+}
 
-    /// Takes in a step s, which changed the gradient by y.
-    void learn(const doubles& s, const doubles& y)
-    {
-        const auto [inverse, pace] = curvature_of(dot(s, y), dot(y, mobile(y, 1)), d_pace);
-        d_pace = pace;
-        d_steps.push_front({s, y, inverse});
-        d_steps.resize(std::min<size_t>(d_steps.size(), remembered_steps));
-    }
-
-    /// Its product with q, from the steps that are at least so old.
-    doubles times(const doubles& q, size_t age = 0) const
-    {
-        if (age == d_steps.size())
-            return mobile(q, d_pace);
-        const auto& [s, y, inverse] = d_steps[age];
-        const double along = inverse * dot(s, q);
-        const doubles rest = times(plus(q, -along, y), age + 1);
-        return plus(rest, along - inverse * dot(y, rest), s);
-    }
-
-private:
-    struct step {
-        doubles s, y;
-        double inverse;
-    };
-
-    doubles mobile(doubles q, double pace) const
-    {
-        for (size_t k = 0; k < q.size(); k++)
-            q[k] *= pace * d_mobilities[k * d_mobilities.size() / q.size()];
-        return q;
-    }
-
-    const std::vector<float> d_mobilities;
-    std::deque<step> d_steps; ///< the newest first
-    double d_pace = first_pace;
-};
-
-outcome solve(block& b, inverse_curvature newton, const solver_settings& settings)
+outcome solve(block& b, const std::vector<row_energy>& energies, const solver_settings& settings)
 {
-    doubles e = b.residual(), g = b.gradient(e);
+    doubles e = b.residual(), g = b.gradient(e), s(g.size()), y(g.size());
+    double pace = first_pace / 2; // the empty step will double it
     for (int steps = 1;; steps++) {
         if (steps % steps_per_check == 0) {
             const double wanted =
@@ -207,10 +205,12 @@ outcome solve(block& b, inverse_curvature newton, const solver_settings& setting
             if (steps >= settings.max_steps)
                 return {-1, false};
         }
-        const doubles s = b.move_against(newton.times(g));
+        const auto mobilities = b.mobilities(energies, e, g);
+        const auto mobile = [&](const doubles& q) { return b.mobile(mobilities, q); };
+        s = b.move_against(newton_direction(g, s, y, mobile, pace));
         e = b.residual();
         const doubles before = std::exchange(g, b.gradient(e));
-        newton.learn(s, plus(g, -1, before));
+        y = plus(g, -1, before);
     }
 }
 
@@ -224,7 +224,7 @@ void relax(const sparse_forms& forms, const solver_settings& settings, block_que
         block b{own, next->observations, {}};
         for (auto row = start.begin(); row < start.end(); row += settings.rank)
             b.v.emplace_back(row, row + settings.rank);
-        const outcome end = solve(b, inverse_curvature(row_mobilities(forms)), settings);
+        const outcome end = solve(b, row_energies(forms), settings);
         std::vector<float> factor;
         for (const doubles& row : b.v)
             factor.insert(factor.end(), row.begin(), row.end());

@@ -55,95 +55,85 @@ struct row {
     }
 };
 
-/// The twin's recursion for two steps, written out. Stores are what it would wait for, so one pass
-/// over the rows takes all inner products, and a second one makes the direction of them.
+/// The twin's `newton_direction`, written out. Stores are what it would wait for, so one pass over
+/// the rows takes all inner products, and a second one makes the direction of them.
 template <int rank>
 class lane_curvature
 {
 public:
-    explicit lane_curvature(std::vector<float> mobilities)
-        : d_mobility(std::move(mobilities)),
-          d_gradient(d_mobility.size()), d_last{d_gradient, d_gradient}, d_older(d_last)
+    explicit lane_curvature(const sparse_forms& forms)
+        : d_first(forms.first_moving()), d_size(forms.size), d_energies(row_energies(forms)),
+          d_rows(d_size)
     {
-        static_assert(remembered_steps == 2);
     }
 
-    /// Has those lanes forget their steps.
+    /// Has those lanes forget their step.
     void restart(ivec fresh)
     {
-        for (rows* all : {&d_gradient, &d_last.s, &d_last.y, &d_older.s, &d_older.y})
-            for (row<rank>& one : *all)
-                for (vec& entry : one.at)
-                    entry = fresh ? vec{} : entry;
-        for (vec* number : {&d_older.inverse, &d_older.sg, &d_older.ymg, &d_older.ymy})
-            *number = fresh ? vec{} : *number;
+        for (memory& r : d_rows) {
+            for (int k = 0; k < rank; k++) {
+                r.g.at[k] = fresh ? vec{} : r.g.at[k];
+                r.s.at[k] = fresh ? vec{} : r.s.at[k];
+            }
+        }
         d_pace = fresh ? vec{} + first_pace / 2 : d_pace; // the empty step will double it
     }
 
-    /// Takes in the rows `gradient(i)` that the last step has led to.
-    template <class Gradient>
-    void learn(Gradient gradient)
+    /// Takes in the rows v that the last step has led to, minus the gradient there, and the cost.
+    void learn(const row<rank>* v, const row<rank>* pulled, vec cost)
     {
-        vec sy{}, ymy{}, sg{}, ymg{}, older_sg{}, older_ymg{};
-        for (size_t i = 0; i < d_gradient.size(); i++) {
-            const row<rank> g = gradient(i), y = g.minus(d_gradient[i]);
-            sy += y.dot(d_last.s[i]);
-            sg += g.dot(d_last.s[i]);
-            older_sg += g.dot(d_older.s[i]);
-            ymy += d_mobility[i] * y.dot(y);
-            ymg += d_mobility[i] * g.dot(y);
-            older_ymg += d_mobility[i] * g.dot(d_older.y[i]);
-            d_gradient[i] = g;
-            d_last.y[i] = y;
+        vec sy{}, sg{}, ymy{}, ymg{};
+        for (int i = d_first; i < d_size; i++) {
+            memory& r = d_rows[i];
+            const vec outwards = pulled[i].dot(v[i]), bit = v[i].at[0];
+            const row<rank> g = v[i].times(outwards).minus(pulled[i]), y = g.minus(r.g);
+            const auto [free, held] = mobility_of(d_energies[i], outwards, bit, g.dot(g), cost);
+            const vec pg = g.at[0], py = y.at[0] - bit * y.dot(v[i]);
+            r.g = g;
+            r.y = y;
+            r.free = free;
+            r.held_g = held * pg;
+            r.held_y = held * py;
+            sy += y.dot(r.s);
+            sg += g.dot(r.s);
+            ymy += free * (y.dot(y) - r.held_y * py);
+            ymg += free * (y.dot(g) - r.held_y * pg);
         }
         const curvature<vec> found = curvature_of(sy, ymy, d_pace);
         d_pace = found.pace;
-        d_last.inverse = found.inverse;
-        d_last.sg = sg;
-        d_last.ymg = ymg;
-        d_last.ymy = ymy;
-        // The last y is the change in the gradient, so its products are the changes in those.
-        d_older_sy = older_sg - std::exchange(d_older.sg, older_sg);
-        d_older_ymy = older_ymg - std::exchange(d_older.ymg, older_ymg);
+        d_along = found.inverse * sg;
+        d_again = d_along - found.inverse * d_pace * (ymg - d_along * ymy);
     }
 
-    /// Gives each row of the gradient times the inverse curvature to `move(i, direction)`, which
-    /// returns the step that the row has taken.
-    template <class Move>
-    void take_step(Move move)
+    /// Moves the rows v against the gradient times the inverse curvature, along their spheres.
+    void take_step(row<rank>* v)
     {
-        const step &last = d_last, &older = d_older;
-        const vec a = last.inverse * last.sg, b = older.inverse * (older.sg - a * d_older_sy);
-        const vec c = b - older.inverse * d_pace * (older.ymg - a * d_older_ymy - b * older.ymy);
-        const vec d = a - last.inverse * (d_pace * (last.ymg - a * last.ymy - b * d_older_ymy) +
-                                          c * d_older_sy);
-        for (size_t i = 0; i < d_gradient.size(); i++) {
-            row<rank> q = d_gradient[i];
-            q.add(-a, last.y[i]);
-            q.add(-b, older.y[i]);
-            q = q.times(d_pace * d_mobility[i]);
-            q.add(c, older.s[i]);
-            q.add(d, last.s[i]);
-            d_older.s[i] = move(i, q);
+        const vec pace = d_pace, along = d_along, again = d_again;
+        for (int i = d_first; i < d_size; i++) {
+            memory& r = d_rows[i];
+            row<rank> direction = r.g;
+            direction.add(-along, r.y);
+            direction.at[0] -= r.held_g - along * r.held_y; // the rest of p is along v
+            direction = direction.times(pace * r.free);
+            direction.add(again, r.s);
+            const row<rank> before = v[i];
+            const row<rank> moved = before.times(1.0f + direction.dot(before)).minus(direction);
+            v[i] = moved.times(1.0f / root(moved.dot(moved)));
+            r.s = v[i].minus(before);
         }
-        std::swap(d_last, d_older);
     }
 
 private:
-    using rows = std::vector<row<rank>>;
-
-    /// A step s, and the change y that it made in the gradient.
-    struct step {
-        rows s, y;
-        vec inverse{};          ///< 1 / (s y)
-        vec sg{}, ymg{}, ymy{}; ///< products, with g the gradient and M the mobilities
+    /// What is kept of one row.
+    struct memory {
+        row<rank> g, s, y; ///< the gradient, the last step, and the change that it made in g
+        vec free{}, held_g{}, held_y{}; ///< its `mobility`, with `held` times p g and p y
     };
 
-    const std::vector<float> d_mobility;
-    rows d_gradient;
-    step d_last, d_older;
-    vec d_older_sy{}, d_older_ymy{}; ///< the older step's s and y M, times the last y
-    vec d_pace{};
+    const int d_first, d_size;
+    const std::vector<row_energy> d_energies;
+    std::vector<memory> d_rows;
+    vec d_pace{}, d_along{}, d_again{}; ///< the last two weigh y and s in the next step
 };
 
 } // namespace

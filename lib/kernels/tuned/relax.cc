@@ -16,8 +16,8 @@ class lane_solver
 public:
     explicit lane_solver(const sparse_forms& forms)
         : d_forms(forms), d_tiles(forms), d_size(forms.size), d_start(starting_factor(forms, rank)),
-          d_curvature(row_mobilities(forms)), d_v(d_size), d_x(below(d_size, 0)),
-          d_pull(d_x.size()), d_outwards(d_size), d_slack(size_t(d_size) * d_size)
+          d_curvature(forms), d_v(d_size), d_pulled(d_size), d_x(below(d_size, 0)),
+          d_pull(d_x.size()), d_slack(size_t(d_size) * d_size)
     {
     }
 
@@ -44,18 +44,11 @@ public:
     {
         multiply_rows();
         d_cost = d_tiles.cost_and_pull(d_x.data(), d_pull.data());
-        d_curvature.learn([this](int i) { return gradient(i); });
+        pull_rows();
+        d_curvature.learn(d_v.data(), d_pulled.data(), d_cost);
     }
 
-    /// Takes one step, and makes the rows unit again.
-    void move()
-    {
-        d_curvature.take_step([this](int i, const row<rank>& direction) {
-            const row<rank> before = d_v[i], moved = before.minus(direction);
-            d_v[i] = moved.times(1.0f / root(moved.dot(moved)));
-            return d_v[i].minus(before);
-        });
-    }
+    void move() { d_curvature.take_step(d_v.data()); }
 
     vec cost() const { return d_cost; }
 
@@ -79,7 +72,7 @@ public:
             vec* slack = &d_slack[size_t(i) * d_size];
             for (int j = 0; j < i; j++)
                 slack[j] = -d_pull[below(i, j)];
-            slack[i] = d_outwards[i] + shift;
+            slack[i] = d_pulled[i].dot(d_v[i]) + shift;
         }
         return (least_pivot(d_slack.data(), d_size) > 0.0f) | (d_cost < cost_floor * tolerance);
     }
@@ -99,18 +92,19 @@ private:
         }
     }
 
-    /// Row i of the gradient, without what would only lengthen the row.
-    row<rank> gradient(int i)
+    /// Minus half the gradient in V, from that in X.
+    void pull_rows()
     {
         const row<rank>* v = d_v.data();
         const vec* pull = d_pull.data();
-        row<rank> pulled;
-        for (int j = 0; j < i; j++)
-            pulled.add(pull[below(i, j)], v[j]);
-        for (int j = i + 1, at = below(j, i); j < d_size; at += j++)
-            pulled.add(pull[at], v[j]);
-        d_outwards[i] = pulled.dot(v[i]);
-        return v[i].times(d_outwards[i]).minus(pulled);
+        for (int i = 0; i < d_size; i++) {
+            row<rank> pulled;
+            for (int j = 0; j < i; j++)
+                pulled.add(pull[below(i, j)], v[j]);
+            for (int j = i + 1, at = below(j, i); j < d_size; at += j++)
+                pulled.add(pull[at], v[j]);
+            d_pulled[i] = pulled;
+        }
     }
 
     const sparse_forms& d_forms;
@@ -118,10 +112,9 @@ private:
     const int d_size;
     const std::vector<float> d_start;
     lane_curvature<rank> d_curvature;
-    std::vector<row<rank>> d_v;
+    std::vector<row<rank>> d_v, d_pulled;
     vec d_cost{};
     std::vector<vec> d_x, d_pull; ///< below the diagonal: X, and minus half the gradient in it
-    std::vector<vec> d_outwards;  ///< how hard each row is pulled along itself
     std::vector<vec> d_slack;
 };
 
