@@ -27,7 +27,7 @@ class Accuracy:
         return all(a.mean() <= b.mean() and a.max() <= b.max() for a, b in pairs)
 
     def __str__(self) -> str:
-        return f"mean gap {self.gap.mean():.1e}, excess {self.excess.mean():.1e}"
+        return f"mean true gap {self.gap.mean():.1e}, excess {self.excess.mean():.1e}"
 
 
 class Judge:

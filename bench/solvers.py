@@ -2,6 +2,8 @@
 """The native solver beside CVXPY with SCS, and beside SCS called directly.
 
 SCS runs at its default tolerances. Ours is tightened until it is as accurate on the same blocks.
+SCS's solutions are slightly infeasible, and the gap that it reports for them is smaller than their
+true gap once they are made feasible. So each row names the gap that ours has to match.
 """
 
 from collections.abc import Callable, Iterator
@@ -67,8 +69,12 @@ def paper_program(kernels: Array, z: Array) -> Array:
     return solve_with_scs(forms, forms.normalise(z))
 
 
-def scs_directly(kernels: Array, z: Array) -> Array:
-    """X, from the small form: the variables are X above its diagonal, and the residuals."""
+def _small_form(kernels: Array, z: Array) -> tuple[Array, Array]:
+    """X, and the duality gaps that SCS reports.
+
+    The variables are X above its diagonal, and the residuals. The objective is the sum of the
+    squared residuals in the scale of `Forms`, so the gaps have the unit of those in `Accuracy`.
+    """
     forms = Forms(kernels)
     rows, columns = np.triu_indices(forms.size)  # the order of SCS's cone
     off = rows != columns
@@ -82,10 +88,18 @@ def scs_directly(kernels: Array, z: Array) -> Array:
     }
     solver = scs.SCS(data, {"z": forms.count, "s": [forms.size]}, verbose=False)
     above = np.zeros((len(z), forms.size, forms.size))
+    gaps = []
     for x, o in zip(above, forms.normalise(z), strict=True):
         solver.update(b=np.append(o, ~off).astype(float))
-        x[rows[off], columns[off]] = solver.solve(warm_start=False)["x"][: off.sum()]
-    return above + above.swapaxes(1, 2) + np.eye(forms.size)
+        solution = solver.solve(warm_start=False)
+        x[rows[off], columns[off]] = solution["x"][: off.sum()]
+        gaps.append(solution["info"]["gap"])
+    return above + above.swapaxes(1, 2) + np.eye(forms.size), np.array(gaps)
+
+
+def scs_directly(kernels: Array, z: Array) -> Array:
+    """X, from SCS without CVXPY."""
+    return _small_form(kernels, z)[0]
 
 
 @dataclass
@@ -110,37 +124,68 @@ def _trial(solver: Solver, batches: list[Batch], blocks: int) -> Callable[[], fl
     return lambda: rate(blocks * len(batches), lambda: solve_all(solver, batches, blocks))
 
 
-def _as_accurate(theirs: Array, batches: list[Batch]) -> tuple[Native, Accuracy, Accuracy]:
-    """Our solver at the loosest gap that matches those solutions, its accuracy, and theirs."""
-    blocks = theirs.shape[1]
-    judges = [Judge(batch.kernels, batch.z[:blocks]) for batch in batches]
+class Contest:
+    """Another solver's solutions for the first blocks of each batch, for ours to match.
 
-    def judged(solutions: Array) -> Accuracy:
-        return Accuracy.joined(map(Judge.accuracy, judges, solutions))
+    Both are judged, and the other is timed, on those blocks. Ours is timed on all.
+    """
 
-    native, wanted = Native(), judged(theirs)
-    while not (reached := judged(solve_all(native.solve, batches, blocks))).matches(wanted):
-        native.gap_per_symbol *= 0.8
-        agree(native.gap_per_symbol > 1e-7, "ours does not reach the accuracy of SCS")
-    return native, reached, wanted
+    def __init__(self, batches: list[Batch], name: str, other: Solver, theirs: Array) -> None:
+        self._batches, self._name, self._other, self._theirs = batches, name, other, theirs
+        self._blocks = theirs.shape[1]
+        self._judges = [Judge(batch.kernels, batch.z[: self._blocks]) for batch in batches]
 
+    @classmethod
+    def against(cls, batches: list[Batch], name: str, other: Solver, blocks: int) -> "Contest":
+        return cls(batches, name, other, solve_all(other, batches, blocks))
 
-def _row(batches: list[Batch], name: str, other: Solver, blocks: int) -> Row:
-    """Both are judged, and the other is timed, on so many blocks a batch. Ours is timed on all."""
-    theirs = solve_all(other, batches, blocks)
-    native, reached, wanted = _as_accurate(theirs, batches)
-    same = solve_all(native.decide, batches, blocks) * theirs[:, :, 0, 1:] > 0
-    agree(np.mean(same) >= 0.99, name)
-    ours, baseline = medians(
-        _trial(native.decide, batches, len(batches[0].z)), _trial(other, batches, blocks)
-    )
-    title = f"SDP, Nb = {batches[0].x.shape[1]} ({reached})"
-    return Row(title, "blocks/s", ours, f"{name} ({wanted})", baseline)
+    def at_true_gap(self) -> Row:
+        wanted = self._judged(self._theirs)
+        return self._row(lambda ours: ours.matches(wanted), "at equal true gap", str(wanted))
+
+    def at_reported_gap(self, gap: float) -> Row:
+        """Our mean true gap is at most the mean `gap` that the other solver reports."""
+        return self._row(
+            lambda ours: ours.gap.mean() <= gap,
+            "at the gap that SCS reports",
+            f"mean reported gap {gap:.1e}",
+        )
+
+    def _judged(self, solutions: Array) -> Accuracy:
+        return Accuracy.joined(map(Judge.accuracy, self._judges, solutions))
+
+    def _tightened(self, enough: Callable[[Accuracy], bool]) -> tuple[Native, Accuracy]:
+        """Our solver at the loosest gap that is accurate enough, and its accuracy."""
+        native = Native()
+        while not enough(reached := self._judged(self._ours(native.solve))):
+            native.gap_per_symbol *= 0.8
+            agree(native.gap_per_symbol > 1e-7, "ours does not reach the accuracy of SCS")
+        return native, reached
+
+    def _ours(self, solver: Solver) -> Array:
+        return solve_all(solver, self._batches, self._blocks)
+
+    def _row(self, enough: Callable[[Accuracy], bool], measure: str, wanted: str) -> Row:
+        native, reached = self._tightened(enough)
+        same = self._ours(native.decide) * self._theirs[:, :, 0, 1:] > 0
+        agree(np.mean(same) >= 0.99, self._name)
+        blocks, symbols = self._batches[0].x.shape
+        ours, baseline = medians(
+            _trial(native.decide, self._batches, blocks),
+            _trial(self._other, self._batches, self._blocks),
+        )
+        title = f"SDP, Nb = {symbols}, {measure} ({reached})"
+        return Row(title, "blocks/s", ours, f"{self._name} ({wanted})", baseline)
 
 
 def solver_rows() -> Iterator[Row]:
     batches = make_batches(Link(), "severe", 8, 2000)
-    yield _row(batches, "CVXPY with SCS, compiled once", paper_program, 10)
-    yield _row(batches, "SCS called directly", scs_directly, 60)
+    yield Contest.against(batches, "CVXPY with SCS, compiled once", paper_program, 10).at_true_gap()
+
+    solutions, gaps = zip(*(_small_form(b.kernels, b.z[:60]) for b in batches), strict=True)
+    contest = Contest(batches, "SCS called directly", scs_directly, np.array(solutions))
+    yield contest.at_true_gap()
+    yield contest.at_reported_gap(float(np.mean(gaps)))
+
     batches = make_batches(Link(block_symbols=50), "severe", 4, 200)
-    yield _row(batches, "SCS called directly", scs_directly, 2)
+    yield Contest.against(batches, "SCS called directly", scs_directly, 2).at_true_gap()
