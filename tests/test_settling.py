@@ -70,3 +70,22 @@ def test_exact_solver_reaches_the_optimum(symbols, sigma):
         ours, best = (np.sum((o - np.tensordot(a, s)) ** 2) for s in (x, clarabel.solve(a, o)))
         assert ours == pytest.approx(best, abs=1e-5)
         assert np.linalg.eigvalsh(x)[0] > -1e-6 and np.allclose(x.diagonal(), 1)
+
+
+def steps_to_certify(kernels, z, gap):
+    forms = Forms(kernels)
+    _, ends = _kernels.SparseForms(forms.a, 0, False).relax(forms.normalise(z), 4, 2000, gap)
+    assert (ends["steps"] > 0).all()
+    return ends["steps"]
+
+
+def test_a_small_gap_takes_few_steps():
+    steps = [steps_to_certify(*blocks_of(seed, 50, 1)[:2], 5e-5) for seed in range(8)]
+    assert np.mean(steps) < 70
+
+
+@pytest.mark.parametrize("gain", [1e2, 1e4, 1e6])
+def test_a_wild_observation_does_not_stall_the_solver(gain):
+    kernels, z, _ = blocks_of(1, 50, 1)
+    z[:, 3] *= gain
+    assert steps_to_certify(kernels, z, 0.02).mean() < 40

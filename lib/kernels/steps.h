@@ -57,8 +57,10 @@ template <class T>
 inline T damping(float nonlinear_energy, T gradient_square, T cost)
 {
     constexpr float overstatement = 30, steep = 1e-4f;
+    constexpr float wild_cost = 10; // more damping would stall a block with a wild observation
     const T steepness = gradient_square * (1.0f / (steep * cost + 1e-20f));
-    return (steepness < 1.0f ? steepness : T{} + 1.0f) * (overstatement * nonlinear_energy + cost);
+    const T most = overstatement * nonlinear_energy + (cost < wild_cost ? cost : T{} + wild_cost);
+    return steepness < 1.0f ? steepness * most : most;
 }
 
 /// From the row's energies, how hard it is pulled along itself, and v[0]. A row without linear
