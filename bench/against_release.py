@@ -62,12 +62,15 @@ def _ber_row(rivals: _Rivals) -> Row:
 def rows(folder: Path) -> Iterator[Row]:
     with command_of() as ours, command_of(release_python()) as release:
         rivals = _Rivals(ours, release)
-        baseband = Frames.made(release, folder, "baseband", 500)
-        short = Frames.made(release, folder, "baseband", 1000, 16)
+        baseband = Frames.made(release, folder, "baseband", 300)
+        short = Frames.made(release, folder, "baseband", 500, 16)
         reference = Frames.made(release, folder, "reference", 200)
         yield rivals.frames_row("`rx`, `baseband`, 128-byte frames", baseband)
         yield rivals.frames_row("`rx`, `baseband`, 16-byte frames", short)
         yield rivals.frames_row("`rx`, `reference`, 128-byte frames", reference)
+        raw = replace(reference, path=folder / "reference.raw")
+        raw.path.hardlink_to(f"{reference.path}.sigmf-data")
+        yield rivals.frames_row("The same, raw, with no checksum", raw, "--sample-rate", "20e9")
         for link, frames in (("baseband", baseband), ("reference", reference)):
             yield rivals.frames_row(f"`rx --detector sdp`, `{link}`", frames, "--detector", "sdp")
         yield _correlations_row(rivals, reference)

@@ -18,10 +18,8 @@ _WEAK_DB = {"auto": 14, "coherent": 14, "rake": 20}
 _WEAK_FOR_Y_DB = 25
 _CODING_GAIN_DB = {"1/2": 7, "3/4": 4}  # in the level of a symbol
 _CLIPPED_SHARE = 0.002
-_WATCHED_WHOLE, _WATCHED_PART = (
-    1 << 21,
-    16,
-)  # after so many values, one part of each chunk in so many
+_WATCHED_WHOLE = 1 << 21  # values; after them, only a part of some chunks is watched
+_WATCHED_CHUNKS, _WATCHED_PART = 4, 16  # one in so many
 
 
 class Clipping:
@@ -37,17 +35,21 @@ class Clipping:
         return sum(runs for rail, runs in self._rails.values() if rail) / max(1, self._count)
 
     def watch(self, chunks: Iterator[Array]) -> Iterator[Array]:
-        for chunk in chunks:
-            values, step = flat(chunk), width(chunk)
-            if self._count > _WATCHED_WHOLE:
-                values = values[: len(values) // _WATCHED_PART]
-            self._count += len(values)
-            for sign, (rail, runs) in self._rails.items():
-                top = max(rail, sign * float((np.max if sign > 0 else np.min)(values, initial=0)))
-                at_rail = values == sign * top
-                new = np.count_nonzero(at_rail[step:] & at_rail[:-step])
-                self._rails[sign] = top, new + runs * (top == rail)
+        for number, chunk in enumerate(chunks):
+            if self._count <= _WATCHED_WHOLE:
+                self._count_runs(chunk)
+            elif number % _WATCHED_CHUNKS == 0:
+                self._count_runs(chunk[: len(chunk) // _WATCHED_PART])
             yield chunk
+
+    def _count_runs(self, samples: Array) -> None:
+        values, step = flat(samples), width(samples)
+        self._count += len(values)
+        for sign, (rail, runs) in self._rails.items():
+            top = max(rail, sign * float((np.max if sign > 0 else np.min)(values, initial=0)))
+            at_rail = values == sign * top
+            new = np.count_nonzero(at_rail[step:] & at_rail[:-step])
+            self._rails[sign] = top, new + runs * (top == rail)
 
 
 def likely_causes(

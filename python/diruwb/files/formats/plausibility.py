@@ -39,7 +39,7 @@ def can_be_floats(data: bytes, part: np.dtype[Any]) -> bool:
         return bool(np.mean((sizes > 1e60) | (sizes < 1e-60)) < 0.5)
     if len(values) < _LEAST_FOR_STATISTICS:
         return True
-    is_one_sided = len(np.unique(np.signbit(values))) == 1 and len(np.unique(values)) > 2
+    is_one_sided = np.ptp(np.signbit(values).view(np.uint8)) == 0 and len(np.unique(values)) > 2
     if is_one_sided and np.mean((sizes > 1e30) | (sizes < 1e-30)) > 0.99:
         return False
     are_doubles = _are_whole_doubles(data) or _are_widened_floats(data)
@@ -136,8 +136,8 @@ def _repeats_every(values: Array, step: int) -> bool:
     """
     octets = values.astype("<f4", copy=False).view(np.uint8).reshape(-1, 4)
     last, other = (np.bincount(octets[:, k] >> 2, minlength=64) for k in (3, 3 - step))
-    is_varied = len(np.unique(values.view(np.uint32))) > 8
-    return is_varied and bool(np.minimum(last, other).sum() > 0.7 * len(octets))
+    are_alike = bool(np.minimum(last, other).sum() > 0.7 * len(octets))
+    return are_alike and len(np.unique(values.view(np.uint32))) > 8
 
 
 def _are_whole_doubles(data: bytes) -> bool:
