@@ -59,9 +59,9 @@ def main() -> None:
     if not set(wanted) <= set(known):
         raise SystemExit(f"the groups are: {', '.join(known)}")
     threadpool_limits(1, "blas")
-    print(
-        f"{len(os.sched_getaffinity(0))} cores, {_kernels.instruction_set()} kernels\n\n{HEADING}"
-    )
+    print(f"{len(os.sched_getaffinity(0))} cores, {_kernels.instruction_set()} kernels")
+    if wanted != ["live"]:
+        print(f"\n{HEADING}")
     for name in wanted:
         with tempfile.TemporaryDirectory() as folder:
             if name == "live":

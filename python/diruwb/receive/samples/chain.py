@@ -23,7 +23,7 @@ from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
 
 _BATCH_SAMPLES = 1 << 18
-_MOST_BATCHES = 6  # that are on their way to the decoder
+_MOST_BATCHES = 10  # that are on their way to the decoder
 
 
 class _Batch(NamedTuple):
@@ -73,7 +73,9 @@ class Chain:
         if ended or due or paused or len(self._gathered) >= _BATCH_SAMPLES:
             stages.put(_Batch(self._gathered, (), ended, due, paused))
             self._gathered = Tape(self._dtype)
-        while stages.is_ready or stages.count > (0 if ended or paused else _MOST_BATCHES):
+        # Taking all that are ready would leave the other stages without input meanwhile.
+        least, most = (0, 0) if ended or paused else (max(0, stages.count - 2), _MOST_BATCHES)
+        while stages.count > (least if stages.is_ready else most):
             batch = stages.take()
             yield from self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
 
