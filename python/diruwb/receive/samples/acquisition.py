@@ -66,7 +66,7 @@ class FrameFinder:
         self._search = _Search(link)
         # Symbols are observed in whole pieces, so that no score depends on the batches.
         self._piece = self._DC_SYMBOLS * link.symbol_samples
-        self._batch_pieces = int(np.clip((1 << 19) // self._piece, 4, 256))
+        self._batch_pieces = int(np.clip((1 << 20) // self._piece, 4, 512))
         self._extra_pieces = math.ceil((link.symbol_samples + 2 * margin(link)) / self._piece)
         self._samples = Tape(link.dtype)
         self._released = 0
