@@ -83,14 +83,16 @@ def test_the_lookouts_spectra_and_tall_bins(dtype):
     expected = np.sum(abs((np.fft.fft if is_complex else np.fft.rfft)(segments)) ** 2, axis=1)
     bins = expected.shape[1]
     siblings = (np.arange(bins)[:, None] + 37 * np.arange(1, 9)) % bins
-    lookout = _kernels.Lookout(size, 4, 1 + is_complex, siblings, 3, 12, 0.05)
-    powers, doubtful = lookout.look(in_pieces(samples, 17_000), 0, 3, _kernels.LookoutMemory(), 0)
-    np.testing.assert_allclose(powers, expected, rtol=1e-3)
-    tops = np.max([np.roll(powers, shift, axis=1) for shift in (-1, 0, 1)], axis=0)
+    tops = np.max([np.roll(expected, shift, axis=1) for shift in (-1, 0, 1)], axis=0)
     levels = np.sort(tops[:, siblings])[..., -3]
-    shares = np.sum(powers, axis=1, where=powers > 12 * levels) / powers.sum(axis=1)
-    np.testing.assert_allclose(lookout.tall_shares(powers, 12), shares, rtol=1e-4)
-    assert doubtful.all() and min(shares) > 0.05
+    shares = np.sum(expected, axis=1, where=expected > 12 * levels) / expected.sum(axis=1)
+    for factor in (0.999, 1.001):
+        limits = [(1, 1), (12, factor * shares[2])]
+        lookout = _kernels.Lookout(size, 4, 1 + is_complex, siblings, 3, limits)
+        tape = in_pieces(samples, 17_000)
+        powers, doubtful = lookout.look(tape, 2, 1, _kernels.LookoutMemory(), 0)
+        np.testing.assert_allclose(powers[0], expected[2], rtol=1e-3)
+        assert doubtful[0] == (factor < 1)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ std::vector<double> rough_offsets(const link& air, view filtered, long lags)
     return offsets;
 }
 
-/// Those with nearly all of the energy, and not too many: long symbols are mostly noise.
+/// Those with most of the energy, and not too many: long symbols are mostly noise.
 static std::vector<long> strongest_columns(view despread)
 {
     constexpr size_t most = 4096;
@@ -82,7 +82,7 @@ static std::vector<long> strongest_columns(view despread)
     std::stable_sort(columns.begin(), columns.end(),
                      [&](long a, long b) { return energy(a) > energy(b); });
     size_t count = 0;
-    for (double left = 0.9 * sum_of(squares); left > 0 && count < std::min(most, columns.size());)
+    for (double left = 0.75 * sum_of(squares); left > 0 && count < std::min(most, columns.size());)
         left -= energy(columns[count++]);
     columns.resize(count);
     return columns;

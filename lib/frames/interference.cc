@@ -29,9 +29,9 @@ double sibling_bins::tall_share(const floats& powers, float tall) const
 }
 
 lookout::lookout(
-    long size, long segments, int width, sibling_bins siblings, float tall, double quiet_share)
+    long size, long segments, int width, sibling_bins siblings, std::vector<limit> limits)
     : d_periodogram(size, width), d_segments(segments), d_siblings(std::move(siblings)),
-      d_tall(tall), d_quiet_share(quiet_share)
+      d_limits(std::move(limits))
 {
 }
 
@@ -48,7 +48,10 @@ void lookout::look(view group, memory& last)
         wild |= !(power < 3e38f / bins());
     if (wild)
         powers.assign(bins(), 0);
-    const bool is_quiet = !wild && d_siblings.tall_share(powers, d_tall) <= d_quiet_share;
+    const auto is_kept = [&](limit most) {
+        return d_siblings.tall_share(powers, most.tall) <= most.share;
+    };
+    const bool is_quiet = std::all_of(d_limits.begin(), d_limits.end(), is_kept);
     last = {std::move(powers), now, is_quiet};
 }
 

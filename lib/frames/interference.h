@@ -23,8 +23,14 @@ struct sibling_bins {
 class lookout
 {
 public:
-    /// A group is quiet if its tall bins have at most `quiet_share` of its power.
-    lookout(long size, long segments, int width, sibling_bins, float tall, double quiet_share);
+    /// The bins above `tall` times their level may have this `share` of a spectrum's power.
+    struct limit {
+        float tall;
+        double share;
+    };
+
+    /// A quiet group keeps all of the limits.
+    lookout(long size, long segments, int width, sibling_bins, std::vector<limit>);
 
     /// What it remembers of the last group that it looked at.
     struct memory {
@@ -37,7 +43,6 @@ public:
     long bins() const { return d_periodogram.bins(); }
     int width() const { return d_periodogram.width(); }
     long group_samples() const { return d_segments * d_periodogram.window().size(); }
-    const sibling_bins& siblings() const { return d_siblings; }
 
     /// Brings `last` up to date with the next group.
     void look(view group, memory& last);
@@ -46,8 +51,7 @@ private:
     kernels::periodogram d_periodogram;
     long d_segments;
     sibling_bins d_siblings;
-    float d_tall;
-    double d_quiet_share;
+    std::vector<limit> d_limits;
 };
 
 } // namespace gr::diruwb::frames

@@ -14,13 +14,15 @@ lookout make_lookout(long size,
                      int width,
                      const integers& of_bins,
                      int rank,
-                     float tall,
-                     double quiet)
+                     const std::vector<std::pair<float, double>>& pairs)
 {
     require(size > 2 && segments > 0 && (width == 1 || width == 2), "a segment needs samples");
     require(of_bins.ndim() == 2, "siblings must be (bins, count)");
     const std::vector<int> bins(of_bins.data(), of_bins.data() + of_bins.size());
-    lookout made(size, segments, width, {bins, int(of_bins.shape(1)), rank}, tall, quiet);
+    std::vector<lookout::limit> limits;
+    for (const auto& [tall, share] : pairs)
+        limits.push_back({tall, share});
+    lookout made(size, segments, width, {bins, int(of_bins.shape(1)), rank}, limits);
     const auto is_bin = [&](int bin) { return 0 <= bin && bin < made.bins(); };
     require(of_bins.shape(0) == made.bins() && std::all_of(bins.begin(), bins.end(), is_bin),
             "each bin needs siblings that are bins");
@@ -55,18 +57,6 @@ py::tuple look(lookout& watch,
     return py::make_tuple(powers, doubtful);
 }
 
-std::vector<double> tall_shares(const lookout& watch, const ::floats& spectra, float tall)
-{
-    require(spectra.ndim() == 2 && spectra.shape(1) == watch.bins(), "a spectrum lacks bins");
-    std::vector<double> shares;
-    const unlocked gil;
-    for (long n = 0; n < spectra.shape(0); n++) {
-        const float* powers = spectra.data() + n * watch.bins();
-        shares.push_back(watch.siblings().tall_share({powers, powers + watch.bins()}, tall));
-    }
-    return shares;
-}
-
 } // namespace
 } // namespace gr::diruwb::frames
 
@@ -74,8 +64,5 @@ void bind_spectra(py::module_& m)
 {
     using namespace gr::diruwb::frames;
     py::class_<lookout::memory>(m, "LookoutMemory").def(py::init<>());
-    py::class_<lookout>(m, "Lookout")
-        .def(py::init(&make_lookout))
-        .def("look", &look)
-        .def("tall_shares", &tall_shares);
+    py::class_<lookout>(m, "Lookout").def(py::init(&make_lookout)).def("look", &look);
 }

@@ -6,6 +6,8 @@ interferer. But they come as a comb, wherever the carrier puts it, and an interf
 So each bin is compared with its siblings: the bins a whole number of symbol rates away.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ... import _kernels
@@ -35,13 +37,18 @@ class Detector:
         self.size = int(np.clip(1 << (32 * period - 1).bit_length(), 1024, 16_384))
         self.window = np.sin(np.pi * np.arange(self.size) / self.size).astype(np.float32) ** 2
         self._siblings = _siblings(link, self.size)
-        self._lookout = _kernels.Lookout(
-            self.size, SEGMENTS, link.width, self._siblings.T, _RANK, _TALL, _LEAST_POWER * _MARGIN
-        )
-        self._memory = _kernels.LookoutMemory()
         self._very_tall = _VERY_TALL * self._own_excess()
         band = _band_in_symbol_rates(link)  # a link with few is itself tall and strong
         self._strong = max(0.7, _STRONG / band) if band > 8 else np.inf
+        self._lookout = self._lookout_for(
+            (_TALL, _MARGIN * self._strong), (self._very_tall / 2, _MARGIN * _LEAST_POWER)
+        )
+        self._memory = _kernels.LookoutMemory()
+
+    def _lookout_for(self, *limits: tuple[float, float]) -> Any:
+        """It doubts a spectrum whose bins of such a height have more than such a share."""
+        width = self._link.width
+        return _kernels.Lookout(self.size, SEGMENTS, width, self._siblings.T, _RANK, limits)
 
     @property
     def frequencies(self) -> Array:
@@ -68,17 +75,9 @@ class Detector:
         """
         powers, doubtful = self._lookout.look(stream, first, count, self._memory, settled)
         cores, notches = np.zeros((2, *powers.shape), bool)
-        if doubtful.any():
-            for n in np.flatnonzero(doubtful)[self._may_hold_one(powers[doubtful])]:
-                cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
+        for n in np.flatnonzero(doubtful):
+            cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
         return powers, cores, notches
-
-    def _may_hold_one(self, powers: Array) -> Array:
-        tall, very_tall = (
-            np.array(self._lookout.tall_shares(powers, height)) / _MARGIN
-            for height in (_TALL, self._very_tall)
-        )
-        return (tall > self._strong) | (very_tall > _LEAST_POWER)
 
     def _levels(self, power: Array) -> Array:
         return np.partition(_with_neighbours(power)[self._siblings], -_RANK, axis=0)[-_RANK]
@@ -103,7 +102,8 @@ class Detector:
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
         own = Tape.of(_own_signal(self._link, 4 * SEGMENTS * self.size))
-        spectra = [self._lookout.look(own, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(4)]
+        lookout = self._lookout_for()
+        spectra = [lookout.look(own, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(4)]
         power = np.concatenate(spectra).mean(axis=0)
         levels = self._levels(power) + 1e-3 * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))
