@@ -20,7 +20,7 @@ def exhaustive(kernels: Array, z: Array) -> Array:
 # Each with the longest block that it is timed on, and its blocks a channel draw.
 SOLVERS: dict[str, tuple[Solver, int, int]] = {
     "exhaustive": (exhaustive, 20, 500),
-    "SDP, CVXPY with SCS": (cvxpy_with_scs, 20, 2),
+    "SDP, CVXPY with SCS": (cvxpy_with_scs, 50, 2),
     "SDP, native": (diruwb.equalize, 200, 500),
 }
 
