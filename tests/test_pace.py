@@ -3,6 +3,7 @@
 
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -47,15 +48,25 @@ def test_it_is_silent_otherwise(quick_verdicts, caplog, live):
     assert WARNING not in caplog.text
 
 
-@pytest.mark.parametrize(("rate", "warned"), [("250e6", True), ("1e3", False)])
+@pytest.mark.parametrize(("rate", "warned"), [("250e6", True), ("10", False)])
 def test_rx_warns_if_it_reads_a_pipe_slower_than_the_link_runs(rate, warned):
     frames = transmit(b"again", BASEBAND, gap_symbols=0)
     samples = np.tile(frames + 0.01 * noise(len(frames), np.complex64), 20).tobytes()
     line = [*DIRUWB, "rx", "-", "--link", f"baseband@{rate}", "--sample-rate", rate]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen(line, **pipes) as rx:
-        rx.stdin.write(samples * 2)  # more than a pipe holds, so rx has started after it
-        began = time.monotonic()
-        while time.monotonic() < began + 4.5:
-            rx.stdin.write(samples)
-        assert (WARNING in rx.communicate()[1].decode()) == warned
+    line += ["--detector", "sdp", "--solver", "scs", "--threads", "1"]  # far slower than a pipe
+    Path("sent").write_bytes(samples * 12)
+    with (
+        Path("errors").open("w") as errors,
+        subprocess.Popen(["cat", *["sent"] * 9], stdout=subprocess.PIPE) as cat,
+        subprocess.Popen(line, stdin=cat.stdout, stdout=subprocess.PIPE, stderr=errors) as rx,
+    ):
+        try:
+            assert rx.stdout.readline().startswith(b"frame")
+            if warned:
+                wait_until(lambda: WARNING in Path("errors").read_text())
+            else:
+                time.sleep(4.5)
+                assert WARNING not in Path("errors").read_text()
+        finally:
+            rx.kill()
+            cat.kill()
