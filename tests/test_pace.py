@@ -48,16 +48,16 @@ def test_it_is_silent_otherwise(quick_verdicts, caplog, live):
     assert WARNING not in caplog.text
 
 
-@pytest.mark.parametrize(("rate", "warned"), [("250e6", True), ("10", False)])
+@pytest.mark.parametrize(("rate", "warned"), [("250e6", True), ("100", False)])
 def test_rx_warns_if_it_reads_a_pipe_slower_than_the_link_runs(rate, warned):
     frames = transmit(b"again", BASEBAND, gap_symbols=0)
     samples = np.tile(frames + 0.01 * noise(len(frames), np.complex64), 20).tobytes()
     line = [*DIRUWB, "rx", "-", "--link", f"baseband@{rate}", "--sample-rate", rate]
-    line += ["--detector", "sdp", "--solver", "scs", "--threads", "1"]  # far slower than a pipe
+    line += ["--detector", "exhaustive", "--threads", "1"]  # far slower than a pipe
     Path("sent").write_bytes(samples * 12)
     with (
         Path("errors").open("w") as errors,
-        subprocess.Popen(["cat", *["sent"] * 9], stdout=subprocess.PIPE) as cat,
+        subprocess.Popen(["cat", *["sent"] * 900], stdout=subprocess.PIPE) as cat,
         subprocess.Popen(line, stdin=cat.stdout, stdout=subprocess.PIPE, stderr=errors) as rx,
     ):
         try:

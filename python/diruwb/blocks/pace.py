@@ -39,15 +39,18 @@ class PaceWatch:
             self._threads.pop().join()
 
     def _watch(self, buffer: Any, least_rate: float) -> None:
-        was_behind = False
+        was_behind, start, first = False, time.monotonic(), buffer.written()
         while True:
             began, before, full = time.monotonic(), buffer.written(), 0
             for _ in range(_LOOKS):
                 if self._stopped.wait(_LOOK_SECONDS):
                     return
                 full += buffer.fill() > _FULL
-            rate = (buffer.written() - before) / (time.monotonic() - began)
-            behind = self.is_behind = full > _LOOKS / 2 and rate < least_rate
+            now, written = time.monotonic(), buffer.written()
+            rate = (written - before) / (now - began)
+            # A pipe that brings a file is held up too, but stays ahead of the clock.
+            is_late = written - first < least_rate * (now - start)
+            behind = self.is_behind = full > _LOOKS / 2 and is_late
             if behind and not was_behind:
                 log.warning(
                     "the receiver cannot keep up: the flowgraph takes only %.3g million items a "

@@ -64,7 +64,7 @@ class recording_source(FileSource):
         marks = self.timeline.marks()
         super().__init__("recording_source", link.dtype, path.paths, marks, long_buffer=True)
         if not path.paths and link.sample_rate <= _FASTEST_RADIO:
-            self.live_rate = 0.98 * link.sample_rate
+            self.live_rate = link.sample_rate
 
     def _read(self) -> Iterator[Array]:
         return self._recording.at_link_rate(self._link)
