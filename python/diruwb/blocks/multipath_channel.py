@@ -93,6 +93,5 @@ class multipath_channel(StreamBlock):
         return round(self._faults.arrival(position))
 
     def _publish(self, response: Array) -> None:
-        port = pmt.intern("response")
-        if not pmt.is_null(self.message_subscribers(port)):
-            self.message_port_pub(port, pmt.cons(pmt.make_dict(), pmt.to_pmt(response)))
+        if self.gateway.has_readers("response"):
+            self.gateway.publish("response", pmt.cons(pmt.make_dict(), pmt.to_pmt(response)))

@@ -58,6 +58,7 @@ class _Search(PilotSearch):
 class FrameFinder:
     """Marks the places where a frame may start."""
 
+    threshold = THRESHOLD
     _DC_SYMBOLS = 16  # the samples lose their mean in pieces this long
 
     def __init__(self, link: Link) -> None:
@@ -70,10 +71,6 @@ class FrameFinder:
         self._extra_pieces = math.ceil((link.symbol_samples + 2 * margin(link)) / self._piece)
         self._samples = Tape(link.dtype)
         self._released = 0
-
-    @property
-    def threshold(self) -> float:
-        return THRESHOLD
 
     @property
     def best_score(self) -> float:
