@@ -42,7 +42,7 @@ target_compile_options(diruwb-frames PRIVATE -fno-math-errno
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-diruwb SHARED
-  autocorrelator.cc ports.cc receive_filter.cc stream_block.cc windowed_block.cc)
+  autocorrelator.cc internals.cc ports.cc receive_filter.cc stream_block.cc windowed_block.cc)
 target_link_libraries(gnuradio-diruwb PUBLIC gnuradio::gnuradio-runtime PRIVATE diruwb-kernels)
 target_include_directories(gnuradio-diruwb PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

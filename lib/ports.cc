@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ports.h"
 
-#include <gnuradio/block.h>
-#include <gnuradio/block_detail.h>
+#include "internals.h"
 
 #include <algorithm>
 #include <cstring>
@@ -11,17 +10,7 @@
 namespace gr::diruwb {
 namespace {
 
-/// Steps a reader back by an item, as a history of 2 does. set_history() would not do: unlock()
-/// forgets it, and every public way of moving a reader also moves the count that tags go by.
-struct reader_with_placeholder : buffer_reader {
-    static void step_back(buffer_reader& reader)
-    {
-        unsigned& index = reader.*(&reader_with_placeholder::d_read_index);
-        index = (index ? index : reader.buffer()->bufsize()) - 1;
-    }
-};
-
-/// Null if there is none: a buffer outlives its writer while a reader's old detail holds it.
+/// Null if there is none: a buffer outlives its writer while a reader of an old run holds it.
 block_sptr writer_of(const buffer_reader_sptr& reader)
 {
     try {
@@ -35,8 +24,7 @@ block_sptr writer_of(const buffer_reader_sptr& reader)
 
 void collect_upstream(const block& reader, std::map<buffer_sptr, block_sptr>& found)
 {
-    for (int port = 0; port < reader.detail()->ninputs(); port++) {
-        const buffer_reader_sptr input = reader.detail()->input(port);
+    for (const buffer_reader_sptr& input : internals::inputs(reader)) {
         const block_sptr writer = writer_of(input);
         if (writer && found.emplace(input->buffer(), writer).second)
             collect_upstream(*writer, found);
@@ -51,7 +39,7 @@ void input_port::attach(const buffer_reader_sptr& reader, bool placeholder)
         placeholder && reader->buffer()->get_mapping_type() == buffer_mapping_type::double_mapped;
     if (d_placeholders) {
         const gr::thread::scoped_lock lock(*reader->mutex());
-        reader_with_placeholder::step_back(*reader);
+        internals::step_back(*reader);
     }
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream_block.h"
 
-#include <gnuradio/block_detail.h>
+#include "internals.h"
 
 #include <algorithm>
 #include <limits>
@@ -53,7 +53,7 @@ bool stream_block::check_topology(int, int)
     wait_while(d_running); // start() may follow stop() without a wait()
     d_unread.clear();
     size_input();
-    if (!detail())
+    if (!internals::run_token(*this))
         return true;
     keep_long_outputs();
     if (!d_stopped)
@@ -66,15 +66,15 @@ void stream_block::save_buffers()
     for (input_port& input : d_run.inputs)
         input.save();
     d_input_saved = true;
-    for (int port = 0; port < detail()->noutputs(); port++)
-        d_unread.emplace_back(detail()->output(port));
+    for (const buffer_sptr& output : internals::outputs(*this))
+        d_unread.emplace_back(output);
 
     // So that a throttle after a source loses nothing. The output of other stock blocks is left
     // alone: they would go on to put their tags too early by as much as was restored.
     std::map<buffer_sptr, block_sptr> upstream;
     collect_upstream(*this, upstream);
     for (const auto& [buffer, writer] : upstream) {
-        if (writer->detail()->source_p() && !ours(writer))
+        if (internals::inputs(*writer).empty() && !ours(writer))
             d_unread.emplace_back(buffer);
     }
 }
@@ -85,7 +85,7 @@ void stream_block::restore_buffers()
         const auto reader = ours(block);
         if (!reader)
             return fit;
-        const bool has_placeholder = reader->detail()->sink_p();
+        const bool has_placeholder = internals::outputs(*reader).empty();
         return reader->d_input_saved ? 0 : fit - has_placeholder;
     };
     for (const unread_output& unread : d_unread)
@@ -95,8 +95,9 @@ void stream_block::restore_buffers()
 /// GNU Radio notes a buffer's size as its maximum, and with a maximum it ignores the minimum.
 void stream_block::keep_long_outputs()
 {
-    for (int port = 0; port < detail()->noutputs(); port++) {
-        const long size = detail()->output(port)->bufsize(), least = min_output_buffer(port);
+    const std::vector<buffer_sptr> outputs = internals::outputs(*this);
+    for (size_t port = 0; port < outputs.size(); port++) {
+        const long size = outputs[port]->bufsize(), least = min_output_buffer(port);
         if (max_output_buffer(port) == size && 0 < least && least <= size)
             set_max_output_buffer(port, -1);
     }
@@ -120,15 +121,18 @@ void stream_block::size_input()
 /// No block works before all have started, so the buffers are ours alone here.
 bool stream_block::start()
 {
-    const bool new_run = d_run_detail.lock() != detail() || (d_stopped && !detail()->done());
+    const std::shared_ptr<void> token = internals::run_token(*this);
+    const bool new_run =
+        d_run_token.lock() != token || (d_stopped && !internals::streams_ended(*this));
+    d_outputs = internals::outputs(*this).size();
     d_running = d_working = true;
     d_settled = d_stopped = d_flushing = false;
     d_takers.clear();
     if (d_long_input) // the buffers are made, and at that rate a sink would wait for a full one
         set_relative_rate(1, 1);
     if (new_run) {
-        d_run = {std::vector<input_port>(detail()->ninputs()), 0, {}};
-        d_run_detail = detail();
+        d_run = {std::vector<input_port>(internals::inputs(*this).size()), 0, {}};
+        d_run_token = token;
     } else {
         restore_buffers();
     }
@@ -143,14 +147,13 @@ bool stream_block::start()
 void stream_block::attach()
 {
     d_writers.clear();
-    for (int port = 0; port < detail()->ninputs(); port++) {
-        const buffer_reader_sptr reader = detail()->input(port);
-        d_run.inputs[port].attach(reader, detail()->sink_p());
-        const block_sptr writer = reader->buffer()->link();
-        size_t output = 0;
-        while (writer->detail()->output(output) != reader->buffer())
-            output++;
-        d_writers.emplace_back(ours(writer), output);
+    const std::vector<buffer_reader_sptr> readers = internals::inputs(*this);
+    for (size_t port = 0; port < readers.size(); port++) {
+        d_run.inputs[port].attach(readers[port], d_outputs == 0);
+        const buffer_sptr buffer = readers[port]->buffer();
+        const std::vector<buffer_sptr> written = internals::outputs(*buffer->link());
+        const auto output = std::find(written.begin(), written.end(), buffer);
+        d_writers.emplace_back(ours(buffer->link()), output - written.begin());
     }
 }
 
@@ -165,7 +168,7 @@ bool stream_block::stop()
 bool stream_block::done()
 {
     // The scheduler marks only blocks with streams as done.
-    return detail()->ninputs() || detail()->noutputs() ? detail()->done() : finished();
+    return d_run.inputs.empty() && !d_outputs ? finished() : internals::streams_ended(*this);
 }
 
 std::vector<tag_t> stream_block::input_tags(size_t port, size_t count) const
@@ -175,7 +178,7 @@ std::vector<tag_t> stream_block::input_tags(size_t port, size_t count) const
 
 void stream_block::add_tag(const tag_t& tag)
 {
-    if (detail()->noutputs())
+    if (d_outputs)
         d_run.tags.emplace(tag.offset, tag);
 }
 
@@ -238,10 +241,11 @@ int stream_block::general_work(int noutput_items,
         for (size_t port = 0; port < output_items.size(); port++)
             add_item_tag(port, tag);
     }
-    detail()->produce_each(int(result.made));
+    for (size_t port = 0; port < d_outputs; port++)
+        produce(port, int(result.made));
     note_progress(given, result);
-    if (d_settled && !detail()->sink_p())
-        detail()->d_tpb.notify_downstream(detail().get()); // the scheduler does so only for items
+    if (d_settled && d_outputs)
+        internals::wake_readers(*this);
     set_blkd_input_timer_value(d_settled ? settled_ms : watchful_ms);
     return result.finished && !result.made ? WORK_DONE : WORK_CALLED_PRODUCE;
 }
@@ -313,7 +317,7 @@ void stream_block::prepare_flush()
 
 bool stream_block::flush()
 {
-    if (d_run.finished || detail()->done()) {
+    if (d_run.finished || internals::streams_ended(*this)) {
         d_settled = true;
         return false;
     }
@@ -334,7 +338,7 @@ bool stream_block::flush()
 /// The buffers are passed by, since one that a stopped block also reads would soon be full.
 void stream_block::work_into_takers(call given)
 {
-    std::vector<std::vector<char>> outputs(detail()->noutputs());
+    std::vector<std::vector<char>> outputs(d_outputs);
     given.room = outputs.empty() ? 1 : flush_bytes / output_signature()->sizeof_stream_item(0);
     for (size_t port = 0; port < outputs.size(); port++) {
         outputs[port].resize(given.room * output_signature()->sizeof_stream_item(port));

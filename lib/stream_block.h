@@ -113,7 +113,8 @@ private:
         bool told_of_pause = true;
     } d_run;
 
-    std::weak_ptr<block_detail> d_run_detail; ///< start() makes a new one, and unlock() does not
+    std::weak_ptr<void> d_run_token;
+    size_t d_outputs = 0; ///< that are connected
     std::vector<unread_output> d_unread;
     /// For each input, its writer if that is one of ours, and the number of the writer's output.
     std::vector<std::pair<std::weak_ptr<stream_block>, size_t>> d_writers;

@@ -18,13 +18,26 @@ static void bind_blocks(py::module& m, const char* autocorrelator_name, const ch
 {
     block_class<autocorrelator<T>>(
         m, autocorrelator_name,
-        "Delay, multiply, integrate and dump: samples in, z and optionally y out.\n\n"
-        "`delays` and `integration` are in samples. The first window opens at the first sample.\n"
-        "Each integrator is emptied `dumps` times a window: y holds the dumps of pulse 0 in time\n"
-        "order, then those of pulse 1, and so on. z is their sum under the code.")
+        R"(Delays, multiplies, integrates and dumps: the paper's receiver before its equalizer.
+
+The input is samples. Output 0 has z, one float a symbol. The optional output 1 has y, a vector
+of Np * dumps floats a symbol: the dumps of pulse 0 in time order, then those of pulse 1, and so
+on. z is their sum under the code. The first window opens at the first sample.
+
+Args:
+    delays: For each of the Np pulses of a symbol, the time to the next pulse, in samples.
+    code: For each pulse, the sign (+1 or -1) with which it counts in z.
+    integration: The length of each integration window, in samples.
+    dumps: How many times in a window each integrator is emptied.
+)")
         .def(py::init(&autocorrelator<T>::make), py::arg("delays"), py::arg("code"),
              py::arg("integration"), py::arg("dumps") = 1);
-    block_class<receive_filter<T>>(m, filter_name, "A filter of odd length without delay.")
+    block_class<receive_filter<T>>(m, filter_name, R"(Filters samples without delaying them.
+
+Args:
+    taps: The impulse response at the sample rate: an odd number of real values, of which the
+        middle one is at time zero.
+)")
         .def(py::init(&receive_filter<T>::make), py::arg("taps"));
 }
 

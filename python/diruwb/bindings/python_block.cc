@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The C++ half of our Python blocks, in the place of GNU Radio's block_gateway.
+#include "internals.h"
 #include "stream_block.h"
-
-#include <gnuradio/block_detail.h>
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -174,7 +173,7 @@ void bind_python_block(py::module& m)
         .def("prepare_flush", &python_block::prepare_flush, unlocked())
         .def("flush", &python_block::flush, unlocked())
         .def("flushing", &python_block::flushing)
-        .def("wake", [](python_block& self) { self.detail()->d_tpb.notify_msg(); })
+        .def("wake", [](python_block& self) { internals::wake(self); })
         // These two are asked of every living block, and a cast to GNU Radio's classes is slow.
         .def("owners", [](python_block& self) { return self.weak_from_this().use_count(); })
         .def("alias", [](python_block& self) { return self.alias(); })

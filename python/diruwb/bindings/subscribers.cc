@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The blocks that get a block's messages. A sender must look at them to keep to their pace, as
 // message ports have no flow control.
-#include <gnuradio/block.h>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/block_registry.h>
+#include "internals.h"
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -15,26 +13,21 @@ namespace py = pybind11;
 namespace gr::diruwb {
 namespace {
 
-/// GNU Radio tells only a block itself whether one of its ports has a handler.
-struct handler_test : basic_block {
-    static bool on(basic_block& block, const pmt::pmt_t& port)
-    {
-        return (block.*(&handler_test::has_msg_handler))(port);
-    }
-};
-
 /// A block's input port that gets another block's messages.
 struct subscriber {
     block_sptr block;
     pmt::pmt_t port;
 
-    bool has_streams() const { return block->detail()->ninputs() || block->detail()->noutputs(); }
-    bool stream_ended() const { return has_streams() && block->detail()->done(); }
+    bool has_streams() const
+    {
+        return !internals::inputs(*block).empty() || !internals::outputs(*block).empty();
+    }
+    bool stream_ended() const { return has_streams() && internals::streams_ended(*block); }
     /// Without streams and without a handler, a block has no occasion to read.
     bool reads() const
     {
         return has_streams() ? !stream_ended()
-                             : !block->finished() && handler_test::on(*block, port);
+                             : !block->finished() && internals::has_handler(*block, port);
     }
 };
 
@@ -45,13 +38,11 @@ void collect_subscribers(basic_block& sender, std::vector<subscriber>& found)
     for (size_t k = 0; k < pmt::length(ports); k++) {
         pmt::pmt_t rest = sender.message_subscribers(pmt::vector_ref(ports, k));
         for (; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-            const subscriber next{
-                cast_to_block_sptr(global_block_registry.block_lookup(pmt::caar(rest))),
-                pmt::cdar(rest)};
+            const subscriber next{internals::block_named(pmt::caar(rest)), pmt::cdar(rest)};
             const auto same = [&](const subscriber& known) {
                 return known.block == next.block && known.port == next.port;
             };
-            if (!next.block || !next.block->detail() ||
+            if (!next.block || !internals::run_token(*next.block) ||
                 std::any_of(found.begin(), found.end(), same))
                 continue;
             found.push_back(next);
