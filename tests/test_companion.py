@@ -9,6 +9,7 @@ import pytest
 import yaml
 from gnuradio import diruwb, gr
 from gnuradio.grc.core import Constants
+from gnuradio.grc.core.cache import Cache
 from gnuradio.grc.core.platform import Platform
 from helpers import ROOT, cli
 
@@ -30,7 +31,8 @@ FILES = {
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        cache = str(tmp_path_factory.mktemp("grc") / "cache.json")  # and not the user's
+        patch.setattr(f"{Platform.__module__}.Cache", lambda _, **options: Cache(cache, **options))
         platform = Platform(version=gr.version(), prefs=gr.prefs())
         platform.build_library([str(ROOT / "grc"), f"{gr.prefix()}/share/gnuradio/grc/blocks"])
     return platform

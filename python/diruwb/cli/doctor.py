@@ -10,13 +10,18 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import RunError
-from ..files.formats.extra import INSTALL_COMMAND
+from ..files.formats.extra import REQUIREMENTS
+from . import installation
 
-PACKAGE = Path(__file__).absolute().parents[1]
-PIP = f"{shlex.quote(sys.executable)} -m pip install"
+COMPANION_FIX = (
+    "mend any other fault first; 'diruwb grc --compile FILE.grc' shows Companion's own message "
+    "(on Debian it needs gir1.2-gtk-3.0)"
+)
 REBUILD = (
     "rebuild gr-diruwb from an empty build folder, with the compiler and the pybind11 that built "
     "GNU Radio (Debian: pybind11-dev), not a pybind11 from PyPI"
@@ -39,106 +44,111 @@ from gnuradio import diruwb
 kernels, x = diruwb.kernels(channel="severe"), [1] + [1, -1] * 5
 assert diruwb.equalize(kernels, [kernels @ x @ x], solver="{}").tolist() == [x[1:]], "wrong bits"
 """
-_BLOCK_PATH = """
-from pathlib import Path
-from gnuradio import gr
-from gnuradio.grc.core.Config import Config
-paths = Config(version=gr.version(), prefs=gr.prefs()).block_paths
-found = [path for path in paths if (Path(path) / "diruwb_link.block.yml").exists()]
-assert found, "it does not look where the DIR-UWB blocks are"
-print(found[0])
-"""
+_NUMPY = "import numpy; print(numpy.__version__)"
+_GNURADIO = "from gnuradio import gr; v = gr.version(); assert '3.10' in v, v; print(v)"
+_NATIVE = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
+_SCS = "import cvxpy, scs; print('CVXPY', cvxpy.__version__, 'with SCS', scs.__version__)"
+_LIBRARIES = "cloudpickle jsonschema matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"
+
+
+class Finding(NamedTuple):
+    good: bool
+    detail: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """There are none."""
 
 
-def _try(code: str, environment: dict[str, str] | None = None) -> tuple[bool, str]:
-    """Whether the code ran, and the last line that it printed."""
-    search = os.pathsep.join(folder for folder in sys.path if folder)
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", code],
-        capture_output=True,
-        text=True,
-        env=os.environ | {"PYTHONPATH": search} | (environment or {}),
-    )
+def _run(*command: str | Path, environment: dict[str, str] | None = None) -> Finding:
+    """Whether a command succeeded, and the last line that it printed."""
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
     lines = (done.stderr if done.returncode else done.stdout).strip().splitlines()
-    return done.returncode == 0, lines[-1] if lines else f"it ended with code {done.returncode}"
+    last = lines[-1] if lines else f"it ended with code {done.returncode}"
+    return Finding(done.returncode == 0, last)
 
 
-def _gnuradio_fix() -> str:
+def _try(code: str) -> Finding:
+    """Runs code with this interpreter and its search path."""
+    search = {"PYTHONPATH": os.pathsep.join(folder for folder in sys.path if folder)}
+    return _run(sys.executable, "-P", "-c", code, environment=os.environ | search)
+
+
+def _python_of_gnuradio() -> tuple[str, str] | None:
+    """An interpreter under which GNU Radio loads, and the version of its NumPy."""
     for folder in [*os.get_exec_path(), "/usr/bin"]:
-        python = shutil.which("python3", path=folder)
-        probe = [python or "false", "-I", "-c", "import gnuradio.gr"]
-        if subprocess.run(probe, capture_output=True).returncode == 0:
-            return f"use GNU Radio's Python: {python} -m venv --system-site-packages FOLDER"
-    return "install GNU Radio 3.10 (Debian: apt-get install gnuradio)"
+        if python := shutil.which("python3", path=folder):
+            loads, version = _run(python, "-I", "-c", f"import gnuradio.gr; {_NUMPY}")
+            if loads:
+                return python, version
+    return None
 
 
-def _numpy_fix(problem: str) -> str:
-    version = _try("import numpy; print(numpy.__version__)")[1]
-    wanted = "numpy<2" if not version.startswith("1.") else "numpy>=2"
-    if "initialization failed" in problem or "numpy" in problem.lower():
-        return f"GNU Radio was built for another NumPy than {version}: {PIP} '{wanted}'"
-    return _gnuradio_fix()
+def _pip_install(numpy_version: str | None) -> str:
+    """The command that adds libraries and keeps that major version, which GNU Radio loads under."""
+    numpy = f"numpy=={numpy_version.partition('.')[0]}.*" if numpy_version else "numpy"
+    return shlex.join([sys.executable, "-m", "pip", "install", numpy])
 
 
-def _check_companion() -> tuple[bool, str, str]:
-    tail = Path("share", "gnuradio", "grc", "blocks")
-    folders = (prefix / tail for prefix in PACKAGE.parents)
-    ours = next((f for f in folders if (f / "diruwb_link.block.yml").exists()), None)
-    if ours is None:
-        return False, "the block definitions are not installed", "install gr-diruwb again"
-    launcher = Path(sys.prefix, "bin", "gnuradio-companion")
-    if launcher.is_file() and b"GRC_BLOCKS_PATH=" in launcher.read_bytes():  # ./run made it
-        good, detail = _try(_BLOCK_PATH, {"GRC_BLOCKS_PATH": str(ours)})
-        return good, f"{detail}, when started as {launcher}", "./run setup"
-    companion = shutil.which("gnuradio-companion") or "gnuradio-companion"
-    fix = (
-        f"export GRC_BLOCKS_PATH={shlex.quote(str(ours))}; start it as {sys.executable} {companion}"
-    )
-    return *_try(_BLOCK_PATH), fix
+def _gnuradio_fix(found: tuple[str, str] | None, own_numpy: Finding) -> str:
+    if not found:
+        return "install GNU Radio 3.10 (Debian: apt-get install gnuradio)"
+    python, version = found
+    if own_numpy.good and own_numpy.detail.partition(".")[0] != version.partition(".")[0]:
+        return f"GNU Radio needs NumPy {version}, not {own_numpy.detail}: {_pip_install(version)}"
+    return f"use GNU Radio's Python: {python} -m venv --system-site-packages FOLDER"
 
 
-def _note_missing_extra() -> None:
-    """It is optional, so its absence is no fault."""
-    if not _try("import h5py, RigolWFM")[0]:
-        print(f"{'note':7}oscilloscopes' own files need the extra 'instruments'")
-        print(f"{'':7}to add it: {INSTALL_COMMAND}", flush=True)
+def _compiles(grcc: list[str], environment: dict[str, str] | None = None) -> bool:
+    """Companion's compiler succeeds only if it finds our blocks and can import them."""
+    example = installation.examples_folder() / "simulated_link.grc"
+    with tempfile.TemporaryDirectory() as folder:
+        return _run(*grcc, "-o", folder, example, environment=environment).good
+
+
+def _check_companion() -> Finding:
+    try:
+        if _compiles(installation.gnuradio_program("grcc"), installation.environment()):
+            return Finding(True, "it compiles an example when started by 'diruwb grc'")
+    except RunError as error:
+        return Finding(False, str(error))
+    return Finding(False, "it cannot compile an example")
+
+
+def _note(*lines: str) -> None:
+    """What is no fault, but good to know."""
+    print(f"{'note':7}" + f"\n{'':7}".join(lines), flush=True)
 
 
 def run(options: argparse.Namespace) -> None:
     faults = []
 
-    def report(name: str, good: bool, detail: str, fix: str) -> bool:
-        print(f"{'ok' if good else 'FAULT':7}{name}: {detail}", flush=True)
-        if not good:
+    def report(name: str, finding: Finding, fix: str) -> bool:
+        print(f"{'ok' if finding.good else 'FAULT':7}{name}: {finding.detail}", flush=True)
+        if not finding.good:
             print(f"{'':7}fix: {fix}")
             faults.append(name)
-        return good
+        return finding.good
 
-    good, detail = _try("import gnuradio, sys; print(sys.executable, sys.version.split()[0])")
-    report("interpreter", good, detail, "" if good else _gnuradio_fix())
-    version = "import numpy; print(numpy.__version__)"
-    report("NumPy", *_try(version), f"{PIP} 'numpy<2'")
-    good, detail = _try(
-        "from gnuradio import gr; v = gr.version(); assert '3.10' in v, v; print(v)"
-    )
-    if report("GNU Radio", good, detail, "" if good else _numpy_fix(detail)):
-        report("pybind11 ABI", *_try(_ABI), REBUILD)
-        report("Companion's block path", *_check_companion())
-    names = "cloudpickle matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"
-    libraries = f"import {names.replace(' ', ', ')}; print('all there')"
-    report("libraries", *_try(libraries), f"{PIP} 'numpy<2' {names}")
-    _note_missing_extra()
-    native = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
-    report(
-        "native solver",
-        *_try(_SOLVE.format("native") + native),
-        f"unset DIRUWB_KERNELS, or {REBUILD}",
-    )
-    scs = "import cvxpy, scs; print('CVXPY', cvxpy.__version__, 'with SCS', scs.__version__)"
-    report("SCS solver", *_try(_SOLVE.format("scs") + scs), f"{PIP} 'numpy<2' 'cvxpy<1.8' scs")
+    numpy, gnuradio = _try(_NUMPY), _try(_GNURADIO)
+    found = (sys.executable, numpy.detail) if gnuradio.good else _python_of_gnuradio()
+    pip, gnuradio_fix = _pip_install(found[1] if found else None), _gnuradio_fix(found, numpy)
+
+    interpreter = _try("import gnuradio, sys; print(sys.executable, sys.version.split()[0])")
+    report("interpreter", interpreter, gnuradio_fix)
+    report("NumPy", numpy, pip)
+    if report("GNU Radio", gnuradio, gnuradio_fix):
+        report("pybind11 ABI", _try(_ABI), REBUILD)
+        works = report("Companion", _check_companion(), COMPANION_FIX)
+        if works and shutil.which("grcc") and not _compiles(["grcc"]):
+            _note("plain grcc and gnuradio-companion cannot use our blocks: run 'diruwb grc'")
+    libraries = _try(f"import {_LIBRARIES.replace(' ', ', ')}, skrf; print('all there')")
+    report("libraries", libraries, f"{pip} {_LIBRARIES} scikit-rf")
+    if not _try("import h5py, RigolWFM").good:
+        add = f"{pip} {shlex.join(REQUIREMENTS)}"
+        _note("oscilloscopes' own files need the extra 'instruments'", f"to add it: {add}")
+    native = _try(_SOLVE.format("native") + _NATIVE)
+    report("native solver", native, f"unset DIRUWB_KERNELS, or {REBUILD}")
+    report("SCS solver", _try(_SOLVE.format("scs") + _SCS), f"{pip} cvxpy scs")
     if faults:
         raise RunError(f"faults in: {', '.join(faults)}")

@@ -26,6 +26,8 @@ COMMANDS = {
     "info": "say what a recording holds",
     "spectrum": "find the most power that fits the FCC's indoor mask, and the range with it",
     "demo": "run the link and a short message, and draw a picture",
+    "examples": "copy the example flowgraphs into a folder",
+    "grc": "open GNU Radio Companion with our blocks",
     "doctor": "check the installation",
 }
 INTERRUPTED = 130

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""diruwb grc"""
+
+import argparse
+import os
+from pathlib import Path
+
+from ..errors import InputError, RunError
+from .installation import environment, gnuradio_program
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE.grc", help="flowgraphs")
+    parser.add_argument(
+        "--compile",
+        action="store_true",
+        help="open no window, and write each flowgraph as a Python program, as grcc does",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", help="the folder for those programs (default: this one)"
+    )
+
+
+def _command(options: argparse.Namespace) -> list[str]:
+    for path in options.files:
+        if not path.is_file():
+            raise InputError(f"there is no file {path}; 'diruwb examples DIR' copies the examples")
+    files = [str(path.absolute()) for path in options.files]
+    if options.compile:
+        if not files:
+            raise InputError("--compile needs a flowgraph")
+        return [*gnuradio_program("grcc"), f"--output={options.output or '.'}", *files]
+    if options.output:
+        raise InputError("--output goes with --compile")
+    if not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
+        raise RunError("Companion needs a screen, and DISPLAY is not set; --compile needs none")
+    return [*gnuradio_program("gnuradio-companion"), *files]
+
+
+def run(options: argparse.Namespace) -> None:
+    command = _command(options)
+    os.execve(command[0], command, environment())
