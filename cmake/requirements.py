@@ -28,7 +28,7 @@ def _printed(*command: str | Path) -> str:
 
 def numpy_requirement() -> list[str]:
     """GNU Radio loads only under the major version that it was built for. None without it."""
-    ask = ("-c", "import gnuradio.gr, numpy; print(numpy.__version__)")
+    ask = ("-P", "-c", "import gnuradio.gr, numpy; print(numpy.__version__)")
     version = _printed(sys.executable, *ask)
     if not version and (python := _printed("sh", HERE / "gnuradio-python")):
         version = _printed(python, *ask)

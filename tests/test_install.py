@@ -4,6 +4,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, cli, finish, spawn
 from instruments import lecroy_trc
@@ -20,9 +21,10 @@ def commands(*titles):
 
 USE_IT = f"""
 cd "$HOME"
-{commands("Companion")}
+unset GRC_BLOCKS_PATH PYTHONPATH
+{commands("Compiling without a window")}
 python -c 'from gnuradio import diruwb; print("imported", diruwb.__file__)'
-python simulated_link.py --bits 1000
+python programs/simulated_link.py --bits 1000
 diruwb doctor
 diruwb demo
 """
@@ -43,13 +45,15 @@ def newcomer():
     shell(f"git clone --quiet '{ROOT}' clone")
     own = {"HOME": str(Path("home").resolve()), "PREFIX": str(Path("prefix").resolve())}
     options = {"cwd": "clone", "env": os.environ | own | {"PATH": os.defpath}}
-    return lambda script: shell(commands("What the other routes need") + script, 900, **options)
+    return lambda script: shell(commands("What the other routes need") + script, 1400, **options)
 
 
 def assert_it_works(printed):
     assert f"imported {Path('prefix').resolve()}" in printed
     assert "errors in 1000 bits" in printed and "Hello through" in printed
-    assert len(list(Path("home").glob("*.py"))) == len(list((ROOT / "examples").glob("*.grc")))
+    compiled = list(Path("home/programs").glob("*.py"))
+    assert len(compiled) == len(list((ROOT / "examples").glob("*.grc")))
+    assert "FAULT" not in printed and "plain grcc and gnuradio-companion cannot" in printed
 
 
 def test_cmake(newcomer):
@@ -72,6 +76,7 @@ def test_pip(newcomer, route):
     assert "LeCroy .trc" in newcomer(ADD_THE_EXTRA)
 
 
+@pytest.mark.skipif(np.__version__ >= "2", reason="the first release installs only NumPy 1")
 def test_first_release_reads_frame_version_1_and_names_version_2():
     shell(f"git clone --quiet '{ROOT}' first; cd first; git checkout -q ff64c13; ./run setup", 900)
     Path("sent").write_bytes(b"for the first release")

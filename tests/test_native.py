@@ -3,6 +3,8 @@
 
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from helpers import DIRUWB, ROOT, finish, spawn
@@ -17,6 +19,38 @@ def test_kernels_match_their_twins_also_under_the_sanitizers():
     for target in targets:
         outcome = finish(spawn(BUILD / "tests" / target), 300)
         assert (outcome.code, outcome.err) == (0, ""), outcome.out
+
+
+# Volk's headers serve any CPU, but its library is this machine's. The kernels take two functions.
+VOLK = """
+#include <cstdlib>
+extern "C" size_t volk_get_alignment() { return 16; }
+extern "C" void* volk_malloc(size_t size, size_t) { return std::malloc(size); }
+extern "C" void volk_free(void* memory) { std::free(memory); }
+"""
+
+
+@pytest.mark.arm64
+def test_kernels_match_their_twins_on_arm64():
+    Path("volk.cc").write_text(VOLK)
+    Path("volk").symlink_to("/usr/include/volk")
+    kernels = ROOT / "lib/kernels"
+    sources = [path for path in kernels.rglob("*.cc") if path.name != "fourier.cc"]  # FFTW's
+    sources += [*(ROOT / "tests/kernels").glob("*.cc"), Path("volk.cc")]
+    compiler = ["aarch64-linux-gnu-g++", "-std=c++17", "-O3", "-Wall", "-Wextra", "-Werror"]
+    compiler += ["-DDIRUWB_ISA=generic", "-DDIRUWB_LANES=4", "-isystem", ".", "-I", ROOT / "lib"]
+
+    def compiled(source):
+        name = f"{sources.index(source)}.o"
+        subprocess.run([*compiler, "-fno-math-errno", "-c", source, "-o", name], check=True)
+        return name
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        objects = list(pool.map(compiled, sources))
+    subprocess.run([*compiler, "-static", *objects, "-o", "check"], check=True)
+    outcome = finish(spawn("qemu-aarch64", "check"), 300)
+    print(outcome.out)
+    assert (outcome.code, outcome.err) == (0, "") and "checked generic" in outcome.out
 
 
 def test_link_runs_on_kernels_that_any_cpu_has():

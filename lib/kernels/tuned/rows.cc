@@ -24,7 +24,7 @@ inline vec alternating(float even, float odd)
 /// With the real and imaginary part of each sample exchanged.
 inline vec swapped(vec v)
 {
-    vec out;
+    vec out{};
     for (int l = 0; l < lanes; l++)
         out[l] = v[l ^ 1];
     return out;

@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import RunError
-from ..files.formats.extra import REQUIREMENTS
 from . import installation
 
 COMPANION_FIX = (
@@ -48,6 +47,7 @@ _NUMPY = "import numpy; print(numpy.__version__)"
 _GNURADIO = "from gnuradio import gr; v = gr.version(); assert '3.10' in v, v; print(v)"
 _NATIVE = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
 _SCS = "import cvxpy, scs; print('CVXPY', cvxpy.__version__, 'with SCS', scs.__version__)"
+_ADD_INSTRUMENTS = "from gnuradio.diruwb.files.formats import extra; print(extra.INSTALL_COMMAND)"
 _LIBRARIES = "cloudpickle jsonschema matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"
 
 
@@ -100,10 +100,12 @@ def _gnuradio_fix(found: tuple[str, str] | None, own_numpy: Finding) -> str:
 
 
 def _compiles(grcc: list[str], environment: dict[str, str] | None = None) -> bool:
-    """Companion's compiler succeeds only if it finds our blocks and can import them."""
+    """Whether grcc can use our blocks. Those that it does not find it leaves out, and succeeds."""
     example = installation.examples_folder() / "simulated_link.grc"
     with tempfile.TemporaryDirectory() as folder:
-        return _run(*grcc, "-o", folder, example, environment=environment).good
+        program = Path(folder, "simulated_link.py")
+        compiled = _run(*grcc, "-o", folder, example, environment=environment).good
+        return compiled and program.exists() and "diruwb.equalizer(" in program.read_text()
 
 
 def _check_companion() -> Finding:
@@ -144,9 +146,8 @@ def run(options: argparse.Namespace) -> None:
             _note("plain grcc and gnuradio-companion cannot use our blocks: run 'diruwb grc'")
     libraries = _try(f"import {_LIBRARIES.replace(' ', ', ')}, skrf; print('all there')")
     report("libraries", libraries, f"{pip} {_LIBRARIES} scikit-rf")
-    if not _try("import h5py, RigolWFM").good:
-        add = f"{pip} {shlex.join(REQUIREMENTS)}"
-        _note("oscilloscopes' own files need the extra 'instruments'", f"to add it: {add}")
+    if not _try("import h5py, RigolWFM").good and (add := _try(_ADD_INSTRUMENTS)).good:
+        _note("oscilloscopes' own files need the extra 'instruments'", f"to add it: {add.detail}")
     native = _try(_SOLVE.format("native") + _NATIVE)
     report("native solver", native, f"unset DIRUWB_KERNELS, or {REBUILD}")
     report("SCS solver", _try(_SOLVE.format("scs") + _SCS), f"{pip} cvxpy scs")

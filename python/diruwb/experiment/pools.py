@@ -1,22 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where the draws of a run are computed: in this process, on this machine, or on a cluster."""
 
-import multiprocessing
+import logging
 import os
-import pickle
-import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, partial
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
 
-import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, RunError, describe, whole_number
+from .workers import Starter, Unsendable, safe_starter, worker
+
+log = logging.getLogger("diruwb")
 
 # A function like Executor.submit, and how many tasks keep the pool busy.
 Pool = tuple[Callable[..., Any], int]
@@ -32,89 +33,73 @@ def open_pool(workers: int | None, scheduler: str | None) -> AbstractContextMana
     return _this_process() if workers == 1 else _processes(workers)
 
 
+def _at_once(task: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_result(task(*arguments))
+    return future
+
+
 @contextmanager
 def _this_process() -> Iterator[Pool]:
-    def submit(task: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        future.set_result(task(*arguments))
-        return future
-
     with threadpool_limits(1, "blas"):
-        yield submit, 1
+        yield _at_once, 1
+
+
+class _Workers:
+    """Hands each task to an idle worker. Once one could not be sent, this process does them all."""
+
+    def __init__(self, starter: Starter, callers: ThreadPoolExecutor) -> None:
+        self.idle: SimpleQueue[Connection] = SimpleQueue()
+        self._starter, self._callers = starter, callers
+        self._is_alone, self._in_turn = False, threading.Lock()
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        if self._is_alone:
+            with self._in_turn:
+                return _at_once(task, *arguments)
+        return self._callers.submit(self._anywhere, task, arguments)
+
+    def _anywhere(self, task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        try:
+            return self._on_worker(self._starter.pack((task, arguments)))
+        except Unsendable as error:
+            with self._in_turn:
+                if not self._is_alone:
+                    self._is_alone = True
+                    log.warning(
+                        "this run uses one core, since your code cannot be sent to workers: %s",
+                        error,
+                    )
+                return task(*arguments)
+
+    def _on_worker(self, message: bytes) -> Any:
+        line = self.idle.get()
+        try:
+            line.send_bytes(message)
+            outcome = line.recv()
+        except (EOFError, OSError):
+            raise RunError("a worker process died, perhaps for lack of memory") from None
+        finally:
+            self.idle.put(line)
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Pool]:
+    starter = safe_starter()
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(count) as callers, ExitStack() as stack:
+        workers = _Workers(starter, callers)
+        for _ in range(count):
+            workers.idle.put(stack.enter_context(worker(starter)))
+        yield workers.submit, 3 * count
 
 
 @cache
 def _one_blas_thread() -> None:
     """More threads would compete with the other workers, and could round differently."""
     threadpool_limits(1, "blas")
-
-
-def _serve(line: Connection, parents_end: Connection) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends when the parent is gone."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parents_end.close()
-    with suppress(EOFError, OSError, KeyboardInterrupt):
-        while True:
-            task, arguments = line.recv()
-            try:
-                outcome = task(*arguments)
-            except Exception as error:
-                outcome = error
-            line.send(outcome)
-
-
-def _pickled(work: Any) -> bytes:
-    """By name if it can be: a forked worker has the user's code, and the globals that it uses."""
-    try:
-        return pickle.dumps(work)
-    except (pickle.PicklingError, AttributeError):  # a lambda, or something made in a function
-        return bytes(cloudpickle.dumps(work))
-
-
-@contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextmanager
-def _processes(workers: int) -> Iterator[Pool]:
-    """Workers that can be killed at any moment. ProcessPoolExecutor may then hang in Python 3.11.
-
-    They are forked: they start at once, and need no guard in the user's script.
-    """
-    context = multiprocessing.get_context("fork")
-    idle: SimpleQueue[Connection] = SimpleQueue()
-
-    def call(task: Callable[..., Any], *arguments: Any) -> Any:
-        line = idle.get()
-        try:
-            line.send_bytes(_pickled((task, arguments)))
-            outcome = line.recv()
-        except (EOFError, OSError):
-            raise RunError("a worker process died, perhaps for lack of memory") from None
-        finally:
-            idle.put(line)
-        if isinstance(outcome, Exception):
-            raise outcome
-        return outcome
-
-    with ExitStack() as stack:
-        stack.enter_context(threadpool_limits(1, "blas"))
-        callers = stack.enter_context(ThreadPoolExecutor(workers))
-        for _ in range(workers):
-            own_end, workers_end = context.Pipe()
-            process = context.Process(target=_serve, args=(workers_end, own_end), daemon=True)
-            with _ctrl_c_held():  # the worker inherits that, until it can ignore it
-                process.start()
-                stack.callback(process.join)
-                stack.callback(process.kill)
-            workers_end.close()
-            idle.put(own_end)
-        yield lambda *task: callers.submit(call, *task), 3 * workers
 
 
 def _on_cluster(task: Callable[..., Any], *arguments: Any) -> Any:

@@ -31,6 +31,10 @@ Counts = dict[float, list[Tally]]  # of one draw: for each Eb/N0, a tally for ea
 Progress = dict[float, tuple[int, list[Tally]]]  # for each Eb/N0: draws done, and their sums
 
 
+class _Bar(tqdm):
+    monitor_interval = 0  # no thread, which would keep workers from being forked
+
+
 def run_draws(job: Job, draws: range, ebn0_db: Sequence[float]) -> tuple[list[Counts], float]:
     """The counts of each draw, and the seconds that one took."""
     began, counts = time.monotonic(), []
@@ -93,7 +97,7 @@ def run_job(
     counted = submitted = min((progress[level][0] for level in levels), default=job.draws)
     tasks: deque[Any] = deque()
     task_draws, saved_at = 1, time.monotonic()
-    bar = tqdm(
+    bar = _Bar(
         total=job.draws, initial=counted, unit="draw", leave=False, disable=not show_progress
     )
     try:
