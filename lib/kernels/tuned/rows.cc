@@ -24,10 +24,7 @@ inline vec alternating(float even, float odd)
 /// With the real and imaginary part of each sample exchanged.
 inline vec swapped(vec v)
 {
-    vec out{};
-    for (int l = 0; l < lanes; l++)
-        out[l] = v[l ^ 1];
-    return out;
+    return arranged([v](int l) { return v[l ^ 1]; });
 }
 
 /// Calls `use(read)` for each vector of a row, where `read(row)` loads it. Lanes beyond the row's

@@ -8,6 +8,7 @@
 #include "../steps.h"
 
 #include <cstring>
+#include <utility>
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 
@@ -29,6 +30,19 @@ inline vec load(const float* from, size_t count = lanes)
 inline void store(float* to, vec v, size_t count = lanes)
 {
     std::memcpy(to, &v, count * sizeof(float));
+}
+
+/// The vector whose lane l is `value(l)`, which the compiler turns into a shuffle.
+template <typename rule, int... l>
+inline vec arranged(rule value, std::integer_sequence<int, l...>)
+{
+    return vec{value(l)...};
+}
+
+template <typename rule>
+inline vec arranged(rule value)
+{
+    return arranged(value, std::make_integer_sequence<int, lanes>());
 }
 
 inline ivec lane_numbers()

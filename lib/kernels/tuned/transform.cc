@@ -3,26 +3,11 @@
 // most passes run in the fastest cache. Blocks of two vectors are finished in registers.
 #include "simd.h"
 
-#include <utility>
-
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 namespace {
 
 constexpr size_t pair_size = 2 * lanes;
 static_assert(2 * pair_size <= least_transform);
-
-/// The vector whose lane l is `value(l)`, which the compiler turns into a shuffle.
-template <typename rule, int... l>
-inline vec arranged(rule value, std::integer_sequence<int, l...>)
-{
-    return vec{value(l)...};
-}
-
-template <typename rule>
-inline vec arranged(rule value)
-{
-    return arranged(value, std::make_integer_sequence<int, lanes>());
-}
 
 /// In each group of 2 * span lanes, swaps the second half of `a` with the first half of `b`.
 template <int span>
