@@ -92,7 +92,8 @@ void stream_block::restore_buffers()
         unread.restore(allowed);
 }
 
-/// GNU Radio notes a buffer's size as its maximum, and with a maximum it ignores the minimum.
+/// GNU Radio 3.10.5 notes a buffer's size as its maximum, and with a maximum it ignores the
+/// minimum.
 void stream_block::keep_long_outputs()
 {
     const std::vector<buffer_sptr> outputs = internals::outputs(*this);

@@ -9,8 +9,7 @@ import pytest
 import yaml
 from gnuradio import diruwb, gr
 from gnuradio.grc.core import Constants
-from gnuradio.grc.core.cache import Cache
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 from helpers import ROOT, cli
 
 DEFINITIONS = {

@@ -117,11 +117,18 @@ def test_receiver_runs_again():
 
 
 def test_new_run_has_the_long_buffers_too():
-    graph, block = gr.top_block(), diruwb.pulse_source()
-    graph.connect(source(random_bits(10)), block, sink())
+    class Measuring(diruwb.pulse_source):
+        def work(self, inputs, outputs, *state):
+            rooms.append(len(outputs[0]))
+            return super().work(inputs, outputs, *state)
+
+    graph, bits = gr.top_block(), source(random_bits(10))
+    graph.connect(bits, Measuring(), sink())
     for _ in range(2):
+        rooms = []
+        bits.rewind()
         graph.run()
-        assert block.max_output_buffer(0) >= 1 << 20
+        assert max(rooms) >= 1 << 19  # the scheduler offers half of a buffer
 
 
 @pytest.mark.parametrize(("items", "most_outputs"), [(1, 10_000_000), (8192, 100)])

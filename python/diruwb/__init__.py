@@ -19,7 +19,7 @@ _EXPORTS = {
     "experiment.api": ("error_rates", "kernels"),
     "experiment.results": ("Results",),
     "experiment.curves": ("plot",),
-    "blocks.base": ("run", "standalone"),
+    "blocks.running": ("run", "standalone"),
     "blocks.native": (
         "autocorrelator_ff",
         "autocorrelator_cf",

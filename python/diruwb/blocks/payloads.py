@@ -14,7 +14,8 @@ from ..errors import InputError, RunError, whole_number
 from ..files.output import check_outputs, is_stream
 from ..files.payloads.sink import PayloadWriter
 from ..files.payloads.source import PayloadFile
-from .base import SYSTEM_PORT, Block, discard_messages, messages_waiting
+from .base import Block, messages_waiting
+from .internals import discard_messages
 from .pdus import make_pdu, plain_values, read_pdu
 
 _sending: set["payload_source"] = set()
@@ -67,7 +68,7 @@ class payload_source(Block):
         # Until all blocks have started, readers look as they did in the last run. The scheduler
         # takes a block's messages only after that, so one that says nothing shows the moment.
         self.finish(False)
-        if not self._wait_while(lambda: self.nmsgs(SYSTEM_PORT)):
+        if not self._wait_while(self.is_finish_waiting):
             return
         with self.guarded():
             if not self._wait_while(self._send_some):

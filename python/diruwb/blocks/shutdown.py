@@ -1,17 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Telling stop() from lock(), and working off what is under way after stop().
+"""Working off what is under way after stop(), and then ending each block's run."""
 
-GNU Radio ends a block's thread in the same way for both, and offers no way to ask which it was.
-So `top_block.stop` is wrapped, to tell our blocks first. It does nothing else differently.
-"""
-
-import re
 import threading
 from collections.abc import Iterable, Sequence
-from functools import wraps
 from typing import Any, Protocol
-
-from gnuradio import gr
 
 # Guards every block's `running` and `shutdown`. A signal handler may call stop() within stop().
 guard = threading.RLock()
@@ -57,24 +49,3 @@ class Shutdown:
             progress = [sink.flush() for sink in sinks]  # in turns, as they may share a writer
             if not any(progress):
                 return
-
-
-def members(top_block: gr.top_block, blocks: Iterable[Any]) -> list[Any]:
-    """Those blocks that are in a flowgraph. GNU Radio lists its edges only until it is stopped."""
-    edges = top_block.edge_list() + top_block.msg_edge_list()
-    names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
-    return [block for block in blocks if block.alias() in names]
-
-
-def announce_stops_to(blocks: dict[int, Any]) -> None:
-    """From now on, each stop() starts a shutdown of those blocks that are in its flowgraph."""
-    stock_stop = gr.top_block.stop
-
-    @wraps(stock_stop)
-    def stop(top_block: gr.top_block) -> None:
-        with guard:
-            shutdown = Shutdown(members(top_block, list(blocks.values())))
-        stock_stop(top_block)
-        shutdown.conclude_if_last()  # for a flowgraph that is locked, and so has no threads
-
-    gr.top_block.stop = stop

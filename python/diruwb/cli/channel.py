@@ -7,7 +7,7 @@ import sys
 
 from gnuradio import gr
 
-from ..blocks import base
+from ..blocks import running
 from ..blocks.multipath_channel import multipath_channel
 from ..blocks.recordings import recording_sink, recording_source
 from ..files.output import check_outputs
@@ -62,5 +62,5 @@ def run(options: argparse.Namespace) -> None:
     sink = recording_sink(options.output, link, options.datatype, scale, keep_partial=False)
     graph = gr.top_block()
     graph.connect(source, channel, sink)
-    base.run(graph)
+    running.run(graph)
     print(f"{sink.samples} samples at {link.sample_rate:g} S/s", file=sys.stderr)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..blocks import base
+from ..blocks import running
 from ..blocks.equalizer import equalizer
 from ..blocks.error_counter import error_counter
 from ..blocks.learning_receiver import frame_equalizer, kernel_learner
@@ -58,7 +58,7 @@ def _compare_detectors(bits: Array) -> dict[str, Array]:
         graph.connect(source, counters[name])
         graph.connect(correlator, detector, (counters[name], 1))
         graph.connect((detector, 1), sinks[name])
-    base.run(graph)
+    running.run(graph)
     print(f"{BITS:,} random bits over one '{CHANNEL}' channel at Eb/N0 = {EBN0_DB} dB:")
     print(f"{'':12}" + "".join(f"{title:>19}" for title in DETECTORS.values()))
     print(f"{'  errors':12}" + "".join(f"{counter.errors:19}" for counter in counters.values()))
@@ -70,7 +70,7 @@ def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
     graph, matched, waveform = gr.top_block(), front_end(LINK)[0], blocks.vector_sink_f()
     _send(graph, bits[: LINK.block_symbols], matched)
     graph.connect(matched, waveform)
-    base.run(graph)
+    running.run(graph)
     response = load_channel(CHANNEL).draw(LINK, SEED).response(LINK)
     figure = new_figure(10, 6)
     (first, second), (before, after) = figure.subplots(2, 2)
@@ -91,12 +91,12 @@ def _carry_message(folder: Path) -> str:
     graph.msg_connect(payload_source(sent), "pdus", sender, "pdus")
     graph.connect(sender, channel, matched, correlator)
     graph.connect(output_for(graph, correlator, "pulse"), correlation_sink(table, LINK, DUMPS))
-    base.run(graph)
+    running.run(graph)
 
     graph, decoder = gr.top_block(), frame_equalizer(LINK, dumps=DUMPS)
     graph.connect(correlation_source(table, LINK, DUMPS), kernel_learner(LINK, DUMPS), decoder)
     graph.msg_connect(decoder, "frames", payload_sink(received), "frames")
-    base.run(graph)
+    running.run(graph)
     return received.read_text()
 
 

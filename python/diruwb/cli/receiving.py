@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
-from ..blocks import base
+from ..blocks import running
 from ..blocks.learning_receiver import frame_equalizer, kernel_learner
 from ..blocks.receiver import receiver
 from ..blocks.recordings import correlation_source, recording_source
@@ -101,4 +101,4 @@ def _from_table(options: argparse.Namespace, source: Correlations, link: Link, t
 def _run(*blocks: Any) -> None:
     graph = gr.top_block()
     graph.connect(*blocks)
-    base.run(graph)
+    running.run(graph)

@@ -6,7 +6,7 @@ import sys
 
 from gnuradio import gr
 
-from ..blocks import base
+from ..blocks import running
 from ..blocks.payloads import payload_source
 from ..blocks.recordings import recording_sink
 from ..blocks.transmitter import DEFAULT_GAP_SYMBOLS, transmitter
@@ -82,5 +82,5 @@ def run(options: argparse.Namespace) -> None:
     graph = gr.top_block()
     graph.msg_connect(source, "pdus", sender, "pdus")
     graph.connect(sender, sink)
-    base.run(graph)
+    running.run(graph)
     print(f"{source.frames} frames, {sink.samples} samples at {rate:g} S/s", file=sys.stderr)

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every use that our Python makes of GNU Radio's private parts, each with its reason.
+
+GNU Radio may change these in any release, so the build refuses a series that we have not tested.
+lib/internals.h does the same for the C++.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _blocks
+from ..model.arrays import Array
+
+_SYSTEM_PORT = pmt.intern("system")  # where blocks tell each other that they have finished
+
+AnyBlock = TypeVar("AnyBlock", bound="GatewayBlock")
+
+
+def _signature(ports: Any) -> gr.py_io_signature:
+    if isinstance(ports, gr.py_io_signature):
+        return ports
+    return gr.py_io_signature(len(ports or ()), len(ports or ()), ports or ())
+
+
+class GatewayBlock(gr.basic_block):
+    """A Python block whose C++ half, `gateway`, is ours and not GNU Radio's.
+
+    GNU Radio's tells a block of neither a pause nor the end of its input, and loses items at
+    unlock(). So the base class's constructor, which makes it, is not called. We rely on the base
+    class to pass every call that it does not know on to the attribute `gateway`.
+    """
+
+    def __init__(self, name: str, in_sig: Any, out_sig: Any) -> None:
+        self._signatures = _signature(in_sig), _signature(out_sig)
+        self.gateway = _blocks.Gateway(self, name, *(s.gr_io_signature() for s in self._signatures))
+        self._idle_owners = self.gateway.owners()
+
+    def in_sig(self) -> gr.py_io_signature:
+        return self._signatures[0]
+
+    def out_sig(self) -> gr.py_io_signature:
+        return self._signatures[1]
+
+    def has_streams(self) -> bool:
+        return any(signature.port_types(1) for signature in self._signatures)
+
+    def as_arrays(self, inputs: list[Any], outputs: list[Any]) -> Iterator[list[Array]]:
+        """The gateway's two lists of raw buffers, each with the types of its ports."""
+        for buffers, signature in zip((inputs, outputs), self._signatures, strict=True):
+            yield list(map(np.frombuffer, buffers, signature.port_types(len(buffers))))
+
+    def is_connected(self) -> bool:
+        """A block is not told when its flowgraph lets go of it, but its owners can be counted."""
+        return bool(self.gateway.owners() > self._idle_owners)
+
+    def finish(self, finished: bool = True) -> None:
+        """Ends a block that has no streams, which no public call does. Its readers then end too."""
+        self.insert_tail(_SYSTEM_PORT, pmt.cons(pmt.intern("done"), pmt.from_long(int(finished))))
+
+    def is_finish_waiting(self) -> bool:
+        """Whether the scheduler has yet to take what `finish` has said."""
+        return bool(self.nmsgs(_SYSTEM_PORT))
+
+    def forget_finishes(self) -> None:
+        """The word of a sender that finished after this block would end the next run too."""
+        discard_messages(self.gateway, _SYSTEM_PORT)
+
+
+def queued_messages(block: Any, port: Any) -> int:
+    """The length of any block's queue. Message ports have no flow control but a look at that."""
+    return int(block.nmsgs(port))
+
+
+def take_messages(block: Any, port: Any) -> Iterator[Any]:
+    """Empties a queue. The scheduler may end a block with messages in it, and keeps them."""
+    while (message := block.delete_head_nowait(port)) is not None:
+        yield message
+
+
+def discard_messages(block: Any, port: Any) -> None:
+    for _ in take_messages(block, port):
+        pass
+
+
+def members(top_block: gr.top_block, blocks: Iterable[AnyBlock]) -> list[AnyBlock]:
+    """Those of these blocks that are in a flowgraph, as long as it has not been stopped.
+
+    A flowgraph does not list its blocks, so this reads the text in which it lists its edges.
+    """
+    edges = top_block.edge_list() + top_block.msg_edge_list()
+    names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
+    return [block for block in blocks if block.alias() in names]
+
+
+def wrap_every_stop(around: Callable[[gr.top_block], Any]) -> None:
+    """From now on, each top_block.stop() runs within the context that `around` gives for it.
+
+    GNU Radio ends a block's thread in the same way for stop() and lock(), and offers no way to ask
+    which it was.
+    """
+    stock_stop = gr.top_block.stop
+
+    @wraps(stock_stop)
+    def stop(top_block: gr.top_block) -> None:
+        with around(top_block):
+            stock_stop(top_block)
+
+    gr.top_block.stop = stop
