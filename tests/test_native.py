@@ -42,7 +42,9 @@ def test_kernels_match_their_twins_on_arm64():
 
     def compiled(source):
         name = f"{sources.index(source)}.o"
-        subprocess.run([*compiler, "-fno-math-errno", "-c", source, "-o", name], check=True)
+        subprocess.run(
+            [*compiler, "-fno-math-errno", "-Wno-psabi", "-c", source, "-o", name], check=True
+        )
         return name
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
