@@ -79,16 +79,16 @@ templates:
         full_scale=${full_scale} or None)
 
 documentation: |-
-  A Receive Filter and an Autocorrelator with the faults of real ones.
+  This block is a Receive Filter followed by an Autocorrelator, with the faults that real ones have.
 
   Input:
-      Samples, unfiltered.
+      It takes unfiltered samples.
 
   Output:
-      y, or z for the symbol metric.
+      It gives y, the correlations of the single pulses, or for the symbol metric z, their sum under the amplitude code.
 
   Parameters:
-      Delay Error, Branch Gain, Branch Offset: one value, or a list with one for each delay line.
-      Its Full Scale: the converter clips beyond plus and minus this. A pulse of energy 1 without echoes gives 1.
+      Delay Error, Branch Gain, Branch Offset: Give one value for all delay lines, or a list with one for each.
+      Its Full Scale: The converter clips beyond plus and minus this level. A pulse of energy 1 without echoes gives a level of 1.
 
 file_format: 1

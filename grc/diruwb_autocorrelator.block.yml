@@ -76,17 +76,17 @@ templates:
     % endif
 
 documentation: |-
-  Delay, multiply, integrate and dump. The first window opens at the first sample. There is no filter inside.
+  This block multiplies the samples with delayed copies of themselves, and sums each product over a window. The first window opens at the first sample. It has no filter inside.
 
   Input:
-      Samples, from the Receive Filter.
+      It takes the samples from a Receive Filter.
 
   Output:
-      z: the decision variable, one a symbol. Connect it to a Null Sink if only y is used.
-      y: optional; the correlation of each pulse, a vector a symbol. The dumps of pulse 0 come first.
+      z: This is the decision variable, one value for each symbol. Connect it to a Null Sink if you use only y.
+      y: This optional output has the correlation of each pulse, as one vector for each symbol. The dumps of pulse 0 come first.
 
   Parameters:
-      Settings: with My own and no Link block, set Link to None.
-      Dumps: how often each integrator is emptied in a window. Four gain 4 to 5 dB; the blocks after this one need the same number.
+      Settings: If you choose "My own" and have no Link block, set Link to None.
+      Dumps: Each integrator is read and emptied so many times in a window. With four, the receiver needs 4 to 5 dB less signal. The blocks after this one need the same number.
 
 file_format: 1

@@ -27,12 +27,12 @@ templates:
   make: diruwb.channel_estimator(${link})
 
 documentation: |-
-  A part of the Receiver: estimates response, noise, clock and carrier, and reads the header.
+  This is the middle part of the Receiver. It estimates the channel's response, the noise, the clock and the carrier, and reads the header.
 
   Input:
-      Samples from the Frame Finder.
+      It takes the samples from a Frame Finder.
 
   Output:
-      The same samples, with a diruwb_lock tag on each frame.
+      It passes the samples on, with a diruwb_lock tag on each frame.
 
 file_format: 1

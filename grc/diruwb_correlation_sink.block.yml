@@ -43,9 +43,9 @@ templates:
   make: diruwb.correlation_sink(${path}, ${link}, dumps=${dumps}, metric='${metric}')
 
 documentation: |-
-  Writes an autocorrelator's outputs as NAME.sigmf-meta, NAME.csv or NAME.npy. The file gets its name when the flowgraph ends.
+  This block writes an autocorrelator's outputs as NAME.sigmf-meta, NAME.csv or NAME.npy. The file gets its name when the flowgraph ends.
 
   Input:
-      y, or z for the symbol metric.
+      It takes y, the correlations of the single pulses, or for the symbol metric z, their sum under the amplitude code.
 
 file_format: 1

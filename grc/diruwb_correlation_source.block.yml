@@ -52,12 +52,12 @@ templates:
         ${path}, ${link}, dumps=${dumps}, metric='${metric}', datatype=${datatype})
 
 documentation: |-
-  Reads a table of an autocorrelator's outputs, a row a symbol: SigMF, CSV, .npy or raw values.
+  This block reads a table of an autocorrelator's outputs, with one row for each symbol. The table may be SigMF, CSV, .npy or raw values.
 
   Output:
-      y, or z for the symbol metric, for the Kernel Learner.
+      It gives y, the correlations of the single pulses, or for the symbol metric z, their sum under the amplitude code. Connect it to a Kernel Learner.
 
   Parameters:
-      Dumps: the table must have so many columns for each pulse.
+      Dumps: The table must have so many columns for each pulse.
 
 file_format: 1

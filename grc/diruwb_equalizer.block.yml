@@ -41,7 +41,7 @@ parameters:
   hide: ${ 'part' if detector == 'sdp' else 'all' }
 - id: rounding
   label: Rounding
-  dtype: enum
+  dtype: string
   default: None
   options: [None, sign, refined]
   option_labels: [Usual, Sign, Refined]
@@ -93,6 +93,7 @@ outputs:
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
 - ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml', 'dfe') or not 'the detector must be sdp, slicer, exhaustive, ml or dfe' }
+- ${ rounding in ('None', 'sign', 'refined') or not 'the rounding must be Usual, sign or refined' }
 - ${ own_detector is None or callable(own_detector) or not 'your own detector must be a function or a class' }
 - ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
@@ -108,7 +109,7 @@ templates:
         detector=${detector if str(own_detector) == 'None' else own_detector},
         metric=${repr(None if str(metric) == 'None' else str(metric))},
         solver='${solver}',
-        rounding=${repr(None if str(rounding) == 'None' else str(rounding))},
+        rounding=${None if str(rounding) == repr('None') else rounding},
         seed=${seed},
         channel=${channel if str(taps) == 'None' else taps},
         channel_seed=${channel_seed},
@@ -116,24 +117,26 @@ templates:
         dumps=${dumps})
   callbacks:
   - set_detector(${detector if str(own_detector) == 'None' else own_detector})
+  - set_rounding(${None if str(rounding) == repr('None') else rounding})
 
 documentation: |-
-  Undoes the second-order Volterra interference within each block, by semidefinite relaxation or another detector.
+  Echoes make each output of the Autocorrelator depend on products of the symbols around it. This block knows the channel, and finds the bits of each block of symbols that best explain those outputs, by semidefinite relaxation (SDP) or with another detector.
 
   Input:
-      The Autocorrelator's z for the symbol metric, or its y for the pulse metric. It may be in any unit.
+      It takes the Autocorrelator's z for the symbol metric, or its y for the pulse metric. The values may be in any unit.
 
   Output:
-      bits: one a byte.
-      soft: optional; the decision variables after equalization.
-      llrs: optional; ln P(1)/P(0) of each bit, for gr-fec's decoders. Soft must then be connected too, if only to a Null Sink.
+      bits: Each byte holds one bit.
+      soft: This optional output has the decision variables after equalization.
+      llrs: This optional output has ln P(1)/P(0) of each bit, for gr-fec's decoders. To use it, connect soft too, if only to a Null Sink.
 
   Parameters:
-      Detector: can change while the flowgraph runs.
-      Or Your Own: a function of kernels and observations, such as mine.decide from a Python Module block.
-      Metric, Rounding: Symbol and Sign are the paper's; Pulse and Refined make fewer errors. Usual is the paper's, but Pulse with several dumps and Refined for an odd number of pulses.
-      Dumps: as in the Autocorrelator.
-      Channel, If Not Tagged: a name or a file, for recorded samples. Leave it empty after a Multipath Channel.
-      Or Its Taps: that channel as a list of taps at the link's sample rate.
+      Detector: It can change while the flowgraph runs.
+      Or Your Own: Name a function of kernels and observations, such as mine.decide from a Python Module block.
+      Metric: Symbol is the paper's, and Pulse makes fewer errors. Usual means Symbol, or Pulse if there are several dumps.
+      Rounding: This is how SDP turns its solution into bits, and it can change while the flowgraph runs. Sign is the paper's, and Refined makes fewer errors. Usual means Sign, or Refined for an odd number of pulses.
+      Dumps: Give the same number as in the Autocorrelator.
+      Channel, If Not Tagged: For recorded samples, give the channel's name or file. Leave it empty after a Multipath Channel, whose tags say it.
+      Or Its Taps: You can also give that channel as a list of taps at the link's sample rate.
 
 file_format: 1

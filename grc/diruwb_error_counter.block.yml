@@ -53,16 +53,16 @@ templates:
         label=${label})
 
 documentation: |-
-  Counts bit errors, and ends the run at a number of bits or errors.
+  This block counts bit errors, and can end the run at a number of bits or errors.
 
   Input:
-      sent, decided: one bit a byte. Bit k of one is compared with bit k of the other.
+      sent, decided: Each byte holds one bit. Bit k of one input is compared with bit k of the other.
 
   Output:
-      rate: optional; the error rate of each run of so many bits.
+      rate: This optional output gives one error rate for each run of bits, whose length is set by Rate Over.
 
   Parameters:
-      Print As: the counts are printed under this name at the end. Empty prints nothing.
-      Stop After: 0 is no limit.
+      Print As: The counts are printed under this name at the end. If it is empty, nothing is printed.
+      Stop After: With 0 there is no limit.
 
 file_format: 1

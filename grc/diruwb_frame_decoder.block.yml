@@ -89,14 +89,17 @@ templates:
         dumps=${dumps})
 
 documentation: |-
-  The last part of the Receiver: follows clock, gain, phase and channel through each frame, and decides its payload. Auto tries Coherent, RAKE, Slicer and SDP until the CRC holds.
+  This is the last part of the Receiver. It follows the clock, gain, phase and channel through each frame, and decides its payload.
 
   Input:
-      Samples from the Channel Estimator.
+      It takes the samples from a Channel Estimator.
 
   Output:
-      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and detector, and rx_time if the samples have that tag.
-      frames: every frame, with crc_ok and status.
-      llrs: each payload as floats, ln P(1)/P(0) of its bits, for gr-fec's Async Decoder. Of a coded frame, those of its codeword.
+      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, detector and delay_spread_ns, which is the RMS delay spread. It also holds rx_time if the samples have that tag.
+      frames: Every frame comes out here, good or bad, with crc_ok and status.
+      llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
+
+  Parameters:
+      Detector: Auto tries Coherent, RAKE, Slicer and SDP until the CRC holds.
 
 file_format: 1

@@ -91,17 +91,17 @@ templates:
         dumps=${dumps})
 
 documentation: |-
-  The SDP equalizer for frames. It decides each payload, learns better kernels from those decisions, and decides again until the CRC holds.
+  This is the SDP equalizer for frames. It decides each payload, learns a better model of the channel from those decisions, and decides again until the CRC holds.
 
   Input:
-      y, or z for the symbol metric, from the Kernel Learner.
+      It takes what a Kernel Learner passes on.
 
   Output:
-      pdus: each good frame. The metadata holds start_sample, sequence, fit_db and rounds, and rx_time if the stream has that tag.
-      frames: every frame, with crc_ok and status.
-      llrs: each payload as floats, ln P(1)/P(0) of its bits, for gr-fec's Async Decoder. Of a coded frame, those of its codeword.
+      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, sequence, fit_db and rounds. It also holds rx_time if the stream has that tag.
+      frames: Every frame comes out here, good or bad, with crc_ok and status.
+      llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
-      Metric, Dumps: as in the Kernel Learner.
+      Metric, Dumps: Give the same values as in the Kernel Learner.
 
 file_format: 1

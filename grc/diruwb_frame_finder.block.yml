@@ -27,12 +27,12 @@ templates:
   make: diruwb.frame_finder(${link})
 
 documentation: |-
-  A part of the Receiver: searches the autocorrelator's outputs for the pilots.
+  This is the first part of the Receiver. It autocorrelates the samples, and searches the result for the pilots that begin each frame.
 
   Input:
-      Samples, unfiltered.
+      It takes unfiltered samples.
 
   Output:
-      The same samples, with a diruwb_candidate tag where a frame may start.
+      It passes the samples on, with a diruwb_candidate tag wherever a frame may start.
 
 file_format: 1

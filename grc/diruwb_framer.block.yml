@@ -46,16 +46,16 @@ templates:
   make: diruwb.framer(${link}, gap_symbols=${gap_symbols}, fec='${fec}', frame_version=${frame_version})
 
 documentation: |-
-  The first half of the Transmitter: builds a frame for each PDU.
+  This block builds a frame for each PDU. A Framer followed by a Pulse Shaper is a Transmitter.
 
   Input:
-      pdus: PDUs, bare vectors or strings of up to 4096 bytes each. Any other message is dropped with a warning.
+      pdus: It takes PDUs, bare vectors or strings of up to 4096 bytes each, and drops any other message with a warning.
 
   Output:
-      The polarities of each symbol's pulses, as signed bytes; zeros in the gap. Each frame is tagged with packet_len, tx_sob, tx_eob and its metadata, such as tx_time.
+      It gives the polarities of each symbol's pulses as signed bytes, and zeros in the gap between frames. Each frame is tagged with packet_len, tx_sob, tx_eob and its metadata, such as tx_time.
 
   Parameters:
-      Error correction: the K = 7 convolutional code. The receiver reads its rate from each header.
-      Frame version: 1 is for receivers of the first release. It has neither a code nor a file's identity.
+      Error correction: This is the rate of the convolutional code, whose constraint length is 7. The receiver reads the rate from each header.
+      Frame version: Choose 1 for receivers of the first release. Such frames have neither a code nor a hash of their file.
 
 file_format: 1

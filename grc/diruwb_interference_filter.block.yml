@@ -31,15 +31,15 @@ templates:
   make: diruwb.interference_filter(${link}, report=${report})
 
 documentation: |-
-  Removes narrow interferers such as Wi-Fi, steady or in bursts, and leaves the link's own spectral lines. The Receiver has one of its own. Put this one before the Receive Filter of an Autocorrelator.
+  This block removes narrow interferers such as Wi-Fi, whether they are steady or come in bursts. It leaves the link's own spectral lines. Put it before the Receive Filter of an Autocorrelator; the Receiver already has one inside.
 
   Input:
-      Samples at the link's rate, at any level, unfiltered.
+      It takes unfiltered samples at the link's rate, at any level.
 
   Output:
-      The samples without the interferers, and without delay. Where it finds none, no sample changes.
+      It gives the samples without the interferers, and does not delay them. Where it finds no interferer, no sample changes.
 
   Parameters:
-      Print What Was Removed: at the end of the run, each interferer's frequency, width, power and share of the time.
+      Print What Was Removed: At the end of the run it prints each interferer's frequency, width, power and share of the time.
 
 file_format: 1

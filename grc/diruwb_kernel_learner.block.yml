@@ -45,15 +45,15 @@ templates:
   make: diruwb.kernel_learner(${link}, dumps=${dumps}, metric='${metric}')
 
 documentation: |-
-  Finds frames in the autocorrelator's outputs, learns their Volterra kernels and noise from the pilots, and reads the headers. It is told nothing of channel, timing or level, and sees no sample.
+  This block finds frames in an autocorrelator's outputs, and reads their headers. From the pilots it learns the noise and the Volterra kernels, which say how each output depends on the symbols. It is told nothing of the channel, timing or level, and sees no sample.
 
   Input:
-      The Autocorrelator's y, or its z for the symbol metric. Each value of the vector may have its own unit, sign and offset.
+      It takes y, the correlations of the single pulses, or for the symbol metric z, their sum under the amplitude code. Each value of the vector may have its own unit, sign and offset.
 
   Output:
-      The same, with a diruwb_lesson tag on each frame, for the Frame Equalizer.
+      It passes its input on to the Frame Equalizer, with a diruwb_lesson tag on each frame.
 
   Parameters:
-      Dumps: as in the Autocorrelator.
+      Dumps: Give the same number as in the Autocorrelator.
 
 file_format: 1

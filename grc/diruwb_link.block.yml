@@ -114,14 +114,14 @@ templates:
     )
 
 documentation: |-
-  The air interface. Set it once: every other DIR-UWB block takes it by this block's ID, and its ports follow the link's sample type.
+  This block holds what the transmitter and the receiver must agree on. Every other DIR-UWB block takes it by this block's ID, and their ports follow the link's sample type.
 
   Parameters:
-      Preset or TOML File: reference is the paper's link at 20 GS/s; baseband is a complex link at 998.4 MS/s; fcc is a real link at 20 GS/s whose spectrum suits the FCC's indoor mask; audio is a real link at 48 kS/s for a loudspeaker and a microphone.
-      Sample Rate: runs the same link, in samples, at another rate.
-      Settings: My own shows the type, codes, block length, window, guard, pulse and filter.
-      Own Pulse: a list of taps at the sample rate, or a file's name in quotes. It replaces the pulse and its width.
+      Preset or TOML File: The preset reference is the paper's link at 20 GS/s, and baseband is a complex link at 998.4 MS/s. The preset fcc is a real link at 20 GS/s whose spectrum suits the FCC's indoor mask. The preset audio is a real link at 48 kS/s for a loudspeaker and a microphone.
+      Sample Rate: This runs the same link, counted in samples, at another rate.
+      Settings: "My own" shows the sample type, codes, block length, window, guard, pulse and filter.
+      Own Pulse: Give a list of taps at the sample rate, or a file's name in quotes. It replaces the pulse and its width.
 
-  With this block, a failure in any DIR-UWB block gives one line and a non-zero exit code.
+  In a flowgraph with this block, a failure in any DIR-UWB block prints one line and gives an exit code other than 0.
 
 file_format: 1

@@ -82,7 +82,7 @@ parameters:
   default: '[1, 0, 0, 0.5]'
   hide: ${ 'none' if kind == 'taps' else 'all' }
 - id: spread_ns
-  label: Spread (ns)
+  label: Longest Delay (ns)
   dtype: real
   default: '200'
   hide: ${ 'none' if kind == 'poisson' else 'all' }
@@ -205,7 +205,7 @@ asserts:
 - ${ kind != 'paths' or len(delays_ns) == len(gains) > 0 or not 'each path needs a delay and a gain' }
 - ${ kind != 'taps' or any(taps) or not 'one tap at least must not be zero' }
 - ${ kind != 'taps' or link.complex_samples or not any(tap.imag for tap in taps) or not 'complex taps need a complex link' }
-- ${ kind != 'poisson' or (spread_ns >= 0 and mean_gap_ns > 0 and decay_ns > 0) or not 'spread, gap and decay must be positive' }
+- ${ kind != 'poisson' or (spread_ns >= 0 and mean_gap_ns > 0 and decay_ns > 0) or not 'the longest delay, the gap and the decay must be positive' }
 - ${ ebn0_db >= -100 or not 'Eb/N0 must be -100 dB or more' }
 - ${ min(seed, redraw_blocks, delay_samples) >= 0 or not 'seed, draws and delay cannot be negative' }
 - ${ abs(clock_ppm) <= 500 or not 'the clock error may be 500 ppm at most' }
@@ -262,26 +262,30 @@ templates:
   - redraw(${redraw})
 
 documentation: |-
-  Multipath, other users, white noise and the faults of a receiver's front end. The first path has no delay.
+  This block adds echoes, other users, white noise and the faults of a receiver's front end. The first path has no delay.
 
   Input:
-      Samples whose pulses have energy 1, as our sources make them.
+      It takes samples whose pulses have energy 1, as the Pulse Source and the Transmitter make them.
 
   Output:
-      Samples. A diruwb_channel tag tells the Equalizer the response and the noise level from that sample on.
-      response: each response as a PDU, for a Time Sink.
+      out: These are the received samples. A diruwb_channel tag tells the Equalizer the response and the noise level from that sample on.
+      response: Each response comes out as a PDU, which a Time Sink can show.
 
   Parameters:
-      File or Folder: CSV, Touchstone, NumPy or MATLAB. Several responses take turns. "diruwb info --channel FILE" shows how it is understood.
-      Tap Spacing: for a file of taps that has no delays; otherwise 0.
-      Values Are, Axis Unit, Responses In: for a file whose titles do not say so.
-      Trace: an S-parameter, a variable or a column; empty takes S21. Sweep Window: over a network analyser's sweep.
-      Taps: at the link's sample rate. The first that is not zero is the first path.
-      Eb/N0: can change while the flowgraph runs.
-      New Draw Every: 0 keeps the first draw. New Draw When: a variable, such as a push button's.
-      Interferers: how many other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)]. Wi-Fi that is 10 dB stronger than the signal is [diruwb.Narrowband(centre_hz=2.437e9, width_hz=20e6, power_db=10)].
-      Carrier Offset: None lets the carrier be off by as many ppm as the clock.
-      Converter Range: None puts it just above signal and noise.
-      A start delay or a clock error is for the Receiver: the Equalizer needs exact timing.
+      File or Folder: The files may be CSV, Touchstone, NumPy or MATLAB. Several responses take turns. "diruwb info --channel FILE" shows how a file is understood.
+      Tap Spacing: Set it for a file of taps that has no delays, and otherwise leave it at 0.
+      Values Are, Axis Unit, Responses In: Set these for a file whose titles do not say so.
+      Trace: Name an S-parameter, a variable or a column. If it is empty, S21 is taken.
+      Sweep Window: A network analyser's sweep is multiplied by this window.
+      Taps: They are at the link's sample rate. The first that is not zero is the first path.
+      Longest Delay: No random path comes later than this. The paper calls it the delay spread; the RMS delay spread is shorter.
+      Mean Gap, Decay: Random paths are on average Mean Gap apart, and their mean amplitude falls by a factor of e in the time Decay.
+      Eb/N0: It can change while the flowgraph runs.
+      New Draw Every: With 0, the first draw of the channel stays.
+      New Draw When: Name a variable, such as a push button's. There is a new draw each time it becomes true.
+      Interferers: Give the number of other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)]. Wi-Fi that is 10 dB stronger than the signal is [diruwb.Narrowband(centre_hz=2.437e9, width_hz=20e6, power_db=10)].
+      Start Delay, Clock Error: Use these only before a Receiver, since the Equalizer needs exact timing.
+      Carrier Offset: With None, the carrier is off by as many ppm as the clock.
+      Converter Range: With None, it lies just above the signal and the noise.
 
 file_format: 1

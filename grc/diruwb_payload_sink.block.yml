@@ -21,9 +21,9 @@ templates:
   make: diruwb.payload_sink(${path})
 
 documentation: |-
-  Puts the good frames in order and writes them. When the flowgraph ends, the file gets its name, and the block fails if any frame was bad or missing, or a file does not match its identity.
+  This block puts the good frames in order and writes their payloads to a file, which gets its name when the flowgraph ends. The block then fails if any frame was bad or missing, or if the file does not match the hash in its frames.
 
   Input:
-      frames: from the Receiver's port of that name.
+      frames: Connect it to the Receiver's port of that name.
 
 file_format: 1

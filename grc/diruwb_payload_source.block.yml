@@ -26,9 +26,9 @@ templates:
   make: diruwb.payload_source(${path}, frame_bytes=${frame_bytes})
 
 documentation: |-
-  Cuts a file into numbered PDUs for the Transmitter, and then ends the flowgraph. It keeps to the pace of the blocks that read them.
+  This block cuts a file into numbered PDUs for the Transmitter, and then ends the flowgraph. It keeps to the pace of the blocks that read them.
 
   Output:
-      pdus: with sequence, total and file_id in the metadata.
+      pdus: The metadata of each PDU holds sequence, total and file_id.
 
 file_format: 1

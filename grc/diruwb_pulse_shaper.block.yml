@@ -27,12 +27,12 @@ templates:
   make: diruwb.pulse_shaper(${link})
 
 documentation: |-
-  The second half of the Transmitter: puts pulses at the places of the delay-hopping code.
+  This block puts pulses at the places that the delay-hopping code gives. A Framer followed by a Pulse Shaper is a Transmitter.
 
   Input:
-      The polarities of each symbol's pulses, as signed bytes.
+      It takes the polarities of each symbol's pulses, as signed bytes.
 
   Output:
-      A symbol period of samples for each.
+      It gives one symbol period of samples for each symbol.
 
 file_format: 1

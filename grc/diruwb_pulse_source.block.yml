@@ -27,12 +27,12 @@ templates:
   make: diruwb.pulse_source(${link})
 
 documentation: |-
-  Sends bits as blocks of pulses, with differential encoding, the amplitude code and the delay-hopping code. A guard follows each block.
+  This block sends bits as blocks of pulses, with differential encoding, the amplitude code and the delay-hopping code. A silent guard follows each block.
 
   Input:
-      One bit a byte. A last block that is not full is filled with zeros.
+      Each byte holds one bit. If the last block is not full, it is filled with zeros.
 
   Output:
-      Samples. The tag block_start marks each block and holds its number.
+      It gives samples. The tag block_start marks each block and holds its number.
 
 file_format: 1

@@ -52,15 +52,15 @@ templates:
     % endif
 
 documentation: |-
-  The filter before the Autocorrelator, by default matched to the pulse. It has no delay, so windows and tags stay in place.
+  This is the filter before the Autocorrelator, and by default it is matched to the pulse. It has no delay, so windows and tags stay in place.
 
   Input:
-      Samples.
+      It takes samples.
 
   Output:
-      As many samples.
+      It gives one filtered sample for each.
 
   Parameters:
-      Settings: with My own and no Link block, set Link to None.
+      Settings: If you choose "My own" and have no Link block, set Link to None.
 
 file_format: 1

@@ -106,19 +106,19 @@ templates:
         remove_interference=${remove_interference})
 
 documentation: |-
-  Removes narrow interferers, finds frames, learns the channel from their pilots, follows it through each frame and decides the payload.
+  This block removes narrow interferers, finds frames, and learns the channel from their pilots. It follows the channel through each frame and decides the payload.
 
   Input:
-      Samples at the link's rate, at any level, unfiltered.
+      It takes unfiltered samples at the link's rate, at any level.
 
   Output:
-      pdus: each good frame. The metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and detector, and rx_time if the samples have that tag.
-      frames: every frame, with crc_ok and status.
-      llrs: each payload as floats, ln P(1)/P(0) of its bits, for gr-fec's Async Decoder. Of a coded frame, those of its codeword.
+      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, detector and delay_spread_ns, which is the RMS delay spread. It also holds rx_time if the samples have that tag.
+      frames: Every frame comes out here, good or bad, with crc_ok and status.
+      llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
-      Learn From: with Correlations it is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer, and gives the metadata of the last.
-      Detector: Auto tries Coherent, RAKE, Slicer and SDP until the CRC holds; from correlations it is SDP. Any other is used alone.
-      Dumps: how often each integrator is emptied in a window. Four gain 4 to 5 dB.
+      Learn From: With Correlations, this block is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer in a row, and it gives the Frame Equalizer's metadata.
+      Detector: Auto tries Coherent, RAKE, Slicer and SDP until the CRC holds; when learning from correlations it means SDP. Any other detector is used alone.
+      Dumps: Each integrator is read and emptied so many times in a window. With four, the detectors that use the correlations need 4 to 5 dB less signal.
 
 file_format: 1

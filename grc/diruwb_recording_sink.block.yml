@@ -58,13 +58,13 @@ templates:
         centre_hz=${centre_hz} or None)
 
 documentation: |-
-  Writes NAME.sigmf-meta with the link in it, NAME.wav, NAME.csv, or a raw file. The file gets its name when the flowgraph ends.
+  This block writes NAME.sigmf-meta with the link in it, NAME.wav, NAME.csv, or a raw file. The file gets its name when the flowgraph ends.
 
   Input:
-      Samples. After the scale, integer datatypes hold +-1.
+      It takes samples, and multiplies them by the scale. Integer datatypes then hold values from -1 to +1.
 
   Parameters:
-      Its Rate: resamples, for a generator with a rate of its own.
-      Frequency: where the radio was tuned, for SigMF. With 0 it is that of rx_freq tags, and none is written if there are none.
+      Its Rate: The samples are resampled to this rate, for a generator that has a rate of its own.
+      Frequency: SigMF stores it as the frequency that the radio was tuned to. With 0 it is taken from rx_freq tags, and left out if there are none.
 
 file_format: 1

@@ -52,14 +52,14 @@ templates:
         datatype=${datatype})
 
 documentation: |-
-  Reads a recording, such as SigMF, WAV, an oscilloscope's file or raw samples, and resamples it to the link's rate.
+  This block reads a recording, such as SigMF, WAV, an oscilloscope's file or raw samples, and resamples it to the link's rate.
 
   Output:
-      Samples. Integers are scaled to +-1. A stated frequency is an rx_freq tag. A gap in the recording is a pause, so that no frame is decoded across it.
+      It gives samples, with integers scaled to lie from -1 to +1. A frequency that the file states becomes an rx_freq tag. A gap in the recording becomes a pause, so that no frame is decoded across it.
 
   Parameters:
-      Its Rate: needed if the file states none.
-      Signal: one of several, by name or by number from 1. Empty is the first.
-      Raw Datatype: for a file without a header whose ending names no type.
+      Its Rate: Give it if the file states none.
+      Signal: If the file has several, pick one by name or by its number from 1. If this is empty, the first is read.
+      Raw Datatype: Give it for a file that has no header, and whose ending names no type.
 
 file_format: 1

@@ -31,15 +31,15 @@ templates:
   make: diruwb.trailing_silence(${link}, samples=${samples})
 
 documentation: |-
-  Follows the end of a stream with zeros, so that a radio has sent the last frame before the flowgraph ends.
+  This block follows the end of a stream with zeros, so that a radio has sent the last frame before the flowgraph ends.
 
   Input:
-      The Transmitter's samples.
+      It takes the Transmitter's samples.
 
   Output:
-      Those samples, and then the silence as a burst with the tags packet_len, tx_sob and tx_eob.
+      It passes them on, and then gives the silence as a burst with the tags packet_len, tx_sob and tx_eob.
 
   Parameters:
-      Silence: at least what the radio's driver buffers. The default covers a HackRF.
+      Silence: Give at least as many samples as the radio's driver buffers. The default is enough for a HackRF.
 
 file_format: 1

@@ -45,16 +45,16 @@ templates:
   make: diruwb.transmitter(${link}, gap_symbols=${gap_symbols}, fec='${fec}', frame_version=${frame_version})
 
 documentation: |-
-  Sends each PDU as a frame: pilots, header, scrambled payload and CRC, with the symbols back to back.
+  This block sends each PDU as a frame of pilots, a header, the scrambled payload and a CRC. The symbols of a frame follow each other without a guard.
 
   Input:
-      pdus: PDUs, bare vectors or strings of up to 4096 bytes each. Any other message is dropped with a warning. They are numbered as they come, unless the metadata gives sequence, total and file_id.
+      pdus: It takes PDUs, bare vectors or strings of up to 4096 bytes each, and drops any other message with a warning. The frames are numbered as they come, unless the metadata gives sequence, total and file_id.
 
   Output:
-      Samples. The tag packet_len gives the length of each frame with its gap, and tx_sob and tx_eob mark its ends. Metadata such as tx_time becomes tags on its first sample.
+      It gives samples. The tag packet_len holds the length of each frame with its gap, and tx_sob and tx_eob mark its ends. Metadata such as tx_time becomes tags on its first sample.
 
   Parameters:
-      Error correction: the K = 7 convolutional code. The receiver reads its rate from each header.
-      Frame version: 1 is for receivers of the first release. It has neither a code nor a file's identity.
+      Error correction: This is the rate of the convolutional code, whose constraint length is 7. The receiver reads the rate from each header.
+      Frame version: Choose 1 for receivers of the first release. Such frames have neither a code nor a hash of their file.
 
 file_format: 1
