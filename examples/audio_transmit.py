@@ -22,6 +22,24 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    import os
+    frames = self.file.frames
+    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
+    what = f'the {size} bytes of {self.payload}' if size else self.payload
+    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)}.', file=sys.stderr)
+
+def snipfcn_report(self):
+    samples = self.level.nitems_written(0)
+    seconds = samples / self.link.sample_rate
+    print(f'Sent {samples} samples, which last {seconds:.3g} s.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class audio_transmit(gr.top_block):
@@ -118,11 +136,11 @@ def main(top_block_cls=audio_transmit, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(payload=options.payload, frame_bytes=options.frame_bytes, volume=options.volume, device=options.device)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -131,7 +149,7 @@ def main(top_block_cls=audio_transmit, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

@@ -23,6 +23,12 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    print(f'Sending {self.words} codewords through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
 
 
 class coded_link(gr.top_block):
@@ -218,7 +224,7 @@ def main(top_block_cls=coded_link, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, channel=options.channel, ebn0=options.ebn0, words=options.words, detector=options.detector, seed=options.seed)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()

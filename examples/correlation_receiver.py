@@ -6,7 +6,7 @@
 #
 # GNU Radio Python Flow Graph
 # Title: Correlation receiver
-# Description: The paper's receiver: a file out of the autocorrelator's outputs alone.
+# Description: The paper's receiver: a file out of the autocorrelator's outputs alone. Run file_to_recording first, which writes a recording.
 # GNU Radio version: 3.10.5.1
 
 from gnuradio import blocks
@@ -21,6 +21,25 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    print(f'Looking for frames in {self.recording}.', file=sys.stderr)
+
+def snipfcn_report(self):
+    import os
+    sink = self.received
+    print(f'Frames received: {sink.frames_ok} good, {sink.frames_bad} bad.', file=sys.stderr)
+    if sink.error:
+        print('The file has not arrived whole.', file=sys.stderr)
+    else:
+        size = f'{os.path.getsize(self.output)} bytes' if os.path.isfile(self.output) else 'it'
+        print(f'By its headers the file is whole. Wrote {size} to {self.output}.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class correlation_receiver(gr.top_block):
@@ -121,7 +140,7 @@ class correlation_receiver(gr.top_block):
 
 
 def argument_parser():
-    description = "The paper's receiver: a file out of the autocorrelator's outputs alone."
+    description = "The paper's receiver: a file out of the autocorrelator's outputs alone. Run file_to_recording first, which writes a recording."
     parser = ArgumentParser(description=description)
     parser.add_argument(
         "--link-name", dest="link_name", type=str, default='reference',
@@ -145,11 +164,11 @@ def main(top_block_cls=correlation_receiver, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, recording=options.recording, output=options.output, rate=options.rate, dumps=options.dumps)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -158,7 +177,7 @@ def main(top_block_cls=correlation_receiver, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

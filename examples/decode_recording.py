@@ -6,7 +6,7 @@
 #
 # GNU Radio Python Flow Graph
 # Title: Decode a recording
-# Description: Decodes what record_link wrote, given its channel and seed, and counts the errors.
+# Description: Decodes a recording, given its channel and seed, and counts the errors. Run record_link first, which writes one.
 # GNU Radio version: 3.10.5.1
 
 from gnuradio import analog
@@ -21,6 +21,12 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    print(f'Decoding {self.recording} for the channel {self.channel} with the seed {self.seed}.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
 
 
 class decode_recording(gr.top_block):
@@ -133,7 +139,7 @@ class decode_recording(gr.top_block):
 
 
 def argument_parser():
-    description = 'Decodes what record_link wrote, given its channel and seed, and counts the errors.'
+    description = 'Decodes a recording, given its channel and seed, and counts the errors. Run record_link first, which writes one.'
     parser = ArgumentParser(description=description)
     parser.add_argument(
         "--link-name", dest="link_name", type=str, default='reference',
@@ -160,7 +166,7 @@ def main(top_block_cls=decode_recording, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, channel=options.channel, ebn0=options.ebn0, detector=options.detector, seed=options.seed, recording=options.recording)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()

@@ -20,6 +20,23 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    import os
+    frames = self.file.frames
+    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
+    what = f'the {size} bytes of {self.payload}' if size else self.payload
+    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)}.', file=sys.stderr)
+
+def snipfcn_report(self):
+    if not (self.sink.error or self.sink.upstream_failed()):
+        print(f'Wrote {self.sink.samples} samples to {self.recording}.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class file_to_recording(gr.top_block):
@@ -117,11 +134,11 @@ def main(top_block_cls=file_to_recording, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, payload=options.payload, frame_bytes=options.frame_bytes, recording=options.recording)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -130,7 +147,7 @@ def main(top_block_cls=file_to_recording, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

@@ -6,7 +6,7 @@
 #
 # GNU Radio Python Flow Graph
 # Title: Live link
-# Description: The link while it runs: move Eb/N0, pick a detector, draw a new channel.
+# Description: The link while it runs: move Eb/N0, choose how it decides, and draw a new channel.
 # GNU Radio version: 3.10.5.1
 
 from packaging.version import Version as StrictVersion
@@ -28,6 +28,7 @@ from gnuradio.filter import firdes
 import sip
 from gnuradio import analog
 from gnuradio import blocks
+from gnuradio import digital
 from gnuradio import diruwb
 from gnuradio import gr
 from gnuradio.fft import window
@@ -41,8 +42,12 @@ from PyQt5 import QtCore
 
 
 def snipfcn_first_size(self):
+    for plot in (self._before_win, self._after_win, self._waveform_win, self._response_win):
+        plot.setMinimumHeight(220)  # or they would not shrink to fit a small screen
+    for row in range(3):
+        self.top_grid_layout.setRowStretch(row, 0)
     if not self.settings.contains('geometry'):
-        self.resize(1200, 920)
+        self.resize(1200, 800)
 
 
 def snippets_main_after_init(tb):
@@ -86,16 +91,80 @@ class live_link(gr.top_block, Qt.QWidget):
         ##################################################
         # Variables
         ##################################################
+        self.metric = metric = 'symbol'
+        self.dumps = dumps = 1
+        self.rounding = rounding = 'sign'
         self.new_channel = new_channel = 0
         diruwb.standalone()
         self.link = link = diruwb.Link.load('reference')
-        self.ebn0 = ebn0 = 22
+        self.ebn0 = ebn0 = 16
         self.detector = detector = 'sdp'
+        self.chosen = chosen = 0 if metric == 'symbol' else 1 if dumps == 1 else 2
 
         ##################################################
         # Blocks
         ##################################################
 
+        # Create the options list
+        self._rounding_options = ['sign', 'refined']
+        # Create the labels list
+        self._rounding_labels = ['Sign', 'Refined']
+        # Create the combo box
+        self._rounding_tool_bar = Qt.QToolBar(self)
+        self._rounding_tool_bar.addWidget(Qt.QLabel("Rounding of SDP" + ": "))
+        self._rounding_combo_box = Qt.QComboBox()
+        self._rounding_tool_bar.addWidget(self._rounding_combo_box)
+        for _label in self._rounding_labels: self._rounding_combo_box.addItem(_label)
+        self._rounding_callback = lambda i: Qt.QMetaObject.invokeMethod(self._rounding_combo_box, "setCurrentIndex", Qt.Q_ARG("int", self._rounding_options.index(i)))
+        self._rounding_callback(self.rounding)
+        self._rounding_combo_box.currentIndexChanged.connect(
+            lambda i: self.set_rounding(self._rounding_options[i]))
+        # Create the radio buttons
+        self.top_grid_layout.addWidget(self._rounding_tool_bar, 1, 1, 1, 1)
+        for r in range(1, 2):
+            self.top_grid_layout.setRowStretch(r, 1)
+        for c in range(1, 2):
+            self.top_grid_layout.setColumnStretch(c, 1)
+        # Create the options list
+        self._metric_options = ['symbol', 'pulse']
+        # Create the labels list
+        self._metric_labels = ['Symbol (z)', 'Pulse (y)']
+        # Create the combo box
+        self._metric_tool_bar = Qt.QToolBar(self)
+        self._metric_tool_bar.addWidget(Qt.QLabel("Metric" + ": "))
+        self._metric_combo_box = Qt.QComboBox()
+        self._metric_tool_bar.addWidget(self._metric_combo_box)
+        for _label in self._metric_labels: self._metric_combo_box.addItem(_label)
+        self._metric_callback = lambda i: Qt.QMetaObject.invokeMethod(self._metric_combo_box, "setCurrentIndex", Qt.Q_ARG("int", self._metric_options.index(i)))
+        self._metric_callback(self.metric)
+        self._metric_combo_box.currentIndexChanged.connect(
+            lambda i: self.set_metric(self._metric_options[i]))
+        # Create the radio buttons
+        self.top_grid_layout.addWidget(self._metric_tool_bar, 1, 2, 1, 1)
+        for r in range(1, 2):
+            self.top_grid_layout.setRowStretch(r, 1)
+        for c in range(2, 3):
+            self.top_grid_layout.setColumnStretch(c, 1)
+        # Create the options list
+        self._dumps_options = [1, 4]
+        # Create the labels list
+        self._dumps_labels = ['1', '4']
+        # Create the combo box
+        self._dumps_tool_bar = Qt.QToolBar(self)
+        self._dumps_tool_bar.addWidget(Qt.QLabel("Dumps of y" + ": "))
+        self._dumps_combo_box = Qt.QComboBox()
+        self._dumps_tool_bar.addWidget(self._dumps_combo_box)
+        for _label in self._dumps_labels: self._dumps_combo_box.addItem(_label)
+        self._dumps_callback = lambda i: Qt.QMetaObject.invokeMethod(self._dumps_combo_box, "setCurrentIndex", Qt.Q_ARG("int", self._dumps_options.index(i)))
+        self._dumps_callback(self.dumps)
+        self._dumps_combo_box.currentIndexChanged.connect(
+            lambda i: self.set_dumps(self._dumps_options[i]))
+        # Create the radio buttons
+        self.top_grid_layout.addWidget(self._dumps_tool_bar, 1, 3, 1, 1)
+        for r in range(1, 2):
+            self.top_grid_layout.setRowStretch(r, 1)
+        for c in range(3, 4):
+            self.top_grid_layout.setColumnStretch(c, 1)
         # Create the options list
         self._detector_options = ['sdp', 'exhaustive', 'ml']
         # Create the labels list
@@ -111,28 +180,28 @@ class live_link(gr.top_block, Qt.QWidget):
         self._detector_combo_box.currentIndexChanged.connect(
             lambda i: self.set_detector(self._detector_options[i]))
         # Create the radio buttons
-        self.top_grid_layout.addWidget(self._detector_tool_bar, 0, 2, 1, 1)
-        for r in range(0, 1):
+        self.top_grid_layout.addWidget(self._detector_tool_bar, 1, 0, 1, 1)
+        for r in range(1, 2):
             self.top_grid_layout.setRowStretch(r, 1)
-        for c in range(2, 3):
+        for c in range(0, 1):
             self.top_grid_layout.setColumnStretch(c, 1)
         self.equalizer = diruwb.equalizer(
             link,
             detector=detector,
-            metric=None,
+            metric='symbol',
             solver='native',
-            rounding=None,
+            rounding=rounding,
             seed=0,
             channel='',
             channel_seed=0,
             ebn0_db=20,
             dumps=1)
-        self._ebn0_range = Range(8, 34, 1, 22, 200)
+        self._ebn0_range = Range(8, 34, 1, 16, 200)
         self._ebn0_win = RangeWidget(self._ebn0_range, self.set_ebn0, "Eb/N0 (dB)", "counter_slider", float, QtCore.Qt.Horizontal)
-        self.top_grid_layout.addWidget(self._ebn0_win, 0, 0, 1, 2)
+        self.top_grid_layout.addWidget(self._ebn0_win, 0, 0, 1, 3)
         for r in range(0, 1):
             self.top_grid_layout.setRowStretch(r, 1)
-        for c in range(0, 2):
+        for c in range(0, 3):
             self.top_grid_layout.setColumnStretch(c, 1)
         self.waveform = qtgui.time_sink_f(
             2400, #size
@@ -182,18 +251,20 @@ class live_link(gr.top_block, Qt.QWidget):
             self.waveform.set_line_alpha(i, alphas[i])
 
         self._waveform_win = sip.wrapinstance(self.waveform.qwidget(), Qt.QWidget)
-        self.top_grid_layout.addWidget(self._waveform_win, 3, 0, 1, 2)
-        for r in range(3, 4):
+        self.top_grid_layout.addWidget(self._waveform_win, 4, 0, 1, 2)
+        for r in range(4, 5):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(0, 2):
             self.top_grid_layout.setColumnStretch(c, 1)
+        self.unused = blocks.null_sink(gr.sizeof_char*1)
         self.source = analog.random_uniform_source_b(0, 2, 1)
         self.source.set_max_output_buffer(4096)
+        self.soft = blocks.multiply_matrix_ff([[float(chosen == k) for k in range(3)]], gr.TPP_ALL_TO_ALL)
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,
             max_errors=0,
             window_bits=2000,
-            label='')
+            label='slicer')
         self.slicer = diruwb.equalizer(
             link,
             detector='slicer',
@@ -253,8 +324,8 @@ class live_link(gr.top_block, Qt.QWidget):
             self.response.set_line_alpha(i, alphas[i])
 
         self._response_win = sip.wrapinstance(self.response.qwidget(), Qt.QWidget)
-        self.top_grid_layout.addWidget(self._response_win, 3, 2, 1, 2)
-        for r in range(3, 4):
+        self.top_grid_layout.addWidget(self._response_win, 4, 2, 1, 2)
+        for r in range(4, 5):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(2, 4):
             self.top_grid_layout.setColumnStretch(c, 1)
@@ -279,7 +350,7 @@ class live_link(gr.top_block, Qt.QWidget):
 
         for i in range(2):
             self.rates.set_min(i, 0)
-            self.rates.set_max(i, 30)
+            self.rates.set_max(i, 20)
             self.rates.set_color(i, colors[i][0], colors[i][1])
             if len(labels[i]) == 0:
                 self.rates.set_label(i, "Data {0}".format(i))
@@ -290,13 +361,35 @@ class live_link(gr.top_block, Qt.QWidget):
 
         self.rates.enable_autoscale(False)
         self._rates_win = sip.wrapinstance(self.rates.qwidget(), Qt.QWidget)
-        self.top_grid_layout.addWidget(self._rates_win, 1, 0, 1, 4)
-        for r in range(1, 2):
+        self.top_grid_layout.addWidget(self._rates_win, 2, 0, 1, 4)
+        for r in range(2, 3):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(0, 4):
             self.top_grid_layout.setColumnStretch(c, 1)
         self.pulses = diruwb.pulse_source(link)
         self.pace = blocks.throttle(gr.sizeof_char*1, 20e3,True)
+        self.on_pulses = diruwb.equalizer(
+            link,
+            detector=detector,
+            metric='pulse',
+            solver='native',
+            rounding=rounding,
+            seed=0,
+            channel='',
+            channel_seed=0,
+            ebn0_db=20,
+            dumps=1)
+        self.on_dumps = diruwb.equalizer(
+            link,
+            detector=detector if chosen == 2 else 'sdp',
+            metric='pulse',
+            solver='native',
+            rounding=rounding,
+            seed=0,
+            channel='',
+            channel_seed=0,
+            ebn0_db=20,
+            dumps=4)
         _new_channel_push_button = Qt.QPushButton('New channel')
         _new_channel_push_button = Qt.QPushButton('New channel')
         self._new_channel_choices = {'Pressed': 1, 'Released': 0}
@@ -313,9 +406,12 @@ class live_link(gr.top_block, Qt.QWidget):
             max_bits=0,
             max_errors=0,
             window_bits=2000,
-            label='')
+            label='equalizer')
+        self.dumping = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
+            link.delays_samples, link.code, link.integration_samples, 4)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
             link.delays_samples, link.code, link.integration_samples, 1)
+        self.bits = digital.binary_slicer_fb()
         self.before = qtgui.time_sink_f(
             500, #size
             link.bit_rate, #samp_rate
@@ -324,7 +420,7 @@ class live_link(gr.top_block, Qt.QWidget):
             None # parent
         )
         self.before.set_update_time(0.10)
-        self.before.set_y_axis(-12, 12)
+        self.before.set_y_axis(-16, 16)
 
         self.before.set_y_label('z', "")
 
@@ -364,8 +460,8 @@ class live_link(gr.top_block, Qt.QWidget):
             self.before.set_line_alpha(i, alphas[i])
 
         self._before_win = sip.wrapinstance(self.before.qwidget(), Qt.QWidget)
-        self.top_grid_layout.addWidget(self._before_win, 2, 0, 1, 2)
-        for r in range(2, 3):
+        self.top_grid_layout.addWidget(self._before_win, 3, 0, 1, 2)
+        for r in range(3, 4):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(0, 2):
             self.top_grid_layout.setColumnStretch(c, 1)
@@ -435,8 +531,8 @@ class live_link(gr.top_block, Qt.QWidget):
             self.after.set_line_alpha(i, alphas[i])
 
         self._after_win = sip.wrapinstance(self.after.qwidget(), Qt.QWidget)
-        self.top_grid_layout.addWidget(self._after_win, 2, 2, 1, 2)
-        for r in range(2, 3):
+        self.top_grid_layout.addWidget(self._after_win, 3, 2, 1, 2)
+        for r in range(3, 4):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(2, 4):
             self.top_grid_layout.setColumnStretch(c, 1)
@@ -447,13 +543,21 @@ class live_link(gr.top_block, Qt.QWidget):
         ##################################################
         self.msg_connect((self.air, 'response'), (self.response, 'in'))
         self.connect((self.air, 0), (self.matched, 0))
+        self.connect((self.bits, 0), (self.errors, 1))
         self.connect((self.correlator, 0), (self.equalizer, 0))
-        self.connect((self.correlator, 0), (self.slicer, 0))
-        self.connect((self.equalizer, 1), (self.after, 0))
-        self.connect((self.equalizer, 0), (self.errors, 1))
+        self.connect((self.correlator, 1), (self.on_pulses, 0))
+        self.connect((self.dumping, 1), (self.on_dumps, 0))
+        self.connect((self.dumping, 0), (self.slicer, 0))
+        self.connect((self.equalizer, 1), (self.soft, 0))
+        self.connect((self.equalizer, 0), (self.unused, 0))
         self.connect((self.errors, 0), (self.rates, 1))
         self.connect((self.matched, 0), (self.correlator, 0))
+        self.connect((self.matched, 0), (self.dumping, 0))
         self.connect((self.matched, 0), (self.waveform, 0))
+        self.connect((self.on_dumps, 1), (self.soft, 2))
+        self.connect((self.on_dumps, 0), (self.unused, 2))
+        self.connect((self.on_pulses, 1), (self.soft, 1))
+        self.connect((self.on_pulses, 0), (self.unused, 1))
         self.connect((self.pace, 0), (self.errors, 0))
         self.connect((self.pace, 0), (self.pulses, 0))
         self.connect((self.pace, 0), (self.slicer_errors, 0))
@@ -461,6 +565,8 @@ class live_link(gr.top_block, Qt.QWidget):
         self.connect((self.slicer, 1), (self.before, 0))
         self.connect((self.slicer, 0), (self.slicer_errors, 1))
         self.connect((self.slicer_errors, 0), (self.rates, 0))
+        self.connect((self.soft, 0), (self.after, 0))
+        self.connect((self.soft, 0), (self.bits, 0))
         self.connect((self.source, 0), (self.pace, 0))
 
 
@@ -471,6 +577,32 @@ class live_link(gr.top_block, Qt.QWidget):
         self.wait()
 
         event.accept()
+
+    def get_metric(self):
+        return self.metric
+
+    def set_metric(self, metric):
+        self.metric = metric
+        self._metric_callback(self.metric)
+        self.set_chosen(0 if self.metric == 'symbol' else 1 if self.dumps == 1 else 2)
+
+    def get_dumps(self):
+        return self.dumps
+
+    def set_dumps(self, dumps):
+        self.dumps = dumps
+        self._dumps_callback(self.dumps)
+        self.set_chosen(0 if self.metric == 'symbol' else 1 if self.dumps == 1 else 2)
+
+    def get_rounding(self):
+        return self.rounding
+
+    def set_rounding(self, rounding):
+        self.rounding = rounding
+        self.equalizer.set_rounding(self.rounding)
+        self._rounding_callback(self.rounding)
+        self.on_pulses.set_rounding(self.rounding)
+        self.on_dumps.set_rounding(self.rounding)
 
     def get_new_channel(self):
         return self.new_channel
@@ -497,8 +629,18 @@ class live_link(gr.top_block, Qt.QWidget):
 
     def set_detector(self, detector):
         self.detector = detector
-        self._detector_callback(self.detector)
         self.equalizer.set_detector(self.detector)
+        self._detector_callback(self.detector)
+        self.on_pulses.set_detector(self.detector)
+        self.on_dumps.set_detector(self.detector if self.chosen == 2 else 'sdp')
+
+    def get_chosen(self):
+        return self.chosen
+
+    def set_chosen(self, chosen):
+        self.chosen = chosen
+        self.on_dumps.set_detector(self.detector if self.chosen == 2 else 'sdp')
+        self.soft.set_A([[float(self.chosen == k) for k in range(3)]])
 
 
 

@@ -20,6 +20,29 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    import os
+    frames = self.file.frames
+    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
+    what = f'the {size} bytes of {self.payload}' if size else self.payload
+    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)} through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
+
+def snipfcn_report(self):
+    import os
+    sink = self.received
+    print(f'Frames received: {sink.frames_ok} good, {sink.frames_bad} bad.', file=sys.stderr)
+    if sink.error:
+        print('The file has not arrived whole.', file=sys.stderr)
+    else:
+        size = f'{os.path.getsize(self.output)} bytes' if os.path.isfile(self.output) else 'it'
+        print(f'By its headers the file is whole. Wrote {size} to {self.output}.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class loopback(gr.top_block):
@@ -173,11 +196,11 @@ def main(top_block_cls=loopback, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, payload=options.payload, frame_bytes=options.frame_bytes, channel=options.channel, ebn0=options.ebn0, seed=options.seed, output=options.output)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -186,7 +209,7 @@ def main(top_block_cls=loopback, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

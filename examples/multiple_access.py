@@ -22,6 +22,13 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    print(f'Sending {self.bits} random bits through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
+    print(f'Other users: {self.others}, each at {self.power:g} dB.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
 
 
 class multiple_access(gr.top_block):
@@ -219,7 +226,7 @@ def main(top_block_cls=multiple_access, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, channel=options.channel, ebn0=options.ebn0, bits=options.bits, detector=options.detector, seed=options.seed, others=options.others, power=options.power)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()

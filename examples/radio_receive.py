@@ -22,6 +22,25 @@ from gnuradio import eng_notation
 from gnuradio import soapy
 
 
+def snipfcn_announce(self):
+    print(f'Listening for {self.seconds:g} s at {self.tuned_hz / 1e6:g} MHz.', file=sys.stderr)
+
+def snipfcn_report(self):
+    import os
+    sink = self.received
+    print(f'Frames received: {sink.frames_ok} good, {sink.frames_bad} bad.', file=sys.stderr)
+    if sink.error:
+        print('The file has not arrived whole.', file=sys.stderr)
+    else:
+        size = f'{os.path.getsize(self.output)} bytes' if os.path.isfile(self.output) else 'it'
+        print(f'By its headers the file is whole. Wrote {size} to {self.output}.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class radio_receive(gr.top_block):
@@ -203,11 +222,11 @@ def main(top_block_cls=radio_receive, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(driver=options.driver, rate=options.rate, frequency=options.frequency, gain=options.gain, seconds=options.seconds, output=options.output, antenna=options.antenna)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -216,7 +235,7 @@ def main(top_block_cls=radio_receive, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

@@ -26,9 +26,25 @@ def snipfcn_end_bursts(self):
     if hasattr(self, 'radio'):
         self.radio.set_length_tag_name('packet_len')
 
+def snipfcn_announce(self):
+    import os
+    frames = self.file.frames
+    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
+    what = f'the {size} bytes of {self.payload}' if size else self.payload
+    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)} at {self.frequency / 1e6:g} MHz.', file=sys.stderr)
+
+def snipfcn_report(self):
+    samples = self.backoff.nitems_written(0)
+    seconds = samples / self.link.sample_rate
+    print(f'Sent {samples} samples, which last {seconds:.3g} s.', file=sys.stderr)
+
 
 def snippets_main_after_init(tb):
     snipfcn_end_bursts(tb)
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class radio_transmit(gr.top_block):
@@ -203,7 +219,7 @@ def main(top_block_cls=radio_transmit, options=None):
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -212,7 +228,7 @@ def main(top_block_cls=radio_transmit, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

@@ -22,6 +22,19 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    print(f'Sending {self.bits} random bits through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
+
+def snipfcn_report(self):
+    if not (self.sink.error or self.sink.upstream_failed()):
+        print(f'Wrote {self.sink.samples} samples to {self.recording}.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
+
+def snippets_main_after_stop(tb):
+    snipfcn_report(tb)
 
 
 class record_link(gr.top_block):
@@ -162,11 +175,11 @@ def main(top_block_cls=record_link, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, channel=options.channel, ebn0=options.ebn0, bits=options.bits, seed=options.seed, recording=options.recording)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()
-
+        snippets_main_after_stop(tb)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, sig_handler)
@@ -175,7 +188,7 @@ def main(top_block_cls=record_link, options=None):
     tb.start()
 
     tb.wait()
-
+    snippets_main_after_stop(tb)
 
 if __name__ == '__main__':
     main()

@@ -22,6 +22,12 @@ from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
 
 
+def snipfcn_announce(self):
+    print(f'Sending {self.bits} random bits through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
+
+
+def snippets_main_after_init(tb):
+    snipfcn_announce(tb)
 
 
 class simulated_link(gr.top_block):
@@ -209,7 +215,7 @@ def main(top_block_cls=simulated_link, options=None):
     if options is None:
         options = argument_parser().parse_args()
     tb = top_block_cls(link_name=options.link_name, channel=options.channel, ebn0=options.ebn0, bits=options.bits, detector=options.detector, seed=options.seed, redraw=options.redraw)
-
+    snippets_main_after_init(tb)
     def sig_handler(sig=None, frame=None):
         tb.stop()
         tb.wait()

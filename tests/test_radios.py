@@ -27,12 +27,22 @@ def run(name, flags):
     ],
 )
 def test_file_goes_from_one_radio_to_another(sender, receiver):
-    for outcome in (run("transmit", sender), run("receive", receiver)):
-        assert (outcome.code, outcome.err) == (0, "")
+    sent, received = run("transmit", sender), run("receive", receiver)
+    assert sent.code == received.code == 0, sent.err + received.err
     assert Path("received.bin").read_bytes() == PAYLOAD
     air = np.load("air.npz")
     frames = [(700 + 8 * length + 32) * 22 for length in (128, 128, 44)]
     assert list(air["ended_bursts"]) == [*frames, 20 * 131_072] and air["peak"] < 1
+    tuned = f"at {air['frequency_hz'] / 1e6:g} MHz."
+    assert sent.err.splitlines() == [
+        f"Sending the 300 bytes of sent in 3 frames {tuned}",
+        f"Sent {sum(frames)} samples, which last 0.0506 s.",
+    ]
+    assert received.err.splitlines() == [
+        f"Listening for 0.1 s {tuned}",
+        "Frames received: 3 good, 0 bad.",
+        "By its headers the file is whole. Wrote 300 bytes to received.bin.",
+    ]
 
 
 def test_antenna_and_gain_reach_the_radio():
