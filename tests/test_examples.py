@@ -241,9 +241,10 @@ def test_loopback():
 
 def test_loopback_between_pipes_puts_out_only_the_file():
     Path("sent").write_text("hello")
+    quiet = os.environ | {"GR_CONF_LOG_LOG_LEVEL": "warn"}  # GNU Radio logs to standard output
     with Path("sent").open() as sent:
         line = (sys.executable, EXAMPLES / "loopback.py", "--payload", "-", "--output", "-")
-        outcome = finish(spawn(*line, stdin=sent))
+        outcome = finish(spawn(*line, stdin=sent, env=quiet))
     assert (outcome.code, outcome.out) == (0, "hello") and "in 1 frame " in outcome.err
 
 
