@@ -2,14 +2,28 @@
 """The pages of the manual, and the code in them."""
 
 import re
+from typing import NamedTuple
 
 from helpers import ROOT, finish, spawn
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOK = ROOT / "docs/own_detector.ipynb"
+
+
+class Step(NamedTuple):
+    """A listing, and the output that stands in a `text` block right after it, if any."""
+
+    code: str
+    shown: str
+
+
+def steps(text, language):
+    pattern = rf"^```{language}\n(.*?)^```$(?:\n\n```text\n(.*?)^```$)?"
+    return [Step(*found) for found in re.findall(pattern, text, re.M | re.S)]
 
 
 def listings(text, language):
-    return re.findall(rf"^```{language}\n(.*?)^```$", text, re.M | re.S)
+    return [step.code for step in steps(text, language)]
 
 
 def sections(page):
