@@ -94,6 +94,11 @@ class equalizer(StreamBlock):
         method.check_link(self._link)
         self._method = method
 
+    def set_rounding(self, rounding: str | None) -> None:
+        """Changes the rounding from the next blocks on: "sign", "refined", or None as usual."""
+        rounding = rounding or usual_rounding(is_chained(self._link))
+        self._method = replace(self._method, rounding=rounding)
+
     def reset(self) -> None:
         self._stream = History(np.float32, self._item_shape)
         self._state = self._given
