@@ -3,6 +3,10 @@
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
+#include <gnuradio/logger.h>
+#include <gnuradio/prefs.h>
+
+#include <spdlog/sinks/stdout_color_sinks.h>
 
 namespace gr::diruwb::internals {
 namespace {
@@ -62,6 +66,18 @@ block_sptr block_named(const pmt::pmt_t& name)
 bool has_handler(basic_block& of, const pmt::pmt_t& port)
 {
     return (of.*open_block::has_handler)(port);
+}
+
+void log_to_standard_error()
+{
+    using namespace spdlog::sinks;
+    const auto log =
+        std::dynamic_pointer_cast<dist_sink_mt>(logging::singleton().default_backend());
+    if (!log || prefs::singleton()->get_string("LOG", "log_file", "") != "stdout")
+        return;
+    const auto sink = std::make_shared<stderr_color_sink_mt>();
+    sink->set_pattern(logging::default_pattern);
+    log->set_sinks({sink});
 }
 
 } // namespace gr::diruwb::internals

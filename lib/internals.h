@@ -45,4 +45,8 @@ DIRUWB_API block_sptr block_named(const pmt::pmt_t& name);
 /// sender that waits for a reader without one would wait for ever.
 DIRUWB_API bool has_handler(basic_block& of, const pmt::pmt_t& port);
 
+/// Moves GNU Radio's log off standard output, where it would end up within a file that is piped.
+/// Its settings are read once, when it is loaded, and later a log's outputs can only be added to.
+DIRUWB_API void log_to_standard_error();
+
 } // namespace gr::diruwb::internals

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The C++ blocks, as the module gnuradio.diruwb._blocks.
+#include "internals.h"
+
 #include <gnuradio/diruwb/autocorrelator.h>
 #include <gnuradio/diruwb/receive_filter.h>
 #include <gnuradio/hier_block2.h>
@@ -72,6 +74,7 @@ PYBIND11_MODULE(_blocks, m)
     bind_blocks<gr_complex>(m, "autocorrelator_cf", "receive_filter_cc");
     m.def("expose_port", &expose_port, py::arg("outer"), py::arg("inner"), py::arg("port"),
           py::arg("inward"));
+    m.def("log_to_standard_error", &internals::log_to_standard_error);
     bind_python_block(m);
     bind_subscribers(m);
     bind_values(m);

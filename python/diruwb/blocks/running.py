@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
+from .._blocks import log_to_standard_error
 from ..errors import InputError, RunError, describe
 from .base import Block, living_blocks, watched
 from .internals import members
@@ -59,8 +60,10 @@ def run(top_block: gr.top_block) -> None:
 def standalone() -> None:
     """Sets up a flowgraph that is a program of its own. Companion's Link block calls it.
 
-    A bad setting or a failed block then gives one line and a non-zero exit code.
+    A bad setting or a failed block then gives one line and a non-zero exit code. GNU Radio's
+    log goes to standard error, and not among the results.
     """
+    log_to_standard_error()
     threadpool_limits(1, "blas")
     usual_hook = sys.excepthook
 
