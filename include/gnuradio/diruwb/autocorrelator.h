@@ -10,7 +10,8 @@ namespace gr::diruwb {
 
 /// Delay, multiply, integrate and dump.
 ///
-/// With Ts the sum of the delays and c_i the sum of the first i of them,
+/// It correlates each pulse of a symbol with the next. With r the input, D_i the delays, Ts their
+/// sum and c_i the sum of the first i of them, symbol n gives
 ///
 ///     y_i[n] = sum over t < integration of Re r[n Ts + c_i + t] conj r[n Ts + c_i + D_i + t]
 ///     z[n]   = sum over i of code[i] y_i[n]
@@ -18,19 +19,23 @@ namespace gr::diruwb {
 /// With several dumps, y_i[n] comes in so many parts: part k sums over the t from
 /// k integration / dumps on, rounded down. The parts of pulse 0 come first, and z stays the same.
 ///
-/// Output 0 is z. Output 1 is optional and carries y, a vector a symbol. The first window opens
-/// at the first sample. At the end of the stream, every symbol that has begun is put out, with
-/// zeros for the missing samples. A tag on sample k moves to symbol k / Ts, rounded down.
+/// The input is samples. Output 0 is z, a float a symbol. Output 1 is optional and carries y, a
+/// vector of delays.size() * dumps floats a symbol. The first window opens at the first sample.
+/// At the end of the stream, every symbol that has begun is put out, with zeros for the missing
+/// samples. A tag on sample k moves to symbol k / Ts, rounded down.
+///
+/// \tparam T the type of a sample: float or gr_complex
 template <class T>
 class DIRUWB_API autocorrelator : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<autocorrelator<T>>;
 
-    /// \param delays the delay-hopping code D_i, in samples
-    /// \param code the amplitude code b_i, each +1 or -1
-    /// \param integration the length T_I of a window, in samples
-    /// \param dumps how often each integrator is emptied in a window
+    /// \param delays the distance from each pulse of a symbol to the next, in samples, at least 1
+    /// \param code the sign of each pulse's correlation in z: +1 or -1 for each delay
+    /// \param integration the length of a window, in samples; windows may overlap or leave gaps
+    /// \param dumps how often each integrator is emptied in a window, from 1 to `integration`
+    /// \throws std::invalid_argument if these cannot work
     static sptr make(const std::vector<int>& delays,
                      const std::vector<int>& code,
                      int integration,

@@ -10,14 +10,18 @@ namespace gr::diruwb {
 
 /// A short filter without delay: the middle tap weighs the sample at the output's own position.
 ///
-/// It puts out as many samples as it gets, so windows and tags stay where they were.
+/// It puts out as many samples as it gets, so windows and tags stay where they were. The samples
+/// before the first and after the last count as zeros.
+///
+/// \tparam T the type of a sample at the input and the output: float or gr_complex
 template <class T>
 class DIRUWB_API receive_filter : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<receive_filter<T>>;
 
-    /// \param taps the impulse response, of odd length
+    /// \param taps the real impulse response at the input's sample rate, used without scaling
+    /// \throws std::invalid_argument unless the number of taps is odd
     static sptr make(const std::vector<float>& taps);
 };
 

@@ -9,10 +9,30 @@ from .stream import Chunks, StreamBlock, row_type
 
 
 class analog_front_end(StreamBlock):
-    """A Receive Filter and an Autocorrelator with the faults of real ones: samples in, y out.
+    """A Receive Filter and an Autocorrelator with the faults of real hardware.
 
-    For the metric "symbol" it gives z. `delay_error_ns`, `branch_gain` and `branch_offset` are one
-    value, or one for each delay line. The converter has `adc_bits` bits within +-`full_scale`.
+    Each pulse of a symbol has a branch of its own: a delay line, a multiplier and an integrator. A
+    fault is one value for all branches, or a list with one for each. Without faults, the output is
+    that of the two blocks.
+
+    Input:
+        The link's samples.
+
+    Output:
+        A vector of floats for each symbol period: the correlations y or their sum z.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        dumps: How often each integrator is emptied in a window.
+        metric: "pulse" gives y, which has `link.pulses * dumps` values. "symbol" gives z, which has
+            one, and needs `dumps=1`.
+        delay_error_ns: By how much a delay line is too long, in ns. It may be negative.
+        branch_gain: A factor on a branch's output.
+        branch_offset: What is then added to each of its dumps, in the unit of y.
+        adc_bits: The bits of the converter at the output, up to 24. 1 keeps only the sign, and 0
+            leaves the converter out.
+        full_scale: The converter's range is from minus this to plus this, in the unit of y. It must
+            be given with `adc_bits`.
     """
 
     def __init__(

@@ -28,21 +28,42 @@ from .tags import BLOCK_START, CHANNEL, unpack_channel
 
 
 class equalizer(StreamBlock):
-    """The autocorrelator's z in, or its y for the pulse metric; bits out, one a byte.
+    """Decides the bits of block mode, undoing the interference that echoes cause between symbols.
 
-    Outputs 1 and 2 are optional: the decision variables after equalization, and the bits'
-    log-likelihood ratios, ln P(1) / P(0).
+    It must know the channel, and reads it from the tags of a `multipath_channel`. The input may be
+    in any unit, since the block finds its level. At the end of the stream, a block of symbols is
+    decided if all of them came.
 
-    The channel comes from the channel block's tags. Until the first, or without any, it is the
-    first draw of `channel` under `channel_seed`, at `ebn0_db`. At the end of the stream, a block is
-    decided if all of its symbols came. `fallbacks` counts the blocks that the native solver handed
-    to SCS.
+    Input:
+        For each symbol period, one of the autocorrelator's outputs, as `metric` says.
 
-    The input may be in any unit: `gain` is the factor that the block has found between it and the
-    channel's model. `rounding` is by default "sign", or "refined" for an odd Np.
+    Outputs:
+        0: Bits, one a byte.
+        1: Optional. A float for each bit, whose sign is the decision.
+        2: Optional. Each bit's log-likelihood ratio, ln P(1) / P(0).
 
-    `dumps` must be the autocorrelator's; with several, `metric` is by default "pulse", and
-    otherwise "symbol". `detector` is a name, or your own as `error_rates` takes it.
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        detector: "sdp" is the paper's equalizer, a semidefinite relaxation. "slicer" takes the sign
+            of z, without equalizing. "dfe" feeds decisions back. "exhaustive" tries every sequence
+            of bits, for blocks of up to 20 symbols. "ml" also weighs each by its own noise, for up
+            to 12. Or your own function or class, as `equalize` takes it.
+        metric: What the input is. "symbol" takes z, one float, as the paper does. "pulse" takes y,
+            the `link.pulses * dumps` correlations of which z is the sum, and makes fewer errors. By
+            default it is "symbol" with one dump, and "pulse" with several.
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        rounding: How "sdp" turns its solution into bits. "sign" takes signs, as the paper does.
+            "refined" also tries random roundings and flips single bits. By default it is "sign", or
+            "refined" if a symbol has an odd number of pulses.
+        seed: Fixes the random choices of the refined rounding.
+        channel: The channel to assume until the first tag, or if there are none. It is anything
+            that `multipath_channel` takes. The slicer needs none, unless output 2 is connected.
+        channel_seed: The seed whose first draw of that channel is assumed.
+        ebn0_db: The Eb/N0 that is assumed with that channel, in dB. Infinity means no noise.
+        dumps: How often the autocorrelator empties each integrator in a window.
+
+    Attributes:
+        fallbacks: How many blocks the native solver has handed to SCS.
     """
 
     _BATCH_SYMBOLS = 1024  # the native solver is fastest on many blocks a call
@@ -84,11 +105,15 @@ class equalizer(StreamBlock):
 
     @property
     def gain(self) -> float:
-        """The input's level against the model's."""
+        """The factor by which the input is larger than the channel's model predicts."""
         return self._level.gain
 
     def set_detector(self, detector: DetectorLike) -> None:
-        """Changes the detector from the next blocks on."""
+        """Changes the detector while the flowgraph runs, from the next blocks on.
+
+        Args:
+            detector: A name such as "sdp" or "slicer", or your own, as the constructor takes it.
+        """
         method = replace(self._method, detector=detector)
         method.check_sees_y()
         method.check_link(self._link)

@@ -13,11 +13,26 @@ from .base import Block, Outcome
 
 
 class error_counter(Block):
-    """Compares bit k of input 0 with bit k of input 1, and keeps `bits`, `errors` and `rate`.
+    """Counts bit errors, and can end the run when it has seen enough.
 
-    It ends the run at exactly `max_bits` bits or `max_errors` errors; 0 is no limit. The output is
-    optional, and gives the error rate of each `window_bits` bits, with the tags of those bits. With
-    a `label`, it prints its counts when the flowgraph ends.
+    It compares bit k of one input with bit k of the other, so they must be aligned.
+
+    Inputs:
+        0: The bits that were sent, one a byte.
+        1: The bits that were received.
+
+    Output:
+        Optional. The error rate of each window, as a float with the tags of the window's bits.
+
+    Args:
+        max_bits: The run ends after exactly so many bits. 0 is no limit.
+        max_errors: The run ends at exactly so many errors. 0 is no limit.
+        window_bits: The bits in a window.
+        label: Unless it is empty, the counts are printed after this text when the flowgraph ends.
+
+    Attributes:
+        bits: How many bits it has compared.
+        errors: How many of those differed.
     """
 
     def __init__(

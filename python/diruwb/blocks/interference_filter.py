@@ -11,11 +11,19 @@ from .stream import Chunks, StreamBlock
 
 
 class interference_filter(StreamBlock):
-    """Samples in, and out again without narrow interferers, be they steady or in bursts.
+    """Removes narrow interferers such as Wi-Fi or a tone, be they steady or in bursts.
 
-    It adds no delay, and where it finds no interferer it changes no sample. It knows the link's
-    own spectral lines, and leaves them. `removed` lists what it has taken out so far. With
-    `report`, it prints that list at the end of the run.
+    It knows the link's own spectral lines, and leaves them. `removed` lists what it has taken out.
+
+    Input:
+        The link's samples.
+
+    Output:
+        The same samples, without delay. Where it finds no interferer, it changes none of them.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        report: Whether to print the removed interferers at the end of the run.
     """
 
     def __init__(self, link: Link | str = "reference", report: bool = False) -> None:
@@ -32,7 +40,11 @@ class interference_filter(StreamBlock):
 
     @property
     def removed(self) -> list[dict[str, float]]:
-        """For each interferer, the strongest first: centre_hz, width_hz, power_db, time_share."""
+        """A dictionary for each interferer so far, the strongest first.
+
+        The keys are `centre_hz` and `width_hz`; `power_db`, its power while it was on against that
+        of signal and noise; and `time_share`, the part of the stream in which it was on.
+        """
         return [asdict(removed) for removed in self.survey.removed]
 
     def reset(self) -> None:

@@ -18,10 +18,23 @@ from .tags import LESSON, pack_lesson, unpack_lesson
 
 
 class kernel_learner(FirstStage):
-    """Finds frames in y, learns their kernels and noise from the pilots, and reads the headers.
+    """Finds frames in an autocorrelator's output, and learns from their pilots how to decide them.
 
-    It passes y on, with a `diruwb_lesson` tag on each frame. An item is Np dumps floats, or the
-    one of z for the metric "symbol". Each may have its own unit, sign and offset.
+    What it learns are the kernels, which say how the bits shape that output, and the noise. It also
+    reads each header. It needs neither samples nor timing, and each value of an item may have its
+    own unit, sign and offset. A `frame_equalizer` comes next.
+
+    Input:
+        A vector of floats for each symbol period: the correlations y or their sum z.
+
+    Output:
+        The same items, with a `diruwb_lesson` tag on each frame.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        dumps: How often the autocorrelator empties each integrator in a window.
+        metric: "pulse" takes y, which has `link.pulses * dumps` values. "symbol" takes z, which has
+            one.
     """
 
     def __init__(
@@ -54,16 +67,34 @@ class kernel_learner(FirstStage):
 
 
 class frame_equalizer(LastStage):
-    """The SDP equalizer for the frames that a `kernel_learner` has marked.
+    """Decodes the frames that a `kernel_learner` has marked, without a look at any sample.
 
-    It decides each payload, learns better kernels from those decisions, and decides again until
-    the CRC holds. Good frames go to the port `pdus`, and all to `frames` and to `on_frame`. The
-    port `llrs` has the log-likelihood ratios of each payload.
+    It decides each payload, learns better kernels from those decisions, and decides again until the
+    CRC holds.
 
-    The metadata holds crc_ok, status, start_sample, sample_count, sequence, total, length,
-    frame_version, fec, file_id, fit_db, rounds, scs_fallbacks and, if the stream has that tag,
-    rx_time. Positions count the samples that the autocorrelator took, and are good to a few
+    Input:
+        The output of a `kernel_learner` that has the same `link`, `metric` and `dumps`.
+
+    Message outputs:
+        pdus: Each good frame's payload, as a PDU of bytes.
+        frames: The same for every frame, good or bad.
+        llrs: A PDU of floats for each payload, with its log-likelihood ratios ln P(1) / P(0).
+
+    The metadata is that of a `receiver`, but `fit_db` and `rounds` stand in place of the estimates
+    from samples. Positions count the samples that the autocorrelator took, and are good to a few
     symbols.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        detector: "sdp" is the paper's equalizer, and "auto" means the same. The others are
+            "slicer", "dfe", "exhaustive" and your own, as `equalizer` describes them.
+        metric: What the input is: the correlations y for "pulse", or their sum z for "symbol".
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
+        seed: Fixes the random choices of the refined rounding.
+        threads: How many frames are decoded at a time.
+        on_frame: A function that is called with every frame, as for a `receiver`.
+        dumps: How often the autocorrelator empties each integrator in a window.
     """
 
     def __init__(

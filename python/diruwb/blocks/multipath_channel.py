@@ -19,18 +19,50 @@ from .tags import CHANNEL, TX_EOB, pack_channel
 
 
 class multipath_channel(StreamBlock):
-    """Multipath, other users, white noise and the faults of a receiver's front end.
+    """Emulates echoes, other transmitters, white noise and the faults of a receiver's front end.
 
-    `channel` is a name, a file, a folder of files, `Paths`, `PoissonPaths`, or an array of taps
-    at the link's sample rate. What a file does not say itself follows its name, as in
-    "cir.npy,spacing_ns=0.05". There is a new draw every `redraw_blocks` blocks, unless that
-    is 0. Eb/N0 holds for input pulses of energy 1. `interferers` is a number of random users,
-    or a list of `Interferer` and `Narrowband`.
-    The other keywords are the impairments: delay_samples, clock_ppm, carrier_offset_hz,
-    phase_deg, linewidth_hz, tone_amplitude, tone_hz, gain, dc_offset, adc_bits and full_scale.
+    A draw is one impulse response of the channel. Each is scaled so that a pulse keeps its energy,
+    and its first path has no delay. The faults act in the order in which they are listed below, and
+    the noise comes before the tone. None is there by default.
 
-    A `diruwb_channel` tag gives the response and noise level from its sample on. The message
-    port `response` gives each response as a PDU, for plots.
+    Input:
+        The link's samples.
+
+    Output:
+        The received samples, which end with the input. A `diruwb_channel` tag gives the response
+        and the noise level from its sample on.
+
+    Message output:
+        response: Each draw's response to a pulse, as a PDU for plots.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        channel: A name: "severe" or "mild", the paper's, with echoes up to 200 or 30 ns; "flat",
+            without echoes; "3a-cm1" to "3a-cm4"; or, on a complex link, "4a-cm1" to "4a-cm4". Or a
+            `Channel`, such as `Paths` or `PoissonPaths`. Or a channel file or a folder of them,
+            with any settings after the name, as in "cir.npy,spacing_ns=0.05". Or taps of shape
+            (taps,) at the link's sample rate, whose first that is not zero is the first path.
+        ebn0_db: The energy of a bit over the density of the noise, in dB. Infinity means no noise.
+            It holds for input pulses of energy 1, as our transmitters make them.
+        seed: Fixes the draws, the interferers and the noise.
+        redraw_blocks: There is a new draw after every so many blocks of block mode, each of which
+            lasts `link.slot_samples`. With 0 the first draw stays.
+        interferers: A number of random other users, or a list of `Interferer` and `Narrowband`.
+        delay_samples: The time before the signal starts, in samples. It may be fractional.
+        clock_ppm: By how much the receiver samples too fast, in parts per million, within +-500. On
+            a complex link, the receiver's carrier is too high by as much.
+        carrier_offset_hz: On a complex link, the shift of the signal's frequency, in Hz. It
+            replaces the shift that follows from `clock_ppm`.
+        phase_deg: On a complex link, the carrier's phase at the first sample, in degrees.
+        linewidth_hz: On a complex link, the carrier's linewidth in Hz. Its phase then walks at
+            random, with a variance that grows by 2 pi times this a second.
+        tone_amplitude: The amplitude of a tone that is added, in the unit of the samples.
+        tone_hz: That tone's frequency, in Hz. On a complex link it counts from the carrier.
+        gain: A factor on signal, noise and tone. A negative one inverts them.
+        dc_offset: What is then added to each sample.
+        adc_bits: The bits of the converter, 2 to 24. With 0 the samples are not quantised.
+        full_scale: The converter's range is from minus this to plus this, in the unit of the
+            output. By default it lies just above signal and noise.
     """
 
     def __init__(
@@ -60,12 +92,20 @@ class multipath_channel(StreamBlock):
         return self._emulator.full_scale
 
     def set_ebn0_db(self, ebn0_db: float) -> None:
-        """Changes the noise level, from the start of one of the next blocks on."""
+        """Changes the noise level while the flowgraph runs, from one of the next blocks on.
+
+        Args:
+            ebn0_db: The new Eb/N0, in dB. Infinity means no noise.
+        """
         self._emulator.noise_variance = self._link.noise_variance(ebn0_db)
         self._ebn0_db = ebn0_db
 
     def redraw(self, wanted: bool = True) -> None:
-        """Takes the next channel draw, from the start of one of the next blocks on."""
+        """Takes the next channel draw while the flowgraph runs, from one of the next blocks on.
+
+        Args:
+            wanted: With False nothing happens, so that a button's state can be passed as it is.
+        """
         self._emulator.redraw_wanted |= bool(wanted)
 
     def reset(self) -> None:

@@ -21,10 +21,22 @@ _sending: set["payload_source"] = set()
 
 
 class payload_source(Block):
-    """Sends a file as numbered PDUs on the port `pdus`, and then ends the flowgraph.
+    """Sends a file as numbered PDUs, and then ends the flowgraph.
 
     A message port cannot say that it is full. So this block watches the queues of the blocks that
-    it sends to, and stays only a little ahead of the slowest.
+    it sends to, and stays at most 128 PDUs ahead of the slowest. A file of any size therefore takes
+    little memory.
+
+    Message output:
+        pdus: The pieces of the file, for a `transmitter`. The metadata holds `sequence`, `total`
+            and `file_id`.
+
+    Args:
+        path: The file to send, or "-" for standard input.
+        frame_bytes: The bytes in each PDU, 1 to 4,096. The last may have fewer.
+
+    Attributes:
+        frames: How many PDUs the file takes.
     """
 
     _AHEAD = 128  # PDUs
@@ -103,11 +115,22 @@ class payload_source(Block):
 
 
 class payload_sink(Block):
-    """Takes the receiver's `frames`, and writes the good payloads in their order.
+    """Writes the payloads of good frames to a file, in the order of their numbers.
 
     The file gets its name when the flowgraph ends or is locked. At the end the block fails if
     frames were bad or missing, if a file does not match its identity, or if there were no frames.
-    A bare u8vector or a string is a good payload too. `dropped` counts the refused messages.
+
+    Message input:
+        frames: The port `frames` of a `receiver`. A bare u8vector or a string is a good payload
+            too. Any other message is dropped with a warning.
+
+    Args:
+        path: The file to write, or "-" for standard output.
+
+    Attributes:
+        frames_ok: How many good frames it has got.
+        frames_bad: How many bad ones.
+        dropped: How many messages it has refused.
     """
 
     def __init__(self, path: str | Path) -> None:

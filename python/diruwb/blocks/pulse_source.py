@@ -14,11 +14,20 @@ from .tags import BLOCK_START, TX_EOB, TX_SOB, TX_TIME
 
 
 class pulse_source(StreamBlock):
-    """Bits in, one a byte; samples out, with each block between its lead and its guard.
+    """Turns bits into pulses, in block mode: each block of bits has silence before and after it.
 
-    The tag `block_start` holds a block's number, and marks the sample where its first window
-    opens. A bit's tags go to where its own window opens. At the end of the stream, a last block
-    that is not full is filled with zeros.
+    A bit is sent as the signs of a symbol's pulses against each other. At the end of the stream, a
+    last block that is not full is filled with zeros.
+
+    Input:
+        Bits, one a byte. A bit's tags go to the sample where its window opens.
+
+    Output:
+        The link's samples, `link.slot_samples` for each block. The tag `block_start` holds a
+        block's number, and marks the sample where its first window opens.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
     """
 
     def __init__(self, link: Link | str = "reference") -> None:

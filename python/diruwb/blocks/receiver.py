@@ -28,9 +28,22 @@ from .tags import CANDIDATE, LOCK, pack_lock, unpack_lock
 
 
 class frame_finder(FirstStage):
-    """Passes samples on, with a `diruwb_candidate` tag where a frame may start."""
+    """Looks for the pilots with which frames begin. A `channel_estimator` comes next.
 
-    threshold = THRESHOLD  # the score that a frame needs
+    Input:
+        The link's samples.
+
+    Output:
+        The same samples, with a `diruwb_candidate` tag where a frame may start.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+
+    Attributes:
+        threshold: The match with the pilots that marks a frame, in the unit of `best_score`.
+    """
+
+    threshold = THRESHOLD
 
     def __init__(self, link: Link | str = "reference") -> None:
         self._link = link = Link.load(link)
@@ -54,9 +67,17 @@ class frame_finder(FirstStage):
 
 
 class channel_estimator(Stage):
-    """Passes samples on, with a `diruwb_lock` tag on each candidate that is a frame.
+    """Estimates each frame's channel from its pilots, and reads its header.
 
-    The tag holds the response, noise level, clock and carrier from the pilots, and the header.
+    Input:
+        The output of a `frame_finder`.
+
+    Output:
+        The same samples, for a `frame_decoder`. Each candidate that is a frame gets a `diruwb_lock`
+        tag with its response, noise level, clock, carrier and header.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
     """
 
     def __init__(self, link: Link | str = "reference") -> None:
@@ -80,10 +101,27 @@ class channel_estimator(Stage):
 
 
 class frame_decoder(LastStage):
-    """Equalizes each locked frame. Good ones go to the port `pdus`, and all to `frames`.
+    """Follows the clock and carrier of each frame, and decides its payload.
 
-    The port `llrs` has the log-likelihood ratios of each payload. `on_frame`, if given, is called
-    with each frame too.
+    Input:
+        The output of a `channel_estimator`.
+
+    Message outputs:
+        pdus: Each good frame's payload, as a PDU of bytes with the metadata of a `receiver`.
+        frames: The same for every frame, good or bad.
+        llrs: A PDU of floats for each payload, with its log-likelihood ratios ln P(1) / P(0).
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        detector: "auto" tries several until the CRC holds. The others are "coherent", "rake",
+            "sdp", "slicer", "dfe", "exhaustive" and your own, as `receiver` describes them.
+        metric: What a detector on correlations sees: y for "pulse", or its sum z for "symbol".
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
+        seed: Fixes the random choices of the refined rounding.
+        threads: How many frames are decoded at a time.
+        on_frame: A function that is called with every frame, as for a `receiver`.
+        dumps: Into how many parts the window of each correlation is cut.
     """
 
     def __init__(
@@ -136,15 +174,48 @@ class _AllStages(FirstStage, LastStage):
 
 
 class receiver(gr.hier_block2):
-    """Samples in. Each good frame is a PDU on the port `pdus`; `frames` has the bad ones too.
+    """Finds the frames in a stream of samples and decodes them, without being told the channel.
 
-    The metadata holds crc_ok, status, start_sample, sample_count, sequence, total, length,
-    frame_version, fec, file_id, ebn0_db, clock_ppm, carrier_offset_hz, delay_spread_ns and
-    scs_fallbacks. If the stream has `rx_time` tags, it also holds rx_time, the time of the frame's
-    first sample. The port `llrs` has each payload as floats: its bits' log-likelihood ratios.
+    It does what an `interference_filter`, a `frame_finder`, a `channel_estimator` and a
+    `frame_decoder` do in a row, and is faster. A frame that ends with the stream is decoded, and
+    one that is cut is reported.
 
-    With learn_from="correlations" it is a Receive Filter, an Autocorrelator, a `kernel_learner`
-    and a `frame_equalizer`, and gives the metadata of the last.
+    Input:
+        The link's samples, at any level.
+
+    Message outputs:
+        pdus: Each good frame's payload, as a PDU of bytes.
+        frames: The same for every frame, good or bad.
+        llrs: A PDU of floats for each payload, with its log-likelihood ratios ln P(1) / P(0).
+
+    A PDU's metadata says how the frame arrived (crc_ok, status, detector, scs_fallbacks), where it
+    lies (start_sample, sample_count, and rx_time if the stream has such tags), what its header
+    holds (sequence, total, length, frame_version, fec, file_id) and what was estimated (ebn0_db,
+    clock_ppm, carrier_offset_hz, notch_hz, and the RMS delay spread as delay_spread_ns).
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        detector: "rake" decides from the samples with a matched filter, and "coherent" adds
+            decision feedback. "sdp", "slicer", "dfe", "exhaustive" and your own decide from
+            correlations, as `equalizer` describes. "auto" tries "coherent", "rake", "slicer" and
+            "sdp" until the CRC holds.
+        metric: What a detector on correlations sees. "pulse" is y, the correlation of each pulse
+            with the next. "symbol" is z, their sum under the link's code, as in the paper.
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        rounding: How "sdp" turns its solution into bits. "sign" takes signs, as the paper does.
+            "refined" also tries random roundings and flips single bits.
+        seed: Fixes the random choices of the refined rounding.
+        threads: How many frames are decoded at a time.
+        on_frame: A function that is called with every frame, good or bad, in the block's thread.
+            Its argument has the bytes in `payload`, and each key of the metadata as an attribute.
+        dumps: Into how many parts the window of each correlation is cut. More than one needs the
+            metric "pulse".
+        learn_from: "samples" estimates the channel from the samples. "correlations" learns only
+            from what an analog front end would deliver. The block is then a Receive Filter, an
+            Autocorrelator, a `kernel_learner` and a `frame_equalizer`, and has the detectors and
+            the metadata of the last.
+        remove_interference: Whether an `interference_filter` comes first. By default it does if the
+            receiver learns from samples.
     """
 
     def __init__(
@@ -199,7 +270,11 @@ class receiver(gr.hier_block2):
         return any(isinstance(stage, FirstStage) and stage.is_behind for stage in self._stages)
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
-        """Limits the buffers inside. GNU Radio would not, for a block without stream outputs."""
+        """Limits the buffers inside. GNU Radio would not, for a block without stream outputs.
+
+        Args:
+            *port_and_items: The most items in a buffer. A port's number before it is ignored.
+        """
         for stage in self._stages:
             stage.set_max_output_buffer(port_and_items[-1])
         self.decoder.set_max_output_buffer(0, port_and_items[-1])

@@ -39,14 +39,25 @@ def _marks(block: StreamBlock, count: int, keys: Sequence[str], scale: float = 1
 
 
 class recording_source(FileSource):
-    """The samples of a recording, at the link's rate.
+    """Streams a recording, resampled to the link's rate.
 
-    `sample_rate` is for files that do not state theirs, and `datatype` for raw ones. `signal`
-    picks one of several, by name or by number from 1.
+    Output:
+        The link's samples. A frequency that the file states becomes an `rx_freq` tag. A gap in the
+        recording becomes a pause, from a `diruwb_gap_start` tag to a `diruwb_gap_end` tag, so that
+        no frame is decoded across it.
 
-    A stated frequency becomes an `rx_freq` tag. A gap in the recording becomes a pause, from a
-    `diruwb_gap_start` tag to a `diruwb_gap_end` tag, so that no frame is decoded across it.
-    `timeline.in_file(start_sample, sample_count)` finds a frame's place in the file.
+    Args:
+        path: A file of SigMF, CSV, WAV, NumPy or MATLAB, an instrument's own file, or raw samples.
+            "-" is standard input.
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        sample_rate: The file's samples a second. It is needed if the file states none, and
+            otherwise replaces the stated rate with a warning.
+        signal: Which of the file's signals to read, by its name or its number from 1.
+        datatype: The SigMF name of the type of raw samples, such as "ri16_le" or "cu8". By default
+            it is what the file's ending says, or else floats.
+
+    Attributes:
+        timeline: Its `in_file(start_sample, sample_count)` finds a frame's place in the file.
     """
 
     def __init__(
@@ -71,15 +82,28 @@ class recording_source(FileSource):
 
 
 class recording_sink(FileSink):
-    """Writes samples as SigMF with the link in it, or as WAV, CSV or raw by the name's ending.
+    """Writes samples to a recording.
 
-    Samples are multiplied by `scale` first; integer datatypes hold +-1. They are resampled if a
-    `sample_rate` is given. SigMF gets the frequency `centre_hz`, or else that of `rx_freq` tags,
-    and the gaps that a `recording_source` has tagged. `samples` counts those that are written.
+    The file gets its name when the stream ends. It never does after one of our blocks before it has
+    failed. After lock() and unlock() the same file goes on.
 
-    The file gets its name when the stream ends or, if `keep_partial`, when the flowgraph is
-    stopped. It never does after one of our blocks before it has failed. After lock() and unlock()
-    it goes on.
+    Input:
+        The link's samples.
+
+    Args:
+        path: The file to write. Its ending chooses the format: .sigmf-meta or none for SigMF, .wav,
+            .csv, or one such as .raw for bare samples. "-" is standard output. SigMF also holds the
+            link, and the gaps that a `recording_source` has tagged.
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        datatype: The SigMF name of the type to write, such as "ci16_le", or "int16" for either kind
+            of link. By default it is what the file's ending says, or else floats.
+        scale: A factor on the samples. The whole range of an integer type stands for -1 to 1.
+        keep_partial: Whether the file also gets its name if the flowgraph is stopped or locked.
+        sample_rate: The samples a second to resample to. By default it is the link's rate.
+        centre_hz: The frequency that SigMF states, in Hz. By default `rx_freq` tags give it.
+
+    Attributes:
+        samples: How many samples it has written.
     """
 
     def __init__(
@@ -124,10 +148,20 @@ class recording_sink(FileSink):
 
 
 class correlation_source(FileSource):
-    """The rows of a table of y: SigMF, CSV, .npy, or raw values of that `datatype`.
+    """Streams a table of an autocorrelator's outputs, with a row for each symbol period.
 
-    The table must have Np dumps columns, or one of z for the metric "symbol". A gap becomes a
-    pause, as in `recording_source`.
+    Output:
+        Each row as a vector of floats, for a `kernel_learner`. A gap in the table becomes a pause,
+        as in a `recording_source`.
+
+    Args:
+        path: A file of SigMF, CSV or .npy, or raw values. "-" is standard input.
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        dumps: How often the autocorrelator emptied each integrator in a window.
+        metric: "pulse" for a table of the correlations y, which must have `link.pulses * dumps`
+            columns. "symbol" for one column of their sum z.
+        datatype: The SigMF name of the type of raw values, such as "ri16_le". By default it is what
+            the file's ending says, or else floats.
     """
 
     def __init__(
@@ -149,9 +183,21 @@ class correlation_source(FileSource):
 
 
 class correlation_sink(FileSink):
-    """Writes y, or z for the metric "symbol", as SigMF, CSV or .npy by the name's ending.
+    """Writes an autocorrelator's outputs to a table, with a row for each symbol period.
 
-    The file gets its name as that of `recording_sink` does.
+    The file gets its name as that of a `recording_sink` does.
+
+    Input:
+        A vector of floats for each symbol period: the correlations y or their sum z.
+
+    Args:
+        path: The file to write. Its ending chooses the format: .sigmf-meta, .csv or .npy. "-" is
+            CSV on standard output.
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        dumps: How often the autocorrelator empties each integrator in a window.
+        metric: "pulse" takes y, which has `link.pulses * dumps` values. "symbol" takes z, which has
+            one.
+        keep_partial: Whether the file also gets its name if the flowgraph is stopped or locked.
     """
 
     def __init__(

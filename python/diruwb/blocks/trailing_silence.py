@@ -13,10 +13,20 @@ DEFAULT_SILENCE_SAMPLES = 20 << 17
 
 
 class trailing_silence(StreamBlock):
-    """Passes samples on, and follows the last with `samples` zeros.
+    """Follows the last sample with zeros, which push the last frames out of a radio's buffers.
 
-    A radio's driver drops what it has not yet sent when the flowgraph ends. The zeros are tagged
-    as a burst of their own, since a sink that sends bursts discards whatever is outside one.
+    A radio's driver drops what it has not yet sent when the flowgraph ends.
+
+    Input:
+        The link's samples.
+
+    Output:
+        The same samples, and then the zeros. These are tagged as a burst of their own, since a sink
+        that sends bursts discards whatever is outside one.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        samples: How many zeros follow. The default is more than a HackRF's driver holds.
     """
 
     def __init__(

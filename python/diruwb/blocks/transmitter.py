@@ -43,15 +43,29 @@ def _polarities(link: Link) -> Any:
 
 
 class framer(StreamBlock):
-    """PDUs in; out, a vector of Np polarities a symbol, with zeros in the gap after each frame.
+    """Turns each PDU into the pulse signs of a frame: pilots, header, payload and CRC.
 
-    Frames are numbered as they come, unless a PDU's metadata gives `sequence`, `total` and
-    `file_id`. Its other entries, such as `tx_time`, become tags on the frame's first symbol. So
-    does `packet_len`, the symbols with the gap; `tx_sob` and `tx_eob` mark the first and last of
-    them. A bare u8vector or a string is a payload too. `dropped` counts the refused messages.
+    It warns when 256 PDUs are waiting, and again whenever that number doubles.
 
-    `fec` is the rate of the error-correcting code: "none", "1/2" or "3/4". `frame_version` 1 is for
-    receivers of the first release, and has neither a code nor a file's identity.
+    Message input:
+        pdus: PDUs of up to 4,096 bytes. A bare u8vector or a string is a payload too. Frames are
+            numbered as they come, unless the metadata gives `sequence`, `total` and `file_id`. A
+            message that cannot be sent is dropped with a warning.
+
+    Output:
+        For each symbol, a vector of `link.pulses` signed bytes: +1 or -1, or 0 for no pulse. A
+        frame's first symbol has the tags `tx_sob` and `packet_len`, which counts the symbols with
+        the gap, and a tag for any other metadata, such as `tx_time`. The last has `tx_eob`.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        gap_symbols: The silence after each frame, in symbol periods.
+        fec: The rate of the error-correcting code: "none", "1/2" or "3/4".
+        frame_version: 2, or 1 for a receiver of the first release. Version 1 has neither a code nor
+            a file's identity.
+
+    Attributes:
+        dropped: How many messages it has refused.
     """
 
     def __init__(
@@ -123,9 +137,17 @@ class framer(StreamBlock):
 
 
 class pulse_shaper(StreamBlock):
-    """A vector of Np polarities in, a symbol period of samples out.
+    """Turns pulse signs into samples, with each pulse at its place in the symbol.
 
-    Tags go to their symbol's first sample, and `tx_eob` to its last. `packet_len` is scaled.
+    Input:
+        For each symbol, a vector of `link.pulses` signed bytes, as a `framer` makes them.
+
+    Output:
+        `link.symbol_samples` samples for each symbol. Tags go to their symbol's first sample, and
+        `tx_eob` to its last. `packet_len` then counts samples.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
     """
 
     def __init__(self, link: Link | str = "reference") -> None:
@@ -151,9 +173,20 @@ class pulse_shaper(StreamBlock):
 
 
 class transmitter(gr.hier_block2):
-    """PDUs of up to 4,096 bytes on the port `pdus`; samples out, a frame for each.
+    """Sends each PDU as a frame of samples. It is a `framer` followed by a `pulse_shaper`.
 
-    The arguments are those of the `framer`.
+    Message input:
+        pdus: PDUs of up to 4,096 bytes, or whatever else a `framer` takes.
+
+    Output:
+        The link's samples. Each frame with its gap is a burst, tagged for a radio's sink with
+        `tx_sob`, `tx_eob`, `packet_len` and any `tx_time` of its PDU.
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        gap_symbols: The silence after each frame, in symbol periods.
+        fec: The rate of the error-correcting code: "none", "1/2" or "3/4".
+        frame_version: 2, or 1 for a receiver of the first release, which knows no code.
     """
 
     def __init__(

@@ -115,5 +115,5 @@ def _measured(frame: Frame) -> str:
     spread = f"{ns:4.1f} ns" if ns < 1e5 else f"{ns / 1e6:4.1f} ms"  # as in a room's sound
     return (
         f"{code}{'Es' if code else 'Eb'}/N0 {frame.ebn0_db:4.1f} dB  "
-        f"clock {frame.clock_ppm:+5.1f} ppm{carrier}  spread {spread}{notch}"
+        f"clock {frame.clock_ppm:+5.1f} ppm{carrier}  RMS spread {spread}{notch}"
     )

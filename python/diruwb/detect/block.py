@@ -86,15 +86,30 @@ def equalize(
     seed: int = 0,
     chained: bool | None = None,
 ) -> Array:
-    """Finds d in {-1, +1} such that x' K_m x is near o_m for every m, with x = [1, d].
+    """Decides blocks of symbols from what the autocorrelator made of them.
 
-    `kernels` is (M, Nb + 1, Nb + 1) and `observations` is (blocks, M). Returns (blocks, Nb).
-    `detector` is "sdp", "exhaustive", "dfe", "slicer" or your own; `solver` is "native" or "scs";
-    `rounding` is "sign" or "refined", which uses `seed`.
+    A block has Nb symbols d, each +1 or -1, and gives M observations. With x = [1, d], observation
+    m is x' K_m x plus noise. This looks for the d that comes nearest, and weighs all observations
+    alike. If their noise is not white, as in the pulse metric, whiten them and the kernels first.
 
-    With an odd Np the bits are not d but the products of neighbours in x, and only those can be
-    rounded: say so with `chained`, or leave it to be read from the kernels. The rounding is then
-    "refined" by default, and otherwise "sign".
+    Args:
+        kernels: The matrices K_m, of shape (M, Nb + 1, Nb + 1), such as `diruwb.kernels` gives.
+        observations: Real values of shape (blocks, M), in the unit of the kernels.
+        detector: "sdp" is the paper's equalizer, a semidefinite relaxation. "exhaustive" tries
+            every d, up to Nb = 20. "dfe" feeds decisions back. "slicer" takes the observations'
+            signs, and needs M = Nb. Your own is a function of kernels and observations, or a class
+            that takes kernels and has `decide(observations)`. It returns real values of shape
+            (blocks, Nb), whose signs are the decisions.
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        rounding: How "sdp" turns its solution into symbols. "sign" takes signs, as the paper does.
+            "refined" also tries random roundings and flips single bits. By default it is "sign", or
+            "refined" if `chained`.
+        seed: Fixes the random choices of the refined rounding.
+        chained: Whether x is the running product of [1, d], as it is on a link with an odd number
+            of pulses a symbol. By default that is read from the kernels.
+
+    Returns:
+        x[1:] of each block, as +1 or -1 in the shape (blocks, Nb). Unless `chained`, that is d.
     """
     k, o = checked_blocks(kernels, observations)
     chained = looks_chained(k) if chained is None else chained

@@ -71,11 +71,23 @@ def bit_llrs(
     noise_variance: float | None = None,
     chained: bool | None = None,
 ) -> Array:
-    """The log-likelihood ratios ln P(1) / P(0) of the bits, (blocks, Nb), around any decisions.
+    """Says how sure decisions are, for an error-correcting decoder.
 
-    `kernels`, `observations` and `chained` are as `equalize` takes them, and `decisions` as it
-    returns them. The observations have white noise of `noise_variance`; if that is not given,
-    each block's own errors show it. With an odd Np too, the ratios are those of the bits.
+    A block has Nb symbols and M observations, as `equalize` describes. Each ratio comes from how
+    much worse the candidates fit that differ from the decisions in a bit or two.
+
+    Args:
+        kernels: The model of the observations, of shape (M, Nb + 1, Nb + 1).
+        observations: Real values of shape (blocks, M), in the unit of the kernels.
+        decisions: +1 or -1 in the shape (blocks, Nb), as `equalize` returns them.
+        noise_variance: The variance of the white noise in each observation, in the square of their
+            unit. By default it is estimated for each block, from how well its decisions fit.
+        chained: Whether the decisions are the running product of the symbols, as on a link with an
+            odd number of pulses a symbol. By default that is read from the kernels.
+
+    Returns:
+        The log-likelihood ratios ln P(1) / P(0), of shape (blocks, Nb). They are those of the bits
+        themselves, also if `chained`.
     """
     k, o = checked_blocks(kernels, observations)
     x = np.asarray(decisions, float)

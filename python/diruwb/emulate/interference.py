@@ -19,12 +19,19 @@ from .narrowband import Narrowband, NarrowbandSignal
 
 @dataclass(frozen=True)
 class Interferer:
-    """A transmitter that sends random symbols back to back, all the time.
+    """Another user of this kind of link, who sends random symbols without a pause.
 
-    Whatever is None is drawn anew with each channel draw: the codes (a random amplitude code,
-    and delays of the wanted link's range), a channel of the wanted link's kind, and the delay.
-    `channel` is whatever `multipath_channel` takes. `power_db` is its received energy a pulse,
-    against that of the wanted link.
+    Give it to a channel among its `interferers`. Whatever is None is drawn anew with each draw of
+    the wanted signal's channel.
+
+    Args:
+        link: Its `Link`, or a preset's name or a link file, with the sample rate and type of the
+            wanted link. By default it is the wanted link with random delays and a random code.
+        channel: Its channel, as `multipath_channel` takes one. By default it is another draw of the
+            wanted signal's channel.
+        delay_ns: By how much its symbols come later than the wanted ones, in ns. Only the part
+            within a symbol period matters.
+        power_db: The energy of its received pulses against that of the wanted ones, in dB.
     """
 
     link: Link | None = None

@@ -15,11 +15,18 @@ from .impairments import oscillation
 
 @dataclass(frozen=True)
 class Narrowband:
-    """A narrow interferer, for the channel's `interferers`.
+    """An interferer of another system, such as Wi-Fi: a band of Gaussian noise, or a tone.
 
-    `centre_hz` counts from the carrier on a complex link. A `width_hz` of 0 makes a tone.
-    `power_db` is its power while it is on, against the mean power of the wanted signal while that
-    is sent. It is on for `on_ns` in every `period_ns`, from a random moment on; or always.
+    Give it to a channel among its `interferers`.
+
+    Args:
+        centre_hz: Its centre frequency, in Hz. On a complex link it counts from the carrier.
+        width_hz: Its bandwidth, in Hz. 0 makes a tone.
+        power_db: Its power while it is on, in dB against the mean power of the wanted signal while
+            that is sent.
+        on_ns: How long each of its bursts lasts, in ns. By default it is always on.
+        period_ns: The time from the start of one burst to that of the next, in ns. Give it with
+            `on_ns`. The first burst comes at a random moment.
     """
 
     centre_hz: float
@@ -39,11 +46,19 @@ class Narrowband:
             number("an interferer's on_ns", self.on_ns, 0, period)
 
     def power(self, link: Link) -> float:
-        """Its mean power while it is on, when a received pulse has energy 1."""
+        """The mean square of its samples while it is on.
+
+        Args:
+            link: The `Link` of the wanted signal, whose received pulses have energy 1.
+        """
         return float(link.pulses / link.symbol_samples * 10 ** (self.power_db / 10))
 
     def check(self, link: Link) -> None:
-        """Refuses a band that the link's samples cannot hold."""
+        """Raises `InputError` if the band does not fit into the samples.
+
+        Args:
+            link: The `Link` whose samples must hold it.
+        """
         highest = link.sample_rate / 2
         lowest = -highest if link.complex_samples else 0
         if not lowest + self.width_hz / 2 <= self.centre_hz <= highest - self.width_hz / 2:

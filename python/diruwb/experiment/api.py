@@ -52,17 +52,66 @@ def error_rates(
 ) -> Results:
     """Measures bit error rates, as `diruwb ber` does.
 
-    Every combination of the detectors, metrics, roundings, solvers and dumps that are listed sees
-    the same noise. A detector is a name or your own: a function of kernels and observations, or a
-    class that takes kernels and has `decide(observations)`. With dumps the metric is "pulse".
+    `detector`, `metric`, `rounding`, `solver` and `dumps` each take one choice or a list. Every
+    combination sees the same bits, channel draws and noise, except that in block mode "rake" and
+    "coherent" get other noise than the rest. A point is one combination at one Eb/N0. The arguments
+    from `frame_bytes` on need `framed=True`.
 
-    A point runs for `bits` bits over `draws` channel draws, or until each detector
-    has made `errors` errors. `output` is saved as the run goes, and resumed if it is there.
-    With `fec` "1/2" or "3/4", Eb/N0, bits and errors are those of the information bits.
+    Args:
+        channel: A name such as "severe" or "3a-cm1", or anything else that `multipath_channel`
+            takes.
+        ebn0_db: The energy of a bit over the density of the noise, in dB: one level or a list.
+        detector: "sdp", "slicer", "dfe", "exhaustive" and "ml" decide from correlations, as
+            `equalizer` describes, and so does your own, as `equalize` takes it. "rake" and
+            "coherent" decide from the samples. Frames take "auto" too, but not "ml".
+        metric: What a detector on correlations sees. "pulse" is y, the correlation of each pulse
+            with the next. "symbol" is z, their sum under the link's code. By default it is the
+            paper's "symbol", or "pulse" with frames or several dumps.
+        rounding: How "sdp" turns its solution into bits. By default it is the paper's "sign", or
+            "refined" with frames or an odd number of pulses a symbol.
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        dumps: How often each integrator is emptied in a window.
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        bits: The most bits of a point, rounded up to whole blocks or frames. By default it is a
+            million, or follows from `draws` if those are given.
+        draws: How many channel draws share those bits. By default a million bits have 4,000 draws
+            of a random channel.
+        errors: A level ends early once every detector has made so many errors. On a random channel
+            that is not before 200 draws.
+        seed: Fixes bits, draws and noise. The counts do not depend on the number of workers.
+        interferers: A number of random other users, or a list of `Interferer` and `Narrowband`.
+        framed: False measures block mode, where the receiver is told the channel and the timing.
+            True sends frames to a receiver that must find both. All bits of a missed frame count as
+            wrong.
+        fec: The rate of the error-correcting code: "none", "1/2" or "3/4". With a code, Eb/N0, bits
+            and errors are those of the information bits.
+        workers: How many processes share the work. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, to run on its cluster instead.
+        output: A JSON file that is saved as the run goes. If it is there, the run goes on from it.
+        progress: Whether to show a progress bar on standard error.
+        frame_bytes: The bytes in each payload, 1 to 4,096. The default is 128.
+        frame_version: 2, which is the default, or 1 for the frames of the first release.
+        clock_ppm: By how much the receiver's clock is too fast, in parts per million. On a complex
+            link its carrier is too. The default is 20.
+        carrier_offset_hz: On a complex link, the shift of the signal's frequency, in Hz. It
+            replaces the shift that follows from `clock_ppm`.
+        linewidth_hz: On a complex link, the linewidth in Hz that the carrier's phase noise gives
+            it. The default is 0.
+        adc_bits: The bits of the converter for what the receiver learns from. The default is 8, and
+            0 keeps floats.
+        learn_from: "samples", which is the default, or "correlations" for the receiver that sees
+            only the autocorrelator's output.
+        known_channel: True gives the receiver that learns from samples the true channel, clock and
+            carrier in place of its estimates.
+        remove_interference: Whether an `interference_filter` comes first. By default it does if the
+            receiver learns from samples.
+        delay_error_ns: By how much the autocorrelator's delay lines are too long, in ns. This and
+            the next two need `learn_from="correlations"`, and take one value or one for each line.
+        branch_gain: A factor on the correlations of a delay line.
+        branch_offset: What is then added to each of their dumps, in the unit of y.
 
-    With `framed`, further keywords set frame_bytes, frame_version, clock_ppm, adc_bits,
-    carrier_offset_hz, linewidth_hz, known_channel, remove_interference and learn_from; and with
-    learn_from="correlations" also delay_error_ns, branch_gain and branch_offset.
+    Returns:
+        `Results`, which print as a table and can be given to `plot`.
     """
     if framing and not framed:
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")
@@ -98,10 +147,23 @@ def kernels(
     metric: str | None = None,
     dumps: int = 1,
 ) -> Array:
-    """The Volterra kernels (M, Nb + 1, Nb + 1) of a channel's first draw, for `equalize`.
+    """The model of what the autocorrelator makes of a block in one channel draw, for `equalize`.
 
-    M is Nb for z (the metric "symbol"), and Nb Np dumps for y ("pulse", the default if there are
-    several dumps). For odd Np the kernels are in the running product of [1, d].
+    A block has Nb = `link.block_symbols` symbols d, each +1 or -1. With x = [1, d], and without
+    noise, observation m is x' K_m x. The matrices K_m are the Volterra kernels. If a symbol has an
+    odd number of pulses, x is the running product of [1, d].
+
+    Args:
+        link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        channel: A name such as "severe", or anything else that `multipath_channel` takes.
+        seed: The seed whose first draw is taken. A `multipath_channel` with it has the same draw.
+        metric: "symbol" observes z, one value a symbol, so that M = Nb. "pulse" observes the
+            correlations y of which z is the sum, so that M = Nb * `link.pulses` * `dumps`. By
+            default it is "symbol" with one dump, and "pulse" with several.
+        dumps: How often each integrator is emptied in a window.
+
+    Returns:
+        The kernels in the order of time, of shape (M, Nb + 1, Nb + 1).
     """
     link = Link.load(link)
     dumps = check_dumps(link, dumps)

@@ -88,7 +88,15 @@ def method_label(stored: dict[str, Any]) -> str:
 
 @dataclass
 class Results:
-    """`points` has a dictionary for each Eb/N0 and detector; `parameters` can repeat the run."""
+    """The counts of an error-rate run, as `error_rates` returns them. They print as a table.
+
+    Args:
+        parameters: All settings that decide the counts, so that the run can be repeated.
+        points: A dictionary for each Eb/N0 and detector. Among its keys are `ebn0_db` in dB,
+            `detector`, the counts `bits` and `errors`, and the rate `ber` with its 95 % interval
+            from `ber_low` to `ber_high`.
+        complete: Whether every point has run to its end.
+    """
 
     parameters: dict[str, Any]
     points: list[dict[str, Any]]
@@ -96,6 +104,11 @@ class Results:
 
     @classmethod
     def load(cls, path: str | Path) -> "Results":
+        """Reads results that this release or an earlier one has saved.
+
+        Args:
+            path: A JSON file from `save`, `error_rates` or `diruwb ber`.
+        """
         with open_input(path) as stream:
             text = read_text(stream, path, MAX_RESULT_BYTES)
         try:
@@ -152,15 +165,24 @@ class Results:
         return name + f", {users} users" * (users > 1)
 
     def to_json(self) -> str:
+        """The text that `save` writes."""
         head = {"format": FORMAT, "version": VERSION, "complete": self.complete}
         return json.dumps(head | {"parameters": self.parameters, "points": self.points}, indent=1)
 
     def save(self, path: str | Path) -> None:
-        """Writes JSON, which `load` reads."""
+        """Writes JSON, which `load` reads.
+
+        Args:
+            path: The file to write, or "-" for standard output.
+        """
         write_file(path, self.to_json().encode() + b"\n")
 
     def save_csv(self, path: str | Path) -> None:
-        """Writes a row for each point."""
+        """Writes CSV, with a row for each point.
+
+        Args:
+            path: The file to write, or "-" for standard output.
+        """
         name = printable(self.parameters["channel"]["name"], 200)
         if name.lstrip()[:1] in ("=", "+", "-", "@"):  # a spreadsheet would run it as a formula
             name = "'" + name

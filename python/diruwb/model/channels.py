@@ -30,21 +30,48 @@ def random_stream(seed: int, *purpose: int) -> np.random.Generator:
 
 
 class Channel(ABC):
-    """A source of channel draws, and the base of all channel models. See also `PathModel`."""
+    """The base of all channel models. For a model of your own, `PathModel` is the easier start.
 
-    name: str  # by default that of the class
-    cycle: int | None = None  # how many different draws there are; None if they are random
+    A model gives a sequence of draws, each of which is one impulse response.
+
+    Attributes:
+        name: What results and messages call it. By default it is the name of the class.
+        cycle: How many different draws there are, or None if they are random.
+    """
+
+    name: str
+    cycle: int | None = None
 
     @abstractmethod
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
-        """Draw number `index`, with any randomness taken from `random`."""
+        """Makes a draw. A model defines this, and its users call `draw`.
+
+        Args:
+            link: The `Link` at whose sample rate the taps are.
+            index: The draw's number, from 0.
+            random: The generator from which all randomness must come.
+
+        Returns:
+            A `model.response.Taps`: the filter `values` of shape (taps,), and the index
+            `first_path` of the tap that has no delay. `Taps.normalised` scales them.
+        """
 
     def draw(self, link: Link, seed: int = 0, index: int = 0) -> Taps:
-        """Draw number `index` under a seed: the same in the blocks and in error-rate runs."""
+        """A draw as `taps` makes it: the same one that the blocks and error-rate runs get.
+
+        Args:
+            link: The `Link` at whose sample rate the taps are.
+            seed: Chooses the sequence of draws.
+            index: The draw's number in that sequence, from 0.
+        """
         return self.taps(link, index, random_stream(seed, 0, index))
 
     def precursor(self, link: Link) -> int:
-        """The most taps that any draw has before its first path."""
+        """The most taps that any draw has before its first path.
+
+        Args:
+            link: The `Link` at whose sample rate the taps are.
+        """
         return max(self.draw(link, 0, index).first_path for index in range(self.cycle or 1))
 
     def describe(self) -> dict[str, Any]:
@@ -110,7 +137,15 @@ class PathModel(Channel):
 
     @abstractmethod
     def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
-        """The delays in ns, and the gains."""
+        """Makes the paths of a draw. A model defines this.
+
+        Args:
+            random: The generator from which all randomness must come.
+
+        Returns:
+            The delays in ns and the linear gains, each of shape (paths,). Delays count from the
+            earliest, and gains are scaled so that a received pulse has energy 1.
+        """
 
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
         delays_ns, gains = map(np.asarray, self.paths(random))
@@ -123,7 +158,15 @@ class PathModel(Channel):
 
 @dataclass
 class Paths(PathModel):
-    """A fixed list of paths. The earliest is the first path."""
+    """A channel that is a fixed list of paths.
+
+    Args:
+        delays_ns: The delay of each path in ns, of shape (paths,). They count from the earliest,
+            and need not lie on the sample grid.
+        gains: The linear amplitude of each path, of shape (paths,). Complex ones need a complex
+            link. Only their ratios matter, since a received pulse is scaled to energy 1.
+        name: What results and messages call this channel.
+    """
 
     delays_ns: Sequence[float]
     gains: Sequence[complex]
@@ -143,7 +186,16 @@ class Paths(PathModel):
 
 @dataclass
 class PoissonPaths(PathModel):
-    """The paper's model: Poisson arrivals, and Rayleigh gains whose mean decays."""
+    """The paper's random channel: a path at 0, and echoes at random times that grow weaker.
+
+    The gains are positive and Rayleigh distributed. The defaults are those of "severe".
+
+    Args:
+        spread_ns: The longest delay that a path can have, in ns. The RMS delay spread is less.
+        mean_gap_ns: The mean time from one path to the next, in ns. They are a Poisson process.
+        decay_ns: The delay over which the mean amplitude falls by a factor of e, in ns.
+        name: What results and messages call this channel.
+    """
 
     spread_ns: float = 200.0
     mean_gap_ns: float = 10.0

@@ -23,26 +23,47 @@ _OF_TAPS = {"pulse_width_samples", "pulse_reach_samples"}  # an own pulse fixes 
 
 @dataclass(frozen=True)
 class Link:
-    """An air interface. The defaults are the paper's.
+    """The air interface: what transmitter and receiver must agree on. The defaults are the paper's.
 
-    Durations are held in samples, so the same link runs at another rate by changing
-    `sample_rate` alone. `replace` and link files also take them in nanoseconds.
+    A symbol carries one bit in Np pulses. The receiver multiplies the signal with a delayed copy,
+    so that each pulse meets the next, and sums the product over a window.
 
-    `pulse_shape` is a name, or a pulse of your own: its taps, or a CSV or .npy file of them. The
-    link then holds the taps, and takes the pulse's width and reach from them.
+    A link never changes; `load` and `replace` make others. Durations are held in samples, so the
+    same link runs faster or slower by changing `sample_rate` alone.
+
+    Args:
+        sample_rate: Samples a second.
+        delays_samples: The distance from each pulse of a symbol to the next, in samples: Np whole
+            numbers, the paper's D_i. Their sum is the symbol period.
+        code: The amplitude code b_i: Np values of +1 or -1. The sign of pulse i times that of the
+            next is b_i for a bit of 1, and -b_i for a bit of 0.
+        block_symbols: Nb, the symbols in a block of block mode.
+        integration_samples: T_I, the length of a window, in samples.
+        guard_samples: The silence after a block, in samples, which must outlast the echoes. For
+            frames, it is the length of channel that the receiver estimates.
+        pulse_shape: "monocycle", or "rrc" for a root raised cosine with roll-off 0.5. Or your own
+            pulse: real taps of shape (taps,) at the sample rate, or a CSV or .npy file of them. The
+            link then holds the taps, and takes the next two settings from them.
+        pulse_width_samples: The monocycle's tau, or one over the bandwidth of "rrc", in samples.
+        pulse_reach_samples: The pulse is cut so many samples to either side of its peak.
+        window_lead_samples: A window opens so many samples before its pulse's peak on the first
+            path.
+        receive_filter: "matched" to the pulse, "none", or an odd number of real taps.
+        complex_samples: Whether the samples are complex baseband, and not the real signal.
+        carrier_hz: The frequency around which complex samples lie on the air, in Hz.
     """
 
     sample_rate: float = 20e9
-    delays_samples: tuple[int, ...] = (34, 38, 42, 46)  # D_i
-    code: tuple[int, ...] = (-1, -1, 1, 1)  # b_i
-    block_symbols: int = 10  # Nb
-    integration_samples: int = 160  # T_I
-    guard_samples: int = 4160  # silence after a block
+    delays_samples: tuple[int, ...] = (34, 38, 42, 46)
+    code: tuple[int, ...] = (-1, -1, 1, 1)
+    block_symbols: int = 10
+    integration_samples: int = 160
+    guard_samples: int = 4160
     pulse_shape: str | tuple[float, ...] = "monocycle"
-    pulse_width_samples: float = 5.754  # tau
-    pulse_reach_samples: int = 8  # the pulse is cut this far from its peak
-    window_lead_samples: int = 8  # a window opens this long before the peak on the first path
-    receive_filter: str | tuple[float, ...] = "matched"  # or "none", or the taps
+    pulse_width_samples: float = 5.754
+    pulse_reach_samples: int = 8
+    window_lead_samples: int = 8
+    receive_filter: str | tuple[float, ...] = "matched"
     complex_samples: bool = False
     carrier_hz: float = 0.0
 
@@ -58,9 +79,12 @@ class Link:
 
     @classmethod
     def load(cls, source: "str | Path | Link" = "reference", **changes: Any) -> "Link":
-        """A preset ("reference", "baseband", "fcc" or "audio") or a TOML file.
+        """The link that a preset or a file describes.
 
-        "baseband@20e6" is that preset at another rate. Keywords are passed on to `replace`.
+        Args:
+            source: "reference", "baseband", "fcc" or "audio"; a preset at another sample rate, as
+                in "baseband@20e6"; a TOML file; or a `Link`.
+            **changes: Settings to change in it, as `replace` takes them.
         """
         if isinstance(source, Link):
             return source.replace(**changes)
@@ -78,7 +102,12 @@ class Link:
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Link":
-        """The link that `to_dict` or a link file describes."""
+        """The link that `to_dict` or a link file describes.
+
+        Args:
+            fields: Settings as `replace` takes them. Those left out come from the preset under the
+                key "preset", or from "reference". The key "version" may give the format's version.
+        """
         fields = without_version(fields)
         if isinstance(fields.get("pulse_shape"), str):  # stored metadata must not open files
             one_of("pulse_shape", fields["pulse_shape"], SHAPES)
@@ -94,10 +123,15 @@ class Link:
         return {"version": LINK_VERSION} | {k: v for k, v in fields.items() if k not in _OF_TAPS}
 
     def replace(self, **changes: Any) -> "Link":
-        """A copy with some settings changed. A name in `_samples` may be given in `_ns`.
+        """A copy with some settings changed.
 
-        If any is, the other durations keep their time at a new sample rate. Unless they are
-        given, a window of one symbol stays one symbol, and reach and lead follow the pulse width.
+        Unless they are given, a window of one symbol stays one symbol, and the pulse's reach and
+        the window's lead follow the pulse's width.
+
+        Args:
+            **changes: Any arguments of `Link`. A duration may be given in ns, as `guard_ns` in
+                place of `guard_samples`. If any is, the others keep their time at a new sample
+                rate.
         """
         old = _fields(self)
         durations = [
@@ -156,12 +190,12 @@ class Link:
 
     @cached_property
     def edges(self) -> tuple[int, ...]:
-        """c_0 to c_Np: where each pulse lies in its symbol, and then Ts."""
+        """c_0 to c_Np, in samples: where each pulse lies in its symbol, and then Ts."""
         return (0, *accumulate(self.delays_samples))
 
     @property
     def symbol_samples(self) -> int:
-        """Ts."""
+        """Ts, the symbol period in samples."""
         return self.edges[-1]
 
     @property
@@ -211,7 +245,11 @@ class Link:
         return (taps / np.linalg.norm(taps)).astype(np.float32)
 
     def symbols_in(self, samples: float) -> int:
-        """The whole symbols that it takes to cover so many samples."""
+        """The whole symbol periods that it takes to cover a duration.
+
+        Args:
+            samples: The duration, in samples.
+        """
         return math.ceil(samples / self.symbol_samples)
 
     @property
@@ -232,7 +270,11 @@ class Link:
         return self.slot_symbols * self.symbol_samples
 
     def noise_variance(self, ebn0_db: float) -> float:
-        """N0 / 2, the variance of each real sample, when a received pulse has energy 1."""
+        """N0 / 2: the noise's variance in a real sample, or in each of I and Q.
+
+        Args:
+            ebn0_db: Eb/N0 in dB, for received pulses of energy 1. Infinity means no noise.
+        """
         if ebn0_db == math.inf:
             return 0.0
         return self.pulses / 2 * 10 ** (-number("Eb/N0 in dB", ebn0_db, -100, 300) / 10)

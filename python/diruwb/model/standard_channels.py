@@ -47,10 +47,20 @@ class Ieee3a(PathModel):
 
 @dataclass
 class Ieee4a(PathModel):
-    """Complex rays with Nakagami amplitudes, and power that falls with frequency."""
+    """Complex rays with Nakagami amplitudes, and power that falls with frequency.
+
+    The draws are not those of the IEEE's reference MATLAB, so take care in comparing results:
+
+    - We read the parameters of the log-normal m in dB, and keep m at 0.5 or more. The MATLAB reads
+      them with the natural logarithm. Its median m is thus 1.5 to 2.0 where ours is 1.1 to 1.2, and
+      our rays fade more deeply.
+    - Our CM4 is one dense cluster. The MATLAB's has several, of which the first rises slowly.
+    - The MATLAB's version of September 2004 also has other values of kappa in CM3 and CM4 and of
+      chi in CM4, and gives the first ray of each cluster in CM3 a fixed m of 3.
+    """
 
     name: str
-    nakagami_db: tuple[float, float]  # location and spread of the log-normal m
+    nakagami_db: tuple[float, float]  # location and scale of the log-normal m
     frequency_exponent: float  # kappa
 
     @abstractmethod
