@@ -13,6 +13,7 @@ from ..experiment.framing import Framing
 from ..files.output import check_outputs, is_stream
 from . import options as shared
 from .channel_options import add_channel, channel_name
+from .interferer_options import add_interferers, input_files, interferers
 
 _FRAMING = [field.name for field in fields(Framing)]
 
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="none, 1/2 or 3/4; Eb/N0 is then per information bit (default: none)",
     )
     shared.add_link(parser)
-    shared.add_interferers(parser)
+    add_interferers(parser)
     shared.add_json(parser)
     add("-o", "--output", metavar="FILE.json", help="save as the run goes, and resume from there")
     add("--csv", metavar="FILE.csv", help="also write the points as CSV; - is standard output")
@@ -99,7 +100,7 @@ def _levels(text: str) -> list[float]:
 
 def run(options: argparse.Namespace) -> None:
     text = shared.text_stream(options, "output", "csv")
-    check_outputs([options.output, options.csv], shared.input_files(options))
+    check_outputs([options.output, options.csv], input_files(options))
     streamed = options.output and is_stream(options.output)  # it can be written only once
     plain = ("metric", "rounding", "solver", "bits", "draws", "errors", "seed", "framed", "workers")
     results = error_rates(
@@ -107,7 +108,7 @@ def run(options: argparse.Namespace) -> None:
         _levels(options.ebn0),
         options.detector,
         link=shared.load_link(options),
-        interferers=shared.interferers(options),
+        interferers=interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
         **shared.given(options, *plain, "dumps", "fec", "scheduler", *_FRAMING),

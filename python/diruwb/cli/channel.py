@@ -11,9 +11,10 @@ from ..blocks import base
 from ..blocks.multipath_channel import multipath_channel
 from ..blocks.recordings import recording_sink, recording_source
 from ..files.output import check_outputs
-from ..files.writer import files_of, output_datatype
+from ..files.output_format import files_of, output_datatype
 from . import options as shared
 from .channel_options import add_channel, channel_name
+from .interferer_options import add_interferers, input_files, interferers
 
 _IMPAIRMENTS = {
     "delay_samples": "before the signal starts",
@@ -37,23 +38,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel(parser)
     add("--ebn0", type=float, default=math.inf, metavar="DB", help="(default: no noise)")
     add("--seed", type=shared.count, default=0, metavar="N")
-    shared.add_interferers(parser)
+    add_interferers(parser)
     add = parser.add_argument_group("impairments").add_argument
     for name, meaning in _IMPAIRMENTS.items():
-        add("--" + name.replace("_", "-"), type=float, metavar="X", help=meaning)
+        add(shared.flag(name), type=float, metavar="X", help=meaning)
     add("--adc-bits", type=shared.count, metavar="N", help="quantise to so many bits")
 
 
 def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
     link = recording.tuned(link)
-    check_outputs(files_of(options.output), [*recording.paths, *shared.input_files(options)])
+    check_outputs(files_of(options.output), [*recording.paths, *input_files(options)])
     channel = multipath_channel(
         link,
         channel_name(options),
         options.ebn0,
         options.seed,
-        interferers=shared.interferers(options),
+        interferers=interferers(options),
         **shared.given(options, *_IMPAIRMENTS, "adc_bits"),
     )
     integers = output_datatype(options.output, link, options.datatype).full_scale > 1

@@ -4,6 +4,7 @@
 import argparse
 
 from ..files.channels.settings import CHOICES, SETTINGS, with_settings
+from .options import flag, given
 
 _NAMES = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4"
 _FILES = "a CSV, Touchstone, NumPy or MATLAB file, or a folder"
@@ -23,13 +24,9 @@ def add_channel(parser: argparse.ArgumentParser, default: str | None = "severe")
     add = parser.add_argument_group("what a channel file does not say itself").add_argument
     for name, (metavar, meaning) in _FLAGS.items():
         choices = f": {', '.join(CHOICES[name])}" if name in CHOICES else ""
-        add("--" + name.replace("_", "-"), metavar=metavar, help=meaning + choices)
-
-
-def given_settings(options: argparse.Namespace) -> dict[str, str]:
-    return {name: value for name in SETTINGS if (value := getattr(options, name)) is not None}
+        add(flag(name), metavar=metavar, help=meaning + choices)
 
 
 def channel_name(options: argparse.Namespace) -> str:
     """--channel with the other flags after it, as `load_channel` takes it."""
-    return with_settings(options.channel, given_settings(options))
+    return with_settings(options.channel, given(options, *SETTINGS))

@@ -18,13 +18,9 @@ from . import channel_info
 from . import options as shared
 from .channel_options import add_channel
 
-_OF_RECORDINGS = ("sample_rate", "signal", "input_datatype")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_recording(parser)
-    recording = next(action for action in parser._actions if action.dest == "recording")
-    recording.nargs, recording.required = "?", False  # --channel may stand in its place
+    shared.add_recording(parser, instead="the file of --channel")
     add_channel(parser, None)
     parser.add_argument(
         "-o", "--output", metavar="FILE.png", help="draw the channel to a .png, .svg or .pdf file"
@@ -73,8 +69,9 @@ def _check_subject(options: argparse.Namespace) -> None:
     if (options.recording is None) == (options.channel is None):
         raise InputError("name either a recording, or a channel with --channel")
     of_channel = options.recording is None
-    if stray := shared.given(options, *(_OF_RECORDINGS if of_channel else (*SETTINGS, "output"))):
-        flag = "--" + next(iter(stray)).replace("_", "-")
+    of_the_other = shared.OF_RECORDINGS if of_channel else (*SETTINGS, "output")
+    if stray := shared.given(options, *of_the_other):
+        flag = shared.flag(next(iter(stray)))
         raise InputError(
             f"{flag} is for a recording: a channel takes --spacing-ns and --trace"
             if of_channel

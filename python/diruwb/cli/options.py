@@ -5,15 +5,10 @@ import argparse
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..emulate.interference import AnyInterferer, Interferer
-from ..emulate.narrowband import Narrowband
-from ..errors import InputError, one_of
-from ..files.channel_file import channel_files, load_interferers
-from ..files.channels.settings import SETTINGS, with_settings
+from ..errors import InputError
 from ..files.output import is_standard_output
 from ..files.reader import open_recording
 from ..files.recording import Recording
@@ -21,6 +16,7 @@ from ..model.link import Link
 from ..model.link_file import read_link_file
 
 DUMPS_HELP = "how often each integrator is emptied in a window (default: 1)"
+OF_RECORDINGS = ("sample_rate", "signal", "input_datatype")  # the flags of `add_recording`
 BRANCH_FAULTS = {
     "delay_error_ns": "by how much a delay line is too long",
     "branch_gain": "a factor on its output",
@@ -46,6 +42,11 @@ def numbers(text: str) -> list[float]:
     return [float(part) for part in text.split(",")]
 
 
+def flag(name: str) -> str:
+    """An option as the user writes it."""
+    return "--" + name.replace("_", "-")
+
+
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the named options that the user set."""
     return {name: value for name in names if (value := getattr(options, name)) is not None}
@@ -63,7 +64,8 @@ def load_link(options: argparse.Namespace, fallback: Link | None = None) -> Link
     return Link.load(options.link or fallback or "reference")
 
 
-def _files_of_link(source: object) -> list[Path]:
+def files_of_link(source: object) -> list[Path]:
+    """A link's file and its pulse's, if there are any."""
     if not isinstance(source, str) or not Path(source).is_file():
         return []
     with suppress(InputError):  # loading the link reports it, with the file's name
@@ -73,8 +75,8 @@ def _files_of_link(source: object) -> list[Path]:
 
 
 def link_files(options: argparse.Namespace) -> list[Path]:
-    """The link's file and its pulse's, if there are any: inputs that no output may replace."""
-    return _files_of_link(options.link)
+    """Those of --link: inputs that no output may replace."""
+    return files_of_link(options.link)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -93,11 +95,13 @@ def text_stream(options: argparse.Namespace, *outputs: str) -> TextIO:
     return sys.stderr if writers else sys.stdout
 
 
-def add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recording",
-        help="SigMF, CSV, WAV, .npy, .mat, a scope's own file or raw samples; - is standard input",
-    )
+def add_recording(parser: argparse.ArgumentParser, instead: str | None = None) -> None:
+    """`instead` says what the command takes without a recording, if it can do without."""
+    kinds = "SigMF, CSV, WAV, .npy, .mat, a scope's own file or raw samples; - is standard input"
+    if instead:
+        parser.add_argument("recording", nargs="?", help=f"{kinds} (default: {instead})")
+    else:
+        parser.add_argument("recording", help=kinds)
     parser.add_argument("--sample-rate", type=float, metavar="HZ", help="if the file states none")
     parser.add_argument(
         "--signal", metavar="NAME", help="one of several: its name, or number from 1"
@@ -133,61 +137,7 @@ def add_recording_output(parser: argparse.ArgumentParser) -> None:
 def add_branch_faults(parser: argparse.ArgumentParser, title: str) -> None:
     group = parser.add_argument_group(title, "Each takes one value, or one for each delay line.")
     for name, meaning in BRANCH_FAULTS.items():
-        group.add_argument("--" + name.replace("_", "-"), type=numbers, metavar="X", help=meaning)
-
-
-def add_interferers(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--interferers", type=count, default=0, metavar="N", help="other users, drawn at random"
-    )
-    parser.add_argument(
-        "--interferer",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE,...",
-        help="one more user, with any of link, channel, delay_ns and power_db, and the settings of "
-        "its channel file, such as spacing_ns; may be repeated",
-    )
-    parser.add_argument(
-        "--narrowband",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE,...",
-        help="a narrow interferer, with centre_hz and any of width_hz, power_db, on_ns and "
-        "period_ns; may be repeated",
-    )
-
-
-def _settings(text: str, words: tuple[str, ...], numbers: tuple[str, ...]) -> dict[str, Any]:
-    """An interferer's KEY=VALUE,..."""
-    settings: dict[str, Any] = {}
-    for key, _, value in (part.partition("=") for part in text.split(",") if part):
-        name = one_of("interferer setting", key, (*words, *numbers))
-        try:
-            settings[name] = value if name in words else float(value)
-        except ValueError:
-            raise InputError(f"an interferer's {name} must be a number, not '{value}'") from None
-    return settings
-
-
-def _other_user(text: str) -> Interferer:
-    settings = _settings(text, ("link", "channel", *SETTINGS), ("delay_ns", "power_db"))
-    if of_file := {name: settings.pop(name) for name in SETTINGS if name in settings}:
-        if "channel" not in settings:
-            raise InputError(f"an interferer's {', '.join(of_file)} needs its channel=FILE")
-        settings["channel"] = with_settings(settings["channel"], of_file)
-    return Interferer(**settings)
-
-
-def interferers(options: argparse.Namespace) -> list[AnyInterferer]:
-    others = list(load_interferers(options.interferers))
-    others += map(_other_user, options.interferer)
-    for text in options.narrowband:
-        settings = _settings(text, (), tuple(field.name for field in fields(Narrowband)))
-        if "centre_hz" not in settings:
-            raise InputError("--narrowband needs a frequency, as in centre_hz=2.4e9,width_hz=20e6")
-        others.append(Narrowband(**settings))
-    return others
+        group.add_argument(flag(name), type=numbers, metavar="X", help=meaning)
 
 
 def add_interference_filter(add: Callable[..., Any]) -> None:
@@ -196,12 +146,3 @@ def add_interference_filter(add: Callable[..., Any]) -> None:
         action=argparse.BooleanOptionalAction,
         help="filter narrow interferers out first (default: if it learns from samples)",
     )
-
-
-def input_files(options: argparse.Namespace) -> list[Path]:
-    """The link and channel files that a command with a channel reads."""
-    files = link_files(options) + channel_files(options.channel)
-    for user in interferers(options):
-        if isinstance(user, Interferer):
-            files += channel_files(user.channel) + _files_of_link(user.link)
-    return files

@@ -38,6 +38,10 @@ class Seen(NamedTuple):
     survey: Survey | None = None
 
 
+def detector_of(options: argparse.Namespace) -> str:
+    return (options.detector or "auto").lower()
+
+
 def learns_from_y(options: argparse.Namespace, source: Input) -> bool:
     chosen = one_of("learn_from", options.learn_from or "samples", LEARN_FROM)
     return isinstance(source, Correlations) or chosen == "correlations"
@@ -59,7 +63,7 @@ def receive(options: argparse.Namespace, source: Input, link: Link, take: Take) 
 
 def _threads(options: argparse.Namespace, source: Input) -> int:
     """Deciding from the samples is no more work than the other stages, which keep two cores."""
-    is_light = (options.detector or "auto").lower() in ("auto", *FROM_SAMPLES)
+    is_light = detector_of(options) in ("auto", *FROM_SAMPLES)
     kept = 2 if is_light and not learns_from_y(options, source) else 0
     return options.threads or max(1, len(os.sched_getaffinity(0)) - kept)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError, RunError, one_of
 from ..files.correlation_reader import correlations_in, open_correlations
 from ..files.output import check_outputs
+from ..files.output_format import files_of, is_sigmf
 from ..files.payloads.sink import PayloadWriter
 from ..files.recording import Recording
 from ..files.timeline import gaps_among, gaps_in_words
@@ -20,7 +21,7 @@ from ..receive.stages import Finder
 from . import options as shared
 from .causes import Clipping, likely_causes
 from .frame_log import FrameLog
-from .receiving import Input, learns_from_y, receive
+from .receiving import Input, detector_of, learns_from_y, receive
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +62,7 @@ def _open(options: argparse.Namespace) -> tuple[Input, Link]:
         raise InputError(f"{table.name} holds no samples to learn from: leave out --learn-from")
     for name in ("signal", "annotate", "remove_interference"):
         if getattr(options, name):
-            flag = "--" + name.replace("_", "-")
+            flag = shared.flag(name)
             raise InputError(f"{flag} is for samples, and {table.name} is a table of correlations")
     return table, table.link
 
@@ -69,8 +70,6 @@ def _open(options: argparse.Namespace) -> tuple[Input, Link]:
 def _check_outputs(options: argparse.Namespace, source: Input) -> None:
     outputs = [options.output, options.report]
     if options.annotate:
-        from ..files.writer import files_of, is_sigmf
-
         if not source.paths or not is_sigmf(options.annotate):
             raise InputError("--annotate needs a recording in a file, and a name in .sigmf-meta")
         outputs += files_of(options.annotate)
@@ -82,16 +81,22 @@ def _check_outputs(options: argparse.Namespace, source: Input) -> None:
 
 
 def _spectrum(source: Input, link: Link, survey: Survey | None) -> Spectrum | None:
-    """That of the interference filter. Without one the file is read again; a pipe cannot be."""
+    """For the report. A pipe that no interference filter has seen has none, nor has a table."""
     if survey:
         return survey.frequencies, survey.before, survey.after if survey.removed else None
-    if not (isinstance(source, Recording) and source.paths):
-        return None
+    if isinstance(source, Recording) and source.paths:
+        survey = _survey_of(source, link)
+        return survey.frequencies, survey.before, None
+    return None
+
+
+def _survey_of(recording: Recording, link: Link) -> Survey:
+    """Reads the file again, through an interference filter whose output nobody takes."""
     watcher = InterferenceFilter(link)
-    for samples in source.at_link_rate(link):
+    for samples in recording.at_link_rate(link):
         watcher.push(samples)
     watcher.push(np.zeros(0, link.dtype), ended=True)
-    return watcher.survey.frequencies, watcher.survey.before, None
+    return watcher.survey
 
 
 def _write_extras(
@@ -159,10 +164,11 @@ def run(options: argparse.Namespace) -> None:
         failure = _why_no_frame(source, link, finder, learns_from_y(options, source))
     elif failure := writer.received.losses(log.item):
         failure += f"; {log.good} good frames are kept"
-    detector = (options.detector or "auto").lower()
-    causes = likely_causes(link, log.specimens, detector, survey, clipping) if failure else []
-    if failure and (gaps := gaps_in_words(source.captures, log.item)):
-        causes.insert(0, f"{source.name} has {gaps}")
+    causes = []
+    if failure:
+        if gaps := gaps_in_words(source.captures, log.item):
+            causes.append(f"{source.name} has {gaps}")
+        causes += likely_causes(link, log.specimens, detector_of(options), survey, clipping)
     removed = survey.removed if survey else []
     if options.json:
         seen = {"removed": [asdict(each) for each in removed], "likely_causes": causes}

@@ -18,12 +18,10 @@ from ..model import mask
 from ..model.link import Link
 from . import options as shared
 
-_OF_RECORDINGS = ("sample_rate", "signal", "input_datatype")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("recording", nargs="?", help="SigMF, CSV, .npy or raw samples (default: the link's frames)")
+    shared.add_recording(parser, instead="the link's frames")
     shared.add_link(parser, "the recording's, or reference")
     add("-o", "--output", metavar="FILE.png", help="draw to a .png, .svg or .pdf file")
     shared.add_json(parser)
@@ -47,10 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="without a recording: sizes, of which the worst counts (default: 16,128,4096)",
     )
-    add = parser.add_argument_group("what a recording does not say itself").add_argument
-    add("--sample-rate", type=float, metavar="HZ")
-    add("--signal", metavar="NAME", help="one of several: its name, or number from 1")
-    add("--input-datatype", metavar="TYPE", help="of raw samples, such as ri16_le")
 
 
 def _open(options: argparse.Namespace) -> tuple[Recording | None, Link]:
@@ -58,19 +52,38 @@ def _open(options: argparse.Namespace) -> tuple[Recording | None, Link]:
         if options.frame_bytes:
             raise InputError("--frame-bytes is for a link: a recording has its own frames")
         return shared.open_with_link(options)
-    if stray := shared.given(options, *_OF_RECORDINGS):
-        raise InputError(f"--{next(iter(stray)).replace('_', '-')} needs a recording")
+    if stray := shared.given(options, *shared.OF_RECORDINGS):
+        raise InputError(f"{shared.flag(next(iter(stray)))} needs a recording")
     return None, shared.load_link(options)
 
 
-def _can_hold(recording: Recording, link: Link) -> bool:
+def _gives_ranges(options: argparse.Namespace, recording: Recording | None, link: Link) -> bool:
     """Any recording has a spectrum, but a range is that of a link."""
+    if options.no_ranges or not recording:
+        return not options.no_ranges
     try:
         recording.check(link)
     except InputError as error:
         log.warning("no ranges: %s", error)
         return False
+    if not (recording.link or options.link):
+        log.warning("%s states no link, so the ranges are those of reference", recording.name)
     return True
+
+
+def _describe(found: emission.Emission, link: Link, noise_figure_db: float) -> dict[str, Any]:
+    return {
+        "measured": found.name,
+        "duration_s": found.spectrum.duration_s,
+        "band_hz": found.spectrum.frequencies_hz[[0, -1]].tolist(),
+        "power_dbm": found.fit.power_dbm,
+        "limiting_frequency_hz": found.fit.frequency_hz,
+        "share_below_mask": found.spectrum.share_below(mask.LOWEST_HZ),
+        "loss_at_1_m_db": mask.loss_at_one_metre_db(found.spectrum),
+        "bit_rate": link.bit_rate,
+        "noise_figure_db": noise_figure_db,
+        "target_ber": TARGET_BER,
+    }
 
 
 def _lines(result: dict[str, Any]) -> Iterator[str]:
@@ -116,20 +129,7 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         title = printable(Path(recording.name if recording else options.link or "reference").name)
         save_figure(mask_figure.draw(found, title), options.output)
-    with_ranges = not options.no_ranges and (not recording or _can_hold(recording, link))
-    if with_ranges and recording and not (recording.link or options.link):
-        log.warning("%s states no link, so the ranges are those of reference", recording.name)
-    result = {
-        "measured": found.name,
-        "duration_s": found.spectrum.duration_s,
-        "band_hz": found.spectrum.frequencies_hz[[0, -1]].tolist(),
-        "power_dbm": found.fit.power_dbm,
-        "limiting_frequency_hz": found.fit.frequency_hz,
-        "share_below_mask": found.spectrum.share_below(mask.LOWEST_HZ),
-        "loss_at_1_m_db": mask.loss_at_one_metre_db(found.spectrum),
-        "bit_rate": link.bit_rate,
-        "noise_figure_db": noise_figure_db,
-        "target_ber": TARGET_BER,
-        "receivers": emission.ranges(found, link, noise_figure_db) if with_ranges else [],
-    }
+    with_ranges = _gives_ranges(options, recording, link)
+    receivers = emission.ranges(found, link, noise_figure_db) if with_ranges else []
+    result = _describe(found, link, noise_figure_db) | {"receivers": receivers}
     print(json.dumps(result, indent=1) if options.json else "\n".join(_lines(result)))
