@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb.emulate.emulator import add_noise
+from gnuradio.diruwb.emulate.noise import add_noise
 from gnuradio.diruwb.model.standard_channels import NAMED_CHANNELS
 from helpers import BASEBAND, REFERENCE
 from scipy import stats

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb, gr
-from gnuradio.diruwb.emulate.emulator import add_noise
+from gnuradio.diruwb.emulate.noise import add_noise
 from gnuradio.diruwb.experiment import block_trial
 from gnuradio.diruwb.experiment.curves import coherent_bound
 from gnuradio.diruwb.experiment.tally import Tally

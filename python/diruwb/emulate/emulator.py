@@ -12,12 +12,14 @@ import numpy as np
 from .. import _kernels
 from ..errors import whole_number
 from ..model.arrays import Array, History, flat
-from ..model.channels import Channel, random_stream
+from ..model.channels import Channel
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import worst_peak
-from .impairments import Impairments, PhaseNoise, SampleClock
+from .impairments import Impairments, SampleClock
 from .interference import AnyInterferer, Interferer, interfering_signals
+from .noise import PhaseNoise, noise_key
+from .noise import add_noise as add_noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +28,6 @@ class ChannelState:
 
     response: Response
     noise_variance: float
-
-
-def noise_key(seed: int, draw: int = 0) -> int:
-    """The name of a sequence of noise values."""
-    return int(random_stream(seed, 2, draw).integers(1 << 63))
-
-
-def add_noise(samples: Array, variance: float, key: int, position: int = 0) -> None:
-    """Adds white Gaussian noise in place, from that position of the key's sequence on."""
-    if variance:
-        values = flat(samples)
-        first = position * values.size // max(1, samples.size)
-        _kernels.add_noise(values, key, first, math.sqrt(variance))
 
 
 class Emulator:
@@ -201,17 +190,21 @@ class Emulator:
 
     def _receive(self, samples: Array) -> Array:
         """Carrier, noise and converter."""
-        begin, levels = self._sent, self._levels
+        begin = self._sent
         self._sent += len(samples)
         samples = self._faults.shift_carrier(self._link, samples, begin)
         if self._phase_noise:
             samples = self._phase_noise.turn(samples)
-        at = begin
-        while at < self._sent:
-            while len(levels) > 1 and levels[1][0] <= at:
-                levels.popleft()
-            until = min(levels[1][0], self._sent) if len(levels) > 1 else self._sent
-            add_noise(samples[at - begin : until - begin], levels[0][1], self._key, at)
-            at = until
+        self._add_noise(samples, begin)
         self._faults.digitise(self._link, samples, begin, self.full_scale)
         return samples
+
+    def _add_noise(self, samples: Array, begin: int) -> None:
+        """Each sample gets the level that was set for its position."""
+        levels, at, end = self._levels, begin, begin + len(samples)
+        while at < end:
+            while len(levels) > 1 and levels[1][0] <= at:
+                levels.popleft()
+            until = min(levels[1][0], end) if len(levels) > 1 else end
+            add_noise(samples[at - begin : until - begin], levels[0][1], self._key, at)
+            at = until

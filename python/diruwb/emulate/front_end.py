@@ -36,7 +36,7 @@ class FrontEndFaults:
 
     delay_error_ns: PerBranch = 0.0  # positive: the line is too long
     branch_gain: PerBranch = 1.0
-    branch_offset: PerBranch = 0.0  # on each dump; a pulse of energy 1 without echoes gives 1
+    branch_offset: PerBranch = 0.0  # on each dump, in the unit of y
     adc_bits: int = 0  # 0: no quantisation; 1: a comparator
 
     def __post_init__(self) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _kernels
 from ..errors import InputError, number, whole_number
 from ..model.arrays import Array, History, flat
 from ..model.channels import REACH
@@ -96,22 +95,6 @@ class Impairments:
             values *= steps / full_scale
             np.clip(np.rint(values, out=values), -steps, steps - 1, out=values)
             values *= full_scale / steps
-
-
-class PhaseNoise:
-    """A free-running oscillator: its phase takes a random step at every sample."""
-
-    def __init__(self, link: Link, linewidth_hz: float, key: int) -> None:
-        self._step, self._key = math.sqrt(2 * math.pi * linewidth_hz / link.sample_rate), key
-        self._position, self._phase = 0, 0.0
-
-    def turn(self, samples: Array) -> Array:
-        """The next samples, with that phase."""
-        steps = np.zeros(len(samples), np.float32)
-        _kernels.add_noise(steps, self._key, self._position, self._step)
-        phases = np.cumsum(np.append(self._phase, steps))
-        self._position, self._phase = self._position + len(samples), phases[-1]
-        return samples * np.exp(1j * phases[1:]).astype(np.complex64)
 
 
 class SampleClock:

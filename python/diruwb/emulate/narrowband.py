@@ -62,11 +62,10 @@ class Narrowband:
         highest = link.sample_rate / 2
         lowest = -highest if link.complex_samples else 0
         if not lowest + self.width_hz / 2 <= self.centre_hz <= highest - self.width_hz / 2:
+            around = " around the carrier" if link.complex_samples else ""
             raise InputError(
                 f"an interferer at {self.centre_hz:g} Hz, {self.width_hz:g} Hz wide, lies outside "
-                f"the link's samples, which hold {lowest:g} to {highest:g} Hz"
-                + " around the carrier"
-                * link.complex_samples
+                f"the link's samples, which hold {lowest:g} to {highest:g} Hz{around}"
             )
 
     def describe(self) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from .. import _kernels
 from ..detect.block_llrs import SoftEqualizer
 from ..detect.coherent import CoherentBlocks
 from ..detect.method import Method
-from ..emulate.emulator import add_noise, noise_key
 from ..emulate.interference import interfering_signals
+from ..emulate.noise import add_noise, noise_key
 from ..model.arrays import Array, flat
 from ..model.channels import random_stream
 from ..model.encoding import x_from_data
@@ -98,10 +98,8 @@ class _Draw:
     def __init__(self, job: Job, number: int) -> None:
         self.number = number
         self.response = job.channel.draw(job.link, job.seed, number).response(job.link)
-        self.random, self.noise_key = (
-            random_stream(job.seed, 4, number),
-            noise_key(job.seed, number),
-        )
+        self.random = random_stream(job.seed, 4, number)
+        self.noise_key = noise_key(job.seed, number)
 
 
 def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[list[Tally]]]:
@@ -124,20 +122,10 @@ def _run_alike(
     link, messages = job.link, Messages(job.code, job.link.block_symbols)
     kind = _FromSamples if methods[0].from_samples else _FromCorrelations
     receiver = kind(link, draw.response, methods)
-    length = receiver.block_samples
     variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
-    others = interfering_signals(job.interferers, link, job.channel, job.seed, draw.number)
     detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
     tallies = [[Tally() for _ in methods] for _ in variances]
-    count = job.blocks_in(draw.number)
-    step = max(1, max(16, _BATCH_SAMPLES // length) // messages.blocks)
-    for done in range(0, count, step):
-        bits, d = messages.draw(draw.random, min(step, count - done))
-        x = np.ones((len(d), 1 + link.block_symbols), np.float32)
-        x[:, 1:] = x_from_data(link, d)
-        heard = [other.read(len(d) * length).reshape(len(d), -1) for other in others]
-        position = done * messages.blocks * length
-        batch = _Batch(x, reduce(np.add, heard) if heard else None, draw.noise_key, position)
+    for bits, batch in _batches(job, draw, messages, receiver.block_samples):
         by_level = zip(receiver.inputs(batch, variances), detectors, tallies, strict=True)
         for inputs, row, counts in by_level:
             for k, detector in enumerate(row):
@@ -146,3 +134,19 @@ def _run_alike(
                 errors, fallbacks = (read != bits).sum(axis=1), detector.fallbacks - before
                 counts[k] += Tally.of_blocks(errors, messages.bits, fallbacks=fallbacks)
     return tallies
+
+
+def _batches(
+    job: Job, draw: _Draw, messages: Messages, block_samples: int
+) -> Iterator[tuple[Array, _Batch]]:
+    """The bits of a draw's messages, a few at a time, with the blocks that carry them."""
+    link, count = job.link, job.blocks_in(draw.number)
+    others = interfering_signals(job.interferers, link, job.channel, job.seed, draw.number)
+    step = max(1, max(16, _BATCH_SAMPLES // block_samples) // messages.blocks)
+    for done in range(0, count, step):
+        bits, d = messages.draw(draw.random, min(step, count - done))
+        x = np.ones((len(d), 1 + link.block_symbols), np.float32)
+        x[:, 1:] = x_from_data(link, d)
+        heard = [other.read(len(d) * block_samples).reshape(len(d), -1) for other in others]
+        position = done * messages.blocks * block_samples
+        yield bits, _Batch(x, reduce(np.add, heard) if heard else None, draw.noise_key, position)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..detect.block import BlockEqualizer
 from ..detect.method import DETECTORS, Method
-from ..detect.own import OwnDetector
+from ..detect.own import DetectorLike, OwnDetector
 from ..errors import one_of
 from ..model.channels import PoissonPaths, random_stream
 from ..model.front_end import METRICS
@@ -32,19 +32,25 @@ def combinations(
     detector: Any, metric: Any, solver: Any, rounding: Any, dumps: Any, seed: int
 ) -> tuple[Method, ...]:
     """Every combination of those choices, without the ones that would decide alike."""
-    detectors: list[Any] = []
-    for given in listed(detector):
-        taken = [*DETECTORS, *map(str, detectors)]
-        detectors.append(given if isinstance(given, str) else OwnDetector.of(given, taken))
+    detectors = _named_apart(listed(detector))
     metrics = [one_of("metric", name, METRICS) for name in listed(metric)]
-    methods: dict[str, Method] = {}
-    for *options, count in product(
-        detectors, metrics, listed(solver), listed(rounding), listed(dumps)
-    ):
-        beside_pulse = options[1] == "symbol" and "pulse" in metrics
-        method = Method(*options, seed=seed, dumps=1 if beside_pulse else count)  # type: ignore[misc]
-        methods.setdefault(method_label(method.describe()), method)
-    return tuple(methods.values())
+    choices = product(detectors, metrics, listed(solver), listed(rounding), listed(dumps))
+    by_label: dict[str, Method] = {}
+    for detector, metric, solver, rounding, dumps in choices:
+        if metric == "symbol" and "pulse" in metrics:  # the dumps are meant for that one
+            dumps = 1
+        method = Method(detector, metric, solver, rounding, seed, dumps)
+        by_label.setdefault(method_label(method.describe()), method)
+    return tuple(by_label.values())
+
+
+def _named_apart(given: list[DetectorLike]) -> list[DetectorLike]:
+    """Those detectors, with a name for each of the user's own that no other has."""
+    detectors: list[DetectorLike] = []
+    for detector in given:
+        taken = [*DETECTORS, *map(str, detectors)]
+        detectors.append(detector if isinstance(detector, str) else OwnDetector.of(detector, taken))
+    return detectors
 
 
 def fingerprint(method: Method, link: Link) -> str:

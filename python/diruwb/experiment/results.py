@@ -4,17 +4,18 @@
 import csv
 import io
 import json
-import re
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..detect.method import FROM_SAMPLES, Method
-from ..errors import InputError, number, printable, whole_number
+from ..errors import InputError, printable, whole_number
 from ..files.output import write_file
 from ..model.fec import Code
 from ..receive.frame import FRAME_METHOD
 from ..text.decoding import open_input, read_text
+from .points import point, read_point
 from .tally import Tally
 
 FORMAT, VERSION = "diruwb-results", 4
@@ -26,64 +27,22 @@ MARKS = {
 }
 
 
-def point(
-    ebn0_db: float, method: dict[str, Any], draws: int, tally: Tally, outdated: bool = False
-) -> dict[str, Any]:
-    """One detector at one Eb/N0, as `Results.points` holds it."""
-    low, high = tally.interval()
-    return {
-        "ebn0_db": ebn0_db,
-        **{name: method[name] for name in ("detector", "metric", "solver", "rounding")},
-        "ber": tally.errors / tally.bits if tally.bits else None,
-        "ber_low": low,
-        "ber_high": high,
-        "bler": tally.block_errors / tally.blocks if tally.blocks else None,
-        "draws": draws,
-        "few_draws": tally.few_draws,
-        "outdated": outdated,
-        **asdict(tally),
-        "dumps": method.get("dumps", 1),
-    }
-
-
-def tally_of(stored: dict[str, Any]) -> Tally:
-    """The counts in a point."""
-    return Tally(*(whole_number(field.name, stored[field.name]) for field in fields(Tally)))
-
-
-def _from_version_1(stored: dict[str, Any], parameters: dict[str, Any]) -> dict[str, Any]:
-    """A point of version 1 as version 2 holds it.
-
-    The SDP equalizer behind its counts stopped before weak bits were settled and misread an odd
-    Np, and its frame receiver lost frames on links with long filters.
-    """
-    fixed = {"sha256", "members"} & set(parameters["channel"]) and not parameters["interferers"]
-    by_draw = stored["clusters"] == stored["draws"] and not fixed
-    return stored | {
-        "random_draws": stored["draws"] if by_draw else 0,
-        "outdated": stored["detector"] == "sdp" or bool(parameters["framing"]),
-    }
-
-
-def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:
-    """The method of a stored point. Its detector may be a user's own, of which we keep the name."""
-    if not re.fullmatch(r"\w[\w ]{0,199}", stored["detector"]):
-        raise InputError(f"'{stored['detector']}' cannot be a detector's name")
-    options = (stored[key] for key in ("metric", "solver", "rounding"))
-    method = Method("sdp", *options, dumps=stored.get("dumps", 1))  # type: ignore[misc]
-    return method.describe() | {"detector": stored["detector"]}
+def _options_that_matter(detector: str) -> tuple[str, ...]:
+    """Those that can change its decisions, in the order in which a label names them."""
+    if detector in ("slicer", *FROM_SAMPLES):
+        return ()
+    return ("metric", "rounding", "solver") if detector in ("sdp", "auto") else ("metric",)
 
 
 def method_label(stored: dict[str, Any]) -> str:
-    """A point's detector, with those of its options that matter and are not the paper's."""
-    if stored["detector"] in ("slicer", *FROM_SAMPLES):
-        return str(stored["detector"])
-    usual, dumps = Method().describe(), stored.get("dumps", 1)
-    options = ("metric", "rounding", "solver") if stored["detector"] == "sdp" else ("metric",)
-    if stored["detector"] == "auto":  # it takes frames only, where these are usual
-        usual, options = FRAME_METHOD.describe(), ("metric", "rounding", "solver")
-    words = [stored["detector"], *(stored[k] for k in options if stored[k] != usual[k])]
-    return ", ".join(words + [f"{dumps} dumps"] * (dumps > 1))
+    """A point's detector, with those of its options that matter and are not the usual ones."""
+    detector, dumps = stored["detector"], stored.get("dumps", 1)
+    options = _options_that_matter(detector)
+    usual = FRAME_METHOD if detector == "auto" else Method()  # auto takes frames only
+    words = [detector, *(stored[key] for key in options if stored[key] != getattr(usual, key))]
+    if options and dumps > 1:
+        words.append(f"{dumps} dumps")
+    return ", ".join(words)
 
 
 @dataclass
@@ -112,34 +71,22 @@ class Results:
         with open_input(path) as stream:
             text = read_text(stream, path, MAX_RESULT_BYTES)
         try:
-            stored = json.loads(text)
-            if stored["format"] != FORMAT:
-                raise InputError("it has another format")
-            if whole_number("its version", stored["version"], 1) > VERSION:
-                raise InputError(f"its version, {stored['version']}, needs a newer gr-diruwb")
-            if stored["version"] == 1:
-                stored["points"] = [
-                    _from_version_1(p, stored["parameters"]) for p in stored["points"]
-                ]
-            # Before version 4, frames met a receiver that lost more of them.
-            old_receiver = stored["version"] < 4 and bool(stored["parameters"]["framing"])
-            points = [
-                point(
-                    number("ebn0_db", p["ebn0_db"]),
-                    _checked_method(p),
-                    whole_number("draws", p["draws"]),
-                    tally_of(p),
-                    bool(p["outdated"]) or old_receiver,
-                )
-                for p in stored["points"]
-            ]
-            results = cls(stored["parameters"], points, bool(stored["complete"]))
-            results.title()
+            return cls._from_stored(json.loads(text))
         except (ValueError, KeyError, TypeError, ZeroDivisionError, RecursionError) as error:
             why = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise InputError(
                 f"{path} is no result file of 'diruwb ber': {printable(why, 100)}"
             ) from None
+
+    @classmethod
+    def _from_stored(cls, stored: dict[str, Any]) -> "Results":
+        if stored["format"] != FORMAT:
+            raise InputError("it has another format")
+        if (version := whole_number("its version", stored["version"], 1)) > VERSION:
+            raise InputError(f"its version, {stored['version']}, needs a newer gr-diruwb")
+        points = [read_point(p, version, stored["parameters"]) for p in stored["points"]]
+        results = cls(stored["parameters"], points, bool(stored["complete"]))
+        results.title()  # fails on parameters that are damaged
         return results
 
     @property
@@ -149,20 +96,12 @@ class Results:
 
     def title(self) -> str:
         """The channel, and what else sets this run apart."""
-        interferers, framed = self.parameters["interferers"], self.parameters["framing"]
-        narrow = sum("centre_hz" in other for other in interferers)
-        users = 1 + len(interferers) - narrow
-        name = printable(self.parameters["channel"]["name"])
-        name += f", rate {self.code.name}" * bool(self.code.pattern)
-        if framed:
-            name += ", framed, channel known" if framed["known_channel"] else ", framed"
-            name += ", frame version 1" * (framed.get("frame_version") == 1)
-            name += ", from correlations" * (framed.get("learn_from") == "correlations")
-            name += ", phase noise" * ("linewidth_hz" in framed)
-            if "remove_interference" in framed:
-                name += ", filtered" if framed["remove_interference"] else ", unfiltered"
-        name += f", {narrow} narrow interferer{'s' * (narrow > 1)}" * (narrow > 0)
-        return name + f", {users} users" * (users > 1)
+        words = [printable(self.parameters["channel"]["name"])]
+        if self.code.pattern:
+            words.append(f"rate {self.code.name}")
+        if self.parameters["framing"]:
+            words += _framing_in_words(self.parameters["framing"])
+        return ", ".join([*words, *_interferers_in_words(self.parameters["interferers"])])
 
     def to_json(self) -> str:
         """The text that `save` writes."""
@@ -204,33 +143,60 @@ class Results:
         return {"fec": self.code.name, "ebn0_is_per": "information bit", "esn0_db": per_symbol}
 
     def __str__(self) -> str:
-        framed, shown = self.parameters["framing"], [p for p in self.points if p["bits"]]
-        width = max((len(method_label(p)) for p in shown), default=0) + 2
-        lines = [
-            f"{self.title()}; seed {self.parameters['seed']}"
-            + ("" if self.complete else "; not complete"),
-            f"Eb/N0  {'detector':{max(width, 10)}}{'draws':>6}{'bits':>11}{'errors':>9}{'BER':>10}"
-            f"  {'95 % interval':20}" + ("  frames  missed   whole" if framed else f"{'BLER':>10}"),
-        ]
-        for p in shown:
-            last = (
-                f"{p['blocks']:8}{p['missed']:8}{1 - p['bler']:8.1%}"
-                if framed
-                else f"{p['bler']:10.2e}"
-            )
-            lines.append(
-                f"{p['ebn0_db']:5g}  {method_label(p):{max(width, 10)}}{p['draws']:6}{p['bits']:11}"
-                f"{p['errors']:9}{p['ber']:10.2e}  {p['ber_low']:.2e} to {p['ber_high']:.2e}{last}"
-                + "".join(f"  {name}" for key, (name, _) in MARKS.items() if p[key])
-            )
-        lines += [
-            f"{name}: {why}" for key, (name, why) in MARKS.items() if any(p[key] for p in shown)
-        ]
-        if self.code.pattern:
-            lines.append(
-                "Eb/N0 is per information bit; a symbol sent has "
-                f"{-self.code.per_symbol_db(0):.2f} dB less."
-            )
-        if fallbacks := sum(p["scs_fallbacks"] for p in shown):
-            lines.append(f"The native solver handed {fallbacks} blocks to SCS.")
-        return "\n".join(lines)
+        shown = [p for p in self.points if p["bits"]]
+        heading = f"{self.title()}; seed {self.parameters['seed']}"
+        if not self.complete:
+            heading += "; not complete"
+        table = _table(shown, bool(self.parameters["framing"]))
+        return "\n".join([heading, *table, *_notes(shown, self.code)])
+
+
+def _framing_in_words(framing: dict[str, Any]) -> Iterator[str]:
+    yield "framed"
+    if framing["known_channel"]:
+        yield "channel known"
+    if framing.get("frame_version") == 1:
+        yield "frame version 1"
+    if framing.get("learn_from") == "correlations":
+        yield "from correlations"
+    if "linewidth_hz" in framing:
+        yield "phase noise"
+    if "remove_interference" in framing:
+        yield "filtered" if framing["remove_interference"] else "unfiltered"
+
+
+def _interferers_in_words(interferers: list[dict[str, Any]]) -> Iterator[str]:
+    if narrow := sum("centre_hz" in other for other in interferers):
+        yield f"{narrow} narrow interferer{'s' * (narrow > 1)}"
+    if (users := 1 + len(interferers) - narrow) > 1:
+        yield f"{users} users"
+
+
+def _table(points: list[dict[str, Any]], framed: bool) -> Iterator[str]:
+    """The titles of the columns, and a row for each point."""
+    width = 2 + max(map(len, ["detector", *map(method_label, points)]))
+    yield (
+        f"Eb/N0  {'detector':{width}}{'draws':>6}{'bits':>11}{'errors':>9}{'BER':>10}"
+        f"  {'95 % interval':20}" + ("  frames  missed   whole" if framed else f"{'BLER':>10}")
+    )
+    for p in points:
+        counts = f"{p['draws']:6}{p['bits']:11}{p['errors']:9}"
+        rate = f"{p['ber']:10.2e}  {p['ber_low']:.2e} to {p['ber_high']:.2e}"
+        if framed:
+            blocks = f"{p['blocks']:8}{p['missed']:8}{1 - p['bler']:8.1%}"
+        else:
+            blocks = f"{p['bler']:10.2e}"
+        marks = "".join(f"  {name}" for key, (name, _) in MARKS.items() if p[key])
+        yield f"{p['ebn0_db']:5g}  {method_label(p):{width}}{counts}{rate}{blocks}{marks}"
+
+
+def _notes(points: list[dict[str, Any]], code: Code) -> Iterator[str]:
+    """The lines under the table."""
+    for key, (name, why) in MARKS.items():
+        if any(p[key] for p in points):
+            yield f"{name}: {why}"
+    if code.pattern:
+        less_db = -code.per_symbol_db(0)
+        yield f"Eb/N0 is per information bit; a symbol sent has {less_db:.2f} dB less."
+    if fallbacks := sum(p["scs_fallbacks"] for p in points):
+        yield f"The native solver handed {fallbacks} blocks to SCS."

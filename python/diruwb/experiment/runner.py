@@ -20,8 +20,9 @@ from ..files.output import check_outputs
 from .block_trial import run_blocks
 from .frame_trial import run_frames
 from .job import Job
+from .points import point, tally_of
 from .pools import Pool
-from .results import Results, point, tally_of
+from .results import Results
 from .tally import Tally
 
 _TASK_SECONDS = 0.1
@@ -83,6 +84,19 @@ def _resume(job: Job, path: Path | None) -> Progress:
     return {level: (row[0]["draws"], [tally_of(p) for p in row]) for level, row in rows.items()}
 
 
+def _with_draw(progress: Progress, draw: Counts, levels: list[float], counted: int) -> Progress:
+    """The progress at those levels once this draw has brought them to `counted` draws."""
+    return {
+        level: (counted, list(map(Tally.__add__, progress[level][1], draw[level])))
+        for level in levels
+    }
+
+
+def _next_task_size(draws: int, draw_seconds: float) -> int:
+    """The draws of a task double until it takes about `_TASK_SECONDS`."""
+    return int(min(2 * draws, max(1, _TASK_SECONDS / (draw_seconds + 1e-6))))
+
+
 def run_job(
     job: Job, pool: AbstractContextManager[Pool], output: Path | None, show_progress: bool
 ) -> Results:
@@ -104,13 +118,11 @@ def run_job(
                     tasks.append(submit(run_draws, job, draws, levels))
                     submitted = draws.stop
                 counts, seconds = tasks.popleft().result()
-                task_draws = int(min(2 * task_draws, max(1, _TASK_SECONDS / (seconds + 1e-6))))
+                task_draws = _next_task_size(task_draws, seconds)
                 for draw in counts:
                     counted += 1
-                    progress |= {  # one step, so that Ctrl-C cannot come in the middle
-                        level: (counted, list(map(Tally.__add__, progress[level][1], draw[level])))
-                        for level in levels
-                    }
+                    # In one step, so that Ctrl-C cannot come in the middle.
+                    progress |= _with_draw(progress, draw, levels, counted)
                     levels = _open_levels(job, progress)
                 bar.update(len(counts))
                 if output and time.monotonic() > saved_at + _SAVE_SECONDS:
