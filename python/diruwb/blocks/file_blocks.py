@@ -9,8 +9,9 @@ from threading import Thread
 from typing import Any
 
 from ..files.output import check_outputs, is_stream
+from ..files.output_format import files_of
 from ..files.timeline import Mark
-from ..files.writer import Writer, files_of
+from ..files.writer import Writer
 from ..model.arrays import Array
 from .stream import Chunks, StreamBlock
 

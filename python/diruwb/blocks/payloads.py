@@ -114,6 +114,20 @@ class payload_source(Block):
         return True
 
 
+def _checked_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
+    """What the sink needs to know of a frame. One that does not say otherwise is good."""
+    keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample", "file_id")
+    frame = {"crc_ok": True, "total": 0, "file_id": 0} | plain_values(metadata, *keys)
+    if frame["crc_ok"] not in (True, False):
+        raise InputError("its crc_ok is neither true nor false")
+    frame["total"] = total = whole_number("total", frame["total"], 0, sys.maxsize)
+    frame["file_id"] = whole_number("file_id", frame["file_id"])
+    if "sequence" in frame:
+        most = (total or sys.maxsize) - 1
+        frame["sequence"] = whole_number("sequence", frame["sequence"], 0, most)
+    return frame
+
+
 class payload_sink(Block):
     """Writes the payloads of good frames to a file, in the order of their numbers.
 
@@ -150,20 +164,13 @@ class payload_sink(Block):
 
     def _add(self, message: Any) -> None:
         metadata, payload = read_pdu(message)
-        keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample", "file_id")
-        frame = plain_values(metadata, *keys)
-        if frame.setdefault("crc_ok", True) not in (True, False):
-            raise InputError("its crc_ok is neither true nor false")
-        good = bool(frame["crc_ok"])
-        frame["total"] = total = whole_number("total", frame.get("total", 0), 0, sys.maxsize)
-        frame["file_id"] = whole_number("file_id", frame.get("file_id", 0))
-        if "sequence" in frame:
-            most = (total or sys.maxsize) - 1
-            frame["sequence"] = whole_number("sequence", frame["sequence"], 0, most)
-        elif good:
-            frame["sequence"] = self.frames_ok
-        self.frames_ok, self.frames_bad = self.frames_ok + good, self.frames_bad + (not good)
-        self._writer.add(frame, payload if good else None)
+        frame = _checked_metadata(metadata)
+        if frame["crc_ok"]:
+            frame.setdefault("sequence", self.frames_ok)
+            self.frames_ok += 1
+        else:
+            self.frames_bad += 1
+        self._writer.add(frame, payload if frame["crc_ok"] else None)
 
     def pause(self) -> None:
         if not is_stream(self._path):  # which could not take back what it got

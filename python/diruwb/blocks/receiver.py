@@ -17,7 +17,6 @@ from ..receive.frame import LEARN_FROM, Frame, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
 from ..receive.samples.chain import Chain
 from ..receive.samples.receiver import FrameDecoder, Synchroniser
-from ..receive.stages import Finder
 from .base import expose_port
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
@@ -160,17 +159,29 @@ class _AllStages(FirstStage, LastStage):
         self.set_min_output_buffer(0, SAMPLE_BUFFER)  # a Maxoutbuf below it asks for short buffers
         self.prefer_long_input(SAMPLE_BUFFER // 2)
 
+    @property
+    def best_score(self) -> float:
+        return self._chain.finder.best_score
+
+    @property
+    def threshold(self) -> float:
+        return self._chain.finder.threshold
+
+    @property
+    def survey(self) -> Survey | None:
+        return self._chain.filter.survey if self._chain.filter else None
+
     def reset(self) -> None:
         super().reset()
-        self.chain = Chain(*self._settings)
-        self._decoder = self.chain.decoder
+        self._chain = Chain(*self._settings)
+        self._decoder = self._chain.decoder
 
     def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
-        return self.chain.push(items, ended, self.due, self.paused)
+        return self._chain.push(items, ended, self.due, self.paused)
 
     def end(self) -> None:
         super().end()
-        self.chain.close()
+        self._chain.close()
 
 
 class receiver(gr.hier_block2):
@@ -216,6 +227,11 @@ class receiver(gr.hier_block2):
             the metadata of the last.
         remove_interference: Whether an `interference_filter` comes first. By default it does if the
             receiver learns from samples.
+
+    Attributes:
+        finder: The block inside that looks for frames. Its `best_score` is the best match with the
+            pilots so far, which helps to tell why none was found.
+        decoder: The block inside that puts out the frames.
     """
 
     def __init__(
@@ -237,37 +253,39 @@ class receiver(gr.hier_block2):
         super().__init__("receiver", samples, gr.io_signature(0, 0, 0))
         learn_from = one_of("learn_from", learn_from, LEARN_FROM)
         cleans = removes_interference(remove_interference, learn_from)
+        self.finder: _AllStages | kernel_learner
+        self.decoder: LastStage
         self._stages: list[Any]
+        self._cleaner: _AllStages | interference_filter | None
         if learn_from == "samples":
             method = Method(detector, metric, solver, rounding, seed, dumps)
-            self._stages = [_AllStages(link, method, threads, cleans, on_frame)]
-            self.connect(self, *self._stages)
+            self._cleaner = self.finder = self.decoder = _AllStages(
+                link, method, threads, cleans, on_frame
+            )
+            self._stages = [self.decoder]
+            self.connect(self, self.decoder)
         else:
-            first = [*([interference_filter(link)] if cleans else []), *front_end(link, dumps)]
-            settings = (link, detector, metric, solver, rounding, seed, threads, on_frame, dumps)
-            last = [kernel_learner(link, dumps, metric), frame_equalizer(*settings)]
+            self._cleaner = interference_filter(link) if cleans else None
+            first = [*([self._cleaner] if cleans else []), *front_end(link, dumps)]
+            self.finder = kernel_learner(link, dumps, metric)
+            self.decoder = frame_equalizer(
+                link, detector, metric, solver, rounding, seed, threads, on_frame, dumps
+            )
+            self._stages = [*first, self.finder, self.decoder]
             self.connect(self, *first)
-            self.connect(output_for(self, first[-1], metric), *last)
-            self._stages = first + last
-        self.decoder: LastStage = self._stages[-1]
+            self.connect(output_for(self, first[-1], metric), self.finder, self.decoder)
         for port in PORTS:
             expose_port(self, self.decoder, port)
 
     @property
-    def finder(self) -> Finder:
-        """What looks for the frames."""
-        return self.decoder.chain.finder if len(self._stages) == 1 else self._stages[-2]
-
-    @property
     def survey(self) -> Survey | None:
         """What the interference filter has seen, if there is one."""
-        first = self.decoder.chain.filter if len(self._stages) == 1 else self._stages[0]
-        return getattr(first, "survey", None)
+        return None if self._cleaner is None else self._cleaner.survey
 
     @property
     def is_behind(self) -> bool:
         """Whether it has held up a radio, a Throttle or a pipe in the last two seconds."""
-        return any(isinstance(stage, FirstStage) and stage.is_behind for stage in self._stages)
+        return self.finder.is_behind
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Limits the buffers inside. GNU Radio would not, for a block without stream outputs.

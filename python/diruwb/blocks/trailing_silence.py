@@ -7,6 +7,7 @@ from ..errors import whole_number
 from ..model.arrays import Array
 from ..model.link import Link
 from .stream import Chunks, StreamBlock
+from .tags import PACKET_LEN, TX_EOB, TX_SOB
 
 # A HackRF's Soapy driver queues 15 buffers of 2^17 samples, and its USB library 4 more.
 DEFAULT_SILENCE_SAMPLES = 20 << 17
@@ -44,7 +45,7 @@ class trailing_silence(StreamBlock):
         self._passed += len(items)
         yield items
         if ended and self._samples:
-            self.tag(self._passed, "packet_len", self._samples)
-            self.tag(self._passed, "tx_sob", True)
-            self.tag(self._passed + self._samples - 1, "tx_eob", True)
+            self.tag(self._passed, PACKET_LEN, self._samples)
+            self.tag(self._passed, TX_SOB, True)
+            self.tag(self._passed + self._samples - 1, TX_EOB, True)
             yield np.broadcast_to(self._dtype(0), self._samples)

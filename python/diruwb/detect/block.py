@@ -145,7 +145,8 @@ class BlockEqualizer:
 
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         self._link, self._method = model.link, method
-        self._whitener = None
+        self._metric = "symbol" if method.detector == "slicer" else method.metric
+        self._whitener: Array | None = None
         self.detector: Detector
         method.check_block(model.symbols)
         if method.detector == "slicer":
@@ -156,27 +157,32 @@ class BlockEqualizer:
         else:
             self.kernels = model.kernels(method.metric, noise_variance)  # of what `weigh` gives
             if method.metric == "pulse":
-                variance = usable_variance(model.response, noise_variance)
-                self._whitener = whitener(model.covariance.averaged(variance))
-                self.kernels = transform(self._whitener, self.kernels)
-            if method.dumps > 1 and method.detector in ("sdp", "exhaustive"):
-                assert self._whitener is not None
-                basis = _what_bits_can_change(self.kernels)
-                self._whitener = basis @ self._whitener
-                self.kernels = transform(basis, self.kernels)
+                self._whiten(model, usable_variance(model.response, noise_variance))
             self.detector = make_detector(self.kernels, method, is_chained(model.link))
+
+    def _whiten(self, model: Volterra, noise_variance: float) -> None:
+        """Changes to observations whose noise is white, and to fewer if dumps have made many."""
+        white = whitener(model.covariance.averaged(noise_variance))
+        self.kernels = transform(white, self.kernels)
+        if self._method.dumps > 1 and self._method.detector in ("sdp", "exhaustive"):
+            basis = _what_bits_can_change(self.kernels)
+            white, self.kernels = basis @ white, transform(basis, self.kernels)
+        self._whitener = white
 
     @property
     def fallbacks(self) -> int:
         """The blocks that the native solver could not certify and handed to SCS."""
         return self.detector.fallbacks if isinstance(self.detector, Relaxation) else 0
 
-    def weigh(self, observed: Array) -> Array:
-        """What the detector sees, (blocks, M), of y (blocks, Nb, columns) or of z."""
-        method = self._method
-        if observed.ndim == 3 and (method.detector == "slicer" or method.metric == "symbol"):
+    def observations(self, observed: Array) -> Array:
+        """Those of the metric, (blocks, M), from y (blocks, Nb, columns) or from z."""
+        if observed.ndim == 3 and self._metric == "symbol":
             observed = combine(self._link, observed)
-        o = observed.reshape(len(observed), -1)
+        return observed.reshape(len(observed), -1)
+
+    def weigh(self, observed: Array) -> Array:
+        """Those observations as the detector sees them."""
+        o = self.observations(observed)
         return o if self._whitener is None else o @ self._whitener.T
 
     def decide(self, observed: Array) -> Array:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, number
 from ..model.arrays import Array
 from ..model.encoding import is_chained
-from ..model.front_end import combine
 from ..model.noise import whitener
 from ..model.volterra import Volterra
 from .block import BlockEqualizer, checked_blocks, transform, usable_variance
@@ -26,15 +25,13 @@ class SoftEqualizer(BlockEqualizer):
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         super().__init__(model, noise_variance, method)
         self._model, self._variance, self._chained = model, noise_variance, is_chained(model.link)
-        self._metric = "symbol" if method.detector == "slicer" else method.metric
 
     @cached_property
     def _statistics(self) -> tuple[Array, Array]:
         """The kernels of the observations, and the covariance of their noise."""
-        model, usable = self._model, usable_variance(self._model.response, self._variance)
-        return model.kernels(self._metric, self._variance), model.covariance_of(
-            self._metric, usable
-        )
+        model, metric = self._model, self._metric
+        usable = usable_variance(model.response, self._variance)
+        return model.kernels(metric, self._variance), model.covariance_of(metric, usable)
 
     @cached_property
     def _flips(self) -> tuple[Array, BlockFlips]:
@@ -45,9 +42,7 @@ class SoftEqualizer(BlockEqualizer):
 
     def llrs(self, observed: Array, decided: Array) -> Array:
         """(blocks, Nb), from what `decide` took and what it gave."""
-        if observed.ndim == 3 and self._metric == "symbol":
-            observed = combine(self._link, observed)
-        o = observed.reshape(len(observed), -1)
+        o = self.observations(observed)
         if self._method.detector == "slicer":
             return _each_alone(o, *self._statistics, self._chained)
         if isinstance(self.detector, MaximumLikelihood):

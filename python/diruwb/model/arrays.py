@@ -42,23 +42,29 @@ def signs(values: Array) -> Array:
 class History:
     """The recent part of a stream, addressed by position in the stream."""
 
-    def __init__(self, dtype: Any, item_shape: tuple[int, ...] = (), begin: int = 0) -> None:
+    def __init__(self, dtype: Any, item_shape: tuple[int, ...] = ()) -> None:
         self._store = np.zeros((0, *item_shape), dtype)
-        self._offset = begin  # the position of _store[0]
-        self.begin = self.end = begin
+        self._offset = 0  # the position of _store[0]
+        self.begin = self.end = 0
 
     def append(self, items: Array) -> None:
-        kept, needed = self.held, self.end - self.begin + len(items)
         is_full = self.end + len(items) - self._offset > len(self._store)
-        # Where few are kept, going back to the front keeps the store in the processor's cache.
-        if is_full or (self.begin > self._offset and 3 * len(kept) < len(items)):
-            if len(self._store) < needed + len(kept):
-                self._store = np.empty((3 * needed, *kept.shape[1:]), kept.dtype)
-            self._store[: len(kept)] = kept
-            self._offset = self.begin
+        # Moving a few items costs little, and keeps the store's used part in the processor's cache.
+        few_to_move = self.begin > self._offset and 3 * (self.end - self.begin) < len(items)
+        if is_full or few_to_move:
+            self._move_to_front(len(items))
         at = self.end - self._offset
         self._store[at : at + len(items)] = items
         self.end += len(items)
+
+    def _move_to_front(self, coming: int) -> None:
+        """Makes room for so many more items. The store grows, unless they leave plenty to spare."""
+        kept = self.held
+        needed = len(kept) + coming
+        if len(self._store) < needed + len(kept):
+            self._store = np.empty((3 * needed, *kept.shape[1:]), kept.dtype)
+        self._store[: len(kept)] = kept
+        self._offset = self.begin
 
     def forget_before(self, position: int) -> None:
         self.begin = min(max(self.begin, position), self.end)

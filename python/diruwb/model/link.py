@@ -19,6 +19,8 @@ from .link_file import LINK_VERSION, read_link_file, without_version
 from .pulse import BAND_EDGE, SHAPES, band_of, band_pass_taps
 
 _OF_TAPS = {"pulse_width_samples", "pulse_reach_samples"}  # an own pulse fixes these
+_DURATIONS = ("delays", "integration", "guard", "pulse_width", "pulse_reach", "window_lead")
+_IN_NS = {f"{name}_ns": f"{name}_samples" for name in _DURATIONS}
 
 
 @dataclass(frozen=True)
@@ -134,31 +136,26 @@ class Link:
                 rate.
         """
         old = _fields(self)
-        durations = [
-            name for name in old if name.endswith("_samples") and name != "complex_samples"
-        ]
-        in_ns = {name.replace("_samples", "_ns"): name for name in durations}
-        new = {one_of("link setting", k, [*old, *in_ns]): v for k, v in changes.items()}
+        new = {one_of("link setting", k, [*old, *_IN_NS]): v for k, v in changes.items()}
         rate = number("sample_rate", new.get("sample_rate", self.sample_rate), 1, 1e12)
-        timed = in_ns.keys() & new.keys()
-        for key in sorted(timed):
-            if in_ns[key] in new:
-                raise InputError(f"give {key} or {in_ns[key]}, not both")
-            new[in_ns[key]] = to_samples(key, new.pop(key), rate)
-        stretch = rate / self.sample_rate if timed else 1.0
+        stretch = rate / self.sample_rate if new.keys() & _IN_NS else 1.0
+        new = _in_samples(new, rate)
+        timing = self._timing(new, rate, stretch)
+        return Link(**(old | timing | self._with_pulse(new, rate, stretch)))
+
+    def _timing(self, new: dict[str, Any], rate: float, stretch: float) -> dict[str, Any]:
+        """The delays, window and guard that go with those changes, for those that they lack."""
+        delays = new.get("delays_samples", self.delays_samples)
         if "delays_samples" not in new and stretch != 1:
             delays_ns = [d / self.sample_rate * 1e9 for d in self.delays_samples]
-            new["delays_samples"] = to_samples("delays_ns", delays_ns, rate)
-
-        delays = checked_delays(new.get("delays_samples", self.delays_samples))
-        whole_symbol = self.integration_samples == self.symbol_samples
-        followers: dict[str, Any] = {
-            "integration_samples": sum(delays)
-            if whole_symbol
-            else round(self.integration_samples * stretch),
+            delays = to_samples("delays_ns", delays_ns, rate)
+        symbol, window = sum(checked_delays(delays)), round(self.integration_samples * stretch)
+        is_one_symbol = self.integration_samples == self.symbol_samples
+        return {
+            "delays_samples": delays,
+            "integration_samples": symbol if is_one_symbol else window,
             "guard_samples": round(self.guard_samples * stretch),
         }
-        return Link(**(old | followers | self._with_pulse(new, rate, stretch)))
 
     def _with_pulse(self, new: dict[str, Any], rate: float, stretch: float) -> dict[str, Any]:
         """Those changes, and the settings that follow the pulse."""
@@ -282,6 +279,16 @@ class Link:
 
 def _fields(link: Link) -> dict[str, Any]:
     return {field.name: getattr(link, field.name) for field in dataclasses.fields(link)}
+
+
+def _in_samples(settings: dict[str, Any], rate: float) -> dict[str, Any]:
+    """Those settings, with every duration in samples."""
+    converted = dict(settings)
+    for key in sorted(settings.keys() & _IN_NS):
+        if _IN_NS[key] in settings:
+            raise InputError(f"give {key} or {_IN_NS[key]}, not both")
+        converted[_IN_NS[key]] = to_samples(key, converted.pop(key), rate)
+    return converted
 
 
 def _parse_rate(text: str) -> float:

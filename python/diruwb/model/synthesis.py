@@ -73,7 +73,10 @@ class PulseTrain:
 
 
 def block_waveforms(link: Link, shape: Array) -> Array:
-    """Row a is what x[a] multiplies in a block's samples, from its first pulse to its last echo."""
+    """Row a is what x[a] multiplies in a block's samples, from its first pulse to its last echo.
+
+    `Volterra.waveforms` has only the part that reaches the autocorrelator's windows.
+    """
     size, train = link.block_symbols, PulseTrain(link, shape)
     q, owners = polarities(link, np.ones(size, np.int8)), pulse_owners(link, size)
     echoes = ((0, train.span - 1), (0, 0))
