@@ -90,7 +90,7 @@ def _levels(text: str) -> list[float]:
             if not 0 <= (last - first) / step < 1000:
                 raise ValueError(item)
             steps = np.arange(first, last + step / 1e6, step).round(9)
-            levels += (steps + 0.0).tolist()  # which turns -0 into 0
+            levels += map(float, steps + 0.0)  # which turns -0 into 0
     except (ValueError, ZeroDivisionError):
         raise InputError(
             f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2"

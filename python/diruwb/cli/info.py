@@ -38,7 +38,8 @@ def _listed(recording: Recording, values: Array) -> list[Any]:
 
 
 def _describe(recording: Recording) -> dict[str, Any]:
-    samples, peak, head = 0, 0.0, np.zeros(0, np.float32)
+    samples, peak = 0, 0.0
+    head: Array = np.zeros(0, np.float32)
     for chunk in recording.chunks():
         head = np.append(head, flat(chunk[: max(0, 3 - samples)]))
         samples += len(chunk)

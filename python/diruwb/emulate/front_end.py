@@ -110,7 +110,7 @@ class FrontEnd:
         stream.append(samples)
         ahead = link.integration_samples + margin(link) + self._extra
         end = link.symbols_in(stream.end) if ended else (stream.end - ahead) // period
-        rows = [np.zeros((0, self.columns), np.float32)]
+        rows: list[Array] = [np.zeros((0, self.columns), np.float32)]
         while (count := min(end - self._rows, max(1, _BATCH_SAMPLES // period))) > 0:
             begin = self._rows * period - margin(link) - self._extra
             stream.forget_before(begin)
@@ -125,7 +125,7 @@ class FrontEnd:
         if not self._extra:
             return observe(link, samples, self._dumps)
         filtered = convolve_valid(samples, link.filter_taps)
-        delayed = {error: self._shifted(filtered, error) for error in set(self._errors.tolist())}
+        delayed = {error: self._shifted(filtered, error) for error in set(map(float, self._errors))}
 
         def windows(values: Array, first: int, length: int) -> Array:
             floats = sliding_window_view(flat(values[first:]), length * link.width)

@@ -147,6 +147,7 @@ def _batches(
         bits, d = messages.draw(draw.random, min(step, count - done))
         x = np.ones((len(d), 1 + link.block_symbols), np.float32)
         x[:, 1:] = x_from_data(link, d)
-        heard = [other.read(len(d) * block_samples).reshape(len(d), -1) for other in others]
+        heard = [other.read(len(d) * block_samples) for other in others]
+        added = reduce(np.add, heard).reshape(len(d), -1) if heard else None
         position = done * messages.blocks * block_samples
-        yield bits, _Batch(x, reduce(np.add, heard) if heard else None, draw.noise_key, position)
+        yield bits, _Batch(x, added, draw.noise_key, position)

@@ -36,7 +36,7 @@ def viterbi(llrs: Array) -> Array:
 def input_for(first_output: Array) -> Array:
     """The bits for which the first output of `convolve` begins with these."""
     state, bits = 0, []
-    for wanted in first_output.tolist():
+    for wanted in first_output.astype(np.uint8).tobytes():
         state = state << 1 & (1 << MEMORY + 1) - 1
         state |= wanted ^ (state & POLYNOMIALS[0]).bit_count() & 1
         bits.append(state & 1)

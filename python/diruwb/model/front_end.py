@@ -97,7 +97,8 @@ def correlate(link: Link, filtered: Array, dumps: int = 1) -> Array:
 
 def combine(link: Link, y: Array, axis: int = -1) -> Array:
     """z: the sum of b_i y_i, over the axis that counts the pulses and their dumps."""
-    dumps, before = y.shape[axis] // link.pulses, (slice(None),) * (axis % y.ndim)
+    dumps = y.shape[axis] // link.pulses
+    before: tuple[Any, ...] = (slice(None),) * (axis % y.ndim)
     z = np.asarray(link.code[0] * y[*before, 0])
     for k in range(1, y.shape[axis]):  # in the autocorrelator block's order, to round alike
         (np.add if link.code[k // dumps] > 0 else np.subtract)(z, y[*before, k], out=z)

@@ -78,7 +78,7 @@ class _Periodogram:
     def energy(self, chunks: Iterable[Array]) -> Array:
         """In each bin, summed over the segments."""
         hop, total = self._hop, np.zeros(len(self.frequencies_hz(1)))
-        held = np.zeros(hop, np.float32)
+        held: Array = np.zeros(hop, np.float32)
         for chunk in chain(self._counted(chunks), [np.zeros(2 * hop, np.float32)]):
             held = np.concatenate([held, chunk])
             if len(held) >= 2 * hop:
