@@ -96,7 +96,7 @@ def methods_of(thing):
     plumbing = dir(StreamBlock) if hasattr(thing, "work") else ()
     return {
         name: method
-        for name, method in inspect.getmembers(thing, inspect.isroutine)
+        for name, method in inspect.getmembers(thing, callable)
         if name[0] != "_" and name not in plumbing
         if getattr(method, "__module__", "").startswith(diruwb.__name__)
     }

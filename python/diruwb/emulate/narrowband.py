@@ -87,7 +87,7 @@ class NarrowbandSignal:
         self._bins = max(1, round(width * self._size))
         self._position = 0
         self._ready: Array = np.zeros(self._size // 2, np.complex64)
-        self._fading = self._ready
+        self._fading: Array = self._ready
         if source.width_hz:
             self._fading, self._ready = self._piece()[self._size // 2 :], self._ready[:0]
 
