@@ -22,10 +22,22 @@ _sending: set["payload_source"] = set()
 
 
 class payload_source(Block):
-    """Sends a file as numbered PDUs on the port `pdus`, and then ends the flowgraph.
+    """Sends a file as numbered PDUs, and then ends the flowgraph.
 
     A message port cannot say that it is full. So this block watches the queues of the blocks that
-    it sends to, and stays only a little ahead of the slowest.
+    it sends to, and stays at most 128 PDUs ahead of the slowest. A file of any size therefore takes
+    little memory.
+
+    Message output:
+        pdus: The pieces of the file, for a `transmitter`. The metadata holds `sequence`, `total`
+            and `file_id`.
+
+    Args:
+        path: The file to send, or "-" for standard input.
+        frame_bytes: The bytes in each PDU, 1 to 4,096. The last may have fewer.
+
+    Attributes:
+        frames: How many PDUs the file takes.
     """
 
     _AHEAD = 128  # PDUs
@@ -103,12 +115,37 @@ class payload_source(Block):
         return True
 
 
+def _checked_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
+    """What the sink needs to know of a frame. One that does not say otherwise is good."""
+    keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample", "file_id")
+    frame = {"crc_ok": True, "total": 0, "file_id": 0} | plain_values(metadata, *keys)
+    if frame["crc_ok"] not in (True, False):
+        raise InputError("its crc_ok is neither true nor false")
+    frame["total"] = total = whole_number("total", frame["total"], 0, sys.maxsize)
+    frame["file_id"] = whole_number("file_id", frame["file_id"])
+    if "sequence" in frame:
+        most = (total or sys.maxsize) - 1
+        frame["sequence"] = whole_number("sequence", frame["sequence"], 0, most)
+    return frame
+
+
 class payload_sink(Block):
-    """Takes the receiver's `frames`, and writes the good payloads in their order.
+    """Writes the payloads of good frames to a file, in the order of their numbers.
 
     The file gets its name when the flowgraph ends or is locked. At the end the block fails if
     frames were bad or missing, if a file does not match its identity, or if there were no frames.
-    A bare u8vector or a string is a good payload too. `dropped` counts the refused messages.
+
+    Message input:
+        frames: The port `frames` of a `receiver`. A bare u8vector or a string is a good payload
+            too. Any other message is dropped with a warning.
+
+    Args:
+        path: The file to write, or "-" for standard output.
+
+    Attributes:
+        frames_ok: How many good frames it has got.
+        frames_bad: How many bad ones.
+        dropped: How many messages it has refused.
     """
 
     def __init__(self, path: str | Path) -> None:
@@ -128,20 +165,13 @@ class payload_sink(Block):
 
     def _add(self, message: Any) -> None:
         metadata, payload = read_pdu(message)
-        keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample", "file_id")
-        frame = plain_values(metadata, *keys)
-        if frame.setdefault("crc_ok", True) not in (True, False):
-            raise InputError("its crc_ok is neither true nor false")
-        good = bool(frame["crc_ok"])
-        frame["total"] = total = whole_number("total", frame.get("total", 0), 0, sys.maxsize)
-        frame["file_id"] = whole_number("file_id", frame.get("file_id", 0))
-        if "sequence" in frame:
-            most = (total or sys.maxsize) - 1
-            frame["sequence"] = whole_number("sequence", frame["sequence"], 0, most)
-        elif good:
-            frame["sequence"] = self.frames_ok
-        self.frames_ok, self.frames_bad = self.frames_ok + good, self.frames_bad + (not good)
-        self._writer.add(frame, payload if good else None)
+        frame = _checked_metadata(metadata)
+        if frame["crc_ok"]:
+            frame.setdefault("sequence", self.frames_ok)
+            self.frames_ok += 1
+        else:
+            self.frames_bad += 1
+        self._writer.add(frame, payload if frame["crc_ok"] else None)
 
     def pause(self) -> None:
         if not is_stream(self._path):  # which could not take back what it got

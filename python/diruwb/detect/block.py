@@ -86,15 +86,30 @@ def equalize(
     seed: int = 0,
     chained: bool | None = None,
 ) -> Array:
-    """Finds d in {-1, +1} such that x' K_m x is near o_m for every m, with x = [1, d].
+    """Decides blocks of symbols from what the autocorrelator made of them.
 
-    `kernels` is (M, Nb + 1, Nb + 1) and `observations` is (blocks, M). Returns (blocks, Nb).
-    `detector` is "sdp", "exhaustive", "dfe", "slicer" or your own; `solver` is "native" or "scs";
-    `rounding` is "sign" or "refined", which uses `seed`.
+    A block has Nb symbols d, each +1 or -1, and gives M observations. With x = [1, d], observation
+    m is x' K_m x plus noise. This looks for the d that comes nearest, and weighs all observations
+    alike. If their noise is not white, as in the pulse metric, whiten them and the kernels first.
 
-    With an odd Np the bits are not d but the products of neighbours in x, and only those can be
-    rounded: say so with `chained`, or leave it to be read from the kernels. The rounding is then
-    "refined" by default, and otherwise "sign".
+    Args:
+        kernels: The matrices K_m, of shape (M, Nb + 1, Nb + 1), such as `diruwb.kernels` gives.
+        observations: Real values of shape (blocks, M), in the unit of the kernels.
+        detector: "sdp" is the paper's equalizer, a semidefinite relaxation. "exhaustive" tries
+            every d, up to Nb = 20. "dfe" feeds decisions back. "slicer" takes the observations'
+            signs, and needs M = Nb. Your own is a function of kernels and observations, or a class
+            that takes kernels and has `decide(observations)`. It returns real values of shape
+            (blocks, Nb), whose signs are the decisions.
+        solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        rounding: How "sdp" turns its solution into symbols. "sign" takes signs, as the paper does.
+            "refined" also tries random roundings and flips single bits. By default it is "sign", or
+            "refined" if `chained`.
+        seed: Fixes the random choices of the refined rounding.
+        chained: Whether x is the running product of [1, d], as it is on a link with an odd number
+            of pulses a symbol. By default that is read from the kernels.
+
+    Returns:
+        x[1:] of each block, as +1 or -1 in the shape (blocks, Nb). Unless `chained`, that is d.
     """
     k, o = checked_blocks(kernels, observations)
     chained = looks_chained(k) if chained is None else chained
@@ -130,7 +145,8 @@ class BlockEqualizer:
 
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         self._link, self._method = model.link, method
-        self._whitener = None
+        self._metric = "symbol" if method.detector == "slicer" else method.metric
+        self._whitener: Array | None = None
         self.detector: Detector
         method.check_block(model.symbols)
         if method.detector == "slicer":
@@ -141,27 +157,32 @@ class BlockEqualizer:
         else:
             self.kernels = model.kernels(method.metric, noise_variance)  # of what `weigh` gives
             if method.metric == "pulse":
-                variance = usable_variance(model.response, noise_variance)
-                self._whitener = whitener(model.covariance.averaged(variance))
-                self.kernels = transform(self._whitener, self.kernels)
-            if method.dumps > 1 and method.detector in ("sdp", "exhaustive"):
-                assert self._whitener is not None
-                basis = _what_bits_can_change(self.kernels)
-                self._whitener = basis @ self._whitener
-                self.kernels = transform(basis, self.kernels)
+                self._whiten(model, usable_variance(model.response, noise_variance))
             self.detector = make_detector(self.kernels, method, is_chained(model.link))
+
+    def _whiten(self, model: Volterra, noise_variance: float) -> None:
+        """Changes to observations whose noise is white, and to fewer if dumps have made many."""
+        white = whitener(model.covariance.averaged(noise_variance))
+        self.kernels = transform(white, self.kernels)
+        if self._method.dumps > 1 and self._method.detector in ("sdp", "exhaustive"):
+            basis = _what_bits_can_change(self.kernels)
+            white, self.kernels = basis @ white, transform(basis, self.kernels)
+        self._whitener = white
 
     @property
     def fallbacks(self) -> int:
         """The blocks that the native solver could not certify and handed to SCS."""
         return self.detector.fallbacks if isinstance(self.detector, Relaxation) else 0
 
-    def weigh(self, observed: Array) -> Array:
-        """What the detector sees, (blocks, M), of y (blocks, Nb, columns) or of z."""
-        method = self._method
-        if observed.ndim == 3 and (method.detector == "slicer" or method.metric == "symbol"):
+    def observations(self, observed: Array) -> Array:
+        """Those of the metric, (blocks, M), from y (blocks, Nb, columns) or from z."""
+        if observed.ndim == 3 and self._metric == "symbol":
             observed = combine(self._link, observed)
-        o = observed.reshape(len(observed), -1)
+        return observed.reshape(len(observed), -1)
+
+    def weigh(self, observed: Array) -> Array:
+        """Those observations as the detector sees them."""
+        o = self.observations(observed)
         return o if self._whitener is None else o @ self._whitener.T
 
     def decide(self, observed: Array) -> Array:
