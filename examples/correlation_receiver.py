@@ -25,14 +25,7 @@ def snipfcn_announce(self):
     print(f'Looking for frames in {self.recording}.', file=sys.stderr)
 
 def snipfcn_report(self):
-    import os
-    sink = self.received
-    print(f'Frames received: {sink.frames_ok} good, {sink.frames_bad} bad.', file=sys.stderr)
-    if sink.error:
-        print('The file has not arrived whole.', file=sys.stderr)
-    else:
-        size = f'{os.path.getsize(self.output)} bytes' if os.path.isfile(self.output) else 'it'
-        print(f'By its headers the file is whole. Wrote {size} to {self.output}.', file=sys.stderr)
+    print(self.received.summary(), file=sys.stderr)
 
 
 def snippets_main_after_init(tb):

@@ -21,11 +21,7 @@ from gnuradio import eng_notation
 
 
 def snipfcn_announce(self):
-    import os
-    frames = self.file.frames
-    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
-    what = f'the {size} bytes of {self.payload}' if size else self.payload
-    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)}.', file=sys.stderr)
+    print(f'Sending {self.file.summary()}.', file=sys.stderr)
 
 def snipfcn_report(self):
     if not (self.sink.error or self.sink.upstream_failed()):

@@ -21,21 +21,10 @@ from gnuradio import eng_notation
 
 
 def snipfcn_announce(self):
-    import os
-    frames = self.file.frames
-    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
-    what = f'the {size} bytes of {self.payload}' if size else self.payload
-    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)} through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
+    print(f'Sending {self.file.summary()} through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
 
 def snipfcn_report(self):
-    import os
-    sink = self.received
-    print(f'Frames received: {sink.frames_ok} good, {sink.frames_bad} bad.', file=sys.stderr)
-    if sink.error:
-        print('The file has not arrived whole.', file=sys.stderr)
-    else:
-        size = f'{os.path.getsize(self.output)} bytes' if os.path.isfile(self.output) else 'it'
-        print(f'By its headers the file is whole. Wrote {size} to {self.output}.', file=sys.stderr)
+    print(self.received.summary(), file=sys.stderr)
 
 
 def snippets_main_after_init(tb):

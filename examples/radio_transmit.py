@@ -27,11 +27,7 @@ def snipfcn_end_bursts(self):
         self.radio.set_length_tag_name('packet_len')
 
 def snipfcn_announce(self):
-    import os
-    frames = self.file.frames
-    size = os.path.isfile(self.payload) and os.path.getsize(self.payload)  # a pipe has none
-    what = f'the {size} bytes of {self.payload}' if size else self.payload
-    print(f'Sending {what} in {frames} frame{"s" * (frames > 1)} at {self.frequency / 1e6:g} MHz.', file=sys.stderr)
+    print(f'Sending {self.file.summary()} at {self.frequency / 1e6:g} MHz.', file=sys.stderr)
 
 def snipfcn_report(self):
     samples = self.backoff.nitems_written(0)

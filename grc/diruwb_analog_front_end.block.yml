@@ -89,6 +89,6 @@ documentation: |-
 
   Parameters:
       Delay Error, Branch Gain, Branch Offset: Give one value for all delay lines, or a list with one for each.
-      Its Full Scale: The converter clips beyond plus and minus this level. A pulse of energy 1 without echoes gives a level of 1.
+      Its Full Scale: The converter clips beyond plus and minus this level. Two pulses without echoes give about 3 on the reference link.
 
 file_format: 1

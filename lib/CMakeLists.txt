@@ -28,6 +28,9 @@ function(add_kernel_library name)
     target_compile_definitions(${name}-${set} PRIVATE DIRUWB_ISA=${set})
     target_compile_options(${name}-${set} PRIVATE
       ${${set}_flags} -fno-math-errno -ffp-contract=fast ${ARGN})
+    # Newer GCC leaves some sums unfused, and an output would then depend on where a call ends.
+    target_compile_options(${name}-${set} PRIVATE
+      $<$<CXX_COMPILER_ID:GNU>:--param=avoid-fma-max-bits=0>)
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${name}-${set}>)
   endforeach()
 endfunction()

@@ -54,7 +54,7 @@ def counts(outcome):
 def arrived(frames, size):
     return (
         f"Frames received: {frames} good, 0 bad.\n"
-        f"By its headers the file is whole. Wrote {size} bytes to received.bin.\n"
+        f"Its hash shows the file to be whole. Wrote {size} bytes to received.bin.\n"
     )
 
 
@@ -241,10 +241,9 @@ def test_loopback():
 
 def test_loopback_between_pipes_puts_out_only_the_file():
     Path("sent").write_text("hello")
-    quiet = os.environ | {"GR_CONF_LOG_LOG_LEVEL": "warn"}  # GNU Radio logs to standard output
     with Path("sent").open() as sent:
         line = (sys.executable, EXAMPLES / "loopback.py", "--payload", "-", "--output", "-")
-        outcome = finish(spawn(*line, stdin=sent, env=quiet))
+        outcome = finish(spawn(*line, stdin=sent, env=os.environ | {"HOME": str(Path.cwd())}))
     assert (outcome.code, outcome.out) == (0, "hello") and "in 1 frame " in outcome.err
 
 

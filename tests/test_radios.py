@@ -41,7 +41,7 @@ def test_file_goes_from_one_radio_to_another(sender, receiver):
     assert received.err.splitlines() == [
         f"Listening for 0.1 s {tuned}",
         "Frames received: 3 good, 0 bad.",
-        "By its headers the file is whole. Wrote 300 bytes to received.bin.",
+        "Its hash shows the file to be whole. Wrote 300 bytes to received.bin.",
     ]
 
 

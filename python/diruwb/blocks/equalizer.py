@@ -120,7 +120,11 @@ class equalizer(StreamBlock):
         self._method = method
 
     def set_rounding(self, rounding: str | None) -> None:
-        """Changes the rounding from the next blocks on: "sign", "refined", or None as usual."""
+        """Changes the rounding while the flowgraph runs, from the next blocks on.
+
+        Args:
+            rounding: "sign", "refined", or None for the link's usual one.
+        """
         rounding = rounding or usual_rounding(is_chained(self._link))
         self._method = replace(self._method, rounding=rounding)
 

@@ -88,6 +88,7 @@ class FileSink(StreamBlock):
         self._writer: Writer | None = None
         self._named = False
         self.flushes = keep_partial
+        self.will_write(path)
 
     def _open(self) -> Writer:
         raise NotImplementedError

@@ -53,6 +53,12 @@ class payload_source(Block):
         self._halt = Event()
         self._sender: Thread | None = None
 
+    def summary(self) -> str:
+        """What it sends, in words such as "the 300 bytes of a.txt in 3 frames"."""
+        name = self.input_files[0] if self.input_files else "standard input"
+        frames = f"{self.frames} frame{'s' * (self.frames != 1)}"
+        return f"the {self._payloads.size} bytes of {name} in {frames}"
+
     def begin(self) -> None:
         self._unsent: Iterator[tuple[int, bytes]] = enumerate(self._payloads)
         self.resume()
@@ -152,8 +158,22 @@ class payload_sink(Block):
         check_outputs([path])
         super().__init__("payload_sink")
         self._path = path
+        self.will_write(path)
         self.listen("frames", self._add)
         self._forget()
+
+    def summary(self) -> str:
+        """What has arrived, in two lines, for when the flowgraph has ended."""
+        files = self._writer.received.files
+        if self.error or not files:
+            verdict = "The file has not arrived whole."
+        else:
+            is_proved = all(file.matches_identity() for file in files)
+            verdict = (
+                "Its hash shows the file to be whole." if is_proved else "None is known to be lost."
+            )
+            verdict += f" Wrote {sum(file.size for file in files)} bytes to {self._path}."
+        return f"Frames received: {self.frames_ok} good, {self.frames_bad} bad.\n{verdict}"
 
     def _forget(self) -> None:
         self._writer = PayloadWriter(self._path)

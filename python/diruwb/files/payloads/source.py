@@ -49,7 +49,8 @@ class PayloadFile:
             with self._file as stream:
                 self._file, self._stamp = self._copy(stream), None
         weakref.finalize(self, self._file.close)
-        self.frames = count_frames(self._file.seek(0, os.SEEK_END), frame_bytes)
+        self.size = self._file.seek(0, os.SEEK_END)
+        self.frames = count_frames(self.size, frame_bytes)
         self._file.seek(0)
         self.file_id = Identity().value(iter(lambda: self._file.read(_CHUNK_BYTES), b""))
 
