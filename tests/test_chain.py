@@ -2,7 +2,7 @@
 """The stages without a flowgraph, and the tapes that they share."""
 
 import threading
-from itertools import repeat
+from itertools import pairwise, repeat
 
 import numpy as np
 import pytest
@@ -67,3 +67,12 @@ def test_a_tape_holds_what_an_array_would():
         np.testing.assert_array_equal(tape.view(begin, end), expected * held)
         np.testing.assert_array_equal(tape.part(begin, end), expected[held])
         assert tape.overrun == (end > tape.end)
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, Tape.of], ids=["arrays", "tapes"])
+def test_a_tape_can_keep_only_the_end_of_a_stream(wrap):
+    stream, tape = np.arange(1000, dtype=np.float32), Tape(np.float32)
+    for begin, end in pairwise([0, 30, 500, 520, 1000]):
+        tape.append_and_keep(wrap(stream[begin:end]), 100)
+        assert (tape.begin, tape.end) == (max(0, end - 100), end)
+        np.testing.assert_array_equal(tape, stream[tape.begin : end])

@@ -38,7 +38,7 @@ class Decisions:
         noise: Array | None = None,
         chained: bool = False,
     ) -> "Decisions":
-        """From values that are the symbols plus noise, as `fitted_llrs` takes them."""
+        """The decisions for values d that are the symbols plus noise; see `fitted_llrs`."""
 
         def llrs() -> Array:
             rest = slice(header.symbols, None)
@@ -57,7 +57,7 @@ class Decisions:
         return Body.decoded(header, self.llrs if header.code.pattern else signs(self.d))
 
     def contents(self, details: bool = True) -> dict[str, Any]:
-        """The fields of a Frame that these give. `details` are those with a value a symbol."""
+        """The fields of a Frame that follow from the decisions. `details` adds the arrays."""
         header, body = self.header, self.body
         return {
             "status": "ok" if body.is_whole else BAD_CRC,

@@ -53,7 +53,7 @@ class Frame:
         return self.status == "ok"
 
     def metadata(self) -> dict[str, Any]:
-        """The plain numbers and words."""
+        """The fields that are plain numbers and words, without the payload and the arrays."""
         left_out = ["payload", "response", "z", "bits", "soft", "gains", "llrs"]
         optional = ("rx_time", "fit_db", "rounds", "notch_hz", "file_id")
         left_out += [key for key in optional if getattr(self, key) is None]
@@ -69,7 +69,7 @@ def removes_interference(chosen: bool | None, learn_from: str) -> bool:
 
 
 def unread_status(header: Header | None) -> str:
-    """That of a frame whose header is not readable."""
+    """The status of a frame whose header is damaged, or of a newer version."""
     if header and header.is_whole:
         return f"frame version {header.version} needs a newer gr-diruwb"
     return BAD_HEADER

@@ -26,7 +26,7 @@ class Pipeline:
             Thread(target=_serve, args=(*stage, self._closed), daemon=True)
             for stage in zip(functions, queues, queues[1:], strict=False)
         ]
-        self.count = 0  # that are put in and not yet taken
+        self.count = 0  # the items that are put in and not yet taken
         weakref.finalize(self, self._in.put, _END)
         for thread in self._threads:
             thread.start()
@@ -66,7 +66,7 @@ def _serve(
 
 
 def ahead(items: Iterator[T], count: int) -> Generator[T, None, None]:
-    """The same items and exceptions, of which a thread makes so many before they are asked for."""
+    """Yields the same items and raises the same errors, while a thread reads `count` ahead."""
     with closing(Pipeline(lambda _: (next(items, _END),))) as maker:
         while True:
             while maker.count <= count:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finding frames: the autocorrelator's outputs, limited, and correlated with the pilots'."""
+"""Finding frames, by correlating the autocorrelator's outputs with those that the pilots give."""
 
 from abc import ABC, abstractmethod
 
@@ -9,6 +9,7 @@ from .. import _kernels
 from ..model.arrays import Array
 from ..model.frame import pilots
 from ..model.link import Link
+from .tape import Items, Tape
 
 
 def pilot_products(link: Link) -> Array:
@@ -18,14 +19,15 @@ def pilot_products(link: Link) -> Array:
 
 
 class PilotSearch(ABC):
-    """The symbols at which a score, made of each column's match with a template, peaks.
+    """Scores each symbol period as the start of a frame, and reports the peaks of that score.
 
-    The columns are limited first, so a match has the same variance in noise of any level, and
-    neither a strong neighbour nor a burst of NaN can mask a frame. Products of two pulses do not
-    depend on the signal's polarity or phase.
+    Each column of y is correlated with its column of `template`, which gives its match. The
+    columns are limited first, so a match has the same variance in noise of any level, and neither
+    a strong neighbour nor a burst of NaN can mask a frame. Products of two pulses do not depend on
+    the signal's polarity or phase.
 
-    A peak is the highest score for the next `span` symbols, and no other follows among them. The
-    stream may lack the first `missed` pilots of a frame.
+    A peak is a score above `threshold` that is the highest of the next `span` symbols. No other
+    peak is reported among those. The stream may lack the first `missed` pilots of a frame.
     """
 
     reach: int = _kernels.LIMITER_REACH  # the rows on either side that a limited value depends on
@@ -41,10 +43,10 @@ class PilotSearch(ABC):
 
     @abstractmethod
     def _score(self, matches: Array) -> Array:
-        """From matches (columns, symbols). A pulse's energy falls into several symbol periods."""
+        """The score of each symbol period, from the matches (columns, symbols)."""
 
     def push(self, y: Array) -> dict[int, float]:
-        """The peaks that these rows settle, with their scores."""
+        """Takes more rows, and returns the score of each new peak by its symbol's number."""
         self._y = np.concatenate([self._y, y])
         self.wanted += len(y)
         if len(self._y) <= self._template.shape[1] + 2 * self.reach + self._span:
@@ -62,3 +64,45 @@ class PilotSearch(ABC):
         self.next += settled
         self._y = self._y[settled:]
         return found
+
+
+class PilotFinder(ABC):
+    """Feeds a search from a stream, in batches. A symbol lasts `period` items of the stream."""
+
+    def __init__(self, search: PilotSearch, stream: Tape, period: int, threshold: float) -> None:
+        self._search, self._stream, self._period = search, stream, period
+        self.threshold = threshold
+        self._released = 0  # the items before this one have been handed on
+
+    @property
+    def best_score(self) -> float:
+        return self._search.best_score
+
+    @abstractmethod
+    def _first_needed(self) -> int:
+        """The earliest item that the search may still read."""
+
+    @abstractmethod
+    def _search_batch(self, ended: bool, due: bool) -> list[int] | None:
+        """The positions of the frames in the next batch, or None if it has to wait for items."""
+
+    def push(
+        self, items: Items, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> tuple[Tape, list[int]]:
+        """Returns the items that are searched by now, and the frames in them or just after them.
+
+        If `ended`, no more items will come. If `due`, it does not wait for a full batch. If
+        `paused`, it also gives the items that cannot be searched yet, so a frame may later be
+        found in items that are out already.
+        """
+        stream, search = self._stream, self._search
+        stream.forget_before(min(self._released, self._first_needed()))
+        stream.append(items)
+        found = []
+        while search.next * self._period < stream.end:
+            if (positions := self._search_batch(ended, due)) is None:
+                break
+            found += positions
+        searched = stream.end if paused else min(search.next * self._period, stream.end)
+        begin, self._released = self._released, max(self._released, searched)
+        return stream.part(begin, self._released), [p for p in found if p < stream.end]

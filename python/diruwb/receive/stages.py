@@ -18,6 +18,9 @@ from ..model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from .frame import CUT_SHORT, Frame
 from .tape import Items, Tape
 
+_CLOCK_DOUBT = 10_000  # a frame may be longer by one part in so many: its clock is not known well
+_SPARE_SYMBOLS = 32  # of the past that a stage keeps, beyond a frame's pilots and header
+
 
 class Finder(Protocol):
     """A frame is looked for where the match with the pilots passes `threshold`."""
@@ -42,22 +45,30 @@ class Found(Protocol):
 LockT = TypeVar("LockT", bound=Found)
 
 
+def at_longest(length: int) -> int:
+    """The items that a frame of this nominal length may take with a clock that is off."""
+    return length + length // _CLOCK_DOUBT
+
+
 class _Stage:
     """A symbol lasts `period` items. What a frame needs may reach `slack` items beyond its ends."""
 
     def __init__(self, stream: Tape, period: int, slack: int) -> None:
         self._stream, self._period, self._slack = stream, period, slack
         # The past that is kept: after a pause, a frame's mark follows its header.
-        self._memory = (PILOT_SYMBOLS + HEADER_SYMBOLS + 32) * period + 2 * slack
+        self._memory = (PILOT_SYMBOLS + HEADER_SYMBOLS + _SPARE_SYMBOLS) * period + 2 * slack
 
 
 class Locker(_Stage, ABC, Generic[LockT]):
-    """Turns the finder's positions into locks, and drops the false ones."""
+    """Turns the finder's positions into locks, and drops the false ones.
+
+    A lock is what the start of a frame tells: its position, the channel and the header.
+    """
 
     def __init__(self, stream: Tape, period: int, slack: int) -> None:
         super().__init__(stream, period, slack)
         self._waiting: deque[int] = deque()
-        self._released = 0
+        self._released = 0  # the items before this one have been handed on
 
     @abstractmethod
     def _locks(self, ended: bool, paused: bool) -> Iterator[LockT]:
@@ -73,7 +84,7 @@ class Locker(_Stage, ABC, Generic[LockT]):
         stream, waiting = self._stream, self._waiting
         waiting.extend(positions)
         if not waiting:
-            stream.append_last(items, self._memory)
+            stream.append_and_keep(items, self._memory)
             self._released = stream.end
             return items, []
         stream.forget_before(min(self._released - self._memory, waiting[0] - self._slack))
@@ -95,7 +106,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         self._threads = whole_number("the number of threads", threads, 1, 1024)
         self._pool = ThreadPoolExecutor(self._threads)
         self._waiting: deque[LockT] = deque()
-        self._running: deque[tuple[int, Future[Frame]]] = deque()  # with their first items
+        self._running: deque[tuple[int, Future[Frame]]] = deque()  # each with its first item
 
     @abstractmethod
     def _start(self, lock: LockT) -> int:
@@ -107,7 +118,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
 
     @abstractmethod
     def _read(self, stream: Tape, lock: LockT) -> Frame:
-        """The frame that a lock begins, but for its place in the stream."""
+        """Decodes the frame of a lock. The caller fills in its place in the stream."""
 
     @property
     def earliest(self) -> int:
@@ -118,30 +129,44 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         self, items: Items, locks: Iterable[LockT], ended: bool = False, paused: bool = False
     ) -> Iterator[Frame]:
         """Yields the frames that are complete, in order. If `paused`, it keeps none of them."""
-        stream, waiting, running, slack = self._stream, self._waiting, self._running, self._slack
+        waiting, running = self._waiting, self._running
         waiting.extend(locks)
-        if waiting:
-            stream.forget_before(min(waiting[0].position - slack, stream.end - self._memory))
-            stream.append(items)
-        else:
-            stream.append_last(items, self._memory)
-        while waiting:
-            begin, length = waiting[0].position, self._length(waiting[0])
-            end = begin + length + length // 10_000 + slack  # the clock is not yet known well
-            if end > stream.end and not ended:
-                break
+        self._hold(items)
+        while waiting and (ended or self._end_of_reach(waiting[0]) <= self._stream.end):
             if self._threads == 1:
-                yield self._decode(stream, waiting.popleft())
+                yield self._decode(self._stream, waiting.popleft())
                 continue
             if len(running) == self._threads:
-                yield running.popleft()[1].result()
-            own = stream.part(begin - slack, end)
-            running.append((own.begin, self._pool.submit(self._decode, own, waiting.popleft())))
+                yield self._oldest_result()
+            self._decode_in_thread(waiting.popleft())
         while running and (ended or paused or running[0][1].done()):
-            yield running.popleft()[1].result()
+            yield self._oldest_result()
         while paused and waiting and (frame := self._decode_early(waiting[0])):
             waiting.popleft()
             yield frame
+
+    def _hold(self, items: Items) -> None:
+        """Adds the items to the stream, and forgets those that no frame can need."""
+        stream = self._stream
+        if not self._waiting:
+            stream.append_and_keep(items, self._memory)
+            return
+        first_needed = self._waiting[0].position - self._slack
+        stream.forget_before(min(first_needed, stream.end - self._memory))
+        stream.append(items)
+
+    def _end_of_reach(self, lock: LockT) -> int:
+        """Decoding the frame reads no item from this one on."""
+        return lock.position + at_longest(self._length(lock)) + self._slack
+
+    def _decode_in_thread(self, lock: LockT) -> None:
+        """The thread gets a tape of its own, since the stream moves on meanwhile."""
+        own = self._stream.part(lock.position - self._slack, self._end_of_reach(lock))
+        self._running.append((own.begin, self._pool.submit(self._decode, own, lock)))
+
+    def _oldest_result(self) -> Frame:
+        _, decoding = self._running.popleft()
+        return decoding.result()
 
     def _length(self, lock: LockT) -> int:
         """The length of a frame as received, or of as much of it as is known."""
@@ -164,7 +189,7 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         )
 
     def _decode_early(self, lock: LockT) -> Frame | None:
-        """A frame without the slack after it, unless more items might still mend it."""
+        """Decodes a frame before the slack after it has come. None if more items might mend it."""
         if self._is_cut(self._stream, lock):
             return None
         self._stream.overrun = False

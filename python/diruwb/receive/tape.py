@@ -54,8 +54,8 @@ class Tape:
                 take = np.asarray if isinstance(items, Tape) else np.array
                 self._add(take(piece, self._dtype, order="C"))
 
-    def append_last(self, items: Items, count: int) -> None:
-        """Appends, but keeps only the last `count` items of the stream: the rest is not copied."""
+    def append_and_keep(self, items: Items, count: int) -> None:
+        """Appends, and keeps only the stream's last `count` items. The others are never copied."""
         if len(items) > count and not isinstance(items, Tape):
             self.pieces.clear()
             self.begin = self.end = self.end + len(items) - count
@@ -72,7 +72,7 @@ class Tape:
                 self.pieces.appendleft(first[count:])
 
     def part(self, begin: int, end: int) -> "Tape":
-        """A tape of as much of that range as is held."""
+        """A tape of the items from `begin` to `end`, as far as they are held. None is copied."""
         part, at = Tape(self._dtype, self._item_shape, max(begin, self.begin)), self.begin
         for piece in self.pieces:
             if at < end:
@@ -81,7 +81,7 @@ class Tape:
         return part
 
     def view(self, begin: int, end: int) -> Array:
-        """Those items, with zeros for any not held. They must not be changed."""
+        """The items from `begin` to `end`, with zeros for any not held. Do not change them."""
         self.overrun |= end > self.end
         part = self.part(begin, end)
         if len(part.pieces) == 1 and len(part) == end - begin:

@@ -19,40 +19,49 @@ from ...model.synthesis import PulseTrain
 from ..tape import Tape
 
 SEGMENTS = 4  # whose spectra are averaged for one decision
+_SEGMENT_SYMBOLS = 32  # at least, so that the bins resolve the comb
+_SHORTEST_SEGMENT, _LONGEST_SEGMENT = 1024, 16_384
+_SIBLINGS = 8  # of each bin
 _RANK = 3  # the sibling that sets the level, from the top: two may lie in an interferer too
 _SKIRT = 2  # a notch widens until the bins are below this many times their level
-_LINE = 3  # a level that stands out so far from those nearby is that of the comb
+_LINE, _LINE_BINS = 3, 4  # a level so many times those so many bins away is that of the comb
 # Echoes make peaks too. These tell an interferer from them, by how far its bins stand over their
 # level and by its power against the rest. It is either very tall, or tall and strong.
 _VERY_TALL, _LEAST_POWER = 25, 0.2  # the first is on top of what the link's own bins reach
 _TALL, _STRONG = 12, 30  # the second is divided by the symbol rates in the link's band
+_LEAST_STRONG = 0.7  # however wide that band is
+_FEW_SYMBOL_RATES = 8  # a link whose band has no more is itself tall and strong
 _MARGIN = 1 / 4  # from a power against the rest, to the share of the whole that earns a close look
+_OWN_GROUPS = 4  # of the link's own signal, which show how tall its bins are
+_OWN_FLOOR = 1e-3  # of the mean power; it stands in for the noise that this signal lacks
 
 
 class Detector:
     """Finds the bins of interferers, in segments of `size` samples."""
 
     def __init__(self, link: Link) -> None:
-        self._link, period = link, link.symbol_samples
-        self.size = int(np.clip(1 << (32 * period - 1).bit_length(), 1024, 16_384))
+        self._link, self.size = link, _segment_samples(link)
         self.window = np.sin(np.pi * np.arange(self.size) / self.size).astype(np.float32) ** 2
         self._siblings = _siblings(link, self.size)
         self._very_tall = _VERY_TALL * self._own_excess()
-        band = _band_in_symbol_rates(link)  # a link with few is itself tall and strong
-        self._strong = max(0.7, _STRONG / band) if band > 8 else np.inf
+        band = _band_in_symbol_rates(link)
+        self._strong = max(_LEAST_STRONG, _STRONG / band) if band > _FEW_SYMBOL_RATES else np.inf
         self._lookout = self._lookout_for(
             (_TALL, _MARGIN * self._strong), (self._very_tall / 2, _MARGIN * _LEAST_POWER)
         )
         self._memory = _kernels.LookoutMemory()
 
     def _lookout_for(self, *limits: tuple[float, float]) -> Any:
-        """It doubts a spectrum whose bins of such a height have more than such a share."""
+        """The C++ that takes the spectra, and marks those that need a close look.
+
+        A limit is a height over the level, and the share of the power that bins so high may have.
+        """
         width = self._link.width
         return _kernels.Lookout(self.size, SEGMENTS, width, self._siblings.T, _RANK, limits)
 
     @property
     def frequencies(self) -> Array:
-        """Of the bins, in hertz."""
+        """The frequency of each bin, in hertz."""
         of = np.fft.fftfreq if self._link.complex_samples else np.fft.rfftfreq
         return of(self.size, 1 / self._link.sample_rate)
 
@@ -70,8 +79,10 @@ class Detector:
     def find(
         self, stream: Tape, first: int, count: int, settled: int
     ) -> tuple[Array, Array, Array]:
-        """The spectra of so many groups of SEGMENTS segments, the bins that are surely interferers,
-        and those with their skirts. The next call begins `settled` groups later.
+        """Looks at `count` groups of SEGMENTS segments, from the group `first` on.
+
+        It returns three arrays (groups, bins): the spectra, the bins that are surely interferers,
+        and those bins with their skirts. The next call must begin `settled` groups later.
         """
         powers, doubtful = self._lookout.look(stream, first, count, self._memory, settled)
         cores, notches = np.zeros((2, *powers.shape), bool)
@@ -80,13 +91,13 @@ class Detector:
         return powers, cores, notches
 
     def _levels(self, power: Array) -> Array:
+        """For each bin, the power that its siblings lead one to expect."""
         return np.partition(_with_neighbours(power)[self._siblings], -_RANK, axis=0)[-_RANK]
 
     def _find_in(self, power: Array, levels: Array) -> tuple[Array, Array]:
+        """The bins of one spectrum that are surely interferers, and those with their skirts."""
         raised = _with_neighbours(power / _SKIRT > levels)
-        runs = np.cumsum(raised & ~np.roll(raised, 1))
-        if raised[0] and raised[-1] and self._link.complex_samples:
-            runs[runs == 0] = runs[-1]  # it runs across 0 Hz
+        runs = self._number_runs(raised)
         rest = float(power[~raised].sum()) + 1e-300
 
         def holds(bins: Array, share: float) -> Array:
@@ -94,19 +105,42 @@ class Detector:
             return np.bincount(runs, power * bins) > share * rest
 
         tall, very_tall = power / _TALL > levels, power / self._very_tall > levels
-        off_comb = levels < _LINE * np.maximum(np.roll(levels, 4), np.roll(levels, -4))
-        found = holds(very_tall & off_comb, _LEAST_POWER) | holds(very_tall, 1)
-        notch = raised & (found | holds(tall & off_comb, self._strong))[runs]
+        off_comb = _is_off_comb(levels)
+        is_interferer = (
+            holds(very_tall & off_comb, _LEAST_POWER)
+            | holds(very_tall, 1)  # on the comb, it must outweigh all the rest
+            | holds(tall & off_comb, self._strong)
+        )
+        notch = raised & is_interferer[runs]
         return tall & notch, notch
+
+    def _number_runs(self, raised: Array) -> Array:
+        """Gives the raised bins that are next to each other one number."""
+        runs = np.cumsum(raised & ~np.roll(raised, 1))
+        if raised[0] and raised[-1] and self._link.complex_samples:
+            runs[runs == 0] = runs[-1]  # it runs across 0 Hz
+        return runs
 
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
-        own = Tape.of(_own_signal(self._link, 4 * SEGMENTS * self.size))
+        own = Tape.of(_own_signal(self._link, _OWN_GROUPS * SEGMENTS * self.size))
         lookout = self._lookout_for()
-        spectra = [lookout.look(own, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(4)]
+        spectra = [
+            lookout.look(own, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(_OWN_GROUPS)
+        ]
         power = np.concatenate(spectra).mean(axis=0)
-        levels = self._levels(power) + 1e-3 * power.mean()
+        levels = self._levels(power) + _OWN_FLOOR * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))
+
+
+def _segment_samples(link: Link) -> int:
+    power_of_two = 1 << (_SEGMENT_SYMBOLS * link.symbol_samples - 1).bit_length()
+    return min(max(power_of_two, _SHORTEST_SEGMENT), _LONGEST_SEGMENT)
+
+
+def _is_off_comb(levels: Array) -> Array:
+    nearby = np.maximum(np.roll(levels, _LINE_BINS), np.roll(levels, -_LINE_BINS))
+    return levels < _LINE * nearby
 
 
 def _own_signal(link: Link, count: int) -> Array:
@@ -119,7 +153,7 @@ def _band_in_symbol_rates(link: Link) -> float:
 
 
 def _siblings(link: Link, size: int) -> Array:
-    """The siblings (8, bins): four on either side, or more on one where the spectrum ends.
+    """The siblings (_SIBLINGS, bins): half on either side, or more on one where the spectrum ends.
 
     What fills three of their spacings is left alone. It may be the signal, behind a narrow antenna.
     """
@@ -127,8 +161,10 @@ def _siblings(link: Link, size: int) -> Array:
     spacing = max(1, int(_band_in_symbol_rates(link) / spacings)) * size / link.symbol_samples
     bins = np.fft.fftfreq(size, 1 / size) if link.complex_samples else np.arange(size // 2 + 1)
     below, above = (bins - bins.min()) // spacing, (bins.max() - bins) // spacing
-    steps = np.arange(8)[:, None] - np.minimum(below, np.maximum(4, 8 - above))
-    siblings = np.rint(bins + spacing * (steps + (steps >= 0))).astype(int) % size
+    taken_below = np.minimum(below, np.maximum(_SIBLINGS // 2, _SIBLINGS - above))
+    steps = np.arange(_SIBLINGS)[:, None] - taken_below
+    steps += steps >= 0  # a bin is not its own sibling
+    siblings = np.rint(bins + spacing * steps).astype(int) % size
     return siblings if link.complex_samples else np.minimum(siblings, size - siblings)
 
 

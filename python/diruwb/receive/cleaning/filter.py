@@ -10,7 +10,8 @@ from ..tape import Items, Tape
 from .detection import SEGMENTS, Detector
 from .survey import Survey
 
-_BATCH_SAMPLES = 1 << 19
+_BATCH_SAMPLES, _LEAST_BATCH_GROUPS = 1 << 19, 16
+_REACH_GROUPS = 2  # on either side of a group, whose samples its output depends on
 
 
 class InterferenceFilter:
@@ -23,9 +24,9 @@ class InterferenceFilter:
     def __init__(self, link: Link) -> None:
         self._detector = detector = Detector(link)
         self._group = SEGMENTS * detector.size
-        self._batch_groups = max(16, _BATCH_SAMPLES // self._group)
+        self._batch_groups = max(_LEAST_BATCH_GROUPS, _BATCH_SAMPLES // self._group)
         self._samples = Tape(link.dtype)
-        self._released = 0
+        self._released = 0  # the samples before this one have been handed on
         self.survey = Survey(detector.frequencies)
 
     def push(
@@ -36,28 +37,38 @@ class InterferenceFilter:
         If `paused`, it gives all samples, and takes those that are still to come as zeros.
         """
         stream, group = self._samples, self._group
-        stream.forget_before((self._released // group - 2) * group)
+        stream.forget_before((self._released // group - _REACH_GROUPS) * group)
         stream.append(samples)
         begin = self._released
-        end = stream.end if ended or paused else (stream.end // group - 2) * group
+        end = stream.end if ended or paused else (stream.end // group - _REACH_GROUPS) * group
         output = stream.part(begin, begin)
         if end - begin < (1 if due or ended or paused else self._batch_groups * group):
             return output
         self._released = end
-        for first in range(begin // group, -(-end // group), self._batch_groups):
-            last = min(first + self._batch_groups, -(-end // group))
-            notches = self._notches(first, last, counted=last if ended else min(last, end // group))
+        end_group = -(-end // group)
+        # A group that a pause cuts will be looked at again, and only then counts in the survey.
+        end_of_whole = end_group if ended else end // group
+        for first in range(begin // group, end_group, self._batch_groups):
+            last = min(first + self._batch_groups, end_group)
+            notches = self._notches(first, last, counted=min(last, end_of_whole))
             low, high = max(begin, first * group), min(end, last * group)
-            if notches.any():
-                found = self._interference(first, notches)[low - first * group :]
-                output.append(Tape.of(stream.view(low, high) - found[: high - low]))
-            else:
-                output.append(stream.part(low, high))
+            output.append(self._cleaned(low, high, first, notches))
         return output
 
+    def _cleaned(self, begin: int, end: int, first: int, notches: Array) -> Tape:
+        """The samples from `begin` to `end`, less the notches of the groups from `first` on."""
+        if not notches.any():
+            return self._samples.part(begin, end)
+        found = self._interference(first, notches)[begin - first * self._group :]
+        return Tape.of(self._samples.view(begin, end) - found[: end - begin])
+
     def _notches(self, first: int, last: int, counted: int) -> Array:
-        """The bins to remove, in the groups from `first` to `last` and in the one after them."""
-        found = self._detector.find(self._samples, first - 1, last - first + 3, counted - first)
+        """The bins to remove, in the groups from `first` to `last` and in the one after them.
+
+        The groups before `counted` are added to the survey.
+        """
+        groups = last - first + 3  # with that one, and with a neighbour on either side
+        found = self._detector.find(self._samples, first - 1, groups, counted - first)
         powers, cores, skirts = found
         notches = cores[:-2] | skirts[1:-1] | cores[2:]
         new = slice(counted - first)
@@ -65,7 +76,7 @@ class InterferenceFilter:
         return notches
 
     def _interference(self, first: int, notches: Array) -> Array:
-        """What those notches hold of the samples from the group `first` on."""
+        """The part of the samples that lies in those notches, from the group `first` on."""
         detector, hop, groups = self._detector, self._detector.size // 2, len(notches) - 1
         begin = first * self._group - hop
         samples = self._samples.view(begin, begin + groups * self._group + 2 * hop)

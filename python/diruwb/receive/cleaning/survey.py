@@ -44,7 +44,7 @@ class Survey:
         self._all, self._kept, self._taken, self._hits = np.zeros((4, len(frequencies)))
 
     def add(self, powers: Array, found: Array, notches: Array) -> None:
-        """Spectra, with the bins in which interferers were found, and those that were removed."""
+        """Adds spectra, with the bins where interferers were `found` and those removed."""
         self._count += len(powers)
         total = kept = powers.sum(axis=0)
         if notches.any():
@@ -61,11 +61,12 @@ class Survey:
 
     @property
     def after(self) -> Array:
+        """The mean spectrum without the bins that were removed, in the same unit."""
         return self._kept[self._order] / max(1, self._count)
 
     @property
     def removed(self) -> list[Removed]:
-        """The strongest first."""
+        """The interferers that were removed, with the strongest first."""
         taken, hits = self._taken[self._order], self._hits[self._order]
         edges = np.flatnonzero(np.diff(taken > 0, prepend=False, append=False))
         bands = (slice(*pair) for pair in edges.reshape(-1, 2))

@@ -21,6 +21,8 @@ _MOST_PULSES_APART = 20  # if the two are no further apart than this.
 SPAN = 16  # decisions teach the products of so many symbols
 PILOT_ECHOES = 8  # rows at the start of the data, which its model does not hold for
 _NOISE_FLOOR = 1e-3  # of a column's variance: no fit is trusted beyond that
+_TINY = 1e-12  # keeps a quotient finite for a column that never changes
+_SHARES_REPORTED = (1e-3, 1 - 1e-6)  # so `fit_db` lies between -30 and 60 dB
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,27 +36,17 @@ class Learned:
     @property
     def fit_db(self) -> float:
         """What the kernels explain against what they leave, on average over the columns."""
-        share = np.clip(self.explained.mean(), 1e-3, 1 - 1e-6)
+        share = np.clip(self.explained.mean(), *_SHARES_REPORTED)
         return float(10 * np.log10(share / (1 - share)))
 
     @classmethod
     def of(cls, kernels: StreamKernels, y: Array, errors: Array) -> "Learned":
         """The model whose kernels left these errors in these rows."""
         # NumPy sums fastest along the last axis.
-        columns, y, errors = y.shape[1], np.ascontiguousarray(y.T), errors.T
-        variance = y.var(axis=1)
-        unit = np.sqrt(variance + 1e-12, dtype=float)
-        scaled = errors / unit[:, None]
-        pairs = np.concatenate([scaled[:, :-1], scaled[:, 1:]])
-        rows = pairs.shape[1]
-        covariance = pairs @ pairs.T / rows
-        # Few rows would show correlations that are not there.
-        doubt = min(1, columns / rows)
-        diagonal = doubt * covariance.diagonal() + _NOISE_FLOOR
-        newer_rows = whitener((1 - doubt) * covariance + np.diag(diagonal))[columns:]
-        taps = np.array([newer_rows[:, columns:], newer_rows[:, :columns]]) / unit
-        explained = np.maximum(variance - errors.var(axis=1), 0) / (variance + 1e-12)
-        return cls(kernels, taps.astype(np.float32), explained)
+        variance, errors = np.ascontiguousarray(y.T).var(axis=1), errors.T
+        whitening = _whitening_taps(errors, np.sqrt(variance + _TINY, dtype=float))
+        explained = np.maximum(variance - errors.var(axis=1), 0) / (variance + _TINY)
+        return cls(kernels, whitening, explained)
 
     def centred(self, y: Array) -> "Learned":
         """The model with the mean of the scrambled data in these rows as its constant.
@@ -65,6 +57,20 @@ class Learned:
         values = self.kernels.values.copy()
         values[:, 0, 0] = y[PILOT_ECHOES:].mean(axis=0)
         return replace(self, kernels=replace(self.kernels, values=values))
+
+
+def _whitening_taps(errors: Array, sizes: Array) -> Array:
+    """The two taps that whiten errors (columns, rows), in a y whose columns have those sizes."""
+    columns, scaled = len(errors), errors / sizes[:, None]
+    # Each row of errors stands with the one before it, so that what they share is removed too.
+    pairs = np.concatenate([scaled[:, :-1], scaled[:, 1:]])
+    rows = pairs.shape[1]
+    covariance = pairs @ pairs.T / rows
+    # Few rows would show correlations that are not there.
+    doubt = min(1, columns / rows)
+    diagonal = doubt * covariance.diagonal() + _NOISE_FLOOR
+    of_newer = whitener((1 - doubt) * covariance + np.diag(diagonal))[columns:]
+    return (np.array([of_newer[:, columns:], of_newer[:, :columns]]) / sizes).astype(np.float32)
 
 
 @lru_cache(maxsize=4)
@@ -78,15 +84,19 @@ def _on_pilots(link: Link) -> tuple[Array, Regression]:
     count = symbols * link.pulses
     a = np.pad(pilots(link), ((_SYMBOLS_BEHIND, 0), (0, 0))).ravel().astype(np.float32)
     around = sliding_window_view(a, count)[:: link.pulses].copy()
-    first, second = np.triu_indices(count, 1)
-    near = second - first <= _MOST_PULSES_APART
-    first, second = first[near], second[near]
-
+    first, second = _near_pairs(count)
     fixed = polarities(link, np.ones(symbols, np.int8)).ravel()
     # In a chain, the first pulses belong to an earlier symbol, and none to the constant entry.
     owners = pulse_owners(link, symbols).ravel() + is_chained(link)
     span = symbols + is_chained(link)
     return around, Regression(first, second, second - first, owners, fixed, span)
+
+
+def _near_pairs(pulses: int) -> tuple[Array, Array]:
+    """The numbers of the first and of the second pulse, in each pair whose product is fitted."""
+    first, second = np.triu_indices(pulses, 1)
+    near = second - first <= _MOST_PULSES_APART
+    return first[near], second[near]
 
 
 @cache
@@ -95,12 +105,13 @@ def _on_decisions(chained: bool) -> Regression:
     first, second = np.triu_indices(SPAN + 1, 1)
     if chained:  # nothing is linear in x then
         first, second = first[first > 0], second[first > 0]
+    # The linear terms are one kind, and the products one for each distance.
     kinds = np.where(first, second - first, 0)
     return Regression(first, second, kinds, np.arange(SPAN + 1), np.ones(SPAN + 1), SPAN)
 
 
 def learn_from_pilots(link: Link, y: Array, lag: int) -> Learned:
-    """The model from PILOT_SYMBOLS rows, which begin `lag` rows after the frame is taken to."""
+    """The model from PILOT_SYMBOLS rows of y, which begin `lag` rows after the frame's position."""
     pulses, regression = _on_pilots(link)
     y = y[: PILOT_SYMBOLS - _SYMBOLS_AHEAD]
     values, errors = regression.fit(pulses, y)
@@ -110,7 +121,7 @@ def learn_from_pilots(link: Link, y: Array, lag: int) -> Learned:
 def learn_from_decisions(
     y: Array, x: Array, rows: range, held_out: range, first_lag: int, chained: bool
 ) -> Learned:
-    """The model from those rows of y, less the rows that it is meant for.
+    """The model from those `rows` of y, less the rows that it will decide, which are `held_out`.
 
     A model that has seen their decisions would fit the wrong ones too, and repeat them.
     """

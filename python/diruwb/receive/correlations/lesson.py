@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the start of a frame teaches: the level of y, a first model, and the header."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,21 +16,25 @@ from ..tape import Tape
 from .learning import Learned, learn_from_pilots
 from .rounds import Rounds
 
-SLACK_ROWS = 8
-_FIRST_SYMBOLS = STAMP_SYMBOLS + 16  # the shortest frame of each version is longer than these
+SLACK_ROWS = 8  # are read beyond the last symbol that is decided, for its echoes
+# The symbols that are decided to read a stamp, a whole header, and a header's plain first half.
+# Each has some more for the equalizer to look ahead. The shortest frame of a version is longer.
+_FIRST_SYMBOLS = STAMP_SYMBOLS + 16
 _CODED_SYMBOLS = HEADER_SYMBOLS + 16
-_UNCODED_SYMBOLS = HEADER_SYMBOLS // 2 + 12  # the first half of a coded header is the plain one
+_UNCODED_SYMBOLS = HEADER_SYMBOLS // 2 + 12
 _NO_BITS = np.zeros(0, np.uint8)
 # A header that fails is decided again with what more symbols teach: so many, in so many rounds.
 # The frame's length is not known yet, and a try that overshoots it only fails.
 _TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
 _LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
-# Shares of the best column that a model explains. Without pilots, a fit finds about 0.12.
-# Below the second, only a header proves that there is a frame.
-_LEAST_EXPLAINED, _SURELY_PILOTS, _WELL_EXPLAINED = 0.22, 0.33, 0.65
+# The share of its best column that a model explains tells whether it was fitted to pilots.
+_LEAST_EXPLAINED = 0.22  # below this there is no frame; without pilots, a fit finds about 0.12
+_SURELY_PILOTS = 0.33  # below this, only a header proves that there is a frame
+_NEARLY_ENOUGH, _WELL_EXPLAINED = 0.8 * _LEAST_EXPLAINED, 0.65  # between them, it is fitted again
 _EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
 _USUAL_SHARE = 0.98  # of a column's values lie within its size
-_WILD = 3  # times that size
+_WILD = 3  # values of more than so many times that size are clipped
+_MOST_GROWTH = 1e6  # of a column's size, from the pilots to the rows after them
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +61,12 @@ class Unit:
 
 
 def _tamed(columns: Array) -> Array:
+    """The columns with their wild values clipped."""
     sizes = np.abs(columns)
     if sizes.max() <= _WILD:
         return columns
     # A column that is quiet in the pilots grows loud when the clock moves a path into it.
-    bound = _WILD * _quantile(sizes, _USUAL_SHARE).clip(1, 1e6)[:, None]
+    bound = _WILD * _quantile(sizes, _USUAL_SHARE).clip(1, _MOST_GROWTH)[:, None]
     return columns.clip(-bound, bound)
 
 
@@ -87,7 +92,7 @@ class Lesson:
     header: Header | None
 
     def moved(self, rows: int) -> "Lesson":
-        """The same lesson, for a reader who counts that many rows more."""
+        """The same lesson, in a stream whose positions are larger by so many rows."""
         return replace(self, position=self.position + rows)
 
 
@@ -105,43 +110,74 @@ def study(link: Link, stream: Tape, position: int) -> Study:
     model = _from_pilots(link, stream, position, unit)
     if model.explained.max() < _LEAST_EXPLAINED:
         return None
+    return (yield from _HeaderReading(link, stream, position, unit, model).run())
 
-    def opened(symbols: int, decided: int | None = None, known: Array = _NO_BITS) -> Rounds:
-        y = unit.read(stream, data, symbols + SLACK_ROWS)
-        rounds = Rounds(link, y, known, model.centred(y), FRAME_METHOD)
+
+class _HeaderReading:
+    """Reads the header with more and more effort. Its steps yield and return as `study` does."""
+
+    def __init__(self, link: Link, stream: Tape, position: int, unit: Unit, model: Learned) -> None:
+        self._link, self._stream, self._unit, self._pilot_model = link, stream, unit, model
+        self._position, self._data = position, position + PILOT_SYMBOLS
+        self._stamp: Header | None = None  # the first reading whose stamp held
+
+    def run(self) -> Study:
+        first = self._opened(_FIRST_SYMBOLS)
+        if lesson := self._if_whole(first, first.d):
+            return lesson
+        if self._stamp and (lesson := (yield from self._read_plain_half(first))):
+            return lesson
+        short_tries = () if stated_version(first.d) == 2 else _TRIES_OF_STAMP
+        if lesson := (yield from self._read_with_rounds(short_tries + _LONGER_TRIES)):
+            return lesson
+        if self._stamp or self._pilot_model.explained.max() >= _SURELY_PILOTS:
+            return Lesson(self._position, self._unit, first.model, self._stamp)
+        return None
+
+    def _read_plain_half(self, first: Rounds) -> Study:
+        """Where the stamp needed no code, the rest of the header seldom does."""
+        yield self._data + _CODED_SYMBOLS + SLACK_ROWS
+        plain = self._opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS, to_bits(first.d[:STAMP_SYMBOLS]))
+        return self._if_whole(plain, plain.d)
+
+    def _read_with_rounds(self, tries: Sequence[tuple[int, int]]) -> Study:
+        """Learns from the decisions on more and more symbols, and decodes the header's code."""
+        for symbols, turns in tries:
+            yield self._data + symbols + SLACK_ROWS
+            if self._data + symbols > self._stream.end:
+                break
+            rounds = self._opened(symbols)
+            for turn in range(1 + turns):
+                if turn:
+                    rounds.revise(turn - 1)
+                soft = rounds.d if symbols < HEADER_SYMBOLS else rounds.llrs_later()()
+                if lesson := self._if_whole(rounds, soft):
+                    return lesson
+        return None
+
+    def _opened(self, symbols: int, decided: int | None = None, known: Array = _NO_BITS) -> Rounds:
+        """Reads so many symbols, and decides all or the first of them with the pilots' model."""
+        y = self._unit.read(self._stream, self._data, symbols + SLACK_ROWS)
+        rounds = Rounds(self._link, y, known, self._pilot_model.centred(y), FRAME_METHOD)
         rounds.open(decided or symbols)
         return rounds
 
-    rounds = opened(_FIRST_SYMBOLS)
-    first_model, stamp = rounds.model, read_header(rounds.d)
-    if stamp and stamp.is_whole:
-        return Lesson(position, unit, first_model, stamp)
-    if stamp:  # where the stamp needed no code, the rest of the header seldom does
-        yield data + _CODED_SYMBOLS + SLACK_ROWS
-        plain = opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS, to_bits(rounds.d[:STAMP_SYMBOLS]))
-        if (header := read_header(plain.d)) and header.is_whole:
-            return Lesson(position, unit, plain.model, header)
-    for symbols, turns in _TRIES_OF_STAMP * (stated_version(rounds.d) != 2) + _LONGER_TRIES:
-        yield data + symbols + SLACK_ROWS
-        if data + symbols > stream.end:
-            break
-        rounds = opened(symbols)
-        for turn in range(1 + turns):
-            if turn:
-                rounds.revise(turn - 1)
-            header = read_header(rounds.d if symbols < HEADER_SYMBOLS else rounds.llrs_later()())
-            if header and header.is_whole:
-                return Lesson(position, unit, rounds.model, header)
-            stamp = stamp or header
-    is_frame = stamp or model.explained.max() >= _SURELY_PILOTS
-    return Lesson(position, unit, first_model, stamp) if is_frame else None
+    def _if_whole(self, rounds: Rounds, soft: Array) -> Lesson | None:
+        """The lesson, if those values hold a whole header. A stamp alone is only remembered."""
+        header = read_header(soft)
+        if header and header.is_whole:
+            return Lesson(self._position, self._unit, rounds.model, header)
+        self._stamp = self._stamp or header
+        return None
 
 
 def _from_pilots(link: Link, stream: Tape, position: int, unit: Unit) -> Learned:
+    """The model of the pilots at that row, or of slightly earlier rows if those fit better."""
+
     def learned(lag: int) -> Learned:
         return learn_from_pilots(link, unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
 
     model = learned(0)
-    if not _LEAST_EXPLAINED * 0.8 < model.explained.max() < _WELL_EXPLAINED:
+    if not _NEARLY_ENOUGH < model.explained.max() < _WELL_EXPLAINED:
         return model
     return max(model, learned(-_EARLIER_ROWS), key=lambda model: model.fit_db)

@@ -16,15 +16,18 @@ from ...model.header import Header
 from ...model.link import Link
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
-from ..stages import Decoder, Locker
+from ..stages import Decoder, Locker, at_longest
 from ..tape import Tape
 from .lesson import SLACK_ROWS, Lesson, Study, study
-from .rounds import DRIFTING, STEADY, Rounds
+from .rounds import DRIFTING, STEADY, TURNS, Rounds
 
 MAX_PULSES, MAX_COLUMNS = 32, 128
 _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first guess for so many
-_OPENING_ROUNDS, _LATER_ROUNDS = 8, 2
-_SETTLED = 0.005  # of the bits change in a round
+_LONG_FRAME_SYMBOLS = 1500  # a shorter frame is decided as if it were all opening
+_OPENING_ROUNDS, _LATER_ROUNDS = 8, 2  # at most, for the opening and then for the whole frame
+_SETTLED = 0.005  # an opening has settled when a round changes less than this share of its bits
+# A clock that drifts is followed from so many stretches after the header, in a frame of so many.
+_TRUSTED_STRETCHES, _LEAST_STRETCHES = 2, 5
 _MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
 
 
@@ -44,8 +47,9 @@ class KernelLearner(Locker[Lesson]):
         self._link = link
         check_learnable(link, columns)
         super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS)
-        self._study: Study | None = None
-        self._needed, self._busy_until = 0, -math.inf
+        self._study: Study | None = None  # of the first position that waits
+        self._needed = 0  # the row that the stream must reach before the study goes on
+        self._busy_until = -math.inf  # the end of the last frame whose header was read
 
     def _locks(self, ended: bool, paused: bool) -> Iterator[Lesson]:
         while self._waiting and (ended or self._needed <= self._stream.end):
@@ -53,13 +57,17 @@ class KernelLearner(Locker[Lesson]):
             try:
                 self._needed = next(self._study)
             except StopIteration as done:
-                position, lesson, self._study = self._waiting.popleft(), done.value, None
-                self._needed = 0
-                if lesson and lesson.header:
-                    self._busy_until = position + frame_symbols(lesson.header) - SLACK_ROWS
-                # Within a frame, its own data may have passed for pilots.
-                if lesson and (lesson.header or position >= self._busy_until):
-                    yield lesson
+                self._waiting.popleft()
+                self._study, self._needed = None, 0
+                if done.value and self._accept(done.value):
+                    yield done.value
+
+    def _accept(self, lesson: Lesson) -> bool:
+        """Drops a lesson without a header that lies within a frame: data may pass for pilots."""
+        if not lesson.header:
+            return lesson.position >= self._busy_until
+        self._busy_until = lesson.position + frame_symbols(lesson.header) - SLACK_ROWS
+        return True
 
 
 class FrameEqualizer(Decoder[Lesson]):
@@ -84,7 +92,7 @@ class FrameEqualizer(Decoder[Lesson]):
         if not (header and header.is_readable):
             return Frame(unread_status(header), fit_db=model.fit_db, rounds=0)
         total, data = data_symbols(header), lock.position + PILOT_SYMBOLS
-        y = lock.unit.read(stream, data, total + total // 10_000 + SLACK_ROWS)
+        y = lock.unit.read(stream, data, at_longest(total) + SLACK_ROWS)
         rounds = Rounds(self._link, y, header_bits(header), model, self._method)
         decided = self._decide(rounds, header, hopeless=self._is_cut(stream, lock))
         energy = rounds.model.kernels.energy_by_lag()
@@ -102,35 +110,47 @@ class FrameEqualizer(Decoder[Lesson]):
         name, total = str(self._method.detector), data_symbols(header)
         if name == "slicer":
             return Decisions.of_values(header, name, rounds.unequalized(total))
-
-        def checked(_: None) -> Decisions:
-            decided = Decisions(header, name, rounds.d, rounds.llrs_later())
-            if header.code.pattern and not decided.body.is_whole:
-                corrected = decided.body.as_sent()
-                if np.mean(corrected != to_bits(decided.llrs)) < _MOST_CORRECTED:
-                    rounds.teach(corrected)
-            return decided
-
-        for steady in map(checked, _with_steady_clock(rounds, total)):
+        for _ in _with_steady_clock(rounds, total):
+            steady = self._take_stock(rounds, header)
             if hopeless or steady.body.is_whole:
                 return steady
-        drifting = map(checked, _with_drifting_clock(rounds, total))
-        return next((decided for decided in drifting if decided.body.is_whole), steady)
+        for _ in _with_drifting_clock(rounds, total):
+            if (drifting := self._take_stock(rounds, header)).body.is_whole:
+                return drifting
+        return steady
+
+    def _take_stock(self, rounds: Rounds, header: Header) -> Decisions:
+        """The decisions after a round. What a code has corrected in them teaches the next round."""
+        decided = Decisions(header, str(self._method.detector), rounds.d, rounds.llrs_later())
+        if header.code.pattern and not decided.body.is_whole:
+            corrected = decided.body.as_sent()
+            if np.mean(corrected != to_bits(decided.llrs)) < _MOST_CORRECTED:
+                rounds.teach(corrected)
+        return decided
+
+
+# Each of these is a plan: it runs rounds, and yields whenever the whole frame has been decided.
 
 
 def _with_steady_clock(rounds: Rounds, total: int) -> Iterator[None]:
-    """Yields after each round. A long frame is followed from an opening that has settled."""
-    short = total < 1.25 * _OPENING_SYMBOLS
-    rounds.open(total if short else _OPENING_SYMBOLS)
-    if short:
+    if total < _LONG_FRAME_SYMBOLS:
+        return _all_at_once(rounds, total)
+    return _from_settled_opening(rounds, total)
+
+
+def _all_at_once(rounds: Rounds, total: int) -> Iterator[None]:
+    rounds.open(total)
+    yield
+    for turn in range(_OPENING_ROUNDS):
+        changed = rounds.revise(turn)
         yield
-        for turn in range(_OPENING_ROUNDS):
-            # The frame may be a bit from whole, which the other stretches of a turn can yet mend.
-            changed = rounds.revise(turn)
-            yield
-            if not changed and turn > 1:
-                break
-        return
+        # The frame may be one bit from whole, which another way of cutting it can yet mend.
+        if not changed and turn + 1 >= TURNS:
+            return
+
+
+def _from_settled_opening(rounds: Rounds, total: int) -> Iterator[None]:
+    rounds.open(_OPENING_SYMBOLS)
     for turn in range(_OPENING_ROUNDS):
         if rounds.revise(turn) < _SETTLED * _OPENING_SYMBOLS:
             break
@@ -139,11 +159,12 @@ def _with_steady_clock(rounds: Rounds, total: int) -> Iterator[None]:
 
 def _with_drifting_clock(rounds: Rounds, total: int) -> Iterator[None]:
     """Models of fewer symbols are noisier, but keep up with a clock that is far off."""
-    if total > rounds.known + 5 * DRIFTING:
-        yield from _followed(rounds, rounds.known + 2 * DRIFTING, total, DRIFTING)
+    if total > rounds.known + _LEAST_STRETCHES * DRIFTING:
+        yield from _followed(rounds, rounds.known + _TRUSTED_STRETCHES * DRIFTING, total, DRIFTING)
 
 
 def _followed(rounds: Rounds, begin: int, total: int, stretch: int) -> Iterator[None]:
+    """Follows the frame from the symbol `begin` to its end, and then revises all of it."""
     rounds.advance(begin, total, stretch)
     yield
     for turn in range(_LATER_ROUNDS):

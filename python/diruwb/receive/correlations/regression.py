@@ -30,10 +30,14 @@ class Regression:
         The errors are as large as they would be in rows that the fit has not seen.
         """
         offsets, weights, errors = _kernels.fit_products(signs, y, self._products)
-        columns, size = len(offsets), self._size
+        kernels = self._summed(weights)
+        kernels[:, 0, 0] += offsets
+        return kernels, errors.T
+
+    def _summed(self, weights: Array) -> Array:
+        """Adds the weights (columns, products) up at their places in symmetric kernels."""
+        columns, size = len(weights), self._size
         places = self._places + size**2 * np.arange(columns)[:, None]
         sums = np.bincount(places.ravel(), (weights * self._half_signs).ravel(), columns * size**2)
         halves = sums.astype(np.float32).reshape(columns, size, size)
-        kernels = halves + halves.swapaxes(1, 2)
-        kernels[:, 0, 0] += offsets
-        return kernels, errors.T
+        return halves + halves.swapaxes(1, 2)

@@ -14,12 +14,18 @@ from ...detect.window import WINDOW_SYMBOLS, stream_window
 from ...model.arrays import Array, excerpt
 from ...model.encoding import data_from_x, is_chained, to_symbols, x_from_data
 from ...model.link import Link
-from ...model.stream_kernels import WhiteModel
+from ...model.stream_kernels import StreamKernels, WhiteModel
 from .learning import PILOT_ECHOES, SPAN, Learned, learn_from_decisions
 
 STEADY, DRIFTING = 256, 96  # the symbols that one model decides, by how fast the clock moves them
 _NEIGHBOURS = 2.5  # stretches on either side of one teach its model
-_LEAD = 2  # symbol periods that a model covers before the first quarter of the energy, at least
+_LEAST_STRETCHES = 3  # into which a revision cuts even a short frame, so that each has neighbours
+# Revisions take turns with these shares of the usual length. Other borders between the stretches
+# give another chance to what a fit got wrong.
+_STRETCH_SHARES = (1, 0.75, 0.6)
+TURNS = len(_STRETCH_SHARES)
+# A model begins at least _LEAD symbol periods before this share of a symbol's energy has come.
+_BULK, _LEAD = 0.25, 2
 _ONSET = 0.02  # of a symbol's energy may come before the rows that it is decided from
 _SILENT = SPAN + 2  # places before the first symbol in x
 
@@ -27,7 +33,8 @@ _SILENT = SPAN + 2  # places before the first symbol in x
 class Rounds:
     """The decisions on one frame. At its start, symbol n shows most in about row n of y.
 
-    The first bits are `known`. `model` is that of the frame's start.
+    The first bits are `known`, and `model` holds at the frame's start. A pass decides the symbols
+    in stretches. Each stretch has a model of its own, learned from the decisions around it.
     """
 
     def __init__(self, link: Link, y: Array, known: Array, model: Learned, method: Method) -> None:
@@ -43,11 +50,11 @@ class Rounds:
 
     @property
     def d(self) -> Array:
-        """All that are decided."""
+        """The symbols that are decided so far."""
         return data_from_x(self._link, self._x[_SILENT:][: self._decided]).copy()
 
     def llrs_later(self) -> Callable[[], Array]:
-        """What works out the LLRs of the decisions as they are now, whatever rounds follow."""
+        """A function for the LLRs of the present decisions. Later rounds do not change them."""
         x = self._x[_SILENT:][: self._decided].copy()
         return partial(self._llrs, x, tuple(self._models))
 
@@ -65,22 +72,18 @@ class Rounds:
         self.passes += 1
         model, self._decided, self._teacher = self.model, begin, None
         for first, stop in _stretches(begin, end, stretch):
-            model = self._learn(model, first - round(_NEIGHBOURS * stretch), first, first, first)
+            earlier = range(first - round(_NEIGHBOURS * stretch), first)
+            model = self._learn(model, earlier, held_out=range(first, first))
             self._decide(model, first, stop, end)
 
     def revise(self, turn: int, stretch: int = STEADY) -> int:
         """Decides each stretch again, with a model of its neighbours. Returns the bits changed."""
         self.passes += 1
         before, end, model = self.d, self._decided, self.model
-        around = round(_NEIGHBOURS * stretch)
-        # Other stretches in each turn give another chance to what a fit got wrong.
-        longest = min(stretch, (end - self.known) / 3) * (1, 0.75, 0.6)[turn % 3]
-        for first, stop in _stretches(self.known, end, longest):
-            # Near an end of the frame, the other side makes up for the missing rows.
-            earliest = min(first - around, end - (stop - first) - 2 * around)
-            model = self._learn(
-                model, earliest, first, stop, max(stop, around + stop - first) + around
-            )
+        longest = min(stretch, (end - self.known) / _LEAST_STRETCHES)
+        for first, stop in _stretches(self.known, end, longest * _STRETCH_SHARES[turn % TURNS]):
+            own = range(first, stop)
+            model = self._learn(model, _around(own, round(_NEIGHBOURS * stretch), end), own)
             if first == self.known:
                 self.model = model
             self._decide(model, first, stop, end)
@@ -97,7 +100,7 @@ class Rounds:
         return (excerpt(self._y, lag, end + lag) - kernels.values[:, 0, 0]) @ terms[:, strongest]
 
     def _llrs(self, x: Array, models: Sequence[tuple[int, WhiteModel]]) -> Array:
-        """Each by the model that decided it."""
+        """The LLRs of x, each worked out with the model that decided its symbol."""
         flips = StreamFlips(x, self.known, self._chained)
         row = self.known + models[0][1].kernels.first_lag
         for end, model in models:
@@ -107,15 +110,13 @@ class Rounds:
                 row = stop
         return flips.llrs(data_from_x(self._link, x))
 
-    def _learn(self, nearby: Learned, earliest: int, begin: int, end: int, latest: int) -> Learned:
-        """The model for the symbols from `begin` to `end`, from the decided ones around them."""
-        # The lags follow the symbols, as the clock moves the windows.
-        lag, bulk = nearby.kernels.first_lag, nearby.kernels.lag_of_share(0.25)
-        lag += (bulk > lag + _LEAD + 1) - (bulk < lag + _LEAD)
-        rows = range(max(earliest, PILOT_ECHOES) + lag, min(latest, self._decided) + lag)
-        own = range(begin + lag + _LEAD, end + lag + _LEAD)
+    def _learn(self, nearby: Learned, symbols: range, held_out: range) -> Learned:
+        """A model from the decided ones of those `symbols`, less the ones that it will decide."""
+        lag = _next_lag(nearby.kernels)
+        rows = range(max(symbols.start, PILOT_ECHOES) + lag, min(symbols.stop, self._decided) + lag)
+        own_rows = range(held_out.start + lag + _LEAD, held_out.stop + lag + _LEAD)
         x = self._x[_SILENT:] if self._teacher is None else self._teacher
-        return learn_from_decisions(self._y, x, rows, own, lag, self._chained)
+        return learn_from_decisions(self._y, x, rows, own_rows, lag, self._chained)
 
     def _decide(self, model: Learned, begin: int, end: int, limit: int) -> None:
         """Decides from `begin` to `end`, with windows that stay before `limit`."""
@@ -131,14 +132,37 @@ class Rounds:
         self.fallbacks += equalizer.fallbacks
 
     def _note_model(self, begin: int, end: int, model: WhiteModel) -> None:
-        """A pass runs from the left, so no model that decided later symbols will be kept."""
-        firsts = [self.known, *(last for last, _ in self._models)]
-        pairs = zip(firsts, self._models, strict=False)
-        self._models = [(min(last, begin), old) for first, (last, old) in pairs if first < begin]
-        self._models.append((end, model))
+        """Notes the model that decided from `begin` to `end`, and forgets those of later symbols.
+
+        A pass runs from the left, so it will decide all of those again.
+        """
+        kept, first = [], self.known
+        for last, old in self._models:
+            if first < begin:
+                kept.append((min(last, begin), old))
+            first = last
+        self._models = [*kept, (end, model)]
+
+
+def _around(own: range, reach: int, end: int) -> range:
+    """A stretch with `reach` symbols on either side, in a frame that ends at `end`.
+
+    Near an end of the frame, the other side makes up for the symbols that are missing.
+    """
+    length = len(own) + 2 * reach
+    return range(min(own.start - reach, end - length), max(own.stop + reach, length))
+
+
+def _next_lag(kernels: StreamKernels) -> int:
+    """The first lag of the next model. It follows the symbols, as the clock moves the windows."""
+    lead = kernels.lag_of_share(_BULK) - kernels.first_lag
+    if lead > _LEAD + 1:
+        return kernels.first_lag + 1
+    return kernels.first_lag - 1 if lead < _LEAD else kernels.first_lag
 
 
 def _stretches(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]:
+    """The first symbol and the end of each of the fewest equal stretches that are short enough."""
     count = int(np.ceil((end - begin) / longest))
     return pairwise(np.linspace(begin, end, count + 1).astype(int).tolist())
 

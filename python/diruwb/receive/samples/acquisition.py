@@ -10,8 +10,8 @@ from ...model.arrays import Array, flat
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import margin
 from ...model.link import Link
-from ..search import PilotSearch, pilot_products
-from ..tape import Items, Tape
+from ..search import PilotFinder, PilotSearch, pilot_products
+from ..tape import Tape
 from .native import native
 from .spans import Spans, carrier_range
 
@@ -25,12 +25,18 @@ _CONFIRMED_REAL, _CONFIRMED_COMPLEX = 3.3, 2.5
 # The weights of the symbol periods around a response's strongest, with sum of squares 1.
 _PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
 _MOST_MISSED = 328  # pilots before the stream begins, for which a frame is still looked for
+# The samples are observed in pieces of so many symbols, each of which loses its mean. The pieces
+# lie at fixed places, so that no score depends on the batches.
+_PIECE_SYMBOLS = 16
+_BATCH_SAMPLES = 1 << 20
+_LEAST_PIECES, _MOST_PIECES = 4, 512  # in a batch
+_STEPS_A_TURN = 8  # from one carrier offset that is tried to the next, for the longest delay
 
 
 def _carrier_turns(link: Link) -> Array:
     """(offsets, Np): the factors by which each carrier offset that is tried turns y."""
-    most, steps_a_turn = carrier_range(link), 8
-    count = math.ceil(most * steps_a_turn * max(link.delays_samples))
+    most = carrier_range(link)
+    count = math.ceil(most * _STEPS_A_TURN * max(link.delays_samples))
     cycles = np.linspace(-most, most, 2 * count + 1)
     return np.exp(-2j * np.pi * np.outer(cycles, link.delays_samples)).astype(np.complex64)
 
@@ -43,6 +49,7 @@ class _Search(PilotSearch):
 
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
+        # A pulse's energy falls into several symbol periods, which the template gathers.
         gathered = [np.convolve(signs, _PROFILE) for signs in pilot_products(link).T]
         template = np.transpose(gathered).repeat(link.width, axis=1)
         doubtful = _DOUBTFUL_COMPLEX if link.complex_samples else _DOUBTFUL_REAL
@@ -55,54 +62,35 @@ class _Search(PilotSearch):
         return (self._weights @ matches).max(axis=0)
 
 
-class FrameFinder:
-    """Marks the places where a frame may start."""
-
-    threshold = THRESHOLD
-    _DC_SYMBOLS = 16  # the samples lose their mean in pieces this long
+class FrameFinder(PilotFinder):
+    """Marks the samples at which a frame may start."""
 
     def __init__(self, link: Link) -> None:
-        self._link, self._native = link, native(link)
+        self._native, self._margin = native(link), margin(link)
+        super().__init__(_Search(link), Tape(link.dtype), link.symbol_samples, THRESHOLD)
         self._confirmed = _CONFIRMED_COMPLEX if link.complex_samples else _CONFIRMED_REAL
-        self._search = _Search(link)
-        # Symbols are observed in whole pieces, so that no score depends on the batches.
-        self._piece = self._DC_SYMBOLS * link.symbol_samples
-        self._batch_pieces = int(np.clip((1 << 20) // self._piece, 4, 512))
-        self._extra_pieces = math.ceil((link.symbol_samples + 2 * margin(link)) / self._piece)
-        self._samples = Tape(link.dtype)
-        self._released = 0
+        self._piece = _PIECE_SYMBOLS * link.symbol_samples
+        self._batch_pieces = min(max(_BATCH_SAMPLES // self._piece, _LEAST_PIECES), _MOST_PIECES)
+        # The last windows of a batch, and the receive filter, reach into so many more.
+        self._extra_pieces = math.ceil((link.symbol_samples + 2 * self._margin) / self._piece)
 
-    @property
-    def best_score(self) -> float:
-        return self._search.best_score
+    def _first_needed(self) -> int:
+        return (self._search.next - _kernels.SECOND_LOOK_LEAD) * self._period - self._margin
 
-    def push(
-        self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
-    ) -> tuple[Tape, list[int]]:
-        """The samples that are searched by now, and the frames found, in them or just after.
+    def _search_batch(self, ended: bool, due: bool) -> list[int] | None:
+        begin, pieces = self._search.wanted * self._period - self._margin, self._batch_pieces
+        if not ended:
+            pieces = min(pieces, (self._stream.end - begin) // self._piece - self._extra_pieces)
+        if pieces < (1 if due else self._batch_pieces):
+            return None
+        peaks = self._search.push(self._native.observe(self._stream, begin, _PIECE_SYMBOLS, pieces))
+        # The profile begins one symbol period before the strongest.
+        scores = {(symbol + 1) * self._period: score for symbol, score in peaks.items()}
+        return [
+            position
+            for position, score in scores.items()
+            if score > THRESHOLD or self._passes_second_look(position)
+        ]
 
-        If `due`, it does not wait for a full batch. If `paused`, it also gives the samples that
-        cannot be searched yet, so a frame may later be found in samples that are out already.
-        """
-        period, stream, search = self._link.symbol_samples, self._samples, self._search
-        needed = (search.next - _kernels.SECOND_LOOK_LEAD) * period - margin(self._link)
-        stream.forget_before(min(self._released, needed))
-        stream.append(samples)
-        found = []
-        while search.next * period < stream.end:
-            begin, pieces = search.wanted * period - margin(self._link), self._batch_pieces
-            if not ended:
-                pieces = min(pieces, (stream.end - begin) // self._piece - self._extra_pieces)
-            if pieces < (1 if due else self._batch_pieces):
-                break
-            y = self._native.observe(stream, begin, self._DC_SYMBOLS, pieces)
-            for peak, score in search.push(y).items():
-                position = (peak + 1) * period
-                if (
-                    score > THRESHOLD
-                    or self._native.second_look(stream, position) > self._confirmed
-                ):
-                    found.append(position)
-        begin, searched = self._released, stream.end if paused else search.next * period
-        self._released = int(np.clip(searched, begin, stream.end))
-        return stream.part(begin, self._released), [p for p in found if p < stream.end]
+    def _passes_second_look(self, position: int) -> bool:
+        return self._native.second_look(self._stream, position) > self._confirmed

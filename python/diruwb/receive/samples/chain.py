@@ -23,11 +23,13 @@ from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
 
 _BATCH_SAMPLES = 1 << 18
-_MOST_BATCHES = 10  # that are on their way to the decoder
+_MOST_BATCHES = 10  # on their way to the decoder; with more, `push` waits for it
+_BATCHES_A_PUSH = 2  # taking all that are ready would leave the other stages without input
+_CHUNKS_AHEAD = 3  # of a file, which a thread reads before they are needed
 
 
 class _Batch(NamedTuple):
-    """What one stage hands to the next. The flags are those of `FrameFinder.push`."""
+    """What one stage hands to the next. The flags are those of `PilotFinder.push`."""
 
     samples: Items
     marks: Sequence[Any]
@@ -73,9 +75,11 @@ class Chain:
         if ended or due or paused or len(self._gathered) >= _BATCH_SAMPLES:
             stages.put(_Batch(self._gathered, (), ended, due, paused))
             self._gathered = Tape(self._dtype)
-        # Taking all that are ready would leave the other stages without input meanwhile.
-        least, most = (0, 0) if ended or paused else (max(0, stages.count - 2), _MOST_BATCHES)
-        while stages.count > (least if stages.is_ready else most):
+        if ended or paused:
+            left_if_ready = left_at_most = 0
+        else:
+            left_if_ready, left_at_most = max(0, stages.count - _BATCHES_A_PUSH), _MOST_BATCHES
+        while stages.count > (left_if_ready if stages.is_ready else left_at_most):
             batch = stages.take()
             yield from self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
 
@@ -85,7 +89,10 @@ class Chain:
             self._stages.close()
 
     def frames(self, chunks: Iterator[Array]) -> Generator[Frame, None, None]:
-        """The frames in arrays that nobody changes. If those fail, the frames before come first."""
+        """Yields the frames in a whole stream. Its chunks are not copied, and must not change.
+
+        If reading a chunk fails, the frames before it are yielded first, and then the error raised.
+        """
         failures: list[Exception] = []
 
         def until_failure() -> Iterator[Array]:
@@ -94,7 +101,7 @@ class Chain:
             except Exception as error:
                 failures.append(error)
 
-        with closing(self), closing(ahead(until_failure(), 3)) as read:
+        with closing(self), closing(ahead(until_failure(), _CHUNKS_AHEAD)) as read:
             for chunk in read:
                 yield from self.push(Tape.of(chunk))
             yield from self.push(np.zeros(0, self._dtype), ended=True)

@@ -14,6 +14,11 @@ from ...model.response import Response
 from ..tape import Tape
 from .native import native
 
+_POINTS_A_TAP = 4  # at which a filter's response is looked at
+_LEAST_GAIN = 1e-6  # keeps the depth of a notch finite
+_NOTCH_SHARE = 1 / 4  # a notch is as wide as its loss has this share of its largest
+_NOTCH_REACH = 0.06  # in cycles a sample; what lies further from its deepest place is another
+
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
@@ -65,12 +70,12 @@ def _pulse_width(link: Link) -> float:
 
 
 def best_origin(link: Link, g: Array) -> int:
-    """The latest window that catches 99 % of the most that any window can."""
+    """The sample of g at which windows open: the latest that catches 99 % of the most energy."""
     return native(link).shape(g).best_origin
 
 
 def estimate_from_pilots(link: Link, stream: Tape, position: int) -> Estimate | None:
-    """For a frame whose strongest echoes arrive near that sample. None if no frame is there."""
+    """Estimates the frame whose strongest echoes arrive near `position`. None if there is none."""
     if not (found := native(link).estimate(stream, position)):
         return None
     alignment, g, variance, energy = found
@@ -79,11 +84,12 @@ def estimate_from_pilots(link: Link, stream: Tape, position: int) -> Estimate | 
 
 def deepest_notch(taps: Array) -> float:
     """The middle of the band that those taps lower most, in cycles a sample."""
-    size = 4 * len(taps)
-    loss = np.abs(np.fft.fft(taps, size)).clip(1e-6) ** -2
+    size = _POINTS_A_TAP * len(taps)
+    loss = np.abs(np.fft.fft(taps, size)).clip(_LEAST_GAIN) ** -2
     cycles = np.fft.fftfreq(size)
     if not np.iscomplexobj(taps):
         loss[cycles < 0] = 0
-    apart = (cycles - cycles[np.argmax(loss)] + 0.5) % 1 - 0.5
-    band = (loss > loss.max() / 4) & (np.abs(apart) < 0.06)
-    return float(cycles[np.argmax(loss)] + np.average(apart[band]))
+    deepest = cycles[np.argmax(loss)]
+    apart = (cycles - deepest + 0.5) % 1 - 0.5
+    band = (loss > _NOTCH_SHARE * loss.max()) & (np.abs(apart) < _NOTCH_REACH)
+    return float(deepest + np.average(apart[band]))

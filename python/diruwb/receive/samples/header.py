@@ -18,7 +18,7 @@ _ASSUMED_SYMBOLS = 1000  # any frame that lasts beyond the header's echoes
 
 
 def find_header(link: Link, stream: Tape, estimate: Estimate) -> Header | None:
-    """The first reading whose CRCs hold; failing that, any of which the stamp does."""
+    """The first reading whose CRCs all hold, or else the first whose stamp holds, or else None."""
     stamp = None
     for llrs in _readings(link, stream, estimate):
         if (header := read_header(llrs)) and header.is_whole:
@@ -28,6 +28,7 @@ def find_header(link: Link, stream: Tape, estimate: Estimate) -> Header | None:
 
 
 def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
+    """Soft values for the header's symbols, in several ways, with the cheapest first."""
     # Mostly the signs of the plain bits will do.
     yield native(link).stretch(stream, estimate, 0, PLAIN_SYMBOLS, _ASSUMED_SYMBOLS).soft()
     # A short frame of version 1 ends within the longer header, and its gains would be wrong.
@@ -36,9 +37,13 @@ def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
         yield fitted_llrs(stretch.soft(), chained=is_chained(link))
         stretch.settle()
         yield fitted_llrs(stretch.soft(), stretch.noise(), is_chained(link))
-    # z needs no phase at all.
+    yield fitted_llrs(_z_of_header(link, stream, estimate))
+
+
+def _z_of_header(link: Link, stream: Tape, estimate: Estimate) -> Array:
+    """The last resort, which needs no phase at all."""
     time = PILOT_SYMBOLS * link.symbol_samples + estimate.response.origin - margin(link)
     samples = native(link).read(
         stream, estimate.alignment, time, samples_needed(link, HEADER_SYMBOLS)
     )
-    yield fitted_llrs(combine(link, observe(link, samples)))
+    return combine(link, observe(link, samples))

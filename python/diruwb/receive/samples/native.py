@@ -12,7 +12,7 @@ from .spans import Spans, carrier_range
 
 @lru_cache(maxsize=8)
 def native(link: Link) -> Any:
-    """Its methods read a Tape without holding the GIL, so several frames can be under way."""
+    """The C++ receiver of a link. It reads a Tape without the GIL, so threads can share it."""
     polarities = pilots(link).ravel()
     return _kernels.FrameReceiver(
         link, polarities, TAIL_SYMBOLS, Spans.of(link), carrier_range(link)

@@ -26,7 +26,7 @@ _NEW_KERNELS = 0.005  # are made once the response has changed by this share of 
 
 
 class PayloadReader:
-    """One frame, as each detector reads it."""
+    """Decides the payload of one frame, with one detector after the other."""
 
     def __init__(self, link: Link, track: Track, header: Header) -> None:
         self._link, self._track, self._header = link, track, header
@@ -43,7 +43,7 @@ class PayloadReader:
 
     @cached_property
     def z(self) -> Array:
-        """Of each symbol from the payload on, before equalization."""
+        """The decision variable of each symbol, before equalization. The header's are zero."""
         link, z = self._link, np.zeros(len(self._track.soft), np.float32)
         for leg in self._track.legs:
             y = _observe(link, leg, leg.begin, leg.end, leg.estimate.response.origin, 1)
@@ -84,14 +84,15 @@ class _Equalized:
         self.d = data_from_x(link, self._x)
 
     def _windows(self, track: Track) -> Iterator[ChannelWindow]:
-        window = known = None
+        """One for each leg. Legs share a window for as long as the response hardly changes."""
+        window = modelled = None
         for leg in track.legs:
             response, variance = leg.estimate.response, leg.estimate.noise_variance
             g = response.samples
-            if known is not None and energy(g - known) > _NEW_KERNELS * energy(known):
+            if modelled is not None and energy(g - modelled) > _NEW_KERNELS * energy(modelled):
                 window, response = None, Response(g, best_origin(self._link, g))
             if window is None:
-                window, known = ChannelWindow(self._link, response, variance, self._method), g
+                window, modelled = ChannelWindow(self._link, response, variance, self._method), g
             yield window
 
     def _observed(self, leg: Leg, window: ChannelWindow, begin: int, end: int) -> Array:
@@ -99,16 +100,18 @@ class _Equalized:
         return y if self._method.metric == "pulse" else combine(self._link, y)[:, None]
 
     def _slide(self) -> int:
+        """Decides x, one leg after the other. Returns the number of windows that SCS solved."""
         start, last = self._known, len(self._x) - WINDOW_SYMBOLS
+        chained = is_chained(self._link)
         equalizers: dict[ChannelWindow, SlidingEqualizer] = {}
         for leg, window in self._legs:
             if window not in equalizers:
-                chained = is_chained(self._link)
                 equalizers[window] = SlidingEqualizer(window.window, self._method, chained)
             equalizer = equalizers[window]
             starts = np.arange(start, min(leg.end, last), equalizer.step)
-            if leg.end == len(self._x):
+            if leg.end == len(self._x):  # one more window ends with the frame
                 starts = np.append(starts, last)
+            # A window is observed from one symbol period before its first unknown symbol.
             observed = self._observed(leg, window, starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1)
             equalizer.decide(observed, starts, self._x)
             start = starts[-1] + equalizer.step

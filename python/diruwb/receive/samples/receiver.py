@@ -25,6 +25,7 @@ from .tracking import follow
 # and the last two need no phase.
 _AUTO = ("coherent", "rake", "slicer", "sdp")
 _LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
+_SETTLING_SYMBOLS = 16  # room for those that are decided beyond either end of a stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Lock:
     header: Header | None
 
     def moved(self, samples: int) -> "Lock":
-        """The same lock, for a reader who counts that many samples more."""
+        """The same lock, in a stream whose positions are larger by so many samples."""
         alignment = self.estimate.alignment
         alignment = replace(alignment, start=alignment.start + samples)
         return Lock(
@@ -46,7 +47,7 @@ class Lock:
 
 def _slack(link: Link) -> int:
     """How far the samples that a frame needs may reach beyond its nominal ends."""
-    return samples_needed(link, 2 * Spans.of(link).reach + 16) + 4 * REACH
+    return samples_needed(link, 2 * Spans.of(link).reach + _SETTLING_SYMBOLS) + 4 * REACH
 
 
 class Synchroniser(Locker[Lock]):
@@ -60,15 +61,17 @@ class Synchroniser(Locker[Lock]):
     def _locks(self, ended: bool, paused: bool) -> Iterator[Lock]:
         link, stream, waiting = self._link, self._stream, self._waiting
         while waiting:
-            came = (stream.end - waiting[0]) / link.symbol_samples - PILOT_SYMBOLS
-            final = ended or came >= HEADER_SYMBOLS + 1 + self._slack / link.symbol_samples
-            if not (final or (paused and came >= STAMP_SYMBOLS)):
+            after_pilots = (stream.end - waiting[0]) / self._period - PILOT_SYMBOLS  # symbols
+            has_all = ended or after_pilots >= HEADER_SYMBOLS + 1 + self._slack / self._period
+            is_worth_a_try = paused and after_pilots >= STAMP_SYMBOLS
+            if not (has_all or is_worth_a_try):
                 return
             stream.overrun = False
             estimate = estimate_from_pilots(link, stream, waiting[0])
             header = find_header(link, stream, estimate) if estimate else None
-            if not (final or (header and header.is_whole)) and stream.overrun:
-                return
+            lacked_samples = stream.overrun and not has_all
+            if lacked_samples and not (header and header.is_whole):
+                return  # it is tried again when more have come
             position = waiting.popleft()
             if estimate:
                 yield Lock(position, estimate, header)
@@ -79,8 +82,10 @@ class FrameDecoder(Decoder[Lock]):
 
     def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
         check_continuous(link, method)
-        names = _AUTO if method.detector == "auto" else ()
-        self._link, self._methods = link, [replace(method, detector=n) for n in names] or [method]
+        detectors = _AUTO if method.detector == "auto" else [method.detector]
+        self._link, self._methods = link, [replace(method, detector=each) for each in detectors]
+        # What is tried on a frame that is very weak or cut: auto leaves out those that need y.
+        self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)
 
     def _start(self, lock: Lock) -> int:
@@ -100,7 +105,7 @@ class FrameDecoder(Decoder[Lock]):
             return Frame(unread_status(header), **measured, **_offsets(link, estimate.alignment))
         track = follow(link, stream, estimate, header)
         hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
-        methods = self._methods if hopeful else self._methods[:2]
+        methods = self._methods if hopeful else self._cheap_methods
         reader, payload = PayloadReader(link, track, header), slice(header.symbols, -1)
         return Frame(
             **reader.decide(methods).contents(self.details),
@@ -113,6 +118,7 @@ class FrameDecoder(Decoder[Lock]):
 
 
 def _offsets(link: Link, alignment: Alignment) -> dict[str, Any]:
+    """The fields of a Frame that its alignment gives."""
     taps, cycles = alignment.whitening, alignment.carrier_cycles
     return {
         "notch_hz": None if taps is None else (deepest_notch(taps) + cycles) * link.sample_rate,

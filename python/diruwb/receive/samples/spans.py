@@ -10,13 +10,17 @@ from ...model.link import Link
 MAX_FRAME_PULSES = 32
 MAX_WINDOW_SYMBOLS = 72
 MAX_ECHO_SYMBOLS = 120  # the 392 pilots cannot tell many more apart
+_LEAST_FITTED = 3  # symbol periods on either side of the strongest, however short the guard is
+_MOST_BEFORE = 16  # of them; up to this, a third as many are fitted before it as after it
+# The carrier is looked for within so many symbol rates, and within this share of the sample rate.
+_CARRIER_SYMBOL_RATES, _CARRIER_SHARE = 5, 0.25
 
 log = logging.getLogger("diruwb")
 
 
 @dataclass(frozen=True)
 class Spans:
-    """In symbol periods, counted from the strongest one of the response."""
+    """How far a response is fitted, in symbol periods on either side of its strongest one."""
 
     before: int
     after: int  # these two are always fitted
@@ -28,14 +32,16 @@ class Spans:
             raise InputError(
                 f"frames cannot have {link.pulses} pulses a symbol: use at most {MAX_FRAME_PULSES}"
             )
-        after = min(max(3, link.symbols_in(link.guard_samples)), MAX_ECHO_SYMBOLS)
-        before = max(3, min(after, 48) // 3)
+        after = min(max(_LEAST_FITTED, link.symbols_in(link.guard_samples)), MAX_ECHO_SYMBOLS)
+        before = max(_LEAST_FITTED, min(after // 3, _MOST_BEFORE))
         return cls(before, after, min(2 * after, MAX_ECHO_SYMBOLS))
 
 
 def carrier_range(link: Link) -> float:
     """The largest offset at which frames are looked for, in cycles a sample."""
-    return min(0.25, 5 / link.symbol_samples) if link.complex_samples else 0.0
+    if not link.complex_samples:
+        return 0.0
+    return min(_CARRIER_SHARE, _CARRIER_SYMBOL_RATES / link.symbol_samples)
 
 
 def check_receivable(link: Link) -> None:

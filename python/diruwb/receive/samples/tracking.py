@@ -32,10 +32,12 @@ class Track:
     """A frame after its pilots. The arrays have a place for each symbol, from the header's on."""
 
     legs: list[Leg]
-    soft: Array  # near d, after decision feedback
-    matched: Array  # and from the matched filter alone
+    soft: Array  # values near the symbols d, after decision feedback
+    matched: Array  # the same from the matched filter alone
     noise: Array  # in proportion to the variance of those
-    gains: Array  # their sizes against the pilots'; NaN where no reliable decisions showed them
+    gains: (
+        Array  # the signal's size against the pilots'; NaN where no reliable decisions showed them
+    )
     alignment: Alignment  # at the frame's end
 
 
