@@ -13,8 +13,12 @@ namespace {
 
 constexpr long periods = 3; // of the response, around its strongest, that all this is measured on
 constexpr long groups = 8;  // of pilots, whose delays are compared
+constexpr double same_offset = 0.3;    // cycles a symbol; refining 0 finds any offset within this
+constexpr double clearly_better = 1.1; // another offset must add the pilots up so much better
+constexpr long level_stride = 4;       // one period in so many is looked at for the level
 
-/// A row for each pilot symbol, which is about Np g behind the receive filter.
+/// For each pilot symbol, the sum of the samples from each of its pulses on, times that pulse's
+/// polarity. Such a row is about Np times the response.
 rows despread(const link& air, view filtered)
 {
     const long length = periods * air.period();
@@ -35,7 +39,7 @@ struct carrier {
     rows pilots;     ///< despread, and without it
 };
 
-/// The offset near a guess, from filtered samples that have lost that guess.
+/// The offset near a guess, from filtered samples that are already turned back by that guess.
 carrier refined(const link& air, view filtered, double guess)
 {
     const rows pilots = despread(air, filtered);
@@ -50,18 +54,18 @@ carrier find_carrier(const link& air, view samples)
     const rows filtered = convolved(samples, air.filter);
     carrier best = refined(air, filtered, 0);
     for (const double guess : rough_offsets(air, filtered, periods)) {
-        if (std::abs(guess) * air.period() <= 0.3)
+        if (std::abs(guess) * air.period() <= same_offset)
             continue;
         rows turned = rows::copy_of(samples);
         turn(turned, 0, -guess);
         const carrier tried = refined(air, convolved(turned, air.filter), guess);
-        if (tried.strength > 1.1 * best.strength)
+        if (tried.strength > clearly_better * best.strength)
             best = tried;
     }
     return best;
 }
 
-/// The pilots with one phase in all of them.
+/// The despread pilots, each turned to the phase of their mean.
 rows in_phase(view pilots)
 {
     const floats shares(pilots.count, 1.0f / pilots.count);
@@ -105,7 +109,7 @@ rows despread_in_groups(const link& air, view samples)
 double level_of(const stream& from, long first, long period, long periods)
 {
     std::vector<double> peaks;
-    for (long n = 0; n < periods; n += 4) {
+    for (long n = 0; n < periods; n += level_stride) {
         const rows row = from.raw(first + n * period, period);
         const auto larger = [](float a, float b) { return std::max(a, b); };
         const auto size = [](float x) { return std::abs(x) < INFINITY ? std::abs(x) : 0; };
@@ -118,14 +122,14 @@ double level_of(const stream& from, long first, long period, long periods)
 alignment align(const link& air, const stream& from, long position)
 {
     const long period = air.period(), begin = position - period - air.margin();
-    const long symbols = air.pilot_symbols() + periods + 1,
-               count = symbols * period + 2 * air.margin();
+    const long symbols = air.pilot_symbols() + periods + 1;
+    const long count = symbols * period + 2 * air.margin();
     alignment found;
     found.start = position;
     found.level = level_of(from, begin, period, symbols);
     rows samples = from.read(begin, count, 0, found.level);
-    found.dc_offset =
-        found.level * mean_sample(samples.slice(std::clamp(-begin, 0L, count), count));
+    const long before_stream = std::clamp(-begin, 0L, count); // their zeros show no offset
+    found.dc_offset = found.level * mean_sample(samples.slice(before_stream, count));
     samples = from.read(begin, count, found.dc_offset, found.level);
     if (air.is_complex()) {
         const carrier best = find_carrier(air, samples);

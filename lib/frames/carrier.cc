@@ -23,18 +23,26 @@ void complex_products(const link& air, view filtered, long symbols, complex* y)
     }
 }
 
+/// A tone adds a constant to each column of y (symbols, pulses), which this takes off.
+static void remove_tones(complexes& y, long pulses)
+{
+    const long symbols = y.size() / pulses;
+    complexes means(pulses);
+    for (long n = 0; n < symbols; n++)
+        for (long i = 0; i < pulses; i++)
+            means[i] += y[n * pulses + i] / float(symbols);
+    for (long n = 0; n < symbols; n++)
+        for (long i = 0; i < pulses; i++)
+            y[n * pulses + i] -= means[i];
+}
+
 /// For each branch, how the phases of y match the signs that the pilots give it.
 static complexes branch_matches(const link& air, view filtered, long lags)
 {
     const long pulses = air.pulses(), symbols = air.pilot_symbols() + lags;
-    complexes y(symbols * pulses), tones(pulses), matches(pulses);
+    complexes y(symbols * pulses), matches(pulses);
     complex_products(air, filtered, symbols, y.data());
-    for (long n = 0; n < symbols; n++)
-        for (long i = 0; i < pulses; i++)
-            tones[i] += y[n * pulses + i] / float(symbols);
-    for (long n = 0; n < symbols; n++)
-        for (long i = 0; i < pulses; i++)
-            y[n * pulses + i] -= tones[i];
+    remove_tones(y, pulses);
     y = phases_of(y);
     for (long i = 0; i < pulses; i++)
         for (size_t k = i; k + 1 < air.pilots.size(); k += pulses)
@@ -43,23 +51,31 @@ static complexes branch_matches(const link& air, view filtered, long lags)
     return matches;
 }
 
+/// How well the matches add up at each of 2 steps + 1 offsets, from -most to most.
+static floats offset_fits(const link& air, const complexes& matches, double most, long steps)
+{
+    floats fits(2 * steps + 1);
+    for (long i = 0; i < air.pulses(); i++) {
+        const complexes back =
+            turns(-most * air.delays[i], most / steps * air.delays[i], fits.size());
+        for (size_t k = 0; k < fits.size(); k++)
+            fits[k] += (back[k] * matches[i]).real();
+    }
+    return fits;
+}
+
 std::vector<double> rough_offsets(const link& air, view filtered, long lags)
 {
     constexpr int steps_a_turn = 64, most_offsets = 5;
+    constexpr double nearly_best = 0.9; // every peak with this share of the highest is tried
     const double most = std::min(0.5, 2 * air.carrier_range); // a strong frame is found beyond it
     const long steps = std::ceil(most * steps_a_turn * largest(air.delays));
-    const complexes matches = branch_matches(air, filtered, lags);
-    floats fit(2 * steps + 1);
-    for (long i = 0; i < air.pulses(); i++) {
-        const complexes back =
-            turns(-most * air.delays[i], most / steps * air.delays[i], fit.size());
-        for (size_t k = 0; k < fit.size(); k++)
-            fit[k] += (back[k] * matches[i]).real();
-    }
+    const floats fits = offset_fits(air, branch_matches(air, filtered, lags), most, steps);
+    const float enough = nearly_best * largest(fits);
     std::vector<double> offsets;
-    const float enough = 0.9 * largest(fit);
     for (long k = 0; k <= 2 * steps; k++) {
-        if (fit[k] >= std::max({enough, fit[std::max(0L, k - 1)], fit[std::min(2 * steps, k + 1)]}))
+        const float left = fits[std::max(0L, k - 1)], right = fits[std::min(2 * steps, k + 1)];
+        if (fits[k] >= std::max({enough, left, right}))
             offsets.push_back(most * (k - steps) / steps);
     }
     std::stable_sort(offsets.begin(), offsets.end(),
@@ -68,10 +84,11 @@ std::vector<double> rough_offsets(const link& air, view filtered, long lags)
     return offsets;
 }
 
-/// Those with most of the energy, and not too many: long symbols are mostly noise.
+/// The columns that hold most of the energy, and not too many: long symbols are mostly noise.
 static std::vector<long> strongest_columns(view despread)
 {
     constexpr size_t most = 4096;
+    constexpr double share = 0.75;
     floats squares(despread.stride());
     for (long n = 0; n < despread.count; n++)
         for (long t = 0; t < despread.stride(); t++)
@@ -82,15 +99,15 @@ static std::vector<long> strongest_columns(view despread)
     std::stable_sort(columns.begin(), columns.end(),
                      [&](long a, long b) { return energy(a) > energy(b); });
     size_t count = 0;
-    for (double left = 0.75 * sum_of(squares); left > 0 && count < std::min(most, columns.size());)
+    for (double left = share * sum_of(squares); left > 0 && count < std::min(most, columns.size());)
         left -= energy(columns[count++]);
     columns.resize(count);
     return columns;
 }
 
-rotation turn_per_row(view despread)
+/// The power spectrum down the rows, in so many bins, summed over the strongest columns.
+static floats spectrum_along_rows(view despread, long size)
 {
-    constexpr long size = 1024, fine_size = 4 * size;
     const fourier transform(size, fourier::forward);
     spectrum column(size), bins(size);
     floats power(size);
@@ -101,6 +118,13 @@ rotation turn_per_row(view despread)
         for (long f = 0; f < size; f++)
             power[f] += power_of(bins[f]);
     }
+    return power;
+}
+
+rotation turn_per_row(view despread)
+{
+    constexpr long size = 1024, fine_size = 4 * size; // the first is over twice the pilots
+    const floats power = spectrum_along_rows(despread, size);
     // The spectrum is that of a short autocorrelation, so zero-padding that interpolates it
     // exactly.
     spectrum correlation = fourier(size, fourier::backward)({power.begin(), power.end()});

@@ -21,6 +21,7 @@ struct rotation {
     double strength; ///< the energy of the rows' sum without it
 };
 
+/// The rotation that is left in despread pilots, of which each row holds one symbol.
 rotation turn_per_row(view despread);
 
 } // namespace gr::diruwb::frames

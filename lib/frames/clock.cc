@@ -10,7 +10,8 @@ namespace gr::diruwb::frames {
 using kernels::fourier;
 using kernels::spectrum;
 
-constexpr double max_clock_offset = 120e-6;
+constexpr double max_clock_offset = 120e-6;               // that is looked for in the pilots
+constexpr double least_step = 0.9995, most_step = 1.0005; // that tracking can reach
 
 /// Entry k - 1 is the cross-spectrum of the groups that are k apart, summed over such pairs.
 static std::vector<spectrum> cross_spectra(view groups)
@@ -40,32 +41,42 @@ static floats bin_frequencies(const link& air, const spectrum& neighbours)
     for (long f = 0; f < length; f++) {
         bins[f] = 2 * f < length ? f : f - length;
         const double power = std::max(neighbours[f].real(), 0.0f) + tiny;
-        moment += power * bins[f], total += power;
+        moment += power * bins[f];
+        total += power;
     }
     const float centroid = air.is_complex() ? moment / total : 0;
     return each(bins, [=](float bin) { return bin - centroid; });
 }
 
-double clock_step(const link& air, view groups)
+/// The index of bin k of a transform, also if k is negative.
+static long wrapped(long k, long size) { return (k %= size) < 0 ? k + size : k; }
+
+/// Entry s is how well the groups add up, with a clock that is s steps of the search off.
+///
+/// A step turns bin f of groups k apart by k f / size cycles, so one transform tries all steps.
+static spectrum sums_by_step(const link& air, view groups, long size)
 {
     const std::vector<spectrum> cross = cross_spectra(groups);
     const floats bins = bin_frequencies(air, cross[0]);
+    spectrum turning(size);
+    for (long apart = 1; apart < groups.count; apart++)
+        for (size_t f = 0; f < bins.size(); f++)
+            turning[wrapped(std::lrint(apart * bins[f]), size)] += cross[apart - 1][f];
+    return fourier(size, fourier::backward)(turning);
+}
+
+double clock_step(const link& air, view groups)
+{
     const double group_samples = air.pilot_symbols() / groups.count * air.period();
     // Steps of the search move the last group by a third of a sample.
     const double grid =
         std::min(1 / (3 * group_samples * (groups.count - 1)), max_clock_offset / 2);
     const long steps = std::ceil(max_clock_offset / grid);
-    // A step turns bin f of groups k apart by k f / size cycles: one transform tries them all.
     const long size = std::lround(groups.period / (group_samples * grid));
-    const auto wrapped = [size](long k) { return k < 0 ? k + size : k; };
-    spectrum turning(size);
-    for (long apart = 1; apart < groups.count; apart++)
-        for (size_t f = 0; f < bins.size(); f++)
-            turning[wrapped(std::lrint(apart * bins[f]) % size)] += cross[apart - 1][f];
-    const spectrum sums = fourier(size, fourier::backward)(turning);
+    const spectrum sums = sums_by_step(air, groups, size);
     floats scores;
     for (long step = -steps; step <= steps; step++)
-        scores.push_back(sums[wrapped(step % size)].real());
+        scores.push_back(sums[wrapped(step, size)].real());
     return 1 + (peak_place(scores) - steps) * groups.period / (group_samples * size);
 }
 
@@ -93,6 +104,7 @@ double lateness(view received, view expected)
     received = received.slice(first, first + slope.count);
     expected = expected.slice(first, first + slope.count);
 
+    // The model is received = gain (expected - lag slope), solved for the gain and then the lag.
     const double power = energy(expected) + tiny;
     const auto gain = product(received, expected) / power, along = product(slope, expected) / power;
     const auto on_slope = product(received, slope) - std::conj(along) * gain * power;
@@ -103,16 +115,18 @@ double lateness(view received, view expected)
 
 void clock_tracker::correct(alignment& at, double time, double samples, double late)
 {
-    constexpr double memory_samples = 1e6;
+    // The past fades over so many samples, but by no more than a tenth at each look.
+    constexpr double memory_samples = 1e6, most_fading = 0.1;
     const double t = time / d_unit, weight = samples / d_unit;
-    const double kept = std::exp(-std::min(samples / memory_samples, 0.1));
+    const double kept = std::exp(-std::min(samples / memory_samples, most_fading));
     auto& [ones, times, squares] = d_moments;
     ones = kept * ones + weight;
     times = kept * times + weight * t;
     squares = kept * squares + weight * t * t;
+    // One step of recursive least squares, for a line whose earlier errors are all corrected.
     const double pull = weight * late / (ones * squares - times * times);
     at.start += pull * (squares - times * t);
-    at.step = std::clamp(at.step + pull * (ones * t - times) / d_unit, 0.9995, 1.0005);
+    at.step = std::clamp(at.step + pull * (ones * t - times) / d_unit, least_step, most_step);
 }
 
 } // namespace gr::diruwb::frames

@@ -10,34 +10,48 @@
 namespace gr::diruwb::frames {
 namespace {
 
-// The strongest symbol period of a response, against the error of its estimate.
+// The strongest symbol period of a response must have so many times the error of its estimate.
 constexpr double significance = 12;
+constexpr double smoothing_widths = 4; // of the pulse, on either side of a sample's local power
+constexpr double least_floor = 1e-7;   // of the strongest path's power, where there is no noise
+constexpr float surely_a_path = 4;     // times the floor
 
 bool shows_a_frame(const link& air, const pilot_fit& fit)
 {
-    const floats profile = energies(convolved_centred(fit.g, air.filter).in_rows_of(air.period()));
-    return largest(profile) / air.period() > significance * fit.error;
+    return largest(profile_of(air, fit.g)) / air.period() > significance * fit.error;
+}
+
+/// A few pulse widths long, with a sum of 1.
+floats smoothing_window(const link& air)
+{
+    floats window = kernels::hann_window(2 * std::ceil(smoothing_widths * air.pulse_width) + 2);
+    window.push_back(0);
+    const float total = sum_of(window);
+    return each(window, [=](float w) { return w / total; });
+}
+
+/// The power of g behind the receive filter, averaged under that window around each sample.
+floats local_power(const link& air, view g, const floats& window)
+{
+    const floats power = powers(convolved_centred(g, air.filter));
+    const rows smooth = convolved_centred({power.data(), g.count}, window);
+    return {smooth.data, smooth.data + g.count};
 }
 
 /// Wiener weights that keep the paths and drop the estimate's noise between them.
 floats gate_for(const link& air, view g, double error)
 {
-    floats window = kernels::hann_window(2 * std::ceil(4 * air.pulse_width) + 2);
-    window.push_back(0);
-    const float total = sum_of(window);
-    window = each(window, [=](float w) { return w / total; });
-    const floats power = powers(convolved_centred(g, air.filter));
-    const rows smooth = convolved_centred({power.data(), g.count}, window);
-    const floats local(smooth.data, smooth.data + g.count);
-
-    const float peak = largest(local), floor = std::max(error, 1e-7 * peak);
+    const floats window = smoothing_window(air), local = local_power(air, g, window);
+    const long reach = window.size();
+    const float peak = largest(local), floor = std::max(error, least_floor * peak);
     floats gate = each(local, [=](float power) { return 1 - floor / std::max(power, floor); });
     // Ripples of noise far from any path would only lengthen the response.
-    const auto is_strong = [=](float power) { return power > std::min(4 * floor, peak / 2); };
+    const float strong = std::min(surely_a_path * floor, peak / 2);
+    const auto is_strong = [=](float power) { return power > strong; };
     const long early = std::find_if(local.begin(), local.end(), is_strong) - local.begin();
     const long late = std::find_if(local.rbegin(), local.rend(), is_strong) - local.rbegin();
-    std::fill_n(gate.begin(), std::max(0L, early - long(window.size())), 0.0f);
-    std::fill_n(gate.rbegin(), std::max(0L, late + 1 - long(window.size())), 0.0f);
+    std::fill_n(gate.begin(), std::max(0L, early - reach), 0.0f);
+    std::fill_n(gate.rbegin(), std::max(0L, late + 1 - reach), 0.0f);
     return gate;
 }
 

@@ -6,11 +6,9 @@
 namespace gr::diruwb::frames {
 namespace {
 
-/// The energy in each symbol period, behind the receive filter.
-floats profile_of(const link& air, view g)
-{
-    return energies(convolved_centred(g, air.filter).in_rows_of(air.period()));
-}
+constexpr float weakest_path = 100; // a period with less than the strongest over this is left out
+// A response is fitted so many periods before a strong one, and up to so many after its start.
+constexpr long room_before = 2, room_after = 3;
 
 /// How far chance lifts a period over the usual one. A period of few samples gets more room.
 double chance_factor(const link& air) { return 2 + 80.0 / std::min(air.period(), 40L); }
@@ -18,7 +16,7 @@ double chance_factor(const link& air) { return 2 + 80.0 / std::min(air.period(),
 /// The least energy of a strong period, where chance leaves that `floor` in each.
 double least_strong(const link& air, const floats& profile, double floor)
 {
-    return std::max<double>(chance_factor(air) * floor, largest(profile) / 100);
+    return std::max<double>(chance_factor(air) * floor, largest(profile) / weakest_path);
 }
 
 /// The spans that hold the periods above that energy, of a profile from -reach to reach.
@@ -26,9 +24,22 @@ spans holding(const link& air, const floats& profile, double strong)
 {
     auto [before, after, reach] = air.span;
     for (long n = -reach; n < reach; n++)
-        if (profile[n + reach] > strong)
-            before = std::max(before, 2 - n), after = std::max(after, 3 + n);
+        if (profile[n + reach] > strong) {
+            before = std::max(before, room_before - n);
+            after = std::max(after, room_after + n);
+        }
     return {std::min(before, reach), std::min(after, reach), reach};
+}
+
+/// The energies that so many rows from the middle of a residual show, from -reach to reach.
+floats profile_in_residual(const link& air, view residual, long count)
+{
+    const long reach = air.span.reach, skipped = (residual.count - count) / 2;
+    const long first = air.pilot_symbols() - residual.count + skipped + reach - air.span.before;
+    const rows sums = pilots_in_rows(air, first, first + count, 2 * reach)
+                          .correlation(residual.slice(skipped, skipped + count));
+    const float scale = std::pow(count * air.pulses(), -2.0);
+    return each(profile_of(air, sums), [=](float energy) { return scale * energy; });
 }
 
 } // namespace
@@ -50,22 +61,16 @@ spans extent(const link& air, view pilots)
 bool may_reach_further(const link& air, view g, view residual, double variance)
 {
     constexpr double margin = 0.3; // of a strong period's energy, from which on one is suspected
+    constexpr double least_rows = 24;
     const floats fitted = profile_of(air, g);
     const double noise = variance * residual.stride() / air.pulses(); // in a period, from one row
     const double suspect =
         margin * least_strong(air, fitted, (sum_of(fitted) + noise) / air.pilot_symbols());
-    const double needed = std::max(24.0, chance_factor(air) * noise / suspect);
-    if (!(needed < residual.count / 2))
+    const double rows_needed = std::max(least_rows, chance_factor(air) * noise / suspect);
+    if (!(rows_needed < residual.count / 2)) // the short cut would save little
         return true;
-
-    const long count = needed, skipped = (residual.count - count) / 2;
-    const long reach = air.span.reach, earlier = reach - air.span.before;
-    const long first = air.pilot_symbols() - residual.count + skipped + earlier;
-    const rows sums = pilots_in_rows(air, first, first + count, 2 * reach)
-                          .correlation(residual.slice(skipped, skipped + count));
-    const float scale = std::pow(count * air.pulses(), -2.0);
-    floats profile = each(profile_of(air, sums), [=](float energy) { return scale * energy; });
-    std::copy(fitted.begin(), fitted.end(), profile.begin() + earlier);
+    floats profile = profile_in_residual(air, residual, rows_needed);
+    std::copy(fitted.begin(), fitted.end(), profile.begin() + (air.span.reach - air.span.before));
     return holding(air, profile, suspect).periods() > air.span.periods();
 }
 

@@ -5,12 +5,17 @@
 
 namespace gr::diruwb::frames {
 
+// Without noise, this share of a waveform's energy stands in for it and keeps the factor finite.
+constexpr double least_noise = 1e-4;
+constexpr double converged = 1e-10; // with so little energy left to turn in, the columns repeat
+constexpr double most_reflection = 0.999999;
+
 /// Schur's algorithm: each column of a Toeplitz matrix's factor is a rotation away from the last.
 decision_feedback::decision_feedback(const floats& overlaps, double noise_variance, long symbols)
     : d_band(overlaps.size())
 {
     std::vector<double> column(overlaps.begin(), overlaps.end()), rest(d_band + 1);
-    column[0] += std::max({noise_variance, 1e-4 * column[0], tiny});
+    column[0] += std::max({noise_variance, least_noise * column[0], tiny});
     const double root = std::sqrt(column[0]);
     column = each(column, [=](double entry) { return entry / root; });
     std::copy(column.begin() + 1, column.end(), rest.begin() + 1);
@@ -18,10 +23,11 @@ decision_feedback::decision_feedback(const floats& overlaps, double noise_varian
         d_columns.push_back(column[0] * column[0]);
         for (long k = 1; k < d_band; k++)
             d_columns.push_back(column[k] / column[0]);
-        if (std::inner_product(rest.begin(), rest.end(), rest.begin(), 0.0) <
-            1e-10 * column[0] * column[0])
+        const double left = std::inner_product(rest.begin(), rest.end(), rest.begin(), 0.0);
+        if (left < converged * column[0] * column[0])
             break;
-        const double reflection = std::clamp(rest[1] / column[0], -0.999999, 0.999999);
+        const double reflection =
+            std::clamp(rest[1] / column[0], -most_reflection, most_reflection);
         const double stretch = 1 / std::sqrt(1 - reflection * reflection);
         for (long k = 0; k < d_band; k++) {
             rest[k] = (rest[k + 1] - reflection * column[k]) * stretch;

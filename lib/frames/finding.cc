@@ -11,7 +11,8 @@ namespace {
 
 using kernels::chosen;
 
-constexpr long lags = 12;
+constexpr double least_dc_gain = 0.01; // a receive filter with less removes a DC offset itself
+constexpr long lags = 12;            // a second look multiplies each symbol with so many later ones
 const floats profile{1, 2, 2, 2, 1}; // the weights of the periods around the strongest
 
 rows without_means(view pieces)
@@ -19,14 +20,14 @@ rows without_means(view pieces)
     rows out = rows::like(pieces);
     for (long n = 0; n < pieces.count; n++) {
         const complex mean(mean_sample(pieces.slice(n, n + 1).signal()));
-        const complex offsets(mean.real(), pieces.width == 2 ? mean.imag() : mean.real());
+        const complex offsets = for_two_floats(mean, pieces.width);
         chosen().rows.level(pieces[n], pieces.stride(), offsets, 1, INFINITY, out.write(n));
     }
     return out;
 }
 
-/// The products of each row with the one `lag` later, as shares of their sizes, without a tone's
-/// part.
+/// The product of each row with the one `lag` later, divided by their sizes. The mean of those is
+/// taken off, since that is what a tone adds.
 complexes likenesses(view periods, const floats& sizes, long lag)
 {
     complexes alike = products(periods, periods.slice(lag, periods.count));
@@ -38,7 +39,7 @@ complexes likenesses(view periods, const floats& sizes, long lag)
     return each(alike, [=](complex value) { return value - mean; });
 }
 
-/// The squared match of those with what the pilots would give, against what chance gives.
+/// The squared match of likenesses with those of the pilots, over the match that chance gives.
 ///
 /// Other data make neighbouring products alike, so chance is judged after the profile.
 double score(const link& air, const complexes& alike, long lag)
@@ -64,9 +65,9 @@ rows observe_pieces(
 {
     constexpr long batch_floats = 1 << 14;
     const long piece = piece_symbols * air.period(), overhang = air.period() + 2 * air.margin();
-    const long extra = (overhang + piece - 1) / piece;
+    const long extra = (overhang + piece - 1) / piece; // pieces, which each batch reads again
     const long batch = std::max(4 * extra, batch_floats / (piece * air.width));
-    const bool passes_dc = std::abs(sum_of(air.filter)) > 0.01;
+    const bool passes_dc = std::abs(sum_of(air.filter)) > least_dc_gain;
     const kernels::windows layout(air.delays, air.period(), 1, air.width);
     rows y(pieces * piece_symbols, air.pulses(), air.width);
     for (long done = 0; done < pieces; done += batch) {

@@ -14,6 +14,11 @@ double noise_variance(view filtered_residual)
     return energy(filtered_residual) / std::max(1L, filtered_residual.size());
 }
 
+floats profile_of(const link& air, view g)
+{
+    return energies(convolved_centred(g, air.filter).in_rows_of(air.period()));
+}
+
 pulse_train::pulse_train(const link& air, floats polarities, long length)
     : d_air(air), d_a(std::move(polarities)), d_length(length),
       d_pulses(air.periods_reached(length) * air.pulses()),
@@ -21,8 +26,8 @@ pulse_train::pulse_train(const link& air, floats polarities, long length)
 {
 }
 
-/// Calls `use(j, t, k, count)` where the j-th of the pulses that reach a row, from the oldest on,
-/// has so many samples of g from k on at the row's sample t.
+/// Calls `use(j, t, k, count)` for each pulse that reaches a row, from the oldest (j = 0) on.
+/// That pulse puts `count` samples of g, from g[k] on, at the row's samples from t on.
 template <class Use>
 static void for_pieces(const link& air, long pulses, long length, Use use)
 {
@@ -35,6 +40,7 @@ static void for_pieces(const link& air, long pulses, long length, Use use)
     }
 }
 
+/// A row for each pulse that reaches a symbol period, with the part of g that falls into it.
 rows pulse_train::placed(view g) const
 {
     rows out = rows::zeros(d_pulses, d_air.period(), g.width);
@@ -84,9 +90,8 @@ rows pulse_train::correlation(view received) const
     return collected(sums);
 }
 
-/// Entry (i, j) is the sum over the rows of the polarities of their pulses i and j. A symbol
-/// further down the diagonal, that sum loses its first term and gains one at its end.
-floats pulse_train::gram() const
+/// The matrix of `gram`, with only the rows of the oldest symbol's pulses filled in.
+floats pulse_train::first_rows_of_gram() const
 {
     const long size = d_pulses, hop = d_air.pulses();
     floats sums(size * size);
@@ -104,6 +109,15 @@ floats pulse_train::gram() const
                 sums[i * size + lag * hop + j] = lags[lag];
         }
     }
+    return sums;
+}
+
+/// Entry (i, j) is the sum over the rows of the polarities of their pulses i and j. A symbol
+/// further down the diagonal, that sum loses its first term and gains one at its end.
+floats pulse_train::gram() const
+{
+    const long size = d_pulses, hop = d_air.pulses();
+    floats sums = first_rows_of_gram();
     const float *first = d_a.data(), *last = &d_a[(d_rows - 1) * hop];
     for (long i = hop; i < size; i++) {
         for (long j = 0; j < hop; j++)
@@ -125,6 +139,19 @@ floats pulse_train::gram(const floats& weights) const
     return sums;
 }
 
+/// The left-hand side of the normal equations, for that g.
+rows pulse_train::times_gram(const floats& gram, view g, float ridge) const
+{
+    constexpr float least_ridge = 1e-3f; // keeps the equations solvable where no pulse shows g
+    const rows matrix = placed(g);
+    rows mixed = rows::like(matrix);
+    chosen().rows.multiply({gram.data(), d_pulses}, matrix.data, d_pulses, d_pulses,
+                           matrix.stride(), mixed.write());
+    rows out = collected(mixed);
+    add_scaled(out.data, ridge + least_ridge, g, out.write());
+    return out;
+}
+
 /// By conjugate gradients on the normal equations. On pilots each step gains about 10 dB, and they
 /// end when the rest is small against the signal, or against what noise does to the fit anyway.
 rows pulse_train::fit(view received, const floats& weights, float ridge) const
@@ -132,15 +159,6 @@ rows pulse_train::fit(view received, const floats& weights, float ridge) const
     constexpr int most_steps = 12;
     constexpr double of_signal = 1e-6, of_noise = 0.01;
     const floats products = weights.empty() ? gram() : gram(weights);
-    const auto normal = [&](view g) {
-        const rows matrix = placed(g);
-        rows mixed = rows::like(matrix);
-        chosen().rows.multiply({products.data(), d_pulses}, matrix.data, d_pulses, d_pulses,
-                               matrix.stride(), mixed.write());
-        rows out = collected(mixed);
-        add_scaled(out.data, ridge + 1e-3f, g, out.write());
-        return out;
-    };
     const rows weighted =
         weights.empty() ? rows() : scaled(received, {weights.begin(), weights.end()});
     const view counted = weights.empty() ? received : view(weighted);
@@ -153,9 +171,10 @@ rows pulse_train::fit(view received, const floats& weights, float ridge) const
     const double noise_share = ridge ? 0 : double(d_length) * d_air.pulses() / d_air.period();
     const double mean_weight = weights.empty() ? 1 : mean_of(weights);
     for (int step = 0; step < most_steps; step++) {
-        if (left <= std::max(negligible, step ? of_noise * noise_share * mean_weight * misfit : 0))
+        const double lost_in_noise = step ? of_noise * noise_share * mean_weight * misfit : 0;
+        if (left <= std::max(negligible, lost_in_noise))
             break;
-        const rows change = normal(direction);
+        const rows change = times_gram(products, direction, ridge);
         const double size = left / (product(direction, change).real() + tiny), before = left;
         add_scaled(g.data, size, direction, g.write());
         add_scaled(rest.data, -size, change, rest.write());

@@ -6,8 +6,11 @@
 
 namespace gr::diruwb::frames {
 
-/// Of a real sample. It is measured behind the receive filter, where noise counts.
+/// The variance of one real sample's noise. It is measured behind the receive filter.
 double noise_variance(view filtered_residual);
+
+/// The energy of g in each symbol period, behind the receive filter.
+floats profile_of(const link& air, view g);
 
 /// Rows of one symbol period, as a linear function of `length` samples of g.
 ///
@@ -24,18 +27,21 @@ public:
     /// The sum over all pulses of the samples from that pulse on, times its polarity.
     rows correlation(view received) const;
 
-    /// The g that fits best, if `ridge` pulses say 0 and each row counts with its weight, if any.
+    /// The g with the least squared error. Each row counts with its weight, if there are any.
+    /// A `ridge` pulls g towards 0, as much as so many more pulses without an echo would.
     rows fit(view received, const floats& weights = {}, float ridge = 0) const;
 
 private:
     rows placed(view g) const;
     rows collected(view placed) const;
     floats gram() const;
+    floats first_rows_of_gram() const;
+    rows times_gram(const floats& gram, view g, float ridge) const;
     floats gram(const floats& weights) const;
 
     const link& d_air;
-    floats d_a;
-    long d_length;
+    floats d_a;    ///< the polarities
+    long d_length; ///< of g
     long d_pulses; ///< that reach one row
     long d_rows;
 };

@@ -10,6 +10,7 @@ using doubles = std::vector<double>;
 
 // Half of the triangle of symbols that share a gain. 0 stands for all symbols alike.
 constexpr long widths[] = {0, 129, 33, 9, 3}, widest = 129;
+constexpr double negligible = 1e-4; // of the mean power; a row with less counts as if it had this
 
 /// Sums of values under triangles of height 1, from their twofold running sum.
 class triangle_sums
@@ -41,32 +42,65 @@ private:
     double d_total = 0;
 };
 
+/// The weights and the products, each summed under a triangle around every symbol.
+struct neighbourhoods {
+    doubles weight, real, imag;
+};
+
+/// The noisy ratios products / weights, which can be averaged over any width.
+class ratios
+{
+public:
+    ratios(const complexes& products, const floats& weights)
+        : d_weight(never_zero(weights)),
+          d_real(each(products, [](complex p) { return double(p.real()); })),
+          d_imag(each(products, [](complex p) { return double(p.imag()); })),
+          d_misses(products.size())
+    {
+    }
+
+    neighbourhoods around_each(long width) const
+    {
+        return {d_weight.around_each(width), d_real.around_each(width), d_imag.around_each(width)};
+    }
+
+    /// The weighted squares by which each ratio misses the one that its neighbours alone give.
+    double surprise(const neighbourhoods& sums)
+    {
+        for (long n = 0; n < d_weight.count(); n++) {
+            const double own = d_weight[n], others = sums.weight[n] - own;
+            const double along = d_real[n] * sums.weight[n] - sums.real[n] * own;
+            const double across = d_imag[n] * sums.weight[n] - sums.imag[n] * own;
+            d_misses[n] = (along * along + across * across) / (others * others * own);
+        }
+        return sum_of(d_misses);
+    }
+
+private:
+    static doubles never_zero(const floats& weights)
+    {
+        const double least = negligible * mean_of(weights) + tiny;
+        return each(weights, [=](float w) { return w + least; });
+    }
+
+    triangle_sums d_weight, d_real, d_imag;
+    doubles d_misses;
+};
+
 } // namespace
 
 complexes smoothed(const complexes& products, const floats& weights)
 {
     const long count = products.size();
-    const double least = 1e-4 * mean_of(weights) + tiny;
-    const triangle_sums weight(each(weights, [=](float w) { return w + least; }));
-    const triangle_sums real(each(products, [](complex p) { return double(p.real()); }));
-    const triangle_sums imag(each(products, [](complex p) { return double(p.imag()); }));
-
+    ratios noisy(products, weights);
     complexes best(count);
-    doubles misses(count);
     double lowest = INFINITY, handicap = 1;
     for (const long width : widths) {
-        const doubles w = weight.around_each(width), x = real.around_each(width),
-                      y = imag.around_each(width);
-        for (long n = 0; n < count; n++) { // of the ratio that the others give, against the own one
-            const double along = real[n] * w[n] - x[n] * weight[n],
-                         across = imag[n] * w[n] - y[n] * weight[n];
-            const double others = w[n] - weight[n];
-            misses[n] = (along * along + across * across) / (others * others * weight[n]);
-        }
-        if (const double surprise = sum_of(misses) * handicap; surprise < lowest || !width) {
+        const neighbourhoods sums = noisy.around_each(width);
+        if (const double surprise = noisy.surprise(sums) * handicap; surprise < lowest || !width) {
             lowest = surprise;
             for (long n = 0; n < count; n++)
-                best[n] = std::complex(x[n], y[n]) * (1 / w[n]);
+                best[n] = std::complex(sums.real[n], sums.imag[n]) * (1 / sums.weight[n]);
         }
         handicap *= 1 + 4.0 / count; // a shorter average has to be better beyond chance
     }
@@ -86,7 +120,7 @@ complexes held(complexes gains, long count)
 
 rows without_gains(view received, const complexes& gains)
 {
-    const float least = 1e-4 * mean_of(each(gains, power_of<float>)) + tiny;
+    const float least = negligible * mean_of(each(gains, power_of<float>)) + tiny;
     const auto inverse = [=](complex gain) {
         return std::conj(gain) / std::max(power_of(gain), least);
     };

@@ -5,9 +5,19 @@
 
 namespace gr::diruwb::frames {
 
-constexpr int most_passed = 7;
+constexpr int most_passed = 7; // groups in a row that get the spectrum of an earlier one
 // The weakest interferer that is removed adds 7.5 % as a short burst, and 20 % if it is steady.
 constexpr double most_change = 0.06;
+
+/// Whether the powers and their sum are all finite.
+static bool is_finite(const floats& powers)
+{
+    const float most = 3e38f / powers.size();
+    int wild = 0;
+    for (const float power : powers)
+        wild |= !(power < most);
+    return !wild;
+}
 
 double sibling_bins::tall_share(const floats& powers, float tall) const
 {
@@ -43,10 +53,7 @@ void lookout::look(view group, memory& last)
         return;
     floats powers(bins());
     d_periodogram.sum(group.data, d_segments, powers.data());
-    int wild = 0;
-    for (const float power : powers)
-        wild |= !(power < 3e38f / bins());
-    if (wild)
+    if (!is_finite(powers))
         powers.assign(bins(), 0);
     const auto is_kept = [&](limit most) {
         return d_siblings.tall_share(powers, most.tall) <= most.share;

@@ -7,6 +7,8 @@
 namespace gr::diruwb::frames {
 
 constexpr double least_ripple = 0.002; // of a row's energy
+constexpr double beyond_chance = 3;    // times the energy that noise leaves in a mean of the rows
+constexpr double least_scale = 0.3, most_scale = 3; // beyond these, the decisions must be wrong
 
 levels::levels(const rows& received, floats signs, complexes first_gains)
     : gains(std::move(first_gains)), level(without_gains(received, gains)), d_received(received),
@@ -38,7 +40,8 @@ void levels::refit(view expected, long begin, long end)
     }
 }
 
-/// If there is one, it sets the ripple and corrects the gains.
+/// Looks for a ripple in the rows from `begin` to `end`. If there is one, it corrects the gains
+/// too.
 void levels::find_ripple(view expected, long begin, long end)
 {
     const long count = end - begin;
@@ -46,17 +49,17 @@ void levels::find_ripple(view expected, long begin, long end)
     floats shares(count);
     for (long n = 0; n < count; n++)
         shares[n] = d_signs[begin + n] / count;
-    const rows mean = weighted_sum(seen, shares.data()),
-               expected_mean = weighted_sum(expected, shares.data());
+    const rows mean = weighted_sum(seen, shares.data());
+    const rows expected_mean = weighted_sum(expected, shares.data());
     const double left = energy(mean - expected_mean) - least_ripple * energy(expected) / count;
-    if (left < 0 || left < 3 * energy(seen - expected) / count / count) // or chance
+    if (left < 0 || left < beyond_chance * energy(seen - expected) / count / count)
         return;
     // A ripple passes in part for a gain. Only what the data move tells the two apart.
     rows moving = rows::like(expected);
     for (long n = 0; n < count; n++)
         add_scaled(expected[n], -d_signs[begin + n], expected_mean, moving.write(n));
     const complex scale(product(seen, moving) / (energy(moving) + tiny));
-    if (!(0.3 < std::abs(scale) && std::abs(scale) < 3)) // the decisions are wrong
+    if (!(least_scale < std::abs(scale) && std::abs(scale) < most_scale))
         return;
     gains = each(gains, [=](complex gain) { return gain * scale; });
     d_ripple = scaled(mean, {std::conj(scale) / power_of(scale)}) - expected_mean;

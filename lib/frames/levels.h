@@ -16,7 +16,8 @@ public:
     levels() = default;
     levels(const rows& received, floats signs, complexes first_gains);
 
-    /// Finds those with which the rows match the expected ones, wholly so from `begin` to `end`.
+    /// Fits the gains and the ripple anew, so that the rows match the expected ones. The ripple
+    /// comes from the rows from `begin` to `end` alone, whose decisions are the surest.
     void refit(view expected, long begin, long end);
 
     complexes gains;

@@ -8,7 +8,7 @@
 
 namespace gr::diruwb::frames {
 
-/// In symbol periods, counted from the strongest one of the response.
+/// How far a response is fitted, in symbol periods on either side of its strongest one.
 struct spans {
     long before, after; ///< these are always fitted
     long reach;         ///< on either side, strong paths are looked for this far
@@ -43,8 +43,8 @@ struct link {
     floats pilots_in(long begin, long end) const
     {
         floats a((end - begin) * pulses());
-        for (long k = std::max(0L, begin) * pulses(); k < std::min(end, pilot_symbols()) * pulses();
-             k++)
+        const long stop = std::min(end, pilot_symbols()) * pulses();
+        for (long k = std::max(0L, begin) * pulses(); k < stop; k++)
             a[k - begin * pulses()] = pilots[k];
         return a;
     }

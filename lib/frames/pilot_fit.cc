@@ -9,33 +9,42 @@
 namespace gr::diruwb::frames {
 
 constexpr long most_skipped = 64; // first rows that are left out: the frame before may reach them
-constexpr long least_rows = 32;
+constexpr long least_rows = 32;   // that are kept, however late the capture began
+constexpr int gain_rounds = 2;
+constexpr double usual_gain_rank = 0.75; // the gain at this quantile counts as 1, also in a fade
+constexpr double least_variance = 1e-12;
+
+/// The rows before the strongest period's first pilot that a fit may need.
+static long lead_rows(const link& air) { return std::max(0L, air.span.reach - most_skipped); }
 
 pilot_fit::pilot_fit(const link& air, const stream& from, const alignment& near_strongest)
     : d_air(air)
 {
-    const long symbols = air.pilot_symbols(), lead = std::max(0L, air.span.reach - most_skipped);
+    const long symbols = air.pilot_symbols(), lead = lead_rows(air);
     const rows around = near_strongest.read_rows(from, air.period(), -lead, symbols);
-    const auto fit_within = [&](const spans& span) {
-        at = near_strongest.later(-span.before * air.period());
-        d_periods = span.periods();
-        const long missed =
-            air.symbols_in(kernels::interpolation_reach - at.start); // by a late capture
-        const long skipped =
-            std::clamp(missed, std::min(d_periods, most_skipped), symbols - least_rows);
-        d_received = {around,
-                      around.slice(lead - span.before + skipped, lead - span.before + symbols)};
-        d_train = std::make_unique<pulse_train>(pilots_in_rows(air, skipped, symbols, d_periods));
-        solve(d_received, {});
-    };
-    fit_within(air.span);
+    fit_within(air.span, near_strongest, around);
     if (!may_reach_further(air, g, residual, variance))
         return;
     const spans found = extent(air, around.slice(lead, lead + symbols));
     if (found.periods() > d_periods)
-        fit_within(found);
+        fit_within(found, near_strongest, around);
 }
 
+/// Fits a response of that span. The rows `around` the pilots begin with the lead rows.
+void pilot_fit::fit_within(const spans& span, const alignment& near_strongest, const rows& around)
+{
+    at = near_strongest.later(-span.before * d_air.period());
+    d_periods = span.periods();
+    const long symbols = d_air.pilot_symbols(), first_pilot = lead_rows(d_air) - span.before;
+    const long before_capture = d_air.symbols_in(kernels::interpolation_reach - at.start);
+    const long skipped =
+        std::clamp(before_capture, std::min(d_periods, most_skipped), symbols - least_rows);
+    d_received = {around, around.slice(first_pilot + skipped, first_pilot + symbols)};
+    d_train = std::make_unique<pulse_train>(pilots_in_rows(d_air, skipped, symbols, d_periods));
+    solve(d_received, {});
+}
+
+/// Sets g and all that follows from it, for rows that have lost their gains.
 void pilot_fit::solve(view level, const floats& weights)
 {
     g = d_train->fit(level, weights);
@@ -44,21 +53,22 @@ void pilot_fit::solve(view level, const floats& weights)
     if (!weights.empty())
         residual = scaled(residual, each(weights, [](float w) { return complex(std::sqrt(w)); }));
     const double counted = weights.empty() ? level.count : sum_of(weights);
-    const double spare =
-        std::max({counted - d_periods, counted / 5, 1.0}); // not used up by the fit
-    variance =
-        std::max(noise_variance(convolved(residual, d_air.filter)) * level.count / spare, 1e-12);
+    // The fit uses up a row for each period of g. Only the spare ones show the noise.
+    const double spare = std::max({counted - d_periods, counted / 5, 1.0});
+    const double left = noise_variance(convolved(residual, d_air.filter));
+    variance = std::max(left * level.count / spare, least_variance);
     error = variance * d_air.width / (d_air.pulses() * spare);
 }
 
 void pilot_fit::follow_gains()
 {
     complexes gains;
-    for (int round = 0; round < 2; round++) {
+    for (int round = 0; round < gain_rounds; round++) {
         gains = fitted_gains(d_received, expected);
         if (is_steady(gains))
             return;
-        const float usual = std::sqrt(quantile(each(gains, power_of<float>), 0.75)) + tiny;
+        const float usual =
+            std::sqrt(quantile(each(gains, power_of<float>), usual_gain_rank)) + tiny;
         gains = each(gains, [=](complex gain) { return gain / usual; });
         // A faded row counts less. A loud one does not count more: an AGC lifts the noise too.
         const floats weights =

@@ -23,6 +23,7 @@ public:
     double error;    ///< that the noise leaves in a sample of g
 
 private:
+    void fit_within(const spans& span, const alignment& near_strongest, const rows& around);
     void solve(view level, const floats& weights);
 
     const link& d_air;

@@ -71,6 +71,12 @@ floats powers(view a);
 
 std::complex<double> mean_sample(view samples);
 
+/// An offset as the kernels take it, for two floats at a time: I and Q, or two real samples.
+inline complex for_two_floats(complex offset, int width)
+{
+    return {offset.real(), width == 2 ? offset.imag() : offset.real()};
+}
+
 /// out = a + factor b, for as many floats as b has. `out` may be `a`.
 void add_scaled(const float* a, float factor, view b, float* out);
 rows operator-(view a, view b);

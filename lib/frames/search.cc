@@ -11,7 +11,8 @@ namespace gr::diruwb::frames {
 static rows limited(view values)
 {
     constexpr long side = limiter_reach / 2;
-    constexpr float most = 2, rms = 1.13; // the second is that of a Gaussian, if limited so
+    constexpr float most = 2;   // times the mean size
+    constexpr float rms = 1.13; // of Gaussian noise after that limit, also in mean sizes
     floats unbias(2 * side + 1, -0.5f / side);
     unbias[side] = 1;
     const rows centred = convolved(values, unbias);

@@ -6,6 +6,9 @@
 namespace gr::diruwb::frames {
 namespace {
 
+constexpr double nearly_all = 0.99;     // of the energy that the best window catches
+constexpr double first_path_size = 0.3; // of the strongest path's amplitude
+
 long best_origin(const floats& power, long window)
 {
     const long count = power.size();
@@ -14,14 +17,14 @@ long best_origin(const floats& power, long window)
         caught[t] = caught[t + 1] + power[t] - (t + window < count ? power[t + window] : 0);
     const long best = place_of_largest(caught);
     long last = best;
-    while (last + 1 < count && caught[last + 1] >= 0.99 * caught[best])
+    while (last + 1 < count && caught[last + 1] >= nearly_all * caught[best])
         last++;
     return last;
 }
 
 long first_path(const floats& power, long pulse_width)
 {
-    const float least = 0.3 * 0.3 * largest(power);
+    const float least = first_path_size * first_path_size * largest(power);
     const auto rising =
         std::find_if(power.begin(), power.end(), [=](float p) { return p >= least; });
     const long length = std::min<long>(pulse_width + 1, power.end() - rising);
@@ -31,8 +34,11 @@ long first_path(const floats& power, long pulse_width)
 double rms_width(const floats& power)
 {
     double total = tiny, first = 0, second = 0;
-    for (size_t t = 0; t < power.size(); t++)
-        total += power[t], first += double(t) * power[t], second += double(t) * t * power[t];
+    for (size_t t = 0; t < power.size(); t++) {
+        total += power[t];
+        first += double(t) * power[t];
+        second += double(t) * t * power[t];
+    }
     return std::sqrt(std::max(0.0, second / total - std::pow(first / total, 2)));
 }
 

@@ -40,8 +40,8 @@ rows stream::raw(long first, long count) const
 
 rows stream::read(long first, long count, std::complex<double> dc_offset, double level) const
 {
-    constexpr float absurd = 1e3;
-    const complex offsets(dc_offset.real(), width == 2 ? dc_offset.imag() : dc_offset.real());
+    constexpr float absurd = 1e3; // times the level, which is about the frame's peak
+    const complex offsets = for_two_floats(complex(dc_offset), width);
     return gathered(*this, first, count, [&](view held, float* into) {
         kernels::chosen().rows.level(held.data, held.size(), offsets, 1 / level, absurd, into);
     });

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The samples of a Tape, as the C++ reads them.
 #pragma once
 
 #include "rows.h"

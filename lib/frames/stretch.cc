@@ -14,8 +14,12 @@ using kernels::chosen;
 constexpr long settling_symbols = 12; // decided on either side, besides those that echoes need
 constexpr int most_rounds = 4;        // of decisions and gains, each from the other
 constexpr float clear = 0.6; // if all soft values are this near to +-1, no gains will change them
+constexpr double fairly_clear = 0.35; // decisions are reliable if most soft values are this near
 
-/// The polarities of a symbol's pulses against its first, if d is 1; and then that of the next.
+/// How far a soft value is from +1 or -1.
+float doubt_in(float value) { return std::abs(std::abs(value) - 1); }
+
+/// For d = 1, the polarities of a symbol's pulses and of the next one's first, against its first.
 floats signs_in_symbol(const link& air)
 {
     floats signs{1};
@@ -33,6 +37,28 @@ floats overlaps_of(view waveform, long most)
     return overlaps;
 }
 
+/// The row around which the energy of a waveform is centred.
+long centre_row(view waveform)
+{
+    const floats profile = energies(waveform);
+    double moment = 0;
+    for (size_t k = 0; k < profile.size(); k++)
+        moment += k * (profile[k] + tiny);
+    return std::lrint(moment / (sum_of(profile) + profile.size() * tiny));
+}
+
+/// The square roots. Of the two that each value has, it takes the one nearer to the last.
+complexes steady_roots(complexes values, bool are_complex)
+{
+    complex before = 1;
+    for (complex& value : values) {
+        value = are_complex ? std::sqrt(value) : std::sqrt(std::abs(value.real()));
+        value *= sign_of((value * std::conj(before)).real());
+        before = value == 0.0f ? before : value;
+    }
+    return values;
+}
+
 } // namespace
 
 stretch::stretch(
@@ -41,35 +67,53 @@ stretch::stretch(
       d_periods(air.periods_reached(known.g.count))
 {
     const long echoes = d_periods + 1 + air.symbols_in(air.integration + 2 * air.margin());
-    d_first = std::max(begin - echoes - settling_symbols, -settling_symbols);
-    d_last = std::min(end + settling_symbols, total) + echoes;
-    d_unknown = std::max(d_first, 0L), d_known = std::min(d_last, total);
+    d_first_row = std::max(begin - echoes - settling_symbols, -settling_symbols);
+    d_end_row = std::min(end + settling_symbols, total) + echoes;
+    d_first_decided = std::max(d_first_row, 0L);
+    d_end_decided = std::min(d_end_row, total);
     // Nothing is learned from a frame's tail: the next frame may reach it, or a pause cut it.
-    d_learned = std::min(d_last, total - air.tail_symbols - 2);
+    d_end_taught = std::min(d_end_row, total - air.tail_symbols - 2);
 
-    const float step = signs_in_symbol(air).back();
-    for (long n = d_first; n < d_last; n++) {
-        const float of_pilot = n < 0 ? air.pilots[air.pilots.size() + n * air.pulses()] : 0;
-        d_code_signs.push_back(n < 0 || n > total ? of_pilot : n % 2 ? step : 1);
-    }
-    d_received = known.at.read_rows(from, air.period(), first_row(), air.pilot_symbols() + d_last);
-    d_fixed = pulse_train(air, polarities(d_first - d_periods + 1, d_last, {}), known.g.count)
-                  .through(known.g);
+    d_code_signs = code_signs();
+    d_received =
+        known.at.read_rows(from, air.period(), first_row(), air.pilot_symbols() + d_end_row);
+    d_fixed =
+        pulse_train(air, polarities(d_first_row - d_periods + 1, d_end_row, {}), known.g.count)
+            .through(known.g);
     d_waveform = data_waveform(known.g);
-    const floats overlaps = overlaps_of(d_waveform, d_known - d_unknown);
+
+    const long decided = d_end_decided - d_first_decided;
+    const floats overlaps = overlaps_of(d_waveform, decided);
     d_energy = overlaps[0] + tiny;
-    d_detector = {overlaps, known.noise_variance, d_known - d_unknown};
+    d_detector = {overlaps, known.noise_variance, decided};
     d_levels = {d_received, d_code_signs, blind_gains()};
     decide();
 }
 
-/// Those of the symbols from `begin` to `end`, with 0 for pulses whose data `s` does not give.
+/// For each row, the polarity that its first pulse has without data, or 0 after the frame.
+floats stretch::code_signs() const
+{
+    const float of_odd_symbols = signs_in_symbol(d_air).back();
+    floats signs;
+    for (long n = d_first_row; n < d_end_row; n++) {
+        if (n < 0)
+            signs.push_back(d_air.pilots[d_air.pilots.size() + n * d_air.pulses()]);
+        else if (n > d_total)
+            signs.push_back(0);
+        else
+            signs.push_back(n % 2 ? of_odd_symbols : 1);
+    }
+    return signs;
+}
+
+/// The polarities of the symbols from `begin` to `end`. A pulse whose data `s` lacks gets 0.
 floats stretch::polarities(long begin, long end, const floats& s) const
 {
     const long pulses = d_air.pulses();
     const floats q = signs_in_symbol(d_air);
     const auto s_of = [&](long n) {
-        return 0 <= n - d_unknown && n - d_unknown < long(s.size()) ? s[n - d_unknown] : 0;
+        const long k = n - d_first_decided;
+        return 0 <= k && k < long(s.size()) ? s[k] : 0;
     };
     floats a = d_air.pilots_in(d_air.pilot_symbols() + begin, d_air.pilot_symbols() + end);
     for (long n = std::max(begin, 0L); n < std::min(end, d_total + 1); n++) {
@@ -113,55 +157,45 @@ floats stretch::filter(view received, view waveform) const
 complexes stretch::blind_gains() const
 {
     if (!d_air.is_chained())
-        return fitted_gains(d_received, d_fixed.first(d_learned - d_first));
+        return fitted_gains(d_received, d_fixed.first(d_end_taught - d_first_row));
     // Otherwise squaring removes the data, and the pilots' last echoes settle the sign.
     const complexes gains = held(gains_from_squares(), d_received.count);
     const float sign = sign_of(product(d_received, scaled(d_fixed, gains)).real());
     return each(gains, [=](complex gain) { return sign * gain; });
 }
 
+/// Gains but for a common sign, from the squares of the matched filter's outputs.
 complexes stretch::gains_from_squares() const
 {
-    const floats profile = energies(d_waveform);
-    double moment = 0;
-    for (size_t k = 0; k < profile.size(); k++)
-        moment += k * (profile[k] + tiny);
-    const long late = std::lrint(moment / (sum_of(profile) + profile.size() * tiny));
-
+    const long late = centre_row(d_waveform);
     const floats real = filter(d_received, d_waveform);
     const complexes quarter_turns(d_waveform.count, {0, 1});
     const floats imag = d_air.is_complex() ? filter(d_received, scaled(d_waveform, quarter_turns))
                                            : floats(real.size());
-    complexes squares(d_learned - d_first);
+    complexes squares(d_end_taught - d_first_row);
     for (long n = late; n < long(squares.size()); n++) { // a symbol shows most so many rows later
         const complex match = complex(real[n - late], imag[n - late]) / d_energy;
         squares[n] = match * match;
     }
-    complexes gains = smoothed(squares, floats(squares.size(), 1));
-    complex before = 1;
-    for (complex& gain : gains) { // of the two roots, the one that is nearer to the last
-        gain = d_air.is_complex() ? std::sqrt(gain) : std::sqrt(std::abs(gain.real()));
-        gain *= sign_of((gain * std::conj(before)).real());
-        before = gain == 0.0f ? before : gain;
-    }
-    return gains;
+    return steady_roots(smoothed(squares, floats(squares.size(), 1)), d_air.is_complex());
 }
 
 void stretch::decide()
 {
-    const long first = d_unknown - d_first, end = d_received.count;
+    const long first = d_first_decided - d_first_row, end = d_received.count;
     d_matched = filter(d_levels.level.slice(first, end) - d_fixed.slice(first, end), d_waveform);
-    d_matched.resize(d_known - d_unknown);
+    d_matched.resize(d_end_decided - d_first_decided);
     d_soft = d_detector.decide(d_matched);
 }
 
-/// The rows that the decisions give.
+/// Works out the rows that the present decisions would give.
 void stretch::predict()
 {
     d_predicted = each(d_soft, sign_of);
-    const long count = d_learned - d_first, span = d_waveform.count;
+    const long count = d_end_taught - d_first_row, span = d_waveform.count;
     floats s(span - 1 + d_received.count);
-    std::copy(d_predicted.begin(), d_predicted.end(), s.begin() + span - 1 + d_unknown - d_first);
+    std::copy(d_predicted.begin(), d_predicted.end(),
+              s.begin() + span - 1 + d_first_decided - d_first_row);
     d_expected = {count, d_waveform.period, d_waveform.width};
     chosen().rows.multiply({&s[span - 1], 1, -1}, d_waveform.data, count, span, d_waveform.stride(),
                            d_expected.write());
@@ -170,12 +204,13 @@ void stretch::predict()
 
 void stretch::settle()
 {
-    const auto is_clear = [](float value) { return std::abs(std::abs(value) - 1) < clear; };
+    const auto is_clear = [](float value) { return doubt_in(value) < clear; };
     for (int round = 0; round < most_rounds; round++) {
         predict();
-        d_levels.refit(d_expected, d_begin - d_first, std::min(d_end, d_learned) - d_first);
-        if (std::all_of(d_soft.begin() + (d_begin - d_unknown),
-                        d_soft.begin() + (d_end - d_unknown), is_clear))
+        d_levels.refit(d_expected, d_begin - d_first_row,
+                       std::min(d_end, d_end_taught) - d_first_row);
+        const auto own = d_soft.begin() + (d_begin - d_first_decided);
+        if (std::all_of(own, own + (d_end - d_begin), is_clear))
             return;
         decide();
         if (each(d_soft, sign_of) == d_predicted)
@@ -183,13 +218,13 @@ void stretch::settle()
     }
 }
 
-/// From s to d, for its own symbols. In a chain, a bit is its x times the sign of the x before.
+/// Turns s into d, for its own symbols. In a chain, a bit is its x times the sign of the x before.
 floats stretch::own_data(const floats& s) const
 {
-    const auto x = [&](long n) { return s[n - d_unknown] * d_code_signs[n - d_first]; };
+    const auto x = [&](long n) { return s[n - d_first_decided] * d_code_signs[n - d_first_row]; };
     floats d;
     for (long n = d_begin; n < d_end; n++)
-        d.push_back(d_air.is_chained() && n > d_unknown ? x(n) * sign_of(x(n - 1)) : x(n));
+        d.push_back(d_air.is_chained() && n > d_first_decided ? x(n) * sign_of(x(n - 1)) : x(n));
     return d;
 }
 
@@ -210,22 +245,23 @@ floats stretch::noise() const
 
 floats stretch::gain_sizes() const
 {
-    const complexes own(gains().begin() + (d_begin - d_first), gains().begin() + (d_end - d_first));
+    const auto first = gains().begin() + (d_begin - d_first_row);
+    const complexes own(first, first + (d_end - d_begin));
     return each(own, [](complex gain) { return std::sqrt(power_of(gain)); });
 }
 
 bool stretch::is_reliable() const
 {
-    const auto is_near = [](float value) { return std::abs(std::abs(value) - 1) < 0.35; };
+    const auto is_near = [](float value) { return doubt_in(value) < fairly_clear; };
     return 2 * std::count_if(d_soft.begin(), d_soft.end(), is_near) > long(d_soft.size());
 }
 
 probe stretch::last_rows(long most) const
 {
-    const long end = std::min(d_end, d_learned), begin = std::max(d_begin, end - most);
+    const long end = std::min(d_end, d_end_taught), begin = std::max(d_begin, end - most);
     return {d_air.pilot_symbols() + begin, polarities(begin - d_periods + 1, end, d_predicted),
-            d_levels.level.slice(begin - d_first, end - d_first),
-            d_expected.slice(begin - d_first, end - d_first)};
+            d_levels.level.slice(begin - d_first_row, end - d_first_row),
+            d_expected.slice(begin - d_first_row, end - d_first_row)};
 }
 
 /// Gains from wrong decisions would do harm, and y needs no phase.

@@ -53,9 +53,10 @@ public:
 
     /// Its rows without their gains, but with their phases. They begin at `first_row`.
     rows for_autocorrelator() const;
-    long first_row() const { return d_air.pilot_symbols() + d_first; }
+    long first_row() const { return d_air.pilot_symbols() + d_first_row; }
 
 private:
+    floats code_signs() const;
     floats polarities(long begin, long end, const floats& s) const;
     floats own_data(const floats& s) const;
     rows data_waveform(view g) const;
@@ -65,19 +66,23 @@ private:
     void decide();
     void predict();
 
-    // Symbols and rows count from the first after the pilots.
+    // Symbols and rows count from the first after the pilots. Each range lacks its end.
     const link& d_air;
-    long d_begin, d_end, d_total;
-    long d_periods;          ///< that a symbol reaches
-    long d_first, d_last;    ///< its rows
-    long d_unknown, d_known; ///< it decides from the one symbol to the other
-    long d_learned;          ///< the rows before this one teach
-    floats d_code_signs;     ///< of each row
-    rows d_received, d_fixed, d_waveform, d_expected;
-    float d_energy; ///< of the waveform
+    long d_begin, d_end, d_total;        ///< its own symbols, and those of the frame
+    long d_periods;                      ///< that a symbol reaches
+    long d_first_row, d_end_row;         ///< the rows that it reads
+    long d_first_decided, d_end_decided; ///< the symbols that it decides
+    long d_end_taught;                   ///< gains are learned from the rows before this one
+    floats d_code_signs;                 ///< of each row
+    rows d_received;
+    rows d_fixed;    ///< what the pulses that carry no data give
+    rows d_waveform; ///< what a symbol with s = 1 adds to that
+    rows d_expected; ///< what both give with the signs in d_predicted
+    float d_energy;  ///< of the waveform
     decision_feedback d_detector;
     levels d_levels;
-    floats d_matched, d_soft, d_predicted; ///< s: twice as soft values, and the signs in d_expected
+    floats d_matched, d_soft; ///< values for s, before and after decision feedback
+    floats d_predicted;
 };
 
 } // namespace gr::diruwb::frames

@@ -20,15 +20,23 @@ alignment alignment::later(double time) const
     return moved;
 }
 
+/// So many samples can share their taps: the clock moves them by next to nothing meanwhile.
+static long run_length(double step)
+{
+    constexpr double most_drift = 0.004; // samples in a run
+    constexpr long unit = 64;            // a run has whole vectors of samples
+    constexpr double most_units = 32;
+    return unit *
+           long(std::clamp(most_drift / unit / (std::abs(step - 1) + 1e-9), 1.0, most_units));
+}
+
 /// The samples at the frame times from `time` on. Each run of them is interpolated with the taps of
-/// its middle, and is so short that the clock moves its ends by next to nothing.
+/// its middle.
 static rows resampled(const alignment& at, const stream& from, long time, long count)
 {
     if (!(std::abs(at.start) < 1e15 && std::abs(at.step - 1) <= kernels::max_clock_error))
         throw std::invalid_argument("the clock is out of range");
-    constexpr double most_drift = 0.004; // samples in a run
-    const long run =
-        64 * long(std::clamp(most_drift / 64 / (std::abs(at.step - 1) + 1e-9), 1.0, 32.0));
+    const long run = run_length(at.step);
     const long reach = interpolation_reach, first = std::floor(at.position(time)) - reach;
     const long end = std::ceil(at.position(time + count)) + reach + 1;
     const rows raw = from.read(first, end - first, at.dc_offset, at.level);

@@ -14,6 +14,10 @@ constexpr long stretch_samples = 100'000; // between two looks at the clock; 1 p
 constexpr long shortest = 128, longest = 2048; // symbols; a channel that changes gets short ones
 constexpr long probe_symbols = 256;            // that a look at the clock or the channel takes
 constexpr long ridge_symbols = 8; // where data leave g open, the old g counts like these pilots
+// A channel has changed if the model leaves so many times the pilots' noise, and this share of the
+// signal on top of that.
+constexpr double over_noise = 1.3, over_signal = 0.01;
+constexpr double over_chance = 1.5; // a change of g counts beyond so many times what noise explains
 
 /// Where the next stretch ends, so that all that are left have about the same length.
 long end_of_stretch(const link& air, long begin, long total, bool changing)
@@ -26,8 +30,8 @@ long end_of_stretch(const link& air, long begin, long total, bool changing)
 /// Whether filtered samples stray further from the model than the pilots' did.
 bool has_changed(view seen, view expected, double variance)
 {
-    const double left = noise_variance(seen - expected) - 1.3 * variance;
-    return left > 0 && left > 0.01 * noise_variance(expected);
+    const double left = noise_variance(seen - expected) - over_noise * variance;
+    return left > 0 && left > over_signal * noise_variance(expected);
 }
 
 /// The response moves towards the one that fits the probe, as far as noise cannot explain.
@@ -37,55 +41,107 @@ rows new_response(const link& air, const probe& last, view old)
     const pulse_train train(air, last.polarities, old.count);
     rows g = train.fit(residual, {}, ridge_symbols * air.pulses());
     const rows explained = train.through(g);
-    const double chance = 1.5 * energy(residual - explained) * g.count / residual.samples();
+    const double chance = over_chance * energy(residual - explained) * g.count / residual.samples();
     add_scaled(old.data, 1 - chance / std::max({energy(explained), chance, tiny}), g, g.write());
     return g;
 }
 
 void append(floats& list, const floats& more) { list.insert(list.end(), more.begin(), more.end()); }
 
+/// The last rows of a stretch, also behind the receive filter.
+struct filtered_probe : probe {
+    filtered_probe(const link& air, const stretch& part)
+        : probe(part.last_rows(probe_symbols)), filtered_level(convolved(level, air.filter)),
+          filtered_expected(convolved(expected, air.filter))
+    {
+    }
+
+    rows filtered_level, filtered_expected;
+};
+
+/// What is known of a frame's clock, carrier and response, as it is decided stretch by stretch.
+class follower
+{
+public:
+    follower(const link& air, estimate known, long begin)
+        : d_air(air), d_known(std::move(known)), d_first_energy(energy(d_known.g) + tiny),
+          d_clock(air.pilot_symbols() * air.period())
+    {
+        d_track.soft = d_track.matched = d_track.noise = d_track.gains = floats(begin, NAN);
+    }
+
+    track run(const stream& from, long begin, long total) &&
+    {
+        while (begin < total) {
+            const long end = end_of_stretch(d_air, begin, total, d_is_changing);
+            stretch part(d_air, from, d_known, begin, end, total);
+            part.settle();
+            const filtered_probe last(d_air, part);
+            if (!d_is_changing &&
+                has_changed(last.filtered_level, last.filtered_expected, d_known.noise_variance)) {
+                d_is_changing = true;
+                continue; // the same symbols again, in shorter stretches
+            }
+            const bool is_reliable = part.is_reliable();
+            record(part, begin, end, is_reliable);
+            if (is_reliable)
+                learn(part, last);
+            begin = end;
+        }
+        d_track.at = d_known.at;
+        return std::move(d_track);
+    }
+
+private:
+    void record(const stretch& part, long begin, long end, bool is_reliable)
+    {
+        append(d_track.soft, part.soft());
+        append(d_track.matched, part.matched());
+        append(d_track.noise, part.noise());
+        d_track.legs.push_back(
+            {begin, end, d_known.g, part.first_row() * d_air.period(), part.for_autocorrelator()});
+        if (is_reliable) {
+            const float grown = std::sqrt(energy(d_known.g) / d_first_energy);
+            append(d_track.gains,
+                   each(part.gain_sizes(), [=](float size) { return grown * size; }));
+        }
+        d_track.gains.resize(end, NAN);
+    }
+
+    void learn(const stretch& part, const filtered_probe& last)
+    {
+        correct_clock(last);
+        if (d_air.is_complex())
+            d_known.at.carrier_cycles += mean_turn(part.gains()) / d_air.period();
+        if (d_is_changing)
+            d_known.g = new_response(d_air, last, d_known.g);
+    }
+
+    void correct_clock(const filtered_probe& last)
+    {
+        // The taps that give the slope use up some samples, and a few symbols must be left.
+        constexpr long spare_samples = 65, least_symbols = 4;
+        if (last.filtered_level.count <= least_symbols * d_air.period() + spare_samples)
+            return;
+        const double samples = last.level.samples();
+        const double middle = last.first_row * d_air.period() + samples / 2;
+        d_clock.correct(d_known.at, middle, samples,
+                        lateness(last.filtered_level, last.filtered_expected));
+    }
+
+    const link& d_air;
+    estimate d_known;
+    const double d_first_energy; ///< of the pilots' g
+    clock_tracker d_clock;
+    bool d_is_changing = false; ///< once it is set, g is learned anew in each stretch
+    track d_track;
+};
+
 } // namespace
 
 track follow(const link& air, const stream& from, estimate known, long begin, long total)
 {
-    const long period = air.period();
-    const double first_energy = energy(known.g) + tiny;
-    clock_tracker clock(air.pilot_symbols() * period);
-    const floats unknown(begin, NAN);
-    track out{{}, unknown, unknown, unknown, unknown, {}};
-    for (bool changing = false; begin < total;) {
-        const long end = end_of_stretch(air, begin, total, changing);
-        stretch part(air, from, known, begin, end, total);
-        part.settle();
-        const probe last = part.last_rows(probe_symbols);
-        const rows seen = convolved(last.level, air.filter),
-                   expected = convolved(last.expected, air.filter);
-        if (!changing && has_changed(seen, expected, known.noise_variance)) {
-            changing = true;
-            continue;
-        }
-        append(out.soft, part.soft());
-        append(out.matched, part.matched());
-        append(out.noise, part.noise());
-        out.legs.push_back(
-            {begin, end, known.g, part.first_row() * period, part.for_autocorrelator()});
-        if (part.is_reliable()) {
-            const float grown = std::sqrt(energy(known.g) / first_energy);
-            append(out.gains, each(part.gain_sizes(), [=](float size) { return grown * size; }));
-            const double samples = last.level.samples();
-            if (seen.count > 4 * period + 65) // or the filter leaves too few
-                clock.correct(known.at, last.first_row * period + samples / 2, samples,
-                              lateness(seen, expected));
-            if (air.is_complex())
-                known.at.carrier_cycles += mean_turn(part.gains()) / period;
-            if (changing)
-                known.g = new_response(air, last, known.g);
-        }
-        out.gains.resize(end, NAN);
-        begin = end;
-    }
-    out.at = known.at;
-    return out;
+    return follower(air, std::move(known), begin).run(from, begin, total);
 }
 
 } // namespace gr::diruwb::frames

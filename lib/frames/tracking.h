@@ -18,7 +18,7 @@ struct leg {
 struct track {
     std::vector<leg> legs;
     floats soft, matched, noise; ///< as a stretch gives them
-    floats gains; ///< their sizes against the pilots'; NaN where no reliable decisions showed them
+    floats gains; ///< the signal's size against the pilots'; NaN where the decisions were poor
     alignment at; ///< at the frame's end
 };
 

@@ -10,7 +10,8 @@ namespace {
 using kernels::fourier;
 using kernels::spectrum;
 
-constexpr long filter_symbols = 8, most_taps = 4096, most_segments = 64;
+constexpr long filter_symbols = 8, most_taps = 4096; // the filter is no longer than either
+constexpr long most_segments = 64;                   // whose spectra are averaged
 constexpr double over_noise = 2, over_signal = 0.02; // densities up to these are left alone
 constexpr double worth = 4; // a density must pass that limit so many times for a filter to be made
 
