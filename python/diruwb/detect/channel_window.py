@@ -21,6 +21,7 @@ from .method import Method
 from .window import WINDOW_SYMBOLS, Window
 
 MOST_PAST = 80  # decided symbols that a window takes in; every header has as many
+_EARLY_SHARE, _LATE_SHARE = 0.05, 0.9  # of a response's energy, between which it is observed
 
 
 class _Stream:
@@ -94,6 +95,7 @@ def _place(link: Link, filtered: Response) -> tuple[int, int]:
     """
     period = link.symbol_samples
     share = np.cumsum(filtered.power())
-    early, late = np.searchsorted(share, (0.05 * share[-1], 0.9 * share[-1])).tolist()
+    limits = _EARLY_SHARE * share[-1], _LATE_SHARE * share[-1]
+    early, late = np.searchsorted(share, limits).tolist()
     origin = filtered.origin - max(0, (filtered.origin - early) // period) * period
     return origin, (late - origin) // period + 3

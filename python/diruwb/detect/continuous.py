@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Equalization without guards: a sliding window with decision feedback."""
 
+from typing import Any
+
 import numpy as np
 
 from .. import _kernels
@@ -16,6 +18,7 @@ from .window import LEAST_LOOKAHEAD, WINDOW_SYMBOLS, Window
 
 # More observations make for solutions of a higher rank, and the first attempt would be wasted.
 _MOST_OBSERVATIONS_AT_RANK_4 = 96
+_QUICK_ATTEMPTS = 2  # a window that needs more is solved on its own
 
 
 def check_continuous(link: Link, method: Method) -> None:
@@ -26,7 +29,7 @@ def check_continuous(link: Link, method: Method) -> None:
 
 
 def fold(kernels: Array, decided: Array) -> Array:
-    """The kernels of the unknown symbols alone, with the decided ones in the constant entry."""
+    """The kernels of the unknown symbols alone. Those that are `decided` are treated as known."""
     known = 1 + len(decided)
     mapping = np.zeros((kernels.shape[1], kernels.shape[1] - len(decided)), kernels.dtype)
     mapping[:known, 0] = np.append(1, decided)
@@ -45,18 +48,20 @@ class SlidingEqualizer:
         self._native = None
         if (method.detector, method.solver) == ("sdp", "native"):
             self._forms = Forms(window.kernels)
-            # `Forms` spreads its scale over all symbols, though only the window's are observed.
-            gap = GAP_PER_SYMBOL * (window.past + WINDOW_SYMBOLS)
-            planes = hyperplanes(method.seed) if method.rounding == "refined" else None
-            self._native = _kernels.SlidingWindow(
-                self._forms.a,
-                chained,
-                window.past,
-                WINDOW_SYMBOLS - LEAST_LOOKAHEAD,
-                ATTEMPTS[len(window.kernels) > _MOST_OBSERVATIONS_AT_RANK_4 : 2],
-                gap,
-                planes,
-            )
+            self._native = self._native_solver()
+
+    def _native_solver(self) -> Any:
+        """The C++ that solves many windows at once, with the attempts that cost little."""
+        window, method = self._window, self._method
+        first_attempt = int(len(window.kernels) > _MOST_OBSERVATIONS_AT_RANK_4)
+        attempts = ATTEMPTS[first_attempt:_QUICK_ATTEMPTS]
+        watched = WINDOW_SYMBOLS - LEAST_LOOKAHEAD  # the symbols whose decisions may be kept
+        # `Forms` spreads its scale over all symbols, though only the window's are observed.
+        gap = GAP_PER_SYMBOL * (window.past + WINDOW_SYMBOLS)
+        planes = hyperplanes(method.seed) if method.rounding == "refined" else None
+        return _kernels.SlidingWindow(
+            self._forms.a, self._chained, window.past, watched, attempts, gap, planes
+        )
 
     def decide(self, observed: Array, starts: Array, x: Array) -> None:
         """Runs the windows that begin at the symbols `starts`, and writes their decisions to x.

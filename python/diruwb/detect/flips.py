@@ -18,6 +18,8 @@ from .llrs import MAX_LLR, signed
 _BAND = 6  # two bits are close if they are fewer symbols apart than this
 _TRUST_IN_MODEL = 20  # the model's noise level counts like so many observations of it
 _NOISE_OBSERVATIONS = 256  # in a stream, the noise level is taken from about so many
+_LEAST_NOISE_ROWS = 8  # and from no fewer rows on either side
+_LEAST_VARIANCE = 1e-6  # keeps the odds finite where there is no noise
 
 
 def _against_all_rivals(costs: Array) -> Array:
@@ -55,54 +57,65 @@ def _with_doubt(odds: Array, observations: float) -> Array:
 
 
 class BlockFlips:
-    """For blocks whose kernels are those of white observations. If their noise is not `known` to
-    have variance 1, each block's errors show it."""
+    """LLRs for blocks whose observations have white noise.
+
+    If that noise is not `known` to have variance 1, each block's errors show its level.
+    """
 
     def __init__(self, kernels: Array, chained: bool, known: bool = True) -> None:
         self._forms, self._chained = Forms(kernels), chained
         self._trust = _TRUST_IN_MODEL if known else 0
 
     def llrs(self, observations: Array, d: Array) -> Array:
-        """(blocks, Nb), from observations (blocks, M) and the decisions on them."""
+        """The LLRs (blocks, Nb), from observations (blocks, M) and the decisions on them."""
         x = np.cumprod(signs(d), axis=1) if self._chained else signs(d)
         costs, squares = _costs(self._forms, observations, x, self._chained)
         count = self._trust + self._forms.count
-        variance = (self._trust + squares + 1e-6 * self._forms.scale**2) / count
+        variance = (self._trust + squares + _LEAST_VARIANCE * self._forms.scale**2) / count
         odds = _against_all_rivals(costs / variance[:, None, None].astype(np.float32))
         return signed(_with_doubt(odds, count), d)
 
 
 class StreamFlips:
-    """For a run of decided x, whose first `known` bits are certain. Rows of y are added in turn."""
+    """LLRs for a run of decided x, whose first `known` bits are certain. Add its rows in turn."""
 
     def __init__(self, x: Array, known: int, chained: bool) -> None:
         self._x, self._known, self._chained = x, known, chained
         self._costs = np.zeros((len(x), _BAND), np.float32)
 
     def add(self, white: StreamKernels, rows: Array, first_row: int) -> None:
-        """Takes in rows whose noise is white. How strong it is along them, their errors show."""
+        """Takes in rows of y whose noise is white. Their errors show its level along them."""
         oldest = first_row - white.first_lag - white.span + 1
         x = excerpt(self._x, oldest, oldest + len(rows) + white.span - 1)
         seen = sliding_window_view(x, white.span)
         costs, squares = _costs(Forms(white.values), rows, seen, self._chained)
-        costs /= _local_mean(squares / rows.shape[1], _NOISE_OBSERVATIONS // rows.shape[1])[
-            :, None, None
-        ]
-        sums = np.zeros((len(x), _BAND), np.float32)
-        for place in range(white.span):
-            sums[place : place + len(rows)] += costs[:, place]
+        columns = rows.shape[1]
+        variances = _local_mean(squares / columns, _NOISE_OBSERVATIONS // columns)
+        costs /= variances[:, None, None]
+        sums = _by_symbol(costs)
         self._costs += excerpt(sums, -oldest, len(self._x) - oldest)
 
     def llrs(self, d: Array) -> Array:
-        """One for each symbol, whose decided bits are d."""
+        """The LLR of each of the decided symbols d."""
         odds = np.full(len(d), MAX_LLR)
         odds[self._known :] = _against_all_rivals(self._costs[self._known : len(d)])
         return signed(odds, d)
 
 
+def _by_symbol(costs: Array) -> Array:
+    """Adds up costs (rows, span, band), in which each row begins one symbol after the last."""
+    rows, span, band = costs.shape
+    sums = np.zeros((rows + span - 1, band), np.float32)
+    for place in range(span):
+        sums[place : place + rows] += costs[:, place]
+    return sums
+
+
 def _local_mean(values: Array, count: int) -> Array:
-    window = np.hanning(2 * max(count, 8) + 1)
-    sums, counts = (
-        np.convolve(v, window)[len(window) // 2 :][: len(v)] for v in (values, np.ones(len(values)))
-    )
-    return (sums / counts + 1e-6).astype(np.float32)
+    """The mean around each value, under a Hann window that reaches `count` to either side."""
+    window = np.hanning(2 * max(count, _LEAST_NOISE_ROWS) + 1)
+
+    def smoothed(of: Array) -> Array:
+        return np.convolve(of, window)[len(window) // 2 :][: len(of)]
+
+    return (smoothed(values) / smoothed(np.ones(len(values))) + _LEAST_VARIANCE).astype(np.float32)

@@ -10,11 +10,16 @@ from ..model.volterra import Volterra
 from .block import BlockEqualizer
 from .method import Method
 
-# Of the gain that would explain the power. Noise and data that are not random mislead it.
+# A search starts from these multiples of the gain that would explain the power, since noise and
+# data that are not random mislead that one.
 _STARTS = (0.5, 0.7, 1.0, 1.4)
 _MOST_ROUNDS = 8
 _CONVERGED = 0.01  # a change of the gain, as a part of it
 _CHANCE_OBSERVATIONS = 30  # on so few, a wrong gain can fit twice as well by chance
+_MOST_CHANCE = 3  # however few they are
+_USUAL_RANK = 0.7  # the quantile of the blocks' sizes that counts as their usual one
+_WILD = 5  # a block that is so many times larger or smaller is left out
+_SAME_SIZE = 1.25  # blocks that have grown or shrunk by more begin a new search
 
 
 class Fitter:
@@ -46,9 +51,9 @@ class _Evidence:
         weighed = [(fitter, fitter.weigh(observed)) for fitter, observed in runs]
         sizes = [np.sqrt(np.sum(o**2, axis=1) / (fitter.energy or np.inf)) for fitter, o in weighed]
         heard = np.concatenate([size[size > 0] for size in sizes])
-        self.size = float(np.quantile(heard, 0.7, method="lower")) if len(heard) else 0.0
+        self.size = float(np.quantile(heard, _USUAL_RANK, method="lower")) if len(heard) else 0.0
         self._runs = [
-            (fitter, o[(self.size / 5 < size) & (size <= 5 * self.size)])
+            (fitter, o[(self.size / _WILD < size) & (size <= _WILD * self.size)])
             for (fitter, o), size in zip(weighed, sizes, strict=True)
         ]
         self._o = np.concatenate([o for _, o in self._runs]).ravel()
@@ -82,13 +87,13 @@ class Level:
         if not evidence.size:
             return
         error, nearby = evidence.fit(self.gain)
-        if not 0.8 < self._size_at_search / evidence.size < 1.25:
+        if not 1 / _SAME_SIZE < self._size_at_search / evidence.size < _SAME_SIZE:
             self._size_at_search = evidence.size
             least, best = min(evidence.descend(evidence.size * start) for start in _STARTS)
         elif abs(nearby / self.gain - 1) > _CONVERGED:
             least, best = evidence.descend(nearby)
         else:
             return
-        chance = min(3, 1 + _CHANCE_OBSERVATIONS / evidence.count)
+        chance = min(_MOST_CHANCE, 1 + _CHANCE_OBSERVATIONS / evidence.count)
         if trust * chance * least < error:
             self.gain = best

@@ -24,7 +24,7 @@ def through_chain(sizes: Array) -> Array:
 
 
 def fitted_llrs(values: Array, noise: Array | None = None, chained: bool = False) -> Array:
-    """For values whose size and Gaussian noise only they themselves show.
+    """LLRs for values whose size and Gaussian noise are estimated from the values themselves.
 
     The variance of each is in proportion to `noise`. If `chained`, their sizes are those of the
     entries of x, and only their signs are the bits'.

@@ -68,7 +68,7 @@ class Supervised:
         elif np.isnan(soft).any():
             found = "NaN"
         else:
-            return np.clip(soft, -1e30, 1e30).astype(float)
+            return np.clip(soft.astype(float), -1e30, 1e30)
         raise InputError(
             f"the detector {self._name} returned {found}: it must give a real value for each "
             "symbol of x[1:], whose sign is the decision"

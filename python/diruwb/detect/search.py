@@ -13,6 +13,7 @@ from .forms import Forms
 from .llrs import signed
 
 _SCORES_AT_ONCE = 1 << 17
+_LOADING = 1e-6  # of the mean variance; overlapping windows can make a covariance nearly singular
 
 
 @lru_cache(maxsize=2)
@@ -57,22 +58,15 @@ class MaximumLikelihood:
     """The likeliest candidate, for Gaussian noise with the covariance that each candidate has."""
 
     def __init__(self, model: Volterra, metric: str, noise_variance: float) -> None:
-        link, symbols = model.link, model.symbols
-        self._x = candidates(symbols)
-        signal, floor = model.covariance.by_data, noise_by_noise(link, symbols, model.dumps)
-        if metric == "symbol":
-            to_z = combine(link, np.eye(len(floor)).reshape(len(floor), symbols, -1))
-            signal, floor = to_z.T @ signal @ to_z, to_z.T @ floor @ to_z
-        covariances = _evaluate(signal.astype(float), self._x)
-        covariances += noise_variance * floor
-        covariances += 1e-6 * covariances[0].diagonal().mean() * np.eye(len(floor))
-        precisions, log_determinants = _invert(covariances * noise_variance)
+        self._x = candidates(model.symbols)
+        covariances = _covariances(model, metric, noise_variance, self._x)
+        precisions, log_determinants = _invert(covariances)
 
         kernels = model.kernels(metric, noise_variance).astype(float)
         means = _evaluate(kernels.transpose(1, 2, 0), self._x)
         pulled = np.einsum("cmn,cn->cm", precisions, means)
         # (o - mean)' P (o - mean) + log det is linear in the products of o, in o and in 1.
-        self._pairs = rows, columns = np.triu_indices(len(floor))
+        self._pairs = rows, columns = np.triu_indices(len(kernels))
         self._table = np.column_stack(
             [
                 precisions[:, rows, columns] * np.where(rows == columns, 1, 2),
@@ -92,13 +86,25 @@ class MaximumLikelihood:
         """For each bit, the likelihoods of all candidates in which it is 1, against the rest."""
         ones = self._x[:, 1:] * (self._x[:, :-1] if chained else 1) > 0
         parts = []
-        for part in np.array_split(
-            observations, 1 + len(observations) * len(ones) // _SCORES_AT_ONCE
-        ):
+        pieces = 1 + len(observations) * len(ones) // _SCORES_AT_ONCE
+        for part in np.array_split(observations, pieces):
             scores = self._features(part) @ self._table.T
             likelihoods = np.exp((scores.min(axis=1, keepdims=True) - scores) / 2) + 1e-100
             parts.append(np.log(likelihoods @ ones / (likelihoods @ ~ones)))
         return signed(np.concatenate(parts), np.ones(1))
+
+
+def _covariances(model: Volterra, metric: str, noise_variance: float, x: Array) -> Array:
+    """The covariance (M, M) of the observations, for each row of x."""
+    link, symbols = model.link, model.symbols
+    signal, floor = model.covariance.by_data, noise_by_noise(link, symbols, model.dumps)
+    if metric == "symbol":
+        to_z = combine(link, np.eye(len(floor)).reshape(len(floor), symbols, -1))
+        signal, floor = to_z.T @ signal @ to_z, to_z.T @ floor @ to_z
+    covariances = _evaluate(signal.astype(float), x)
+    covariances += noise_variance * floor
+    covariances += _LOADING * covariances[0].diagonal().mean() * np.eye(len(floor))
+    return covariances * noise_variance
 
 
 def _invert(covariances: Array) -> tuple[Array, Array]:
