@@ -14,17 +14,17 @@ from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.front_end import MAX_DUMPS, check_metric, columns_of
 from ..model.link import Link
+from ..text.shapes import never_falls
 from ..text.table import Table
 from .datatype import CHUNK_BYTES
 from .formats import npy_format, raw_format, text_format
-from .formats.binary import read_raw
+from .formats.binary import Trace
 from .formats.interface import Request
 from .reader import format_of, open_as
 from .recording import Recording, log
 from .source import Source
 from .timeline import PAUSE_SYMBOLS, Capture, Timeline
 
-_LEAST_AXIS_ROWS = 16  # no column of y rises for so long
 _TITLE = re.compile(r"y(\d{1,3})(?:_(\d{1,3}))?", re.I)
 
 Rows = Callable[[], Iterator[Array]]  # streams (rows, columns) in double precision
@@ -129,23 +129,15 @@ def _not_real(name: str) -> InputError:
 
 
 def _table(name: str, link: Link, rows: Rows, paths: Sequence[Path]) -> Correlations:
-    """Those rows without a column of times or row numbers, if their width fits the link."""
+    """Drops any columns of times or row numbers, and refuses a width that the link cannot have."""
     rest = filter(len, rows())
     if (first := next(rest, None)) is None:
         raise InputError(f"{name} has no rows")
     axes = 0
-    while axes < first.shape[1] - 1 and _is_axis(first[:, axes]):
+    while axes < first.shape[1] - 1 and never_falls(first[:, axes]):
         axes += 1
     columns = first.shape[1] - axes
-    most = min(link.integration_samples, MAX_DUMPS)
-    widths = range(link.pulses, link.pulses * most + 1, link.pulses)
-    if columns != 1 and columns not in widths:
-        fitting = [*widths[:4], "...", widths[-1]] if len(widths) > 5 else widths
-        raise InputError(
-            f"{name} has {columns} columns{' beside its times or row numbers' * bool(axes)}. "
-            f"With {link.pulses} pulses a symbol, the widths that fit are "
-            f"{', '.join(map(str, fitting))} for y, and 1 for z. Check --link"
-        )
+    _check_width(name, link, columns, has_axis=axes > 0)
     begun = [chain([first], rest)]  # a pipe cannot start again
 
     def without_axes() -> Iterator[Array]:
@@ -154,11 +146,16 @@ def _table(name: str, link: Link, rows: Rows, paths: Sequence[Path]) -> Correlat
     return Correlations(name, link, columns, without_axes, paths)
 
 
-def _is_axis(values: Array) -> bool:
-    """Times that are printed with few digits repeat, but never fall."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(values)
-    return bool((steps >= 0).all() and np.count_nonzero(steps) >= _LEAST_AXIS_ROWS)
+def _check_width(name: str, link: Link, columns: int, has_axis: bool) -> None:
+    most = min(link.integration_samples, MAX_DUMPS)
+    widths = range(link.pulses, link.pulses * most + 1, link.pulses)
+    if columns != 1 and columns not in widths:
+        fitting = [*widths[:4], "...", widths[-1]] if len(widths) > 5 else widths
+        raise InputError(
+            f"{name} has {columns} columns{' beside its times or row numbers' * has_axis}. "
+            f"With {link.pulses} pulses a symbol, the widths that fit are "
+            f"{', '.join(map(str, fitting))} for y, and 1 for z. Check --link"
+        )
 
 
 def _csv_rows(source: Source) -> Rows:
@@ -183,18 +180,14 @@ def _raw_rows(source: Source, columns: int) -> Rows:
         raise _not_real(source.name)
     if size is not None:
         size = datatype.whole_bytes(source.name, size, columns)
-
-    def rows() -> Iterator[Array]:
-        with source.open() as stream:
-            yield from read_raw(stream, source.name, size, datatype, columns)
-
-    return rows
+    trace = Trace("", datatype, [(0, size)], columns=columns)
+    return lambda: trace.read(source, None)
 
 
 def _npy_rows(source: Source) -> Rows:
-    """Of (symbols,), (symbols, columns), its transpose, or (symbols, Np, dumps)."""
+    """The array may be (symbols,), (symbols, columns), its transpose, or (symbols, Np, dumps)."""
     name, size = source.name, source.spool()
-    shape, column_major, dtype, offset = npy_format.read_header(source)
+    shape, column_major, dtype, offset = npy_format.read_header(name, source.head)
     if dtype.kind == "c":
         raise _not_real(name)
     if dtype.kind not in "biuf" or not 1 <= len(shape) <= 3 or min(shape) < 1:
@@ -204,10 +197,8 @@ def _npy_rows(source: Source) -> Rows:
     transposed = len(shape) == 2 and shape[0] < shape[1]
     count = shape[1] if transposed else shape[0]
     row_bytes = math.prod(shape) // count * dtype.itemsize
-    if size < offset + count * row_bytes:
-        cut = (
-            f"{name} is cut at byte {size}, though its header promises {offset + count * row_bytes}"
-        )
+    if size < (promised := offset + count * row_bytes):
+        cut = source.describe_cut(promised)
         count = (size - offset) // row_bytes
         if column_major or transposed or not count:
             raise InputError(f"{cut}: no whole table is left")

@@ -91,7 +91,7 @@ class Datatype:
         return values.astype(self.part, copy=False).tobytes()
 
     def whole_bytes(self, name: str, size: int, signals: int = 1, offset: int = 0) -> int:
-        """Of `size` bytes from byte `offset` on, those of whole samples. It warns of any rest."""
+        """How many of `size` bytes from `offset` on are whole samples. It warns of any rest."""
         row = self.sample_bytes * signals
         if extra := size % row:
             log.warning(

@@ -116,11 +116,16 @@ def choose_signal(name: str, signals: Sequence[str], wanted: str | int | None) -
         return 0
     key = "".join(str(wanted).lower().split())
     names = ["".join(signal.lower().split()) for signal in signals]
-    for choices in (names, [str(number + 1) for number in range(len(signals))]):
+    for choices in (names, numbered(len(signals))):
         if key in choices:
             return choices.index(key)
-    listed = ", ".join(printable(signal) for signal in signals[:16])
+    listed = first_names(signals, 16)
     raise InputError(f"{name} has no signal '{wanted}': give a number from 1 or one of {listed}")
+
+
+def first_names(names: Sequence[object], most: int = 8) -> str:
+    """The first few of the names that a file holds, for a message."""
+    return ", ".join(map(printable, names[:most])) + ", ..." * (len(names) > most)
 
 
 def numbered(count: int) -> list[str]:

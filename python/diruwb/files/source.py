@@ -83,5 +83,9 @@ class Source:
         if end > (size := self.spool()):
             raise self.damaged(f"it has {size} bytes, but its header promises {end}")
 
+    def describe_cut(self, promised: int) -> str:
+        """The start of a message about a file that ends before that byte, and may still be read."""
+        return f"{self.name} is cut at byte {self.spool()}, though its header promises {promised}"
+
     def damaged(self, cause: str) -> InputError:
         return InputError(f"{self.name} is cut or damaged: {cause}")

@@ -55,12 +55,12 @@ def first_frequency(captures: Sequence[Capture]) -> float | None:
 
 
 def gaps_among(captures: Sequence[Capture]) -> list[dict[str, int]]:
-    """As commands print them: the item after each gap, and the items that it lacks."""
+    """The gaps as commands print them: the item after each, and the items that it lacks."""
     return [{"at": start, "missing": missing} for start, _, missing in captures if missing]
 
 
 def gaps_in_words(captures: Sequence[Capture], item: str = "sample") -> str:
-    """Empty if there are none."""
+    """The gaps for a message, or an empty text if there are none."""
     gaps = [
         f"{missing} {item}s are missing before {item} {start}"
         if missing > 0

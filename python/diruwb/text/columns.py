@@ -11,8 +11,8 @@ from .cells import cell_at, is_number, to_number
 from .layout import Layout, is_unit, split_at_any_gap
 from .shapes import mostly_rises
 from .table import Numbers
-from .time_axis import frequency_unit, time_unit
 from .titles import AXES, Role, names_time, role_of_title, spelled
+from .units import frequency_unit, time_unit
 
 _NAMES_ABOVE_UNITS = re.compile(r"(x|x-axis|time|source|channel)$", re.I)
 _MOST_REMARKS = 5  # between the titles and the numbers
@@ -41,7 +41,7 @@ class Column:
 
     @property
     def unit(self) -> float | None:
-        """That of an axis in seconds or Hz, if the title states it."""
+        """The unit of an axis in seconds or Hz, if the title states it."""
         unit_in = frequency_unit if self.role is Role.FREQUENCY else time_unit
         return unit_in([self.stated_unit or spelled(self.title)])
 

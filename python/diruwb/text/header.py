@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from .cells import cell_at, is_real, to_real
 from .layout import Layout
-from .time_axis import time_unit
+from .units import RATE_PREFIXES, time_unit
 
 # The line by which a Touchstone file gives its units, or its version.
 TOUCHSTONE_LINE = re.compile(
@@ -29,7 +29,6 @@ _GROUPED = re.compile(r"^\s*[1-9]\d{0,2}(?:(?:[ _']\d{3})+|(?:[.,]\d{3}){2,})(?!
 _NEXT_SETTING = re.compile(r"[,;]|(?<!\S)\w+\s*[=:]\s*\d")
 _ARITHMETIC = re.compile(r"[x\u00d7*/^]\s*\d")
 _RATE_UNIT = re.compile(r"(?<![a-z])([kmgt]?)(hz|s(?:a|amples?)?/s|sps)|^([kmg])(?![a-z])", re.I)
-_RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _TIME_UNIT = re.compile(r"\W*(?:x|h|horizontal|time)[ _]?units?\W+(\w+)", re.I)
 _NAMES = re.compile(r"(trace|channel)[ _]?(name|data)s?|source|channel|labels?", re.I)
 
@@ -58,14 +57,13 @@ def _settings(
             listed = n < len(header) and all(map(is_real, row[k + 1 : column + 1]))
             own = cell_at(row, column) if listed and k < column else ""
             below = cell_at(header[n + 1], k) if n + 1 < len(header) else ""
-            if value := next(
-                filter(_QUANTITY.match, (inline, own, cell_at(row, k + 1), below)), ""
-            ):
+            places = (inline, own, cell_at(row, k + 1), below)
+            if value := next(filter(_QUANTITY.match, places), ""):
                 yield key, value, cell_at(row, k + 2)
 
 
 def _settings_in_sentences(header: Sequence[list[str]]) -> Iterator[tuple[str, str, str]]:
-    """Those that follow other words, as in "fc=4e9 fs=20e9"."""
+    """The settings that follow other words, as in "fc=4e9 fs=20e9"."""
     for cell in (cell for row in header for cell in row):
         if found := _IN_SENTENCE.search(cell):
             yield found[1], found[2], ""
@@ -90,7 +88,7 @@ def _as_rate(key: str, text: str, next_cell: str) -> float | None:
         prefix_alone = own_unit + "s" * (own_unit in ("p", "n", "u", "m"))
         return float(f"{1 / (value * (time_unit([prefix_alone, key, next_cell]) or 1.0)):.12g}")
     unit = _RATE_UNIT.search(" ".join([own_unit, key, next_cell]))
-    return value * _RATE_PREFIXES[(unit[1] or unit[3] or "").lower() if unit else ""]
+    return value * RATE_PREFIXES[(unit[1] or unit[3] or "").lower() if unit else ""]
 
 
 def stated_time_unit(header: Sequence[list[str]]) -> str:

@@ -18,26 +18,30 @@ _COMMENT_MARK = re.compile(r"^\s*[#%!]+\s*")
 Pattern = Callable[[list[str]], tuple[int, ...]]  # the columns of data in a row, if it has any
 
 
+def _places_of_numbers(row: list[str]) -> tuple[int, ...]:
+    return tuple(k for k, cell in enumerate(row) if is_number(cell))
+
+
 def _numbers_alone(row: list[str]) -> tuple[int, ...]:
     """Nothing but numbers, though a remark may follow two or more."""
-    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    numbers = _places_of_numbers(row)
     before_remark = row[: numbers[-1] + 1] if len(numbers) > 1 else row
     return numbers if sum(map(bool, before_remark)) == len(numbers) else ()
 
 
 def _numbers_with_labels(row: list[str]) -> tuple[int, ...]:
     """Two or more numbers, and no more words than that."""
-    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    numbers = _places_of_numbers(row)
     return numbers if len(numbers) > 1 and sum(map(bool, row)) <= 2 * len(numbers) else ()
 
 
 def _numbers_among_labels(row: list[str]) -> tuple[int, ...]:
-    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    numbers = _places_of_numbers(row)
     return numbers if len(numbers) > 1 else ()
 
 
 def _number_with_label(row: list[str]) -> tuple[int, ...]:
-    numbers = tuple(k for k, cell in enumerate(row) if is_number(cell))
+    numbers = _places_of_numbers(row)
     return numbers if len(numbers) == 1 and sum(map(bool, row)) == 2 else ()
 
 

@@ -18,7 +18,7 @@ from .shapes import (
     only_rises,
     usual_step,
 )
-from .time_axis import is_even, time_unit
+from .time_axis import is_even
 from .titles import (
     AXES,
     Role,
@@ -29,6 +29,7 @@ from .titles import (
     spelled,
     twin_parts,
 )
+from .units import time_unit
 
 
 def with_roles(columns: Sequence[Column]) -> list[Column]:

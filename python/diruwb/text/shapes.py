@@ -36,8 +36,15 @@ def only_rises(values: Numbers) -> bool:
     return len(values) > 2 and np.isrealobj(values) and bool((values[1:] > values[:-1]).all())
 
 
+def never_falls(values: Numbers) -> bool:
+    """Whether they rise for longer than a signal does. Times with few digits may repeat."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(values)
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= LEAST_AXIS_ROWS)
+
+
 def always_rises(values: Numbers) -> bool:
-    """Also in uneven steps, or with so few digits that values repeat."""
+    """Whether they rise, also in uneven steps or with so few digits that values repeat."""
     coarse = len(values) > 100 and is_even(values, 10)
     return coarse or (len(values) >= LEAST_AXIS_ROWS and only_rises(values))
 

@@ -111,7 +111,7 @@ class Table(Layout):
             log.warning("%s: the numbers end before '%s'", self.where(line), printable(text))
 
     def all_rows(self, columns: Sequence[int], most: int) -> Numbers:
-        """Those columns of a small table, in which every value must be there and finite."""
+        """Reads some columns of a small table. Every value must be there, and finite."""
         parts, count = [], 0
         for rows in self.rows(columns):
             if (count := count + len(rows.values)) > most:
@@ -128,9 +128,8 @@ class Table(Layout):
         cells, last = self.split(line), self.columns[-1]
         if not any(cells) or _is_aside(line) or self._is_words(cells):
             return
-        exponents = all(
-            "e" in row[last].lower() for row in self.first_rows[:-1] or [[""] * (last + 1)]
-        )
+        earlier = self.first_rows[:-1]
+        exponents = bool(earlier) and all("e" in row[last].lower() for row in earlier)
         cell = cells[last] if last < len(cells) else None
         if cell is None or (exponents and cell and not re.search("e|inf|nan", cell, re.I)):
             raise InputError(f"{self.where(number)}: cut within a sample: '{printable(line)}'")

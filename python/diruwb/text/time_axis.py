@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Columns of times: their unit, their step, and whether they keep it."""
+"""Columns of times: their step, and whether they keep it."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -11,28 +10,7 @@ from ..errors import InputError
 from .cells import is_real
 from .table import Numbers, Rows, Table
 
-_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "\u00b5": 1e-6, "\u03bc": 1e-6, "m": 1e-3, "": 1.0}
-_WORDS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "\ufffd": "u"}  # a legacy code page
-_UNIT = re.compile(
-    r"(?:(?<![^\W\d_])|(?<=time|elay)(?=[pnum]s))"
-    r"(pico|nano|micro|milli|[pnum\u00b5\u03bc\ufffd]|)(?:seconds?|secs?|s(?!\d\d))(?![^\W\d_])"
-)
 _MOST_JITTER = 0.2  # of a step, in times that still count as even
-_HERTZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-
-
-def time_unit(titles: Iterable[str]) -> float | None:
-    """The seconds in the unit that a title such as "delay_ns" or "Time (s)" names."""
-    for title in titles:
-        if match := _UNIT.search(title.lower()):
-            return _PREFIXES[_WORDS.get(match[1], match[1])]
-    return None
-
-
-def frequency_unit(titles: Iterable[str]) -> float | None:
-    """The Hz in the unit that a title such as "freq_ghz" names."""
-    match = re.search(r"([kmgt]?)hz(?![a-z])", " ".join(titles).lower())
-    return _HERTZ[match[1]] if match else None
 
 
 def is_even(times: Numbers, tolerance: float) -> bool:
@@ -44,15 +22,20 @@ def is_even(times: Numbers, tolerance: float) -> bool:
 
 
 def rate_of(seconds: Numbers) -> float:
-    """The rate of even times. Of all that their rounding allows, the one with the fewest digits."""
+    """The rate of even times. It has as few digits as the rounding of the times allows."""
     span = seconds[-1] - seconds[0]
     step = span / (len(seconds) - 1)
     scatter = np.abs(seconds - seconds[0] - step * np.arange(len(seconds))).max()
+    tolerance = 2 * scatter / span + 1e-12
+    fitting = (rate for rate in round_rates(step) if abs(rate * step - 1) <= tolerance)
+    return next(fitting, float(1 / step))
+
+
+def round_rates(step_s: float) -> Iterator[float]:
+    """Ever closer rates for that step: either the rate is a round number, or its step is."""
     for digits in range(15):
-        for rate in (float(f"{1 / step:.{digits}e}"), 1 / float(f"{step:.{digits}e}")):
-            if abs(rate * step - 1) <= 2 * scatter / span + 1e-12:
-                return rate
-    return float(1 / step)
+        yield float(f"{1 / step_s:.{digits}e}")
+        yield 1 / float(f"{step_s:.{digits}e}")
 
 
 class StepCheck:

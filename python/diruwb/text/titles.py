@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 
-from .time_axis import frequency_unit, time_unit
+from .units import frequency_unit, time_unit
 
 
 class Role(Enum):
@@ -76,7 +76,7 @@ _TWINS = (("real", "imag"), ("re", "im"), ("i", "q"), ("r", "i"))
 
 
 def spelled(title: str) -> str:
-    """In lower case, with the words of camelCase apart, and without settings."""
+    """A title in lower case, with the words of camelCase apart, and without settings."""
     return _SETTING.sub("", _CAMEL_CASE.sub(" ", title).lower())
 
 

@@ -88,7 +88,7 @@ def traces_in(columns: Sequence[Column]) -> list[Trace]:
 def _pairs(
     columns: list[Column], first_roles: tuple[Role, ...], second_role: Role
 ) -> list[tuple[Column, ...]]:
-    """In their order if there are as many of each, and otherwise those that are neighbours."""
+    """Pairs columns in their order if there are as many of each role, and else as neighbours."""
     seconds = [c for c in columns if c.role is second_role]
     real = [c for c in columns if not np.iscomplexobj(c.values)] if seconds else []
     for role in first_roles:
@@ -99,7 +99,7 @@ def _pairs(
 
 
 def _one_of_neighbours(axes: list[Column]) -> list[Column]:
-    """Of axes with no signal between them, the one whose title says most."""
+    """Where no signal stands between axes, it keeps the one whose title says most."""
     runs: list[list[Column]] = []
     for axis in axes:
         if runs and runs[-1][-1].at + 1 == axis.at:

@@ -73,7 +73,7 @@ def _lists_as_matrices(name: str, arrays: dict[str, Array]) -> dict[str, Array]:
 def _along_one_dimension(
     arrays: dict[str, Array], shape: tuple[int, ...], along: int
 ) -> dict[str, Array]:
-    """Those that are as long as that dimension of the main array, as (length, columns)."""
+    """The arrays that are as long as that dimension of the main one, as (length, columns)."""
     length = shape[along]
     return {
         key: np.moveaxis(v, along if v.shape == shape else v.shape.index(length), 0).reshape(
@@ -104,7 +104,7 @@ def _refuse_unnamed_parts(name: str, main: Array, settings: Settings) -> None:
 
 
 def _delay_dimension(main: Array, arrays: dict[str, Array], settings: Settings) -> int:
-    """As given, or as long as an axis, or else the longest."""
+    """The dimension that the settings name, or the one as long as an axis, or else the longest."""
     if settings.responses_in:
         return main.ndim - 1 if settings.responses_in == "rows" else 0
     for key, axis in arrays.items():

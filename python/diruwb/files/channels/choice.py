@@ -36,7 +36,7 @@ def choose(sheet: Sheet, traces: list[Trace], account: Account) -> list[Trace]:
 
 
 def ports_of(title: str) -> Ports | None:
-    """Those of the S-parameter that a title names."""
+    """The ports of the S-parameter that a title names."""
     found = _S_PARAMETER.search(title)
     return (int(found[1] or found[3]), int(found[2] or found[4])) if found else None
 
@@ -81,7 +81,7 @@ def _called(name: str, traces: list[Trace], wanted: str) -> list[Trace]:
 
 
 def _most_telling(traces: list[Trace]) -> list[Trace]:
-    """Those that are responses, and in the best form that the file has."""
+    """The traces that are responses, and in the best form that the file has."""
     ranks = {t: (not t.is_complex, _FORMS.index(t.role)) for t in traces if t.role in _FORMS}
     best = min(ranks.values(), default=None)
     return [trace for trace, rank in ranks.items() if rank == best]

@@ -25,7 +25,7 @@ Pieces = Iterator[tuple[Trace, Array, Array]]  # for each response its trace, ax
 
 
 def responses_in(sheets: list[Sheet], name: str, account: Account) -> Iterator[Channel]:
-    """Those of one file. The traces are chosen among all of its sheets."""
+    """The responses of one file. The traces are chosen among all of its sheets."""
     columns = [channel_columns(sheet, account) for sheet in sheets]
     traces = [traces_in(some) for some in columns]
     chosen = choose(sheets[0], [trace for some in traces for trace in some], account)

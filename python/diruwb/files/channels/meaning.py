@@ -11,8 +11,8 @@ from ...errors import InputError
 from ...text.columns import Column
 from ...text.roles import with_roles
 from ...text.shapes import only_rises
-from ...text.time_axis import frequency_unit, time_unit
 from ...text.titles import AXES, Role, role_as_signal
+from ...text.units import frequency_unit, size_of_unit
 from .account import Account
 from .settings import VALUES
 from .sheet import Sheet
@@ -86,7 +86,7 @@ def _with_axis(columns: list[Column], account: Account) -> list[Column]:
             columns = _recast(columns, [first], Role.TIME)
     axes = [c for c in columns if c.role in (Role.TIME, Role.FREQUENCY)]
     if unit:
-        if any(c.unit not in (None, frequency_unit([unit]) or time_unit([unit])) for c in axes):
+        if any(c.unit not in (None, size_of_unit(unit)) for c in axes):
             account.notes.append(f"{axes[0]} names another unit, but is taken as {unit} as given")
         axes = axes or [c for c in columns if c.role is Role.INDEX][-1:]
         return _recast(columns, axes, Role.FREQUENCY if frequency_unit([unit]) else Role.TIME, unit)

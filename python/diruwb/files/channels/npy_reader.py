@@ -3,7 +3,6 @@
 
 import io
 import math
-import warnings
 import zipfile
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError, printable
 from ...model.arrays import Array
+from ..formats.npy_format import read_header
 from .arrays import sheet_of
 from .settings import Settings
 from .sheet import MAX_FILE_BYTES, Sheet
@@ -48,15 +48,7 @@ def _unpack(path: Path, data: bytes) -> dict[str, bytes]:
 
 def _array(name: str, data: bytes) -> Array:
     """The header is checked against the size before anything is allocated."""
-    stream, npy = io.BytesIO(data), np.lib.format
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Python warns of the syntax of a damaged header
-            old = npy.read_magic(stream) == (1, 0)
-            header = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-    except Exception as error:  # the header is Python source, and can fail in many ways
-        raise InputError(f"{name} is no valid .npy file: {printable(error, 100)}") from None
-    (shape, column_major, dtype), offset = header, stream.tell()
+    shape, column_major, dtype, offset = read_header(name, data)
     if dtype.hasobject or dtype.subdtype or not dtype.itemsize or min(shape, default=1) < 1:
         raise InputError(
             f"{name} holds {printable(dtype)} of shape {printable(shape)}: save numbers"

@@ -70,7 +70,7 @@ def _visible(folder: Path, endings: re.Pattern[str]) -> list[Path]:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Its CSV files, or else those of the other formats, or else its plain text."""
+    """A folder's CSV files, or else its files of the other formats, or else its plain text."""
     return _visible(folder, _TABLES) or _visible(folder, _OTHERS) or _visible(folder, _PLAIN_TEXT)
 
 

@@ -95,7 +95,7 @@ def _keyword(lines: list[str], keyword: str) -> int | None:
 
 
 def _count_ports(path: Path, lines: list[str]) -> int:
-    """From the numbers of each frequency, whose first line alone has an odd count of them."""
+    """The values of each frequency show the ports. Only its first line has an odd count."""
     points: list[list[int]] = []  # the line at which each begins, and its numbers
     for number, line in enumerate(lines, 1):
         if not line or line[0] in "#[":

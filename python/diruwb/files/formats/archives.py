@@ -38,7 +38,7 @@ def tar_files(source: Source) -> Iterator[tarfile.TarInfo]:
 
 
 def member_names(source: Source) -> list[str]:
-    """Those of the first files of a zip or tar archive, in lower case; none for other content."""
+    """The first names in a zip or tar archive, in lower case. Other content has none."""
     if not re.match(b"|".join((ZIP, TAR, GZIP, XZ, BZIP2)), source.head, re.DOTALL):
         return []
     source.spool()

@@ -7,33 +7,35 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.arrays import Array
+from ...text.shapes import never_falls
 from ...text.time_axis import rate_of
 from ..source import Source
 
 _LEAST_ROWS = 4
-_LEAST_UNEVEN_ROWS = 16  # no signal of ours rises for so long
+_ROWS_LOOKED_AT = 4096  # to tell an axis from a signal
 _CHUNK_ROWS = 1 << 18
 _LEAST_FREQUENCY_STEP = 1000  # no recording has so many seconds between its samples
 
 
 def axes_among(columns: Sequence[Array]) -> list[int]:
     """The indices of the columns that only rise, unless all of them do."""
-    axes = [index for index, column in enumerate(columns) if _rises(column[:4096])]
+    axes = [index for index, column in enumerate(columns) if _rises(column[:_ROWS_LOOKED_AT])]
     return axes if len(axes) < sum(len(column) > 0 for column in columns) else []
 
 
 def _rises(values: Array) -> bool:
     if len(values) < _LEAST_ROWS or np.any(values.imag) or not np.isfinite(values).all():
         return False
+    values = values.real.astype(float)
     with np.errstate(over="ignore", invalid="ignore"):
-        steps = np.diff(values.real.astype(float))
+        steps = np.diff(values)
         is_even = steps.min() > 0.99 * steps.max() > 0
-    return bool(is_even or (steps.min() >= 0 and np.count_nonzero(steps) >= _LEAST_UNEVEN_ROWS))
+    return bool(is_even) or never_falls(values)
 
 
-def not_over_time(source: Source) -> InputError:
+def not_over_time(name: str) -> InputError:
     return InputError(
-        f"{source.name} holds a sweep over frequency and no samples: it is a channel, as in "
+        f"{name} holds a sweep over frequency and no samples: it is a channel, as in "
         "'diruwb info --channel FILE'"
     )
 
@@ -44,7 +46,7 @@ def rate_of_axis(source: Source, name: str, column: Array, unit_s: float | None)
     first, last = float(times[0]), float(times[-1])
     step = (last - first) / (len(times) - 1)
     if step >= _LEAST_FREQUENCY_STEP and first > 0 and not unit_s:
-        raise not_over_time(source)
+        raise not_over_time(source.name)
     rounding = np.finfo(times.dtype).eps * max(-first, last) if times.dtype.kind == "f" else 0
     for begin in range(0, len(times), _CHUNK_ROWS):
         part = times[begin : begin + _CHUNK_ROWS].astype(float)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.arrays import Array, flat
+from ...text.time_axis import round_rates
 from ..datatype import Datatype
 from ..pipe import LivePipe
 from ..recording import Recording
@@ -16,26 +17,6 @@ from ..source import Source
 from .interface import Request
 
 Span = tuple[int, int | None]  # the first byte and the number of bytes; None to the end of a pipe
-
-
-def read_raw(
-    stream: IO[bytes], name: str, size: int | None, datatype: Datatype, columns: int | None = None
-) -> Iterator[Array]:
-    """One signal, or rows of so many `columns`. Those of a pipe are given as they come."""
-    return _read(stream, name, size, datatype, columns or 1, None if columns else 0)
-
-
-def _read(
-    stream: IO[bytes],
-    name: str,
-    size: int | None,
-    datatype: Datatype,
-    columns: int,
-    column: int | None,
-) -> Iterator[Array]:
-    if size is None:
-        stream = cast(IO[bytes], LivePipe(stream, datatype.sample_bytes * columns))
-    return datatype.read(stream, name, size, columns, column)
 
 
 @dataclass(frozen=True)
@@ -51,10 +32,13 @@ class Trace:
     calibration: tuple[float, float] | None = None  # volts for each step, and volts at code 0
 
     def read(self, source: Source, column: int | None) -> Iterator[Array]:
-        """That column as it is stored, or all of them side by side."""
+        """Streams one column as it is stored, or for None all of them side by side."""
+        row = self.datatype.sample_bytes * self.columns
         for offset, size in self.spans:
-            with source.open(offset) as stream:
-                yield from _read(stream, source.name, size, self.datatype, self.columns, column)
+            with source.open(offset) as opened:
+                # The samples of a pipe are given as they come.
+                stream = opened if size is not None else cast(IO[bytes], LivePipe(opened, row))
+                yield from self.datatype.read(stream, source.name, size, self.columns, column)
 
     def chunks(self, source: Source) -> Iterator[Array]:
         chunks = self.read(source, self.column)
@@ -104,11 +88,8 @@ def rate_of_step(source: Source, step_s: float) -> float:
     if not 1e-18 < step_s < 1e6:
         raise source.damaged(f"it states {step_s:g} s from one sample to the next")
     tolerance = 1e-7 if float(np.float32(step_s)) == step_s else 1e-9  # it may be a difference
-    for digits in range(13):
-        for rate in (float(f"{1 / step_s:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")):
-            if abs(rate * step_s - 1) < tolerance:
-                return float(f"{rate:.14e}")
-    return 1 / step_s
+    fitting = (rate for rate in round_rates(step_s) if abs(rate * step_s - 1) < tolerance)
+    return float(f"{next(fitting):.14e}")
 
 
 def segment_names(name: str, count: int) -> list[str]:

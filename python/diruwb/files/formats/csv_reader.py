@@ -19,6 +19,7 @@ from ...text.titles import AXES, Role, role_of_title
 from ...text.traces import Trace, stated_phase_unit, traces_in
 from ..recording import Recording, log
 from ..source import Source
+from .axis import not_over_time
 from .csv_samples import Samples
 from .interface import Request
 
@@ -79,10 +80,7 @@ def _refuse_sweep(table: Table, columns: list[Column]) -> None:
     roles = {column.role for column in columns}
     touchstone = any(TOUCHSTONE_LINE.match(" ".join(row)) for row in table.header)
     if touchstone or (Role.FREQUENCY in roles and Role.TIME not in roles):
-        raise InputError(
-            f"{table.name} holds a sweep over frequency and no samples: it is a channel, as in "
-            "'diruwb info --channel FILE'"
-        )
+        raise not_over_time(table.name)
 
 
 def _describes_rows(column: Column) -> bool:
@@ -140,7 +138,7 @@ def _names(table: Table, traces: list[Trace]) -> list[str]:
 
 
 def _say_what_was_guessed(table: Table, trace: Trace) -> None:
-    """That a first column without a title is an axis goes without saying."""
+    """Warns of guesses and of unused columns. An untitled first column is an axis as a rule."""
     axis = trace.axis
     if axis and (role := role_of_title(axis.title)) not in AXES:
         usual = role is Role.UNKNOWN and (axis.at == table.columns[0] or table.turned)

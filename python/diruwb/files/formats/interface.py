@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum, auto
 
 from ...errors import printable
-from ..recording import Recording, choose_signal, log
+from ..recording import Recording, choose_signal, first_names, log
 from ..source import Source
 
 
@@ -42,9 +42,8 @@ class Request:
         if self.has_chosen:
             return choose_signal(source.name, names, self.signal)
         if len(names) > 1:
-            listed = ", ".join(map(printable, names[:4])) + ", ..." * (len(names) > 4)
             log.warning(
-                f"{source.name} holds {len(names)} signals ({listed}): reading "
+                f"{source.name} holds {len(names)} signals ({first_names(names, 4)}): reading "
                 f"{printable(names[default])}; --signal chooses another"
             )
         return default

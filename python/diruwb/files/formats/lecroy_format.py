@@ -18,7 +18,7 @@ _BLOCKS_BEFORE_SAMPLES = ("wave_descriptor", "user_text_len", "trigtime_array_le
 
 
 def _traces(source: Source, header: Any, begin: int, order: str, is_old: bool) -> list[Trace]:
-    """One for each segment of a sequence."""
+    """A trace for each segment of a sequence."""
     datatype = Datatype(f"ri16_{order}" if header.is_16bit else "ri8")
     lengths = [getattr(header, block) for block in _BLOCKS_BEFORE_SAMPLES]
     lengths.append(0 if is_old else header.ris_time_array_len)

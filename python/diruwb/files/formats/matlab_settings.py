@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 from ...errors import number, printable
 from ...model.arrays import Array
-from ...text.time_axis import time_unit
+from ...text.units import size_of_unit, time_unit
 from ..recording import log
 from ..source import Source
 from .axis import not_over_time, rate_of_axis
@@ -23,8 +23,6 @@ _PERHAPS_RATE, _PERHAPS_STEP = re.compile(r"(sr|.*clock)" + _HZ), re.compile(r"(
 _CENTRE = re.compile(r"(fc|cent(er|re)freq(uency)?|inputcenter)" + _HZ)
 _TIMES = re.compile(r"(t|times?|timeaxis|tvec)" + _S)
 _FREQUENCIES = re.compile(r"(f|freqs?|frequenc(y|ies))" + _HZ)
-_UNITS = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_UNITS |= {"ps": 1e-12}
 
 Named = tuple[str, float]
 
@@ -56,14 +54,14 @@ def is_named_as_frequencies(name: str) -> bool:
 
 
 def unit_of_times(name: str) -> float | None:
-    """In seconds, for a name such as timeNs or delay_ns."""
+    """The seconds in the unit of a name such as timeNs or delay_ns."""
     if found := _match(_TIMES, name):
-        return _UNITS.get(found["unit"])
+        return size_of_unit(found["unit"] or "")
     return time_unit(name.split("_")[1:][-1:])
 
 
 class Settings:
-    """Those of one of the `signals`. Single numbers beside another signal are not its own."""
+    """The single numbers that describe one of the `signals`, less those beside another signal."""
 
     def __init__(
         self, source: Source, variables: dict[str, Array], signals: Collection[str], signal: str
@@ -78,9 +76,9 @@ class Settings:
         }
 
     def _named(self, pattern: re.Pattern[str]) -> list[Named]:
-        """In Hz or in seconds. Those in the signal's struct hide the rest."""
+        """The numbers with such names, in Hz or seconds. Any in the signal's struct hide others."""
         found = [
-            (name, value * _UNITS.get(match["unit"], 1))
+            (name, value * (size_of_unit(match["unit"] or "") or 1))
             for name, value in self._numbers.items()
             if (match := _match(pattern, name))
         ]
@@ -90,7 +88,7 @@ class Settings:
         return next((hertz for _, hertz in self._named(_CENTRE)), None) or None
 
     def sample_rate(self, axes: dict[str, Array], order: list[str]) -> float | None:
-        """That of a variable which states it, or else that of the times among the `axes`."""
+        """The rate that a variable states, or else the rate of the times among the `axes`."""
         rates = list(self._rates(_RATE, _STEP))
         for name in self._own_axes(axes, order):
             # Once a rate is known, other vectors than times may rise as they like.
@@ -99,7 +97,7 @@ class Settings:
                 rates += [(name, rate)] if rate else []
         if not rates:
             if any(map(is_named_as_frequencies, axes)):
-                raise not_over_time(self._source)
+                raise not_over_time(self._source.name)
             return self._likely_rate()
         (name, rate), *others = sorted(rates, key=lambda r: _scope(r[0]) != _scope(self._signal))
         for other, differing in others:
@@ -117,7 +115,7 @@ class Settings:
             yield name, rate_of_step(self._source, seconds)
 
     def _own_axes(self, axes: Collection[str], order: list[str]) -> list[str]:
-        """Those most like the signal, as t2 is like v2. The last one before it comes first."""
+        """The axes that are named like the signal, as t2 is like v2. The last before it leads."""
         names, place = list(axes), order.index(self._signal)
         for part in (_scope, _matrix, _digits):
             names = [name for name in names if part(name) == part(self._signal)] or names

@@ -67,7 +67,7 @@ def _segment_at(headers: Source, offset: int) -> tuple[_Segment, int]:
 
 
 def _segments(headers: Source, data: Source) -> Iterator[_Segment]:
-    """As the headers state them. Both sources are the same if the headers are not detached."""
+    """The segments that the headers state. Both sources are one unless those are detached."""
     offset = position = 0
     while offset + _HEADER_BYTES <= headers.spool():
         segment, length = _segment_at(headers, offset)
@@ -81,7 +81,7 @@ def _segments(headers: Source, data: Source) -> Iterator[_Segment]:
 
 
 def _fitted(segments: list[_Segment], data: Source, item_bytes: int) -> list[_Segment]:
-    """Those that hold samples, with the last one ending where the file does."""
+    """The segments that hold samples, with the last one ending where the file does."""
     size, end = data.spool(), segments[-1].offset + segments[-1].size
     if size < segments[0].offset + item_bytes:
         raise data.damaged("it has a header, and no samples")
@@ -106,7 +106,7 @@ def _fitted(segments: list[_Segment], data: Source, item_bytes: int) -> list[_Se
 
 
 def _datatype(source: Source, layout: tuple[Any, ...]) -> tuple[Datatype, int]:
-    """That of a sample, and the samples in an item."""
+    """The type of a sample, and the number of samples in an item."""
     code, is_complex, item_bytes = layout
     datatype = Datatype.from_suffix(f"{'c' if is_complex else 'r'}{_PARTS.get(code)}")
     if not datatype:

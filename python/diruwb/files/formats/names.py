@@ -4,7 +4,8 @@
 import re
 from typing import NamedTuple
 
-_SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+from ...text.units import RATE_PREFIXES
+
 _NUMBER = r"(?<![\d.,])(\d+(?:\.\d+)?)"
 # In 2_4Msps, 2p4Msps or 1e6sps, the last digits may be only a part of the number.
 _DOUBTFUL = re.compile(r"(?:(?<![a-z\d])\d{1,3}_|\d[a-z])\d+[kmg]?(?:hz|sps)")
@@ -21,7 +22,7 @@ class Tuning(NamedTuple):
 
 
 def _hertz(digits: str, prefix: str = "") -> float | None:
-    return round(float(re.sub("[_,]", ".", digits)) * _SCALES[prefix], 6) or None
+    return round(float(re.sub("[_,]", ".", digits)) * RATE_PREFIXES[prefix], 6) or None
 
 
 def is_of_gqrx(filename: str) -> bool:

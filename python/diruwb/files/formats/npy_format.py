@@ -2,7 +2,7 @@
 """NumPy's .npy. Nothing is unpickled."""
 
 import math
-import tokenize
+import warnings
 from dataclasses import replace
 from io import BytesIO
 from typing import Any
@@ -19,21 +19,23 @@ from .binary import Trace, open_trace
 from .interface import Format, Request, begins_with
 
 
-def read_header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+def read_header(name: str, head: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
     """The shape, whether it is column-major, the type, and the byte at which the values begin."""
-    readers, stream = np.lib.format, BytesIO(source.head)
+    readers, stream = np.lib.format, BytesIO(head)
     try:
-        old = readers.read_magic(stream) == (1, 0)
-        read = readers.read_array_header_1_0 if old else readers.read_array_header_2_0
-        shape, column_major, dtype = read(stream)
-    except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
-        raise InputError(f"{source.name} is no valid .npy file: {printable(error, 100)}") from None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Python warns of the syntax of a damaged header
+            old = readers.read_magic(stream) == (1, 0)
+            read = readers.read_array_header_1_0 if old else readers.read_array_header_2_0
+            shape, column_major, dtype = read(stream)
+    except Exception as error:  # the header is Python source, and can fail in many ways
+        raise InputError(f"{name} is no valid .npy file: {printable(error, 100)}") from None
     return shape, column_major, dtype, stream.tell()
 
 
 def _traces(source: Source) -> tuple[list[Trace], int]:
     """The columns along the shorter axis as far as the file holds them, and the size promised."""
-    shape, column_major, dtype, offset = read_header(source)
+    shape, column_major, dtype, offset = read_header(source.name, source.head)
     datatype = Datatype.of_numpy(dtype)
     if not datatype or len(shape) not in (1, 2) or min(shape) < 0:
         raise InputError(
@@ -93,7 +95,7 @@ def _open(source: Source, request: Request) -> Recording:
     signals = _without_axes(source, traces)
     recording = open_trace(source, "npy", signals, request)
     if source.spool() < promised:
-        cut = f"{source.name} is cut at byte {source.size}, though its header promises {promised}"
+        cut = source.describe_cut(promised)
         if not signals[recording.signal].spans[0][1]:
             raise InputError(f"{cut}: no sample of signal {recording.signal + 1} is left")
         log.warning("%s: the samples before the cut are read", cut)

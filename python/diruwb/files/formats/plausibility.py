@@ -110,7 +110,7 @@ def _telling(data: bytes, part: np.dtype[Any]) -> Array:
 
 
 def _usual(values: Array) -> Array:
-    """Those of a size that signals commonly have."""
+    """The values of a size that signals commonly have."""
     with np.errstate(invalid="ignore"):
         return values[(np.abs(values) > 1e-9) & (np.abs(values) < 1e6)]
 

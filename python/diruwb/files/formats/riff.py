@@ -69,10 +69,7 @@ def data_span(source: Source, chunks: Chunks, datatype: Datatype, columns: int) 
         return offset, None
     held = source.size - offset
     if stated > held and not chunks.is_open_ended:
-        log.warning(
-            f"{source.name} is cut at byte {source.size}, though its header promises "
-            f"{offset + stated}: the samples before the cut are read"
-        )
+        log.warning("%s: the samples before the cut are read", source.describe_cut(offset + stated))
     elif has_unstated_samples(source, chunks):
         log.warning(f"{source.name} states {stated} bytes of samples: reading all {held} it has")
     else:

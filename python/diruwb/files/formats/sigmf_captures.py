@@ -71,7 +71,7 @@ def stretches_of(metadata: dict[str, Any], size: int, row_bytes: int) -> list[St
 
 
 def captures_of(metadata: dict[str, Any], samples: int) -> list[Capture]:
-    """Those that have samples in a file of so many. There is no gap before the first."""
+    """The captures that begin within a file of so many samples. The first follows no gap."""
     by_start = {entry.start: entry for entry in _entries(metadata)}  # the last one holds
     entries = [entry for k, entry in enumerate(by_start.values()) if not k or entry.start < samples]
     return [

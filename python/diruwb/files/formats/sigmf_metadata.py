@@ -3,7 +3,6 @@
 
 import json
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,12 +12,11 @@ import sigmf.validate
 
 from ...errors import InputError, printable
 from ...text.decoding import read_text
-from ..recording import log
+from ..recording import first_names, log
 
 META, DATA = sigmf.SIGMF_METADATA_EXT, sigmf.SIGMF_DATASET_EXT
 COLLECTION = sigmf.SIGMF_COLLECTION_EXT
 MAX_METADATA_BYTES = 64 << 20
-_MOST_NAMES = 8  # in a message
 
 
 def pair_of(path: str | Path) -> tuple[Path, Path]:
@@ -62,11 +60,6 @@ def schema_breach(metadata: dict[str, Any]) -> str:
     return ""
 
 
-def listed(names: Sequence[object]) -> str:
-    """The first few names, for a message."""
-    return ", ".join(map(printable, names[:_MOST_NAMES])) + ", ..." * (len(names) > _MOST_NAMES)
-
-
 def _is_a_collection(path: Path, streams: object) -> InputError:
     """A stream is an object with a name, or a list that begins with one."""
     names = [
@@ -75,5 +68,5 @@ def _is_a_collection(path: Path, streams: object) -> InputError:
         if stream and isinstance(stream, dict | list)
     ]
     files = [f"{name}".removesuffix(META) + META for name in names if name]
-    choices = f" ({listed(files)})" if files else ""
+    choices = f" ({first_names(files)})" if files else ""
     return InputError(f"{path} is a SigMF collection: name one of its recordings{choices}")

@@ -14,12 +14,12 @@ from ...model.arrays import Array
 from ...model.link import Link
 from ...text.decoding import open_input
 from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
-from ..recording import Recording, choose_signal, numbered
+from ..recording import Recording, choose_signal, first_names, numbered
 from ..timeline import first_frequency
 from .sigmf_archive import Member, members_of, read_to_end
 from .sigmf_captures import Stretch, captures_of, stretches_of
 from .sigmf_extension import LINK_KEY, check_extensions
-from .sigmf_metadata import COLLECTION, DATA, META, listed, pair_of, read_metadata
+from .sigmf_metadata import COLLECTION, DATA, META, pair_of, read_metadata
 
 
 def open_pair(path: Path, signal: str | int | None) -> Recording:
@@ -60,7 +60,7 @@ def _only_recording(path: Path, names: Sequence[str]) -> str:
         kind = "a SigMF collection of " * any(name.endswith(COLLECTION) for name in names)
         raise InputError(
             f"{path} holds {kind}{len(metas)} recordings: unpack it and name one of them "
-            f"({listed(metas)})"
+            f"({first_names(metas)})"
         )
     return metas[0]
 
@@ -122,7 +122,7 @@ class _Dataset:
         return stored // (self.signals * self.datatype.sample_bytes)
 
     def read(self, signal: int | None) -> Iterator[Array]:
-        """One signal, or for None all side by side."""
+        """Streams one signal, or for None all of them side by side."""
         with self.file.open() as opened:
             stream: Any = _Hashing(opened) if self.checksum else opened
             for header_bytes, sample_bytes in self.stretches:

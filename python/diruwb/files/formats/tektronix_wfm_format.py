@@ -52,7 +52,7 @@ def _datatype(source: Source, wfm: Any, order: str, is_complex: bool) -> Datatyp
 
 
 def _traces(source: Source, wfm: Any, datatype: Datatype) -> list[Trace]:
-    """One for each FastFrame frame. They lie one after another, each between spare samples."""
+    """A trace for each FastFrame frame. They follow each other, each between spare samples."""
     static, header = wfm.static_file_info, wfm.wfm_header
     curve, frames = header.curve, static.n_fast_frames_minus_1 + 1
     begin, stride = static.byte_offset_to_curve_buffer, curve.end_of_curve_buffer_offset

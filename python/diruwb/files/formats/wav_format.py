@@ -72,7 +72,7 @@ def _layout(source: Source, chunks: riff.Chunks | None) -> tuple[Any, str | None
 
 
 def _decoded(source: Source, column: int | None) -> Iterator[Array]:
-    """One channel by libsndfile; for None, both as I and Q."""
+    """Streams one channel through libsndfile, or for None both as I and Q."""
     import soundfile
 
     with soundfile.SoundFile(source.path) as sound:
@@ -101,7 +101,7 @@ def _is_iq(source: Source, request: Request, has_auxi: bool) -> bool:
 
 
 def _signals(source: Source, request: Request, channels: int, is_iq: bool) -> tuple[list[str], int]:
-    """Their names, and the index of the one to read."""
+    """The names of the signals, and the index of the one to read."""
     if is_iq:
         return ["iq"], 0
     if channels == 2:

@@ -17,7 +17,7 @@ class Identity:
         self._hash.update(data)
 
     def value(self, rest: Iterable[bytes] = ()) -> int:
-        """Of the bytes so far and those that follow. It is never 0, which stands for none."""
+        """The identity of the bytes so far and the `rest`. It is never 0, which means none."""
         whole = self._hash.copy()
         for data in rest:
             whole.update(data)

@@ -140,7 +140,7 @@ def _fault(file: ReceivedFile) -> str | None:
 
 
 def _spans(spans: Iterable[tuple[int, int | None]]) -> str:
-    """From the first and the last number of each."""
+    """Writes pairs of a first and a last number as in "3, 5-8, 12 to its end"."""
     return ", ".join(
         f"{first} to its end" if last is None else str(first) + f"-{last}" * (last > first)
         for first, last in spans

@@ -90,7 +90,7 @@ class ReceivedFile:
         return [(gap[0] * each, last(gap)) for gap in self.missing()]
 
     def matches_identity(self) -> bool | None:
-        """None if it has none, or is not complete."""
+        """Whether its bytes have its identity. None if it has none, or is not complete."""
         if not (self.file_id and self.is_complete):
             return None
         return self._identity.value(self.rest()) == self.file_id

@@ -52,7 +52,7 @@ class PayloadStore:
         return self._column("sequence", file, first)
 
     def payloads(self, file: int, first: int) -> Iterator[bytes]:
-        """In order, without taking them."""
+        """The payloads from that number on, in order. They stay in the store."""
         return self._column("payload", file, first)
 
     def _column(self, name: str, file: int, first: int) -> Iterator[Any]:
