@@ -41,6 +41,10 @@ def meta_sink(samples, tags=(), detached=False, segment=100, kind=blocks.GR_FILE
     return "a.dat"
 
 
+def samples_of(path, **options):
+    return np.concatenate([[], *open_recording(path, **options).chunks()])
+
+
 def assert_holds(path, samples, rate, **options):
     recording = open_recording(path, **options)
     got = np.concatenate(list(recording.chunks()))

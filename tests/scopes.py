@@ -6,6 +6,10 @@ def rows(form, *columns):
     return "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
 
 
+def across(*lines, mark=","):
+    return "".join(mark.join(map(str, line)) + "\n" for line in lines)
+
+
 def keysight(t, v):
     return "x-axis,1,2\nsecond,Volt,Volt\n" + rows("{:+.8E},{:+.6E},+0.0E+00", t, v)
 

@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import diruwb
-from gnuradio.diruwb.files.reader import open_recording
 from helpers import DIRUWB, cli, finish, noise, spawn
 from hypothesis import given
 from hypothesis import strategies as st
 from properties import seeded
+from reading import samples_of
 
 
 def write(data, captures=({"core:sample_start": 0},), **fields):
@@ -25,10 +25,6 @@ def write(data, captures=({"core:sample_start": 0},), **fields):
     metadata = {"global": fields, "captures": captures, "annotations": []}
     Path("a.sigmf-meta").write_text(json.dumps(metadata))
     Path("a.sigmf-data").write_bytes(bytes(data))
-
-
-def samples_of(path, **options):
-    return np.concatenate([[], *open_recording(path, **options).chunks()])
 
 
 @pytest.mark.parametrize(

@@ -10,16 +10,12 @@ from gnuradio import diruwb
 from gnuradio.diruwb.files.reader import open_recording
 from helpers import cli, noise, transmit
 from scipy.signal import resample_poly
-from scopes import rows
+from scopes import across, rows
 
 N = np.arange(40)
 T, NS = N * 5e-11, N * 0.05
 A, B = np.round(noise(80).astype(float), 3).reshape(2, 40)
 Z = A + 1j * B
-
-
-def across(*lines, mark=","):
-    return "".join(mark.join(map(str, line)) + "\n" for line in lines)
 
 
 def read(text, signal=None):

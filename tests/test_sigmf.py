@@ -34,6 +34,7 @@ from helpers import (
     tags_of,
     transmit,
 )
+from reading import samples_of
 from scipy.signal import welch
 
 PAYLOAD = random_bytes(64)
@@ -56,10 +57,6 @@ def stored(name):
     """The metadata of a recording that the sigmf package finds valid."""
     sigmf.fromfile(f"{name}.sigmf-meta").validate()
     return json.loads(Path(f"{name}.sigmf-meta").read_text())
-
-
-def samples_of(path):
-    return np.concatenate([[], *open_recording(path).chunks()])
 
 
 def four_frames(link):
