@@ -96,6 +96,6 @@ def _place(link: Link, filtered: Response) -> tuple[int, int]:
     period = link.symbol_samples
     share = np.cumsum(filtered.power())
     limits = _EARLY_SHARE * share[-1], _LATE_SHARE * share[-1]
-    early, late = np.searchsorted(share, limits).tolist()
+    early, late = map(int, np.searchsorted(share, limits))
     origin = filtered.origin - max(0, (filtered.origin - early) // period) * period
     return origin, (late - origin) // period + 3

@@ -93,7 +93,8 @@ class Relaxation:
     def _with_scs(self, o: Array) -> Whole:
         from .paper_program import solve_with_scs  # importing CVXPY takes a second
 
-        solutions, left = np.empty((len(o), *self._forms.a.shape[1:])), np.arange(len(o))
+        solutions = np.empty((len(o), *self._forms.a.shape[1:]))
+        left: Array = np.arange(len(o))
         for weight in SCS_WEIGHTS:
             if len(left):
                 solved = solve_with_scs(self._forms, o[left], weight)

@@ -35,7 +35,7 @@ class PilotSearch(ABC):
     def __init__(self, template: Array, threshold: float, span: int, missed: int = 0) -> None:
         self._template = np.ascontiguousarray(template.T, np.float32)
         self.threshold, self._span = threshold, span
-        self._y = np.zeros((0, template.shape[1]), np.float32)
+        self._y: Array = np.zeros((0, template.shape[1]), np.float32)
         self.next = -span - missed  # the next symbol to score; a frame may start at symbol 0
         self.wanted = self.next - self.reach  # the symbol that the next push must begin with
         self._quiet_until = self.next
@@ -57,7 +57,7 @@ class PilotSearch(ABC):
         settled = max(0, len(scores) - self._span)  # later ones may still be the foot of a peak
         self.best_score = max(self.best_score, float(scores.max(initial=0)))
         found = {}
-        for n in np.flatnonzero(scores[:settled] > self.threshold).tolist():
+        for n in map(int, np.flatnonzero(scores[:settled] > self.threshold)):
             if self.next + n >= self._quiet_until and scores[n : n + self._span].argmax() == 0:
                 found[self.next + n] = float(scores[n])
                 self._quiet_until = self.next + n + self._span

@@ -150,14 +150,15 @@ class Table(Layout):
         # Settings stand beside the first rows in some layouts; otherwise every cell is a number,
         # and reading them all shows a row that has too many.
         whole = len(self.first_rows[-1]) == len(self.columns)
+        wanted: Any = None if whole else columns  # the types of NumPy 1 do not allow None
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about lines that are all blank
-                values = np.loadtxt(  # type: ignore[call-overload]  # usecols may be None
+                values: Numbers = np.loadtxt(
                     text,
                     self._dtype,
                     delimiter=self.delimiter,
-                    usecols=None if whole else columns,
+                    usecols=wanted,
                     comments=None,
                     quotechar='"',
                     ndmin=2,

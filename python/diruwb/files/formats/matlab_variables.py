@@ -143,7 +143,7 @@ class _Version5:
         array_class = bits & 0xFF
         if array_class not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or depth > _MOST_DEPTH:
             return False
-        shape = np.frombuffer(dimensions[1], self._order + "u4").tolist()
+        shape = [int(length) for length in np.frombuffer(dimensions[1], self._order + "u4")]
         count = math.prod(max(1, length) for length in shape) if array_class == _CHAR else 0
         self._expect(max(count, math.prod(shape)) <= max(len(matrix), 1 << 16))
         if array_class in (_CELL, _STRUCT):

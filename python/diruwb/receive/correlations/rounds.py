@@ -164,7 +164,7 @@ def _next_lag(kernels: StreamKernels) -> int:
 def _stretches(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]:
     """The first symbol and the end of each of the fewest equal stretches that are short enough."""
     count = int(np.ceil((end - begin) / longest))
-    return pairwise(np.linspace(begin, end, count + 1).astype(int).tolist())
+    return pairwise(map(int, np.linspace(begin, end, count + 1)))
 
 
 def _whitened(model: Learned) -> WhiteModel:

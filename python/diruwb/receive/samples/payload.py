@@ -108,7 +108,7 @@ class _Equalized:
             if window not in equalizers:
                 equalizers[window] = SlidingEqualizer(window.window, self._method, chained)
             equalizer = equalizers[window]
-            starts = np.arange(start, min(leg.end, last), equalizer.step)
+            starts: Array = np.arange(start, min(leg.end, last), equalizer.step)
             if leg.end == len(self._x):  # one more window ends with the frame
                 starts = np.append(starts, last)
             # A window is observed from one symbol period before its first unknown symbol.
