@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Self
+from typing import Any, cast
 
 from ..source import Source
 
@@ -22,12 +22,11 @@ _LONG_HEADERS = (b"L", b"K", b"x", b"X", b"g")  # the types of entry that tarfil
 class TarEntry(tarfile.TarInfo):
     """Refuses the lengths that tarfile would take on trust."""
 
-    @classmethod
-    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
-        entry = super().frombuf(buf, encoding, errors)
-        if entry.size < 0 or (entry.type in _LONG_HEADERS and entry.size > _MAX_TAR_HEADER_BYTES):
-            raise tarfile.TarError(f"one of its headers claims {entry.size} bytes")
-        return entry
+    # tarfile names this as the method for subclasses. Newer Pythons no longer call `frombuf`.
+    def _proc_member(self, archive: tarfile.TarFile) -> tarfile.TarInfo:
+        if self.size < 0 or (self.type in _LONG_HEADERS and self.size > _MAX_TAR_HEADER_BYTES):
+            raise tarfile.TarError(f"one of its headers claims {self.size} bytes")
+        return cast(Any, super())._proc_member(archive)
 
 
 def tar_files(source: Source) -> Iterator[tarfile.TarInfo]:
