@@ -233,6 +233,11 @@ def test_demo():
     slicer, sdp, exhaustive = map(float, printed.partition("error rate")[2].split()[:3])
     assert slicer > 10 * sdp and sdp >= exhaustive
     assert "Hello through" in printed and Path("demo.png").stat().st_size > 10_000
+    assert "one draw is far better than the average" in printed
+    command = printed.partition("  diruwb ")[2].splitlines()[0]
+    average = cli(command, "--bits", 50_000, "--workers", 1, "--json").json["points"]
+    assert [point["detector"] for point in average] == ["slicer", "sdp", "exhaustive"]
+    assert average[0]["ber"] > slicer and average[1]["ber"] > 5 * sdp
 
 
 def test_doctor_finds_no_fault_here():

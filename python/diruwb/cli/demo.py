@@ -19,7 +19,7 @@ from ..blocks.payloads import payload_sink, payload_source
 from ..blocks.pulse_source import pulse_source
 from ..blocks.recordings import correlation_sink, correlation_source
 from ..blocks.transmitter import transmitter
-from ..experiment.figure import figure_format, new_figure, save_figure
+from ..experiment.figure import add_legend, figure_format, new_figure, save_figure
 from ..experiment.report import draw_decisions, draw_signal
 from ..files.channel_file import load_channel
 from ..files.output import check_outputs
@@ -29,6 +29,9 @@ from ..model.link import Link
 LINK, CHANNEL, SEED, BITS = Link(), "severe", 3, 100_000
 EBN0_DB, DUMPS = 22, 4
 MESSAGE = "Hello through 200 ns of echoes."
+AVERAGE_COMMAND = (
+    f"diruwb ber --channel {CHANNEL} --ebn0 {EBN0_DB} --detector slicer,sdp,exhaustive"
+)
 DETECTORS = {"slicer": "slicer", "sdp": "SDP equalizer", "exhaustive": "exhaustive search"}
 
 
@@ -59,10 +62,12 @@ def _compare_detectors(bits: Array) -> dict[str, Array]:
         graph.connect(correlator, detector, (counters[name], 1))
         graph.connect((detector, 1), sinks[name])
     base.run(graph)
-    print(f"{BITS:,} random bits over one '{CHANNEL}' channel at Eb/N0 = {EBN0_DB} dB:")
+    print(f"{BITS:,} random bits over one draw of the channel '{CHANNEL}' at Eb/N0 = {EBN0_DB} dB:")
     print(f"{'':12}" + "".join(f"{title:>19}" for title in DETECTORS.values()))
     print(f"{'  errors':12}" + "".join(f"{counter.errors:19}" for counter in counters.values()))
     print("  error rate" + "".join(f"{counter.rate:19.2e}" for counter in counters.values()))
+    print("This one draw is far better than the average over many draws. To measure that, run:")
+    print(f"  {AVERAGE_COMMAND}")
     return {name: np.array(sink.data()) for name, sink in sinks.items()}
 
 
@@ -72,14 +77,20 @@ def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
     graph.connect(matched, waveform)
     base.run(graph)
     response = load_channel(CHANNEL).draw(LINK, SEED).response(LINK)
-    figure = new_figure(10, 6)
+    figure = new_figure(10, 6.4)
+    figure.suptitle(
+        f"One draw of the channel '{CHANNEL}' at $E_b/N_0$ = {EBN0_DB} dB. "
+        f"It is far better than the average, which this measures:\n{AVERAGE_COMMAND}",
+        fontsize="medium",
+    )
     (first, second), (before, after) = figure.subplots(2, 2)
     draw_signal(first, LINK, response.samples[:3000], "One pulse through the channel")
     draw_signal(
         second, LINK, np.array(waveform.data()[:3000]), "One block after the receive filter"
     )
-    draw_decisions(before, soft["slicer"], bits, "Before equalization", "sent")
-    draw_decisions(after, soft["sdp"], bits, "After the SDP equalizer", "sent")
+    draw_decisions(before, soft["slicer"], bits, "slicer", "Before equalization", "sent")
+    draw_decisions(after, soft["sdp"], bits, "sdp", "After the SDP equalizer", "sent")
+    add_legend(before, after)
     save_figure(figure, path)
 
 

@@ -11,7 +11,7 @@ from ..files.output import check_outputs
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", type=Path, help="files from 'diruwb ber -o'")
     parser.add_argument("-o", "--output", required=True, help="a .png, .svg or .pdf file")
-    parser.add_argument("--title", default="")
+    parser.add_argument("--title", default="", help="the text above the plot")
 
 
 def run(options: argparse.Namespace) -> None:

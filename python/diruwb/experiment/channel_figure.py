@@ -41,10 +41,10 @@ def _draw_power(axes: Axes, profile: DelayProfile) -> None:
     _draw_values(axes, profile, 20 * np.log10(np.maximum(profile.sizes, 1e-9)), _FLOOR_DB)
     summary = profile.summary()
     mean_ns, rms_ns = summary["mean_delay_ns"], summary["rms_delay_ns"]
-    label = f"mean {mean_ns:.2f} ns, RMS spread {rms_ns:.2f} ns"
-    axes.axvspan(mean_ns - rms_ns, mean_ns + rms_ns, color="C1", alpha=0.2, label=label, lw=0)
-    axes.set(ylim=(_FLOOR_DB, 14), ylabel="power (dB)")
-    axes.legend(loc="upper right", fontsize="small")
+    shaded = f"shaded: mean delay {mean_ns:.2f} ns ± RMS delay spread {rms_ns:.2f} ns"
+    axes.axvspan(mean_ns - rms_ns, mean_ns + rms_ns, color="C1", alpha=0.2, lw=0)
+    axes.set(ylim=(_FLOOR_DB, 5), ylabel="power (dB)")
+    axes.set_title(shaded, fontsize="small")
 
 
 def _draw_values(axes: Axes, profile: DelayProfile, values: Array, base: float) -> None:

@@ -2,8 +2,7 @@
 """Error rate against Eb/N0."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import cycle
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +13,9 @@ from scipy.special import ndtr
 
 from ..errors import InputError
 from ..model.arrays import Array
-from .figure import literal, new_figure, save_figure
+from .figure import add_legend, literal, new_figure, save_figure
+from .lines import Curve, draw_curves, hollow_style
 from .results import Results, method_label
-
-_HOLLOW: dict[str, Any] = {"linestyle": "none", "markersize": 5, "markerfacecolor": "white"}
 
 
 def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
@@ -39,62 +37,95 @@ def curves(results: Results) -> dict[str, list[dict[str, Any]]]:
     return grouped
 
 
-def draw_curve(axes: Axes, x: Iterable[float], points: list[dict[str, Any]], **style: Any) -> None:
-    """A line with the band of its 95 % intervals.
+def rate_curve(
+    label: str,
+    points: Sequence[dict[str, Any]],
+    variant: str | None = None,
+    x: Iterable[float] | None = None,
+) -> Curve:
+    """The bit error rates of one detector against Eb/N0, or against `x`, with their intervals.
 
-    Points without errors are upper bounds, and those that rest on few draws are hollow.
+    A point without errors is an upper bound, and one that rests on few draws is hollow. The
+    variant is by default whatever the label says besides the detector's name.
     """
-    at = np.array(list(x))
-    ber, low, high = (np.array([p[key] for p in points]) for key in ("ber", "ber_low", "ber_high"))
-    seen = ber > 0
-    (line,) = axes.semilogy(at[seen], ber[seen], markersize=4, linewidth=1.3, **style)
-    colour = line.get_color()
-    if (hollow := seen & [p["few_draws"] for p in points]).any():
-        axes.plot(at[hollow], ber[hollow], marker=line.get_marker(), color=colour, **_HOLLOW)
-    band = (at[seen], np.maximum(low, ber / 100)[seen], high[seen])
-    axes.fill_between(*band, color=colour, alpha=0.15, linewidth=0)
-    if not seen.all():
-        axes.errorbar(at[~seen], high[~seen], high[~seen] / 3, uplims=True, fmt="_", color=colour)
-    axes.set_ylabel("bit error rate")
-    axes.grid(True, which="both", alpha=0.25)
+    ebn0_db, ber, low, high, few_draws = (
+        np.array([point[key] for point in points])
+        for key in ("ebn0_db", "ber", "ber_low", "ber_high", "few_draws")
+    )
+    detector = points[0]["detector"]
+    return Curve(
+        label,
+        detector,
+        label.removeprefix(detector) if variant is None else variant,
+        ebn0_db if x is None else np.array(list(x)),
+        np.where(ber > 0, ber, np.nan),
+        band=(np.maximum(low, ber / 100), high),
+        hollow=few_draws & (ber > 0),
+        upper_bounds=high,
+    )
 
 
-def add_legend(axes: Axes, points: Iterable[dict[str, Any]]) -> None:
-    """Names the curves, and the hollow marker if any of these points has one."""
-    if any(point["few_draws"] and point["errors"] for point in points):
-        axes.plot([], [], marker="o", color="grey", label="too few draws", **_HOLLOW)
-    axes.legend(fontsize="small")
+def draw_rates(axes: Axes, drawn: Sequence[Curve], limits: tuple[float, float]) -> None:
+    """Bit error rates between those limits, with an entry for the legend if a marker is hollow."""
+    axes.set(yscale="log", ylim=limits, ylabel="bit error rate")
+    draw_curves(axes, drawn)
+    if any(curve.hollow is not None and curve.hollow.any() for curve in drawn):
+        axes.plot([], [], marker="o", markersize=5, label="too few draws", **hollow_style("grey"))
 
 
 def plot(
     *results: Results | str | Path, output: str | Path | None = None, title: str = ""
 ) -> Figure:
-    """Draws results or result files, with the coherent bound, and saves to `output` if given."""
+    """Draws bit error rate against Eb/N0 in dB, with a curve for each method of each run.
+
+    A detector has the same colour in every plot. Its variants and its runs differ in dashes and
+    marker, and a curve that others would hide is drawn wider. A band is the 95 % interval, an
+    arrow is a point without errors, and a hollow marker rests on too few channel draws. A thin
+    dotted line shows the coherent bound, which a receiver reaches if it knows the channel and no
+    symbol disturbs the next.
+
+    Args:
+        results: one or more runs. Each is what `error_rates` returns, or the path of a JSON file
+            from `diruwb ber -o`.
+        output: the path of a .png, .svg or .pdf file to save the picture in. None saves nothing.
+        title: the text above the plot. If it is empty, a single run gives its channel's name.
+
+    Returns:
+        A Matplotlib figure with one plot, which you can change and save again.
+    """
     runs = [run if isinstance(run, Results) else Results.load(run) for run in results]
     points = [point for run in runs for point in run.points if point["bits"]]
     if not points:
         raise InputError("there is nothing to draw: the results hold no point yet")
-    figure = new_figure()
-    axes, markers = figure.subplots(), cycle("osD^vp")
-    for run, dashes in zip(runs, cycle(["-", "--", "-.", ":"])):
-        for label, curve in curves(run).items():
-            name = literal(f"{run.title()}: {label}") if len(runs) > 1 else label
-            x = (point["ebn0_db"] for point in curve)
-            draw_curve(axes, x, curve, label=name, marker=next(markers), linestyle=dashes)
-    levels = [point["ebn0_db"] for point in points]
-    grid = np.linspace(min(levels) - 0.5, max(levels) + 0.5, 200)
-    pulses = len(runs[0].parameters["link"]["code"])
     coded = any(run.code.pattern for run in runs)
+    levels = [point["ebn0_db"] for point in points]
     floor = min(point["ber"] or point["ber_high"] for point in points) / 4
-    if (bound := coherent_bound(grid, pulses))[0] > floor:
-        axes.semilogy(grid, bound, "k", linewidth=0.6, label="coherent bound" + ", uncoded" * coded)
-    axes.set(
-        xlabel=f"$E_b/N_0${' per information bit' * coded} (dB)",
-        xlim=(grid[0], grid[-1]),
-        ylim=(floor, 1),
-    )
+
+    figure = new_figure()
+    axes = figure.subplots()
     axes.set_title(literal(title or (runs[0].title() if len(runs) == 1 else "")))
-    add_legend(axes, points)
+    axes.set_xlabel(f"$E_b/N_0${' per information bit' * coded} (dB)")
+    axes.set_xlim(min(levels) - 0.5, max(levels) + 0.5)
+    draw_rates(axes, _curves_of_runs(runs), (floor, 1))
+    _draw_bound(axes, len(runs[0].parameters["link"]["code"]), coded)
+    add_legend(axes)
     if output:
         save_figure(figure, output)
     return figure
+
+
+def _curves_of_runs(runs: Sequence[Results]) -> list[Curve]:
+    drawn = []
+    for number, run in enumerate(runs):
+        for label, points in curves(run).items():
+            name = literal(f"{run.title()}: {label}") if len(runs) > 1 else label
+            options = label.removeprefix(points[0]["detector"])
+            drawn.append(rate_curve(name, points, f"run {number}{options}"))
+    return drawn
+
+
+def _draw_bound(axes: Axes, pulses: int, coded: bool) -> None:
+    """The coherent bound, if any of it lies within the plot."""
+    levels = np.linspace(*axes.get_xlim(), 200)
+    if (bound := coherent_bound(levels, pulses))[0] > axes.get_ylim()[0]:
+        axes.plot(levels, bound, "k:", linewidth=0.8, label="coherent bound" + ", uncoded" * coded)

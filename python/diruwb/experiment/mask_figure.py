@@ -7,16 +7,16 @@ from matplotlib.figure import Figure
 
 from ..model.mask import BANDS, LOWEST_HZ, limit_dbm
 from .emission import Emission
-from .figure import literal, new_figure
+from .figure import add_legend, literal, new_figure
 
 _MOST_POINTS = 2000
 _LEAST_SPAN_GHZ = 12  # shows every step of the mask
-_LEVELS_DBM = (-110, -30)
+_LEVELS_DBM = (-110, -35)
 
 
 def draw(emission: Emission, title: str) -> Figure:
     """The signal at the most power that fits."""
-    figure, fit = new_figure(7.2, 4.2), emission.fit
+    figure, fit = new_figure(7.6, 4.2), emission.fit
     axes, span_ghz = figure.subplots(), _span_ghz(emission)
     axes.axvspan(0, LOWEST_HZ / 1e9, color="0.92", label="not checked")
     edges_hz, limits = np.array(BANDS).T
@@ -28,7 +28,7 @@ def draw(emission: Emission, title: str) -> Figure:
     axes.set(xlim=(0, span_ghz), ylim=_LEVELS_DBM, title=literal(title))
     axes.set(xlabel="frequency (GHz)", ylabel="EIRP in 1 MHz (dBm)")
     axes.grid(True, alpha=0.25)
-    axes.legend(loc="upper center", ncols=4, fontsize="small", columnspacing=1.2)
+    add_legend(axes)
     return figure
 
 

@@ -18,7 +18,8 @@ from ..model.synthesis import PulseTrain
 from ..receive.cleaning.survey import Spectrum
 from ..receive.frame import Frame
 from ..receive.samples.estimation import best_origin
-from .figure import literal, new_figure, save_figure
+from .figure import add_legend, literal, new_figure, save_figure
+from .palette import SIGNAL_COLOUR, TROUBLE_COLOUR, colours
 
 Panel = Callable[[Axes], None]
 
@@ -30,21 +31,29 @@ _FROM_CORRELATIONS = {"fit_db": "fit of the learned kernels (dB)", "rounds": "ro
 def draw_signal(axes: Axes, link: Link, samples: Array, title: str) -> None:
     """Samples against time; the magnitude if they are complex."""
     values = np.abs(samples) if np.iscomplexobj(samples) else samples
-    axes.plot(np.arange(len(values)) / link.sample_rate * 1e9, values, linewidth=0.6)
+    axes.plot(np.arange(len(values)) / link.sample_rate * 1e9, values, SIGNAL_COLOUR, linewidth=0.6)
     axes.set(
         title=title, xlabel="time (ns)", ylabel="magnitude" if link.complex_samples else "amplitude"
     )
 
 
-def draw_decisions(axes: Axes, values: Array, bits: Array, title: str, meaning: str) -> None:
-    """Histograms of a decision variable, for each value of the bit."""
+def draw_decisions(
+    axes: Axes, values: Array, bits: Array, detector: str, title: str, meaning: str
+) -> None:
+    """Histograms of a detector's decision variable: filled for the bit 0, and hatched for 1."""
+    colour = colours([detector])[detector]
     low, high = np.quantile(values, [0.001, 0.999])
     edges = np.linspace(low - 1e-9, high + 1e-9, 70).tolist()
-    for bit in (0, 1):
-        axes.hist(values[bits == bit], edges, alpha=0.6, label=f"{meaning} {bit}", log=True)
+    fills: list[dict[str, Any]] = [
+        {"facecolor": colour, "alpha": 0.45},
+        {"fill": False, "hatch": "////", "edgecolor": colour, "linewidth": 0},
+    ]
+    for bit, fill in enumerate(fills):
+        label = f"{meaning} {bit}"
+        counts = axes.hist(values[bits == bit], edges, label=label, log=True, **fill)[0]
+        axes.step([*edges, edges[-1]], np.pad(counts, 1), color=colour, linewidth=0.9)
     axes.axvline(0, color="k", linewidth=0.6)
     axes.set(title=title, xlabel="decision variable", ylabel="symbols")
-    axes.legend(fontsize="small")
 
 
 def save_report(
@@ -72,6 +81,9 @@ def save_report(
     figure.suptitle(literal(f"{name}: {good} good frames, {len(frames) - good} bad"))
     for number, draw in enumerate(panels, 1):
         draw(figure.add_subplot(rows, 2, (number, 2 * rows if number == len(panels) else number)))
+    for row in range(rows):
+        if labelled := [a for a in figure.axes[2 * row :][:2] if a.get_legend_handles_labels()[0]]:
+            add_legend(*labelled)
     if not panels:
         figure.text(0.5, 0.5, "no frame was found", ha="center")
     save_figure(figure, path)
@@ -89,8 +101,11 @@ def _details(link: Link, frame: Frame, learned: bool) -> list[Panel]:
         )
     if frame.z is None or frame.bits is None:
         return panels
-    histogram = partial(draw_decisions, bits=frame.bits, meaning="decided")
-    panels.append(partial(histogram, values=frame.z, title=f"z before equalization, {which}"))
+    histogram = partial(
+        draw_decisions, bits=frame.bits, detector=str(frame.detector), meaning="decided"
+    )
+    title = f"z before equalization, {which}"
+    panels.append(partial(histogram, values=frame.z, detector="slicer", title=title))
     if frame.soft is not None:
         title = f"After the {frame.detector} detector"
         panels.append(partial(histogram, values=frame.soft, title=title))
@@ -118,22 +133,21 @@ def _draw_spectrum(hertz: Array, power: Array, left: Array | None, axes: Axes) -
     kept = power if left is None else left
     before, after = (10 * np.log10(p / (kept.max() or 1) + 1e-9) for p in (power, kept))
     if left is not None:
-        axes.plot(hertz, before, "C3", linewidth=0.7, label="removed")
-    axes.plot(hertz, after, "C0", linewidth=0.7, label="kept")
+        axes.plot(hertz, before, TROUBLE_COLOUR, linewidth=0.7, label="removed")
+    axes.plot(hertz, after, SIGNAL_COLOUR, linewidth=0.7, label="kept")
     axes.set_ylim(bottom=np.quantile(before, 0.02) - 8)
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     axes.set(title="Spectrum", xlabel="frequency", ylabel="density (dB)")
-    axes.legend(fontsize="small")
 
 
 def _draw_shares(shares: Array, title: str, axes: Axes) -> None:
-    axes.bar(np.arange(len(shares)), 100 * shares)
+    axes.bar(np.arange(len(shares)), 100 * shares, color=SIGNAL_COLOUR)
     axes.set(title=title, xlabel="symbol period", ylabel="share of a symbol's effect (%)")
 
 
 def _draw_gains(gains: Array, which: str, axes: Axes) -> None:
     decibels = 20 * np.log10(np.maximum(gains, 1e-3))
-    axes.plot(decibels, linewidth=0.9)
+    axes.plot(decibels, SIGNAL_COLOUR, linewidth=0.9)
     axes.set_ylim(np.fmin.reduce(decibels, initial=-2) - 1, np.fmax.reduce(decibels, initial=2) + 1)
     axes.set(title=f"Gain along {which}", xlabel="payload symbol", ylabel="against the pilots (dB)")
 
@@ -141,12 +155,13 @@ def _draw_gains(gains: Array, which: str, axes: Axes) -> None:
 def _draw_along(
     frames: Sequence[dict[str, Any]], item: str, key: str, title: str, axes: Axes
 ) -> None:
-    for ok, style, label in ((True, "o", "good"), (False, "rx", "bad")):
+    kinds = ((True, "o", SIGNAL_COLOUR, "good"), (False, "x", TROUBLE_COLOUR, "bad"))
+    for ok, marker, colour, label in kinds:
         chosen = [frame for frame in frames if frame["crc_ok"] == ok]
-        axes.plot([f["start_sample"] for f in chosen], [f[key] for f in chosen], style, label=label)
+        starts, values = ([frame[name] for frame in chosen] for name in ("start_sample", key))
+        axes.plot(starts, values, marker, color=colour, label=label)
     axes.set(xlabel=f"start {item}", ylabel=title)
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params("y", integer=key == "rounds")
-    axes.legend(fontsize="small")
