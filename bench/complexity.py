@@ -1,93 +1,88 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Time a block against block length, delay spread and pulses a symbol."""
+"""The time to decide a block, against block length, longest delay and pulses a symbol."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment.figure import new_figure, save_figure
-from gnuradio.diruwb.model.arrays import Array
+from gnuradio.diruwb.experiment.lines import Curve, draw_curves
 from gnuradio.diruwb.model.channels import Channel
 from gnuradio.diruwb.model.link import Link
-from solvers import Solver, cvxpy_with_scs, make_batches, solve_all
-from timing import medians, rate
+from panels import picture
+from solvers import Solver, cvxpy_with_scs, exhaustive, make_batches, solve_all, speed_trial
+from threadpoolctl import threadpool_limits
+from timing import medians
 
 
-def exhaustive(kernels: Array, z: Array) -> Array:
-    return diruwb.equalize(kernels, z, "exhaustive")
+class Timed(NamedTuple):
+    detector: str
+    variant: str
+    solver: Solver
+    most_symbols: int  # longer blocks would take it too long
+    most_blocks: int  # of each channel draw
 
 
-# Each with the longest block that it is timed on, and its blocks a channel draw.
-SOLVERS: dict[str, tuple[Solver, int, int]] = {
-    "exhaustive": (exhaustive, 20, 500),
-    "SDP, CVXPY with SCS": (cvxpy_with_scs, 50, 2),
-    "SDP, native": (diruwb.equalize, 200, 500),
+SOLVERS = {
+    "exhaustive": Timed("exhaustive", "", exhaustive, 20, 500),
+    "sdp, native solver": Timed("sdp", "", diruwb.equalize, 200, 500),
+    "sdp, CVXPY with SCS": Timed("sdp", "scs", cvxpy_with_scs, 20, 2),
 }
 
 
 def microseconds(link: Link, channel: str | Channel) -> dict[str, float]:
-    """For each solver, with its set-up for a channel shared among that channel's blocks."""
+    """For each solver, with its set-up for a channel shared among that channel's blocks.
+
+    The solvers take turns, three times, and the median counts.
+    """
     size = link.block_symbols
-    batches = make_batches(link, channel, 8 if size <= 16 else 3, 500 if size <= 50 else 64)
-    times = {}
-    for name, (solver, longest, most) in SOLVERS.items():
-        if size <= longest:
-            blocks = min(most, len(batches[0].z))
-            solve_all(solver, batches[:1], 1)  # compiles, and fills the caches
-
-            def trial(solver: Solver = solver, blocks: int = blocks) -> float:
-                return rate(blocks * len(batches), lambda: solve_all(solver, batches, blocks))
-
-            times[name] = 1e6 / medians(trial, repeats=3 if size <= 16 else 1)[0]
-    return times
+    draws, blocks = (8, 500) if size <= 16 else (3, 200 if size <= 50 else 32)
+    batches = make_batches(link, channel, draws, blocks)
+    trials = {}
+    for name, timed in SOLVERS.items():
+        if size <= timed.most_symbols:
+            solve_all(timed.solver, batches[:1], 1)  # compiles, and fills the caches
+            trials[name] = speed_trial(timed.solver, batches, min(timed.most_blocks, blocks))
+    speeds = medians(*trials.values())
+    return {name: 1e6 / speed for name, speed in zip(trials, speeds, strict=True)}
 
 
-def _with_pulses(pulses: int) -> Link:
-    return Link.load(
-        delays_samples=[34, 38, 42, 46] * (pulses // 4), code=[-1, -1, 1, 1] * (pulses // 4)
-    )
+def _by_block_length(symbols: int) -> dict[str, float]:
+    return microseconds(Link(block_symbols=symbols), "severe")
 
 
-def _spread(spread_ns: int) -> dict[str, float]:
-    """The decay grows with the spread, so that late paths matter."""
-    return microseconds(Link(), diruwb.PoissonPaths(spread_ns, decay_ns=max(20, spread_ns / 4)))
+def _by_longest_delay(delay_ns: int) -> dict[str, float]:
+    """The decay grows with the longest delay, so that late paths matter."""
+    return microseconds(Link(), diruwb.PoissonPaths(delay_ns, decay_ns=max(20, delay_ns / 4)))
+
+
+def _by_pulses(pulses: int) -> dict[str, float]:
+    delays, code = [34, 38, 42, 46] * (pulses // 4), [-1, -1, 1, 1] * (pulses // 4)
+    return microseconds(Link.load(delays_samples=delays, code=code), "severe")
 
 
 SWEEPS: dict[str, tuple[Sequence[int], Callable[[int], dict[str, float]]]] = {
-    "block length Nb": (
-        (4, 6, 8, 10, 12, 13, 14, 15, 16, 18, 20, 30, 50, 100, 200),
-        lambda size: microseconds(Link(block_symbols=size), "severe"),
-    ),
-    "delay spread (ns), Nb = 10": ((10, 30, 60, 100, 200, 400), _spread),
-    "pulses a symbol Np, Nb = 10": (
-        (4, 8, 16, 32),
-        lambda n: microseconds(_with_pulses(n), "severe"),
-    ),
+    "symbols a block, Nb": ((4, 6, 8, 10, 12, 14, 16, 20, 30, 50, 100, 200), _by_block_length),
+    "longest delay (ns), with Nb = 10": ((10, 30, 60, 100, 200, 400), _by_longest_delay),
+    "pulses a symbol, with Nb = 10": ((4, 8, 16, 32), _by_pulses),
 }
 
 
-def draw(path: Path) -> None:
-    figure = new_figure(11, 4)
-    panels = figure.subplots(1, 3, sharey=True)
-    for axes, (label, (values, measure)) in zip(panels, SWEEPS.items(), strict=True):
-        times = {value: measure(value) for value in values}
-        print(f"\nmicroseconds a block against {label}:", *SOLVERS, sep=" | ")
-        for value, row in times.items():
-            print(f"{value:5}", *(f"{row.get(name, float('nan')):12.1f}" for name in SOLVERS))
-        for name, marker in zip(SOLVERS, "Dso", strict=True):
-            timed = [value for value in values if name in times[value]]
-            axes.loglog(
-                timed,
-                [times[value][name] for value in timed],
-                marker=marker,
-                markersize=4,
-                label=name,
-            )
-        ticks = values if len(values) < 8 else (4, 10, 20, 50, 100, 200)
-        axes.set_xticks(ticks, map(str, ticks))
-        axes.set_xticks([], minor=True)
-        axes.set_xlabel(label)
-        axes.grid(alpha=0.25)
-    panels[0].set_ylabel("time a block (µs)")
-    panels[0].legend(fontsize="small")
-    save_figure(figure, path)
+def draw_complexity() -> None:
+    """This is a timing, so run it on a machine that has nothing else to do."""
+    with threadpool_limits(1, "blas"), picture("complexity", len(SWEEPS)) as row:
+        for axes, (xlabel, (values, measure)) in zip(row, SWEEPS.items(), strict=True):
+            times = [measure(value) for value in values]
+            table = np.array([[timed.get(name, np.nan) for name in SOLVERS] for timed in times])
+            print(f"\nmicroseconds a block against {xlabel}:", *SOLVERS, sep=" | ")
+            for value, cells in zip(values, table, strict=True):
+                print(f"{value:5}", *(f"{cell:12.1f}" for cell in cells), flush=True)
+            curves = [
+                Curve(name, timed.detector, timed.variant, np.array(values), column)
+                for (name, timed), column in zip(SOLVERS.items(), table.T, strict=True)
+            ]
+            axes.set(xscale="log", yscale="log", xlabel=xlabel, ylabel="time a block (µs)")
+            draw_curves(axes, curves)
+            ticks = values if len(values) < 8 else (4, 10, 20, 50, 100, 200)
+            axes.set_xticks(ticks, map(str, ticks))
+            axes.set_xticks([], minor=True)

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import diruwb
 from gnuradio.diruwb.model.arrays import Array, signs
 from gnuradio.diruwb.model.link import Link
-from solvers import Solver, cvxpy_with_scs, make_batches, solve_all
+from solvers import Solver, cvxpy_with_scs, exhaustive, make_batches, solve_all
 
 
 def clarabel(link: Link) -> Solver:
@@ -36,7 +36,7 @@ def print_table() -> None:
     warnings.filterwarnings("ignore", "Solution may be inaccurate")
     link = Link()
     solvers: dict[str, Solver] = {
-        "exhaustive": lambda kernels, z: diruwb.equalize(kernels, z, "exhaustive"),
+        "exhaustive": exhaustive,
         "Clarabel": clarabel(link),
         "native": diruwb.equalize,
     }

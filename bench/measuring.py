@@ -12,8 +12,13 @@ from gnuradio import diruwb
 from gnuradio.diruwb.experiment.curves import curves
 from gnuradio.diruwb.experiment.results import Results
 
-OUT = Path(__file__).resolve().parents[1] / "out"
-DATA = Path(os.environ.get("DIRUWB_TEST_DATA", OUT.parents[1] / "shared"), "data/channels")
+ROOT = Path(__file__).resolve().parents[1]
+OUT = ROOT / "out"
+_MEASURED = Path(os.environ.get("DIRUWB_TEST_DATA", ROOT.parent / "shared"), "data/channels")
+OFFICE, APARTMENT = _MEASURED / "office", _MEASURED / "apartment"
+THREE_PULSES: dict[str, Any] = {"delays_ns": [2.0, 2.6, 3.4], "code": [1, -1, 1]}
+
+Points = list[dict[str, Any]]
 
 
 def available(*channels: str | Path) -> list[str | Path]:
@@ -25,11 +30,24 @@ def available(*channels: str | Path) -> list[str | Path]:
 
 
 def measure(name: str, *arguments: Any, **options: Any) -> Results:
+    """Calls `error_rates`, which saves under that name and resumes from there."""
     output = OUT / f"{name}.json"
     return diruwb.error_rates(*arguments, output=output, progress=sys.stderr.isatty(), **options)
 
 
-def crossing(points: list[dict[str, Any]], ber: float) -> float:
+def receive(
+    name: str, channel: str | Path, levels: Any, frames: int, frame_bytes: int = 128, **options: Any
+) -> Points:
+    """A run of frames, each with a channel draw, a timing and noise of its own."""
+    size = {"draws": frames, "bits": 8 * frame_bytes * frames, "frame_bytes": frame_bytes}
+    return measure(name, channel, levels, framed=True, **size, **options).points
+
+
+def whole_frames(point: dict[str, Any]) -> str:
+    return f"{point['blocks'] - point['block_errors']} of {point['blocks']}"
+
+
+def crossing(points: Points, ber: float) -> float:
     """The Eb/N0 at which a curve first falls to that error rate; NaN if it does not."""
     for above, below in pairwise(points):
         if above["ber"] > ber >= below["ber"] > 0:

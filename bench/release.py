@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-ROOT = Path(__file__).resolve().parents[1]
+from measuring import ROOT
+
 RELEASE = "ff64c13"
 
 

@@ -26,7 +26,7 @@ from gnuradio.diruwb.model.front_end import combine, observe
 from gnuradio.diruwb.model.link import Link
 from gnuradio.diruwb.model.volterra import Volterra
 from scipy import sparse
-from timing import Row, agree, medians, rate
+from timing import Row, Trial, agree, medians, rate
 
 Solver = Callable[[Array, Array], Array]  # of kernels and z
 
@@ -56,6 +56,10 @@ def make_batches(
         z = combine(link, np.stack([observe(link, row) for row in samples]))
         batches.append(Batch(model.symbol_kernels, z, x))
     return batches
+
+
+def exhaustive(kernels: Array, z: Array) -> Array:
+    return diruwb.equalize(kernels, z, "exhaustive")
 
 
 def cvxpy_with_scs(kernels: Array, z: Array) -> Array:
@@ -120,7 +124,8 @@ def solve_all(solver: Solver, batches: list[Batch], blocks: int | None = None) -
     return np.array([solver(batch.kernels, batch.z[:blocks]) for batch in batches])
 
 
-def _trial(solver: Solver, batches: list[Batch], blocks: int) -> Callable[[], float]:
+def speed_trial(solver: Solver, batches: list[Batch], blocks: int) -> Trial:
+    """Gives the blocks a second, on the first blocks of each batch."""
     return lambda: rate(blocks * len(batches), lambda: solve_all(solver, batches, blocks))
 
 
@@ -171,8 +176,8 @@ class Contest:
         agree(np.mean(same) >= 0.99, self._name)
         blocks, symbols = self._batches[0].x.shape
         ours, baseline = medians(
-            _trial(native.decide, self._batches, blocks),
-            _trial(self._other, self._batches, self._blocks),
+            speed_trial(native.decide, self._batches, blocks),
+            speed_trial(self._other, self._batches, self._blocks),
         )
         title = f"SDP, Nb = {symbols}, {measure} ({reached})"
         return Row(title, "blocks/s", ours, f"{self._name} ({wanted})", baseline)

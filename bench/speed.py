@@ -15,7 +15,7 @@ import numpy as np
 import solvers
 import streams
 from gnuradio.diruwb import _kernels
-from release import ROOT
+from measuring import OFFICE, ROOT
 from threadpoolctl import threadpool_limits
 from timing import HEADING, Row
 
@@ -28,11 +28,8 @@ def kernel_row() -> Row:
 
 def channel_rows(folder: Path) -> Iterator[Row]:
     yield streams.channel_row("Channel with noise, `severe`", "severe")
-    office = Path(
-        os.environ.get("DIRUWB_TEST_DATA", ROOT.parent / "shared"), "data/channels/office"
-    )
-    if office.is_dir():
-        yield streams.channel_row("Channel with noise, measured", str(office))
+    if OFFICE.is_dir():
+        yield streams.channel_row("Channel with noise, measured", str(OFFICE))
         return
     taps = np.random.default_rng(4).standard_normal(2400) * np.exp(-np.arange(2400) / 600)
     path = folder / "dense.csv"

@@ -14,7 +14,7 @@ from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
 from gnuradio.diruwb.model.encoding import to_symbols
 from gnuradio.diruwb.model.synthesis import BlockTransmitter
-from timing import Row, agree, medians, rate
+from timing import Row, Trial, agree, medians, rate
 
 LINK = diruwb.Link.load("reference")
 SAMPLES, EBN0_DB, SEED = 40_000_000, 22, 3
@@ -100,7 +100,7 @@ def _output(stage: Stage) -> Array:
     return np.array(sink.data())
 
 
-def _speed(stage: Stage, samples: int = SAMPLES) -> Callable[[], float]:
+def _speed(stage: Stage, samples: int = SAMPLES) -> Trial:
     def trial() -> float:
         graph = _graph(stage, samples, blocks.null_sink(4))
         return rate(samples / 1e6, lambda: diruwb.run(graph))

@@ -1,0 +1,157 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The figures of bit error rates: the paper's detectors, and what improves on them."""
+
+from pathlib import Path
+from typing import Any
+
+from gnuradio import diruwb
+from gnuradio.diruwb.experiment.curves import curves, draw_rates, rate_curve
+from gnuradio.diruwb.experiment.figure import new_figure, save_figure
+from gnuradio.diruwb.experiment.palette import DETECTOR_COLOURS
+from measuring import OFFICE, OUT, THREE_PULSES, available, measure, print_crossings
+from panels import EBN0, channel_title, picture
+
+
+def draw_headline() -> None:
+    """The README's figure. One seed gives all its runs the same channel draws and bits."""
+    runs = [
+        measure(f"headline-{name}", "severe", levels, detector, bits=1_000_000, **options)
+        for name, levels, detector, options in [
+            ("paper", range(4, 33, 2), "slicer,sdp", dict[str, Any]()),
+            ("best", range(4, 25, 2), "sdp", {"rounding": "refined", "dumps": 4}),
+            ("coherent", range(4, 15), "coherent", {}),
+        ]
+    ]
+    # Each curve's name stands beside it, at this Eb/N0 and error rate.
+    names = {
+        "slicer": ("No equalizer", (25.5, 0.125)),
+        "sdp": ("The paper's receiver", (25.5, 0.0075)),
+        "sdp, pulse, refined, 4 dumps": (
+            "Our best with the same delay lines\nand multipliers, read out more often",
+            (20.3, 7.2e-4),
+        ),
+        "coherent": ("Our best from\nsamples of the\nwhole waveform", (4.3, 2e-4)),
+    }
+    drawn = [
+        rate_curve(label, [point for point in points if not point["few_draws"]])
+        for run in runs
+        for label, points in curves(run).items()
+    ]
+    figure = new_figure(7.6, 4.6)
+    axes = figure.subplots()
+    draw_rates(axes, drawn, (1e-5, 1))
+    for curve in drawn:
+        words, place = names[curve.label]
+        axes.text(*place, words, color=DETECTOR_COLOURS[curve.detector], weight="bold", size=9.5)
+    axes.set(
+        title="Simulated: a bit every 8 ns, and echoes that come up to 200 ns late",
+        xlabel="signal energy per bit against the noise, $E_b/N_0$ (dB)",
+        ylabel="bit error rate: the share of wrong bits",
+        xlim=(3.5, 32.5),
+    )
+    axes.grid(False, which="minor")
+    save_figure(figure, OUT / "headline.png")
+    for run in runs:
+        print_crossings(run, 1e-2, 1e-3)
+
+
+def draw_paper() -> None:
+    """The paper's three figures."""
+    drawn = {"bits": 1_000_000, "errors": 15_000}  # errors cluster by draw, so it takes many
+    cases = {
+        "severe": (range(10, 31, 2), drawn),
+        "mild": (range(10, 31, 2), drawn),
+        "flat": (range(10, 25), {"bits": 5_000_000, "errors": 1000}),
+    }
+    for name, (levels, size) in cases.items():
+        results = measure(name, name, levels, "slicer,sdp,exhaustive,ml", **size)
+        diruwb.plot(results, output=OUT / f"{name}.png", title=channel_title(name))
+        print_crossings(results, 1e-2, 1e-3)
+
+
+def draw_better() -> None:
+    """The pulse metric and refined rounding, on to where the paper's method has passed 1e-3."""
+    for channel in available("severe", "mild", OFFICE):
+        name = f"better-{Path(channel).name}"
+        options = {"metric": "symbol,pulse", "rounding": "sign,refined", "bits": 1_000_000}
+        results = measure(name, channel, range(14, 43, 2), "sdp,exhaustive", **options)
+        diruwb.plot(results, output=OUT / f"{name}.png", title=channel_title(channel))
+        print_crossings(results, 1e-2, 1e-3)
+
+
+def draw_dumps() -> None:
+    """One to eight dumps, with the rate at which each branch's converter must run."""
+    channels = available("severe", OFFICE)
+    options = {"dumps": [1, 2, 4, 8], "rounding": "refined", "bits": 1_000_000}
+
+    def label(dumps: int) -> str:
+        return f"{dumps} dump{'s' * (dumps > 1)}: {dumps * diruwb.Link().bit_rate / 1e6:g} MS/s"
+
+    with picture("dumps", len(channels), "sdp with the pulse metric and refined rounding") as row:
+        for axes, channel in zip(row, channels, strict=True):
+            levels = range(14, 25, 2 if channel == "severe" else 1)
+            results = measure(f"dumps-{Path(channel).name}", channel, levels, **options)
+            drawn = [rate_curve(label(p[0]["dumps"]), p) for p in curves(results).values()]
+            draw_rates(axes, drawn, (1e-6, 0.1))
+            axes.set(title=channel_title(channel), xlabel=EBN0)
+            print_crossings(results, 1e-2, 1e-3)
+
+
+def draw_rival() -> None:
+    """Decision feedback beside the SDP equalizer, on the same observations."""
+    cases: dict[str, dict[str, Any]] = {
+        "blocks": {"metric": "pulse", "rounding": "refined", "bits": 500_000},
+        "frames": {"framed": True, "draws": 400},
+    }
+    with picture("rival", len(cases), channel_title("severe")) as row:
+        for axes, (name, options) in zip(row, cases.items(), strict=True):
+            results = measure(
+                f"rival-{name}", "severe", range(14, 29, 2), "sdp,dfe", dumps=[1, 4], **options
+            )
+            drawn = [
+                rate_curve(label, p, str(p[0]["dumps"])) for label, p in curves(results).items()
+            ]
+            draw_rates(axes, drawn, (1e-6, 0.3))
+            axes.set(title=f"In {name}", xlabel=EBN0)
+            print_crossings(results, 1e-2, 1e-3)
+
+
+def draw_odd() -> None:
+    """The tutorial's link of three pulses a symbol."""
+    link = diruwb.Link.load(**THREE_PULSES, block_symbols=16)
+    options = {"link": link, "rounding": "sign,refined", "bits": 500_000, "draws": 1000}
+    results = measure("odd", "severe", range(14, 31, 4), "slicer,sdp,exhaustive", **options)
+    title = f"Three pulses a symbol, on {channel_title('severe')}"
+    diruwb.plot(results, output=OUT / "odd.png", title=title)
+    print(f"\n{results}", flush=True)
+
+
+def draw_users() -> None:
+    """Error rate against the number of users."""
+    counts, drawn = range(1, 9), []
+    best = {"detector": "slicer,sdp", "metric": "pulse", "rounding": "refined", "bits": 250_000}
+    for power_db in (0, -10):
+        other, others = diruwb.Interferer(power_db=power_db), f"others at {power_db} dB"
+        runs = [
+            measure(f"users-{n}{power_db:+}", "severe", 26, interferers=[other] * (n - 1), **best)
+            for n in counts
+        ]
+        for k, label in enumerate(curves(runs[0])):
+            points = [run.points[k] for run in runs]
+            drawn.append(rate_curve(f"{label}; {others}", points, others, counts))
+    with picture("users") as (axes,):
+        draw_rates(axes, drawn, (1e-4, 1))
+        axes.set(xlabel="users", title="Multiple access on severe, at 26 dB")
+
+
+def draw_frames() -> None:
+    """The frame receiver, with its estimate of the channel and with the truth."""
+    drawn = []
+    for known, label in ((False, "sdp, channel estimated"), (True, "sdp, channel known")):
+        options = {"framed": True, "known_channel": known, "draws": 1000}
+        results = measure(f"frames-{known}", "severe", range(17, 23), **options)
+        drawn.append(rate_curve(label, results.points))
+        print_crossings(results, 1e-3)
+    with picture("frames") as (axes,):
+        draw_rates(axes, drawn, (1e-5, 0.1))
+        axes.set(xlabel=EBN0, title=f"The frame receiver on {channel_title('severe')}")
