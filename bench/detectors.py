@@ -85,14 +85,15 @@ def draw_dumps() -> None:
     options = {"dumps": [1, 2, 4, 8], "rounding": "refined", "bits": 1_000_000}
 
     def label(dumps: int) -> str:
-        return f"{dumps} dump{'s' * (dumps > 1)}: {dumps * diruwb.Link().bit_rate / 1e6:g} MS/s"
+        rate = dumps * diruwb.Link().bit_rate / 1e6
+        return f"{dumps} dump{'s' * (dumps > 1)}: {rate:g} MS/s a branch"
 
     with picture("dumps", len(channels), "sdp with the pulse metric and refined rounding") as row:
         for axes, channel in zip(row, channels, strict=True):
             levels = range(14, 25, 2 if channel == "severe" else 1)
             results = measure(f"dumps-{Path(channel).name}", channel, levels, **options)
             drawn = [rate_curve(label(p[0]["dumps"]), p) for p in curves(results).values()]
-            draw_rates(axes, drawn, (1e-6, 0.1))
+            draw_rates(axes, drawn, (1e-5, 0.1))
             axes.set(title=channel_title(channel), xlabel=EBN0)
             print_crossings(results, 1e-2, 1e-3)
 
@@ -111,7 +112,7 @@ def draw_rival() -> None:
             drawn = [
                 rate_curve(label, p, str(p[0]["dumps"])) for label, p in curves(results).items()
             ]
-            draw_rates(axes, drawn, (1e-6, 0.3))
+            draw_rates(axes, drawn, (1e-5, 0.3))
             axes.set(title=f"In {name}", xlabel=EBN0)
             print_crossings(results, 1e-2, 1e-3)
 

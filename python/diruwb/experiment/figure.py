@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..files.output import write_file
 
 FORMATS = ("png", "svg", "pdf")
-_MOST_COLUMNS = 4  # of a legend
+_MOST_COLUMNS = 5  # of a legend
 _LARGEST_MARKER = 11  # in a legend, in points
 _LETTERS_AN_INCH = 11  # of a legend's text, with room for its samples of the lines
 

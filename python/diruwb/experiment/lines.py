@@ -13,12 +13,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..model.arrays import Array
-from .palette import colours, paler
+from .palette import colours, other_shade
 
 _MARKERS = "osDhp8H"  # all compact, so that a larger one shows around a smaller one
 _DASHES = ((), (6, 3), (1.5, 2.5), (7, 2.5, 1.5, 2.5), (12, 3), (4, 2, 1.5, 2, 1.5, 2))  # in points
-_WIDTH, _WIDTH_STEP, _MOST_WIDTH = 1.4, 2.0, 10.0  # in points
-_SIZE, _SIZE_STEP = 5.0, 3.2  # of the markers, in points
+_WIDTH, _WIDTH_STEP, _MOST_WIDTH = 1.3, 1.5, 7.0  # in points
+_SIZE, _SIZE_STEP = 4.6, 3.0  # of the markers, in points
 _TOUCHING = 0.012  # a point so near to a curve, as a share of the plot's height, lies under it
 _MOST_HIDDEN = 1 / 3  # of a curve's points
 
@@ -61,7 +61,7 @@ def _styles(axes: Axes, curves: Sequence[Curve]) -> list[dict[str, Any]]:
         dashes = [points / width for points in _DASHES[variant % len(_DASHES)]]
         styles.append(
             {
-                "color": paler(colour, 1 / (1 + shade)),
+                "color": other_shade(colour) if shade % 2 else colour,
                 "linewidth": width,
                 "linestyle": (0, dashes) if dashes else "-",
                 "marker": marker,
@@ -75,7 +75,7 @@ def _styles(axes: Axes, curves: Sequence[Curve]) -> list[dict[str, Any]]:
 
 
 def _layers(axes: Axes, curves: Sequence[Curve]) -> tuple[list[int], list[int]]:
-    """By how many steps each curve must be wider, and paler, to show under the later ones."""
+    """How deep each curve lies under later ones: under any, and under those of its own colour."""
     to_plot = axes.transScale + axes.transLimits
     places = [to_plot.transform(np.column_stack([c.x, c.y])[~np.isnan(c.y)]) for c in curves]
     layers, shades = [0] * len(curves), [0] * len(curves)

@@ -45,7 +45,8 @@ def colours(detectors: Iterable[str]) -> dict[str, str]:
     return chosen
 
 
-def paler(colour: str, strength: float) -> str:
-    """That colour at a strength of 1, and white at 0."""
-    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+def other_shade(colour: str) -> str:
+    """One that shows beside that colour: darker, since bands are pale, unless it is near black."""
+    parts = to_rgb(colour)
+    red, green, blue = (part * 0.5 if max(parts) > 0.3 else part + 0.4 for part in parts)
     return to_hex((red, green, blue))
