@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.detect.relaxation import Relaxation
-from gnuradio.diruwb.emulate.emulator import add_noise
+from gnuradio.diruwb.emulate.noise import add_noise
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array

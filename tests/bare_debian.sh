@@ -37,12 +37,17 @@ inside() {
         PATH=/usr/sbin:/usr/bin:/sbin:/bin "${proxies[@]}" bash -ec "$2"
 }
 
+# A step that fails is reported, and its root is kept for a look.
 step() {
     local title=$1 began=$SECONDS
     shift
     printf 'Debian %s: %s ... ' "$version" "$title"
-    "$@" >>"$log" 2>&1 || { echo && tail -n 40 "$log" >&2 && fail "that failed; see $log"; }
-    echo "passed in $((SECONDS - began)) s"
+    if "$@" >>"$log" 2>&1; then
+        echo "passed in $((SECONDS - began)) s"
+    else
+        echo "FAILED; see $log" && tail -n 20 "$log"
+        failed+=("$root")
+    fi
 }
 
 ((EUID == 0)) || fail "a bare root can be made only by root: sudo ./run debian"
@@ -53,16 +58,19 @@ done
 apt-get update -qq
 source=$(package_source)
 [[ $source ]] || fail "this machine's apt has no source of Debian's packages"
-# The first listing of that section of the manual.
+# The manual's list of packages is its only listing of plain text.
 packages=$(sed -n '/^```text/,/^```$/{/^```/!p}' docs/install.md | xargs)
-roots=$(mktemp -d "${TMPDIR:-/var/tmp}/diruwb-debian.XXXXXX")
-trap 'rm -rf --one-file-system "$roots"' EXIT
+failed=()
 mkdir -p out
 
 for version; do
-    root=$roots/$version log=out/debian-$version.log
+    root=$(mktemp -d "${TMPDIR:-/var/tmp}/diruwb-debian-$version.XXXXXX")
+    chmod 755 "$root"
+    log=out/debian-$version.log
+    echo "Debian $version: commit $(git rev-parse --short HEAD), in $root"
     : >"$log"
     step "debootstrap" debootstrap --variant=minbase "${suites[$version]}" "$root" "$source"
+    [[ ${failed[*]} != *"$root"* ]] || continue
     lend_settings "$root"
     echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/no-sync" # the root is thrown away anyway
     git clone --quiet --no-hardlinks . "$root/src"
@@ -73,5 +81,6 @@ for version; do
         apt-get install -y --no-install-recommends $packages
         apt-get remove -y --autoremove ninja-build clang-format"
     step "the install routes" inside "$root" ".venv/bin/python -m pytest -m install"
-    rm -rf --one-file-system "$root"
+    [[ ${failed[*]} == *"$root"* ]] || rm -rf --one-file-system "$root"
 done
+((${#failed[@]} == 0)) || fail "some steps failed. Their roots are kept: remove them when you are done"

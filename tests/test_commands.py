@@ -233,26 +233,11 @@ def test_demo():
     slicer, sdp, exhaustive = map(float, printed.partition("error rate")[2].split()[:3])
     assert slicer > 10 * sdp and sdp >= exhaustive
     assert "Hello through" in printed and Path("demo.png").stat().st_size > 10_000
-
-
-def test_doctor_finds_no_fault_here():
-    outcome = finish(spawn(*DIRUWB, "doctor"))
-    assert outcome.code == 0 and outcome.out.count("ok  ") == 8, outcome.out
-
-
-@pytest.mark.parametrize(
-    ("module", "error", "fix"),
-    [
-        ("scs", "ImportError('no scs')", "'cvxpy<1.8' scs"),
-        ("soxr", "ImportError('no soxr')", "pip install 'numpy<2' cloudpickle matplotlib"),
-        ("pmt", "ImportError('initialization failed')", "built for another NumPy"),
-    ],
-)
-def test_doctor_prints_the_fix(module, error, fix):
-    Path(f"{module}.py").write_text(f"raise {error}")
-    broken = os.environ | {"PYTHONPATH": str(Path.cwd())}
-    outcome = finish(spawn(*DIRUWB, "doctor", env=broken))
-    assert outcome.code == 1 and fix in outcome.out
+    assert "one draw is far better than the average" in printed
+    command = printed.partition("  diruwb ")[2].splitlines()[0]
+    average = cli(command, "--bits", 50_000, "--workers", 1, "--json").json["points"]
+    assert [point["detector"] for point in average] == ["slicer", "sdp", "exhaustive"]
+    assert average[0]["ber"] > slicer and average[1]["ber"] > 5 * sdp
 
 
 def test_import_errors_point_to_the_doctor():

@@ -18,8 +18,7 @@ from ..model.response import Response
 from ..model.synthesis import worst_peak
 from .impairments import Impairments, SampleClock
 from .interference import AnyInterferer, Interferer, interfering_signals
-from .noise import PhaseNoise, noise_key
-from .noise import add_noise as add_noise
+from .noise import PhaseNoise, add_noise, noise_key
 
 
 @dataclass(frozen=True, eq=False)
