@@ -43,7 +43,7 @@ def draw_decisions(
     """Histograms of a detector's decision variable: filled for the bit 0, and hatched for 1."""
     colour = colours([detector])[detector]
     low, high = np.quantile(values, [0.001, 0.999])
-    edges = np.linspace(low - 1e-9, high + 1e-9, 70).tolist()
+    edges = list(np.linspace(low - 1e-9, high + 1e-9, 70))
     fills: list[dict[str, Any]] = [
         {"facecolor": colour, "alpha": 0.45},
         {"fill": False, "hatch": "////", "edgecolor": colour, "linewidth": 0},
