@@ -12,6 +12,7 @@ from gnuradio.diruwb import _kernels
 from gnuradio.diruwb.detect import relaxation
 from gnuradio.diruwb.detect.forms import Forms
 from gnuradio.diruwb.detect.method import Method
+from gnuradio.diruwb.detect.own import OwnDetector, Supervised
 from gnuradio.diruwb.detect.search import MaximumLikelihood
 from gnuradio.diruwb.model.noise import noise_by_noise
 from gnuradio.diruwb.model.volterra import Volterra
@@ -182,3 +183,10 @@ def test_inaccurate_solution_of_scs_is_used(monkeypatch):
     monkeypatch.setattr(scs, "solve", hurried)
     np.testing.assert_array_equal(diruwb.equalize(kernels, z, solver="scs", rounding="refined"), d)
     assert scs.SOLVED_INACCURATE in statuses
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_own_detectors_infinite_values_are_bounded_in_any_precision():
+    own = OwnDetector.of(lambda kernels, observations: np.float16([[np.inf, -np.inf, 2]]))
+    decided = Supervised(own, np.zeros((3, 4, 4))).decide(np.zeros((1, 3)))
+    assert decided.tolist() == [[1e30, -1e30, 2]]
