@@ -175,9 +175,9 @@ def test_integers_do_not_clip_between_the_links_samples(rate):
     Path("sent").write_bytes(bytes(99))
     for name in ("a.raw", "a.ri16", "a.wav"):
         cli(f"tx sent -o {name} --link own.toml --sample-rate {rate}")
-    floats, steps = np.fromfile("a.raw", np.float32), np.fromfile("a.ri16", "<i2")
+    floats, steps = np.fromfile("a.raw", np.float32).astype(float), np.fromfile("a.ri16", "<i2")
     factor = steps @ floats / (floats @ floats)
-    assert np.abs(steps - factor * floats).max() < 1.1 and np.abs(steps / 2**15).max() > 0.6
+    assert np.abs(steps - factor * floats).max() < 0.75 and np.abs(steps / 2**15).max() > 0.6
     np.testing.assert_allclose(soundfile.read("a.wav")[0], steps / 2**15, atol=2**-15)
 
 
