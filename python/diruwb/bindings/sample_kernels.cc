@@ -109,7 +109,6 @@ static py::tuple fit_columns(const floats& signs, const floats& y, const integer
 void bind_sample_kernels(py::module_& m)
 {
     m.attr("INTERPOLATION_REACH") = interpolation_reach;
-    m.attr("MAX_CLOCK_ERROR") = max_clock_error;
     m.def("fir", &fir);
     m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
     m.def("interpolate", &resample);

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _kernels
 from ..model.arrays import Array, flat
 from ..model.encoding import polarities
-from ..model.front_end import combine
+from ..model.front_end import combine, covariance_of_z
 from ..model.link import Link
 from ..model.noise import noise_by_noise, noise_mean
 from ..model.response import Response
@@ -83,8 +83,7 @@ class ChannelWindow:
 
 def _of_z(link: Link, period: Array, covariance: Array) -> tuple[Array, Array]:
     """A period's kernels and a window's covariance for z, from those for y."""
-    to_z = np.kron(np.eye(WINDOW_SYMBOLS), link.code)
-    return combine(link, period, axis=0)[None], to_z @ covariance @ to_z.T
+    return combine(link, period, axis=0)[None], covariance_of_z(link, covariance, WINDOW_SYMBOLS)
 
 
 def _place(link: Link, filtered: Response) -> tuple[int, int]:

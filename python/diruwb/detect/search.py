@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.front_end import combine
+from ..model.front_end import covariance_of_z
 from ..model.noise import noise_by_noise
 from ..model.volterra import Volterra
 from .forms import Forms
@@ -99,8 +99,7 @@ def _covariances(model: Volterra, metric: str, noise_variance: float, x: Array) 
     link, symbols = model.link, model.symbols
     signal, floor = model.covariance.by_data, noise_by_noise(link, symbols, model.dumps)
     if metric == "symbol":
-        to_z = combine(link, np.eye(len(floor)).reshape(len(floor), symbols, -1))
-        signal, floor = to_z.T @ signal @ to_z, to_z.T @ floor @ to_z
+        signal, floor = (covariance_of_z(link, part, symbols) for part in (signal, floor))
     covariances = _evaluate(signal.astype(float), x)
     covariances += noise_variance * floor
     covariances += _LOADING * covariances[0].diagonal().mean() * np.eye(len(floor))

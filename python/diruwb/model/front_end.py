@@ -103,3 +103,10 @@ def combine(link: Link, y: Array, axis: int = -1) -> Array:
     for k in range(1, y.shape[axis]):  # in the autocorrelator block's order, to round alike
         (np.add if link.code[k // dumps] > 0 else np.subtract)(z, y[*before, k], out=z)
     return z
+
+
+def covariance_of_z(link: Link, of_y: Array, symbols: int) -> Array:
+    """From that of the y of so many symbols, in the last two axes."""
+    size = of_y.shape[-1]
+    to_z = combine(link, np.eye(size).reshape(size, symbols, -1))
+    return np.asarray(to_z.T @ of_y @ to_z)

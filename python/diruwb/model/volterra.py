@@ -9,7 +9,7 @@ from .. import _kernels
 from ..errors import InputError
 from .arrays import Array, flat
 from .encoding import polarities, pulse_owners
-from .front_end import combine, convolve_valid, margin, samples_needed, windows
+from .front_end import combine, convolve_valid, covariance_of_z, margin, samples_needed, windows
 from .link import Link
 from .noise import Covariance, noise_mean
 from .response import Response
@@ -121,7 +121,4 @@ class Volterra:
     def covariance_of(self, metric: str, noise_variance: float) -> Array:
         """(M, M) for the observations of a metric, averaged over the data."""
         of_y = self.covariance.averaged(noise_variance)
-        if metric == "pulse":
-            return of_y
-        to_z = combine(self.link, np.eye(len(of_y)).reshape(len(of_y), len(self.observed), -1))
-        return to_z.T @ of_y @ to_z
+        return of_y if metric == "pulse" else covariance_of_z(self.link, of_y, len(self.observed))
