@@ -28,7 +28,7 @@ def snipfcn_announce(self):
 def snipfcn_report(self):
     samples = self.level.nitems_written(0)
     seconds = samples / self.link.sample_rate
-    print(f'Sent {samples} samples, which last {seconds:.3g} s.', file=sys.stderr)
+    print(f'Sent {samples} samples, which last {seconds:.3g} s.')
 
 
 def snippets_main_after_init(tb):

@@ -25,7 +25,7 @@ def snipfcn_announce(self):
     print(f'Looking for frames in {self.recording}.', file=sys.stderr)
 
 def snipfcn_report(self):
-    print(self.received.summary(), file=sys.stderr)
+    self.received.report()
 
 
 def snippets_main_after_init(tb):

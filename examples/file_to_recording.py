@@ -24,8 +24,7 @@ def snipfcn_announce(self):
     print(f'Sending {self.file.summary()}.', file=sys.stderr)
 
 def snipfcn_report(self):
-    if not (self.sink.error or self.sink.upstream_failed()):
-        print(f'Wrote {self.sink.samples} samples to {self.recording}.', file=sys.stderr)
+    self.sink.report()
 
 
 def snippets_main_after_init(tb):

@@ -24,7 +24,7 @@ def snipfcn_announce(self):
     print(f'Sending {self.file.summary()} through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
 
 def snipfcn_report(self):
-    print(self.received.summary(), file=sys.stderr)
+    self.received.report()
 
 
 def snippets_main_after_init(tb):

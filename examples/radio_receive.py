@@ -26,7 +26,7 @@ def snipfcn_announce(self):
     print(f'Listening for {self.seconds:g} s at {self.tuned_hz / 1e6:g} MHz.', file=sys.stderr)
 
 def snipfcn_report(self):
-    print(self.received.summary(), file=sys.stderr)
+    self.received.report()
 
 
 def snippets_main_after_init(tb):

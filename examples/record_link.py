@@ -26,8 +26,7 @@ def snipfcn_announce(self):
     print(f'Sending {self.bits} random bits through the channel {self.channel} at an Eb/N0 of {self.ebn0:g} dB.', file=sys.stderr)
 
 def snipfcn_report(self):
-    if not (self.sink.error or self.sink.upstream_failed()):
-        print(f'Wrote {self.sink.samples} samples to {self.recording}.', file=sys.stderr)
+    self.sink.report()
 
 
 def snippets_main_after_init(tb):

@@ -190,6 +190,11 @@ class Outcome:
     err: str
 
     @property
+    def told(self):
+        """What an example says as it begins, and then its result."""
+        return self.err + self.out
+
+    @property
     def json(self):
         return json.loads(self.out)
 

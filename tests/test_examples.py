@@ -192,7 +192,7 @@ def wrote(name):
 
 def test_recorded_link_decodes_as_the_simulated_one():
     flags = ("--ebn0", 16, "--seed", 5)
-    told = run("record_link", *flags).err
+    told = run("record_link", *flags).told
     assert told == f"Sending 2000 random bits {SEVERE} 16 dB.\n" + wrote("blocks")
     outcome = run("decode_recording", *flags)
     assert outcome.err == "Decoding blocks.sigmf-meta for the channel severe with the seed 5.\n"
@@ -203,14 +203,14 @@ def test_recorded_link_decodes_as_the_simulated_one():
 
 def test_file_to_recording_and_back():
     Path("sent").write_bytes(PAYLOAD)
-    told = run("file_to_recording", "--payload", "sent").err
+    told = run("file_to_recording", "--payload", "sent").told
     assert told == "Sending the 300 bytes of sent in 3 frames.\n" + wrote("frames")
-    assert run("recording_to_file").err == LOOKING + arrived(3, 300)
+    assert run("recording_to_file").told == LOOKING + arrived(3, 300)
     assert Path("received.bin").read_bytes() == PAYLOAD
 
 
 def test_recording_that_was_not_written_is_not_reported():
-    told = run("record_link", "--recording", "/dev/full", code=1).err
+    told = run("record_link", "--recording", "/dev/full", code=1).told
     assert "No space left" in told and "Wrote" not in told
 
 
@@ -218,7 +218,7 @@ def test_file_that_lacks_frames_is_not_called_whole():
     Path("sent").write_bytes(PAYLOAD)
     cli("tx sent -o all.f32")
     np.fromfile("all.f32", np.float32)[:-200_000].tofile("cut.f32")
-    told = run("recording_to_file", "--recording", "cut.f32", "--rate", "20G", code=1).err
+    told = run("recording_to_file", "--recording", "cut.f32", "--rate", "20G", code=1).told
     assert told.endswith("Frames received: 1 good, 1 bad.\nThe file has not arrived whole.\n")
 
 
@@ -227,15 +227,16 @@ def test_correlation_receiver(link, dumps):
     Path("sent").write_bytes(PAYLOAD)
     cli(f"tx sent -o clean --link {link}")
     cli("channel clean -o frames --ebn0 26 --seed 3 --clock-ppm 20 --delay-samples 777.7")
-    told = run("correlation_receiver", "--link-name", link, "--dumps", dumps).err
+    told = run("correlation_receiver", "--link-name", link, "--dumps", dumps).told
     assert told == LOOKING + arrived(3, 300)
     assert Path("received.bin").read_bytes() == PAYLOAD
 
 
 def test_loopback():
     Path("sent").write_bytes(PAYLOAD)
-    told = run("loopback", "--payload", "sent").err
-    assert told == f"Sending the 300 bytes of sent in 3 frames {SEVERE} 28 dB.\n" + arrived(3, 300)
+    outcome = run("loopback", "--payload", "sent")
+    assert outcome.err == f"Sending the 300 bytes of sent in 3 frames {SEVERE} 28 dB.\n"
+    assert outcome.out == arrived(3, 300)
     assert Path("received.bin").read_bytes() == PAYLOAD
 
 
@@ -244,7 +245,7 @@ def test_loopback_between_pipes_puts_out_only_the_file():
     with Path("sent").open() as sent:
         line = (sys.executable, EXAMPLES / "loopback.py", "--payload", "-", "--output", "-")
         outcome = finish(spawn(*line, stdin=sent, env=os.environ | {"HOME": str(Path.cwd())}))
-    assert (outcome.code, outcome.out) == (0, "hello") and "in 1 frame " in outcome.err
+    assert (outcome.code, outcome.out) == (0, "hello") and "Wrote 5 bytes" in outcome.err
 
 
 def compile_with_stand_ins(device, *names):
@@ -270,14 +271,14 @@ def test_radio_flowgraphs_with_a_file_in_the_radios_place():
 def test_audio_flowgraphs_through_a_simulated_room():
     compile_with_stand_ins("sound", "audio_transmit", "audio_receive")
     Path("sent").write_bytes(PAYLOAD[:70])
-    told = run("audio_transmit", "--payload", "sent", folder=Path()).err
+    told = run("audio_transmit", "--payload", "sent", folder=Path()).told
     samples = soundfile.info("played.wav").frames - 48_000  # a second of silence follows
     assert told == (
         "Sending the 70 bytes of sent in 2 frames.\n"
         f"Sent {samples} samples, which last {samples / 48_000:.3g} s.\n"
     )
     soundfile.write("heard.wav", Room().record(*soundfile.read("played.wav")), 44_100)
-    told = run("audio_receive", folder=Path()).err
+    told = run("audio_receive", folder=Path()).told
     assert told.endswith("Listening for 60 s.\n" + arrived(2, 70))
     assert Path("received.bin").read_bytes() == PAYLOAD[:70]
 

@@ -31,7 +31,8 @@ def start(line, **options):
 
 def assert_one_line(outcome, cause):
     assert outcome.code in (1, 2), outcome
-    assert cause in outcome.err and outcome.err.count("\n") == 1, outcome.err
+    error = re.sub(r"^(Sending|Looking for) .*\n", "", outcome.err)  # as an example begins
+    assert cause in error and error.count("\n") == 1, outcome.err
 
 
 def new_files():

@@ -34,11 +34,11 @@ def test_file_goes_from_one_radio_to_another(sender, receiver):
     frames = [(700 + 8 * length + 32) * 22 for length in (128, 128, 44)]
     assert list(air["ended_bursts"]) == [*frames, 20 * 131_072] and air["peak"] < 1
     tuned = f"at {air['frequency_hz'] / 1e6:g} MHz."
-    assert sent.err.splitlines() == [
+    assert [*sent.err.splitlines(), sent.out.splitlines()[-1]] == [
         f"Sending the 300 bytes of sent in 3 frames {tuned}",
         f"Sent {sum(frames)} samples, which last 0.0506 s.",
     ]
-    assert received.err.splitlines() == [
+    assert [*received.err.splitlines(), *received.out.splitlines()[-2:]] == [
         f"Listening for 0.1 s {tuned}",
         "Frames received: 3 good, 0 bad.",
         "Its hash shows the file to be whole. Wrote 300 bytes to received.bin.",

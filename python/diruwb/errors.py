@@ -35,7 +35,8 @@ def one_of(what: str, value: object, choices: Collection[str]) -> str:
 def number(what: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
     """`value`, if it is a finite number from `least` to `most`."""
     real = isinstance(value, Real) and not isinstance(value, bool)
-    if not real or not abs(value) < 1e300:
+    # A huge integer cannot become a float, and the bound cannot become a float32.
+    if not real or not abs(value if isinstance(value, int) else float(value)) < 1e300:
         raise InputError(f"{what} must be a finite number, not '{printable(value)}'")
     if not least <= float(value) <= most:
         allowed = f"at least {least:.10g}" if most == math.inf else f"{least:.10g} to {most:.10g}"

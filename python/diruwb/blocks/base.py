@@ -13,7 +13,6 @@ from gnuradio import gr
 
 from .. import _blocks
 from ..errors import describe
-from ..files.output import is_standard_output
 from ..model.arrays import Array
 from .internals import GatewayBlock, members, queued_messages, take_messages, wrap_every_stop
 from .shutdown import Shutdown, guard
@@ -138,11 +137,6 @@ class Block(GatewayBlock):
     def files_read(self) -> list[Path]:
         """The files that connected blocks have yet to read. None of them may be written."""
         return [path for b in living_blocks() if not b._closed for path in b.input_files]
-
-    def will_write(self, path: str | Path) -> None:
-        """A sink calls this before the flowgraph starts, so that no log gets into its output."""
-        if is_standard_output(path):
-            _blocks.log_to_standard_error()
 
     def listen(self, port: str, take: Callable[[Any], None]) -> None:
         """Adds a message input. A message that `take` refuses is dropped, and counted."""

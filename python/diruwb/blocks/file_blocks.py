@@ -13,6 +13,7 @@ from ..files.output_format import files_of
 from ..files.timeline import Mark
 from ..files.writer import Writer
 from ..model.arrays import Array
+from .console import Console
 from .stream import Chunks, StreamBlock
 
 
@@ -88,7 +89,7 @@ class FileSink(StreamBlock):
         self._writer: Writer | None = None
         self._named = False
         self.flushes = keep_partial
-        self.will_write(path)
+        self._console = Console(path)
 
     def _open(self) -> Writer:
         raise NotImplementedError

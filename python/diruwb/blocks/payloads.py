@@ -15,6 +15,7 @@ from ..files.output import check_outputs, is_stream
 from ..files.payloads.sink import PayloadWriter
 from ..files.payloads.source import PayloadFile
 from .base import Block, messages_waiting
+from .console import Console
 from .internals import discard_messages
 from .pdus import make_pdu, plain_values, read_pdu
 
@@ -158,12 +159,12 @@ class payload_sink(Block):
         check_outputs([path])
         super().__init__("payload_sink")
         self._path = path
-        self.will_write(path)
+        self._console = Console(path)
         self.listen("frames", self._add)
         self._forget()
 
-    def summary(self) -> str:
-        """What has arrived, in two lines, for when the flowgraph has ended."""
+    def report(self) -> None:
+        """Prints what has arrived, once the flowgraph has ended. That never gets into the file."""
         files = self._writer.received.files
         if self.error or not files:
             verdict = "The file has not arrived whole."
@@ -173,7 +174,8 @@ class payload_sink(Block):
                 "Its hash shows the file to be whole." if is_proved else "None is known to be lost."
             )
             verdict += f" Wrote {sum(file.size for file in files)} bytes to {self._path}."
-        return f"Frames received: {self.frames_ok} good, {self.frames_bad} bad.\n{verdict}"
+        self._console.print(f"Frames received: {self.frames_ok} good, {self.frames_bad} bad.")
+        self._console.print(verdict)
 
     def _forget(self) -> None:
         self._writer = PayloadWriter(self._path)

@@ -126,6 +126,11 @@ class recording_sink(FileSink):
         super().__init__("recording_sink", self._link.dtype, path, keep_partial)
         self.samples = 0
 
+    def report(self) -> None:
+        """Prints what it wrote, once the flowgraph has ended. That never gets into the file."""
+        if not (self.error or self.upstream_failed()):
+            self._console.print(f"Wrote {self.samples} samples to {self._path}.")
+
     def _open(self) -> Writer:
         self.samples = 0
         self._resampler = None if self._ratio == 1 else Resampler(self._link, 1 / self._ratio)
