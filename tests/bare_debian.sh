@@ -74,6 +74,8 @@ for version; do
     lend_settings "$root"
     echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/no-sync" # the root is thrown away anyway
     git clone --quiet --no-hardlinks . "$root/src"
+    data=${DIRUWB_TEST_DATA:-../shared} # without it, the tests that need it are skipped
+    [[ ! -d $data/reference ]] || cp -rL "$data" "$root/shared"
     step "./run demo" inside "$root" "./run demo"
     step "./run test" inside "$root" "./run test"
     # The routes get the packages that the manual names, and none that only ./run has brought.
