@@ -4,7 +4,6 @@
 import os
 from pathlib import Path
 
-import numpy as np
 import pytest
 from helpers import ROOT, cli, finish, spawn
 from instruments import lecroy_trc
@@ -76,7 +75,6 @@ def test_pip(newcomer, route):
     assert "LeCroy .trc" in newcomer(ADD_THE_EXTRA)
 
 
-@pytest.mark.skipif(np.__version__ >= "2", reason="the first release installs only NumPy 1")
 def test_first_release_reads_frame_version_1_and_names_version_2():
     shell(f"git clone --quiet '{ROOT}' first; cd first; git checkout -q ff64c13; ./run setup", 900)
     Path("sent").write_bytes(b"for the first release")
