@@ -101,8 +101,8 @@ def draw_dumps() -> None:
 def draw_rival() -> None:
     """Decision feedback beside the SDP equalizer, on the same observations."""
     cases: dict[str, dict[str, Any]] = {
-        "blocks": {"metric": "pulse", "rounding": "refined", "bits": 500_000},
-        "frames": {"framed": True, "draws": 400},
+        "blocks": {"metric": "pulse", "rounding": "refined", "bits": 250_000},
+        "frames": {"framed": True, "draws": 150},
     }
     with picture("rival", len(cases), channel_title("severe")) as row:
         for axes, (name, options) in zip(row, cases.items(), strict=True):
