@@ -1,77 +1,128 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Functions in a row, each in a thread of its own."""
+"""Functions in a row, which work on different items at the same time."""
 
+import os
 import weakref
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
-from queue import SimpleQueue
-from threading import Event, Thread
-from typing import Any, TypeVar
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
+from threading import Condition, RLock, Thread
+from typing import Any
 
-T = TypeVar("T")
-
-_END: Any = object()
+Stage = Callable[[Any], Any]
 
 
 class Pipeline:
-    """What is put in passes all the functions, and is taken out in the same order.
+    """What is put in passes all the stages, and is taken out in the same order.
 
-    An exception passes the later functions by, and is raised by `take`.
+    A stage runs in one thread at a time, but in whichever is free. The thread that waits in `take`
+    is one of them, and the pipeline adds one for each other core. With more threads than cores, one
+    would often be put aside while it holds the GIL, and so hold up all.
+
+    An exception passes the later stages by, and is raised by `take`.
     """
 
-    def __init__(self, *functions: Callable[[Any], Any]) -> None:
-        queues: list[SimpleQueue[Any]] = [SimpleQueue() for _ in range(len(functions) + 1)]
-        self._in, self._out, self._closed = queues[0], queues[-1], Event()
-        self._threads = [
-            Thread(target=_serve, args=(*stage, self._closed), daemon=True)
-            for stage in zip(functions, queues, queues[1:], strict=False)
-        ]
+    def __init__(self, *stages: Stage) -> None:
+        self._work = _Work(stages)
+        helpers = min(len(stages), max(1, len(os.sched_getaffinity(0)) - 1))
+        self._threads = [Thread(target=self._work.serve, daemon=True) for _ in range(helpers)]
         self.count = 0  # the items that are put in and not yet taken
-        weakref.finalize(self, self._in.put, _END)
+        weakref.finalize(self, self._work.close)
         for thread in self._threads:
             thread.start()
 
     @property
     def is_ready(self) -> bool:
-        """Whether `take` would not wait."""
-        return not self._out.empty()
+        """Whether `take` would return at once."""
+        return self._work.has_result()
 
     def put(self, item: Any) -> None:
         self.count += 1
-        self._in.put(item)
+        self._work.add(item)
 
     def take(self) -> Any:
         self.count -= 1
-        if isinstance(item := self._out.get(), Exception):
+        if isinstance(item := self._work.result(), Exception):
             raise item
         return item
 
     def close(self) -> None:
         """Waits for the calls that are under way, and drops the rest."""
-        self._closed.set()
-        self._in.put(_END)
+        self._work.close()
         for thread in self._threads:
             thread.join()
 
 
-def _serve(
-    function: Callable[[Any], Any], source: SimpleQueue[Any], sink: SimpleQueue[Any], closed: Event
-) -> None:
-    while (item := source.get()) is not _END and not closed.is_set():
-        try:
-            sink.put(item if isinstance(item, Exception) else function(item))
-        except Exception as error:
-            sink.put(error)
-    sink.put(_END)
+class _Work:
+    """What the threads share: the items that wait before each stage, and those after the last."""
 
+    def __init__(self, stages: Sequence[Stage]) -> None:
+        self._stages = stages
+        self._queues: list[deque[Any]] = [deque() for _ in range(len(stages) + 1)]
+        self._busy: set[int] = set()
+        self._closed = False
+        self._lock = RLock()  # the collector may call `close` in a thread that holds it
+        self._changed = Condition(self._lock)
 
-def ahead(items: Iterator[T], count: int) -> Generator[T, None, None]:
-    """Yields the same items and raises the same errors, while a thread reads `count` ahead."""
-    with closing(Pipeline(lambda _: (next(items, _END),))) as maker:
+    def add(self, item: Any) -> None:
+        with self._lock:
+            self._queues[0].append(item)
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._changed.notify_all()
+
+    def has_result(self) -> bool:
+        return bool(self._queues[-1])
+
+    def serve(self) -> None:
+        """The earliest stages come first, so that there is work for the other threads."""
+        self._work_until(lambda: self._closed, min)
+
+    def result(self) -> Any:
+        """Until there is one, it works on the item that is nearest to the end."""
+        self._work_until(self.has_result, max)
+        return self._queues[-1].popleft()
+
+    def _free_stages(self) -> list[int]:
+        return [n for n, items in enumerate(self._queues[:-1]) if items and n not in self._busy]
+
+    def _work_until(self, is_done: Callable[[], bool], choose: Callable[[list[int]], int]) -> None:
         while True:
-            while maker.count <= count:
-                maker.put(None)
-            (item,) = maker.take()
-            if item is _END:
-                return
-            yield item
+            with self._lock:
+                self._changed.wait_for(lambda: is_done() or self._free_stages())
+                if is_done():
+                    return
+                self._busy.add(n := choose(self._free_stages()))
+            self._queues[n + 1].append(_passed(self._stages[n], self._queues[n].popleft()))
+            with self._lock:
+                self._busy.remove(n)
+                self._changed.notify_all()
+
+
+def _passed(stage: Stage, item: Any) -> Any:
+    try:
+        return item if isinstance(item, Exception) else stage(item)
+    except Exception as error:
+        return error
+
+
+class _NoMoreError(Exception):
+    """Passes through a pipeline after the last item."""
+
+
+def through(stages: Sequence[Stage], items: Iterator[Any], most: int) -> Generator[Any, None, None]:
+    """Yields the items after those stages, with so many on their way. Making one is a stage too."""
+
+    def make(_: None) -> Any:
+        for item in items:
+            return item
+        raise _NoMoreError
+
+    with closing(Pipeline(make, *stages)) as pipeline, suppress(_NoMoreError):
+        while True:
+            while pipeline.count < most:
+                pipeline.put(None)
+            yield pipeline.take()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The whole receiver: its stages in a row, each in a thread of its own.
+"""The whole receiver: its stages in a row, which share the cores.
 
 They give what their blocks give. But here no sample is copied from one stage to the next, which
 takes half of a flowgraph's time on a link that has many samples a symbol.
@@ -10,14 +10,12 @@ from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ...detect.method import Method
 from ...model.arrays import Array
 from ...model.link import Link
 from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
-from ..pipeline import Pipeline, ahead
+from ..pipeline import Pipeline, Stage, through
 from ..tape import Items, Tape
 from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
@@ -25,7 +23,6 @@ from .receiver import FrameDecoder, Synchroniser
 _BATCH_SAMPLES = 1 << 18
 _MOST_BATCHES = 10  # on their way to the decoder; with more, `push` waits for it
 _BATCHES_A_PUSH = 2  # taking all that are ready would leave the other stages without input
-_CHUNKS_AHEAD = 3  # of a file, which a thread reads before they are needed
 
 
 class _Batch(NamedTuple):
@@ -60,33 +57,42 @@ class Chain:
         self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link)
         self.decoder = FrameDecoder(link, method, threads)
         self._dtype, self._gathered = link.dtype, Tape(link.dtype)
-        self._stages: Pipeline | None = None  # while it has threads
+        self._pipeline: Pipeline | None = None  # from the first push on
 
-    def _start(self) -> Pipeline:
+    def _stages(self) -> list[Stage]:
         first = [partial(_clean, self.filter)] if self.filter else []
-        return Pipeline(*first, partial(_find, self.finder), partial(_lock, self._synchroniser))
+        return [*first, partial(_find, self.finder), partial(_lock, self._synchroniser)]
+
+    def _gather(
+        self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
+    ) -> Iterator[_Batch]:
+        """Yields a batch, if these samples fill one or must not wait."""
+        self._gathered.append(samples)
+        if ended or due or paused or len(self._gathered) >= _BATCH_SAMPLES:
+            full, self._gathered = self._gathered, Tape(self._dtype)
+            yield _Batch(full, (), ended, due, paused)
+
+    def _decode(self, batch: _Batch) -> Iterator[Frame]:
+        return self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
 
     def push(
         self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
     ) -> Iterator[Frame]:
         """Yields the frames that are ready. If `ended` or `paused`, it waits for all stages."""
-        stages = self._stages = self._stages or self._start()
-        self._gathered.append(samples)
-        if ended or due or paused or len(self._gathered) >= _BATCH_SAMPLES:
-            stages.put(_Batch(self._gathered, (), ended, due, paused))
-            self._gathered = Tape(self._dtype)
+        pipeline = self._pipeline = self._pipeline or Pipeline(*self._stages())
+        for batch in self._gather(samples, ended, due, paused):
+            pipeline.put(batch)
         if ended or paused:
             left_if_ready = left_at_most = 0
         else:
-            left_if_ready, left_at_most = max(0, stages.count - _BATCHES_A_PUSH), _MOST_BATCHES
-        while stages.count > (left_if_ready if stages.is_ready else left_at_most):
-            batch = stages.take()
-            yield from self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
+            left_if_ready, left_at_most = max(0, pipeline.count - _BATCHES_A_PUSH), _MOST_BATCHES
+        while pipeline.count > (left_if_ready if pipeline.is_ready else left_at_most):
+            yield from self._decode(pipeline.take())
 
     def close(self) -> None:
-        """Ends the threads."""
-        if self._stages:
-            self._stages.close()
+        """Ends the threads that `push` has started."""
+        if self._pipeline:
+            self._pipeline.close()
 
     def frames(self, chunks: Iterator[Array]) -> Generator[Frame, None, None]:
         """Yields the frames in a whole stream. Its chunks are not copied, and must not change.
@@ -95,15 +101,16 @@ class Chain:
         """
         failures: list[Exception] = []
 
-        def until_failure() -> Iterator[Array]:
+        def batches() -> Iterator[_Batch]:
             try:
-                yield from chunks
+                for chunk in chunks:
+                    yield from self._gather(Tape.of(chunk))
             except Exception as error:
                 failures.append(error)
+            yield from self._gather(Tape(self._dtype), ended=True)
 
-        with closing(self), closing(ahead(until_failure(), _CHUNKS_AHEAD)) as read:
-            for chunk in read:
-                yield from self.push(Tape.of(chunk))
-            yield from self.push(np.zeros(0, self._dtype), ended=True)
+        with closing(through(self._stages(), batches(), _MOST_BATCHES)) as locked:
+            for batch in locked:
+                yield from self._decode(batch)
         if failures:
             raise failures[0]
