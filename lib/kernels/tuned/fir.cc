@@ -21,38 +21,59 @@ static inline void add_taps(const float* in, const float* taps, int apart, size_
     }
 }
 
+/// Adds group * apart taps in a row, as so many such groups.
+template <int vectors, int group, int apart>
+static inline void add_phases(const float* in, const float* taps, size_t width, vec* total)
+{
+#pragma GCC unroll 1
+    for (int phase = 0; phase < apart; phase++)
+        add_taps<vectors, group>(in + phase * (lanes / apart), taps + phase, apart, width, total);
+}
+
 /// Every output sums its taps in the same order, so no result depends on where a call starts.
-template <int vectors>
+/// Taps that are so many `apart` have their inputs a vector apart.
+template <int vectors, int apart>
 static inline void
 fir_vectors(const float* in, const float* taps, int ntaps, int stride, float* out, size_t width)
 {
-    const int apart = lanes % stride ? ntaps : lanes / stride;
     vec total[vectors] = {};
-    for (int phase = 0; phase < apart && phase < ntaps; phase++) {
-        int k = phase;
-        for (; k + 3 * apart < ntaps; k += 4 * apart)
-            add_taps<vectors, 4>(in + k * stride, taps + k, apart, width, total);
-        for (; k + apart < ntaps; k += 2 * apart)
-            add_taps<vectors, 2>(in + k * stride, taps + k, apart, width, total);
-        if (k < ntaps)
-            add_taps<vectors, 1>(in + k * stride, taps + k, apart, width, total);
+    int k = 0;
+    if constexpr (apart > 0) {
+        for (; k + 4 * apart <= ntaps; k += 4 * apart)
+            add_phases<vectors, 4, apart>(in + k * stride, taps + k, width, total);
+        if (k + 2 * apart <= ntaps) {
+            add_phases<vectors, 2, apart>(in + k * stride, taps + k, width, total);
+            k += 2 * apart;
+        }
     }
+    for (; k < ntaps; k++)
+        add_taps<vectors, 1>(in + k * stride, taps + k, 0, width, total);
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++)
         store(out + v * lanes, total[v], width);
 }
 
-void fir(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out)
+template <int apart>
+static void
+fir_apart(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out)
 {
     size_t t = 0;
     for (; t + 8 * lanes <= count; t += 8 * lanes)
-        fir_vectors<8>(in + t, taps, ntaps, stride, out + t, lanes);
+        fir_vectors<8, apart>(in + t, taps, ntaps, stride, out + t, lanes);
     for (; t + lanes <= count; t += lanes)
-        fir_vectors<1>(in + t, taps, ntaps, stride, out + t, lanes);
+        fir_vectors<1, apart>(in + t, taps, ntaps, stride, out + t, lanes);
     if (t < count && count >= lanes)
-        fir_vectors<1>(in + count - lanes, taps, ntaps, stride, out + count - lanes, lanes);
+        fir_vectors<1, apart>(in + count - lanes, taps, ntaps, stride, out + count - lanes, lanes);
     else if (t < count)
-        fir_vectors<1>(in, taps, ntaps, stride, out, count);
+        fir_vectors<1, apart>(in, taps, ntaps, stride, out, count);
+}
+
+void fir(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out)
+{
+    const auto suited = stride == 1   ? fir_apart<lanes>
+                        : stride == 2 ? fir_apart<lanes / 2>
+                                      : fir_apart<0>;
+    suited(in, count, taps, ntaps, stride, out);
 }
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA
