@@ -128,4 +128,6 @@ class Timeline:
         """The frame with its place in the file. A bad one that runs into a gap is cut short."""
         start, count, is_cut = self.in_file(frame.start_sample, frame.sample_count)
         status = CUT_SHORT if is_cut and not frame.crc_ok else frame.status
+        if (start, count, status) == (frame.start_sample, frame.sample_count, frame.status):
+            return frame
         return replace(frame, start_sample=start, sample_count=count, status=status)

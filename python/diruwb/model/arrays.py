@@ -36,7 +36,7 @@ def excerpt(samples: Array, begin: int, end: int) -> Array:
 
 def signs(values: Array) -> Array:
     """The paper's sign: +1 for zero."""
-    return np.where(values < 0, np.int8(-1), np.int8(1))
+    return np.int8(1) - np.int8(2) * (values < 0)
 
 
 class History:

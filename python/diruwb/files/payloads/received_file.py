@@ -35,21 +35,25 @@ class ReceivedFile:
         """Whether that frame, whose payload is None if it is damaged, cannot be one of these."""
         if self.total != frame.get("total", 0):
             return True
-        if not (known := self._store.summary(self._key, frame["sequence"])):
+        if not (known := self._summary(frame["sequence"])):
             return False
         if payload is None:
             return bool(frame.get("length", known[0]) != known[0])
         return (len(payload), crc32(payload)) != known
 
+    def _summary(self, sequence: int) -> tuple[int, int] | None:
+        return self._store.summary(self._key, sequence) if sequence <= self._highest else None
+
     def add(self, frame: Mapping[str, Any], payload: bytes | None) -> None:
         sequence = frame["sequence"]
+        is_new = not self._summary(sequence)
         self._lowest, self._highest = min(self._lowest, sequence), max(self._highest, sequence)
         length = frame.get("length") if payload is None else len(payload)
         if sequence == self.total - 1:
             self._last_length = length
         elif length is not None:
             self._lengths.add(length)
-        if payload is not None and not self._store.summary(self._key, sequence):
+        if payload is not None and is_new:
             self._store.put(self._key, sequence, payload)
             self.frames, self.size = self.frames + 1, self.size + len(payload)
 
