@@ -46,7 +46,18 @@ def test_matches_with_the_pilots():
         with np.errstate(invalid="ignore"):
             ratios = centred[16:-16] / np.convolve(abs(centred), np.ones(33) / 33, "valid")
         limited = np.clip(np.nan_to_num(ratios), -2, 2) / 1.13
-        np.testing.assert_allclose(ours, np.correlate(limited, own), atol=1e-3)
+        # Each of the 50 values is rounded to 1/64, which leaves 0.03 rms in their sum.
+        np.testing.assert_allclose(ours, np.correlate(limited, own), atol=0.13)
+
+
+def test_matches_do_not_depend_on_where_y_is_cut():
+    signs = np.rint(5 * noise(2 * 395, seed=1)).reshape(2, -1)
+    y = noise(9000 * 2).reshape(-1, 2)
+    y[5000:5395] += 100 * signs.T
+    whole = _kernels.pilot_matches(y, signs)
+    for first, count in [(1, 8000), (3777, 4100), (4900, 600)]:
+        part = _kernels.pilot_matches(y[first : first + count], signs)
+        np.testing.assert_array_equal(part, whole[:, first : first + part.shape[1]])
 
 
 @all_links

@@ -83,11 +83,12 @@ double clock_step(const link& air, view groups)
 /// Taps that give the slope of a band-limited signal.
 static floats slope_taps()
 {
-    constexpr int count = 2 * kernels::interpolation_reach;
+    const auto& sinc = kernels::interpolator::narrow();
+    const int count = 2 * sinc.reach();
     constexpr double shift = 0.05;
-    float ahead[count], behind[count];
-    kernels::interpolation_taps(shift, ahead);
-    kernels::interpolation_taps(-shift, behind);
+    floats ahead(count), behind(count);
+    sinc.taps(shift, ahead.data());
+    sinc.taps(-shift, behind.data());
     floats taps(count + 1);
     for (int k = 0; k < count; k++)
         taps[count - 1 - k] = (ahead[k] - behind[k]) / (2 * shift);
@@ -96,18 +97,20 @@ static floats slope_taps()
 
 /// A lag also turns the phase, if the spectrum is not centred. That part cannot be told from the
 /// carrier's phase, so only the part of the slope counts that is orthogonal to the model.
-double lateness(view received, view expected)
+double lateness(view residual, view expected)
 {
     static const floats taps = slope_taps();
     const rows slope = convolved(expected, taps);
-    const long first = kernels::interpolation_reach;
-    received = received.slice(first, first + slope.count);
+    const long first = taps.size() / 2;
+    residual = residual.slice(first, first + slope.count);
     expected = expected.slice(first, first + slope.count);
 
-    // The model is received = gain (expected - lag slope), solved for the gain and then the lag.
+    // The model is expected + residual = gain (expected - lag slope), solved for the gain and then
+    // the lag.
     const double power = energy(expected) + tiny;
-    const auto gain = product(received, expected) / power, along = product(slope, expected) / power;
-    const auto on_slope = product(received, slope) - std::conj(along) * gain * power;
+    const auto more = product(residual, expected) / power, gain = 1.0 + more;
+    const auto along = product(slope, expected) / power;
+    const auto on_slope = product(residual, slope) - std::conj(along) * more * power;
     const double slope_energy = energy(slope) - power_of(along) * power;
     const double lag = -(on_slope * std::conj(gain)).real();
     return std::clamp(lag / (power_of(gain) * std::max(slope_energy, 0.0) + tiny), -0.5, 0.5);

@@ -10,8 +10,9 @@ namespace gr::diruwb::frames {
 /// The step at which groups of pilots add up most coherently. Each row is the despread sum of one.
 double clock_step(const link& air, view groups);
 
-/// By how many samples a signal lags its model, for lags well below one sample.
-double lateness(view received, view expected);
+/// By how many samples a signal lags its model, from their difference. It holds for lags well below
+/// one sample.
+double lateness(view residual, view expected);
 
 /// Fits a line to the timing errors measured along a frame, forgetting old ones slowly.
 class clock_tracker

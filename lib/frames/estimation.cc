@@ -67,7 +67,7 @@ std::optional<estimate> gated(const link& air, const pilot_fit& fit)
             g.write(t)[part] = gate[t] * fit.g[t][part];
         if (gate[t] > 0) {
             first = std::min(first, t), end = t + 1;
-            pulse_energy += power_of(fit.g.sample(t)) - fit.error;
+            pulse_energy += power_of(fit.g.sample(t)) - fit.unfiltered_error;
         }
     }
     if (first >= end)

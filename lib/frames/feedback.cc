@@ -47,11 +47,13 @@ floats decision_feedback::decide(const floats& matched) const
 {
     const long count = matched.size();
     floats soft(matched.rbegin(), matched.rend()), decided(count + d_band);
-    soft.resize(count + d_band);
+    const long last = d_columns.size() / d_band - 1;
+    const float* steady = column(last);
     for (long n = 0; n < count; n++) {
-        const float *shares = column(n), own = soft[n];
-        for (long k = 1; k < d_band; k++)
-            soft[n + k] -= own * shares[k];
+        float own = soft[n];
+        for (long k = std::min(d_band - 1, n); k > 0; k--) // the newest value is needed last
+            own -= soft[n - k] * (n - d_band >= last ? steady : column(n - k))[k];
+        soft[n] = own;
     }
     for (long n = count - 1; n >= 0; n--) {
         const float* shares = column(n);
@@ -61,7 +63,7 @@ floats decision_feedback::decide(const floats& matched) const
         soft[n] = soft[n] / shares[0] - echoes;
         decided[n] = sign_of(soft[n]);
     }
-    return {soft.rend() - count, soft.rend()};
+    return {soft.rbegin(), soft.rend()};
 }
 
 } // namespace gr::diruwb::frames

@@ -2,6 +2,7 @@
 // Row n is the polarities from symbol n on, times a matrix that has g in the place of each pulse.
 #include "fitting.h"
 
+#include "descent.h"
 #include "kernels/kernels.h"
 #include "numbers.h"
 
@@ -9,10 +10,7 @@ namespace gr::diruwb::frames {
 
 using kernels::chosen;
 
-double noise_variance(view filtered_residual)
-{
-    return energy(filtered_residual) / std::max(1L, filtered_residual.size());
-}
+double noise_variance(view residual) { return energy(residual) / std::max(1L, residual.size()); }
 
 floats profile_of(const link& air, view g)
 {
@@ -40,17 +38,21 @@ static void for_pieces(const link& air, long pulses, long length, Use use)
     }
 }
 
-/// A row for each pulse that reaches a symbol period, with the part of g that falls into it.
-rows pulse_train::placed(view g) const
+/// It leaves out the pulses that would only put zeros there.
+pulse_train::placement pulse_train::placed(view g) const
 {
-    rows out = rows::zeros(d_pulses, d_air.period(), g.width);
-    for_pieces(d_air, d_pulses, d_length, [&](long j, long t, long k, long count) {
-        std::copy_n(g[k], count * g.width, out.write(j) + t * g.width);
+    const range sounding = without_silence(g);
+    const long skipped = sounding.count() ? sounding.begin / d_air.period() : 0;
+    const view part = g.slice(skipped * d_air.period(), sounding.end);
+    const long pulses = d_air.periods_reached(part.count) * d_air.pulses();
+    rows out = rows::zeros(pulses, d_air.period(), g.width);
+    for_pieces(d_air, pulses, part.count, [&](long j, long t, long k, long count) {
+        std::copy_n(part[k], count * g.width, out.write(j) + t * g.width);
     });
-    return out;
+    return {out, d_pulses - pulses - skipped * d_air.pulses()};
 }
 
-/// The transpose of `placed`.
+/// The transpose of `placed`, for a row of each pulse.
 rows pulse_train::collected(view placed) const
 {
     rows g = rows::zeros(d_length, 1, placed.width);
@@ -60,24 +62,41 @@ rows pulse_train::collected(view placed) const
     return g;
 }
 
+/// From row n up to the one returned, each has the polarities of the row two before it.
+long pulse_train::end_of_repeats(long n) const
+{
+    if (n < 2)
+        return n;
+    const long hop = d_air.pulses();
+    const auto first = d_a.begin() + n * hop;
+    const long alike = std::mismatch(first, d_a.end(), first - 2 * hop).first - first;
+    return alike < d_pulses ? n : n + 1 + (alike - d_pulses) / hop;
+}
+
+/// Fills the rows from `begin` to `end` with copies of the two before them.
+static void repeat_two_rows(rows& all, long begin, long end)
+{
+    for (long n = begin; n < end;) {
+        const long count = std::min({n - begin + 2, 2 * batch_rows(all.stride()), end - n});
+        std::copy_n(all[begin - 2], count * all.stride(), all.write(n));
+        n += count;
+    }
+}
+
 /// The pulses that carry no data repeat after two symbols, and such rows are only copied.
 rows pulse_train::through(view g) const
 {
-    const rows matrix = placed(g);
+    const auto [matrix, first] = placed(g);
     const long hop = d_air.pulses();
-    const auto repeats = [&](long n) {
-        const float* a = &d_a[n * hop];
-        return n >= 2 && std::equal(a, a + d_pulses, a - 2 * hop);
-    };
     rows out(d_rows, d_air.period(), g.width);
     for (long n = 0; n < d_rows;) {
         long end = n;
-        while (end < d_rows && !repeats(end))
+        while (end < d_rows && end_of_repeats(end) <= end)
             end++;
-        chosen().rows.multiply_signs({&d_a[n * hop], hop}, matrix.data, end - n, d_pulses,
-                                     out.stride(), out.write(n));
-        for (n = end; n < d_rows && repeats(n); n++)
-            std::copy_n(out[n - 2], out.stride(), out.write(n));
+        chosen().rows.multiply_signs({d_a.data() + n * hop + first, hop}, matrix.data, end - n,
+                                     matrix.count, out.stride(), out.write(n));
+        n = end < d_rows ? end_of_repeats(end) : end;
+        repeat_two_rows(out, end, n);
     }
     return out;
 }
@@ -143,46 +162,26 @@ floats pulse_train::gram(const floats& weights) const
 rows pulse_train::times_gram(const floats& gram, view g, float ridge) const
 {
     constexpr float least_ridge = 1e-3f; // keeps the equations solvable where no pulse shows g
-    const rows matrix = placed(g);
-    rows mixed = rows::like(matrix);
-    chosen().rows.multiply({gram.data(), d_pulses}, matrix.data, d_pulses, d_pulses,
+    const auto [matrix, first] = placed(g);
+    rows mixed(d_pulses, matrix.period, matrix.width);
+    chosen().rows.multiply({&gram[first], d_pulses}, matrix.data, d_pulses, matrix.count,
                            matrix.stride(), mixed.write());
     rows out = collected(mixed);
     add_scaled(out.data, ridge + least_ridge, g, out.write());
     return out;
 }
 
-/// By conjugate gradients on the normal equations. On pilots each step gains about 10 dB, and they
-/// end when the rest is small against the signal, or against what noise does to the fit anyway.
 rows pulse_train::fit(view received, const floats& weights, float ridge) const
 {
-    constexpr int most_steps = 12;
-    constexpr double of_signal = 1e-6, of_noise = 0.01;
     const floats products = weights.empty() ? gram() : gram(weights);
     const rows weighted =
         weights.empty() ? rows() : scaled(received, {weights.begin(), weights.end()});
     const view counted = weights.empty() ? received : view(weighted);
-
-    rows g = rows::zeros(d_length, 1, received.width), rest = correlation(counted);
-    rows direction = rows::copy_of(rest);
-    double left = energy(rest), misfit = product(counted, received).real();
-    const double negligible = of_signal * left + tiny;
-    // Noise puts this share of the misfit into the right-hand side. A ridge means a harder problem.
-    const double noise_share = ridge ? 0 : double(d_length) * d_air.pulses() / d_air.period();
     const double mean_weight = weights.empty() ? 1 : mean_of(weights);
-    for (int step = 0; step < most_steps; step++) {
-        const double lost_in_noise = step ? of_noise * noise_share * mean_weight * misfit : 0;
-        if (left <= std::max(negligible, lost_in_noise))
-            break;
-        const rows change = times_gram(products, direction, ridge);
-        const double size = left / (product(direction, change).real() + tiny), before = left;
-        add_scaled(g.data, size, direction, g.write());
-        add_scaled(rest.data, -size, change, rest.write());
-        misfit -= size * left;
-        left = energy(rest);
-        add_scaled(rest.data, left / before, direction, direction.write());
-    }
-    return g;
+    // A ridge means a harder problem, which is solved in full.
+    const double noise_share = ridge ? 0 : mean_weight * d_air.pulses() / d_air.period();
+    return solved({[&](view g) { return times_gram(products, g, ridge); }, correlation(counted),
+                   product(counted, received).real(), noise_share, d_air.period()});
 }
 
 } // namespace gr::diruwb::frames

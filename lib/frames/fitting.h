@@ -6,8 +6,8 @@
 
 namespace gr::diruwb::frames {
 
-/// The variance of one real sample's noise. It is measured behind the receive filter.
-double noise_variance(view filtered_residual);
+/// The variance of one real sample's noise, from what a model leaves.
+double noise_variance(view residual);
 
 /// The energy of g in each symbol period, behind the receive filter.
 floats profile_of(const link& air, view g);
@@ -28,12 +28,20 @@ public:
     rows correlation(view received) const;
 
     /// The g with the least squared error. Each row counts with its weight, if there are any.
-    /// A `ridge` pulls g towards 0, as much as so many more pulses without an echo would.
+    /// A `ridge` pulls g towards 0, as much as so many more pulses without an echo would. Without
+    /// one, g is zero in the periods at either end that are known to hold next to nothing.
     rows fit(view received, const floats& weights = {}, float ridge = 0) const;
 
 private:
-    rows placed(view g) const;
+    /// A row for each pulse from `first` on, with the part of g that it puts into a symbol period.
+    struct placement {
+        rows matrix;
+        long first;
+    };
+
+    placement placed(view g) const;
     rows collected(view placed) const;
+    long end_of_repeats(long n) const;
     floats gram() const;
     floats first_rows_of_gram() const;
     rows times_gram(const floats& gram, view g, float ridge) const;

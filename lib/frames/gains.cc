@@ -17,34 +17,30 @@ class triangle_sums
 {
 public:
     explicit triangle_sums(doubles values)
-        : d_values(std::move(values)), d_twice(count() + 2 * widest + 1)
+        : d_values(std::move(values)), d_twice(d_values.size() + 2 * widest + 1)
     {
-        for (long k = 0; k < count() + widest; k++) {
-            d_total += k < count() ? d_values[k] : 0;
-            d_twice[widest + 1 + k] = d_twice[widest + k] + d_total;
+        double once = 0, twice = 0;
+        for (size_t k = 0; k < d_values.size() + widest; k++) {
+            once += k < d_values.size() ? d_values[k] : 0;
+            d_twice[widest + 1 + k] = twice += once;
         }
+        d_total = once;
     }
 
-    long count() const { return d_values.size(); }
     double operator[](long n) const { return d_values[n]; }
 
-    doubles around_each(long width) const
+    /// A function that gives the sum around any place.
+    auto over(long width) const
     {
-        doubles sums(count(), d_total);
-        const double *twice = &d_twice[widest], slope = width ? 1.0 / width : 0;
-        for (long n = 0; n < count() && width; n++)
-            sums[n] = (twice[n + width] - 2 * twice[n] + twice[n - width]) * slope;
-        return sums;
+        const double slope = width ? 1.0 / width : 0, flat = width ? 0 : d_total;
+        return [=, twice = &d_twice[widest]](long n) {
+            return flat + slope * (twice[n + width] - 2 * twice[n] + twice[n - width]);
+        };
     }
 
 private:
     doubles d_values, d_twice;
-    double d_total = 0;
-};
-
-/// The weights and the products, each summed under a triangle around every symbol.
-struct neighbourhoods {
-    doubles weight, real, imag;
+    double d_total;
 };
 
 /// The noisy ratios products / weights, which can be averaged over any width.
@@ -52,28 +48,35 @@ class ratios
 {
 public:
     ratios(const complexes& products, const floats& weights)
-        : d_weight(never_zero(weights)),
+        : d_count(products.size()), d_weight(never_zero(weights)),
           d_real(each(products, [](complex p) { return double(p.real()); })),
-          d_imag(each(products, [](complex p) { return double(p.imag()); })),
-          d_misses(products.size())
+          d_imag(each(products, [](complex p) { return double(p.imag()); }))
     {
     }
 
-    neighbourhoods around_each(long width) const
+    complexes averaged(long width) const
     {
-        return {d_weight.around_each(width), d_real.around_each(width), d_imag.around_each(width)};
+        const auto weight = d_weight.over(width), real = d_real.over(width),
+                   imag = d_imag.over(width);
+        complexes means(d_count);
+        for (long n = 0; n < d_count; n++)
+            means[n] = std::complex(real(n), imag(n)) * (1 / weight(n));
+        return means;
     }
 
     /// The weighted squares by which each ratio misses the one that its neighbours alone give.
-    double surprise(const neighbourhoods& sums)
+    double surprise(long width) const
     {
-        for (long n = 0; n < d_weight.count(); n++) {
-            const double own = d_weight[n], others = sums.weight[n] - own;
-            const double along = d_real[n] * sums.weight[n] - sums.real[n] * own;
-            const double across = d_imag[n] * sums.weight[n] - sums.imag[n] * own;
-            d_misses[n] = (along * along + across * across) / (others * others * own);
+        const auto weight = d_weight.over(width), real = d_real.over(width),
+                   imag = d_imag.over(width);
+        double total = 0;
+        for (long n = 0; n < d_count; n++) {
+            const double own = d_weight[n], others = weight(n) - own;
+            const double along = d_real[n] * weight(n) - real(n) * own;
+            const double across = d_imag[n] * weight(n) - imag(n) * own;
+            total += (along * along + across * across) / (others * others * own);
         }
-        return sum_of(d_misses);
+        return total;
     }
 
 private:
@@ -83,33 +86,34 @@ private:
         return each(weights, [=](float w) { return w + least; });
     }
 
+    long d_count;
     triangle_sums d_weight, d_real, d_imag;
-    doubles d_misses;
 };
 
 } // namespace
 
 complexes smoothed(const complexes& products, const floats& weights)
 {
-    const long count = products.size();
-    ratios noisy(products, weights);
-    complexes best(count);
+    const ratios noisy(products, weights);
+    long best = 0;
     double lowest = INFINITY, handicap = 1;
     for (const long width : widths) {
-        const neighbourhoods sums = noisy.around_each(width);
-        if (const double surprise = noisy.surprise(sums) * handicap; surprise < lowest || !width) {
-            lowest = surprise;
-            for (long n = 0; n < count; n++)
-                best[n] = std::complex(sums.real[n], sums.imag[n]) * (1 / sums.weight[n]);
-        }
-        handicap *= 1 + 4.0 / count; // a shorter average has to be better beyond chance
+        if (const double surprise = noisy.surprise(width) * handicap; surprise < lowest || !width)
+            best = width, lowest = surprise;
+        handicap *= 1 + 4.0 / products.size(); // a shorter average has to be better beyond chance
     }
-    return best;
+    return noisy.averaged(best);
 }
 
 complexes fitted_gains(view received, view expected)
 {
-    return held(smoothed(products(received, expected), energies(expected)), received.count);
+    complexes matches(expected.count);
+    floats weights(expected.count);
+    for_batches(expected.count, batch_rows(expected.stride()), [&](long begin, long end) {
+        write_products(received.slice(begin, end), expected.slice(begin, end), &matches[begin]);
+        write_energies(expected.slice(begin, end), &weights[begin]);
+    });
+    return held(smoothed(matches, weights), received.count);
 }
 
 complexes held(complexes gains, long count)
@@ -118,13 +122,13 @@ complexes held(complexes gains, long count)
     return gains;
 }
 
-rows without_gains(view received, const complexes& gains)
+complexes inverses_of(const complexes& gains)
 {
     const float least = negligible * mean_of(each(gains, power_of<float>)) + tiny;
     const auto inverse = [=](complex gain) {
         return std::conj(gain) / std::max(power_of(gain), least);
     };
-    return scaled(received, each(gains, inverse));
+    return each(gains, inverse);
 }
 
 bool is_steady(const complexes& gains)

@@ -18,8 +18,8 @@ complexes fitted_gains(view received, view expected);
 /// So many gains, with the last one repeated.
 complexes held(complexes gains, long count);
 
-/// The rows divided by their gains. Those that hold next to nothing are not blown up.
-rows without_gains(view received, const complexes& gains);
+/// What undoes those gains. Rows that hold next to nothing are not blown up.
+complexes inverses_of(const complexes& gains);
 
 bool is_steady(const complexes& gains);
 

@@ -11,57 +11,76 @@ constexpr double beyond_chance = 3;    // times the energy that noise leaves in 
 constexpr double least_scale = 0.3, most_scale = 3; // beyond these, the decisions must be wrong
 
 levels::levels(const rows& received, floats signs, complexes first_gains)
-    : gains(std::move(first_gains)), level(without_gains(received, gains)), d_received(received),
-      d_signs(std::move(signs))
+    : d_received(received), d_signs(std::move(signs))
 {
+    set_gains(std::move(first_gains));
 }
 
-void levels::add_ripple(rows& to, float factor) const
+void levels::set_gains(complexes gains)
 {
-    for (long n = 0; n < to.count; n++)
-        add_scaled(to[n], factor * d_signs[n], d_ripple, to.write(n));
+    d_inverses = inverses_of(gains);
+    d_gains = std::move(gains);
 }
 
-void levels::refit(view expected, long begin, long end)
+/// `to` begins with the row `first`.
+void levels::add_ripple(rows& to, float factor, long first) const
+{
+    for (long n = 0; d_ripple.count && n < to.count; n++)
+        add_scaled(to[n], factor * d_signs[first + n], d_ripple, to.write(n));
+}
+
+rows levels::level() const
+{
+    rows out = scaled(d_received, d_inverses);
+    add_ripple(out, -1);
+    return out;
+}
+
+rows levels::level_less(view model, long first) const
+{
+    rows out = scaled_less(d_received.slice(first, d_received.count), &d_inverses[first], model);
+    add_ripple(out, -1, first);
+    return out;
+}
+
+rows levels::refit(view expected, long begin, long end)
 {
     if (d_ripple.count) {
         rows rippled = rows::copy_of(expected);
         add_ripple(rippled, 1);
-        gains = fitted_gains(d_received, rippled);
+        set_gains(fitted_gains(d_received, rippled));
     } else {
-        gains = fitted_gains(d_received, expected);
+        set_gains(fitted_gains(d_received, expected));
     }
-    level = without_gains(d_received, gains);
     d_ripple = {};
-    find_ripple(expected.slice(begin, end), begin, end);
-    if (d_ripple.count) {
-        level = without_gains(d_received, gains);
-        add_ripple(level, -1);
-    }
+    const rows residual = level_less(expected);
+    find_ripple(residual.slice(begin, end), expected.slice(begin, end), begin);
+    return d_ripple.count ? level_less(expected) : residual;
 }
 
-/// Looks for a ripple in the rows from `begin` to `end`. If there is one, it corrects the gains
-/// too.
-void levels::find_ripple(view expected, long begin, long end)
+/// Looks for a ripple in those rows, which begin with the row `first`. If there is one, it corrects
+/// the gains too.
+void levels::find_ripple(view residual, view expected, long first)
 {
-    const long count = end - begin;
-    const view seen = level.slice(begin, end);
+    const long count = expected.count;
     floats shares(count);
     for (long n = 0; n < count; n++)
-        shares[n] = d_signs[begin + n] / count;
-    const rows mean = weighted_sum(seen, shares.data());
-    const rows expected_mean = weighted_sum(expected, shares.data());
-    const double left = energy(mean - expected_mean) - least_ripple * energy(expected) / count;
-    if (left < 0 || left < beyond_chance * energy(seen - expected) / count / count)
+        shares[n] = d_signs[first + n] / count;
+    rows mean = weighted_sum(residual, shares.data());
+    const double beyond = energy(mean) - beyond_chance * energy(residual) / count / count;
+    if (beyond < 0 || beyond < least_ripple * energy(expected) / count)
         return;
     // A ripple passes in part for a gain. Only what the data move tells the two apart.
+    const rows expected_mean = weighted_sum(expected, shares.data());
     rows moving = rows::like(expected);
     for (long n = 0; n < count; n++)
-        add_scaled(expected[n], -d_signs[begin + n], expected_mean, moving.write(n));
-    const complex scale(product(seen, moving) / (energy(moving) + tiny));
+        add_scaled(expected[n], -d_signs[first + n], expected_mean, moving.write(n));
+    const auto seen = product(residual, moving) + product(expected, moving);
+    const complex scale(seen / (energy(moving) + tiny));
     if (!(least_scale < std::abs(scale) && std::abs(scale) < most_scale))
         return;
-    gains = each(gains, [=](complex gain) { return gain * scale; });
+    set_gains(each(d_gains, [=](complex gain) { return gain * scale; }));
+    add_scaled(mean.data, 1, expected_mean, mean.write());
     d_ripple = scaled(mean, {std::conj(scale) / power_of(scale)}) - expected_mean;
 }
 

@@ -16,17 +16,25 @@ public:
     levels() = default;
     levels(const rows& received, floats signs, complexes first_gains);
 
-    /// Fits the gains and the ripple anew, so that the rows match the expected ones. The ripple
-    /// comes from the rows from `begin` to `end` alone, whose decisions are the surest.
-    void refit(view expected, long begin, long end);
+    /// Fits the gains and the ripple anew, so that the rows match the expected ones, and returns
+    /// what is then left of them. The ripple comes from the rows from `begin` to `end` alone, whose
+    /// decisions are the surest.
+    rows refit(view expected, long begin, long end);
 
-    complexes gains;
-    rows level; ///< the rows without gains and ripple
+    const complexes& gains() const { return d_gains; }
+
+    /// The rows without gains and ripple.
+    rows level() const;
+
+    /// Those from the row `first` on, less a model of them.
+    rows level_less(view model, long first = 0) const;
 
 private:
-    void add_ripple(rows& to, float factor) const;
-    void find_ripple(view expected, long begin, long end);
+    void set_gains(complexes gains);
+    void add_ripple(rows& to, float factor, long first = 0) const;
+    void find_ripple(view residual, view expected, long first);
 
+    complexes d_gains, d_inverses;
     rows d_received, d_ripple;
     floats d_signs;
 };

@@ -27,6 +27,7 @@ struct link {
     long tail_symbols;
     spans span;
     double carrier_range; ///< in cycles a sample
+    double band_edge;     ///< likewise; pulse and receive filter have next to nothing beyond it
 
     long pulses() const { return delays.size(); }
     long period() const { return edges.back(); }

@@ -19,8 +19,8 @@ T power_of(std::complex<T> z)
     return z.real() * z.real() + z.imag() * z.imag();
 }
 
-/// The paper's sign: +1 for zero.
-inline float sign_of(float value) { return value < 0 ? -1 : 1; }
+/// The paper's sign: +1 for zero. Adding 0 turns -0 into that. A branch would often be misjudged.
+inline float sign_of(float value) { return std::copysign(1.0f, value + 0.0f); }
 
 template <class Values>
 double sum_of(const Values& values)

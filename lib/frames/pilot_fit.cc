@@ -21,7 +21,7 @@ pilot_fit::pilot_fit(const link& air, const stream& from, const alignment& near_
     : d_air(air)
 {
     const long symbols = air.pilot_symbols(), lead = lead_rows(air);
-    const rows around = near_strongest.read_rows(from, air.period(), -lead, symbols);
+    const rows around = near_strongest.read_rows(air, from, -lead, symbols);
     fit_within(air.span, near_strongest, around);
     if (!may_reach_further(air, g, residual, variance))
         return;
@@ -54,10 +54,12 @@ void pilot_fit::solve(view level, const floats& weights)
         residual = scaled(residual, each(weights, [](float w) { return complex(std::sqrt(w)); }));
     const double counted = weights.empty() ? level.count : sum_of(weights);
     // The fit uses up a row for each period of g. Only the spare ones show the noise.
-    const double spare = std::max({counted - d_periods, counted / 5, 1.0});
+    const long used = d_air.symbols_in(without_silence(g).count());
+    const double spare = std::max({counted - used, counted / 5, 1.0});
     const double left = noise_variance(convolved(residual, d_air.filter));
     variance = std::max(left * level.count / spare, least_variance);
     error = variance * d_air.width / (d_air.pulses() * spare);
+    unfiltered_error = error * noise_variance(residual) / (left + tiny);
 }
 
 void pilot_fit::follow_gains()
@@ -73,7 +75,7 @@ void pilot_fit::follow_gains()
         // A faded row counts less. A loud one does not count more: an AGC lifts the noise too.
         const floats weights =
             each(gains, [](complex gain) { return std::min(power_of(gain), 1.0f); });
-        solve(without_gains(d_received, gains), weights);
+        solve(scaled(d_received, inverses_of(gains)), weights);
     }
     if (d_air.is_complex())
         at.carrier_cycles += mean_turn(gains) / d_air.period();

@@ -19,8 +19,9 @@ public:
 
     alignment at;
     rows g, expected, residual;
-    double variance; ///< of a real sample's noise
-    double error;    ///< that the noise leaves in a sample of g
+    double variance;         ///< of a real sample's noise
+    double error;            ///< that the noise leaves in a sample of g, behind the receive filter
+    double unfiltered_error; ///< before it: interpolation and antennas make noise uneven
 
 private:
     void fit_within(const spans& span, const alignment& near_strongest, const rows& around);

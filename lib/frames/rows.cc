@@ -11,6 +11,17 @@ namespace gr::diruwb::frames {
 
 using kernels::chosen;
 
+/// They begin with a line of the cache, so that few vectors lie across two.
+rows::rows(long count, long period, int width) : view{nullptr, count, period, width}
+{
+    constexpr size_t line = 64;
+    const size_t bytes = size() * sizeof(float);
+    size_t room = bytes + line;
+    store.reset(new float[room / sizeof(float)]);
+    void* first = store.get();
+    data = static_cast<float*>(std::align(line, bytes, first, room));
+}
+
 rows rows::zeros(long count, long period, int width)
 {
     rows out(count, period, width);
@@ -25,59 +36,74 @@ rows rows::copy_of(view other)
     return out;
 }
 
-complexes products(view a, view b)
+range without_silence(view signal)
+{
+    const auto sounds = [](float value) { return value != 0; };
+    const float *first = signal.data, *end = first + signal.size();
+    const float* early = std::find_if(first, end, sounds);
+    const float* late =
+        std::find_if(std::reverse_iterator(end), std::reverse_iterator(early), sounds).base();
+    return {(early - first) / signal.width, (late - first + signal.width - 1) / signal.width};
+}
+
+void write_products(view a, view b, complex* out)
 {
     const long length = b.stride();
+    if (b.width == 2)
+        return chosen().rows.complex_dots(a.data, length, b.data, length, length, b.count, out);
+    constexpr long most = 64;
+    for_batches(b.count, most, [&](long begin, long end) {
+        float real[most];
+        chosen().rows.dots(a[begin], length, b[begin], length, length, end - begin, real);
+        std::copy_n(real, end - begin, out + begin);
+    });
+}
+
+void write_energies(view a, float* out)
+{
+    chosen().rows.dots(a.data, a.stride(), a.data, a.stride(), a.stride(), a.count, out);
+}
+
+complexes products(view a, view b)
+{
     complexes out(b.count);
-    if (b.width == 2) {
-        chosen().rows.complex_dots(a.data, length, b.data, length, length, b.count, out.data());
-        return out;
-    }
-    floats real(b.count);
-    chosen().rows.dots(a.data, length, b.data, length, length, b.count, real.data());
-    std::copy(real.begin(), real.end(), out.begin());
+    write_products(a, b, out.data());
     return out;
 }
 
 floats energies(view a)
 {
     floats out(a.count);
-    chosen().rows.dots(a.data, a.stride(), a.data, a.stride(), a.stride(), a.count, out.data());
+    write_energies(a, out.data());
     return out;
 }
 
 /// Pieces keep several sums under way at a time, and their rounding errors small.
 std::complex<double> product(view a, view b)
 {
-    constexpr long piece = 256;
-    const long whole = b.samples() / piece * piece, rest = b.samples() - whole;
+    constexpr long piece = 256, most = 64;
+    const auto sum_of_rows = [](view left, view right) {
+        complex parts[most];
+        write_products(left, right, parts);
+        return std::accumulate(parts, parts + right.count, std::complex<double>(),
+                               [](auto sum, complex part) { return sum += part; });
+    };
+    const view left = a.in_rows_of(piece), right = b.in_rows_of(piece);
     std::complex<double> total;
-    for (const complex part : products(a.in_rows_of(piece), b.in_rows_of(piece)))
-        total += part;
+    for_batches(right.count, most, [&](long begin, long end) {
+        total += sum_of_rows(left.slice(begin, end), right.slice(begin, end));
+    });
+    const long whole = right.samples(), rest = b.samples() - whole;
     const auto end_of = [=](view v) {
         return v.signal().slice(whole, whole + rest).in_rows_of(rest);
     };
-    return rest ? total + std::complex<double>(products(end_of(a), end_of(b))[0]) : total;
+    return rest ? total + sum_of_rows(end_of(a), end_of(b)) : total;
 }
 
 double energy(view a)
 {
     const view values{a.data, a.size()};
     return product(values, values).real();
-}
-
-/// A few rows at a time, whose difference stays in the nearest cache.
-floats distances(view a, view b)
-{
-    const long step = 2048 / b.stride() + 1;
-    rows apart(step, b.period, b.width);
-    floats out(b.count);
-    for (long n = 0; n < b.count; n += step) {
-        const long count = std::min(step, b.count - n), length = b.stride();
-        add_scaled(a[n], -1, b.slice(n, n + count), apart.write());
-        chosen().rows.dots(apart.data, length, apart.data, length, length, count, &out[n]);
-    }
-    return out;
 }
 
 floats powers(view a)
@@ -119,7 +145,15 @@ rows operator-(view a, view b)
 rows scaled(view a, const complexes& gains)
 {
     rows out = rows::like(a);
-    chosen().rows.scale_rows(a.data, gains.data(), a.count, a.stride(), a.width, out.write());
+    chosen().rows.scale_rows(a.data, gains.data(), nullptr, a.count, a.stride(), a.width,
+                             out.write());
+    return out;
+}
+
+rows scaled_less(view a, const complex* gains, view b)
+{
+    rows out = rows::like(b);
+    chosen().rows.scale_rows(a.data, gains, b.data, b.count, b.stride(), b.width, out.write());
     return out;
 }
 

@@ -5,6 +5,7 @@
 // products are complex on both, so the same code serves either.
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <memory>
 #include <vector>
@@ -38,11 +39,7 @@ struct view {
 struct rows : view {
     rows() = default;
     /// Their values are not set.
-    rows(long count, long period, int width)
-        : view{nullptr, count, period, width}, store(new float[size()])
-    {
-        data = store.get();
-    }
+    rows(long count, long period, int width);
     /// A part of other rows, or another shape of them.
     rows(const rows& whole, view part) : view(part), store(whole.store) {}
 
@@ -55,16 +52,38 @@ struct rows : view {
     std::shared_ptr<float[]> store;
 };
 
+/// So many rows of that many floats stay in the nearest cache, beside a few more such batches.
+inline long batch_rows(long stride) { return 2048 / stride + 1; }
+
+/// Calls `work(begin, end)` for each batch of `count` rows. Several steps on a batch cost little
+/// more than one, since fetching the samples takes most of the time.
+template <class Work>
+void for_batches(long count, long batch, Work work)
+{
+    for (long begin = 0; begin < count; begin += batch)
+        work(begin, std::min(begin + batch, count));
+}
+
+/// The rows from `begin` to `end`.
+struct range {
+    long begin, end;
+    long count() const { return end - begin; }
+};
+
+/// All but the samples at either end that are zero.
+range without_silence(view signal);
+
 /// For each row of b, the sum of a's samples times the conjugates of b's.
 complexes products(view a, view b);
 floats energies(view a);
 
+/// The same, into a list that is there.
+void write_products(view a, view b, complex* out);
+void write_energies(view a, float* out);
+
 /// The same over all rows.
 std::complex<double> product(view a, view b);
 double energy(view a);
-
-/// The energy of each row of a - b.
-floats distances(view a, view b);
 
 /// The energy of each sample.
 floats powers(view a);
@@ -83,6 +102,9 @@ rows operator-(view a, view b);
 
 /// Each row times its gain.
 rows scaled(view a, const complexes& gains);
+
+/// The same less b, for as many rows as b has.
+rows scaled_less(view a, const complex* gains, view b);
 
 /// The sum of the rows, each times its weight.
 rows weighted_sum(view a, const float* weights);

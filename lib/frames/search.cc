@@ -1,13 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "search.h"
 
+#include "kernels/fft_filter.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::diruwb::frames {
 
+constexpr float steps = 64; // of a limited value, from 0 to 1
+
+/// The nearest whole number, for sizes below 2^22. The sum has no room for a fraction.
+static float rounded(float value) { return value + 0x1.8p23f - 0x1.8p23f; }
+
 /// Each value loses the mean of its neighbours, which a tone would bias, and is divided by their
-/// mean size.
+/// mean size. It comes out as a whole number of steps.
 static rows limited(view values)
 {
     constexpr long side = limiter_reach / 2;
@@ -20,12 +27,13 @@ static rows limited(view values)
     std::transform(centred.data, centred.data + centred.count, sizes.write(),
                    [](float value) { return std::abs(value); });
     rows out = convolved(sizes, floats(2 * side + 1, 1.0f / (2 * side + 1)));
-    std::transform(out.data, out.data + out.count, centred[side], out.write(),
-                   [=](float size, float value) {
-                       const float ratio = value / size / rms, size_of = std::abs(ratio);
-                       const float kept = size_of < most / rms ? size_of : most / rms;
-                       return std::copysign(ratio == ratio ? kept : 0, ratio); // NaN gives 0
-                   });
+    std::transform(
+        out.data, out.data + out.count, centred[side], out.write(), [=](float size, float value) {
+            const float ratio = value / size / rms, size_of = std::abs(ratio);
+            const float kept = size_of < most / rms ? size_of : most / rms;
+
+            return rounded(steps * std::copysign(ratio == ratio ? kept : 0, ratio)); // NaN gives 0
+        });
     return out;
 }
 
@@ -34,7 +42,14 @@ rows column_match(view y, long column, const floats& signs)
     floats values(y.count);
     for (long n = 0; n < y.count; n++)
         values[n] = y[n][column];
-    return convolved(limited({values.data(), y.count}), {signs.rbegin(), signs.rend()});
+    const rows whole = limited({values.data(), y.count});
+    const floats taps(signs.rbegin(), signs.rend());
+    rows sums = rows::zeros(whole.count + taps.size() - 1, 1, 1);
+    kernels::fft_filter(taps.data(), taps.size(), 1)
+        .add_convolution(whole.data, whole.count, sums.write());
+    std::transform(sums.data, sums.data + sums.count, sums.write(),
+                   [](float sum) { return rounded(sum) / steps; });
+    return {sums, sums.slice(taps.size() - 1, whole.count)};
 }
 
 } // namespace gr::diruwb::frames

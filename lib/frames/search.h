@@ -11,7 +11,8 @@ constexpr long limiter_reach = 32;
 
 /// One column of y, limited and then correlated with `signs`, as far as all that lies within it.
 ///
-/// Limited values have about unit variance, whatever the level and the offset.
+/// Limited values have about unit variance, whatever the level and the offset. The signs must be
+/// small whole numbers. The match is then exact, and the same wherever y is cut.
 rows column_match(view y, long column, const floats& signs);
 
 } // namespace gr::diruwb::frames

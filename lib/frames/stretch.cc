@@ -75,8 +75,7 @@ stretch::stretch(
     d_end_taught = std::min(d_end_row, total - air.tail_symbols - 2);
 
     d_code_signs = code_signs();
-    d_received =
-        known.at.read_rows(from, air.period(), first_row(), air.pilot_symbols() + d_end_row);
+    d_received = known.at.read_rows(air, from, first_row(), air.pilot_symbols() + d_end_row);
     d_fixed =
         pulse_train(air, polarities(d_first_row - d_periods + 1, d_end_row, {}), known.g.count)
             .through(known.g);
@@ -183,7 +182,7 @@ complexes stretch::gains_from_squares() const
 void stretch::decide()
 {
     const long first = d_first_decided - d_first_row, end = d_received.count;
-    d_matched = filter(d_levels.level.slice(first, end) - d_fixed.slice(first, end), d_waveform);
+    d_matched = filter(d_levels.level_less(d_fixed.slice(first, end), first), d_waveform);
     d_matched.resize(d_end_decided - d_first_decided);
     d_soft = d_detector.decide(d_matched);
 }
@@ -197,9 +196,11 @@ void stretch::predict()
     std::copy(d_predicted.begin(), d_predicted.end(),
               s.begin() + span - 1 + d_first_decided - d_first_row);
     d_expected = {count, d_waveform.period, d_waveform.width};
-    chosen().rows.multiply({&s[span - 1], 1, -1}, d_waveform.data, count, span, d_waveform.stride(),
-                           d_expected.write());
-    add_scaled(d_expected.data, 1, d_fixed.first(count), d_expected.write());
+    for_batches(count, 2 * batch_rows(d_expected.stride()), [&](long begin, long end) {
+        chosen().rows.multiply({&s[span - 1 + begin], 1, -1}, d_waveform.data, end - begin, span,
+                               d_waveform.stride(), d_expected.write(begin));
+        add_scaled(d_expected[begin], 1, d_fixed.slice(begin, end), d_expected.write(begin));
+    });
 }
 
 void stretch::settle()
@@ -207,8 +208,8 @@ void stretch::settle()
     const auto is_clear = [](float value) { return doubt_in(value) < clear; };
     for (int round = 0; round < most_rounds; round++) {
         predict();
-        d_levels.refit(d_expected, d_begin - d_first_row,
-                       std::min(d_end, d_end_taught) - d_first_row);
+        d_residual = d_levels.refit(d_expected, d_begin - d_first_row,
+                                    std::min(d_end, d_end_taught) - d_first_row);
         const auto own = d_soft.begin() + (d_begin - d_first_decided);
         if (std::all_of(own, own + (d_end - d_begin), is_clear))
             return;
@@ -235,12 +236,14 @@ floats stretch::matched() const
     return own_data(each(d_matched, [&](float value) { return value / d_energy; }));
 }
 
-floats stretch::noise() const
+std::function<floats()> stretch::noise() const
 {
-    const probe own = last_rows(d_end - d_begin);
-    const floats left = distances(own.level, own.expected);
-    const complexes means = smoothed({left.begin(), left.end()}, floats(left.size(), 1));
-    return each(held(means, d_end - d_begin), [](complex mean) { return mean.real(); });
+    const long end = std::min(d_end, d_end_taught), count = d_end - d_begin;
+    const floats left = energies(d_residual.slice(d_begin - d_first_row, end - d_first_row));
+    return [left, count] {
+        const complexes means = smoothed({left.begin(), left.end()}, floats(left.size(), 1));
+        return each(held(means, count), [](complex mean) { return mean.real(); });
+    };
 }
 
 floats stretch::gain_sizes() const
@@ -260,16 +263,19 @@ probe stretch::last_rows(long most) const
 {
     const long end = std::min(d_end, d_end_taught), begin = std::max(d_begin, end - most);
     return {d_air.pilot_symbols() + begin, polarities(begin - d_periods + 1, end, d_predicted),
-            d_levels.level.slice(begin - d_first_row, end - d_first_row),
-            d_expected.slice(begin - d_first_row, end - d_first_row)};
+            d_expected.slice(begin - d_first_row, end - d_first_row),
+            d_residual.slice(begin - d_first_row, end - d_first_row)};
 }
 
 /// Gains from wrong decisions would do harm, and y needs no phase.
-rows stretch::for_autocorrelator() const
+std::function<rows()> stretch::for_autocorrelator() const
 {
     if (!is_reliable())
-        return d_received;
-    return is_steady(gains()) ? d_levels.level : scaled(d_levels.level, phases_of(gains()));
+        return [received = d_received] { return received; };
+    return [found = d_levels] {
+        const complexes& gains = found.gains();
+        return is_steady(gains) ? found.level() : scaled(found.level(), phases_of(gains));
+    };
 }
 
 } // namespace gr::diruwb::frames

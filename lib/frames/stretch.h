@@ -13,13 +13,15 @@
 #include "feedback.h"
 #include "levels.h"
 
+#include <functional>
+
 namespace gr::diruwb::frames {
 
-/// Rows of samples without gains and ripple, beside what the decisions predict for them.
+/// What the decisions predict for some rows, and what that leaves of them without gains and ripple.
 struct probe {
     long first_row;    ///< counted from the first pilot
     floats polarities; ///< of all symbols that reach those rows
-    view level, expected;
+    view expected, residual;
 };
 
 /// The symbols from `begin` to `end` of the `total` after the pilots, decided coherently.
@@ -41,9 +43,11 @@ public:
 
     floats soft() const;    ///< values near d, after decision feedback
     floats matched() const; ///< the same from the matched filter alone
-    floats noise() const;   ///< once settled: in proportion to the variance of each of those
     floats gain_sizes() const;
-    const complexes& gains() const { return d_levels.gains; } ///< of all its rows
+    const complexes& gains() const { return d_levels.gains(); } ///< of all its rows
+
+    /// Once it has settled: what makes values in proportion to the variance of each symbol's.
+    std::function<floats()> noise() const;
 
     /// Whether the decisions are good enough to learn from.
     bool is_reliable() const;
@@ -51,8 +55,8 @@ public:
     /// Its last rows, once it has settled.
     probe last_rows(long most) const;
 
-    /// Its rows without their gains, but with their phases. They begin at `first_row`.
-    rows for_autocorrelator() const;
+    /// What makes its rows without their gains, but with their phases. They begin at `first_row`.
+    std::function<rows()> for_autocorrelator() const;
     long first_row() const { return d_air.pilot_symbols() + d_first_row; }
 
 private:
@@ -78,6 +82,7 @@ private:
     rows d_fixed;    ///< what the pulses that carry no data give
     rows d_waveform; ///< what a symbol with s = 1 adds to that
     rows d_expected; ///< what both give with the signs in d_predicted
+    rows d_residual; ///< what that leaves of the rows, without gains and ripple
     float d_energy;  ///< of the waveform
     decision_feedback d_detector;
     levels d_levels;

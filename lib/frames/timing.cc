@@ -11,7 +11,7 @@
 namespace gr::diruwb::frames {
 
 using kernels::chosen;
-using kernels::interpolation_reach;
+using kernels::interpolator;
 
 alignment alignment::later(double time) const
 {
@@ -30,47 +30,66 @@ static long run_length(double step)
            long(std::clamp(most_drift / unit / (std::abs(step - 1) + 1e-9), 1.0, most_units));
 }
 
-/// The samples at the frame times from `time` on. Each run of them is interpolated with the taps of
-/// its middle.
-static rows resampled(const alignment& at, const stream& from, long time, long count)
+/// The shorter one will do if all that counts lies within its band.
+static const interpolator& interpolator_for(const link& air, const alignment& at)
 {
-    if (!(std::abs(at.start) < 1e15 && std::abs(at.step - 1) <= kernels::max_clock_error))
-        throw std::invalid_argument("the clock is out of range");
-    const long run = run_length(at.step);
-    const long reach = interpolation_reach, first = std::floor(at.position(time)) - reach;
-    const long end = std::ceil(at.position(time + count)) + reach + 1;
+    const bool is_narrow = air.band_edge + std::abs(at.carrier_cycles) < interpolator::narrow_band;
+    return is_narrow ? interpolator::narrow() : interpolator::wide();
+}
+
+/// Writes the samples at the frame times from `time` on. Each run of them is interpolated with the
+/// taps of its middle.
+static void interpolate_runs(
+    const interpolator& sinc, const alignment& at, const stream& from, long time, rows out)
+{
+    const long run = run_length(at.step), reach = sinc.reach();
+    const long first = std::floor(at.position(time)) - reach;
+    const long end = std::ceil(at.position(time + out.count)) + reach + 1;
     const rows raw = from.read(first, end - first, at.dc_offset, at.level);
 
-    rows out(count, 1, raw.width);
-    float taps[2 * interpolation_reach];
+    float taps[2 * kernels::interpolation_reach];
     const double begin = at.position(time) - first;
-    for (long done = 0; done < count; done += run) {
-        const long length = std::min(run, count - done);
+    for (long done = 0; done < out.count; done += run) {
+        const long length = std::min(run, out.count - done);
         const double place = begin + done * at.step, whole = std::floor(place);
-        kernels::interpolation_taps(place - whole + (length - 1) * (at.step - 1) / 2, taps);
+        sinc.taps(place - whole + (length - 1) * (at.step - 1) / 2, taps);
         chosen().samples.fir(raw[long(whole) - reach + 1], length * raw.width, taps, 2 * reach,
                              raw.width, out.write(done));
     }
+}
+
+static rows
+resampled(const link& air, const alignment& at, const stream& from, long time, long count)
+{
+    if (!(std::abs(at.start) < 1e15 && std::abs(at.step - 1) <= kernels::max_clock_error))
+        throw std::invalid_argument("the clock is out of range");
+    rows out(count, 1, from.width);
+    const long run = run_length(at.step);
+    for_batches(count, run * batch_rows(run * out.width), [&](long begin, long end) {
+        interpolate_runs(interpolator_for(air, at), at, from, time + begin,
+                         {out, out.slice(begin, end)});
+    });
     if (at.carrier_cycles && out.width == 2)
         turn(out, -at.carrier_cycles * time, -at.carrier_cycles);
     return out;
 }
 
-static rows whitened(const alignment& at, const stream& from, long time, long count)
+rows alignment::read(const link& air, const stream& from, long time, long count) const
 {
-    const long reach = at.whitening.count / 2;
-    const rows in = resampled(at, from, time - reach, count + 2 * reach);
+    if (!whitening.count)
+        return resampled(air, *this, from, time, count);
+    const long reach = whitening.count / 2;
+    const rows in = resampled(air, *this, from, time - reach, count + 2 * reach);
     rows out = rows::zeros(in.count + 2 * reach, 1, in.width);
-    kernels::fft_filter(at.whitening.data, at.whitening.count, in.width)
+    kernels::fft_filter(whitening.data, whitening.count, in.width)
         .add_convolution(in.data, in.count, out.write());
     return {out, out.slice(2 * reach, 2 * reach + count)};
 }
 
-rows alignment::read_rows(const stream& from, long period, long first, long end) const
+rows alignment::read_rows(const link& air, const stream& from, long first, long end) const
 {
-    const auto read = whitening.count ? whitened : resampled;
-    const rows samples = read(*this, from, first * period, (end - first) * period);
-    return {samples, samples.in_rows_of(period)};
+    const rows samples = read(air, from, first * air.period(), (end - first) * air.period());
+    return {samples, samples.in_rows_of(air.period())};
 }
 
 } // namespace gr::diruwb::frames

@@ -2,6 +2,7 @@
 // A frame's own time and carrier, as seen in the received samples.
 #pragma once
 
+#include "link.h"
 #include "stream.h"
 
 namespace gr::diruwb::frames {
@@ -20,8 +21,11 @@ struct alignment {
     /// The alignment whose time 0 is that frame time.
     alignment later(double time) const;
 
-    /// Symbol periods of the frame, without offsets and divided by the level.
-    rows read_rows(const stream& from, long period, long first, long end) const;
+    /// So many samples from that frame time on, without offsets and divided by the level.
+    rows read(const link& air, const stream& from, long time, long count) const;
+
+    /// The same for whole symbol periods, with a row for each.
+    rows read_rows(const link& air, const stream& from, long first, long end) const;
 };
 
 } // namespace gr::diruwb::frames

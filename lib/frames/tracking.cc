@@ -28,16 +28,16 @@ long end_of_stretch(const link& air, long begin, long total, bool changing)
 }
 
 /// Whether filtered samples stray further from the model than the pilots' did.
-bool has_changed(view seen, view expected, double variance)
+bool has_changed(view residual, view expected, double variance)
 {
-    const double left = noise_variance(seen - expected) - over_noise * variance;
+    const double left = noise_variance(residual) - over_noise * variance;
     return left > 0 && left > over_signal * noise_variance(expected);
 }
 
 /// The response moves towards the one that fits the probe, as far as noise cannot explain.
 rows new_response(const link& air, const probe& last, view old)
 {
-    const rows residual = last.level - last.expected;
+    const view residual = last.residual;
     const pulse_train train(air, last.polarities, old.count);
     rows g = train.fit(residual, {}, ridge_symbols * air.pulses());
     const rows explained = train.through(g);
@@ -51,12 +51,12 @@ void append(floats& list, const floats& more) { list.insert(list.end(), more.beg
 /// The last rows of a stretch, also behind the receive filter.
 struct filtered_probe : probe {
     filtered_probe(const link& air, const stretch& part)
-        : probe(part.last_rows(probe_symbols)), filtered_level(convolved(level, air.filter)),
+        : probe(part.last_rows(probe_symbols)), filtered_residual(convolved(residual, air.filter)),
           filtered_expected(convolved(expected, air.filter))
     {
     }
 
-    rows filtered_level, filtered_expected;
+    rows filtered_residual, filtered_expected;
 };
 
 /// What is known of a frame's clock, carrier and response, as it is decided stretch by stretch.
@@ -67,7 +67,7 @@ public:
         : d_air(air), d_known(std::move(known)), d_first_energy(energy(d_known.g) + tiny),
           d_clock(air.pilot_symbols() * air.period())
     {
-        d_track.soft = d_track.matched = d_track.noise = d_track.gains = floats(begin, NAN);
+        d_track.soft = d_track.matched = d_track.gains = floats(begin, NAN);
     }
 
     track run(const stream& from, long begin, long total) &&
@@ -77,8 +77,8 @@ public:
             stretch part(d_air, from, d_known, begin, end, total);
             part.settle();
             const filtered_probe last(d_air, part);
-            if (!d_is_changing &&
-                has_changed(last.filtered_level, last.filtered_expected, d_known.noise_variance)) {
+            if (!d_is_changing && has_changed(last.filtered_residual, last.filtered_expected,
+                                              d_known.noise_variance)) {
                 d_is_changing = true;
                 continue; // the same symbols again, in shorter stretches
             }
@@ -97,9 +97,8 @@ private:
     {
         append(d_track.soft, part.soft());
         append(d_track.matched, part.matched());
-        append(d_track.noise, part.noise());
-        d_track.legs.push_back(
-            {begin, end, d_known.g, part.first_row() * d_air.period(), part.for_autocorrelator()});
+        d_track.legs.push_back({begin, end, d_known.g, part.first_row() * d_air.period(),
+                                part.for_autocorrelator(), part.noise()});
         if (is_reliable) {
             const float grown = std::sqrt(energy(d_known.g) / d_first_energy);
             append(d_track.gains,
@@ -121,12 +120,12 @@ private:
     {
         // The taps that give the slope use up some samples, and a few symbols must be left.
         constexpr long spare_samples = 65, least_symbols = 4;
-        if (last.filtered_level.count <= least_symbols * d_air.period() + spare_samples)
+        if (last.filtered_residual.count <= least_symbols * d_air.period() + spare_samples)
             return;
-        const double samples = last.level.samples();
+        const double samples = last.expected.samples();
         const double middle = last.first_row * d_air.period() + samples / 2;
         d_clock.correct(d_known.at, middle, samples,
-                        lateness(last.filtered_level, last.filtered_expected));
+                        lateness(last.filtered_residual, last.filtered_expected));
     }
 
     const link& d_air;

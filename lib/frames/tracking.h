@@ -4,20 +4,23 @@
 
 #include "estimation.h"
 
+#include <functional>
+
 namespace gr::diruwb::frames {
 
-/// The symbols from `begin` to `end`, for the detectors that decide from y.
+/// The symbols from `begin` to `end`. The functions make what most frames never need.
 struct leg {
     long begin, end;
     rows g;
-    long time;    ///< at which its samples begin
-    rows samples; ///< they have lost their gain but kept their phase
+    long time;                     ///< at which its samples begin
+    std::function<rows()> samples; ///< for y: without their gain but with their phase
+    std::function<floats()> noise; ///< as a stretch gives it
 };
 
 /// A frame after its pilots. The lists have a place for each symbol, from the header's on.
 struct track {
     std::vector<leg> legs;
-    floats soft, matched, noise; ///< as a stretch gives them
+    floats soft, matched; ///< as a stretch gives them
     floats gains; ///< the signal's size against the pilots'; NaN where the decisions were poor
     alignment at; ///< at the frame's end
 };

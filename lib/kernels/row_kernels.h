@@ -32,10 +32,11 @@ using complex_dots_fn = void(const float* a,
 /// out[t] = a[t] + factor * b[t], for t < count. `out` may be `a`.
 using add_scaled_fn = void(const float* a, float factor, const float* b, long count, float* out);
 
-/// Row n of `out` is row n of `in` times gains[n]. A row has `length` floats, and a sample `width`.
-/// `out` may be `in`.
+/// Row n of `out` is row n of `in` times gains[n], and less row n of `less` unless that is null.
+/// A row has `length` floats, and a sample `width`. `out` may be `in`.
 using scale_rows_fn = void(const float* in,
                            const std::complex<float>* gains,
+                           const float* less,
                            long count,
                            long length,
                            int width,

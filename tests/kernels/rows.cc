@@ -72,8 +72,10 @@ static void check_maps(const row_kernels& tuned, long count, long length)
     alike([&](auto& set, float* v) { set.add_scaled(v, -0.7, other.data(), other.size(), v); },
           "add_scaled");
     for (int width = 1; width <= 2 - length % 2; width++)
-        alike([&](auto& set, float* v) { set.scale_rows(v, gains, count, length, width, v); },
-              "scale_rows");
+        for (const float* less : {other.data(), static_cast<const float*>(nullptr)})
+            alike([&](auto& set,
+                      float* v) { set.scale_rows(v, gains, less, count, length, width, v); },
+                  "scale_rows");
     alike(
         [&](auto& set, float* v) {
             v[0] = NAN, v[other.size() - 1] = -INFINITY;

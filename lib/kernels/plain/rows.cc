@@ -45,8 +45,13 @@ void add_scaled(const float* a, float factor, const float* b, long count, float*
         out[t] = a[t] + factor * b[t];
 }
 
-void scale_rows(
-    const float* in, const complex* gains, long count, long length, int width, float* out)
+void scale_rows(const float* in,
+                const complex* gains,
+                const float* less,
+                long count,
+                long length,
+                int width,
+                float* out)
 {
     for (long t = 0; t < count * length; t += width) {
         const complex product = complex(in[t], width == 2 ? in[t + 1] : 0) * gains[t / length];
@@ -54,6 +59,8 @@ void scale_rows(
         if (width == 2)
             out[t + 1] = product.imag();
     }
+    if (less)
+        add_scaled(out, -1, less, count * length, out);
 }
 
 void turn(float* values, const complex* own, complex shared, long count)

@@ -114,19 +114,36 @@ void add_scaled(const float* a, float factor, const float* b, long count, float*
         map_vectors(count, out, [=](auto read) { return read(a) + factor * read(b); });
 }
 
-void scale_rows(
-    const float* in, const complex* gains, long count, long length, int width, float* out)
+template <bool is_complex, bool subtracts>
+void scale_each(
+    const float* in, const complex* gains, const float* less, long count, long length, float* out)
 {
     const vec quarter_turn = alternating(-1, 1);
-    for (long n = 0; n < count; n++, in += length, out += length) {
+    for (long n = 0, at = 0; n < count; n++, at += length) {
         const float along = gains[n].real();
         const vec across = quarter_turn * gains[n].imag();
-        if (width == 1)
-            map_vectors(length, out, [=](auto read) { return along * read(in); });
-        else
-            map_vectors(length, out,
-                        [=](auto read) { return along * read(in) + across * swapped(read(in)); });
+        map_vectors(length, out + at, [=](auto read) {
+            vec value = along * read(in + at);
+            if constexpr (is_complex)
+                value += across * swapped(read(in + at));
+            if constexpr (subtracts)
+                value -= read(less + at);
+            return value;
+        });
     }
+}
+
+void scale_rows(const float* in,
+                const complex* gains,
+                const float* less,
+                long count,
+                long length,
+                int width,
+                float* out)
+{
+    const auto real = less ? scale_each<false, true> : scale_each<false, false>;
+    const auto both = less ? scale_each<true, true> : scale_each<true, false>;
+    (width == 2 ? both : real)(in, gains, less, count, length, out);
 }
 
 void turn(float* values, const complex* own, complex shared, long count)

@@ -73,7 +73,8 @@ link make_link(const py::handle& from,
                const floats& pilots,
                long tail_symbols,
                const py::handle& span,
-               double carrier_range)
+               double carrier_range,
+               double band_edge)
 {
     const auto whole = [](const py::handle& of, const char* name) {
         return of.attr(name).cast<long>();
@@ -90,7 +91,8 @@ link make_link(const py::handle& from,
             pilots,
             tail_symbols,
             {whole(span, "before"), whole(span, "after"), whole(span, "reach")},
-            carrier_range};
+            carrier_range,
+            band_edge};
 }
 
 py::array
@@ -144,9 +146,8 @@ read(const link& air, const py::object& tape, const py::handle& aligned, long ti
 {
     require(count > 0, "there is nothing to read");
     const alignment at = alignment_of(air, aligned);
-    return as_array(reading(tape, air.width, [&](const stream& from) {
-        return at.read_rows(from, 1, time, time + count);
-    }));
+    return as_array(reading(tape, air.width,
+                            [&](const stream& from) { return at.read(air, from, time, count); }));
 }
 
 void require_data(const link& air, long begin, long end, long total)
@@ -179,10 +180,9 @@ py::tuple follow_frame(
     });
     py::list legs;
     for (const leg& part : found.legs)
-        legs.append(py::make_tuple(part.begin, part.end, as_array(part.g), part.time,
-                                   as_array(part.samples)));
+        legs.append(part);
     return py::make_tuple(legs, as_array(found.soft), as_array(found.matched),
-                          as_array(found.noise), as_array(found.gains), fields_of(found.at));
+                          as_array(found.gains), fields_of(found.at));
 }
 
 /// For the tests, which compare these two with their twins.
@@ -219,10 +219,17 @@ void bind_receiver(py::module_& m)
         .def_readonly("best_origin", &shape::best_origin)
         .def_readonly("first_path", &shape::first_path)
         .def_readonly("rms_width", &shape::rms_width);
+    py::class_<leg>(m, "Leg")
+        .def_readonly("begin", &leg::begin)
+        .def_readonly("end", &leg::end)
+        .def_readonly("time", &leg::time)
+        .def("response", [](const leg& part) { return as_array(part.g); })
+        .def("samples", [](const leg& part) { return as_array(part.samples()); })
+        .def("noise", [](const leg& part) { return as_array(part.noise()); });
     py::class_<stretch>(m, "Stretch")
         .def("settle", &stretch::settle, py::call_guard<unlocked>())
         .def("soft", [](const stretch& part) { return as_array(part.soft()); })
-        .def("noise", [](const stretch& part) { return as_array(part.noise()); });
+        .def("noise", [](const stretch& part) { return as_array(part.noise()()); });
 }
 
 } // namespace

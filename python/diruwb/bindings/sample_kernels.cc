@@ -48,7 +48,7 @@ static floats fractional_taps(const py::array_t<double>& fractions)
     floats taps({fractions.size(), py::ssize_t(2 * interpolation_reach)});
     for (py::ssize_t k = 0; k < fractions.size(); k++) {
         require(fractions.at(k) >= 0 && fractions.at(k) <= 1, "a fraction is out of range");
-        interpolation_taps(fractions.at(k), taps.mutable_data(k));
+        interpolator::wide().taps(fractions.at(k), taps.mutable_data(k));
     }
     return taps;
 }

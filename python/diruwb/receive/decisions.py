@@ -35,14 +35,16 @@ class Decisions:
         header: Header,
         detector: str,
         d: Array,
-        noise: Array | None = None,
+        noise: Callable[[], Array] | None = None,
         chained: bool = False,
     ) -> "Decisions":
-        """The decisions for values d that are the symbols plus noise; see `fitted_llrs`."""
+        """The decisions for values d that are the symbols plus noise; see `fitted_llrs`.
+
+        `noise` gives its values for the symbols after the header.
+        """
 
         def llrs() -> Array:
-            rest = slice(header.symbols, None)
-            fitted = fitted_llrs(d[rest], None if noise is None else noise[rest], chained)
+            fitted = fitted_llrs(d[header.symbols :], noise() if noise else None, chained)
             return np.append(np.zeros(header.symbols, np.float32), fitted)
 
         return cls(header, detector, d, llrs, soft=True)

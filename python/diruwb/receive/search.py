@@ -21,10 +21,10 @@ def pilot_products(link: Link) -> Array:
 class PilotSearch(ABC):
     """Scores each symbol period as the start of a frame, and reports the peaks of that score.
 
-    Each column of y is correlated with its column of `template`, which gives its match. The
-    columns are limited first, so a match has the same variance in noise of any level, and neither
-    a strong neighbour nor a burst of NaN can mask a frame. Products of two pulses do not depend on
-    the signal's polarity or phase.
+    Each column of y is correlated with its column of `template`, which holds small whole numbers.
+    That gives its match. The columns are limited first, so a match has the same variance in noise
+    of any level, and neither a strong neighbour nor a burst of NaN can mask a frame. Products of
+    two pulses do not depend on the signal's polarity or phase.
 
     A peak is a score above `threshold` that is the highest of the next `span` symbols. No other
     peak is reported among those. The stream may lack the first `missed` pilots of a frame.

@@ -5,7 +5,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...model.arrays import Array
-from ...model.frame import PILOT_SYMBOLS
 from ...model.link import Link
 from ..search import PilotFinder, PilotSearch, pilot_products
 from ..tape import Tape
@@ -21,8 +20,7 @@ def _template(link: Link, columns: int) -> Array:
     """What the pilots give each branch without echoes, or z if there is only that column."""
     template = pilot_products(link)
     if columns < link.pulses:
-        template = template @ np.array(link.code, np.float32)[:, None]
-        template /= np.sqrt(np.mean(template**2))
+        return template @ np.array(link.code, np.float32)[:, None]
     return template
 
 
@@ -42,10 +40,11 @@ class _Search(PilotSearch):
         template = _template(link, columns)
         dumps = columns // template.shape[1]
         super().__init__(template.repeat(dumps, axis=1), _threshold(columns, dumps), _ECHO_SYMBOLS)
+        self._in_noise = np.sum(template**2) / template.shape[1]  # the variance of a match
 
     def _score(self, matches: Array) -> Array:
         energy = np.sum(matches**2, axis=0)
-        return np.sqrt(sliding_window_view(energy, len(_PROFILE)) @ _PROFILE / PILOT_SYMBOLS)
+        return np.sqrt(sliding_window_view(energy, len(_PROFILE)) @ _PROFILE / self._in_noise)
 
 
 class RowFinder(PilotFinder):

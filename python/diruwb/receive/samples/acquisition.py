@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ... import _kernels
-from ...model.arrays import Array, flat
+from ...model.arrays import Array, energy, flat
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import margin
 from ...model.link import Link
@@ -22,8 +22,8 @@ THRESHOLD = 4.9
 _DOUBTFUL_REAL, _DOUBTFUL_COMPLEX = 3.5, 4.2
 # The score that noise passes once in 1e4 second looks.
 _CONFIRMED_REAL, _CONFIRMED_COMPLEX = 3.3, 2.5
-# The weights of the symbol periods around a response's strongest, with sum of squares 1.
-_PROFILE = np.array([2, 3, 2, 1], np.float32) / np.float32(np.sqrt(18))
+# The weights of the symbol periods around a response's strongest.
+_PROFILE = np.array([2, 3, 2, 1], np.float32)
 _MOST_MISSED = 328  # pilots before the stream begins, for which a frame is still looked for
 # The samples are observed in pieces of so many symbols, each of which loses its mean. The pieces
 # lie at fixed places, so that no score depends on the batches.
@@ -56,7 +56,9 @@ class _Search(PilotSearch):
         super().__init__(template, doubtful, spans.reach + spans.before, _MOST_MISSED)
         turns = _carrier_turns(link)
         weights = flat(turns) if link.complex_samples else turns.real
-        self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * link.pulses))
+        self._weights = weights / np.float32(
+            np.sqrt(PILOT_SYMBOLS * link.pulses * energy(_PROFILE))
+        )
 
     def _score(self, matches: Array) -> Array:
         return (self._weights @ matches).max(axis=0)

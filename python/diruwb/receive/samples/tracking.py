@@ -2,6 +2,10 @@
 """A frame whose clock, carrier and response have been followed from its header to its end."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from ...model.arrays import Array
 from ...model.frame import data_symbols
@@ -13,18 +17,25 @@ from .estimation import Alignment, Estimate
 from .native import native
 
 
-@dataclass(frozen=True, eq=False)
 class Leg:
-    """The symbols from `begin` to `end`, for the detectors that decide from y.
+    """The symbols from `begin` to `end`. What most frames never need is made on demand."""
 
-    Their samples begin at frame time `time`. They have lost their gain but kept their phase.
-    """
+    def __init__(self, found: Any, first: Estimate) -> None:
+        self._found, self._first = found, first
+        self.begin, self.end, self.time = found.begin, found.end, found.time
 
-    begin: int
-    end: int
-    estimate: Estimate
-    time: int
-    samples: Array
+    def noise(self) -> Array:
+        return self._found.noise()
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        response = Response(self._found.response(), self._first.response.origin)
+        return replace(self._first, response=response)
+
+    @cached_property
+    def samples(self) -> Array:
+        """For y. They begin at frame time `time`, and have lost their gain but not their phase."""
+        return self._found.samples()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +45,18 @@ class Track:
     legs: list[Leg]
     soft: Array  # values near the symbols d, after decision feedback
     matched: Array  # the same from the matched filter alone
-    noise: Array  # in proportion to the variance of those
-    gains: (
-        Array  # the signal's size against the pilots'; NaN where no reliable decisions showed them
-    )
+    gains: Array  # the signal's size against the pilots'; NaN where the decisions were poor
     alignment: Alignment  # at the frame's end
+
+    def noise(self) -> Array:
+        """In proportion to the variance of the values, for each symbol after the header."""
+        return np.concatenate([leg.noise() for leg in self.legs])
 
 
 def follow(link: Link, stream: Tape, estimate: Estimate, header: Header) -> Track:
     """Decides the symbols after the header coherently, and learns from those decisions."""
-    parts, soft, matched, noise, gains, alignment = native(link).follow(
+    parts, soft, matched, gains, alignment = native(link).follow(
         stream, estimate, header.symbols, data_symbols(header)
     )
-    origin = estimate.response.origin
-    legs = [
-        Leg(begin, end, replace(estimate, response=Response(g, origin)), time, samples)
-        for begin, end, g, time, samples in parts
-    ]
-    return Track(legs, soft, matched, noise, gains, Alignment(**alignment))
+    legs = [Leg(part, estimate) for part in parts]
+    return Track(legs, soft, matched, gains, Alignment(**alignment))
