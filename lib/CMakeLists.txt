@@ -38,10 +38,11 @@ endfunction()
 add_kernel_library(diruwb-kernels)
 
 # The frame receiver. Its samples are finite, so complex products need no special cases.
+# Its `omp simd` lines let a sum use vectors. They start no threads, and need no library.
 file(GLOB frames CONFIGURE_DEPENDS frames/*.cc)
 add_library(diruwb-frames STATIC EXCLUDE_FROM_ALL ${frames})
 target_link_libraries(diruwb-frames PUBLIC diruwb-kernels)
-target_compile_options(diruwb-frames PRIVATE -fno-math-errno
+target_compile_options(diruwb-frames PRIVATE -fno-math-errno -fopenmp-simd
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-diruwb SHARED

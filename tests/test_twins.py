@@ -50,6 +50,14 @@ def test_matches_with_the_pilots():
         np.testing.assert_allclose(ours, np.correlate(limited, own), atol=0.13)
 
 
+@pytest.mark.parametrize(("sums", "columns", "count"), [(1, 4, 5), (27, 8, 1000), (7, 3, 128)])
+def test_highest_sums_of_matches(sums, columns, count):
+    weights = noise(sums * columns).reshape(sums, -1)
+    matches = noise(columns * count, seed=1).reshape(columns, -1)
+    expected = (weights @ matches).max(axis=0)
+    np.testing.assert_allclose(_kernels.highest_sums(weights, matches), expected, atol=1e-5)
+
+
 def test_matches_do_not_depend_on_where_y_is_cut():
     signs = np.rint(5 * noise(2 * 395, seed=1)).reshape(2, -1)
     y = noise(9000 * 2).reshape(-1, 2)

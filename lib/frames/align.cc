@@ -21,15 +21,12 @@ constexpr long level_stride = 4;       // one period in so many is looked at for
 /// polarity. Such a row is about Np times the response.
 rows despread(const link& air, view filtered)
 {
-    const long length = periods * air.period();
-    rows out = rows::zeros(air.pilot_symbols(), length, air.width);
-    for (long n = 0; n < out.count; n++) {
-        for (long i = 0; i < air.pulses(); i++) {
-            const long at = n * air.period() + air.edges[i];
-            add_scaled(out[n], air.pilots[n * air.pulses() + i], filtered.slice(at, at + length),
-                       out.write(n));
-        }
-    }
+    const auto starts = each(air.edges, [&](long edge) { return edge * air.width; });
+    rows out(air.pilot_symbols(), periods * air.period(), air.width);
+    for (long n = 0; n < out.count; n++)
+        kernels::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
+                                        &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
+                                        out.write(n));
     return out;
 }
 
@@ -104,17 +101,25 @@ rows despread_in_groups(const link& air, view samples)
     return sums;
 }
 
+/// The size of the largest float that is finite.
+float finite_peak(view samples)
+{
+    float peak = 0;
+#pragma omp simd reduction(max : peak)
+    for (long t = 0; t < samples.size(); t++) {
+        const float size = std::abs(samples.data[t]), counted = size < INFINITY ? size : 0;
+        peak = counted > peak ? counted : peak;
+    }
+    return peak;
+}
+
 } // namespace
 
 double level_of(const stream& from, long first, long period, long periods)
 {
     std::vector<double> peaks;
-    for (long n = 0; n < periods; n += level_stride) {
-        const rows row = from.raw(first + n * period, period);
-        const auto larger = [](float a, float b) { return std::max(a, b); };
-        const auto size = [](float x) { return std::abs(x) < INFINITY ? std::abs(x) : 0; };
-        peaks.push_back(std::transform_reduce(row.data, row.data + row.size(), 0.0f, larger, size));
-    }
+    for (long n = 0; n < periods; n += level_stride)
+        peaks.push_back(finite_peak(from.raw(first + n * period, period)));
     const double median = quantile(peaks, 0.5);
     return std::max(median ? median : largest(peaks), tiny);
 }

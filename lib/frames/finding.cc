@@ -26,16 +26,19 @@ rows without_means(view pieces)
     return out;
 }
 
+view signal_of(const complexes& values)
+{
+    return {reinterpret_cast<const float*>(values.data()), long(values.size()), 1, 2};
+}
+
 /// The product of each row with the one `lag` later, divided by their sizes. The mean of those is
 /// taken off, since that is what a tone adds.
 complexes likenesses(view periods, const floats& sizes, long lag)
 {
     complexes alike = products(periods, periods.slice(lag, periods.count));
-    complex mean = 0;
-    for (size_t n = 0; n < alike.size(); n++) {
-        alike[n] /= sizes[n] * sizes[n + lag] + float(tiny);
-        mean += alike[n] / float(alike.size());
-    }
+    for (size_t n = 0; n < alike.size(); n++)
+        alike[n] *= 1 / (sizes[n] * sizes[n + lag] + float(tiny));
+    const complex mean(mean_sample(signal_of(alike)));
     return each(alike, [=](complex value) { return value - mean; });
 }
 
@@ -45,8 +48,7 @@ complexes likenesses(view periods, const floats& sizes, long lag)
 double score(const link& air, const complexes& alike, long lag)
 {
     const long pulses = air.pulses(), count = air.pilot_symbols() - lag;
-    const rows gathered = convolved(
-        {reinterpret_cast<const float*>(alike.data()), long(alike.size()), 1, 2}, profile);
+    const rows gathered = convolved(signal_of(alike), profile);
     floats expected(count);
     for (long i = 0; i < pulses; i++)
         for (long n = 0; n < count; n++)

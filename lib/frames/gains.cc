@@ -70,6 +70,7 @@ public:
         const auto weight = d_weight.over(width), real = d_real.over(width),
                    imag = d_imag.over(width);
         double total = 0;
+#pragma omp simd reduction(+ : total)
         for (long n = 0; n < d_count; n++) {
             const double own = d_weight[n], others = weight(n) - own;
             const double along = d_real[n] * weight(n) - real(n) * own;

@@ -114,18 +114,21 @@ floats powers(view a)
     return out;
 }
 
+/// Eight sums are under way, each of the floats that are eight apart.
 std::complex<double> mean_sample(view samples)
 {
-    constexpr long piece = 32;
-    const view pieces = samples.in_rows_of(piece);
-    float sums[2 * piece] = {};
-    for (long n = 0; n < pieces.count; n++)
-        for (long t = 0; t < pieces.stride(); t++)
-            sums[t] += pieces[n][t];
+    constexpr long lanes = 8;
     std::complex<double> total;
-    for (long t = 0; t < piece; t++)
-        total += view{sums, piece, 1, samples.width}.sample(t);
-    for (long t = pieces.samples(); t < samples.count; t++)
+    for_batches(samples.size() / lanes, 256, [&](long begin, long end) {
+        float sums[lanes] = {};
+        for (long n = begin; n < end; n++)
+#pragma omp simd
+            for (long l = 0; l < lanes; l++)
+                sums[l] += samples.data[n * lanes + l];
+        for (long t = 0; t < lanes / samples.width; t++)
+            total += view{sums, 0, 1, samples.width}.sample(t);
+    });
+    for (long t = samples.size() / lanes * lanes / samples.width; t < samples.count; t++)
         total += samples.sample(t);
     return total / double(std::max(1L, samples.count));
 }
@@ -159,9 +162,11 @@ rows scaled_less(view a, const complex* gains, view b)
 
 rows weighted_sum(view a, const float* weights)
 {
-    rows out = rows::zeros(1, a.period, a.width);
+    std::vector<long> starts(a.count);
     for (long n = 0; n < a.count; n++)
-        add_scaled(out.data, weights[n], a.slice(n, n + 1), out.write());
+        starts[n] = n * a.stride();
+    rows out(1, a.period, a.width);
+    chosen().rows.sum_rows(a.data, starts.data(), weights, a.count, a.stride(), out.write());
     return out;
 }
 

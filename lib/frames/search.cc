@@ -2,6 +2,7 @@
 #include "search.h"
 
 #include "kernels/fft_filter.h"
+#include "kernels/kernels.h"
 
 #include <algorithm>
 #include <cmath>
@@ -50,6 +51,23 @@ rows column_match(view y, long column, const floats& signs)
     std::transform(sums.data, sums.data + sums.count, sums.write(),
                    [](float sum) { return rounded(sum) / steps; });
     return {sums, sums.slice(taps.size() - 1, whole.count)};
+}
+
+floats highest_sums(view weights, view matches)
+{
+    constexpr long batch = 128;
+    floats highest(matches.period, -INFINITY), own(matches.count * batch),
+        sums(weights.count * batch);
+    for_batches(matches.period, batch, [&](long begin, long end) {
+        for (long k = 0; k < matches.count; k++)
+            std::copy(matches[k] + begin, matches[k] + end, &own[k * batch]);
+        kernels::chosen().rows.multiply({weights.data, weights.period}, own.data(), weights.count,
+                                        matches.count, batch, sums.data());
+        for (long k = 0; k < weights.count; k++)
+            std::transform(&highest[begin], highest.data() + end, &sums[k * batch], &highest[begin],
+                           [](float a, float b) { return std::max(a, b); });
+    });
+    return highest;
 }
 
 } // namespace gr::diruwb::frames

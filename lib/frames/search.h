@@ -15,4 +15,8 @@ constexpr long limiter_reach = 32;
 /// small whole numbers. The match is then exact, and the same wherever y is cut.
 rows column_match(view y, long column, const floats& signs);
 
+/// For each symbol, the highest of several weighted sums of its matches. `matches` has a row for
+/// each column of y, and `weights` has one for each sum.
+floats highest_sums(view weights, view matches);
+
 } // namespace gr::diruwb::frames

@@ -32,6 +32,10 @@ using complex_dots_fn = void(const float* a,
 /// out[t] = a[t] + factor * b[t], for t < count. `out` may be `a`.
 using add_scaled_fn = void(const float* a, float factor, const float* b, long count, float* out);
 
+/// out[t] = the sum over n < count of weights[n] * in[starts[n] + t], for t < length.
+using sum_rows_fn = void(
+    const float* in, const long* starts, const float* weights, long count, long length, float* out);
+
 /// Row n of `out` is row n of `in` times gains[n], and less row n of `less` unless that is null.
 /// A row has `length` floats, and a sample `width`. `out` may be `in`.
 using scale_rows_fn = void(const float* in,
@@ -62,6 +66,7 @@ struct row_kernels {
     dots_fn* dots;
     complex_dots_fn* complex_dots;
     add_scaled_fn* add_scaled;
+    sum_rows_fn* sum_rows;
     scale_rows_fn* scale_rows;
     turn_fn* turn;
     level_fn* level;

@@ -56,6 +56,19 @@ static void check_dots(const row_kernels& tuned, long count, long length)
     }
 }
 
+/// The rows overlap, as those of a symbol's pulses do.
+static void check_sums(const row_kernels& tuned, long count, long length)
+{
+    const floats in = normal(3 * count + length), weights = normal(count);
+    std::vector<long> starts(count);
+    for (long n = 0; n < count; n++)
+        starts[n] = 3 * (count - n);
+    floats ours = normal(length), plain(length);
+    tuned.sum_rows(in.data(), starts.data(), weights.data(), count, length, ours.data());
+    twin.rows.sum_rows(in.data(), starts.data(), weights.data(), count, length, plain.data());
+    expect(close(ours, plain, 1e-4), "sum_rows");
+}
+
 /// Each in place, which is the harder case.
 static void check_maps(const row_kernels& tuned, long count, long length)
 {
@@ -93,6 +106,7 @@ void check_rows(const kernel_set& set)
         for (const long length : {1, 2, 6, 8, 15, 16, 33, 44, 160}) {
             check_multiply(set.rows, count, length);
             check_dots(set.rows, count, length);
+            check_sums(set.rows, count, length);
             check_maps(set.rows, count, length);
         }
     }

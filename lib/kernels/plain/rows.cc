@@ -2,6 +2,7 @@
 // The readable twins of the tuned row kernels.
 #include "../row_kernels.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace gr::diruwb::kernels::plain {
@@ -45,6 +46,14 @@ void add_scaled(const float* a, float factor, const float* b, long count, float*
         out[t] = a[t] + factor * b[t];
 }
 
+void sum_rows(
+    const float* in, const long* starts, const float* weights, long count, long length, float* out)
+{
+    std::fill_n(out, length, 0.0f);
+    for (long n = 0; n < count; n++)
+        add_scaled(out, weights[n], in + starts[n], length, out);
+}
+
 void scale_rows(const float* in,
                 const complex* gains,
                 const float* less,
@@ -80,6 +89,7 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 } // namespace
 
 extern const row_kernels rows;
-const row_kernels rows{multiply, multiply, dots, complex_dots, add_scaled, scale_rows, turn, level};
+const row_kernels rows{multiply, multiply,   dots, complex_dots, add_scaled,
+                       sum_rows, scale_rows, turn, level};
 
 } // namespace gr::diruwb::kernels::plain

@@ -114,6 +114,38 @@ void add_scaled(const float* a, float factor, const float* b, long count, float*
         map_vectors(count, out, [=](auto read) { return read(a) + factor * read(b); });
 }
 
+/// Adds so many rows to `out`, or with `fresh` writes their sum there.
+template <int count, bool fresh>
+inline void
+add_rows(const float* in, const long* starts, const float* weights, long length, float* out)
+{
+    const float* row[count];
+    float weight[count];
+    for (int n = 0; n < count; n++)
+        row[n] = in + starts[n], weight[n] = weights[n];
+    map_vectors(length, out, [&](auto read) {
+        vec total = fresh ? vec{} : read(out);
+#pragma GCC unroll 4
+        for (int n = 0; n < count; n++)
+            total += weight[n] * read(row[n]);
+        return total;
+    });
+}
+
+void sum_rows(
+    const float* in, const long* starts, const float* weights, long count, long length, float* out)
+{
+    long n = count < 4 ? 0 : 4;
+    if (n)
+        add_rows<4, true>(in, starts, weights, length, out);
+    else
+        std::memset(out, 0, length * sizeof(float));
+    for (; n + 4 <= count; n += 4)
+        add_rows<4, false>(in, starts + n, weights + n, length, out);
+    for (; n < count; n++)
+        add_rows<1, false>(in, starts + n, weights + n, length, out);
+}
+
 template <bool is_complex, bool subtracts>
 void scale_each(
     const float* in, const complex* gains, const float* less, long count, long length, float* out)
@@ -176,7 +208,7 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 } // namespace
 
 extern const row_kernels rows;
-const row_kernels rows{multiply,   multiply_signs, dots, complex_dots,
-                       add_scaled, scale_rows,     turn, level};
+const row_kernels rows{multiply, multiply_signs, dots, complex_dots, add_scaled,
+                       sum_rows, scale_rows,     turn, level};
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA

@@ -124,6 +124,21 @@ observe(const link& air, const py::object& tape, long begin, long piece_symbols,
     return matches;
 }
 
+py::array highest_of_sums(const ::floats& weights, const ::floats& matches)
+{
+    require(weights.ndim() == 2 && matches.ndim() == 2 && weights.shape(1) == matches.shape(0),
+            "each row of matches needs its weights");
+    const auto rows_of = [](const ::floats& table) {
+        return view{table.data(), table.shape(0), table.shape(1)};
+    };
+    floats highest;
+    {
+        const unlocked gil;
+        highest = highest_sums(rows_of(weights), rows_of(matches));
+    }
+    return as_array(highest);
+}
+
 double look_again(const link& air, const py::object& tape, long position)
 {
     return reading(tape, air.width,
@@ -205,6 +220,7 @@ void bind_receiver(py::module_& m)
     m.attr("SECOND_LOOK_LEAD") = second_look_lead;
     m.attr("LIMITER_REACH") = limiter_reach;
     m.def("pilot_matches", &pilot_matches);
+    m.def("highest_sums", &highest_of_sums);
     py::class_<link>(m, "FrameReceiver")
         .def(py::init(&make_link))
         .def("observe", &observe)

@@ -118,15 +118,11 @@ class Header:
         word, mask = int.from_bytes(stamp[:8], "big"), 2**SEQUENCE_BITS - 1
         if (version := word >> 60) > FRAME_VERSION:  # nothing else can be trusted
             return cls(0, version=version)
+        file_id = int.from_bytes(data[len(stamp) :][:FILE_ID_BYTES], "big") if version > 1 else 0
         try:
-            fec = list(CODES)[word >> 57 & 7]
-            header = cls(
-                word >> 44 & 0x1FFF, word >> 22 & mask, word & mask, *check_format(version, fec)
-            )
-            header.pack()
+            form = check_format(version, list(CODES)[word >> 57 & 7])
+            header = cls(word >> 44 & 0x1FFF, word >> 22 & mask, word & mask, *form, file_id)
+            packed = header.pack()
         except (IndexError, InputError):
             return None
-        if version == 1:
-            return header
-        header = replace(header, file_id=int.from_bytes(data[len(stamp) :][:FILE_ID_BYTES], "big"))
-        return header if header.pack() == data else replace(header, file_id=None)
+        return header if version == 1 or packed == data else replace(header, file_id=None)

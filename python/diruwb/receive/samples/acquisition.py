@@ -61,7 +61,7 @@ class _Search(PilotSearch):
         )
 
     def _score(self, matches: Array) -> Array:
-        return (self._weights @ matches).max(axis=0)
+        return _kernels.highest_sums(self._weights, matches)
 
 
 class FrameFinder(PilotFinder):
