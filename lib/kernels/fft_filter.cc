@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <functional>
 #include <mutex>
 
 namespace gr::diruwb::kernels {
@@ -48,7 +47,7 @@ static void lay_out(const float* samples, size_t count, int width, size_t size, 
 static void add_back(const float* values, size_t size, int width, size_t count, float* samples)
 {
     if (width == 1) {
-        std::transform(samples, samples + count, values, samples, std::plus());
+        chosen().rows.add_scaled(samples, 1, values, count, samples);
         return;
     }
     for (size_t k = 0; k < count; k++) {
@@ -104,8 +103,7 @@ void fft_filter::add_piece(const float* in, size_t count, float* out)
     const size_t length = count + ntaps() - 1, size = size_for(length * d_width);
     const auto& [roots, response] = plan_for(size);
     lay_out(in, count, d_width, size, d_values.data());
-    chosen().transform.to_spectrum(d_values.data(), size, roots);
-    chosen().transform.from_product(d_values.data(), response.data(), size, roots);
+    chosen().transform.multiply_by(d_values.data(), response.data(), size, roots);
     add_back(d_values.data(), size, d_width, length, out);
 }
 

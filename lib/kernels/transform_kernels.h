@@ -21,12 +21,12 @@ constexpr size_t least_transform = 64;
 /// Block 1 is the whole, and block b splits into 2 b and 2 b + 1.
 using to_spectrum_fn = void(float* values, size_t size, const float* roots);
 
-/// Replaces a spectrum by `size` times the coefficients of its product with another.
-using from_product_fn = void(float* values, const float* factor, size_t size, const float* roots);
+/// Replaces coefficients by `size` times those of their product with `factor`, which is a spectrum.
+using multiply_by_fn = void(float* values, const float* factor, size_t size, const float* roots);
 
 struct transform_kernels {
     to_spectrum_fn* to_spectrum;
-    from_product_fn* from_product;
+    multiply_by_fn* multiply_by;
 };
 
 } // namespace gr::diruwb::kernels

@@ -90,9 +90,8 @@ static floats product(const kernel_set& set, floats a, floats b)
 {
     const size_t size = a.size() / 2;
     const float* roots = transform_roots(size);
-    set.transform.to_spectrum(a.data(), size, roots);
     set.transform.to_spectrum(b.data(), size, roots);
-    set.transform.from_product(a.data(), b.data(), size, roots);
+    set.transform.multiply_by(a.data(), b.data(), size, roots);
     for (float& value : a)
         value /= size;
     return a;

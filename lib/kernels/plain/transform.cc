@@ -39,8 +39,9 @@ void to_spectrum(float* values, size_t size, const float* roots)
         });
 }
 
-void from_product(float* values, const float* factor, size_t size, const float* roots)
+void multiply_by(float* values, const float* factor, size_t size, const float* roots)
 {
+    to_spectrum(values, size, roots);
     for (size_t at = 0; at < size; at++)
         put(values, size, at, get(values, size, at) * get(factor, size, at));
     for (size_t half = 1; half < size; half *= 2)
@@ -52,6 +53,6 @@ void from_product(float* values, const float* factor, size_t size, const float* 
 } // namespace
 
 extern const transform_kernels transform;
-const transform_kernels transform{to_spectrum, from_product};
+const transform_kernels transform{to_spectrum, multiply_by};
 
 } // namespace gr::diruwb::kernels::plain

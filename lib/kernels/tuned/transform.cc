@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A pass splits a block twice. The block is then finished before its neighbours are touched, so
-// most passes run in the fastest cache. Blocks of two vectors are finished in registers.
+// A pass splits a block twice. A block that fits the fastest cache is split, multiplied and joined
+// again before its neighbours are touched. Blocks of two vectors are finished in registers.
 #include "simd.h"
 
 namespace gr::diruwb::kernels::DIRUWB_ISA {
 namespace {
 
 constexpr size_t pair_size = 2 * lanes;
+constexpr size_t cached_size = 1024; // its values, factors and roots take 24 kB
 static_assert(2 * pair_size <= least_transform);
 
 /// In each group of 2 * span lanes, swaps the second half of `a` with the first half of `b`.
@@ -129,46 +130,70 @@ inline void pass(block whole, row<const float> roots)
     }
 }
 
-void split_into_pairs(const block& whole, row<const float> roots)
+/// Splits or joins each of the blocks of that `size` within a larger one.
+template <bool joining>
+inline void pass_each(block within, size_t size, row<const float> roots)
 {
-    whole.parts() == 2 ? pass<2, false>(whole, roots) : pass<4, false>(whole, roots);
-    for (size_t k = 0; k < whole.parts() && whole.size > 4 * pair_size; k++)
-        split_into_pairs(whole.part(k), roots);
+    block each{within.values, size, within.number * (within.size / size)};
+    const bool halves = each.parts() == 2;
+    for (size_t at = 0; at < within.size; at += size, each.values.first += size, each.number++)
+        halves ? pass<2, joining>(each, roots) : pass<4, joining>(each, roots);
 }
 
-void join_pairs(const block& whole, row<const float> roots)
+void split_fully(block whole, row<const float> roots)
 {
-    for (size_t k = 0; k < whole.parts() && whole.size > 4 * pair_size; k++)
-        join_pairs(whole.part(k), roots);
-    whole.parts() == 2 ? pass<2, true>(whole, roots) : pass<4, true>(whole, roots);
+    for (block each = whole; each.size > pair_size; each = each.part(0))
+        pass_each<false>(whole, each.size, roots);
+    size_t number = whole.number * (whole.size / pair_size);
+    for (size_t at = 0; at < whole.size; at += pair_size) {
+        cvec low = whole.values.get(at), high = whole.values.get(at + lanes);
+        split_lanes(low, high, roots, number++);
+        whole.values.put(at, low), whole.values.put(at + lanes, high);
+    }
+}
+
+/// The reverse, for the product of the block's spectrum with `by`.
+void join_product(block whole, row<const float> by, row<const float> roots)
+{
+    size_t number = whole.number * (whole.size / pair_size);
+    for (size_t at = 0; at < whole.size; at += pair_size) {
+        cvec low = whole.values.get(at) * by.get(at),
+             high = whole.values.get(at + lanes) * by.get(at + lanes);
+        join_lanes(low, high, roots, number++);
+        whole.values.put(at, low), whole.values.put(at + lanes, high);
+    }
+    for (size_t size = 4 * pair_size; size < whole.size; size *= 4)
+        pass_each<true>(whole, size, roots);
+    pass_each<true>(whole, whole.size, roots);
+}
+
+void multiply_block(block whole, row<const float> by, row<const float> roots)
+{
+    if (whole.size <= cached_size) {
+        split_fully(whole, roots);
+        return join_product(whole, by, roots);
+    }
+    pass_each<false>(whole, whole.size, roots);
+    for (size_t k = 0; k < whole.parts(); k++) {
+        const block part = whole.part(k);
+        multiply_block(part, {by.first + k * part.size, by.apart}, roots);
+    }
+    pass_each<true>(whole, whole.size, roots);
 }
 
 void to_spectrum(float* values, size_t size, const float* roots)
 {
-    const row<float> all{values, size};
-    split_into_pairs({all, size, 1}, {roots, size});
-    for (size_t at = 0; at < size; at += pair_size) {
-        cvec low = all.get(at), high = all.get(at + lanes);
-        split_lanes(low, high, {roots, size}, (size + at) / pair_size);
-        all.put(at, low), all.put(at + lanes, high);
-    }
+    split_fully({{values, size}, size, 1}, {roots, size});
 }
 
-void from_product(float* values, const float* factor, size_t size, const float* roots)
+void multiply_by(float* values, const float* factor, size_t size, const float* roots)
 {
-    const row<float> all{values, size};
-    const row<const float> by{factor, size};
-    for (size_t at = 0; at < size; at += pair_size) {
-        cvec low = all.get(at) * by.get(at), high = all.get(at + lanes) * by.get(at + lanes);
-        join_lanes(low, high, {roots, size}, (size + at) / pair_size);
-        all.put(at, low), all.put(at + lanes, high);
-    }
-    join_pairs({all, size, 1}, {roots, size});
+    multiply_block({{values, size}, size, 1}, {factor, size}, {roots, size});
 }
 
 } // namespace
 
 extern const transform_kernels transform;
-const transform_kernels transform{to_spectrum, from_product};
+const transform_kernels transform{to_spectrum, multiply_by};
 
 } // namespace gr::diruwb::kernels::DIRUWB_ISA
