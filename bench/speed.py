@@ -28,6 +28,7 @@ def kernel_row() -> Row:
 
 def channel_rows(folder: Path) -> Iterator[Row]:
     yield streams.channel_row("Channel with noise, `severe`", "severe")
+    yield streams.channel_row("Channel with noise, `flat`", "flat")
     if OFFICE.is_dir():
         yield streams.channel_row("Channel with noise, measured", str(OFFICE))
         return

@@ -7,8 +7,17 @@
 namespace gr::diruwb::kernels {
 
 burst_filter::burst_filter(const float* taps, size_t ntaps, int width, size_t period)
-    : d_period(period), d_filter(taps, ntaps, width), d_silence(period * width)
+    : d_period(period), d_filter(taps, ntaps, width), d_paths(taps, ntaps, width),
+      d_silence(period * width)
 {
+}
+
+void burst_filter::add_burst(const float* in, size_t count, float* out)
+{
+    if (d_paths.is_faster())
+        d_paths.add_convolution(in, count, out);
+    else
+        d_filter.add_convolution(in, count, out);
 }
 
 size_t burst_filter::add_convolution(const float* in, size_t count, bool whole, float* out)
@@ -20,11 +29,11 @@ size_t burst_filter::add_convolution(const float* in, size_t count, bool whole, 
         if (std::memcmp(in + at * w, d_silence.data(), length * w * sizeof(float)))
             continue;
         if (begin < at)
-            d_filter.add_convolution(in + begin * w, at - begin, out + begin * w);
+            add_burst(in + begin * w, at - begin, out + begin * w);
         begin = at + length;
     }
     if (whole && begin < end)
-        d_filter.add_convolution(in + begin * w, end - begin, out + begin * w);
+        add_burst(in + begin * w, end - begin, out + begin * w);
     return whole ? end : begin;
 }
 

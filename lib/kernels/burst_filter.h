@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fft_filter.h"
+#include "path_filter.h"
 
 #include <vector>
 
@@ -24,8 +25,11 @@ public:
     int width() const { return d_filter.width(); }
 
 private:
+    void add_burst(const float* in, size_t count, float* out);
+
     const size_t d_period;
     fft_filter d_filter;
+    const path_filter d_paths;
     const std::vector<float> d_silence;
 };
 

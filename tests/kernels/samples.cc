@@ -2,6 +2,7 @@
 #include "check.h"
 #include "kernels/fft_filter.h"
 #include "kernels/interpolate.h"
+#include "kernels/path_filter.h"
 #include "kernels/steps.h"
 
 #include <algorithm>
@@ -105,23 +106,32 @@ static void check_transform(const kernel_set& set)
     }
 }
 
-static void check_fft_filter()
+static floats convolution(const floats& in, const floats& taps, int width)
+{
+    floats sums(in.size() + taps.size() - width);
+    for (size_t t = 0; t < in.size(); t++) {
+        for (size_t k = 0; k < taps.size(); k++) {
+            const bool imaginary_pair = width == 2 && t % 2 && k % 2;
+            sums[t + k - 2 * imaginary_pair] += (imaginary_pair ? -1 : 1) * in[t] * taps[k];
+        }
+    }
+    return sums;
+}
+
+static void check_long_filters()
 {
     for (const int width : {1, 2}) {
         for (const auto& [ntaps, count] :
              {std::pair{1, 1}, {35, 999}, {301, 7001}, {4200, 6001}, {2049, 2}, {300, 9001}}) {
             floats in = normal(count * width), taps = normal(ntaps * width);
             std::fill_n(in.begin() + count / 3, count / 2, 0);
-            floats ours((count + ntaps - 1) * width), plain(ours);
-            fft_filter(taps.data(), ntaps, width).add_convolution(in.data(), count, ours.data());
-            for (int t = 0; t < count * width; t++) {
-                for (int k = 0; k < ntaps * width; k++) {
-                    const bool imaginary_pair = width == 2 && t % 2 && k % 2;
-                    plain[t + k - 2 * imaginary_pair] +=
-                        (imaginary_pair ? -1 : 1) * in[t] * taps[k];
-                }
-            }
-            expect(close(ours, plain, 3e-3), "fft_filter");
+            std::fill_n(taps.begin() + ntaps / 3, ntaps / 2, 0);
+            const floats plain = convolution(in, taps, width);
+            floats fast(plain.size()), direct(fast);
+            fft_filter(taps.data(), ntaps, width).add_convolution(in.data(), count, fast.data());
+            expect(close(fast, plain, 3e-3), "fft_filter");
+            path_filter(taps.data(), ntaps, width).add_convolution(in.data(), count, direct.data());
+            expect(close(direct, plain, 3e-3), "path_filter");
         }
     }
 }
@@ -145,7 +155,7 @@ void check_filters()
     uint32_t a = 0, b = 0;
     threefry(a, b, 0);
     expect(a == 0x6b200159 && b == 0x99ba4efe, "Threefry's known answer");
-    check_fft_filter();
+    check_long_filters();
     check_interpolate();
 }
 
