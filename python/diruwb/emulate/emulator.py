@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Emulator:
 
     _SEGMENT_SAMPLES = 1 << 17
     _SEGMENT_BITS = 2048  # at most, or an error counter's buffer of sent bits could run full
+    _PIECE_SAMPLES = 1 << 16  # are taken in at a time, so that they are convolved from the cache
 
     def __init__(
         self,
@@ -89,8 +91,11 @@ class Emulator:
 
         Output comes in long stretches, unless it is `due`: then all that is final comes.
         """
-        self._input.append(samples)
-        for arrived in self._propagate(ended, due):
+        arrivals: list[Array] = []
+        for begin in range(0, len(samples), self._PIECE_SAMPLES):
+            self._input.append(samples[begin : begin + self._PIECE_SAMPLES])
+            arrivals += self._propagate(ended=False, due=False)
+        for arrived in chain(arrivals, self._propagate(ended, due)):
             if self._clock:
                 self._clock.push(arrived)
             else:
