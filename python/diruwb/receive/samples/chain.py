@@ -22,6 +22,7 @@ from .receiver import FrameDecoder, Synchroniser
 
 _BATCH_SAMPLES = 1 << 18
 _MOST_BATCHES = 10  # on their way to the decoder; with more, `push` waits for it
+_BATCHES_AHEAD = 6  # of a file; more would only crowd the cache
 _BATCHES_A_PUSH = 2  # taking all that are ready would leave the other stages without input
 
 
@@ -109,7 +110,7 @@ class Chain:
                 failures.append(error)
             yield from self._gather(Tape(self._dtype), ended=True)
 
-        with closing(through(self._stages(), batches(), _MOST_BATCHES)) as locked:
+        with closing(through(self._stages(), batches(), _BATCHES_AHEAD)) as locked:
             for batch in locked:
                 yield from self._decode(batch)
         if failures:
