@@ -14,6 +14,7 @@ namespace {
 
 // A block without input wakes up this often, to see whether that is a pause.
 constexpr unsigned watchful_ms = 10, settled_ms = 250;
+constexpr std::chrono::milliseconds gathering_time{3};
 constexpr size_t flush_bytes = 1 << 21; // of output, in one call
 
 std::mutex all_blocks_mutex;
@@ -225,6 +226,17 @@ void stream_block::forecast(int, gr_vector_int& required)
         required[port] = ready ? 0 : d_run.inputs[port].items_to_wait_for();
 }
 
+/// A radio or a Throttle hands over thousands of short pieces a second, and each would cost a call.
+void stream_block::let_input_gather() const
+{
+    if (!d_long_input || d_outputs || d_run.busy)
+        return;
+    const size_t room = internals::inputs(*this).front()->buffer()->bufsize();
+    const call waiting = offer();
+    if (2 * room >= d_long_input && waiting.count < room / 8 && !waiting.ended)
+        std::this_thread::sleep_until(d_last_progress + gathering_time);
+}
+
 int stream_block::general_work(int noutput_items,
                                gr_vector_int&,
                                gr_vector_const_void_star&,
@@ -232,6 +244,7 @@ int stream_block::general_work(int noutput_items,
 {
     if (d_run.finished)
         return WORK_DONE;
+    let_input_gather();
     call given = offer();
     given.outputs = output_items;
     given.room = noutput_items;

@@ -44,6 +44,7 @@ public:
     void keep_tags(uint64_t decimation) { d_tag_decimation = decimation; }
 
     /// Asks for an input buffer of that many items, unless the user is after short buffers.
+    /// A sink also lets items gather there for a moment.
     void prefer_long_input(uint64_t items) { d_long_input = items; }
 
     /// Whether the block has come to its end, rather than been interrupted.
@@ -99,6 +100,7 @@ private:
     call offer() const;
     bool input_has_paused() const;
     bool wants(const call& given) const;
+    void let_input_gather() const;
     outcome perform(const call& given);
     std::vector<tag_t> tags_of_output(const outcome& result);
     void note_progress(const call& given, const outcome& result);

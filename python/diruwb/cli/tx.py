@@ -83,4 +83,5 @@ def run(options: argparse.Namespace) -> None:
     graph.msg_connect(source, "pdus", sender, "pdus")
     graph.connect(sender, sink)
     running.run(graph)
-    print(f"{source.frames} frames, {sink.samples} samples at {rate:g} S/s", file=sys.stderr)
+    frames = f"{source.frames} frame{'s' * (source.frames != 1)}"
+    print(f"{frames}, {sink.samples} samples at {rate:g} S/s", file=sys.stderr)

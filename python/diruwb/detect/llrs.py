@@ -36,5 +36,7 @@ def fitted_llrs(values: Array, noise: Array | None = None, chained: bool = False
         mean = weights @ (sizes * trust) / weights.sum()
         variance = max(power - mean**2 * weights.sum(), 1e-6 * power, 1e-300) / len(sizes)
         llrs = 2 * mean / variance * weights * sizes
-        trust = np.tanh(llrs / 2)
+        before, trust = trust, np.tanh(llrs / 2)
+        if np.array_equal(trust, before):  # as it is at once for a strong signal
+            break
     return signed(through_chain(llrs) if chained else llrs, values)
