@@ -26,7 +26,7 @@ class _Rivals:
         trials = (lambda: speed(self.ours), lambda: (of_release or speed)(self.release))
         for trial in trials:  # the first run imports what it needs
             trial()
-        ours, theirs = medians(*trials)
+        ours, theirs = medians(*trials, repeats=5)
         return Row(work, unit, ours, RELEASE, theirs)
 
     def frames_row(self, work: str, frames: Frames, *flags: str) -> Row:

@@ -29,6 +29,7 @@ INPUTS: dict[str, tuple[Any, ...]] = {
     "128-byte frames at 10 dB, which all fail": (100, 128, "--ebn0", 10),
     "Noise alone": (1000, 128, "--ebn0", -40),
 }
+_LOOKS_A_SECOND = 10  # at the Throttle's lag and at the memory
 
 
 class _Arrivals(gr.basic_block):
@@ -46,17 +47,18 @@ class _Arrivals(gr.basic_block):
         self.seen.append((time.monotonic(), end))
 
 
-def _flowgraph(frames: Frames, *throttle: Any) -> tuple[gr.top_block, _Arrivals]:
+def _flowgraph(frames: Frames, *throttle: Any, **settings: Any) -> tuple[gr.top_block, _Arrivals]:
     """With a Throttle, the frames come round for ever."""
-    graph, receiver, arrivals = gr.top_block(), diruwb.receiver("baseband"), _Arrivals()
+    graph, arrivals = gr.top_block(), _Arrivals()
+    receiver = diruwb.receiver("baseband", **settings)
     source = blocks.file_source(8, f"{frames.path}.sigmf-data", bool(throttle))
     graph.connect(source, *throttle, receiver)
     graph.msg_connect(receiver, "pdus", arrivals, "pdus")
     return graph, arrivals
 
 
-def _highest_rate(frames: Frames) -> float:
-    graph, _ = _flowgraph(frames)
+def _highest_rate(frames: Frames, **settings: Any) -> float:
+    graph, _ = _flowgraph(frames, **settings)
     return rate(frames.samples / 1e6, lambda: diruwb.run(graph))
 
 
@@ -69,21 +71,22 @@ def _throttled(frames: Frames, sample_rate: float, seconds: int) -> str:
     throttle = blocks.throttle(8, sample_rate)
     graph, arrivals = _flowgraph(frames, throttle)
     graph.start()
-    began, memory = time.monotonic(), []
-    for _ in range(seconds):
-        time.sleep(1)
+    began, memory, lag_ms = time.monotonic(), [], 0.0
+    for _ in range(_LOOKS_A_SECOND * seconds):
+        time.sleep(1 / _LOOKS_A_SECOND)
         memory.append(_resident_mb())
-    passed = throttle.nitems_written(0)
-    lag_ms = 1e3 * (time.monotonic() - began - passed / sample_rate)
+        elapsed, passed = time.monotonic() - began, throttle.nitems_written(0)
+        lag_ms = max(lag_ms, 1e3 * (elapsed - passed / sample_rate))
     graph.stop()
     graph.wait()
     times, ends = np.transpose([seen for seen in arrivals.seen if seen[1] < passed - sample_rate])
     agree(len(ends) == round(ends[-1] / frames.samples * frames.count), "frames are missing")
     delay_ms = 1e3 * (times - began - ends / sample_rate)
+    early, _, late = map(np.median, np.array_split(memory, 3))
     return (
-        f"| {sample_rate / 1e6:g} MS/s for {seconds} s | {len(ends):,} | {max(0, lag_ms):.0f} ms "
+        f"| {sample_rate / 1e6:g} MS/s for {seconds} s | {len(ends):,} | {lag_ms:.0f} ms "
         f"| {np.median(delay_ms):.0f} ms | {delay_ms.max():.0f} ms "
-        f"| {max(memory[: seconds // 3]):.0f} MB | {max(memory[-seconds // 3 :]):.0f} MB |"
+        f"| {early:.0f} MB | {late:.0f} MB |"
     )
 
 
@@ -91,7 +94,7 @@ def report(folder: Path) -> None:
     with command_of() as command:
         dense = Frames.made(command, folder, "baseband", 200)
         print(
-            "\n| Throttle | Whole frames | Behind at the end | Median delay | Longest delay "
+            "\n| Throttle | Whole frames | Most behind | Median delay | Longest delay "
             "| Memory, first third | Last third |\n|---|---|---|---|---|---|---|"
         )
         print(_throttled(dense, 20e6, 60), _throttled(dense, 2e6, 15), sep="\n")
@@ -100,3 +103,6 @@ def report(folder: Path) -> None:
             frames = Frames.made(command, folder, "baseband", *shape)
             (speed,) = medians(partial(_highest_rate, frames))
             print(f"| {name} | {digits(speed)} MS/s |", flush=True)
+        frames = Frames.made(command, folder, "baseband", *INPUTS["128-byte frames"])
+        (speed,) = medians(partial(_highest_rate, frames, on_frame=lambda frame: None))
+        print(f"| 128-byte frames, with a function in `on_frame` | {digits(speed)} MS/s |")

@@ -157,7 +157,7 @@ class _AllStages(FirstStage, LastStage):
         self._settings = (link, method, threads, cleans)
         super().__init__("receiver", link.dtype, link.sample_rate, on_frame)
         self.set_min_output_buffer(0, SAMPLE_BUFFER)  # a Maxoutbuf below it asks for short buffers
-        self.prefer_long_input(SAMPLE_BUFFER // 2)
+        self.prefer_long_input(2 * SAMPLE_BUFFER)  # a radio must not wait while frames are decoded
 
     @property
     def best_score(self) -> float:

@@ -10,6 +10,7 @@ from threading import Condition, RLock, Thread
 from typing import Any
 
 Stage = Callable[[Any], Any]
+Choice = Callable[[list[int]], int]  # among the numbers of stages
 
 
 class Pipeline:
@@ -39,6 +40,10 @@ class Pipeline:
     def put(self, item: Any) -> None:
         self.count += 1
         self._work.add(item)
+
+    def help_out(self) -> None:
+        """Does one step of the work in the caller's thread, if there is any to do."""
+        self._work.step(max)
 
     def take(self) -> Any:
         self.count -= 1
@@ -89,17 +94,23 @@ class _Work:
     def _free_stages(self) -> list[int]:
         return [n for n, items in enumerate(self._queues[:-1]) if items and n not in self._busy]
 
-    def _work_until(self, is_done: Callable[[], bool], choose: Callable[[list[int]], int]) -> None:
-        while True:
-            with self._lock:
-                self._changed.wait_for(lambda: is_done() or self._free_stages())
-                if is_done():
-                    return
-                self._busy.add(n := choose(self._free_stages()))
-            self._queues[n + 1].append(_passed(self._stages[n], self._queues[n].popleft()))
-            with self._lock:
-                self._busy.remove(n)
-                self._changed.notify_all()
+    def _work_until(self, is_done: Callable[[], bool], choose: Choice) -> None:
+        while not is_done():
+            if not self.step(choose):
+                with self._lock:
+                    self._changed.wait_for(lambda: is_done() or self._free_stages())
+
+    def step(self, choose: Choice) -> bool:
+        """Passes one item through one of the free stages. False if none has an item."""
+        with self._lock:
+            if not (free := self._free_stages()):
+                return False
+            self._busy.add(n := choose(free))
+        self._queues[n + 1].append(_passed(self._stages[n], self._queues[n].popleft()))
+        with self._lock:
+            self._busy.remove(n)
+            self._changed.notify_all()
+        return True
 
 
 def _passed(stage: Stage, item: Any) -> Any:

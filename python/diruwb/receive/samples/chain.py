@@ -8,7 +8,10 @@ takes half of a flowgraph's time on a link that has many samples a symbol.
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...detect.method import Method
 from ...model.arrays import Array
@@ -21,9 +24,10 @@ from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
 
 _BATCH_SAMPLES = 1 << 18
-_MOST_BATCHES = 10  # on their way to the decoder; with more, `push` waits for it
+# Of a live stream's batches on their way to the decoder: with more than the first number, `push`
+# helps them along, and with more than the second it waits for them.
+_FEW_BATCHES, _MOST_BATCHES = 2, 10
 _BATCHES_AHEAD = 6  # of a file; more would only crowd the cache
-_BATCHES_A_PUSH = 2  # taking all that are ready would leave the other stages without input
 
 
 class _Batch(NamedTuple):
@@ -77,17 +81,20 @@ class Chain:
         return self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
 
     def push(
-        self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
+        self, samples: Array, ended: bool = False, due: bool = False, paused: bool = False
     ) -> Iterator[Frame]:
         """Yields the frames that are ready. If `ended` or `paused`, it waits for all stages."""
         pipeline = self._pipeline = self._pipeline or Pipeline(*self._stages())
-        for batch in self._gather(samples, ended, due, paused):
+        waiting = pipeline.count
+        *full, last = np.array_split(samples, max(1, len(samples) // _BATCH_SAMPLES))
+        for batch in chain(*map(self._gather, full), self._gather(last, ended, due, paused)):
             pipeline.put(batch)
-        if ended or paused:
-            left_if_ready = left_at_most = 0
-        else:
-            left_if_ready, left_at_most = max(0, pipeline.count - _BATCHES_A_PUSH), _MOST_BATCHES
-        while pipeline.count > (left_if_ready if pipeline.is_ready else left_at_most):
+        if pipeline.count > _FEW_BATCHES and not pipeline.is_ready:
+            pipeline.help_out()  # early, so that the queue keeps room for a busy moment
+        # It takes one more than it put in. Taking all would leave the other stages without input.
+        while pipeline.is_ready and pipeline.count >= waiting:
+            yield from self._decode(pipeline.take())
+        while pipeline.count > (0 if ended or paused else _MOST_BATCHES):
             yield from self._decode(pipeline.take())
 
     def close(self) -> None:
