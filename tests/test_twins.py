@@ -6,6 +6,7 @@ import pmt
 import pytest
 from gnuradio.diruwb import _blocks, _kernels
 from gnuradio.diruwb.detect.coherent import CoherentFeedback
+from gnuradio.diruwb.receive.samples.estimation import Alignment
 from gnuradio.diruwb.receive.samples.native import native
 from gnuradio.diruwb.receive.tape import Tape
 from helpers import BASEBAND, ODD, REFERENCE, noise
@@ -134,3 +135,18 @@ def test_the_receiver_leaves_the_threads_subnormal_numbers_alone():
     samples = noisy(BASEBAND, sent(BASEBAND), 25)
     assert_whole(decoded(BASEBAND, samples * np.exp(0.01j * np.arange(len(samples)))))
     assert np.float32(1e-40) * np.float32(2) > 0
+
+
+@pytest.mark.parametrize("carrier", [0, 0.2], ids=["narrow", "wide"])
+def test_a_frames_samples_are_read_between_the_received_ones(carrier):
+    """A carrier offset moves the band to where only the longer interpolator is flat."""
+    cycles = np.linspace(-0.36, 0.36, 13) if not carrier else np.linspace(0, 0.4, 9)
+
+    def signal(times):
+        return np.exp(2j * np.pi * np.outer(times, cycles) + 1j * np.arange(len(cycles))).mean(1)
+
+    at, times = Alignment(50.3, 1 + 3e-5, carrier), np.arange(40_000)
+    tape = in_pieces(signal(np.arange(41_000)).astype(np.complex64), 20_001)
+    expected = signal(at.position(times)) * np.exp(-2j * np.pi * carrier * times)
+    error = native(BASEBAND).read(tape, at, 0, len(times)) - expected
+    assert np.std(error) < 2.5e-3 * np.std(expected)

@@ -28,6 +28,7 @@ _BATCH_SAMPLES = 1 << 18
 # helps them along, and with more than the second it waits for them.
 _FEW_BATCHES, _MOST_BATCHES = 2, 10
 _BATCHES_AHEAD = 6  # of a file; more would only crowd the cache
+_KEPT_BYTES = 60 << 20
 
 
 class _Batch(NamedTuple):
@@ -54,10 +55,20 @@ def _lock(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
     return batch._replace(samples=samples, marks=locks)
 
 
+def _keep_freed_memory() -> None:
+    """Spares the batches a page fault for every 4 kB, which would take a twentieth of the time.
+
+    glibc hands freed memory back to the system, beyond twice the largest block that it has had to
+    map (see mallopt(3)). This makes such a block, whose pages are never touched.
+    """
+    np.empty(_KEPT_BYTES // 2, np.uint8)
+
+
 class Chain:
     """Serves one stream. `cleans` puts the interference filter first."""
 
     def __init__(self, link: Link, method: Method, threads: int, cleans: bool) -> None:
+        _keep_freed_memory()
         self.filter = InterferenceFilter(link) if cleans else None
         self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link)
         self.decoder = FrameDecoder(link, method, threads)
