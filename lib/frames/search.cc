@@ -28,13 +28,12 @@ static rows limited(view values)
     std::transform(centred.data, centred.data + centred.count, sizes.write(),
                    [](float value) { return std::abs(value); });
     rows out = convolved(sizes, floats(2 * side + 1, 1.0f / (2 * side + 1)));
-    std::transform(
-        out.data, out.data + out.count, centred[side], out.write(), [=](float size, float value) {
-            const float ratio = value / size / rms, size_of = std::abs(ratio);
-            const float kept = size_of < most / rms ? size_of : most / rms;
-
-            return rounded(steps * std::copysign(ratio == ratio ? kept : 0, ratio)); // NaN gives 0
-        });
+    const auto in_steps = [=](float size, float value) {
+        const float ratio = value / size / rms, size_of = std::abs(ratio);
+        const float kept = size_of < most / rms ? size_of : most / rms;
+        return rounded(steps * std::copysign(ratio == ratio ? kept : 0, ratio)); // NaN gives 0
+    };
+    std::transform(out.data, out.data + out.count, centred[side], out.write(), in_steps);
     return out;
 }
 
@@ -56,8 +55,8 @@ rows column_match(view y, long column, const floats& signs)
 floats highest_sums(view weights, view matches)
 {
     constexpr long batch = 128;
-    floats highest(matches.period, -INFINITY), own(matches.count * batch),
-        sums(weights.count * batch);
+    floats highest(matches.period, -INFINITY);
+    floats own(matches.count * batch), sums(weights.count * batch); // for one batch of symbols
     for_batches(matches.period, batch, [&](long begin, long end) {
         for (long k = 0; k < matches.count; k++)
             std::copy(matches[k] + begin, matches[k] + end, &own[k * batch]);
