@@ -26,7 +26,7 @@ from .receiver import FrameDecoder, Synchroniser
 _BATCH_SAMPLES = 1 << 18
 # Of a live stream's batches on their way to the decoder: with more than the first number, `push`
 # helps them along, and with more than the second it waits for them.
-_FEW_BATCHES, _MOST_BATCHES = 2, 10
+_FEW_BATCHES, _MOST_BATCHES = 2, 20
 _BATCHES_AHEAD = 6  # of a file; more would only crowd the cache
 _KEPT_BYTES = 60 << 20
 
