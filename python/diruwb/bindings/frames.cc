@@ -36,6 +36,16 @@ py::array as_array(const std::vector<T>& values)
     return py::array_t<T>(values.size(), values.data());
 }
 
+/// The array of what `make` returns. It runs without the GIL.
+template <class Make>
+py::array array_from(const Make& make)
+{
+    return as_array([&] {
+        const unlocked gil;
+        return make();
+    }());
+}
+
 alignment alignment_of(const link& air, const py::handle& at)
 {
     const auto number = [&](const char* name) { return at.attr(name).cast<double>(); };
@@ -131,12 +141,7 @@ py::array highest_of_sums(const ::floats& weights, const ::floats& matches)
     const auto rows_of = [](const ::floats& table) {
         return view{table.data(), table.shape(0), table.shape(1)};
     };
-    floats highest;
-    {
-        const unlocked gil;
-        highest = highest_sums(rows_of(weights), rows_of(matches));
-    }
-    return as_array(highest);
+    return array_from([&] { return highest_sums(rows_of(weights), rows_of(matches)); });
 }
 
 double look_again(const link& air, const py::object& tape, long position)
@@ -193,10 +198,7 @@ py::tuple follow_frame(
     const track found = reading(tape, air.width, [&](const stream& from) {
         return follow(air, from, known, begin, total);
     });
-    py::list legs;
-    for (const leg& part : found.legs)
-        legs.append(part);
-    return py::make_tuple(legs, as_array(found.soft), as_array(found.matched),
+    return py::make_tuple(found.legs, as_array(found.soft), as_array(found.matched),
                           as_array(found.gains), fields_of(found.at));
 }
 
@@ -240,12 +242,12 @@ void bind_receiver(py::module_& m)
         .def_readonly("end", &leg::end)
         .def_readonly("time", &leg::time)
         .def("response", [](const leg& part) { return as_array(part.g); })
-        .def("samples", [](const leg& part) { return as_array(part.samples()); })
-        .def("noise", [](const leg& part) { return as_array(part.noise()); });
+        .def("samples", [](const leg& part) { return array_from(part.samples); })
+        .def("noise", [](const leg& part) { return array_from(part.noise); });
     py::class_<stretch>(m, "Stretch")
         .def("settle", &stretch::settle, py::call_guard<unlocked>())
         .def("soft", [](const stretch& part) { return as_array(part.soft()); })
-        .def("noise", [](const stretch& part) { return as_array(part.noise()()); });
+        .def("noise", [](const stretch& part) { return array_from(part.noise()); });
 }
 
 } // namespace
