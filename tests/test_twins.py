@@ -46,9 +46,8 @@ def test_matches_with_the_pilots():
         centred = column[16:-16] - others / 32
         with np.errstate(invalid="ignore"):
             ratios = centred[16:-16] / np.convolve(abs(centred), np.ones(33) / 33, "valid")
-        limited = np.clip(np.nan_to_num(ratios), -2, 2) / 1.13
-        # Each of the 50 values is rounded to 1/64, which leaves 0.03 rms in their sum.
-        np.testing.assert_allclose(ours, np.correlate(limited, own), atol=0.13)
+        limited = np.rint(np.clip(np.nan_to_num(ratios), -2, 2) / 1.13 * 64) / 64
+        np.testing.assert_allclose(ours, np.correlate(limited, own), atol=1e-3)
 
 
 @pytest.mark.parametrize(("sums", "columns", "count"), [(1, 4, 5), (27, 8, 1000), (7, 3, 128)])
