@@ -46,7 +46,9 @@ def test_spectra_repeat_exactly_after_stock_blocks_have_planned(threads):
 
 
 def test_stock_blocks_keep_their_wisdom():
-    run("stock(); before = wisdom(); ours(); assert len(before) > 4 and wisdom() == before")
+    # FFTW picks a plan by timing, and one plan alone may leave only four lines of wisdom.
+    two_plans = "stock(); fft.fft_vcc(SIZE // 2, True, [], False, 1); "
+    run(two_plans + "before = wisdom(); ours(); assert len(before) > 4 and wisdom() == before")
     (stored,) = Path().rglob("*fftw_wisdom")
     before = set(stored.read_text().splitlines())
     run("ours(); stock()")  # they can still load it if we have planned first
