@@ -18,6 +18,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${DIRUWB_WERROR}>:-Werror>)
 
 include(GNUInstallDirs)
 include(cmake/Python.cmake)
+include(cmake/Pybind11.cmake)
 include(cmake/GnuRadio.cmake)
 find_library(FFTW3F_LIBRARY fftw3f REQUIRED)
 find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)

@@ -42,7 +42,8 @@ def draw_code_rates() -> None:
 
 def print_soft_loss() -> None:
     """`ml` sums the likelihoods of all candidates, so no ratios can be better than its."""
+    options: dict[str, Any] = {"rounding": "sign,refined,list", "fec": "1/2", "bits": 500_000}
     for channel, lowest in (("severe", 18.5), ("flat", 13.5)):
-        levels = (lowest + np.arange(6) / 2).tolist()
-        results = measure(f"soft-{channel}", channel, levels, "sdp,ml", fec="1/2", bits=500_000)
+        levels = (lowest + np.arange(10) / 2).tolist()
+        results = measure(f"soft-{channel}", channel, levels, "sdp,exhaustive,ml", **options)
         print_crossings(results, 1e-2, 1e-3)

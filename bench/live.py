@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Receiver block on the `baseband` link: the rates that it keeps up with, and its delay."""
 
+import os
 import resource
+import subprocess
 import time
 from functools import partial
 from pathlib import Path
@@ -63,7 +65,10 @@ def _highest_rate(frames: Frames, **settings: Any) -> float:
 
 
 def _resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+    """Linux tells it without a new process, which would disturb the flowgraph."""
+    if (pages := Path("/proc/self/statm")).exists():
+        return int(pages.read_text().split()[1]) * resource.getpagesize() / 1e6
+    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(os.getpid())])) * 1024 / 1e6
 
 
 def _throttled(frames: Frames, sample_rate: float, seconds: int) -> str:

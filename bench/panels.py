@@ -16,7 +16,7 @@ EBN0 = "$E_b/N_0$ (dB)"
 _CHANNEL_TITLES = {
     "severe": "severe (longest delay 200 ns)",
     "mild": "mild (longest delay 30 ns)",
-    "flat": "flat (no echoes)",
+    "flat": "flat (one path; windows reach into the next symbol)",
     "office": "office (measured)",
 }
 

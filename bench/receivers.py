@@ -13,7 +13,6 @@ from measuring import (
     THREE_PULSES,
     Points,
     available,
-    crossing,
     receive,
     whole_frames,
 )
@@ -73,7 +72,7 @@ def draw_receivers() -> None:
 
 
 def draw_interference() -> None:
-    """Against the power of a Wi-Fi channel, with the interference filter and without."""
+    """Against the power of a band of noise, with the interference filter and without."""
     powers, detectors = [-20, -15, -10, -5, 0, 5, 10, 20, 30, 40], ("coherent", "sdp")
     curves = []
     for removes, words in ((True, "with the filter"), (False, "without")):
@@ -97,15 +96,13 @@ def draw_interference() -> None:
 
 
 def print_filter_cost() -> None:
-    """What the interference filter does to a capture without interferers."""
-    print("\nEb/N0 in dB for a bit error rate of 1e-3, with the filter and without")
-    cases = [("reference", channel) for channel in available("severe", OFFICE)]
-    for link, channel in cases + [("baseband", c) for c in available(APARTMENT)]:
-        name, found = Path(channel).name, []
-        for removes in (True, False):
-            options: dict[str, Any] = {"link": link, "remove_interference": removes}
-            points = receive(f"cost-{name}-{removes}", channel, [14, 17, 20, 23], 200, **options)
-            found.append(
-                f"{crossing(points, 1e-3):.3f} ({sum(p['errors'] for p in points)} errors)"
-            )
-        print(f"  {link} on {name}:", *found, flush=True)
+    """What the interference filter does to measured channels without interferers."""
+    print("\nWhole frames at 24 dB with sdp and with auto")
+    links = {OFFICE: "reference", APARTMENT: "baseband"}
+    for folder in map(Path, available(*links)):
+        frames = 60 * len(list(folder.glob("*.csv")))
+        for removes, words in ((True, "with the filter"), (False, "without")):
+            options: dict[str, Any] = {"link": links[folder], "remove_interference": removes}
+            name = f"cost-{folder.name}-{removes}"
+            points = receive(name, folder, 24, frames, detector="sdp,auto", **options)
+            print(f"  {folder.name}, {words}:", *map(whole_frames, points), sep="  ", flush=True)

@@ -2,6 +2,7 @@
 """The `diruwb` command of this tree, and that of the first release, built from git."""
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple, Protocol
 from measuring import ROOT
 
 RELEASE = "ff64c13"
+CAN_BUILD_RELEASE = not os.environ.get("CONDA_PREFIX")  # its ./run knows only apt
 
 
 class Run(NamedTuple):
@@ -27,6 +29,8 @@ class Command(Protocol):
 
 def release_python() -> Path:
     """Builds the release in build/, with its own `./run`, unless it is there."""
+    if not CAN_BUILD_RELEASE:
+        raise SystemExit("version 0.1 does not build with conda: deactivate the environment")
     folder = ROOT / "build" / RELEASE
     if not (folder / "run").exists():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """./run bench [GROUP ...]: our speed beside the baselines, as a Markdown table."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,9 @@ import numpy as np
 import solvers
 import streams
 from gnuradio.diruwb import _kernels
+from gnuradio.diruwb.receive.cores import usable_cores
 from measuring import OFFICE, ROOT
+from release import CAN_BUILD_RELEASE
 from threadpoolctl import threadpool_limits
 from timing import HEADING, Row
 
@@ -53,11 +54,11 @@ GROUPS: dict[str, Callable[[Path], Iterable[Row]]] = {
 
 def main() -> None:
     known = [*GROUPS, "live"]
-    wanted = sys.argv[1:] or known
+    wanted = sys.argv[1:] or [name for name in known if name != "release" or CAN_BUILD_RELEASE]
     if not set(wanted) <= set(known):
         raise SystemExit(f"the groups are: {', '.join(known)}")
     threadpool_limits(1, "blas")
-    print(f"{len(os.sched_getaffinity(0))} cores, {_kernels.instruction_set()} kernels")
+    print(f"{usable_cores()} cores, {_kernels.instruction_set()} kernels")
     if wanted != ["live"]:
         print(f"\n{HEADING}")
     for name in wanted:

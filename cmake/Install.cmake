@@ -27,7 +27,8 @@ function(installed_path result from to)
 endfunction()
 
 installed_path(to_library ${package_dir} ${library_dir})
-set_target_properties(_blocks PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+set(own_folder $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>)
+set_target_properties(_blocks PROPERTIES INSTALL_RPATH "${own_folder}/${to_library}")
 install(TARGETS _kernels _blocks LIBRARY DESTINATION ${package_dir})
 install(TARGETS gnuradio-diruwb EXPORT targets LIBRARY DESTINATION ${library_dir})
 install(DIRECTORY python/diruwb/ DESTINATION ${package_dir} FILES_MATCHING PATTERN "*.py"

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Finds the interpreter that imports GNU Radio, which need not be the first on the PATH, and the
-# pybind11 that GNU Radio was built with.
+# Finds the interpreter that imports GNU Radio, which need not be the first on the PATH, and asks
+# it for gnuradio_prefix and gnuradio_key.
 if(NOT Python_EXECUTABLE)
   execute_process(
     COMMAND sh ${PROJECT_SOURCE_DIR}/cmake/gnuradio-python
@@ -13,11 +13,11 @@ if(NOT Python_EXECUTABLE)
 endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 
-# A pybind11 from PyPI ends in "unknown base type gr::block": look beside GNU Radio first.
-find_program(GNURADIO_CONFIG_INFO gnuradio-config-info)
-if(GNURADIO_CONFIG_INFO)
-  execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --prefix
-    OUTPUT_VARIABLE gnuradio_prefix OUTPUT_STRIP_TRAILING_WHITESPACE)
-  find_package(pybind11 CONFIG QUIET PATHS ${gnuradio_prefix} NO_DEFAULT_PATH)
-endif()
-find_package(pybind11 CONFIG REQUIRED)
+execute_process(COMMAND ${Python_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/cmake/ask_gnuradio.py
+  OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE)
+list(POP_FRONT answer gnuradio_prefix gnuradio_key)
+
+# Unless the user names other places, libraries come from beside that GNU Radio. A conda environment
+# would otherwise get some of the system's.
+file(TO_CMAKE_PATH "$ENV{CMAKE_PREFIX_PATH}" users_prefixes)
+list(APPEND CMAKE_PREFIX_PATH ${users_prefixes} ${gnuradio_prefix})

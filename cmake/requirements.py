@@ -5,33 +5,20 @@ As a program it prints them, with those of the extras named. A wheel gets the sa
 the two hooks that pyproject.toml names.
 """
 
-import os
-import subprocess
 import sys
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from ask_gnuradio import ask
+
 HERE = Path(__file__).parent
-
-
-def _printed(*command: str | Path) -> str:
-    """Empty if the command fails. pip's PYTHONPATH would hide the system's packages from it."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    for attempt in (environment, os.environ):  # but GNU Radio may be found only through the user's
-        done = subprocess.run(command, capture_output=True, text=True, env=attempt)
-        if done.returncode == 0:
-            return done.stdout.strip()
-    return ""
 
 
 def numpy_requirement() -> list[str]:
     """GNU Radio loads only under the major version that it was built for. None without it."""
-    ask = ("-P", "-c", "import gnuradio.gr, numpy; print(numpy.__version__)")
-    version = _printed(sys.executable, *ask)
-    if not version and (python := _printed("sh", HERE / "gnuradio-python")):
-        version = _printed(python, *ask)
+    version = ask("import numpy; print(numpy.__version__)")
     return [f"numpy=={version.partition('.')[0]}.*"] if version else []
 
 

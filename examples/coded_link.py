@@ -81,14 +81,15 @@ class coded_link(gr.top_block):
         self.equalizer = diruwb.equalizer(
             link,
             detector=detector,
-            metric=None,
+            metric='symbol',
             solver='native',
             rounding=None,
             seed=0,
             channel='',
             channel_seed=0,
             ebn0_db=20,
-            dumps=1)
+            dumps=1,
+            input_dumps=0)
         self.encoder = fec.extended_encoder(encoder_obj_list=cc_encoder, threading= None, puncpat='11')
         self.deinterleaver = blocks.matrix_interleaver(
             itemsize=gr.sizeof_float * 1, rows=40, cols=50, deint=True

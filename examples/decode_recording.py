@@ -71,14 +71,15 @@ class decode_recording(gr.top_block):
         self.equalizer = diruwb.equalizer(
             link,
             detector=detector,
-            metric=None,
+            metric='symbol',
             solver='native',
             rounding=None,
             seed=0,
             channel=channel,
             channel_seed=seed,
             ebn0_db=ebn0,
-            dumps=1)
+            dumps=1,
+            input_dumps=0)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
             link.delays_samples, link.code, link.integration_samples, 1)
 

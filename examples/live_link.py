@@ -28,7 +28,6 @@ from gnuradio.filter import firdes
 import sip
 from gnuradio import analog
 from gnuradio import blocks
-from gnuradio import digital
 from gnuradio import diruwb
 from gnuradio import gr
 from gnuradio.fft import window
@@ -91,15 +90,14 @@ class live_link(gr.top_block, Qt.QWidget):
         ##################################################
         # Variables
         ##################################################
-        self.metric = metric = 'symbol'
-        self.dumps = dumps = 1
         self.rounding = rounding = 'sign'
         self.new_channel = new_channel = 0
+        self.metric = metric = 'symbol'
         diruwb.standalone()
         self.link = link = diruwb.Link.load('reference')
         self.ebn0 = ebn0 = 16
+        self.dumps = dumps = 1
         self.detector = detector = 'sdp'
-        self.chosen = chosen = 0 if metric == 'symbol' else 1 if dumps == 1 else 2
 
         ##################################################
         # Blocks
@@ -188,14 +186,15 @@ class live_link(gr.top_block, Qt.QWidget):
         self.equalizer = diruwb.equalizer(
             link,
             detector=detector,
-            metric='symbol',
+            metric=metric,
             solver='native',
             rounding=rounding,
             seed=0,
             channel='',
             channel_seed=0,
             ebn0_db=20,
-            dumps=1)
+            dumps=dumps if metric == 'pulse' else 1,
+            input_dumps=4)
         self._ebn0_range = Range(8, 34, 1, 16, 200)
         self._ebn0_win = RangeWidget(self._ebn0_range, self.set_ebn0, "Eb/N0 (dB)", "counter_slider", float, QtCore.Qt.Horizontal)
         self.top_grid_layout.addWidget(self._ebn0_win, 0, 0, 1, 3)
@@ -256,26 +255,14 @@ class live_link(gr.top_block, Qt.QWidget):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(0, 2):
             self.top_grid_layout.setColumnStretch(c, 1)
-        self.unused = blocks.null_sink(gr.sizeof_char*1)
         self.source = analog.random_uniform_source_b(0, 2, 1)
         self.source.set_max_output_buffer(4096)
-        self.soft = blocks.multiply_matrix_ff([[float(chosen == k) for k in range(3)]], gr.TPP_ALL_TO_ALL)
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,
             max_errors=0,
             window_bits=2000,
             label='slicer')
-        self.slicer = diruwb.equalizer(
-            link,
-            detector='slicer',
-            metric=None,
-            solver='native',
-            rounding=None,
-            seed=0,
-            channel='',
-            channel_seed=0,
-            ebn0_db=20,
-            dumps=1)
+        self.slicer = diruwb.equalizer(link, detector='slicer')
         self.response = qtgui.time_sink_f(
             1024, #size
             link.sample_rate, #samp_rate
@@ -368,28 +355,6 @@ class live_link(gr.top_block, Qt.QWidget):
             self.top_grid_layout.setColumnStretch(c, 1)
         self.pulses = diruwb.pulse_source(link)
         self.pace = blocks.throttle(gr.sizeof_char*1, 20e3,True)
-        self.on_pulses = diruwb.equalizer(
-            link,
-            detector=detector,
-            metric='pulse',
-            solver='native',
-            rounding=rounding,
-            seed=0,
-            channel='',
-            channel_seed=0,
-            ebn0_db=20,
-            dumps=1)
-        self.on_dumps = diruwb.equalizer(
-            link,
-            detector=detector if chosen == 2 else 'sdp',
-            metric='pulse',
-            solver='native',
-            rounding=rounding,
-            seed=0,
-            channel='',
-            channel_seed=0,
-            ebn0_db=20,
-            dumps=4)
         _new_channel_push_button = Qt.QPushButton('New channel')
         _new_channel_push_button = Qt.QPushButton('New channel')
         self._new_channel_choices = {'Pressed': 1, 'Released': 0}
@@ -407,11 +372,8 @@ class live_link(gr.top_block, Qt.QWidget):
             max_errors=0,
             window_bits=2000,
             label='equalizer')
-        self.dumping = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, 4)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, 1)
-        self.bits = digital.binary_slicer_fb()
+            link.delays_samples, link.code, link.integration_samples, 4)
         self.before = qtgui.time_sink_f(
             500, #size
             link.bit_rate, #samp_rate
@@ -543,21 +505,13 @@ class live_link(gr.top_block, Qt.QWidget):
         ##################################################
         self.msg_connect((self.air, 'response'), (self.response, 'in'))
         self.connect((self.air, 0), (self.matched, 0))
-        self.connect((self.bits, 0), (self.errors, 1))
-        self.connect((self.correlator, 0), (self.equalizer, 0))
-        self.connect((self.correlator, 1), (self.on_pulses, 0))
-        self.connect((self.dumping, 1), (self.on_dumps, 0))
-        self.connect((self.dumping, 0), (self.slicer, 0))
-        self.connect((self.equalizer, 1), (self.soft, 0))
-        self.connect((self.equalizer, 0), (self.unused, 0))
+        self.connect((self.correlator, 1), (self.equalizer, 0))
+        self.connect((self.correlator, 0), (self.slicer, 0))
+        self.connect((self.equalizer, 1), (self.after, 0))
+        self.connect((self.equalizer, 0), (self.errors, 1))
         self.connect((self.errors, 0), (self.rates, 1))
         self.connect((self.matched, 0), (self.correlator, 0))
-        self.connect((self.matched, 0), (self.dumping, 0))
         self.connect((self.matched, 0), (self.waveform, 0))
-        self.connect((self.on_dumps, 1), (self.soft, 2))
-        self.connect((self.on_dumps, 0), (self.unused, 2))
-        self.connect((self.on_pulses, 1), (self.soft, 1))
-        self.connect((self.on_pulses, 0), (self.unused, 1))
         self.connect((self.pace, 0), (self.errors, 0))
         self.connect((self.pace, 0), (self.pulses, 0))
         self.connect((self.pace, 0), (self.slicer_errors, 0))
@@ -565,8 +519,6 @@ class live_link(gr.top_block, Qt.QWidget):
         self.connect((self.slicer, 1), (self.before, 0))
         self.connect((self.slicer, 0), (self.slicer_errors, 1))
         self.connect((self.slicer_errors, 0), (self.rates, 0))
-        self.connect((self.soft, 0), (self.after, 0))
-        self.connect((self.soft, 0), (self.bits, 0))
         self.connect((self.source, 0), (self.pace, 0))
 
 
@@ -578,22 +530,6 @@ class live_link(gr.top_block, Qt.QWidget):
 
         event.accept()
 
-    def get_metric(self):
-        return self.metric
-
-    def set_metric(self, metric):
-        self.metric = metric
-        self._metric_callback(self.metric)
-        self.set_chosen(0 if self.metric == 'symbol' else 1 if self.dumps == 1 else 2)
-
-    def get_dumps(self):
-        return self.dumps
-
-    def set_dumps(self, dumps):
-        self.dumps = dumps
-        self._dumps_callback(self.dumps)
-        self.set_chosen(0 if self.metric == 'symbol' else 1 if self.dumps == 1 else 2)
-
     def get_rounding(self):
         return self.rounding
 
@@ -601,8 +537,6 @@ class live_link(gr.top_block, Qt.QWidget):
         self.rounding = rounding
         self.equalizer.set_rounding(self.rounding)
         self._rounding_callback(self.rounding)
-        self.on_pulses.set_rounding(self.rounding)
-        self.on_dumps.set_rounding(self.rounding)
 
     def get_new_channel(self):
         return self.new_channel
@@ -610,6 +544,14 @@ class live_link(gr.top_block, Qt.QWidget):
     def set_new_channel(self, new_channel):
         self.new_channel = new_channel
         self.air.redraw(self.new_channel)
+
+    def get_metric(self):
+        return self.metric
+
+    def set_metric(self, metric):
+        self.metric = metric
+        self.equalizer.set_metric(self.metric, self.dumps if self.metric == 'pulse' else 1)
+        self._metric_callback(self.metric)
 
     def get_link(self):
         return self.link
@@ -624,6 +566,14 @@ class live_link(gr.top_block, Qt.QWidget):
         self.ebn0 = ebn0
         self.air.set_ebn0_db(self.ebn0)
 
+    def get_dumps(self):
+        return self.dumps
+
+    def set_dumps(self, dumps):
+        self.dumps = dumps
+        self.equalizer.set_metric(self.metric, self.dumps if self.metric == 'pulse' else 1)
+        self._dumps_callback(self.dumps)
+
     def get_detector(self):
         return self.detector
 
@@ -631,16 +581,6 @@ class live_link(gr.top_block, Qt.QWidget):
         self.detector = detector
         self.equalizer.set_detector(self.detector)
         self._detector_callback(self.detector)
-        self.on_pulses.set_detector(self.detector)
-        self.on_dumps.set_detector(self.detector if self.chosen == 2 else 'sdp')
-
-    def get_chosen(self):
-        return self.chosen
-
-    def set_chosen(self, chosen):
-        self.chosen = chosen
-        self.on_dumps.set_detector(self.detector if self.chosen == 2 else 'sdp')
-        self.soft.set_A([[float(self.chosen == k) for k in range(3)]])
 
 
 

@@ -68,24 +68,15 @@ class multiple_access(gr.top_block):
             channel='',
             channel_seed=0,
             ebn0_db=20,
-            dumps=1)
+            dumps=1,
+            input_dumps=0)
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,
             max_errors=0,
             window_bits=1000,
             label='slicer')
-        self.slicer = diruwb.equalizer(
-            link,
-            detector='slicer',
-            metric=None,
-            solver='native',
-            rounding=None,
-            seed=0,
-            channel='',
-            channel_seed=0,
-            ebn0_db=20,
-            dumps=1)
+        self.slicer = diruwb.equalizer(link, detector='slicer')
         self.pulses = diruwb.pulse_source(link)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)

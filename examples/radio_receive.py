@@ -11,6 +11,7 @@
 
 from gnuradio import blocks
 from gnuradio import diruwb
+from gnuradio import soapy
 from gnuradio import gr
 from gnuradio.filter import firdes
 from gnuradio.fft import window
@@ -19,7 +20,6 @@ import signal
 from argparse import ArgumentParser
 from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
-from gnuradio import soapy
 
 
 def snipfcn_announce(self):
@@ -57,7 +57,6 @@ class radio_receive(gr.top_block):
         ##################################################
         self.kind = kind = driver.partition(',')[0]
         self.tuned_hz = tuned_hz = frequency or (915e6 if kind == 'rtlsdr' else 2.45e9)
-        self.port = port = antenna or {'uhd': 'RX2', 'hackrf': 'TX/RX'}.get(kind, 'RX')
         diruwb.standalone()
         self.link = link = diruwb.Link.load('baseband', sample_rate=rate or diruwb.Link.load('baseband').sample_rate)
 
@@ -77,24 +76,15 @@ class radio_receive(gr.top_block):
             learn_from='samples',
             remove_interference=None)
         self.received = diruwb.payload_sink(output)
-        self.radio = None
-        dev = 'driver=' + driver
-        stream_args = ''
-        tune_args = ['']
-        settings = ['']
-        self.radio = soapy.source(dev, "fc32",
-                                  1, '',
-                                  stream_args, tune_args, settings)
-        self.radio.set_sample_rate(0, rate)
-        self.radio.set_bandwidth(0, rate)
-        self.radio.set_antenna(0, port)
+        self.radio = soapy.source('driver=' + driver, 'fc32', 1, '', '', [''], [''])
+        self.radio.set_sample_rate(0, link.sample_rate)
+        self.radio.set_bandwidth(0, link.sample_rate)
+        if antenna:
+            self.radio.set_antenna(0, antenna)
         self.radio.set_frequency(0, tuned_hz)
-        self.radio.set_frequency_correction(0, 0)
-        self.radio.set_gain_mode(0, False)
+        if self.radio.has_gain_mode(0):  # some USRPs refuse even to turn it off
+            self.radio.set_gain_mode(0, False)
         self.radio.set_gain(0, gain)
-        self.radio.set_dc_offset_mode(0, False)
-        self.radio.set_dc_offset(0, 0)
-        self.radio.set_iq_balance(0, 0)
         self.head = blocks.head(gr.sizeof_gr_complex*1, (int(seconds * rate)))
 
 
@@ -117,7 +107,6 @@ class radio_receive(gr.top_block):
 
     def set_rate(self, rate):
         self.rate = rate
-        self.radio.set_bandwidth(0, self.rate)
         self.head.set_length((int(self.seconds * self.rate)))
 
     def get_frequency(self):
@@ -152,14 +141,13 @@ class radio_receive(gr.top_block):
 
     def set_antenna(self, antenna):
         self.antenna = antenna
-        self.set_port(self.antenna or {'uhd': 'RX2', 'hackrf': 'TX/RX'}.get(self.kind, 'RX'))
+        self.radio.set_antenna(0, self.antenna)
 
     def get_kind(self):
         return self.kind
 
     def set_kind(self, kind):
         self.kind = kind
-        self.set_port(self.antenna or {'uhd': 'RX2', 'hackrf': 'TX/RX'}.get(self.kind, 'RX'))
         self.set_tuned_hz(self.frequency or (915e6 if self.kind == 'rtlsdr' else 2.45e9))
 
     def get_tuned_hz(self):
@@ -168,13 +156,6 @@ class radio_receive(gr.top_block):
     def set_tuned_hz(self, tuned_hz):
         self.tuned_hz = tuned_hz
         self.radio.set_frequency(0, self.tuned_hz)
-
-    def get_port(self):
-        return self.port
-
-    def set_port(self, port):
-        self.port = port
-        self.radio.set_antenna(0, self.port)
 
     def get_link(self):
         return self.link
@@ -207,7 +188,7 @@ def argument_parser():
         help="Set Received file [default=%(default)r]")
     parser.add_argument(
         "--antenna", dest="antenna", type=str, default='',
-        help="Set Antenna (or the usual one) [default=%(default)r]")
+        help="Set Antenna (or the default) [default=%(default)r]")
     return parser
 
 

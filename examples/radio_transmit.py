@@ -11,6 +11,7 @@
 
 from gnuradio import blocks
 from gnuradio import diruwb
+from gnuradio import soapy
 from gnuradio import gr
 from gnuradio.filter import firdes
 from gnuradio.fft import window
@@ -19,12 +20,7 @@ import signal
 from argparse import ArgumentParser
 from gnuradio.eng_arg import eng_float, intx
 from gnuradio import eng_notation
-from gnuradio import soapy
 
-
-def snipfcn_end_bursts(self):
-    if hasattr(self, 'radio'):
-        self.radio.set_length_tag_name('packet_len')
 
 def snipfcn_announce(self):
     print(f'Sending {self.file.summary()} at {self.frequency / 1e6:g} MHz.', file=sys.stderr)
@@ -36,7 +32,6 @@ def snipfcn_report(self):
 
 
 def snippets_main_after_init(tb):
-    snipfcn_end_bursts(tb)
     snipfcn_announce(tb)
 
 def snippets_main_after_stop(tb):
@@ -63,8 +58,6 @@ class radio_transmit(gr.top_block):
         ##################################################
         # Variables
         ##################################################
-        self.kind = kind = driver.partition(',')[0]
-        self.port = port = antenna or ('TX/RX' if kind in ('uhd', 'hackrf') else 'TX')
         diruwb.standalone()
         self.link = link = diruwb.Link.load('baseband', sample_rate=rate or diruwb.Link.load('baseband').sample_rate)
 
@@ -74,22 +67,14 @@ class radio_transmit(gr.top_block):
 
         self.transmitter = diruwb.transmitter(link, gap_symbols=32, fec='none', frame_version=2)
         self.silence = diruwb.trailing_silence(link, samples=silence_samples)
-        self.radio = None
-        dev = 'driver=' + driver
-        stream_args = ''
-        tune_args = ['']
-        settings = ['']
-        self.radio = soapy.sink(dev, "fc32",
-                                1, '',
-                                stream_args, tune_args, settings)
-        self.radio.set_sample_rate(0, rate)
-        self.radio.set_bandwidth(0, rate)
-        self.radio.set_antenna(0, port)
+        self.radio = soapy.sink('driver=' + driver, 'fc32', 1, '', '', [''], [''])
+        self.radio.set_sample_rate(0, link.sample_rate)
+        self.radio.set_bandwidth(0, link.sample_rate)
+        if antenna:
+            self.radio.set_antenna(0, antenna)
         self.radio.set_frequency(0, frequency)
-        self.radio.set_frequency_correction(0, 0)
         self.radio.set_gain(0, gain)
-        self.radio.set_dc_offset(0, 0)
-        self.radio.set_iq_balance(0, 0)
+        self.radio.set_length_tag_name('packet_len')
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
         self.backoff = blocks.multiply_const_cc(0.7)
 
@@ -114,7 +99,6 @@ class radio_transmit(gr.top_block):
 
     def set_rate(self, rate):
         self.rate = rate
-        self.radio.set_bandwidth(0, self.rate)
 
     def get_frequency(self):
         return self.frequency
@@ -147,27 +131,13 @@ class radio_transmit(gr.top_block):
 
     def set_antenna(self, antenna):
         self.antenna = antenna
-        self.set_port(self.antenna or ('TX/RX' if self.kind in ('uhd', 'hackrf') else 'TX'))
+        self.radio.set_antenna(0, self.antenna)
 
     def get_silence_samples(self):
         return self.silence_samples
 
     def set_silence_samples(self, silence_samples):
         self.silence_samples = silence_samples
-
-    def get_kind(self):
-        return self.kind
-
-    def set_kind(self, kind):
-        self.kind = kind
-        self.set_port(self.antenna or ('TX/RX' if self.kind in ('uhd', 'hackrf') else 'TX'))
-
-    def get_port(self):
-        return self.port
-
-    def set_port(self, port):
-        self.port = port
-        self.radio.set_antenna(0, self.port)
 
     def get_link(self):
         return self.link
@@ -200,7 +170,7 @@ def argument_parser():
         help="Set Frame (bytes) [default=%(default)r]")
     parser.add_argument(
         "--antenna", dest="antenna", type=str, default='',
-        help="Set Antenna (or the usual one) [default=%(default)r]")
+        help="Set Antenna (or the default) [default=%(default)r]")
     parser.add_argument(
         "--silence-samples", dest="silence_samples", type=intx, default=2621440,
         help="Set Last silence (samples) [default=%(default)r]")

@@ -1,25 +1,24 @@
 id: diruwb_analog_front_end
 label: Analog Front End
-category: '[DIR-UWB]/Parts'
+category: '[DIR-UWB]/Frames/Parts'
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: dumps
   label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
 - id: metric
-  label: Metric
+  label: Observes
   dtype: enum
   default: pulse
   options: [symbol, pulse]
-  option_labels: [Symbol (z), Pulse (y)]
+  option_labels: [z (the paper's), y (fewer errors)]
   hide: ${ 'part' if metric == 'pulse' else 'none' }
 - id: delay_error_ns
   label: Delay Error (ns)
@@ -49,19 +48,19 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if metric == 'pulse' else 1 }
+  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
-- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
-- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
-- ${ {len(v) for v in (delay_error_ns, branch_gain, branch_offset) if hasattr(v, '__len__')} <= {1, link.pulses} or not 'give one value, or one for each delay line' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
+- ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
+- ${ not link or {len(v) for v in (delay_error_ns, branch_gain, branch_offset) if hasattr(v, '__len__')} <= {1, link.pulses} or not 'give one value, or one for each delay line' }
 - ${ 0 <= adc_bits <= 24 or not 'the converter has 1 to 24 bits, or 0 for none' }
 - ${ not adc_bits or full_scale > 0 or not 'the converter needs its full scale' }
 
@@ -69,7 +68,7 @@ templates:
   imports: from gnuradio import diruwb
   make: |-
     diruwb.analog_front_end(
-        ${link},
+        ${getattr(link(), 'in_program', link)},
         dumps=${dumps},
         metric='${metric}',
         delay_error_ns=${delay_error_ns},
@@ -85,7 +84,7 @@ documentation: |-
       It takes unfiltered samples.
 
   Output:
-      It gives y, the correlations of the single pulses, or for the symbol metric z, their sum under the amplitude code.
+      It gives y, the correlations of the single pulses, or if it observes z, their sum under the amplitude code.
 
   Parameters:
       Delay Error, Branch Gain, Branch Offset: Give one value for all delay lines, or a list with one for each.

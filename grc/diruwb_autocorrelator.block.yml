@@ -1,6 +1,6 @@
 id: diruwb_autocorrelator
 label: Autocorrelator
-category: '[DIR-UWB]'
+category: "[DIR-UWB]/The Paper's Chain"
 flags: [python]
 
 parameters:
@@ -14,8 +14,8 @@ parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: ${ 'part' if settings == 'link' else 'all' }
+  default: diruwb.auto_link(vars())
+  hide: ${ 'none' if settings == 'link' else 'all' }
 - id: type
   label: Sample Type
   dtype: enum
@@ -46,7 +46,7 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ type if settings == 'own' else 'complex' if link.complex_samples else 'float' }
+  dtype: ${ type if settings == 'own' else 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - label: z
@@ -55,24 +55,25 @@ outputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ dumps * (len(delays) if settings == 'own' else link.pulses) }
+  vlen: ${ dumps * (len(delays) if settings == 'own' else link.pulses if link else 1) }
   optional: true
 
 asserts:
-- ${ settings == 'own' or isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ settings == 'own' or isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ settings == 'link' or len(code) == len(delays) > 0 or not 'the code needs one entry for each delay' }
 - ${ settings == 'link' or set(code) <= {1, -1} or not 'each entry of the code must be +1 or -1' }
 - ${ settings == 'link' or min([integration, *delays]) >= 1 or not 'delays and integration must be 1 sample or more' }
-- ${ 1 <= dumps <= (integration if settings == 'own' else link.integration_samples) or not 'there must be at least 1 dump, and a sample for each' }
+- ${ 1 <= dumps <= (link.integration_samples if link and settings == 'link' else integration) or not 'there must be at least 1 dump, and a sample for each' }
 
 templates:
   imports: from gnuradio import diruwb
   make: |-
+    <% used = getattr(link(), 'in_program', link) %>\
     % if settings == 'own':
     diruwb.autocorrelator_${'cf' if type == 'complex' else 'ff'}(${delays}, ${code}, ${integration}, ${dumps})
     % else:
-    (diruwb.autocorrelator_cf if ${link}.complex_samples else diruwb.autocorrelator_ff)(
-        ${link}.delays_samples, ${link}.code, ${link}.integration_samples, ${dumps})
+    (diruwb.autocorrelator_cf if ${used}.complex_samples else diruwb.autocorrelator_ff)(
+        ${used}.delays_samples, ${used}.code, ${used}.integration_samples, ${dumps})
     % endif
 
 documentation: |-
@@ -86,7 +87,7 @@ documentation: |-
       y: This optional output has the correlation of each pulse, as one vector for each symbol. The dumps of pulse 0 come first.
 
   Parameters:
-      Settings: If you choose "My own" and have no Link block, set Link to None.
+      Settings: "My own" takes plain numbers in place of a link.
       Dumps: Each integrator is read and emptied so many times in a window. With four, the receiver needs 4 to 5 dB less signal. The blocks after this one need the same number.
 
 file_format: 1

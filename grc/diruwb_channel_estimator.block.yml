@@ -1,30 +1,29 @@
 id: diruwb_channel_estimator
 label: Channel Estimator
-category: '[DIR-UWB]/Parts'
+category: '[DIR-UWB]/Frames/Parts'
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
-- ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
+- ${ not link or link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.channel_estimator(${link})
+  make: diruwb.channel_estimator(${getattr(link(), 'in_program', link)})
 
 documentation: |-
   This is the middle part of the Receiver. It estimates the channel's response, the noise, the clock and the carrier, and reads the header.

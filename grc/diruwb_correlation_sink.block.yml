@@ -7,45 +7,44 @@ parameters:
 - id: path
   label: File
   dtype: file_save
-  default: ''
+  default: y.sigmf-meta
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: dumps
   label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
 - id: metric
-  label: Metric
+  label: Observes
   dtype: enum
   default: pulse
   options: [symbol, pulse]
-  option_labels: [Symbol (z), Pulse (y)]
+  option_labels: [z (the paper's), y (fewer errors)]
   hide: ${ 'part' if metric == 'pulse' else 'none' }
 
 inputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if metric == 'pulse' else 1 }
+  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
-- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
-- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
+- ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
 - ${ path or not 'choose a file' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.correlation_sink(${path}, ${link}, dumps=${dumps}, metric='${metric}')
+  make: diruwb.correlation_sink(${path}, ${getattr(link(), 'in_program', link)}, dumps=${dumps}, metric='${metric}')
 
 documentation: |-
   This block writes an autocorrelator's outputs as NAME.sigmf-meta, NAME.csv or NAME.npy. The file gets its name when the flowgraph ends.
 
   Input:
-      It takes y, the correlations of the single pulses, or for the symbol metric z, their sum under the amplitude code.
+      It takes y, the correlations of the single pulses, or if it observes z, their sum under the amplitude code. An rx_time tag that shows lost samples gives a warning, and a gap in SigMF.
 
 file_format: 1

@@ -1,20 +1,19 @@
 id: diruwb_equalizer
-label: Equalizer
-category: '[DIR-UWB]'
+label: SDP Equalizer
+category: "[DIR-UWB]/The Paper's Chain"
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: detector
   label: Detector
   dtype: string
   default: sdp
   options: [sdp, slicer, exhaustive, ml, dfe]
-  option_labels: [SDP, Slicer, Exhaustive, Max. likelihood, Decision feedback]
+  option_labels: [SDP (the paper's), Slicer (no equalizer), Exhaustive search, Maximum likelihood, Decision feedback]
   hide: ${ 'none' if own_detector is None else 'part' }
 - id: own_detector
   label: Or Your Own
@@ -22,30 +21,43 @@ parameters:
   default: None
   hide: ${ 'part' if own_detector is None else 'none' }
 - id: metric
-  label: Metric
+  label: Observes
   dtype: enum
   default: None
   options: [None, symbol, pulse]
-  option_labels: [Usual, Symbol (z), Pulse (y)]
+  option_labels: ["z (the paper's); y with dumps", z (the paper's), y (fewer errors)]
+  hide: ${ 'none' if live_metric is None else 'part' }
 - id: dumps
   label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: input_dumps
+  label: Dumps of the Input
+  category: Switching
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if input_dumps else 'part' }
+- id: live_metric
+  label: Observes (variable)
+  category: Switching
+  dtype: raw
+  default: None
+  hide: ${ 'part' if live_metric is None else 'none' }
 - id: solver
   label: Solver
   dtype: enum
   default: native
   options: [native, scs]
-  option_labels: [Native, CVXPY with SCS]
+  option_labels: [Native (fast), CVXPY with SCS]
   hide: ${ 'part' if detector == 'sdp' else 'all' }
 - id: rounding
   label: Rounding
   dtype: string
   default: None
-  options: [None, sign, refined]
-  option_labels: [Usual, Sign, Refined]
-  hide: ${ 'none' if detector == 'sdp' else 'all' }
+  options: [None, sign, refined, list]
+  option_labels: ["Sign (the paper's); refined for odd Np", Sign (the paper's), Refined (fewer errors), List (better soft values)]
+  hide: ${ 'all' if detector != 'sdp' else 'part' if rounding == 'None' else 'none' }
 - id: seed
   label: Rounding Seed
   dtype: int
@@ -75,7 +87,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if metric == 'pulse' or dumps > 1 else 1 }
+  vlen: ${ link.pulses * (input_dumps or dumps) if link and (input_dumps or metric == 'pulse' or dumps > 1) else 1 }
 
 outputs:
 - label: bits
@@ -91,13 +103,16 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml', 'dfe') or not 'the detector must be sdp, slicer, exhaustive, ml or dfe' }
-- ${ rounding in ('None', 'sign', 'refined') or not 'the rounding must be Usual, sign or refined' }
+- ${ rounding in ('None', 'sign', 'refined', 'list') or not 'the rounding must be one of the choices, or a variable with sign, refined or list' }
+- ${ live_metric in (None, 'symbol', 'pulse') or not 'the variable must hold symbol for z, or pulse for y' }
+- ${ live_metric is None or input_dumps or not 'to observe by a variable, give the dumps of the input' }
 - ${ own_detector is None or callable(own_detector) or not 'your own detector must be a function or a class' }
-- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
-- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
-- '${ link.block_symbols <= {''exhaustive'': 20, ''ml'': 12}.get(detector, 256) or not ''exhaustive search takes blocks of up to 20 symbols, and ml up to 12: use sdp'' }'
+- ${ not link or 1 <= dumps and max(dumps, input_dumps) <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ input_dumps >= 0 and input_dumps % max(dumps, 1) == 0 or not 'the dumps of the input must be 0, or a multiple of Dumps' }
+- ${ dumps == 1 or (live_metric or metric) != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
+- '${ not link or link.block_symbols <= {''exhaustive'': 20, ''ml'': 12}.get(detector, 256) or not ''exhaustive search takes blocks of up to 20 symbols, and ml up to 12: use sdp'' }'
 - ${ taps is None or not channel or not 'give a channel or its taps, not both' }
 - ${ min(seed, channel_seed) >= 0 or not 'a seed cannot be negative' }
 
@@ -105,25 +120,27 @@ templates:
   imports: from gnuradio import diruwb
   make: |-
     diruwb.equalizer(
-        ${link},
+        ${getattr(link(), 'in_program', link)},
         detector=${detector if str(own_detector) == 'None' else own_detector},
-        metric=${repr(None if str(metric) == 'None' else str(metric))},
+        metric=${repr(None if metric == 'None' else str(metric)) if str(live_metric) == 'None' else live_metric},
         solver='${solver}',
         rounding=${None if str(rounding) == repr('None') else rounding},
         seed=${seed},
         channel=${channel if str(taps) == 'None' else taps},
         channel_seed=${channel_seed},
         ebn0_db=${ebn0_db},
-        dumps=${dumps})
+        dumps=${dumps},
+        input_dumps=${input_dumps})
   callbacks:
   - set_detector(${detector if str(own_detector) == 'None' else own_detector})
   - set_rounding(${None if str(rounding) == repr('None') else rounding})
+  - set_metric(${repr(None if metric == 'None' else str(metric)) if str(live_metric) == 'None' else live_metric}, ${dumps if input_dumps() else dumps()})
 
 documentation: |-
   Echoes make each output of the Autocorrelator depend on products of the symbols around it. This block knows the channel, and finds the bits of each block of symbols that best explain those outputs, by semidefinite relaxation (SDP) or with another detector.
 
   Input:
-      It takes the Autocorrelator's z for the symbol metric, or its y for the pulse metric. The values may be in any unit.
+      It takes the Autocorrelator's z or y, as Observes says. The values may be in any unit.
 
   Output:
       bits: Each byte holds one bit.
@@ -131,11 +148,14 @@ documentation: |-
       llrs: This optional output has ln P(1)/P(0) of each bit, for gr-fec's decoders. To use it, connect soft too, if only to a Null Sink.
 
   Parameters:
+      Link: When the flowgraph starts, this block warns if the sender has another link.
       Detector: It can change while the flowgraph runs.
       Or Your Own: Name a function of kernels and observations, such as mine.decide from a Python Module block.
-      Metric: Symbol is the paper's, and Pulse makes fewer errors. Usual means Symbol, or Pulse if there are several dumps.
-      Rounding: This is how SDP turns its solution into bits, and it can change while the flowgraph runs. Sign is the paper's, and Refined makes fewer errors. Usual means Sign, or Refined for an odd number of pulses.
-      Dumps: Give the same number as in the Autocorrelator.
+      Observes: y holds the correlation of each pulse, and z is their sum. Python and the command call this the metric, pulse or symbol.
+      Rounding: This is how SDP turns its solution into bits, and it can change while the flowgraph runs. Sign is the paper's, and Refined makes fewer errors. List decides as Refined does, and gives better values at the output llrs. Signs alone lose too much if Np, the number of pulses in a symbol, is odd.
+      Dumps: Give the same number as in the Autocorrelator, unless you set Dumps of the Input.
+      Dumps of the Input: Give the Autocorrelator's dumps here, and connect its y. The block then adds that up to what Observes and Dumps ask for, and Dumps can change while the flowgraph runs.
+      Observes (variable): With Dumps of the Input, name a variable that holds 'pulse' or 'symbol'. It replaces the choice in Observes, and can change while the flowgraph runs.
       Channel, If Not Tagged: For recorded samples, give the channel's name or file. Leave it empty after a Multipath Channel, whose tags say it.
       Or Its Taps: You can also give that channel as a list of taps at the link's sample rate.
 

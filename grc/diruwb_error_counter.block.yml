@@ -1,6 +1,6 @@
 id: diruwb_error_counter
 label: Error Counter
-category: '[DIR-UWB]'
+category: "[DIR-UWB]/The Paper's Chain"
 flags: [python]
 
 parameters:

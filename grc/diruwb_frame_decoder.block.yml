@@ -1,26 +1,25 @@
 id: diruwb_frame_decoder
 label: Frame Decoder
-category: '[DIR-UWB]/Parts'
+category: '[DIR-UWB]/Frames/Parts'
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: detector
   label: Detector
   dtype: enum
   default: auto
   options: [auto, coherent, rake, sdp, slicer, exhaustive, dfe]
-  option_labels: [Auto, Coherent, RAKE, SDP, Slicer, Exhaustive, Decision feedback]
+  option_labels: [Several in turn, Coherent, RAKE, SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback]
 - id: metric
-  label: Metric
+  label: Observes
   dtype: enum
   default: pulse
   options: [symbol, pulse]
-  option_labels: [Symbol (z), Pulse (y)]
+  option_labels: [z (the paper's), y (fewer errors)]
   hide: ${ 'all' if detector in ('slicer', 'coherent', 'rake') else 'part' if detector == 'auto' else 'none' }
 - id: dumps
   label: Dumps
@@ -32,20 +31,20 @@ parameters:
   dtype: enum
   default: native
   options: [native, scs]
-  option_labels: [Native, CVXPY with SCS]
+  option_labels: [Native (fast), CVXPY with SCS]
   hide: ${ 'part' if detector in ('sdp', 'auto') else 'all' }
 - id: rounding
   label: Rounding
   dtype: enum
   default: refined
-  options: [sign, refined]
-  option_labels: [Sign, Refined]
+  options: [sign, refined, list]
+  option_labels: [Sign (the paper's), Refined (fewer errors), List (better soft values)]
   hide: ${ 'none' if detector == 'sdp' else 'part' if detector == 'auto' else 'all' }
 - id: seed
   label: Rounding Seed
   dtype: int
   default: '0'
-  hide: ${ 'part' if detector in ('sdp', 'auto') and rounding == 'refined' else 'all' }
+  hide: ${ 'part' if detector in ('sdp', 'auto') and rounding != 'sign' else 'all' }
 - id: threads
   label: Threads
   dtype: int
@@ -54,7 +53,7 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - domain: message
@@ -68,18 +67,18 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
-- ${ link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
+- ${ not link or link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 - ${ threads >= 1 or not 'it needs at least 1 thread' }
 - ${ seed >= 0 or not 'a seed cannot be negative' }
-- ${ 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
-- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric sees dumps' }
+- ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
+- ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
 
 templates:
   imports: from gnuradio import diruwb
   make: |-
     diruwb.frame_decoder(
-        ${link},
+        ${getattr(link(), 'in_program', link)},
         detector='${detector}',
         metric='${metric}',
         solver='${solver}',
@@ -100,6 +99,6 @@ documentation: |-
       llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
-      Detector: Auto tries Coherent, RAKE, Slicer and SDP until the CRC holds.
+      Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds.
 
 file_format: 1

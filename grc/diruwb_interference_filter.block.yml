@@ -1,14 +1,13 @@
 id: diruwb_interference_filter
 label: Interference Filter
-category: '[DIR-UWB]'
+category: '[DIR-UWB]/Frames/Parts'
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: report
   label: Print What Was Removed
   dtype: bool
@@ -17,18 +16,18 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.interference_filter(${link}, report=${report})
+  make: diruwb.interference_filter(${getattr(link(), 'in_program', link)}, report=${report})
 
 documentation: |-
   This block removes narrow interferers such as Wi-Fi, whether they are steady or come in bursts. It leaves the link's own spectral lines. Put it before the Receive Filter of an Autocorrelator; the Receiver already has one inside.

@@ -1,14 +1,13 @@
 id: diruwb_multipath_channel
 label: Multipath Channel
-category: '[DIR-UWB]'
+category: "[DIR-UWB]/The Paper's Chain"
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: kind
   label: Paths From
   dtype: enum
@@ -21,7 +20,7 @@ parameters:
   dtype: string
   default: severe
   options: [severe, mild, flat, 3a-cm1, 3a-cm2, 3a-cm3, 3a-cm4, 4a-cm1, 4a-cm2, 4a-cm3, 4a-cm4]
-  option_labels: [severe, mild, flat, 3a-cm1, 3a-cm2, 3a-cm3, 3a-cm4, 4a-cm1, 4a-cm2, 4a-cm3, 4a-cm4]
+  option_labels: [severe (the paper's), mild (the paper's), flat (no echoes), 3a-cm1, 3a-cm2, 3a-cm3, 3a-cm4, 4a-cm1, 4a-cm2, 4a-cm3, 4a-cm4]
   hide: ${ 'none' if kind == 'named' else 'all' }
 - id: file
   label: File or Folder
@@ -136,19 +135,19 @@ parameters:
   category: Impairments
   dtype: raw
   default: None
-  hide: ${ 'part' if link.complex_samples else 'all' }
+  hide: ${ 'part' if link and link.complex_samples else 'all' }
 - id: phase_deg
   label: Carrier Phase (degrees)
   category: Impairments
   dtype: real
   default: '0'
-  hide: ${ 'part' if link.complex_samples else 'all' }
+  hide: ${ 'part' if link and link.complex_samples else 'all' }
 - id: linewidth_hz
   label: Phase Noise Linewidth (Hz)
   category: Impairments
   dtype: real
   default: '0'
-  hide: ${ 'all' if not link.complex_samples else 'none' if linewidth_hz else 'part' }
+  hide: ${ 'all' if not (link and link.complex_samples) else 'none' if linewidth_hz else 'part' }
 - id: tone_amplitude
   label: Tone Amplitude
   category: Impairments
@@ -188,28 +187,28 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 - domain: message
   id: response
   optional: true
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
-- ${ kind != 'named' or link.complex_samples or not channel.startswith('4a-') or not 'the 802.15.4a channels need a complex link' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
+- ${ not link or kind != 'named' or link.complex_samples or not channel.startswith('4a-') or not 'the 802.15.4a channels need a complex link' }
 - ${ kind != 'file' or file or not 'choose a channel file' }
 - ${ spacing_ns >= 0 or not 'the tap spacing cannot be negative' }
 - ${ kind != 'paths' or len(delays_ns) == len(gains) > 0 or not 'each path needs a delay and a gain' }
 - ${ kind != 'taps' or any(taps) or not 'one tap at least must not be zero' }
-- ${ kind != 'taps' or link.complex_samples or not any(tap.imag for tap in taps) or not 'complex taps need a complex link' }
+- ${ not link or kind != 'taps' or link.complex_samples or not any(tap.imag for tap in taps) or not 'complex taps need a complex link' }
 - ${ kind != 'poisson' or (spread_ns >= 0 and mean_gap_ns > 0 and decay_ns > 0) or not 'the longest delay, the gap and the decay must be positive' }
 - ${ ebn0_db >= -100 or not 'Eb/N0 must be -100 dB or more' }
 - ${ min(seed, redraw_blocks, delay_samples) >= 0 or not 'seed, draws and delay cannot be negative' }
 - ${ abs(clock_ppm) <= 500 or not 'the clock error may be 500 ppm at most' }
-- ${ abs(tone_hz) <= link.sample_rate / 2 or not 'the tone must lie below half the sample rate' }
+- ${ not link or abs(tone_hz) <= link.sample_rate / 2 or not 'the tone must lie below half the sample rate' }
 - ${ linewidth_hz >= 0 or not 'a linewidth cannot be negative' }
 - ${ gain != 0 or not 'the gain cannot be 0' }
 - ${ adc_bits == 0 or 2 <= adc_bits <= 24 or not 'the converter needs 2 to 24 bits' }
@@ -218,7 +217,7 @@ templates:
   imports: from gnuradio import diruwb
   make: |-
     diruwb.multipath_channel(
-        ${link},
+        ${getattr(link(), 'in_program', link)},
     % if kind == 'paths':
         diruwb.Paths(${delays_ns}, ${gains}),
     % elif kind == 'taps':

@@ -7,7 +7,7 @@ parameters:
 - id: path
   label: File
   dtype: file_save
-  default: ''
+  default: received.bin
 
 inputs:
 - domain: message

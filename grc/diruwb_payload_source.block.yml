@@ -7,7 +7,7 @@ parameters:
 - id: path
   label: File
   dtype: file_open
-  default: ''
+  default: message.txt
 - id: frame_bytes
   label: Frame (bytes)
   dtype: int

@@ -1,30 +1,29 @@
 id: diruwb_pulse_shaper
 label: Pulse Shaper
-category: '[DIR-UWB]/Parts'
+category: '[DIR-UWB]/Frames/Parts'
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 
 inputs:
 - domain: stream
   dtype: byte
-  vlen: ${ link.pulses }
+  vlen: ${ link.pulses if link else 1 }
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.pulse_shaper(${link})
+  make: diruwb.pulse_shaper(${getattr(link(), 'in_program', link)})
 
 documentation: |-
   This block puts pulses at the places that the delay-hopping code gives. A Framer followed by a Pulse Shaper is a Transmitter.

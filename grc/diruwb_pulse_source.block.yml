@@ -1,14 +1,13 @@
 id: diruwb_pulse_source
 label: Pulse Source
-category: '[DIR-UWB]'
+category: "[DIR-UWB]/The Paper's Chain"
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 
 inputs:
 - label: bits
@@ -17,14 +16,14 @@ inputs:
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.pulse_source(${link})
+  make: diruwb.pulse_source(${getattr(link(), 'in_program', link)})
 
 documentation: |-
   This block sends bits as blocks of pulses, with differential encoding, the amplitude code and the delay-hopping code. A silent guard follows each block.

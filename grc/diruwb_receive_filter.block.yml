@@ -1,6 +1,6 @@
 id: diruwb_receive_filter
 label: Receive Filter
-category: '[DIR-UWB]'
+category: "[DIR-UWB]/The Paper's Chain"
 flags: [python]
 
 parameters:
@@ -14,8 +14,8 @@ parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: ${ 'part' if settings == 'link' else 'all' }
+  default: diruwb.auto_link(vars())
+  hide: ${ 'none' if settings == 'link' else 'all' }
 - id: type
   label: Sample Type
   dtype: enum
@@ -31,24 +31,25 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ type if settings == 'own' else 'complex' if link.complex_samples else 'float' }
+  dtype: ${ type if settings == 'own' else 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - domain: stream
-  dtype: ${ type if settings == 'own' else 'complex' if link.complex_samples else 'float' }
+  dtype: ${ type if settings == 'own' else 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ settings == 'own' or isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ settings == 'own' or isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ settings == 'link' or len(taps) % 2 == 1 or not 'the filter needs an odd number of taps' }
 
 templates:
   imports: from gnuradio import diruwb
   make: |-
+    <% used = getattr(link(), 'in_program', link) %>\
     % if settings == 'own':
     diruwb.receive_filter_${'cc' if type == 'complex' else 'ff'}(${taps})
     % else:
-    (diruwb.receive_filter_cc if ${link}.complex_samples else diruwb.receive_filter_ff)(
-        ${link}.filter_taps)
+    (diruwb.receive_filter_cc if ${used}.complex_samples else diruwb.receive_filter_ff)(
+        ${used}.filter_taps)
     % endif
 
 documentation: |-
@@ -61,6 +62,6 @@ documentation: |-
       It gives one filtered sample for each.
 
   Parameters:
-      Settings: If you choose "My own" and have no Link block, set Link to None.
+      Settings: "My own" takes plain numbers in place of a link.
 
 file_format: 1

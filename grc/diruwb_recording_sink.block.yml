@@ -7,18 +7,17 @@ parameters:
 - id: path
   label: File
   dtype: file_save
-  default: ''
+  default: recording.sigmf-meta
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: datatype
   label: Datatype
   dtype: enum
   default: None
   options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''ru8''', '''cf32_le''', '''ci16_le''', '''ci8''', '''cu8''']
-  option_labels: [Automatic, rf32_le, ri16_le, ri8, ru8, cf32_le, ci16_le, ci8, cu8]
+  option_labels: [By the file's name, rf32_le, ri16_le, ri8, ru8, cf32_le, ci16_le, ci8, cu8]
   hide: part
 - id: scale
   label: Scale (factor)
@@ -38,20 +37,20 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ path or not 'choose a file' }
-- ${ datatype == 'None' or (datatype[1] == 'c') == link.complex_samples or not 'the datatype and the link must both be real or both be complex' }
-- ${ sample_rate == 0 or sample_rate >= link.least_sample_rate or not 'the pulse does not fit in that sample rate' }
+- ${ not link or datatype == 'None' or (datatype[1] == 'c') == link.complex_samples or not 'the datatype and the link must both be real or both be complex' }
+- ${ not link or sample_rate == 0 or sample_rate >= link.least_sample_rate or not 'the pulse does not fit in that sample rate' }
 
 templates:
   imports: from gnuradio import diruwb
   make: |-
     diruwb.recording_sink(
         ${path},
-        ${link},
+        ${getattr(link(), 'in_program', link)},
         datatype=${datatype},
         scale=${scale},
         sample_rate=${sample_rate} or None,
@@ -61,7 +60,7 @@ documentation: |-
   This block writes NAME.sigmf-meta with the link in it, NAME.wav, NAME.csv, or a raw file. The file gets its name when the flowgraph ends.
 
   Input:
-      It takes samples, and multiplies them by the scale. Integer datatypes then hold values from -1 to +1.
+      It takes samples, and multiplies them by the scale. Integer datatypes then hold values from -1 to +1. An rx_time tag that shows lost samples gives a warning, and a gap in SigMF.
 
   Parameters:
       Its Rate: The samples are resampled to this rate, for a generator that has a rate of its own.

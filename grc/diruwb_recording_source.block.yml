@@ -7,12 +7,11 @@ parameters:
 - id: path
   label: File
   dtype: file_open
-  default: ''
+  default: recording.sigmf-meta
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: sample_rate
   label: Its Rate (S/s; 0 as stated)
   dtype: real
@@ -28,17 +27,17 @@ parameters:
   dtype: enum
   default: None
   options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''ru8''', '''cf32_le''', '''ci16_le''', '''ci8''', '''cu8''']
-  option_labels: [Automatic, rf32_le, ri16_le, ri8, ru8, cf32_le, ci16_le, ci8, cu8]
+  option_labels: [By the file's name, rf32_le, ri16_le, ri8, ru8, cf32_le, ci16_le, ci8, cu8]
   hide: part
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ path or not 'choose a file' }
-- ${ datatype == 'None' or (datatype[1] == 'c') == link.complex_samples or not 'the datatype and the link must both be real or both be complex' }
+- ${ not link or datatype == 'None' or (datatype[1] == 'c') == link.complex_samples or not 'the datatype and the link must both be real or both be complex' }
 - ${ sample_rate >= 0 or not 'the sample rate cannot be negative' }
 
 templates:
@@ -46,7 +45,7 @@ templates:
   make: |-
     diruwb.recording_source(
         ${path},
-        ${link},
+        ${getattr(link(), 'in_program', link)},
         sample_rate=${sample_rate} or None,
         signal=${signal},
         datatype=${datatype})

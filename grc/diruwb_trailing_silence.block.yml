@@ -1,14 +1,13 @@
 id: diruwb_trailing_silence
 label: Trailing Silence
-category: '[DIR-UWB]'
+category: '[DIR-UWB]/Radios'
 flags: [python]
 
 parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
-  hide: part
+  default: diruwb.auto_link(vars())
 - id: samples
   label: Silence (samples)
   dtype: int
@@ -16,19 +15,19 @@ parameters:
 
 inputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 outputs:
 - domain: stream
-  dtype: ${ 'complex' if link.complex_samples else 'float' }
+  dtype: ${ 'complex' if link and link.complex_samples else 'float' }
 
 asserts:
-- ${ isinstance(link, diruwb.Link) or not 'Link must name a Link block' }
+- ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ samples >= 0 or not 'the silence cannot be negative' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.trailing_silence(${link}, samples=${samples})
+  make: diruwb.trailing_silence(${getattr(link(), 'in_program', link)}, samples=${samples})
 
 documentation: |-
   This block follows the end of a stream with zeros, so that a radio has sent the last frame before the flowgraph ends.

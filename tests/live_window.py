@@ -25,6 +25,10 @@ UNFILTERED_BITS = 4000  # more than the channel can be ahead of the filter
 application = Qt.QApplication([])
 graph = live_link()
 snippets_main_after_init(graph)
+one_dump = diruwb.autocorrelator_ff(
+    graph.link.delays_samples, graph.link.code, graph.link.integration_samples
+)
+graph.connect(graph.matched, one_dump)
 
 
 def recorder(port):
@@ -35,7 +39,7 @@ def recorder(port):
 
 def fixed_receiver(metric, dumps, rounding):
     equalizer = diruwb.equalizer(graph.link, metric=metric, rounding=rounding, dumps=dumps)
-    correlator = graph.correlator if dumps == 1 else graph.dumping
+    correlator = one_dump if dumps == 1 else graph.correlator
     graph.connect((correlator, int(metric == "pulse")), equalizer, blocks.null_sink(gr.sizeof_char))
     return recorder((equalizer, 1))
 
@@ -63,7 +67,7 @@ def choose(control, value):
 
 
 names = [" ".join(map(str, setting)) for setting in SETTINGS]
-shown, fixed = recorder(graph.soft), [fixed_receiver(*setting) for setting in SETTINGS]
+shown, fixed = recorder((graph.equalizer, 1)), [fixed_receiver(*setting) for setting in SETTINGS]
 rates, spans = {}, {}
 graph.pace.set_sample_rate(1e6)
 graph.start()

@@ -173,3 +173,47 @@ def test_noise_and_other_users_are_not_taken_for_a_gain(trouble):
     block, channel = diruwb.equalizer(), diruwb.multipath_channel(redraw_blocks=20, **trouble)
     through(random_bits(1100), diruwb.pulse_source(), channel, *front_end(REFERENCE), block)
     assert block.gain == 1
+
+
+def outputs_of(link, dumps, port, equalizer):
+    """Soft values and ratios of an equalizer at that port of an autocorrelator."""
+    graph, (matched, correlator) = gr.top_block(), front_end(link, dumps)
+    channel = diruwb.multipath_channel(link, ebn0_db=16, redraw_blocks=7)
+    graph.connect(source(random_bits(400)), diruwb.pulse_source(link), channel, matched)
+    graph.connect(matched, correlator, sink())
+    graph.connect((correlator, port), equalizer, sink(np.uint8))
+    ends = sink(), sink()
+    for number, end in enumerate(ends, 1):
+        graph.connect((equalizer, number), end)
+    diruwb.run(graph)
+    return np.array([end.data() for end in ends])
+
+
+@pytest.mark.parametrize("link", [REFERENCE, ODD, BASEBAND], ids=["reference", "odd", "baseband"])
+@pytest.mark.parametrize(
+    ("detector", "metric", "dumps"),
+    [
+        ("exhaustive", "symbol", 1),
+        ("slicer", "symbol", 1),
+        ("dfe", "pulse", 1),
+        ("exhaustive", "pulse", 2),
+        ("exhaustive", "pulse", 3),
+    ],
+)
+def test_dumps_that_it_adds_up_equal_an_autocorrelator_with_fewer(link, detector, metric, dumps):
+    plain = diruwb.equalizer(link, detector, metric, dumps=dumps)
+    wanted = outputs_of(link, dumps, int(metric == "pulse"), plain)
+    made = diruwb.equalizer(link, detector, metric, dumps=dumps, input_dumps=6)
+    changed = diruwb.equalizer(link, detector, dumps=6)
+    changed.set_metric(metric, dumps)
+    for equalizer in (made, changed):
+        np.testing.assert_allclose(outputs_of(link, 6, 1, equalizer), wanted, rtol=1e-2, atol=1e-2)
+
+
+def test_metric_that_the_input_cannot_give_is_refused():
+    with pytest.raises(diruwb.InputError, match="the input is z"):
+        diruwb.equalizer().set_metric("pulse")
+    with pytest.raises(diruwb.InputError, match="3 dumps cannot be added up from the input's 4"):
+        diruwb.equalizer(dumps=3, input_dumps=4)
+    with pytest.raises(diruwb.InputError, match="input_dumps"):
+        diruwb.equalizer(input_dumps=-1)

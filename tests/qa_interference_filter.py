@@ -6,6 +6,8 @@ import pytest
 from gnuradio import diruwb
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.receive.cleaning.filter import InterferenceFilter
+from gnuradio.diruwb.receive.frame import FRAME_METHOD
+from gnuradio.diruwb.receive.samples.chain import Chain
 from helpers import (
     BASEBAND,
     ODD,
@@ -13,6 +15,7 @@ from helpers import (
     Tap,
     cli,
     noise,
+    receive,
     run_chain,
     running,
     sink,
@@ -211,3 +214,59 @@ def test_an_interferer_is_removed_from_its_start_wherever_that_falls_in_a_quiet_
     tone = (tone * (time >= begin) * (time < begin + 70_000) * 1.3).astype(link.dtype)
     left = np.asarray(InterferenceFilter(link).push(quiet + tone, ended=True)) - quiet
     assert power_db(left) < power_db(tone) - 13
+
+
+def through_resonance(link, cycles, gain, frames=6):
+    """Frames between long silences, through a path and an echo that rings at one frequency."""
+    time = np.arange(link.guard_samples)
+    ringing = gain * np.exp(2j * np.pi * cycles * time - 5 * time / link.guard_samples)
+    taps = (time == 0) + (ringing if link.complex_samples else ringing.real)
+    return noisy(link, echoed(sent(link, frames, lead_symbols=3000), dict(enumerate(taps))))
+
+
+def summary(frames):
+    return [(f.start_sample, f.status, f.payload, round(f.ebn0_db), f.notch_hz) for f in frames]
+
+
+@pytest.mark.parametrize(
+    ("link", "cycles", "gain"),
+    [(BASEBAND, 0.1, 1), (REFERENCE, 0.2, 0.1)],
+    ids=["baseband", "reference"],
+)
+@pytest.mark.parametrize(("threads", "pieces"), [(1, 1), (3, 40)])
+def test_peak_that_passes_for_an_interferer_costs_no_frame(link, cycles, gain, threads, pieces):
+    samples = through_resonance(link, cycles, gain)
+    assert sum(frame.crc_ok for frame in decoded(link, samples, "sdp")) < 6
+    chain, frames = Chain(link, FRAME_METHOD, threads, cleans=True), []
+    for n, piece in enumerate(np.array_split(samples, pieces), 1):
+        frames += chain.push(piece, ended=n == pieces, due=True, paused=n % 9 == 0)
+    chain.close()
+    assert_whole(frames, 6)
+    unfiltered = receive(samples, link, detector="sdp", remove_interference=False)
+    assert summary(frames) == summary(unfiltered) and chain.filter.survey.removed == []
+
+
+def test_true_interferer_is_reported_beside_a_peak_that_is_not():
+    samples = through_resonance(REFERENCE, 0.2, 0.1)
+    samples[:300_000] += band(REFERENCE, 300_000, 0.27, 0, 10)
+    samples.tofile("air.raw")
+    seen = cli("rx air.raw --sample-rate 20e9 --detector sdp --json").json
+    assert seen["frames_ok"] == 6
+    assert [each["centre_hz"] for each in seen["removed"]] == [pytest.approx(5.4e9, rel=1e-3)]
+
+
+def test_ber_loses_no_frame_to_the_filter():
+    taps = np.exp((0.2j * np.pi - 1 / 55) * np.arange(200))
+    options = {"link": "baseband", "framed": True, "draws": 6, "bits": 6 * 1024, "workers": 1}
+    (point,) = diruwb.error_rates(taps + (np.arange(200) == 0), 30, **options).points
+    assert (point["blocks"], point["block_errors"]) == (6, 0)
+
+
+@pytest.mark.parametrize("name", ["ndp_22", "nlos_21", "los_34"])
+@pytest.mark.parametrize("delays", [(4, 5, 6, 7), (9, 13), (22,)], ids=str)
+def test_peaks_of_measured_channels_pass_unchanged(channels, name, delays):
+    link = BASEBAND.replace(delays_samples=delays, code=BASEBAND.code[-len(delays) :])
+    _, real, imag = np.loadtxt(channels / f"apartment/{name}.csv", delimiter=",", skiprows=1).T
+    clean = echoed(sent(link, 10, 128), dict(enumerate(real + 1j * imag)))
+    samples = noisy(link, clean * np.exp(6e-4j * np.arange(len(clean))))
+    np.testing.assert_array_equal(InterferenceFilter(link).push(samples, ended=True), samples)

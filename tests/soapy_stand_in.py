@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a program with this module as gnuradio.soapy: `python soapy_stand_in.py PROGRAM FLAGS`.
 
-Its radios refuse and lose what gr-soapy and the Soapy drivers of a USRP B200, a HackRF One and an
-RTL-SDR with an R820T do by their sources. The air is a file, and no device is looked for.
+Its radios refuse and lose what gr-soapy and their Soapy drivers do by their sources. Plain "uhd" is
+a USRP B200, and the RTL-SDR has an R820T. The air is a file, and no device is looked for.
 """
 
 import runpy
@@ -24,7 +24,8 @@ class Radio:
     rates: list  # of ranges
     tuning_hz: tuple
     automatic: tuple = ()  # what it can do by itself while it receives
-    corrects_frequency: bool = False
+    refuses_gain_mode: bool = False  # also the call that turns AGC off
+    corrections: tuple = ()  # that a setting overwrites, also one of zero
     least_bandwidth_hz: float = 0  # what a bandwidth of 0 gives; if 0, the filter follows the rate
     queued_samples: int = 0  # that it drops when the stream is closed
 
@@ -52,7 +53,46 @@ RADIOS = {
         [(225_001, 300e3), (900_001, 3.2e6)],
         (24e6, 1764e6),
         automatic=("AGC",),
-        corrects_frequency=True,
+        corrections=("frequency",),
+    ),
+    "uhd,type=x300": Radio(
+        {"tx": ["TX/RX", "CAL"], "rx": ["TX/RX", "RX2", "CAL"]},
+        {"tx": 31.5, "rx": 31.5},
+        [(200e6 / n, 200e6 / n) for n in range(1, 129)],
+        (10e6, 6e9),
+        automatic=("DC removal",),
+        refuses_gain_mode=True,
+        corrections=("DC offset", "IQ balance"),
+    ),
+    "uhd,type=x4xx": Radio(
+        {"tx": ["TX/RX0", "CAL_LOOPBACK"], "rx": ["TX/RX0", "RX1", "CAL_LOOPBACK", "TERMINATION"]},
+        {"tx": 60, "rx": 60},
+        [(245.76e6 / n, 245.76e6 / n) for n in range(1, 129)],
+        (1e6, 8e9),
+        refuses_gain_mode=True,
+    ),
+    "plutosdr": Radio(
+        {"tx": ["A"], "rx": ["A_BALANCED"]},
+        {"tx": 89, "rx": 73},
+        [(n * 1e6, n * 1e6) for n in range(1, 11)],
+        (70e6, 6e9),
+        automatic=("AGC", "DC removal"),
+    ),
+    "lime": Radio(
+        {"tx": ["NONE", "BAND1", "BAND2"], "rx": ["NONE", "LNAH", "LNAL", "LNAW"]},
+        {"tx": 64, "rx": 61},
+        [(100e3, 30.72e6)],
+        (10e6, 3.5e9),
+        automatic=("DC removal",),
+        corrections=("DC offset", "IQ balance"),
+    ),
+    "bladerf": Radio(
+        {"tx": ["TX"], "rx": ["RX"]},
+        {"tx": 73, "rx": 60},
+        [(160e3, 40e6)],
+        (300e6, 3.8e9),
+        automatic=("AGC",),
+        corrections=("DC offset", "IQ balance"),
     ),
 }
 
@@ -66,8 +106,10 @@ class Device:
     """The settings, which source and sink share."""
 
     def open(self, direction, device):
-        self.radio = RADIOS[device.partition(",")[0].removeprefix("driver=")]
-        self.direction = direction
+        name = device.removeprefix("driver=")
+        self.radio = RADIOS.get(name) or RADIOS[name.partition(",")[0]]
+        self.direction, self.overwritten = direction, []
+        self.has_agc_on = self.has_gain_mode(0)  # as an earlier program may have left it
         require(direction in self.radio.antennas, "unsupported number of channels")
 
     def set_sample_rate(self, channel, rate):
@@ -90,20 +132,31 @@ class Device:
         require(0 <= db <= self.radio.most_gain_db[self.direction], "gain out of range")
         print(f"gain {db:g}")
 
+    def has_gain_mode(self, channel):
+        return self.direction == "rx" and "AGC" in self.radio.automatic
+
     def set_gain_mode(self, channel, automatic):
-        require(not automatic or "AGC" in self.radio.automatic, "no AGC")
+        require(not automatic or self.has_gain_mode(channel), "no AGC")
+        require(not self.radio.refuses_gain_mode, "AGC is not implemented")
+        self.has_agc_on = automatic
 
     def set_dc_offset_mode(self, channel, automatic):
         require(not automatic or "DC removal" in self.radio.automatic, "no automatic DC removal")
 
     def set_frequency_correction(self, channel, ppm):
-        require(not ppm or self.radio.corrects_frequency, "no frequency correction")
+        self.correct("frequency", ppm)
 
     def set_dc_offset(self, channel, offset):
-        require(not offset, "no DC offset setting")
+        self.correct("DC offset", offset)
 
     def set_iq_balance(self, channel, balance):
-        require(not balance, "no IQ balance setting")
+        self.correct("IQ balance", balance)
+
+    def correct(self, what, value):
+        if what in self.radio.corrections:
+            self.overwritten.append(what)
+        else:
+            require(not value, f"no {what} setting")
 
     def filtered(self, samples):
         """What the analog filter passes."""

@@ -4,8 +4,8 @@
 from types import SimpleNamespace
 
 import pytest
+from companion import DEFINITIONS, place
 from gnuradio.diruwb.files.channels.settings import CHOICES, split_name
-from test_companion import DEFINITIONS, place, platform  # noqa: F401  # the last is a fixture
 
 FIELDS = {"file_values": "values", "sweep_window": "window"}
 
@@ -20,7 +20,7 @@ FIELDS = {"file_values": "values", "sweep_window": "window"}
         ({"axis_unit": "ns", "responses_in": "rows"}, {"axis_unit": "ns", "responses_in": "rows"}),
     ],
 )
-def test_fields_follow_the_name_of_the_file(platform, values, settings):  # noqa: F811
+def test_fields_follow_the_name_of_the_file(platform, values, settings):
     block, reasons = place(platform, "multipath_channel", kind="file", **values)
     stand_in = SimpleNamespace(multipath_channel=lambda link, channel, **_: channel)
     name = eval(block.templates.render("make"), {"diruwb": stand_in, "link": None})

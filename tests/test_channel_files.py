@@ -158,7 +158,7 @@ def test_info_prints_and_draws_what_was_understood():
         ("long_many.csv", [2.70, 2.86, 2.84]),
         ("wide_many.csv", [2.88, 2.97]),
         ("vna.s2p", [2.8]),
-        ("vna_freq.csv", [0.76]),
+        ("vna_freq.csv", [0.548]),  # one path, so the spread of the window alone
         ("vna_time_real.csv", [0.95]),
         ("cir.npy,spacing_ns=0.05", [1.0]),
         ("cir.mat,spacing_ns=0.05", [1.0]),

@@ -4,7 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio import diruwb
+from gnuradio.diruwb.emulate.interference import random_codes
 from gnuradio.diruwb.emulate.noise import add_noise
+from gnuradio.diruwb.model.channels import random_stream
 from gnuradio.diruwb.model.standard_channels import NAMED_CHANNELS
 from helpers import BASEBAND, REFERENCE
 from scipy import stats
@@ -91,3 +93,23 @@ def test_noise_is_white_and_never_reused():
             a, b = (stats.zscore(v.astype(float) ** power) for v in (values, other))
             lags = np.fft.irfft(np.fft.rfft(a) * np.fft.rfft(b).conj())[other is values :]
             assert np.abs(lags).max() < 6.5 * np.sqrt(len(values))
+
+
+@pytest.mark.parametrize("name", ["severe", "mild", "3a-cm1"])
+def test_paths_on_a_complex_link_have_the_carriers_phase(name):
+    """The taps' spectrum is that of the paths on the air, around the carrier."""
+    link, model = BASEBAND, NAMED_CHANNELS[name]
+    delays_ns, gains = model.paths(random_stream(5, 0, 0))
+    taps, hz = model.draw(link, 5), np.linspace(-2.5e8, 2.5e8, 41)
+    on_air = np.exp(-2j * np.pi * np.outer(link.carrier_hz + hz, delays_ns / 1e9)) @ gains
+    seconds = (np.arange(len(taps.values)) - taps.first_path) / link.sample_rate
+    ours = np.exp(-2j * np.pi * np.outer(hz, seconds)) @ taps.values
+    np.testing.assert_allclose(*(x / np.linalg.norm(x) for x in (ours, on_air)), atol=2e-3)
+
+
+@pytest.mark.parametrize("delays", [(34, 38, 42, 46), (4, 5, 6, 7), (43, 53, 64), (1, 90), (22,)])
+def test_random_user_has_the_symbol_period_of_the_link(delays):
+    link = diruwb.Link.load(delays_samples=delays, code=[1] * len(delays))
+    others = {random_codes(link, random_stream(seed)) for seed in range(100)}
+    assert {other.symbol_samples for other in others} == {sum(delays)}
+    assert len(others) > (90 if len(delays) > 2 else 1)

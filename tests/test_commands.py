@@ -213,6 +213,8 @@ def test_no_command_overwrites_its_input(line):
         ("ber --ebn0 9 --detector sdb", "did you mean 'sdp'"),
         ("ber --ebn0 9 --bits 0", "at least 1"),
         ("ber --ebn0 9 --channel gone.csv", "cannot read gone.csv"),
+        ("ber --ebn0 9 --channel=", "--channel is empty"),
+        (f"ber --ebn0 9 --link {'x' * 300}", "too long"),
         ("ber --ebn0 9 --link gone", "no file and no preset"),
         ("ber --ebn0 9 --clock-ppm 5", "only for a framed run"),
         ("ber --ebn0 9 --framed --detector ml", "blocks only"),

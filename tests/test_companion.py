@@ -2,56 +2,29 @@
 """The block definitions, in Companion's own model, against the blocks that they make."""
 
 import inspect
+from dataclasses import replace
 from pathlib import Path
 
 import pmt
 import pytest
-import yaml
-from gnuradio import diruwb, gr
+from companion import DEFINITIONS, place
+from gnuradio import diruwb
+from gnuradio.diruwb.model.link import PRESETS
 from gnuradio.grc.core import Constants
-from gnuradio.grc.core.platform import Cache, Platform
-from helpers import ROOT, cli
+from helpers import cli
 
-DEFINITIONS = {
-    path.name.removeprefix("diruwb_").removesuffix(".block.yml"): yaml.safe_load(path.read_text())
-    for path in sorted((ROOT / "grc").glob("*.yml"))
+SAVED_BY_0_2 = {  # in each Link block
+    "type": "float",
+    "delays_samples": "[34, 38, 42, 46]",
+    "code": "[-1, -1, 1, 1]",
+    "block_symbols": "10",
+    "integration_samples": "160",
+    "guard_samples": "4160",
+    "pulse_shape": "monocycle",
+    "pulse_width_samples": "5.754",
+    "own_pulse": "None",
+    "receive_filter": "matched",
 }
-FILES = {
-    "recording_source": {"path": "in.sigmf-meta"},
-    "recording_sink": {"path": "out.sigmf-meta"},
-    "correlation_source": {"path": "y.csv"},
-    "correlation_sink": {"path": "out.csv"},
-    "payload_source": {"path": "h.csv"},
-    "payload_sink": {"path": "out.bin"},
-    "multipath_channel": {"file": "h.csv"},
-}
-
-
-@pytest.fixture(scope="module")
-def platform(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        cache = str(tmp_path_factory.mktemp("grc") / "cache.json")  # and not the user's
-        patch.setattr(f"{Platform.__module__}.Cache", lambda _, **options: Cache(cache, **options))
-        platform = Platform(version=gr.version(), prefs=gr.prefs())
-        platform.build_library([str(ROOT / "grc"), f"{gr.prefix()}/share/gnuradio/grc/blocks"])
-    return platform
-
-
-def place(platform, name, link="reference", **values):
-    """A block in a flowgraph with a Link block, and why Companion shows it red, if it does."""
-    graph = platform.make_flow_graph()
-    block = variable = graph.new_block("diruwb_link")
-    variable.params["id"].set_value("link")
-    variable.params["source"].set_value(link)
-    if name != "link":
-        block = graph.new_block(f"diruwb_{name}")
-        block.params["id"].set_value("tested")
-    for key, value in (FILES.get(name, {}) | values).items():
-        block.params[key].set_value(value)
-    graph.rewrite()
-    graph.validate()
-    reasons = [text for _, text in block.iter_error_messages() if "not connected" not in text]
-    return block, " ".join(reasons)
 
 
 def assert_ports_agree(block, made):
@@ -123,6 +96,29 @@ def test_fields_are_the_constructors_arguments(platform, name):
         ({"source": "baseband", "sample_rate": "2e6"}, diruwb.Link.load("baseband@2e6")),
         ({"custom": "yes", "block_symbols": "20"}, diruwb.Link.load(block_symbols=20)),
         ({"custom": "yes", "own_pulse": "[1, -2, 1]"}, diruwb.Link.load(pulse_shape=[1, -2, 1])),
+        *(({"source": name, "custom": "yes"}, link) for name, link in PRESETS.items()),
+        (
+            {"source": "audio", "custom": "yes", "block_symbols": "20", "guard_samples": "None"},
+            replace(PRESETS["audio"], block_symbols=20),
+        ),
+        (
+            {"source": "baseband", "sample_rate": "2e6", "custom": "yes", "code": "[1, 1, -1, 1]"},
+            replace(PRESETS["baseband"], sample_rate=2e6, code=(1, 1, -1, 1)),
+        ),
+        (
+            {"source": "baseband", "custom": "yes", "type": "float", "receive_filter": "none"},
+            replace(PRESETS["baseband"], complex_samples=False, receive_filter="none"),
+        ),
+        (
+            {"source": "fcc", "custom": "yes", "pulse_shape": "monocycle"},
+            diruwb.Link(delays_samples=(43, 53, 64), code=(1, -1, 1), integration_samples=163),
+        ),
+        ({"source": "audio", "block_symbols": "20"}, PRESETS["audio"]),
+        (SAVED_BY_0_2 | {"source": "audio", "custom": "no"}, PRESETS["audio"]),
+        (
+            SAVED_BY_0_2 | {"custom": "yes", "delays_samples": "[30, 38, 42, 46]"},
+            diruwb.Link(delays_samples=(30, 38, 42, 46)),
+        ),
     ],
 )
 def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch, values, wanted):
@@ -148,6 +144,8 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
         ("multipath_channel", {"adc_bits": "1"}, "2 to 24"),
         ("equalizer", {"link": "diruwb.Link(block_symbols=30)", "detector": "ml"}, "use sdp"),
         ("equalizer", {"metric": "symbol", "dumps": "2"}, "only the pulse metric"),
+        ("equalizer", {"dumps": "3", "input_dumps": "4"}, "a multiple of Dumps"),
+        ("equalizer", {"live_metric": "'pulse'"}, "give the dumps of the input"),
         ("equalizer", {"own_detector": "3"}, "a function or a class"),
         ("autocorrelator", {"dumps": "161"}, "a sample for each"),
         ("analog_front_end", {"branch_gain": "[1, 2]"}, "one for each delay line"),
@@ -160,7 +158,8 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
     ],
 )
 def test_impossible_setting_turns_the_block_red(platform, name, values, reason):
-    assert reason in place(platform, name, **values)[1]
+    reasons = place(platform, name, **values)[1]
+    assert reason in reasons and "did not evaluate" not in reasons
 
 
 @pytest.mark.parametrize(
@@ -182,3 +181,22 @@ def test_definition_has_help_and_checks(name):
     definition = DEFINITIONS[name]
     assert definition["category"].startswith("[DIR-UWB]")
     assert definition["documentation"] and definition["asserts"]
+
+
+def test_papers_blocks_have_a_folder_and_a_search_finds_the_equalizer(platform):
+    ours = {key[7:]: block for key, block in platform.blocks.items() if key.startswith("diruwb_")}
+    folder = {name for name, block in ours.items() if block.category == ours["equalizer"].category}
+    assert folder == {
+        *("pulse_source", "multipath_channel", "receive_filter", "autocorrelator"),
+        *("equalizer", "slicer", "error_counter"),
+    }
+    assert [name for name, block in ours.items() if "sdp" in block.label.lower()] == ["equalizer"]
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_labels_name_the_papers_choice(name):
+    papers = {"detector": "sdp", "metric": "symbol", "rounding": "sign", "source": "reference"}
+    for field in DEFINITIONS[name]["parameters"]:
+        labels = dict(zip(field.get("options", []), field.get("option_labels", []), strict=False))
+        assert "Usual" not in labels.values()
+        assert field["id"] not in papers or "the paper's" in labels[papers[field["id"]]]

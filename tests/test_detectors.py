@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`diruwb.equalize`, and the detectors behind it."""
 
+import pickle
+import warnings
 from itertools import product
 
 import cvxpy
@@ -14,9 +16,10 @@ from gnuradio.diruwb.detect.forms import Forms
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.detect.own import OwnDetector, Supervised
 from gnuradio.diruwb.detect.search import MaximumLikelihood
+from gnuradio.diruwb.model.kernel_array import is_of_chain
 from gnuradio.diruwb.model.noise import noise_by_noise
 from gnuradio.diruwb.model.volterra import Volterra
-from helpers import REFERENCE, observe, random_bits
+from helpers import ODD, REFERENCE, observe, random_bits
 from scipy.stats import multivariate_normal
 
 
@@ -190,3 +193,42 @@ def test_an_own_detectors_infinite_values_are_bounded_in_any_precision():
     own = OwnDetector.of(lambda kernels, observations: np.float16([[np.inf, -np.inf, 2]]))
     decided = Supervised(own, np.zeros((3, 4, 4))).decide(np.zeros((1, 3)))
     assert decided.tolist() == [[1e30, -1e30, 2]]
+
+
+def misleading_kernels(link):
+    """The kernels of the first draw whose values suggest the wrong parity of Np."""
+    for seed in range(2000):
+        kernels = diruwb.kernels(link, "3a-cm3", seed)
+        with warnings.catch_warnings(action="ignore"):
+            if is_of_chain(np.array(kernels)) != link.pulses % 2:
+                return kernels
+    raise AssertionError("no draw misleads")
+
+
+@pytest.mark.parametrize("delays", [(34, 38, 42, 46), (14, 15, 16)], ids=["even", "odd"])
+def test_kernels_say_whether_np_is_odd(delays):
+    link = REFERENCE.replace(delays_samples=delays, code=[1] * len(delays), block_symbols=3)
+    kernels, is_odd = misleading_kernels(link), len(delays) == 3
+    d = np.random.default_rng(0).choice([-1, 1], (200, 3))
+    x = np.insert(np.cumprod(d, axis=1) if is_odd else d, 0, 1, axis=1)
+    z = np.einsum("mij,bi,bj->bm", kernels, x, x)
+    for same in (kernels, pickle.loads(pickle.dumps(kernels)), 2 * kernels[:].copy() / 2):
+        assert same.chained == is_odd
+        np.testing.assert_array_equal(np.sign(diruwb.bit_llrs(same, z, x[:, 1:])), d)
+        told = diruwb.equalize(np.array(same), z, chained=is_odd)
+        np.testing.assert_array_equal(diruwb.equalize(same, z), told)
+    with pytest.warns(UserWarning, match="give chained yourself"):
+        diruwb.equalize(np.array(kernels), z)
+    assert type(kernels.sum()) is np.float64 and type(kernels.max(axis=0)) is np.ndarray
+
+
+@pytest.mark.parametrize("framed", [False, True])
+def test_kernels_that_an_own_detector_gets_say_so_too(framed):
+    said = set()
+
+    def listening(kernels, observations):
+        said.add(kernels.chained)
+        return np.ones((len(observations), kernels.shape[1] - 1))
+
+    diruwb.error_rates("mild", 20, listening, link=ODD, framed=framed, bits=8, workers=1)
+    assert said == {True}

@@ -3,9 +3,11 @@
 
 import csv
 
+import numpy as np
 import pytest
 from gnuradio import diruwb
-from helpers import cli
+from gnuradio.diruwb.model.encoding import data_from_x
+from helpers import BASEBAND, ODD, REFERENCE, ROOT, cli, observe, random_bits
 
 COLUMNS = {
     ("slicer", "symbol"): "slicer",
@@ -18,13 +20,13 @@ COLUMNS = {
     ("channel", "levels"),
     [("flat", "10,14,16"), ("mild", "12,18,24"), ("severe", "12,18,24"), ("office", "14,20,26")],
 )
-def test_reference_table(shared, channels, channel, levels):
-    with (shared / "reference/ber.csv").open() as text:
+def test_reference_table(request, channel, levels):
+    with (ROOT / "tests/reference/ber.csv").open() as text:
         table = {float(r["ebn0_db"]): r for r in csv.DictReader(text) if r["channel"] == channel}
-    line = f"ber --ebn0 {levels} --detector slicer,exhaustive --metric symbol,pulse --bits 2e5"
-    results = cli(
-        line, "--json", "--channel", channels / channel if channel == "office" else channel
-    )
+    line = f"ber --ebn0 {levels} --detector slicer,exhaustive --metric symbol,pulse --bits 4e5"
+    if channel == "office":
+        channel = request.getfixturevalue("channels") / channel
+    results = cli(line, "--json", "--channel", channel)
     assert len(results.json["points"]) == 9
     for point in results.json["points"]:
         wanted = float(table[point["ebn0_db"]][COLUMNS[point["detector"], point["metric"]]])
@@ -75,9 +77,9 @@ def test_errors_grow_with_the_users():
 def test_frames_arrive_whole(request, channel, ebn0_db, share, options):
     if channel in ("office", "apartment"):
         channel = request.getfixturevalue("channels") / channel
-    size = {"draws": 100, "bits": 100 * 1024}
+    size = {"draws": 200, "bits": 200 * 1024}
     (point,) = diruwb.error_rates(channel, ebn0_db, framed=True, **size, **options).points
-    assert point["blocks"] >= 100
+    assert point["blocks"] >= 200
     assert 1 - point["bler"] >= share
 
 
@@ -95,9 +97,9 @@ def test_frames_arrive_whole(request, channel, ebn0_db, share, options):
 def test_frames_arrive_whole_from_y_alone(request, channel, ebn0_db, options):
     if channel in ("office", "apartment"):
         channel = request.getfixturevalue("channels") / channel
-    options |= {"framed": True, "learn_from": "correlations", "draws": 21, "bits": 21 * 1024}
+    options |= {"framed": True, "learn_from": "correlations", "draws": 42}
     (point,) = diruwb.error_rates(channel, ebn0_db, **options).points
-    assert point["blocks"] >= 21 and point["block_errors"] <= 1
+    assert point["blocks"] >= 42 and point["block_errors"] <= 1
 
 
 def test_ber_measures_each_front_end_on_its_own():
@@ -141,3 +143,41 @@ def test_estimated_channel_costs_less_than_1_db():
         for level, truth in ((19, False), (18, True))
     )
     assert 0 < estimated["errors"] < known["errors"]
+
+
+def errors_in_flowgraph(link, channel, ebn0_db, detector, count):
+    """Blocks back to back, for an equalizer that knows of no echo beyond the guard."""
+    bits, air = random_bits(count), diruwb.multipath_channel(link, channel, ebn0_db)
+    z, _ = observe(link, bits, diruwb.pulse_source(link), air)
+    if detector != "slicer":
+        kernels = diruwb.kernels(link, channel)
+        z = data_from_x(link, diruwb.equalize(kernels, z, detector))
+    return np.mean((z.ravel() > 0) != bits)
+
+
+@pytest.mark.parametrize("detector", ["slicer", "exhaustive"])
+@pytest.mark.parametrize(
+    ("link", "slots"),
+    [(REFERENCE, 0.9), (ODD, 2.02), (BASEBAND, 1)],
+    ids=["even", "odd", "complex"],
+)
+def test_echo_beyond_the_guard_disturbs_the_next_blocks(link, slots, detector):
+    late_ns = slots * link.slot_samples / link.sample_rate * 1e9
+    channel, count = diruwb.Paths([0, late_ns], [1, 1]), 1400 * link.block_symbols
+    results = diruwb.error_rates(channel, 30, detector, link=link, bits=count, workers=1)
+    wanted = errors_in_flowgraph(link, channel, 30, detector, count)
+    assert wanted > 0.04 and results.points[0]["ber"] == pytest.approx(wanted, abs=0.015)
+    assert "outlasts the link's guard" in str(results)
+
+
+def test_rake_suffers_the_blocks_on_both_sides():
+    """Each of its two fingers also holds another block's symbol. One time in four both oppose."""
+    channel = diruwb.Paths([0, REFERENCE.slot_samples / 20], [1, 1])
+    (point,) = diruwb.error_rates(channel, 40, "rake", bits=20_000, workers=1).points
+    assert point["ber"] == pytest.approx(1 / 4 / 2, abs=0.01)  # and that tie is a guess
+
+
+def test_observations_that_are_nearly_dependent_can_be_whitened():
+    link = BASEBAND.replace(pulse_width_samples=300, block_symbols=4)
+    run = diruwb.error_rates("flat", 20, "sdp,ml", metric="pulse", link=link, bits=400, workers=1)
+    assert [point["bits"] for point in run.points] == [400, 400]

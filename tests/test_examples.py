@@ -9,6 +9,7 @@ import select
 import shlex
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 from itertools import combinations
@@ -157,10 +158,11 @@ def test_f6_into_the_console_and_a_start_from_a_shell_wait_for_no_key(terminal):
     assert plain.wait(60) == 2
 
 
-@pytest.mark.parametrize("link", ["reference", "baseband"])
-def test_simulated_link(link):
-    outcome = run("simulated_link", "--bits", 20_000, "--link-name", link, "--redraw", 50)
-    assert f"Sending 20000 random bits {SEVERE} 22 dB.\n" in outcome.err
+@pytest.mark.parametrize(("link", "ebn0"), [("reference", 22), ("baseband", 18)])
+def test_simulated_link(link, ebn0):
+    flags = ("--link-name", link, "--redraw", 50, *["--ebn0", ebn0] * (ebn0 != 22))
+    outcome = run("simulated_link", "--bits", 20_000, *flags)
+    assert f"Sending 20000 random bits {SEVERE} {ebn0} dB.\n" in outcome.err
     found = counts(outcome)
     assert found["sdp"][1] == found["slicer"][1] == 20_000
     assert 0 < found["sdp"][0] < found["slicer"][0] / 2
@@ -248,6 +250,29 @@ def test_loopback_between_pipes_puts_out_only_the_file():
     assert (outcome.code, outcome.out) == (0, "hello") and "Wrote 5 bytes" in outcome.err
 
 
+def test_udp_packets_cross_the_link_in_order_and_ctrl_c_ends_it():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        entry = probe.getsockname()
+    with socket.socket(type=socket.SOCK_DGRAM) as own:
+        own.bind(("127.0.0.1", 0))
+        own.settimeout(60)
+        ports = ("--in-port", entry[1], "--out-port", own.getsockname()[1])
+        reader, writer = os.pipe()
+        process = spawn(sys.executable, EXAMPLES / "udp_link.py", *ports, stderr=writer)
+        os.close(writer)
+        read_until(reader, "Ctrl-C ends it")
+        for packets in ([b"hello"], [b"hello", b"hello", random_bytes(4096), b"x"]):
+            own.sendto(bytes(4097), entry)
+            read_until(reader, "dropped a message")
+            for packet in packets:
+                own.sendto(packet, entry)
+            assert [own.recv(5000) for _ in packets] == packets
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    os.close(reader)
+
+
 def compile_with_stand_ins(device, *names):
     for name in names:
         graph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
@@ -293,6 +318,12 @@ def window(tmp_path_factory):
     )
     assert outcome.code == 0, outcome.err
     return json.loads(outcome.out.splitlines()[-1]) | {"counts": counts(outcome)}
+
+
+def test_live_link_has_one_chain():
+    kinds = [b["id"] for b in yaml.safe_load((EXAMPLES / "live_link.grc").read_text())["blocks"]]
+    ours = [kind for kind in kinds if kind.startswith("diruwb_") and "counter" not in kind]
+    assert len(ours) == len(set(ours))
 
 
 def test_each_control_of_the_live_window_brings_the_receiver_that_it_names(window):

@@ -84,6 +84,43 @@ def test_failure_ends_a_flowgraph_with_an_endless_branch():
         diruwb.run(graph)
 
 
+@pytest.mark.parametrize("kind", [SystemExit, KeyboardInterrupt])
+@pytest.mark.parametrize("callback", ["on_frame", "detector"])
+def test_leaving_from_a_callback_ends_the_run(callback, kind):
+    def leave(*_):
+        raise kind(3)
+
+    graph, receiver = gr.top_block(), diruwb.receiver(BASEBAND, threads=2, **{callback: leave})
+    graph.connect(source(transmit(b"a", BASEBAND), repeat=True), receiver)
+    graph.msg_connect(receiver, "frames", diruwb.payload_sink("got"), "frames")
+    with pytest.raises(kind, match="3"):
+        diruwb.run(graph)
+
+
+NEVER_WAITS = """
+import time
+from gnuradio import blocks, diruwb, gr
+def start():
+    graph, end = gr.top_block(), diruwb.recording_sink("a")
+    paced = blocks.throttle(4, 1e6)
+    graph.connect(blocks.null_source(4), paced, end)
+    graph.connect(paced, diruwb.receiver(threads=2))
+    graph.start()
+    while not end.samples:
+        time.sleep(0.01)
+    return graph
+"""
+
+
+@pytest.mark.parametrize(
+    ("ending", "code"), [("start()", 0), ("g = start(); g.stop()", 0), ("g = start(); exit(3)", 3)]
+)
+def test_script_that_never_waits_ends_in_order(ending, code):
+    outcome = python(NEVER_WAITS + ending)
+    assert (outcome.code, outcome.err) == (code, "")
+    assert sorted(path.name for path in Path().iterdir()) == ["a.sigmf-data", "a.sigmf-meta"]
+
+
 def test_block_longer_than_any_buffer():
     link = REFERENCE.replace(guard_samples=1_000_000, integration_samples=20_000)
     end = sink(np.uint8)

@@ -21,6 +21,7 @@ CPP = [
     "block_registry",
 ]
 PYTHON = ["nmsgs", "insert_tail", "delete_head", r"edge_list\(", r'"system"', "stock_stop"]
+PYTHON += [r"\._impl\b", "f_locals"]
 
 
 @pytest.mark.parametrize(

@@ -55,17 +55,20 @@ def block_outputs(link, bits, ebn0_db, redraw_blocks=50, **options):
     [
         *((REFERENCE, {"detector": name}) for name in ("sdp", "slicer", "exhaustive", "ml", "dfe")),
         (REFERENCE, {"metric": "pulse", "rounding": "refined"}),
+        (REFERENCE, {"rounding": "list"}),
         (REFERENCE, {"detector": lambda kernels, z: np.where(z < 0, -1, 1)}),
         (BASEBAND, {}),
         (ODD, {}),
     ],
-    ids=["sdp", "slicer", "exhaustive", "ml", "dfe", "pulse", "own", "baseband", "odd"],
+    ids=["sdp", "slicer", "exhaustive", "ml", "dfe", "pulse", "list", "own", "baseband", "odd"],
 )
 def test_blocks(link, options):
     bits = random_bits(14_000)
     decided, llrs = block_outputs(link, bits, 16, **options)
     assert_calibrated(llrs, bits)
     assert np.sum((llrs > 0) != bits) <= 1.05 * np.sum(decided != bits)
+    if options not in ({"detector": "ml"}, {"rounding": "list"}):
+        np.testing.assert_array_equal(llrs > 0, decided)
 
 
 @pytest.mark.parametrize("feedback", [True, False], ids=["coherent", "rake"])
@@ -86,6 +89,7 @@ def test_blocks_of_samples(feedback):
         (REFERENCE, 8.5, 12, {"detector": "rake"}),
         (REFERENCE, 18, 6, {"detector": "slicer"}),
         (REFERENCE, 15, 6, {"detector": "sdp"}),
+        (REFERENCE, 15, 6, {"detector": "sdp", "rounding": "list"}),
         (REFERENCE, 14, 2, {"detector": "exhaustive"}),
         (REFERENCE, 15, 3, {"detector": "dfe"}),
         (REFERENCE, 16, 6, {"detector": "sdp", "metric": "symbol"}),

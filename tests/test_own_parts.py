@@ -42,6 +42,18 @@ def test_own_search_counts_what_ours_does(link, options):
     assert [p["detector"] for p in results.points] == ["exhaustive", "nearest", "Nearest", "lambda"]
 
 
+def test_own_detector_may_be_an_object_without_a_hash():
+    @dataclass
+    class Scaled:
+        factor: float
+
+        def __call__(self, kernels, z):
+            return self.factor * z
+
+    mine, slicer = diruwb.error_rates("mild", 14, [Scaled(2), "slicer"], bits=500, workers=1).points
+    assert mine["errors"] == slicer["errors"] > 0
+
+
 def test_own_detector_of_a_script_runs_in_every_worker():
     outcome = python("""
 import os, pathlib, threading, time

@@ -53,7 +53,7 @@ def test_rx_warns_if_it_reads_a_pipe_slower_than_the_link_runs(rate, warned):
     frames = transmit(b"again", BASEBAND, gap_symbols=0)
     samples = np.tile(frames + 0.01 * noise(len(frames), np.complex64), 20).tobytes()
     line = [*DIRUWB, "rx", "-", "--link", f"baseband@{rate}", "--sample-rate", rate]
-    line += ["--detector", "exhaustive", "--threads", "1"]  # far slower than a pipe
+    line += ["--detector", "sdp", "--dumps", "4", "--threads", "1"]  # far slower than a pipe
     Path("sent").write_bytes(samples * 12)
     with (
         Path("errors").open("w") as errors,

@@ -13,7 +13,7 @@ from gnuradio.diruwb.receive.pipeline import Pipeline, through
 
 @pytest.fixture(params=[1, 2, 16], autouse=True)
 def cores(request, monkeypatch):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(request.param))
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(request.param), raising=False)
 
 
 class RunningSum:

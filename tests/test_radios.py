@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radio examples as they are committed, on the radios of soapy_stand_in.py."""
 
+import runpy
 import sys
 from pathlib import Path
 
+import gnuradio
 import numpy as np
 import pytest
+import soapy_stand_in
+from gnuradio import diruwb
 from helpers import ROOT, finish, random_bytes, spawn
 
 PAYLOAD = random_bytes(300)
@@ -43,6 +47,21 @@ def test_file_goes_from_one_radio_to_another(sender, receiver):
         "Frames received: 3 good, 0 bad.",
         "Its hash shows the file to be whole. Wrote 300 bytes to received.bin.",
     ]
+
+
+@pytest.mark.parametrize("driver", soapy_stand_in.RADIOS)
+def test_radio_takes_the_settings_and_keeps_its_calibration(driver, monkeypatch):
+    monkeypatch.setattr(gnuradio, "soapy", soapy_stand_in, raising=False)
+    monkeypatch.setattr(diruwb, "standalone", lambda: None)
+    Path("sent").write_bytes(PAYLOAD)
+    rate = 1.92e6 if driver == "uhd,type=x4xx" else 2e6
+    examples = {"tx": ("radio_transmit", {"payload": "sent"}), "rx": ("radio_receive", {})}
+    for direction in soapy_stand_in.RADIOS[driver].antennas:
+        name, own = examples[direction]
+        flowgraph = runpy.run_path(ROOT / f"examples/{name}.py")[name]
+        radio = flowgraph(driver=driver, rate=rate, **own).radio
+        assert (radio.overwritten, radio.has_agc_on) == ([], False)
+        assert radio.rate == radio.bandwidth_hz == rate
 
 
 def test_antenna_and_gain_reach_the_radio():

@@ -61,7 +61,7 @@ SLOW = {"solver": "scs", "metric": "symbol", "ebn0_db": 20, "draws": 1}
 
 @every_np
 def test_blocks_with_scs(pulses):
-    assert_near_exhaustive(random_run(pulses, 11) | SLOW | {"bits": 90})
+    assert_near_exhaustive(random_run(pulses, 11) | SLOW | {"bits": 90, "draws": 3})
 
 
 @pytest.mark.parametrize("pulses", [2, 5, 8])

@@ -24,6 +24,7 @@ def losses(capture):
                 "sequence": int(word[1]),
                 "total": TOTALS[word[0]],
                 "length": len(word) // 4 + 2,
+                "start_sample": place,
             }
             received.add(frame, None if "!" in word else word.encode())
     return received.losses()
@@ -36,9 +37,8 @@ def losses(capture):
         "? a1 a2 a0 -",
         "a2 a0 a1 a2!",
         "a0 ? a2 a0 a1",
-        "a0 a1 a2 ? ? ? a0",
-        "? a0 a1 a2 a0",
-        "c0 ? c0 -",
+        "a0 a1 a2 a0! a1",
+        "u0 u1! u2 u1",
         "a0 a1 a2 b0 b1 -",
     ],
 )
@@ -59,6 +59,16 @@ def test_whole(capture):
         ("a0 a1 a2 a0!!", "missing: 0-2"),  # of another length, so of another file
         ("u0 u1 u0 -", "samples 4"),
         ("-", "samples 1"),
+        # That a file repeats does not show that no other one came between.
+        ("a0 a1 a2 ? ? ? a0", "samples 4, 5, 6"),
+        ("? a0 a1 a2 a0", "samples 1"),
+        ("a0 a1 a2 a0 a1 a2 ?", "samples 7"),
+        ("c0 ? c0 -", "samples 2"),
+        ("b0 ? ? b1 b0 b1", "samples 2, 3"),
+        ("a0 b0 ? a1 b1 a2", "samples 3"),
+        ("a0 a1 a2 - -", "samples 4, 5"),
+        ("c0 c0!", "may be of another file at samples 2"),
+        ("c0! c0", "may be of another file at samples 1"),
     ],
 )
 def test_something_may_be_missing(capture, words):

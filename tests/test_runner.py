@@ -9,6 +9,7 @@ import socket
 import sys
 import tracemalloc
 from pathlib import Path
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -19,11 +20,18 @@ from gnuradio.diruwb.experiment.curves import coherent_bound
 from gnuradio.diruwb.experiment.tally import Tally
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.volterra import Volterra
-from helpers import DIRUWB, REFERENCE, cli, finish, front_end, sink, source, spawn, wait_until
+from helpers import REFERENCE, cli, finish, front_end, sink, source, spawn, wait_until
 from scipy.stats import norm
 
 SHORT = "ber --ebn0 12,18 --detector slicer,sdp --bits 2e4"
 LONG = "ber --ebn0 14,24 --detector slicer,sdp --bits 5e5 --errors 3000"
+# The command, with a first save that comes long before the end of that run on any machine.
+SAVING_OFTEN = [
+    sys.executable,
+    "-c",
+    "from gnuradio.diruwb.experiment import runner; runner._SAVE_SECONDS = 0.02\n"
+    "from gnuradio.diruwb.cli.main import main; main()",
+]
 
 
 def draws_saved(path="r.json"):
@@ -58,7 +66,7 @@ def test_point_ends_at_its_errors_or_its_bits(long_run):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_stopped_run_resumes_to_the_same_counts(long_run, stop):
-    process = spawn(*DIRUWB, *LONG.split(), "-o", "r.json", "--workers", 2)
+    process = spawn(*SAVING_OFTEN, *LONG.split(), "-o", "r.json", "--workers", 2)
     wait_until(draws_saved)
     os.killpg(process.pid, stop)
     assert finish(process).code in (130, -signal.SIGKILL)
@@ -96,7 +104,7 @@ def test_cluster_that_loses_a_worker_gives_the_local_counts(long_run):
     with distributed.Client(address, timeout=60) as client:
         client.wait_for_workers(2, timeout=60)
     processes.append(
-        spawn(*DIRUWB, *LONG.split(), "-o", "r.json", "--json", "--scheduler", address)
+        spawn(*SAVING_OFTEN, *LONG.split(), "-o", "r.json", "--json", "--scheduler", address)
     )
     wait_until(lambda: draws_saved() > 20)
     processes[1].kill()
@@ -203,7 +211,9 @@ def test_csv_holds_the_points_and_no_formula():
     Path("=1+1.csv").write_text("delay_ns,amplitude\n0,1\n")
     points = cli(SHORT, "--json", "--csv", "r.csv", "--channel", "=1+1.csv").json["points"]
     rows = list(csv.DictReader(Path("r.csv").read_text().splitlines()))
-    assert rows == [{"channel": "'=1+1"} | {k: str(v) for k, v in p.items()} for p in points]
+    run = {"link": "reference", "interferers": "", "framing": "", "seed": "0"}
+    run |= {"channel": "'=1+1", "channel_settings": ANY, "run_sha256": ANY}
+    assert rows == [run | {k: str(v) for k, v in p.items()} for p in points]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 """What a user meets after installing: `examples`, `grc` and `doctor`, and what the build asks."""
 
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -10,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from gnuradio import diruwb
+from gnuradio import diruwb, gr
+from gnuradio.diruwb.cli import doctor, installation
 from helpers import DIRUWB, ROOT, cli, finish, spawn
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
@@ -19,7 +21,7 @@ BARE = {
     name: value
     for name, value in os.environ.items()
     if name not in ("GRC_BLOCKS_PATH", "DISPLAY", "WAYLAND_DISPLAY")
-} | {"PATH": os.defpath}
+} | {"PATH": f"{gr.prefix()}/bin{os.pathsep}{os.defpath}"}
 
 
 def command(line, **variables):
@@ -54,6 +56,7 @@ def test_a_changed_example_is_left_alone():
 )
 def test_refusals(line, code, cause, monkeypatch):
     Path("file").touch()
+    monkeypatch.setenv("GDK_BACKEND", "x11")  # Wayland has a screen to try when none is named
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
     assert cause in cli(line, code=code).err
@@ -91,6 +94,98 @@ def test_doctor_names_the_numpy_that_gnuradio_needs():
     )
 
 
+def test_doctor_names_both_keys_of_pybind11(monkeypatch):
+    Path("gnuradio/diruwb").mkdir(parents=True)
+    Path("gnuradio/__init__.py").touch()
+    Path("gnuradio/gr.py").write_text("import gr_python")
+    Path("gr_python.py").write_text("# __pybind11_internals_v4_libstdcpp__")
+    Path("gnuradio/diruwb/_blocks.py").write_text("# __pybind11_internals_v5_gcc__")
+    monkeypatch.syspath_prepend(Path.cwd())
+    good, detail = doctor._try(doctor._ABI)
+    assert not good and "built with v5_gcc and this GNU Radio with v4_libstdcpp" in detail
+
+
+@pytest.mark.parametrize(
+    ("signs", "advice"),
+    [
+        (["run"], "rm -rf build/run && ./run setup"),
+        (["conda-meta/gr-diruwb-0.2.0-0.json", "site/gr_diruwb-0.2.0.dist-info"], "conda recipe"),
+        (["site/gr_diruwb-0.2.0.dist-info"], "pip install --force-reinstall"),
+        ([], "run CMake"),
+    ],
+)
+def test_each_route_has_its_way_to_rebuild(signs, advice, monkeypatch):
+    for folder in ("conda-meta", "python/diruwb", "site/gnuradio"):
+        Path(folder).mkdir(parents=True)
+    for sign in signs:
+        Path(sign).touch()
+    package = Path("site/gnuradio/diruwb").absolute()
+    package.symlink_to(Path("python/diruwb").absolute())
+    monkeypatch.setattr(installation, "_PACKAGE", package)
+    monkeypatch.setattr(sys, "base_prefix", str(Path.cwd()))
+    assert advice in installation.way_to_rebuild()
+
+
+@pytest.mark.parametrize(("qt", "is_mixed"), [("qt-main", False), ("qt6-main", True)])
+def test_doctor_sees_a_qwt_for_another_qt(qt, is_mixed, monkeypatch):
+    Path("conda-meta").mkdir()
+    Path("conda-meta/gnuradio-qtgui-3.10-0.json").write_text('{"depends": ["qt-main >=5.15"]}')
+    Path("conda-meta/qwt-6.3.0-0.json").write_text(f'{{"depends": ["libgcc", "{qt} >=5"]}}')
+    monkeypatch.setattr(sys, "base_prefix", str(Path.cwd()))
+    assert doctor._mixes_qt() == is_mixed
+
+
+# The part of pybind11 that matters here. From version 3 on, the library is named in BUILD_ABI.
+PYBIND11 = """
+#ifndef PYBIND11_BUILD_ABI
+#define PYBIND11_BUILD_ABI "{own}"
+#endif
+#define PYBIND11_INTERNALS_ID "__pybind11_internals_" {parts} PYBIND11_BUILD_ABI "__"
+"""
+PYBIND11_OF = {
+    2: PYBIND11.format(own="_cxxabi1019", parts='"v4" PYBIND11_COMPILER_TYPE "_libstdcpp"'),
+    3: PYBIND11.format(own="_libstdcpp_abi_1", parts='"v11" PYBIND11_COMPILER_TYPE'),
+}
+
+
+@pytest.mark.parametrize(
+    ("version", "key", "fits"),
+    [
+        (2, "v4_libstdcpp", True),
+        (2, "v4_gcc_libstdcpp_cxxabi1017", True),
+        (2, "v4_clang_libcpp_cxxabi1002", False),
+        (2, "v11", False),
+        (3, "v11", True),
+        (3, "v11_system_libstdcpp_abi_1", True),
+        (3, "v11_system_libstdcpp_abi_0", False),
+    ],
+)
+def test_build_takes_gnuradios_labels_and_refuses_other_tables(version, key, fits):
+    Path("pybind11").mkdir()
+    Path("pybind11/pybind11.h").write_text(PYBIND11_OF[version])
+    Path("pybind11/pybind11Config.cmake").write_text(f"set(pybind11_INCLUDE_DIR {Path.cwd()})")
+    Path("pybind11/pybind11ConfigVersion.cmake").write_text(f"set(PACKAGE_VERSION {version}.0)")
+    Path("CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.18)\nset(CMAKE_CXX_STANDARD 17)\n"
+        "set(CMAKE_CXX_ABI_COMPILED ON)\nset(CMAKE_CXX_COMPILER_WORKS ON)\nproject(a CXX)\n"
+        f"include({ROOT}/cmake/Pybind11.cmake)"
+    )
+    settings = [f"-Dgnuradio_prefix={Path.cwd()}", f"-Dgnuradio_key=__pybind11_internals_{key}__"]
+    outcome = finish(spawn("cmake", "-B", "build", "-G", "Ninja", *settings))
+    assert (outcome.code == 0, "cannot share" in " ".join(outcome.err.split())) == (fits, not fits)
+
+
+def test_conda_gets_the_libraries_that_pip_gets():
+    def as_for_pip(line):
+        return re.sub("^py(?=soundfile)|-base|-python| ", "", line)
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = yaml.safe_load((ROOT / "conda/recipe.yaml").read_text())["requirements"]
+    *packages, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    for listed in (needs["run"] + needs["run_constraints"], packages + from_pip["pip"]):
+        assert set(project["dependencies"]) <= set(map(as_for_pip, listed))
+
+
 def test_requirements_hold_the_numpy_that_gnuradio_needs():
     Path("numpy.py").write_text("__version__ = '7.0.0'")  # as if pip's build had brought another
     line = [sys.executable, ROOT / "cmake/requirements.py", "test"]
@@ -121,4 +216,5 @@ def test_one_version_everywhere():
     version = diruwb.__version__
     assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == version
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
+    assert f"version: {version}\n" in (ROOT / "conda/recipe.yaml").read_text()
     assert f"VERSION {version} " in (ROOT / "CMakeLists.txt").read_text()

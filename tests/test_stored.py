@@ -8,8 +8,8 @@ import pytest
 from gnuradio import diruwb
 from helpers import ROOT, cli, newer_release, receive, transmit
 
-FOLDERS = [ROOT / f"tests/stored/version{n}" for n in (1, 2, 3, 4)]
-VERSION_1, VERSION_2, _, VERSION_4 = FOLDERS
+FOLDERS = [ROOT / f"tests/stored/version{n}" for n in (1, 2, 3, 4, 5)]
+VERSION_1, VERSION_2, _, VERSION_4, _ = FOLDERS
 
 
 def test_link_file():
@@ -95,3 +95,31 @@ def test_frame_of_a_newer_release_is_named(monkeypatch):
     with newer_release(monkeypatch):
         samples = transmit(b"later")
     assert [f.status for f in receive(samples)] == ["frame version 9 needs a newer gr-diruwb"]
+
+
+NARROW = "--framed --draws 1 --bits 8 --frame-bytes 1 --narrowband centre_hz=2e9,power_db=9"
+
+
+@pytest.mark.parametrize(
+    ("flags", "outdated"),
+    [
+        ("--detector slicer,sdp,ml,coherent", [0, 0, 0, 0]),
+        ("--detector slicer,sdp,ml,coherent --fec 1/2", [1, 1, 0, 0]),
+        ("--detector slicer,dfe,auto,rake --fec 1/2 --framed --frame-bytes 1", [0, 1, 0, 0]),
+        ("--interferers 1", [1]),
+        ("--narrowband centre_hz=2e9", [0]),
+        ("--link baseband", [1]),
+        ("--link baseband --channel 3a-cm1", [1]),
+        ("--link baseband --channel flat", [0]),
+        ("--link baseband --channel 4a-cm1", [0]),
+        ("--channel 3a-cm4", [0]),
+        ("--link short.toml", [1]),
+        (f"{NARROW} --detector coherent --ebn0 0,30", [1, 0]),
+    ],
+)
+def test_counts_of_version_4_that_corrections_outdate(flags, outdated):
+    Path("short.toml").write_text("guard_ns = 0")
+    stored = cli(f"ber --ebn0 20 --bits 10 --workers 1 --json {flags}").json
+    assert not any(point["outdated"] for point in stored["points"])
+    Path("r.json").write_text(json.dumps(stored | {"version": 4}))
+    assert [point["outdated"] for point in diruwb.Results.load("r.json").points] == outdated

@@ -50,6 +50,10 @@ FILES = {
     "renamed.txt": two_ports(),
     "commas.s2p": two_ports().replace(".", ","),
     "noise.s2p": two_ports() + "! noise\n4 0.7 0.64 69 0.38\n8 2.7 0.46 -33 0.4\n",
+    "one noise row.s2p": two_ports() + "4 0.7 0.64 69 0.38\n",
+    "information.ts": VERSION_2.replace(
+        "[Network Data]", "[Begin Information]\n[Maker] us\n# 7\n[End Information]\n[Network Data]"
+    ),
     "no options.s2p": table(HZ / 1e9, S11, S21, S12, S11, form="MA"),
     "any order.s2p": "# R 50 RI hz\n" + table(HZ, S11, S21, S12, S11),
     "joined.csv": "f_hz,reS11,imS11,reS21,imS21\n" + table(HZ, S11, S21, mark=","),
@@ -105,6 +109,36 @@ def test_info_finds_the_paths_of_the_chosen_parameter():
     assert "S21 is taken; --trace chooses another" in cli("info --channel RI.s2p").err
 
 
+@pytest.mark.parametrize("first_ns", [-0.1, 0, 0.7, 40, 205])
+def test_delay_spread_does_not_depend_on_the_first_delay(first_ns):
+    hz = np.linspace(3.1e9, 10.6e9, 1601)  # a period of 213 ns
+    gains = response(hz, DELAYS_NS - 5 + first_ns)
+    written("h.csv", "f_hz,re,im\n" + table(hz, gains, mark=","))
+    got = cli("info --json --channel h.csv").json
+    # Powers of 0.8 and 0.2 that are 7.3 ns apart.
+    assert got["mean_delay_ns"] == pytest.approx(first_ns + 0.2 * 7.3, abs=0.005)
+    assert got["rms_delay_ns"] == pytest.approx(0.4 * 7.3, abs=0.005)
+
+
+@pytest.mark.parametrize("first_ns", [0, 0.7, 205])
+@pytest.mark.parametrize("link", ["reference", "fcc", "baseband"])
+def test_link_hears_no_echo_of_a_single_path(link, first_ns):
+    link, hz = diruwb.Link.load(link), np.linspace(3.1e9, 10.6e9, 1601)
+    written("h.s1p", "# Hz S RI R 50\n" + table(hz, np.exp(-2j * np.pi * hz * first_ns / 1e9)))
+    power = load_channel("h.s1p").draw(link).response(link).power()
+    assert power[power.argmax() + round(50e-9 * link.sample_rate) :].sum() < 1e-5
+
+
+def test_faint_paths_stay_on_their_side_of_the_strongest():
+    delays_ns, gains = np.array([0.5, 8, 24]), np.array([0.02, 1, 0.02])
+    written(
+        "h.s1p",
+        "# Hz S RI R 50\n" + table(HZ, np.exp(-2j * np.pi * np.outer(HZ / 1e9, delays_ns)) @ gains),
+    )
+    mean_ns = cli("info --json --channel h.s1p").json["mean_delay_ns"]
+    assert mean_ns == pytest.approx(np.average(delays_ns, weights=gains**2), abs=0.002)
+
+
 def likeness(link, one, other):
     """The correlation of two received pulses, at the delay and phase that suit best."""
     a, b = (np.fft.fft(c.draw(link).response(link).samples, 4096) for c in (one, other))
@@ -143,6 +177,48 @@ def test_impedances_become_s_parameters():
     np.testing.assert_allclose(sweep.gains, S21 / 4, atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("kind", "given_currents"), [("Y", (0, 0)), ("Z", (1, 1)), ("H", (1, 0)), ("G", (0, 1))]
+)
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_kind_of_parameters_gives_the_same_network(kind, given_currents, version):
+    """Each kind takes the current or the voltage at a port, and gives the other."""
+    s = np.moveaxis([[S11, S12], [S21, S11]], -1, 0) / 4
+    root_ohms = 1 if version == 1 else 50**0.5  # version 1 is normalised
+    volts, amperes = (np.eye(2) + s) * root_ohms, (np.eye(2) - s) / root_ohms
+    is_current = np.array(given_currents, bool)[:, None]
+    p = np.where(is_current, volts, amperes) @ np.linalg.inv(np.where(is_current, amperes, volts))
+    data = table(HZ, p[:, 0, 0], p[:, 1, 0], p[:, 0, 1], p[:, 1, 1])
+    keywords = "[Number of Ports] 2\n[Two-Port Data Order] 21_12\n[Network Data]\n"
+    options = f"# Hz {kind} RI R 50\n"
+    text = options + data if version == 1 else f"[Version] 2.0\n{options}{keywords}{data}[End]\n"
+    (sweep,) = load_channel(written("h.s2p", text)).members
+    np.testing.assert_allclose(sweep.gains, S21 / 4, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("form", "indices"), [("Lower", np.tril_indices), ("upper", np.triu_indices)]
+)
+@pytest.mark.parametrize(
+    ("ports", "order"), [(2, "21_12"), (2, "12_21"), (2, ""), (3, ""), (4, "")]
+)
+def test_half_a_matrix_gives_both_directions(form, indices, ports, order):
+    sizes = 0.1 / (1 + np.outer(np.arange(ports) + 1, np.arange(ports) + 1))
+    text = f"[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] {ports}\n[Matrix Format]{form}\n"
+    text += f"[Two-Port Data Order] {order}\n" * bool(order) + "[Network Data]\n"
+    written("h.ts", text + table(HZ, *np.outer(sizes[indices(ports)], S21)) + "[End]\n")
+    for sweep in load_channel(f"h.ts,trace=S1{ports}+S{ports}1").members:
+        np.testing.assert_allclose(sweep.gains, sizes[0, -1] * S21, atol=1e-9)
+
+
+@pytest.mark.parametrize(("unit", "cause"), [("Degrees", "needs magnitudes"), ("dB", "no phase")])
+def test_columns_that_comments_name(unit, cause):
+    header = f"! DATA Freq,S21\n! FREQ UNIT Hz\n! DATA UNIT {unit}\nBEGIN\n"
+    written("h.csv", header + rows("{},{}", HZ, -abs(S21)) + "END\n")
+    assert cause in cli("info --channel h.csv", code=2).err
+    assert "a sweep over frequency" in cli("info h.csv", code=2).err
+
+
 def test_missing_options_are_pointed_out():
     assert "no line of options" in cli("info --channel", written("no options.s2p")).err
 
@@ -150,6 +226,11 @@ def test_missing_options_are_pointed_out():
 def test_sweep_that_misses_the_link_is_refused():
     with pytest.raises(diruwb.InputError, match="misses the link's pulse: its carrier_hz is 2"):
         diruwb.kernels(BASEBAND.replace(carrier_hz=2e9), written("RI.s2p"))
+
+
+def test_carrier_is_not_blamed_for_a_sweep_that_is_too_narrow():
+    written("h.s1p", "# Hz S RI R 50\n" + table(np.linspace(3993e6, 3994e6, 201), S21))
+    assert "sweep the pulse's band" in cli("info --channel h.s1p --link baseband", code=2).err
 
 
 def test_response_that_outlasts_the_step_is_pointed_out():
@@ -175,9 +256,11 @@ def test_response_that_outlasts_the_step_is_pointed_out():
         ("h.s2p", two_ports() + table(HZ / 1e9, S11, S21, S12, S11), "the frequencies fall"),
         ("h.ts", VERSION_2.replace("] 201", "] 401"), "states 401 frequencies and has 201"),
         ("h.ts", VERSION_2.replace("Ports] 2", "Ports] 99999"), "the limit is 64"),
+        ("h.s2p", two_ports() + "10.7 0.1 0 1 0\n", "cut or damaged: from line 204 on"),
+        ("h.ts", VERSION_2.replace("[Net", "[Matrix Format] Band\n[Net"), "Full, Lower or Upper"),
         ("h.s2p,trace=S31", two_ports(), "one of S11, S12, S21, S22"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_refusal_names_its_cause(name, text, cause):
     assert cause in cli("info --channel", written(name, text), code=2).err

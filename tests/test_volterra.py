@@ -10,14 +10,14 @@ from gnuradio import diruwb
 from gnuradio.diruwb.model import front_end
 from gnuradio.diruwb.model.noise import noise_by_noise, noise_mean
 from gnuradio.diruwb.model.volterra import Volterra
-from helpers import BASEBAND, REFERENCE, observe, random_bits
+from helpers import BASEBAND, REFERENCE, ROOT, observe, random_bits
 from hypothesis import given
 from hypothesis import strategies as st
 from properties import seeded
 
 
-def test_golden_block(shared):
-    golden = json.loads((shared / "reference/golden.json").read_text())
+def test_golden_block():
+    golden = json.loads((ROOT / "tests/reference/golden.json").read_text())
     paths = diruwb.Paths(golden["path_delays_ns"], golden["path_gains"])
     bits = (np.array(golden["d"]) > 0).astype(np.uint8)
     chain = diruwb.pulse_source(), diruwb.multipath_channel(channel=paths)

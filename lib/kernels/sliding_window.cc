@@ -67,12 +67,14 @@ public:
         const kernel_set& kernels,
         const float* observations,
         const std::vector<size_t>& starts,
-        float* x)
+        float* x,
+        float* sizes)
         : d_window(window), d_kernels(kernels), d_observations(observations), d_starts(starts),
-          d_x(x), d_first(starts.front() - window.d_past), d_end(starts.back() + window.unknown()),
-          d_bits(d_end - d_first),
+          d_x(x), d_sizes(sizes), d_first(starts.front() - window.d_past),
+          d_end(starts.back() + window.unknown()), d_bits(d_end - d_first),
           d_schedule(starts.size(), 1 + window.d_past * starts.size() / (d_end - starts.front())),
-          d_forms(window.d_forms), d_known(window.d_past + 1), d_rounded(d_forms.size)
+          d_forms(window.d_forms), d_known(window.d_past + 1), d_rounded(d_forms.size),
+          d_rounded_sizes(d_forms.size)
     {
         for (size_t n = d_first; n < d_end; n++)
             bit(n) = d_forms.chained && n > d_first ? x[n] * x[n - 1] : x[n];
@@ -87,9 +89,12 @@ public:
                 continue;
             }
             write_x(d_starts[*w]);
-            otherwise(*w);
+            const std::vector<float> soft = otherwise(*w);
             d_rounded[0] = d_forms.chained ? d_x[d_starts[*w] - 1] : 1;
-            std::copy_n(d_x + d_starts[*w], d_window.unknown(), d_rounded.begin() + 1);
+            for (int i = 1; i < d_forms.size; i++) {
+                d_rounded[i] = soft.at(i - 1) < 0 ? -1 : 1;
+                d_rounded_sizes[i] = std::abs(soft[i - 1]);
+            }
             commit(*w);
             d_schedule.end(*w, window_schedule::decided);
         }
@@ -158,13 +163,14 @@ private:
             f.observations[m] = d_observations[f.window * count + m] - f.observations[m] / 2;
     }
 
-    /// Leaves the window's x in d_rounded.
+    /// Leaves the window's x in d_rounded, with its sizes.
     void round(block folded, const float* factor)
     {
         const solver_settings& settings = d_window.d_attempts[d_attempt];
-        float weakest = 1;
-        for (int i = 1; i <= settings.watched; i++)
-            weakest = std::min(weakest, std::abs(soft_bit(d_forms, factor, settings.rank, i)));
+        for (int i = 1; i < d_forms.size; i++)
+            d_rounded_sizes[i] = std::abs(soft_bit(d_forms, factor, settings.rank, i));
+        const auto watched = d_rounded_sizes.begin() + 1;
+        const float weakest = *std::min_element(watched, watched + settings.watched);
         if (d_window.d_hyperplanes.empty() || weakest >= sure)
             return round_by_sign(d_forms, factor, settings.rank, d_rounded.data());
         d_forms.set_first_row(folded.first_row);
@@ -181,6 +187,7 @@ private:
             const float decided = d_rounded[i] * d_rounded[d_forms.partner(i)];
             if (std::exchange(bit(n), decided) != decided)
                 felt_until = n + d_window.d_past;
+            d_sizes[n] = d_rounded_sizes[i];
         }
         for (w++; w < d_starts.size() && d_starts[w] <= felt_until; w++)
             d_schedule.reopen(w);
@@ -197,23 +204,25 @@ private:
     const float* const d_observations;
     const std::vector<size_t>& d_starts;
     float* const d_x;
+    float* const d_sizes;
     const size_t d_first, d_end; ///< the symbols that any window sees
     std::vector<float> d_bits;
     window_schedule d_schedule;
     int d_attempt = 0;
     std::array<folded, most_lanes> d_lanes;
     sparse_forms d_forms; ///< with the first row of the window that is being rounded
-    std::vector<float> d_known, d_rounded;
+    std::vector<float> d_known, d_rounded, d_rounded_sizes;
 };
 
 void sliding_window::decide(const kernel_set& kernels,
                             const float* observations,
                             const std::vector<size_t>& starts,
                             float* x,
+                            float* sizes,
                             const last_resort& otherwise) const
 {
     if (!starts.empty())
-        run(*this, kernels, observations, starts, x).decide_all(otherwise);
+        run(*this, kernels, observations, starts, x, sizes).decide_all(otherwise);
 }
 
 } // namespace gr::diruwb::kernels

@@ -15,8 +15,9 @@ namespace gr::diruwb::kernels {
 class sliding_window
 {
 public:
-    /// Writes to x the unknown symbols of a window, by its number, that no attempt could settle.
-    using last_resort = std::function<void(size_t)>;
+    /// Gives soft values for the unknown entries of x in a window, by its number, that no attempt
+    /// could settle. The entries before them are final by then.
+    using last_resort = std::function<std::vector<float>(size_t)>;
 
     /// `a` has shape (count, size, size). Without hyperplanes, rounding is by sign. With them, it
     /// is refined if a watched bit is in doubt. The `attempts` are made in turn, until one is
@@ -32,10 +33,12 @@ public:
     /// Decides the windows whose unknown symbols begin at x[starts[w]], from their observations
     /// (windows, count). Each window decides up to the start of the next, and the last one all of
     /// its symbols. What x holds in those places is a guess, which changes only the time taken.
+    /// The same places of `sizes` get the size of the entry of X that each bit was read from.
     void decide(const kernel_set& kernels,
                 const float* observations,
                 const std::vector<size_t>& starts,
                 float* x,
+                float* sizes,
                 const last_resort& otherwise) const;
 
     int count() const { return d_forms.count; }

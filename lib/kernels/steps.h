@@ -116,7 +116,7 @@ inline T slack_allowance(T gap, T residual_length, int size)
 template <class T>
 inline T settling_gap(T cost, T weakest, float tolerance)
 {
-    return (weakest > 0.9f) | (cost > 1.5f * tolerance) ? T{} + tolerance : cost / 8.0f;
+    return ((weakest > 0.9f) | (cost > 1.5f * tolerance)) ? T{} + tolerance : cost / 8.0f;
 }
 
 /// Local search takes a flip only if it gains a little more than rounding errors could.

@@ -19,7 +19,8 @@ _EXPORTS = {
     "experiment.api": ("error_rates", "kernels"),
     "experiment.results": ("Results",),
     "experiment.curves": ("plot",),
-    "blocks.running": ("run", "standalone"),
+    "blocks.running": ("run", "standalone", "default_link"),
+    "blocks.canvas": ("auto_link", "link_of_block"),
     "blocks.native": (
         "autocorrelator_ff",
         "autocorrelator_cf",

@@ -18,6 +18,8 @@ class RunError(RuntimeError):
 
 def printable(text: object, limit: int = 60) -> str:
     """Text from a file, short and without control characters, so it is safe on a terminal."""
+    if isinstance(text, int) and abs(text) > 1e300:  # str() may refuse so many digits
+        return f"a number of {text.bit_length()} bits"
     shown = "".join(c if c.isprintable() else "?" for c in str(text)[: limit + 1])
     return shown if len(shown) <= limit else shown[:limit] + "..."
 

@@ -55,18 +55,26 @@ constexpr solver_settings hopeless{4, 4, 1e-9, 4, unknown}, thorough{8, 4000, 1e
 void check_decisions(const kernel_set& set, bool chained)
 {
     const stream s(chained, 0.02);
-    floats x = s.beginning(0);
+    floats x = s.beginning(0), sizes(x.size(), 1);
     int given_up = 0;
-    s.window({hopeless, thorough}).decide(set, s.observed.data(), s.starts, x.data(), [&](size_t) {
-        given_up++;
-    });
+    s.window({hopeless, thorough})
+        .decide(set, s.observed.data(), s.starts, x.data(), sizes.data(), [&](size_t) {
+            given_up++;
+            return floats(unknown);
+        });
     expect(x == s.sent && !given_up, "sliding_window");
+    expect(*std::min_element(sizes.begin(), sizes.end()) > 0.5f, "it is sure in little noise");
 
     x = s.beginning(0);
-    s.window({hopeless}).decide(set, s.observed.data(), s.starts, x.data(), [&](size_t w) {
-        std::copy_n(&s.sent[s.starts[w]], unknown, &x[s.starts[w]]);
-    });
+    s.window({hopeless})
+        .decide(set, s.observed.data(), s.starts, x.data(), sizes.data(), [&](size_t w) {
+            floats soft(unknown);
+            for (int i = 0; i < unknown; i++)
+                soft[i] = 3 * s.sent[s.starts[w] + i];
+            return soft;
+        });
     expect(x == s.sent, "sliding_window's last resort");
+    expect(std::count(sizes.begin(), sizes.end(), 3) == long(x.size()) - past, "its sizes");
 }
 
 /// In strong noise, where a decision depends on those before it.
@@ -74,17 +82,16 @@ void check_order(const kernel_set& set, bool chained)
 {
     const stream s(chained, 0.7);
     const sliding_window window = s.window({thorough});
-    floats in_turn = s.beginning(0);
-    const auto all_ones = [&](floats& x, size_t w) { std::fill_n(&x[s.starts[w]], unknown, 1); };
+    floats in_turn = s.beginning(0), sizes_in_turn(in_turn.size());
+    const auto all_ones = [](size_t) { return floats(unknown, 1); };
     for (size_t w = 0; w < windows; w++)
         window.decide(set, &s.observed[w * count], {s.starts[w]}, in_turn.data(),
-                      [&](size_t) { all_ones(in_turn, w); });
+                      sizes_in_turn.data(), all_ones);
     for (const float guess : {0, 1}) {
-        floats x = s.beginning(guess);
-        window.decide(set, s.observed.data(), s.starts, x.data(),
-                      [&](size_t w) { all_ones(x, w); });
+        floats x = s.beginning(guess), sizes(x.size());
+        window.decide(set, s.observed.data(), s.starts, x.data(), sizes.data(), all_ones);
         expect(x != s.sent, "the noise causes errors");
-        expect(x == in_turn, "windows at once decide as they do in turn");
+        expect(x == in_turn && sizes == sizes_in_turn, "windows at once decide as they do in turn");
     }
 }
 

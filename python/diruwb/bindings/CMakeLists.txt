@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+add_definitions(${pybind11_abi})
+
 pybind11_add_module(_kernels NO_EXTRAS correlations.cc frames.cc kernels.cc sample_kernels.cc
                     sliding_window.cc solver_kernels.cc spectra.cc stream_model.cc)
 target_link_libraries(_kernels PRIVATE diruwb-frames gnuradio::gnuradio-fec)
+# GCC 16 suspects an empty list of strides inside py::vectorize.
+set_source_files_properties(solver_kernels.cc PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
 
 pybind11_add_module(_blocks NO_EXTRAS blocks.cc python_block.cc subscribers.cc values.cc)
 target_link_libraries(_blocks PRIVATE gnuradio-diruwb)

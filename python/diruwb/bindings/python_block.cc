@@ -86,6 +86,17 @@ public:
     }
 
 private:
+    /// The only call that comes in the thread which starts the flowgraph. It runs no Python, as
+    /// a signal's handler could then call stop() within start().
+    bool check_topology(int ninputs, int noutputs) override
+    {
+        const bool is_good = stream_block::check_topology(ninputs, noutputs);
+        py::gil_scoped_acquire gil;
+        if (PyFrameObject* caller = PyEval_GetFrame())
+            d_owner.attr("_starting_call") = py::handle(reinterpret_cast<PyObject*>(caller));
+        return is_good;
+    }
+
     void enter(bool new_run) override
     {
         py::gil_scoped_acquire gil;

@@ -67,11 +67,13 @@ static void slide(const sliding_window& window,
                   const floats& observations,
                   const positions& places,
                   writable x,
+                  writable sizes,
                   const sliding_window::last_resort& otherwise)
 {
     const std::vector<size_t> starts(places.data(), places.data() + places.size());
     require(size_t(observations.size()) == starts.size() * window.count(),
             "observations must be (windows, M)");
+    require(sizes.size() == x.size(), "there must be a size for each entry of x");
     const size_t past = window.past(), unknown = window.unknown(), symbols = x.size();
     for (size_t w = 0; w < starts.size(); w++) {
         require(past <= starts[w] && starts[w] < symbols && starts[w] + unknown <= symbols,
@@ -79,9 +81,9 @@ static void slide(const sliding_window& window,
         require(w == 0 || starts[w] - starts[w - 1] <= unknown,
                 "the windows must be in order, without gaps");
     }
-    float* decided = x.mutable_data();
+    float *decided = x.mutable_data(), *decided_sizes = sizes.mutable_data();
     const unlocked gil;
-    window.decide(chosen(), observations.data(), starts, decided, otherwise);
+    window.decide(chosen(), observations.data(), starts, decided, decided_sizes, otherwise);
 }
 
 void bind_sliding_window(py::module_& m)
@@ -89,5 +91,6 @@ void bind_sliding_window(py::module_& m)
     m.def("window_observations", &window_observations);
     py::class_<sliding_window>(m, "SlidingWindow")
         .def(py::init(&make_window))
-        .def("slide", &slide, py::arg(), py::arg(), py::arg().noconvert(), py::arg());
+        .def("slide", &slide, py::arg(), py::arg(), py::arg().noconvert(), py::arg().noconvert(),
+             py::arg());
 }

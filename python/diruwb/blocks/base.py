@@ -3,8 +3,9 @@
 
 import logging
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,14 +15,15 @@ from gnuradio import gr
 from .. import _blocks
 from ..errors import describe
 from ..model.arrays import Array
+from ..model.link import Link
 from .internals import GatewayBlock, members, queued_messages, take_messages, wrap_every_stop
-from .shutdown import Shutdown, guard
+from .shutdown import Shutdown, guard, wind_up_when_dropped
 
 log = logging.getLogger("diruwb")
 
 watched: list[gr.top_block] = []  # the flowgraphs whose errors `run` will raise
 _alive: dict[int, "Block"] = {}  # GNU Radio holds no reference to the Python half of a block
-_told: dict[str, Exception] = {}  # printed since the last start: one fault may hit several blocks
+_told: dict[str, BaseException] = {}  # printed since the last start: a fault may hit several blocks
 
 
 class Outcome(NamedTuple):
@@ -42,10 +44,12 @@ class Block(GatewayBlock):
 
     flushes = False  # whether this is a sink that, after stop(), wants what is on its way to it
     live_rate = 0.0  # for a source that may be live: the items a second that must be taken from it
+    sent_link: Link | None = None  # for a source of signals: the link that made them, if known
 
     def __init__(self, name: str, in_sig: Any = None, out_sig: Any = None) -> None:
         super().__init__(name, in_sig, out_sig)
-        self.error: Exception | None = None
+        self.error: BaseException | None = None
+        self.failed_at = 0.0
         self.input_files: Sequence[Path] = ()
         self.reader_ids: set[int] = set()  # of the blocks whose input is this one's messages
         self.running = False
@@ -81,6 +85,8 @@ class Block(GatewayBlock):
     def _enter(self, new_run: bool) -> None:
         with guard:
             self.running, self.shutdown = True, None
+            if top_block := self.take_flowgraph():
+                wind_up_when_dropped(top_block, self)
         if new_run:
             if self._begun:
                 self.forget_finishes()
@@ -119,13 +125,18 @@ class Block(GatewayBlock):
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """Keeps an exception from the scheduler, which would hang on it."""
+        """Keeps an exception from the scheduler, which would hang on it; also a sys.exit()."""
         try:
             yield
-        except Exception as error:
-            if self.error is None:
-                self.error = error
-                if not watched and _told.setdefault(repr(error), error) is error:
+        except BaseException as error:
+            self.fail(error)
+
+    def fail(self, error: BaseException) -> None:
+        """Ends the block's stream, and keeps the first cause."""
+        if self.error is None:
+            self.failed_at, self.error = time.monotonic(), error
+            if not watched and _told.setdefault(repr(error), error) is error:
+                with suppress(OSError):
                     print(f"{self.name()}: {describe(error)}", file=sys.stderr)
 
     def upstream_failed(self) -> bool:

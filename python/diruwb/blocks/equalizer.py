@@ -15,14 +15,16 @@ from ..detect.level import Fitter, Level
 from ..detect.method import Method, usual_metric, usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.emulator import ChannelState
-from ..errors import InputError
+from ..errors import InputError, whole_number
 from ..files.channel_file import load_channel
 from ..model.arrays import Array, History
 from ..model.channels import ChannelLike
 from ..model.encoding import is_chained, to_bits
+from ..model.front_end import check_dumps, merge_dumps
 from ..model.link import Link
 from ..model.volterra import Volterra, check_guard, check_model_size
 from .base import log
+from .senders import check_senders
 from .stream import Chunks, StreamBlock
 from .tags import BLOCK_START, CHANNEL, unpack_channel
 
@@ -32,15 +34,17 @@ class equalizer(StreamBlock):
 
     It must know the channel, and reads it from the tags of a `multipath_channel`. The input may be
     in any unit, since the block finds its level. At the end of the stream, a block of symbols is
-    decided if all of them came.
+    decided if all of them came. It warns if its link is not the sender's.
 
     Input:
-        For each symbol period, one of the autocorrelator's outputs, as `metric` says.
+        For each symbol period, one of the autocorrelator's outputs, as `metric` and `input_dumps`
+        say.
 
     Outputs:
         0: Bits, one a byte.
         1: Optional. A float for each bit, whose sign is the decision.
-        2: Optional. Each bit's log-likelihood ratio, ln P(1) / P(0).
+        2: Optional. Each bit's log-likelihood ratio, ln P(1) / P(0). It is output 1 with a factor
+           for each block, except with "ml" and with the rounding "list".
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
@@ -54,13 +58,16 @@ class equalizer(StreamBlock):
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits. "sign" takes signs, as the paper does.
             "refined" also tries random roundings and flips single bits. By default it is "sign", or
-            "refined" if a symbol has an odd number of pulses.
+            "refined" if a symbol has an odd number of pulses. "list" is "refined" with better
+            ratios at output 2, from the candidates around each decision.
         seed: Fixes the random choices of the refined rounding.
         channel: The channel to assume until the first tag, or if there are none. It is anything
             that `multipath_channel` takes. The slicer needs none, unless output 2 is connected.
         channel_seed: The seed whose first draw of that channel is assumed.
         ebn0_db: The Eb/N0 that is assumed with that channel, in dB. Infinity means no noise.
         dumps: How often the autocorrelator empties each integrator in a window.
+        input_dumps: Unless it is 0, the input is y with so many dumps, and the block adds that up
+            to what `metric` and `dumps` ask for. `set_metric` can then choose among them.
 
     Attributes:
         fallbacks: How many blocks the native solver has handed to SCS.
@@ -83,21 +90,23 @@ class equalizer(StreamBlock):
         channel_seed: int = 0,
         ebn0_db: float = math.inf,
         dumps: int = 1,
+        input_dumps: int = 0,
     ) -> None:
         self._link = link = Link.load(link)
         rounding = rounding or usual_rounding(is_chained(link))
-        self._method = Method(
-            detector, metric or usual_metric(dumps), solver, rounding, seed, dumps
-        )
-        self._method.check_sees_y()
-        self._method.check_link(link)
-        check_model_size(link, dumps := self._method.dumps)
+        method = Method(detector, metric or usual_metric(dumps), solver, rounding, seed, dumps)
+        self._input_metric, self._input_dumps = method.metric, method.dumps
+        if whole_number("input_dumps", input_dumps):
+            self._input_metric, self._input_dumps = "pulse", check_dumps(link, input_dumps)
+        self._use(method)
+        check_model_size(link, self._input_dumps)
         self._given = None
         if channel is not None and (not isinstance(channel, str) or channel):  # "" gives none
             response = load_channel(channel).draw(link, channel_seed).response(link)
             check_guard(link, response)
             self._given = ChannelState(response, link.noise_variance(ebn0_db))
-        self._item_shape = (link.pulses * dumps,) if self._method.metric == "pulse" else ()
+        takes_y = self._input_metric == "pulse"
+        self._item_shape = (link.pulses * self._input_dumps,) if takes_y else ()
         outputs = gr.py_io_signature(1, 3, [np.uint8, np.float32, np.float32])
         super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
         self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
@@ -114,19 +123,43 @@ class equalizer(StreamBlock):
         Args:
             detector: A name such as "sdp" or "slicer", or your own, as the constructor takes it.
         """
-        method = replace(self._method, detector=detector)
-        method.check_sees_y()
-        method.check_link(self._link)
-        self._method = method
+        self._use(replace(self._method, detector=detector))
 
     def set_rounding(self, rounding: str | None) -> None:
         """Changes the rounding while the flowgraph runs, from the next blocks on.
 
         Args:
-            rounding: "sign", "refined", or None for the link's usual one.
+            rounding: "sign", "refined", "list", or None for the constructor's default.
         """
         rounding = rounding or usual_rounding(is_chained(self._link))
-        self._method = replace(self._method, rounding=rounding)
+        self._use(replace(self._method, rounding=rounding))
+
+    def set_metric(self, metric: str | None, dumps: int = 1) -> None:
+        """Changes what the detector observes while the flowgraph runs, from the next blocks on.
+
+        The input stays what it is, and is added up to that.
+
+        Args:
+            metric: "symbol" for z, "pulse" for y, or None for z unless there are several dumps.
+            dumps: The dumps of y. Their number must divide that of the input.
+        """
+        self._use(replace(self._method, metric=metric or usual_metric(dumps), dumps=dumps))
+
+    def _use(self, method: Method) -> None:
+        method.check_sees_y()
+        method.check_link(self._link)
+        if (method.metric, self._input_metric) == ("pulse", "symbol"):
+            raise InputError("the pulse metric needs y, and the input is z: give input_dumps")
+        if self._input_dumps % method.dumps:
+            raise InputError(
+                f"{method.dumps} dumps cannot be added up from the input's {self._input_dumps}: "
+                "take a number that divides those"
+            )
+        self._method = method
+
+    def begin(self) -> None:
+        super().begin()
+        check_senders(self, "equalizer", self._link)
 
     def reset(self) -> None:
         self._stream = History(np.float32, self._item_shape)
@@ -221,11 +254,12 @@ class equalizer(StreamBlock):
             )
 
     def _fitter(self, state: ChannelState) -> Fitter:
-        return Fitter(self._model(state), state.noise_variance, self._method.metric)
+        model = self._model(state, self._input_dumps)
+        return Fitter(model, state.noise_variance, self._input_metric)
 
-    def _model(self, state: ChannelState) -> Volterra:
+    def _model(self, state: ChannelState, dumps: int) -> Volterra:
         check_guard(self._link, state.response)
-        return Volterra(self._link, state.response, dumps=self._method.dumps)
+        return Volterra(self._link, state.response, dumps=dumps)
 
     @cached_property
     def _given_fitter(self) -> Fitter:
@@ -234,10 +268,12 @@ class equalizer(StreamBlock):
 
     def _decide(self, end: int) -> tuple[Array, ...]:
         """The items for each output."""
-        current = self._equalizer()
+        current = self._equalizer(method := self._method)  # a setter may come at any time
         before = current.fallbacks
         observed = self._blocks(self._slot, end)
         observed = observed if self.gain == 1 else observed.astype(float) / self.gain
+        if method.dumps < self._input_dumps:
+            observed = merge_dumps(self._link, observed, method.dumps)
         soft = current.decide(observed)
         llrs = [current.llrs(observed, soft).ravel()] if self._gives_llrs else []
         self.fallbacks += current.fallbacks - before
@@ -245,8 +281,8 @@ class equalizer(StreamBlock):
         self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
         return to_bits(soft).ravel(), soft.ravel(), *llrs
 
-    def _equalizer(self) -> SoftEqualizer:
-        state, method = self._state, self._method
+    def _equalizer(self, method: Method) -> SoftEqualizer:
+        state = self._state
         if self._built is None or self._built[:2] != (state, method):
             if state is None:
                 if self._uses_model:
@@ -255,6 +291,6 @@ class equalizer(StreamBlock):
                         "it, or give it a channel"
                     )
                 state = ChannelState(load_channel("flat").draw(self._link).response(self._link), 0)
-            model = self._model(state)
+            model = self._model(state, method.dumps)
             self._built = (self._state, method, SoftEqualizer(model, state.noise_variance, method))
         return self._built[2]

@@ -2,7 +2,6 @@
 """Counting bit errors."""
 
 import math
-import sys
 
 import numpy as np
 from gnuradio import gr
@@ -57,8 +56,8 @@ class error_counter(Block):
     def end(self) -> None:
         if self._label and not self.upstream_failed():
             counts = f"{self.errors} errors in {self.bits} bits, rate {self.rate:.2e}"
-            sys.stdout.write(f"{self._label}: {counts}\n")  # in one piece, as blocks end together
-            sys.stdout.flush()
+            # In one piece, as blocks end together.
+            print(f"{self._label}: {counts}\n", end="", flush=True)
 
     def work(self, inputs: list[Array], outputs: list[Array], ended: bool, paused: bool) -> Outcome:
         sent, received = inputs

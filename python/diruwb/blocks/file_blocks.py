@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks that read or write a file share."""
 
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from queue import Queue
@@ -10,9 +9,11 @@ from typing import Any
 
 from ..files.output import check_outputs, is_stream
 from ..files.output_format import files_of
+from ..files.process import STANDARD_INPUT
 from ..files.timeline import Mark
 from ..files.writer import Writer
 from ..model.arrays import Array
+from .base import Outcome
 from .console import Console
 from .stream import Chunks, StreamBlock
 
@@ -55,7 +56,8 @@ class FileSource(StreamBlock):
         self, name: str, item: Any, paths: Sequence[Path], marks: Iterable[Mark], long_buffer: bool
     ) -> None:
         super().__init__(name, None, [item], long_buffer)
-        self.input_files, self._marks = paths, list(marks)
+        self.input_files, self._is_file = paths or [STANDARD_INPUT], bool(paths)
+        self._marks = list(marks)
         self._pipe: _Pipe | None = None  # it can be read only once, so all runs share it
 
     def _read(self) -> Iterator[Array]:
@@ -65,7 +67,7 @@ class FileSource(StreamBlock):
         for position, key, value in self._marks:
             self.tag(position, key, float(value))
         # After stop(), what was read from a pipe is still passed on, and nothing else.
-        spare = 0 if self.input_files else _Pipe.DEPTH + 1
+        spare = 0 if self._is_file else _Pipe.DEPTH + 1
         for chunk in self._chunks():
             while self.flushing() and not spare:
                 yield None
@@ -73,10 +75,12 @@ class FileSource(StreamBlock):
             yield chunk
 
     def _chunks(self) -> Chunks:
-        if self.input_files:
-            return self._read()
-        self._pipe = self._pipe or _Pipe(self._read(), self.wake)
-        return iter(self._pipe)
+        if not self._is_file:
+            self._pipe = self._pipe or _Pipe(self._read(), self.wake)
+        try:
+            yield from self._pipe or self._read()
+        except Exception as error:
+            self.fail(error)  # raising it would drop what this call of `work` has put out
 
 
 class FileSink(StreamBlock):
@@ -94,10 +98,17 @@ class FileSink(StreamBlock):
     def _open(self) -> Writer:
         raise NotImplementedError
 
+    def _warn_of_losses(self) -> None:
+        """Called when the run has ended with a file."""
+
     def reset(self) -> None:
         check_outputs(files_of(self._path), self.files_read())
-        self._writer, self._named = self._open(), False
-        weakref.finalize(self, self._writer.discard)  # should the run never come to its end
+        # A named pipe waits for its reader, and no signal could interrupt start() meanwhile.
+        self._writer, self._named = None if is_stream(self._path) else self._open(), False
+
+    def work(self, inputs: list[Array], outputs: list[Array], ended: bool, paused: bool) -> Outcome:
+        self._writer = self._writer or self._open()
+        return super().work(inputs, outputs, ended, paused)
 
     def process(self, items: Array, ended: bool) -> Chunks:
         if self._writer and len(items):
@@ -115,6 +126,8 @@ class FileSink(StreamBlock):
     def end(self) -> None:
         if self._keep_partial or self._ended:
             self._name_file()
+        if self._named:
+            self._warn_of_losses()
         if self._writer:
             self._writer.discard()
         self._writer = None

@@ -8,6 +8,7 @@ lib/internals.h does the same for the C++.
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
+from types import FrameType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from .. import _blocks
 from ..model.arrays import Array
 
 _SYSTEM_PORT = pmt.intern("system")  # where blocks tell each other that they have finished
+_STARTS = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
 
 AnyBlock = TypeVar("AnyBlock", bound="GatewayBlock")
 
@@ -40,6 +42,7 @@ class GatewayBlock(gr.basic_block):
         self._signatures = _signature(in_sig), _signature(out_sig)
         self.gateway = _blocks.Gateway(self, name, *(s.gr_io_signature() for s in self._signatures))
         self._idle_owners = self.gateway.owners()
+        self._starting_call: FrameType | None = None  # the gateway sets it
 
     def in_sig(self) -> gr.py_io_signature:
         return self._signatures[0]
@@ -58,6 +61,11 @@ class GatewayBlock(gr.basic_block):
     def is_connected(self) -> bool:
         """A block is not told when its flowgraph lets go of it, but its owners can be counted."""
         return bool(self.gateway.owners() > self._idle_owners)
+
+    def take_flowgraph(self) -> gr.top_block | None:
+        """The one whose start() or unlock() has just reached the block, which is not told it."""
+        call, self._starting_call = self._starting_call, None
+        return call.f_locals["self"] if call and call.f_code in _STARTS else None
 
     def finish(self, finished: bool = True) -> None:
         """Ends a block that has no streams, which no public call does. Its readers then end too."""
@@ -93,9 +101,22 @@ def members(top_block: gr.top_block, blocks: Iterable[AnyBlock]) -> list[AnyBloc
 
     A flowgraph does not list its blocks, so this reads the text in which it lists its edges.
     """
-    edges = top_block.edge_list() + top_block.msg_edge_list()
+    native = top_block._impl  # in 3.10.11 only the constructor, which a twin skips, lends its calls
+    edges = native.edge_list() + native.msg_edge_list()
     names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
     return [block for block in blocks if block.alias() in names]
+
+
+def ending_of(top_block: gr.top_block) -> Callable[[], None]:
+    """A function that stops a flowgraph and waits for it. It outlives the Python half."""
+    twin = gr.top_block.__new__(gr.top_block)
+    twin._impl = top_block._impl
+
+    def end() -> None:
+        twin.stop()
+        gr.top_block_wait_unlocked(twin._impl)  # wait() needs a new thread, and at exit gets none
+
+    return end
 
 
 def wrap_every_stop(around: Callable[[gr.top_block], Any]) -> None:

@@ -12,6 +12,7 @@ from ..model.link import Link
 from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
+from .senders import FREE_FOR_FRAMES, check_senders, upstream_of
 from .stages import FirstStage, LastStage, OnFrame
 from .stream import Chunks, row_type
 from .tags import LESSON, pack_lesson, unpack_lesson
@@ -91,6 +92,7 @@ class frame_equalizer(LastStage):
         metric: What the input is: the correlations y for "pulse", or their sum z for "symbol".
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
+            "list" is "refined" with better soft values for a code, and "auto" uses it.
         seed: Fixes the random choices of the refined rounding.
         threads: How many frames are decoded at a time.
         on_frame: A function that is called with every frame, as for a `receiver`.
@@ -114,6 +116,12 @@ class frame_equalizer(LastStage):
         method = Method(detector, metric, solver, rounding, seed, dumps)
         self._settings = (link, columns, method, threads)
         super().__init__("frame_equalizer", row_type(columns), link.bit_rate, on_frame)
+
+    def begin(self) -> None:
+        super().begin()
+        learners = (block for block in upstream_of(self) if isinstance(block, kernel_learner))
+        if all(learner._link != self._link for learner in learners):  # or that has warned
+            check_senders(self, "frame equalizer", self._link, FREE_FOR_FRAMES)
 
     def reset(self) -> None:
         super().reset()

@@ -10,10 +10,11 @@ import pmt
 from ..emulate.emulator import Emulator
 from ..emulate.impairments import Impairments
 from ..emulate.interference import AnyInterferer
-from ..files.channel_file import load_channel, load_interferers
+from ..files.channel_file import channel_files, load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.link import Link
+from .senders import FREE_FOR_FRAMES, check_senders
 from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import CHANNEL, TX_EOB, pack_channel
 
@@ -42,6 +43,7 @@ class multipath_channel(StreamBlock):
             `Channel`, such as `Paths` or `PoissonPaths`. Or a channel file or a folder of them,
             with any settings after the name, as in "cir.npy,spacing_ns=0.05". Or taps of shape
             (taps,) at the link's sample rate, whose first that is not zero is the first path.
+            Their scale does not matter, and complex ones need a complex link.
         ebn0_db: The energy of a bit over the density of the noise, in dB. Infinity means no noise.
             It holds for input pulses of energy 1, as our transmitters make them.
         seed: Fixes the draws, the interferers and the noise.
@@ -81,6 +83,7 @@ class multipath_channel(StreamBlock):
         self._settings = (load_channel(channel), seed, redraw_blocks, load_interferers(interferers))
         self.reset()  # so that a setting that cannot work is refused here
         super().__init__("multipath_channel", [link.dtype], [link.dtype], long_buffer=True)
+        self.input_files = channel_files(channel)
         self.message_port_register_out(pmt.intern("response"))
         self._retimed = bool(self._faults.delay_samples or self._faults.clock_ppm)
         if not self._retimed:
@@ -107,6 +110,10 @@ class multipath_channel(StreamBlock):
             wanted: With False nothing happens, so that a button's state can be passed as it is.
         """
         self._emulator.redraw_wanted |= bool(wanted)
+
+    def begin(self) -> None:
+        super().begin()
+        check_senders(self, "channel", self._link, FREE_FOR_FRAMES)
 
     def reset(self) -> None:
         channel, seed, redraw_blocks, interferers = self._settings

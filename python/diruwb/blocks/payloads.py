@@ -14,6 +14,7 @@ from ..errors import InputError, RunError, whole_number
 from ..files.output import check_outputs, is_stream
 from ..files.payloads.sink import PayloadWriter
 from ..files.payloads.source import PayloadFile
+from ..files.process import STANDARD_INPUT
 from .base import Block, messages_waiting
 from .console import Console
 from .internals import discard_messages
@@ -47,7 +48,7 @@ class payload_source(Block):
     def __init__(self, path: str | Path, frame_bytes: int = 128) -> None:
         self._payloads = PayloadFile(path, frame_bytes)
         super().__init__("payload_source")
-        self.input_files = [] if path == "-" else [Path(path)]
+        self.input_files = [STANDARD_INPUT if path == "-" else Path(path)]
         self.frames = self._payloads.frames
         self._of_file = {"total": self.frames, "file_id": self._payloads.file_id}
         self.message_port_register_out(pmt.intern("pdus"))
@@ -56,7 +57,8 @@ class payload_source(Block):
 
     def summary(self) -> str:
         """What it sends, in words such as "the 300 bytes of a.txt in 3 frames"."""
-        name = self.input_files[0] if self.input_files else "standard input"
+        (path,) = self.input_files
+        name = "standard input" if path == STANDARD_INPUT else path
         frames = f"{self.frames} frame{'s' * (self.frames != 1)}"
         return f"the {self._payloads.size} bytes of {name} in {frames}"
 

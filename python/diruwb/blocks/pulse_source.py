@@ -31,7 +31,7 @@ class pulse_source(StreamBlock):
     """
 
     def __init__(self, link: Link | str = "reference") -> None:
-        self._link = Link.load(link)
+        self._link = self.sent_link = Link.load(link)
         super().__init__("pulse_source", [np.uint8], [self._link.dtype], long_buffer=True)
         self._transmitter = BlockTransmitter(self._link, summable_pulse(self._link))
 

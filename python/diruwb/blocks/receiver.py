@@ -117,6 +117,7 @@ class frame_decoder(LastStage):
         metric: What a detector on correlations sees: y for "pulse", or its sum z for "symbol".
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
+            "list" is "refined" with better soft values for a code, and "auto" uses it.
         seed: Fixes the random choices of the refined rounding.
         threads: How many frames are decoded at a time.
         on_frame: A function that is called with every frame, as for a `receiver`.
@@ -154,7 +155,7 @@ class _AllStages(FirstStage, LastStage):
     def __init__(
         self, link: Link, method: Method, threads: int, cleans: bool, on_frame: OnFrame
     ) -> None:
-        self._settings = (link, method, threads, cleans)
+        self._link, self._settings = link, (link, method, threads, cleans)
         super().__init__("receiver", link.dtype, link.sample_rate, on_frame)
         self.set_min_output_buffer(0, SAMPLE_BUFFER)  # a Maxoutbuf below it asks for short buffers
         self.prefer_long_input(2 * SAMPLE_BUFFER)  # a radio must not wait while frames are decoded
@@ -188,7 +189,8 @@ class receiver(gr.hier_block2):
     """Finds the frames in a stream of samples and decodes them, without being told the channel.
 
     It does what an `interference_filter`, a `frame_finder`, a `channel_estimator` and a
-    `frame_decoder` do in a row, and is faster. A frame that ends with the stream is decoded, and
+    `frame_decoder` do in a row, and is faster. Where the filter changes samples, it also reads them
+    unchanged, so that the filter costs no frame. A frame that ends with the stream is decoded, and
     one that is cut is reported.
 
     Input:
@@ -214,7 +216,8 @@ class receiver(gr.hier_block2):
             with the next. "symbol" is z, their sum under the link's code, as in the paper.
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits. "sign" takes signs, as the paper does.
-            "refined" also tries random roundings and flips single bits.
+            "refined" also tries random roundings and flips single bits. "list" is "refined" with
+            better soft values for a code, and "auto" uses it.
         seed: Fixes the random choices of the refined rounding.
         threads: How many frames are decoded at a time.
         on_frame: A function that is called with every frame, good or bad, in the block's thread.

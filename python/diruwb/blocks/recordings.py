@@ -4,13 +4,12 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import pmt
-
 from ..errors import number
 from ..files.correlation_reader import Correlations, open_correlations
 from ..files.correlation_writer import CorrelationWriter, table_format
 from ..files.formats.wav_writer import check_wav
-from ..files.output_format import is_wav, output_datatype
+from ..files.levels import Levels
+from ..files.output_format import DELIMITERS, is_wav, output_datatype
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..files.resampling import Resampler, output_rate
@@ -19,23 +18,23 @@ from ..files.writer import RecordingWriter, Writer
 from ..model.arrays import Array
 from ..model.front_end import columns_of
 from ..model.link import Link
+from .base import log
 from .file_blocks import FileSink, FileSource
+from .overflows import Overflows
 from .stream import Chunks, StreamBlock, row_type
 
 _GAP_KEYS = (GAP_START, GAP_END)
 _FASTEST_RADIO = 250e6  # a pipe at a higher sample rate brings a recording
 
 
-def _marks(block: StreamBlock, count: int, keys: Sequence[str], scale: float = 1) -> list[Mark]:
+def _marks(block: StreamBlock, count: int, keys: Sequence[str], scale: float) -> list[Mark]:
     """The tags on the items that a sink has just got, if it writes `scale` items for each."""
-    marks = [
-        Mark(round(tag.offset * scale), key, value if key == TUNED else rescaled_gap(value, scale))
+    return [
+        Mark(round(offset * scale), key, value if key == TUNED else rescaled_gap(value, scale))
         for key in keys
-        for tag in block.raw_tags(count, key)
-        if pmt.is_real(tag.value) or pmt.is_integer(tag.value) or pmt.is_uint64(tag.value)
-        if abs(value := pmt.to_python(tag.value)) <= (1e12 if key == TUNED else 2**64)
+        for offset, value in block.number_tags(count, key)
+        if abs(value) <= (1e12 if key == TUNED else 2**64)
     ]
-    return sorted(marks, key=lambda mark: mark.position)
 
 
 class recording_source(FileSource):
@@ -71,6 +70,7 @@ class recording_source(FileSource):
         self._link = link = Link.load(link)
         if not isinstance(path, Recording):
             path = open_recording(path, sample_rate, signal, datatype, link.complex_samples)
+            self.sent_link = path.link
         self._recording, self.timeline = path, path.timeline(link)
         marks = self.timeline.marks()
         super().__init__("recording_source", link.dtype, path.paths, marks, long_buffer=True)
@@ -88,12 +88,13 @@ class recording_sink(FileSink):
     failed. After lock() and unlock() the same file goes on.
 
     Input:
-        The link's samples.
+        The link's samples. An `rx_time` tag that shows a radio to have lost samples gives a
+        warning. So does a signal that an integer type clips, or rounds away.
 
     Args:
         path: The file to write. Its ending chooses the format: .sigmf-meta or none for SigMF, .wav,
             .csv, or one such as .raw for bare samples. "-" is standard output. SigMF also holds the
-            link, and the gaps that a `recording_source` has tagged.
+            link, and the gaps of a radio or a `recording_source`.
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         datatype: The SigMF name of the type to write, such as "ci16_le", or "int16" for either kind
             of link. By default it is what the file's ending says, or else floats.
@@ -116,7 +117,7 @@ class recording_sink(FileSink):
         sample_rate: float | None = None,
         centre_hz: float | None = None,
     ) -> None:
-        self._link, self._scale = Link.load(link), scale
+        self._link, self._scale = Link.load(link), number("scale", scale)
         self._datatype = output_datatype(path, self._link, datatype)
         self._rate = output_rate(self._link, sample_rate)
         self._ratio = self._rate / self._link.sample_rate
@@ -135,6 +136,10 @@ class recording_sink(FileSink):
         self.samples = 0
         self._resampler = None if self._ratio == 1 else Resampler(self._link, 1 / self._ratio)
         writer = RecordingWriter(self._path, self._link, self._datatype.name, self._rate)
+        is_text = Path(self._path).suffix.lower() in DELIMITERS
+        bits = 0 if is_text else self._datatype.integer_bits
+        self._levels = Levels(bits) if bits else None
+        self._overflows = Overflows(self, self._link, 1, self._ratio)
         if self._centre_hz is not None:
             writer.mark([Mark(0, TUNED, self._centre_hz)])
         return writer
@@ -143,10 +148,18 @@ class recording_sink(FileSink):
         if not self._writer:
             return
         keys = (*_GAP_KEYS, TUNED) if self._centre_hz is None else _GAP_KEYS
-        self._writer.mark(_marks(self, len(items), keys, self._ratio))
+        marks = _marks(self, len(items), keys, self._ratio) + self._overflows.marks(len(items))
+        self._writer.mark(sorted(marks, key=lambda mark: mark.position))
         for samples in self._at_rate(items if self._scale == 1 else items * self._scale, ended):
+            if self._levels:
+                self._levels.add(samples)
             yield from super().process(samples, ended)
         self.samples = self._writer.count
+
+    def _warn_of_losses(self) -> None:
+        self._overflows.warn(self._path, "sample")
+        if self._levels and (loss := self._levels.loss()):
+            log.warning("in %s, %s", self._path, loss)
 
     def _at_rate(self, samples: Array, ended: bool) -> Iterator[Array]:
         return self._resampler.in_pieces(samples, ended) if self._resampler else iter([samples])
@@ -179,6 +192,7 @@ class correlation_source(FileSource):
     ) -> None:
         if not isinstance(path, Correlations):
             path = open_correlations(path, Link.load(link), metric, dumps, datatype)
+            self.sent_link = path.stated_link
         self._table, self.timeline = path, path.timeline
         item, marks = row_type(path.columns), self.timeline.marks(path.link.symbol_samples)
         super().__init__("correlation_source", item, path.paths, marks, long_buffer=False)
@@ -193,7 +207,8 @@ class correlation_sink(FileSink):
     The file gets its name as that of a `recording_sink` does.
 
     Input:
-        A vector of floats for each symbol period: the correlations y or their sum z.
+        A vector of floats for each symbol period: the correlations y or their sum z. `rx_time` tags
+        show gaps, as to a `recording_sink`.
 
     Args:
         path: The file to write. Its ending chooses the format: .sigmf-meta, .csv or .npy. "-" is
@@ -219,4 +234,13 @@ class correlation_sink(FileSink):
         super().__init__("correlation_sink", row_type(self._columns), path, keep_partial)
 
     def _open(self) -> Writer:
+        self._overflows = Overflows(self, self._link, self._link.symbol_samples)
         return CorrelationWriter(self._path, self._link, self._columns)
+
+    def process(self, items: Array, ended: bool) -> Chunks:
+        if self._writer:
+            self._writer.mark(self._overflows.marks(len(items)))
+        return super().process(items, ended)
+
+    def _warn_of_losses(self) -> None:
+        self._overflows.warn(self._path, "row")

@@ -1,12 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Working off what is under way after stop(), and then ending each block's run."""
 
+import atexit
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
+from weakref import WeakKeyDictionary, WeakSet, finalize
+
+from .internals import ending_of
 
 # Guards every block's `running` and `shutdown`. A signal handler may call stop() within stop().
 guard = threading.RLock()
+# For each flowgraph that has started, its finaliser and our blocks in it.
+_wind_ups: WeakKeyDictionary[Any, tuple[Any, WeakSet["Member"]]] = WeakKeyDictionary()
 
 
 class Member(Protocol):
@@ -49,3 +55,38 @@ class Shutdown:
             progress = [sink.flush() for sink in sinks]  # in turns, as they may share a writer
             if not any(progress):
                 return
+
+
+def wind_up_when_dropped(top_block: Any, block: Member) -> None:
+    """Has a block's flowgraph stopped and waited for when it is dropped, or the program ends.
+
+    Its destructor would wait with the GIL, which our blocks need, and at exit they would run on
+    in an interpreter that is being taken apart.
+    """
+    if top_block not in _wind_ups:
+        blocks: WeakSet[Member] = WeakSet()
+        _wind_ups[top_block] = finalize(top_block, _wind_up, ending_of(top_block), blocks), blocks
+        # Registered last, it comes first: before the finalisers that close the blocks' files.
+        atexit.unregister(_wind_up_all)
+        atexit.register(_wind_up_all)
+    _wind_ups[top_block][1].add(block)
+
+
+def give_up_on(top_block: Any) -> None:
+    """The program's end will not wait for this flowgraph."""
+    if top_block in _wind_ups:
+        finaliser, _ = _wind_ups.pop(top_block)
+        finaliser.detach()
+
+
+def _wind_up(end: Callable[[], None], blocks: Iterable[Member]) -> None:
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main or not any(block.running for block in blocks):
+        end()
+    else:  # the collector may have run in the thread of one of these very blocks
+        threading.Thread(target=end, daemon=False).start()
+
+
+def _wind_up_all() -> None:
+    for finaliser, _ in list(_wind_ups.values()):
+        finaliser()

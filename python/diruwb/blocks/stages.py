@@ -10,12 +10,14 @@ import pmt
 from .._blocks import as_pmt
 from ..errors import InputError
 from ..model.arrays import Array
+from ..model.link import Link
 from ..receive.frame import CUT_SHORT, Frame
 from ..receive.stages import Decoder
 from ..receive.tape import Items, pieces_of
 from .base import log
 from .pace import PaceWatch
 from .pdus import make_pdu
+from .senders import FREE_FOR_FRAMES, check_senders
 from .stream import Chunks, StreamBlock
 from .tags import LATE, RX_TIME
 from .times import StreamClock, pack_time, read_time
@@ -53,8 +55,9 @@ class Stage(StreamBlock):
 
 
 class FirstStage(Stage):
-    """Looks for frames. In a live flowgraph it warns if the receiver cannot keep up."""
+    """Looks for frames. It warns if the sender has another link, or is live and too fast."""
 
+    _link: Link
     _pace: PaceWatch | None = None
 
     @property
@@ -64,6 +67,7 @@ class FirstStage(Stage):
 
     def begin(self) -> None:
         super().begin()
+        check_senders(self, "receiver", self._link, FREE_FOR_FRAMES)
         self.resume()
 
     def resume(self) -> None:

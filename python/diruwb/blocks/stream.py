@@ -11,6 +11,7 @@ import pmt
 from .._blocks import as_pmt, from_pmt
 from ..model.arrays import Array
 from .base import Block, Outcome
+from .times import is_real
 
 # A call into Python costs as much as copying 100,000 samples, so sample streams get long buffers.
 SAMPLE_BUFFER = 1 << 20
@@ -117,8 +118,13 @@ class StreamBlock(Block):
         """The offsets and values of the tags on the items that `process` has just got."""
         return [(tag.offset, from_pmt(tag.value)) for tag in self.raw_tags(count, key)]
 
+    def number_tags(self, count: int, key: str) -> list[tuple[int, float]]:
+        """Those of them whose values are real numbers."""
+        tags = self.raw_tags(count, key)
+        return [(tag.offset, pmt.to_python(tag.value)) for tag in tags if is_real(tag.value)]
+
     def raw_tags(self, count: int, key: str) -> list[Any]:
-        """The same tags as GNU Radio holds them."""
+        """All of them, as GNU Radio holds them."""
         return self.gateway.tags_with(0, count, pmt.intern(key))
 
     def keep_tags(self) -> None:

@@ -24,7 +24,7 @@ LATE = "diruwb_late"  # beside those three, if the item that they belong on was 
 # GNU Radio's own, which radio blocks set and read
 PACKET_LEN = "packet_len"
 TX_SOB, TX_EOB, TX_TIME = "tx_sob", "tx_eob", "tx_time"
-RX_TIME = "rx_time"
+RX_TIME, RX_RATE = "rx_time", "rx_rate"
 
 
 def pack_channel(state: ChannelState | Estimate) -> dict[str, Any]:

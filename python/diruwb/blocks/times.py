@@ -12,6 +12,10 @@ from ..errors import InputError, printable
 Time = tuple[int, float]
 
 
+def is_real(value: Any) -> bool:
+    return bool(pmt.is_uint64(value) or pmt.is_integer(value) or pmt.is_real(value))
+
+
 def read_time(key: str, value: Any) -> Time:
     """From a tuple or a pair of the two parts, or from one number of seconds."""
     if pmt.is_tuple(value):
@@ -20,8 +24,7 @@ def read_time(key: str, value: Any) -> Time:
         parts = [pmt.car(value), pmt.cdr(value)]
     else:
         parts = [value, pmt.from_double(0)]
-    real = (pmt.is_uint64, pmt.is_integer, pmt.is_real)
-    if len(parts) == 2 and all(any(test(part) for test in real) for part in parts):
+    if len(parts) == 2 and all(map(is_real, parts)):
         seconds, fraction = map(pmt.to_python, parts)
         if 0 <= seconds < 2**63 and 0 <= fraction < 2**32:
             return later((int(seconds), seconds % 1), fraction)

@@ -57,6 +57,7 @@ class framer(StreamBlock):
         For each symbol, a vector of `link.pulses` signed bytes: +1 or -1, or 0 for no pulse. A
         frame's first symbol has the tags `tx_sob` and `packet_len`, which counts the symbols with
         the gap, and a tag for any other metadata, such as `tx_time`. The last has `tx_eob`.
+        gr-uhd's sink keeps to `tx_time`, and gr-soapy's ignores it.
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
@@ -152,7 +153,7 @@ class pulse_shaper(StreamBlock):
     """
 
     def __init__(self, link: Link | str = "reference") -> None:
-        self._link = link = Link.load(link)
+        self._link = self.sent_link = link = Link.load(link)
         super().__init__("pulse_shaper", [_polarities(link)], [link.dtype], long_buffer=True)
 
     def reset(self) -> None:
@@ -180,8 +181,9 @@ class transmitter(gr.hier_block2):
         pdus: PDUs of up to 4,096 bytes, or whatever else a `framer` takes.
 
     Output:
-        The link's samples. Each frame with its gap is a burst, tagged for a radio's sink with
-        `tx_sob`, `tx_eob`, `packet_len` and any `tx_time` of its PDU.
+        The link's samples. Each frame with its gap is a burst, with the tags `tx_sob`, `tx_eob`,
+        `packet_len` and any `tx_time` of its PDU. gr-uhd's sink sends a burst at its `tx_time`.
+        gr-soapy's sink reads only `packet_len`, and sends each burst as it comes.
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.

@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="slicer, sdp, exhaustive, ml, dfe, rake, coherent; framed also auto (default: sdp)",
     )
     add("--metric", help="symbol, pulse (default: symbol; framed or with dumps, pulse)")
-    add("--rounding", help="sign, refined (default: sign; framed or with an odd Np, refined)")
+    add("--rounding", help="sign, refined, list (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
     add("--dumps", type=shared.counts, metavar="N", help=shared.DUMPS_HELP)
 

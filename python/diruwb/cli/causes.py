@@ -48,7 +48,7 @@ class Clipping:
         for sign, (rail, runs) in self._rails.items():
             top = max(rail, sign * float((np.max if sign > 0 else np.min)(values, initial=0)))
             at_rail = values == sign * top
-            new = np.count_nonzero(at_rail[step:] & at_rail[:-step])
+            new = int(np.count_nonzero(at_rail[step:] & at_rail[:-step]))
             self._rails[sign] = top, new + runs * (top == rail)
 
 

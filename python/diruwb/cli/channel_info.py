@@ -73,7 +73,6 @@ def _lines(described: dict[str, Any]) -> Iterator[str]:
 def _draw(options: argparse.Namespace, profiles: list[DelayProfile], title: str) -> None:
     from ..experiment import channel_figure, figure  # Matplotlib is slow to import
 
-    check_outputs([options.output], [*channel_files(options.channel), *shared.link_files(options)])
     figure.figure_format(options.output)
     figure.save_figure(channel_figure.draw(profiles, title), options.output)
 
@@ -82,6 +81,7 @@ def run(options: argparse.Namespace) -> None:
     channel = load_channel(channel_name(options))
     if not isinstance(channel, FileChannel):
         raise InputError(f"{options.channel} is a model: info --channel takes a file or a folder")
+    check_outputs([options.output], [*channel_files(options.channel), *shared.link_files(options)])
     if options.link:  # refuses what a run on that link would refuse
         channel.precursor(shared.load_link(options))
     profiles = [DelayProfile.of(member) for member in channel.members]

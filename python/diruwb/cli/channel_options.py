@@ -3,6 +3,7 @@
 
 import argparse
 
+from ..errors import InputError
 from ..files.channels.settings import CHOICES, SETTINGS, with_settings
 from .options import flag, given
 
@@ -29,4 +30,6 @@ def add_channel(parser: argparse.ArgumentParser, default: str | None = "severe")
 
 def channel_name(options: argparse.Namespace) -> str:
     """--channel with the other flags after it, as `load_channel` takes it."""
+    if not options.channel:  # as a path, that would be all the files in this folder
+        raise InputError("--channel is empty: name a model, a file or a folder")
     return with_settings(options.channel, given(options, *SETTINGS))

@@ -4,6 +4,7 @@
 import argparse
 import sys
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -37,8 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _rows(recording: Recording, link: Link, front_end: FrontEnd) -> Iterator[Array]:
-    yield from map(front_end.push, recording.at_link_rate(link))
-    yield front_end.push(np.zeros(0, link.dtype), ended=True)
+    last_rows = partial(front_end.push, np.zeros(0, link.dtype), ended=True)
+    try:
+        yield from map(front_end.push, recording.at_link_rate(link))
+    except Exception:
+        yield last_rows()  # a pipe's reader gets all that came before the fault
+        raise
+    yield last_rows()
 
 
 def _front_end(options: argparse.Namespace, recording: Recording, link: Link) -> FrontEnd:
@@ -59,7 +65,7 @@ def run(options: argparse.Namespace) -> None:
     recording.check(link)
     link = recording.tuned(link)  # a delay line's error turns the carrier's phase
     table_format(options.output)
-    check_outputs(files_of(options.output), [*recording.paths, *shared.link_files(options)])
+    check_outputs(files_of(options.output), shared.files_read(options, recording.paths))
     front_end = _front_end(options, recording, link)
     writer = CorrelationWriter(options.output, link, front_end.columns)
     try:

@@ -5,6 +5,7 @@ Each check runs in a process of its own, so that one which crashes cannot take t
 """
 
 import argparse
+import json
 import os
 import shlex
 import shutil
@@ -19,11 +20,7 @@ from . import installation
 
 COMPANION_FIX = (
     "mend any other fault first; 'diruwb grc --compile FILE.grc' shows Companion's own message "
-    "(on Debian it needs gir1.2-gtk-3.0)"
-)
-REBUILD = (
-    "rebuild gr-diruwb from an empty build folder, with the compiler and the pybind11 that built "
-    "GNU Radio (Debian: pybind11-dev), not a pybind11 from PyPI"
+    "(it needs gir1.2-gtk-3.0 on Debian, and gnuradio-grc in conda)"
 )
 
 _ABI = """
@@ -34,7 +31,11 @@ from importlib.util import find_spec
 def abi(path):
     return re.search(rb"__pybind11_internals_(\\w+?)__", Path(path).read_bytes())[1].decode()
 theirs, ours = abi(gr_python.__file__), abi(find_spec("gnuradio.diruwb._blocks").origin)
-assert ours == theirs, f"GNU Radio has {theirs}, and gr-diruwb has {ours}"
+if ours != theirs:
+    raise SystemExit(
+        f"gr-diruwb was built with {ours} and this GNU Radio with {theirs}, "
+        "so gr::block is an unknown base type"
+    )
 import gnuradio.diruwb._blocks
 print(ours)
 """
@@ -76,7 +77,7 @@ def _try(code: str) -> Finding:
 
 def _python_of_gnuradio() -> tuple[str, str] | None:
     """An interpreter under which GNU Radio loads, and the version of its NumPy."""
-    for folder in [*os.get_exec_path(), "/usr/bin"]:
+    for folder in [f"{sys.base_prefix}/bin", *os.get_exec_path(), "/usr/bin"]:
         if python := shutil.which("python3", path=folder):
             loads, version = _run(python, "-I", "-c", f"import gnuradio.gr; {_NUMPY}")
             if loads:
@@ -92,7 +93,10 @@ def _pip_install(numpy_version: str | None) -> str:
 
 def _gnuradio_fix(found: tuple[str, str] | None, own_numpy: Finding) -> str:
     if not found:
-        return "install GNU Radio 3.10 (Debian: apt-get install gnuradio)"
+        return (
+            "install GNU Radio 3.10 "
+            "(Debian: apt-get install gnuradio; conda: conda install -c conda-forge gnuradio)"
+        )
     python, version = found
     if own_numpy.good and own_numpy.detail.partition(".")[0] != version.partition(".")[0]:
         return f"GNU Radio needs NumPy {version}, not {own_numpy.detail}: {_pip_install(version)}"
@@ -117,6 +121,17 @@ def _check_companion() -> Finding:
     return Finding(False, "it cannot compile an example")
 
 
+def _mixes_qt() -> bool:
+    """Whether conda has given GNU Radio's Qt 5 windows a Qwt for Qt 6, which its solver allows."""
+
+    def needs(package: str, qt: str) -> bool:
+        records = Path(sys.base_prefix).glob(f"conda-meta/{package}-[0-9]*.json")
+        specs = (spec for record in records for spec in json.loads(record.read_bytes())["depends"])
+        return any(spec.split()[0] == qt for spec in specs)
+
+    return needs("gnuradio-qtgui", "qt-main") and needs("qwt", "qt6-main")
+
+
 def _note(*lines: str) -> None:
     """What is no fault, but good to know."""
     print(f"{'note':7}" + f"\n{'':7}".join(lines), flush=True)
@@ -139,17 +154,21 @@ def run(options: argparse.Namespace) -> None:
     interpreter = _try("import gnuradio, sys; print(sys.executable, sys.version.split()[0])")
     report("interpreter", interpreter, gnuradio_fix)
     report("NumPy", numpy, pip)
+    rebuild = f"build gr-diruwb for this GNU Radio: {installation.way_to_rebuild()}"
     if report("GNU Radio", gnuradio, gnuradio_fix):
-        report("pybind11 ABI", _try(_ABI), REBUILD)
+        report("pybind11 ABI", _try(_ABI), rebuild)
         works = report("Companion", _check_companion(), COMPANION_FIX)
         if works and shutil.which("grcc") and not _compiles(["grcc"]):
             _note("plain grcc and gnuradio-companion cannot use our blocks: run 'diruwb grc'")
+    if _mixes_qt():
+        windows = Finding(False, "GNU Radio's plots abort, since they use Qt 5 and Qwt uses Qt 6")
+        report("windows", windows, 'conda install -c conda-forge "qwt=6.3.0=*_0"')
     libraries = _try(f"import {_LIBRARIES.replace(' ', ', ')}, skrf; print('all there')")
     report("libraries", libraries, f"{pip} {_LIBRARIES} scikit-rf")
     if not _try("import h5py, RigolWFM").good and (add := _try(_ADD_INSTRUMENTS)).good:
         _note("oscilloscopes' own files need the extra 'instruments'", f"to add it: {add.detail}")
     native = _try(_SOLVE.format("native") + _NATIVE)
-    report("native solver", native, f"unset DIRUWB_KERNELS, or {REBUILD}")
+    report("native solver", native, f"unset DIRUWB_KERNELS, or {rebuild}")
     report("SCS solver", _try(_SOLVE.format("scs") + _SCS), f"{pip} cvxpy scs")
     if faults:
         raise RunError(f"faults in: {', '.join(faults)}")

@@ -29,10 +29,12 @@ class FrameLog:
         self.good = self.bad = 0
         self.specimens: list[dict[str, Any]] = []  # the first frames of either kind
         self.example: Frame | None = None
+        self.print_error: OSError | None = None
 
-    def add(self, frame: Frame) -> None:
-        entry = frame.metadata()
-        self._writer.add(entry, frame.payload if frame.crc_ok else None)
+    def add(self, frame: Frame, as_decoded: str | None = None) -> None:
+        """`as_decoded` is the receiver's own status, in which only the stream's ends cut short."""
+        entry, payload = frame.metadata(), frame.payload if frame.crc_ok else None
+        self._writer.add(entry | {"status": as_decoded or frame.status}, payload)
         self.good, self.bad = self.good + frame.crc_ok, self.bad + (not frame.crc_ok)
         print(json.dumps(entry), file=self._entries)
         if (self.good if frame.crc_ok else self.bad) <= _SPECIMENS:
@@ -41,12 +43,18 @@ class FrameLog:
             self.example = frame
         if self._lines:
             number, length = ("?" if v is None else v for v in (frame.sequence, frame.length))
-            print(
+            self._print(
                 f"frame {number:>4}  {self.item} {entry['start_sample']:>10}  {length:>4} bytes  "
-                f"{_measured(frame)}  {frame.detector or '':8}  {frame.status}",
-                file=self._lines,
-                flush=True,
+                f"{_measured(frame)}  {frame.detector or '':8}  {frame.status}"
             )
+
+    def _print(self, line: str) -> None:
+        try:
+            print(line, file=self._lines, flush=True)
+        except OSError as error:
+            if not self._writer.has_output:
+                raise
+            self._lines, self.print_error = None, error  # the payloads are still wanted
 
     def frames(self) -> Iterator[dict[str, Any]]:
         """The metadata of all, once they have come."""

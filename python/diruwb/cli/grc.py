@@ -3,10 +3,19 @@
 
 import argparse
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 from ..errors import InputError, RunError
 from .installation import environment, gnuradio_program
+
+_FIND_SCREEN = """
+import gi
+gi.require_version("Gtk", "3.0")
+from gi.repository import Gtk, Gdk
+print(Gdk.Display.get_default())
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _lacks_screen() -> bool:
+    """GTK knows each system's kind of screen. If GTK itself is missing, Companion says so."""
+    asked = subprocess.run([sys.executable, "-P", "-c", _FIND_SCREEN], capture_output=True)
+    return asked.stdout.strip() == b"None"
+
+
 def _command(options: argparse.Namespace) -> list[str]:
     for path in options.files:
         if not path.is_file():
@@ -32,8 +47,8 @@ def _command(options: argparse.Namespace) -> list[str]:
         return [*gnuradio_program("grcc"), f"--output={options.output or '.'}", *files]
     if options.output:
         raise InputError("--output goes with --compile")
-    if not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
-        raise RunError("Companion needs a screen, and DISPLAY is not set; --compile needs none")
+    if _lacks_screen():
+        raise RunError("Companion needs a screen, and GTK can open none; --compile needs none")
     return [*gnuradio_program("gnuradio-companion"), *files]
 
 

@@ -2,6 +2,7 @@
 """Where this installation keeps its data, and how GNU Radio's programs are made to see it."""
 
 import os
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -25,6 +26,20 @@ def blocks_folder() -> Path:
 
 def examples_folder() -> Path:
     return _data_folder("examples/diruwb", "simulated_link.grc", "the examples")
+
+
+def way_to_rebuild() -> str:
+    """How to replace this installation by the route that made it, with nothing of the old build."""
+    checkout, site = _PACKAGE.resolve().parents[1], _PACKAGE.parents[1]
+    if (checkout / "run").is_file():
+        return f"cd {shlex.quote(str(checkout))} && rm -rf build/run && ./run setup"
+    if any(Path(sys.base_prefix).glob("conda-meta/gr-diruwb-*.json")):
+        return "build the conda recipe with its versions as --variant, and install that package"
+    if any(site.glob("gr_diruwb-*.dist-info")):
+        pip = shlex.join([sys.executable, "-m", "pip", "install"])
+        return f"in the sources, run {pip} --force-reinstall --no-deps --no-cache-dir ."
+    python = shlex.quote(f"-DPython_EXECUTABLE={sys.executable}")
+    return f"run CMake with {python} in an empty build folder, and install again"
 
 
 def gnuradio_program(name: str) -> list[str]:

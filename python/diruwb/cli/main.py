@@ -2,19 +2,24 @@
 """Picks the subcommand, and turns its outcome into an exit code."""
 
 import argparse
+import errno
+import io
 import logging
 import os
 import re
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError, RunError, describe
+from ..files.output import remove_unfinished
+from ..files.process import ending_signals, reserve_closed_streams
 
 COMMANDS = {
     "ber": "measure bit error rates",
@@ -31,6 +36,7 @@ COMMANDS = {
     "doctor": "check the installation",
 }
 INTERRUPTED = 130
+_OF_NAMES = (errno.ENAMETOOLONG, errno.EACCES, errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
 # argparse takes only plain numbers such as -5 for values, and -5e3 or -5:5:5 for unknown flags.
 _NEGATIVE_VALUE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
@@ -63,9 +69,12 @@ def execute(arguments: Sequence[str], loaded: Callable[[], None] = lambda: None)
     except ImportError as error:
         print(f"diruwb: {describe(error)}; 'diruwb doctor' finds the cause", file=sys.stderr)
         return 1
-    except (InputError, RunError, OSError, MemoryError) as error:
+    except Exception as error:
+        if sys.flags.dev_mode and not isinstance(error, InputError | RunError | OSError):
+            raise  # PYTHONDEVMODE=1 shows where a fault of ours lies
         print(f"diruwb: {describe(error)}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        is_bad_name = isinstance(error, OSError) and error.errno in _OF_NAMES
+        return 2 if isinstance(error, InputError) or is_bad_name else 1
     return 0
 
 
@@ -77,19 +86,52 @@ def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(lost)
 
 
+def _interrupt_once(number: int, frame: object) -> NoReturn:
+    """A closed terminal and `timeout` send their signal twice, which must not cut the saving."""
+    signal.signal(number, lambda *_: None)
+    raise KeyboardInterrupt
+
+
 def _stop_in_order() -> None:
     sys.unraisablehook = _repeat_lost_interrupt
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for ending in ending_signals():
+        signal.signal(ending, _interrupt_once)
+
+
+class _Remarks(io.FileIO):
+    """Standard error. No run fails because nobody takes what it says there."""
+
+    def write(self, data: Any) -> int:
+        with suppress(OSError):
+            super().write(data)
+        return len(data)
+
+
+def _prepare_streams() -> None:
+    """Any name can be printed, and a result that goes to a closed stream is an error."""
+    reserve_closed_streams()
+    remarks = _Remarks(2, "w", closefd=False)
+    sys.stderr = io.TextIOWrapper(remarks, errors="backslashreplace", line_buffering=True)
+    sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def main() -> NoReturn:
+    _prepare_streams()
     logging.basicConfig(format="diruwb: warning: %(message)s")
+    warnings.showwarning = lambda message, *_: logging.warning("%s", message)  # without our source
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads and workers fill the cores
     os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"  # or GNU Radio logs among the results
     # GNU Radio swallows a KeyboardInterrupt while it loads, and there is nothing to save yet.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    code = execute(sys.argv[1:], loaded=_stop_in_order)
-    with suppress(OSError):
+    code = INTERRUPTED
+    with suppress(KeyboardInterrupt, OSError):  # a second Ctrl-C, or a stream that has failed
+        try:
+            code = execute(sys.argv[1:], loaded=_stop_in_order)
+        except SystemExit as leave:  # argparse's, after the help or a bad flag
+            code = int(leave.code or 0)
         sys.stdout.flush()
+    remove_unfinished()
     os._exit(code)  # without waiting for a block that is stuck on a pipe

@@ -3,13 +3,14 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from ..errors import InputError
-from ..files.output import is_standard_output
+from ..files.output import check_outputs, is_standard_output
+from ..files.process import STANDARD_INPUT
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..model.link import Link
@@ -79,12 +80,17 @@ def link_files(options: argparse.Namespace) -> list[Path]:
     return files_of_link(options.link)
 
 
+def files_read(options: argparse.Namespace, paths: Sequence[Path]) -> list[Path]:
+    """Those of the link, and of an input at `paths`. One that has none may be standard input."""
+    return [*(paths or [STANDARD_INPUT]), *link_files(options)]
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
 def text_stream(options: argparse.Namespace, *outputs: str) -> TextIO:
-    """Where a command prints: standard output, unless one of the named options writes there."""
+    """Where a command prints: standard output, unless that is closed or a named option's."""
     writers = [
         f"--{name} {path}"
         for name, path in given(options, *outputs).items()
@@ -92,7 +98,8 @@ def text_stream(options: argparse.Namespace, *outputs: str) -> TextIO:
     ]
     if len(sharing := writers + ["--json"] * options.json) > 1:
         raise InputError(f"{' and '.join(sharing)} cannot share standard output")
-    return sys.stderr if writers else sys.stdout
+    is_closed = sys.__stdout__ is None and not options.json
+    return sys.stderr if writers or is_closed else sys.stdout
 
 
 def add_recording(parser: argparse.ArgumentParser, instead: str | None = None) -> None:
@@ -119,6 +126,7 @@ def open_with_link(options: argparse.Namespace) -> tuple[Recording, Link]:
     recording = open_recording(
         options.recording, options.sample_rate, options.signal, options.input_datatype, is_complex
     )
+    check_outputs([], files_read(options, recording.paths))  # what is printed is an output too
     return recording, load_link(options, recording.link)
 
 

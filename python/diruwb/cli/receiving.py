@@ -2,7 +2,6 @@
 """How `diruwb rx` runs a receiver on its input."""
 
 import argparse
-import os
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -21,10 +20,12 @@ from ..files.correlation_reader import Correlations
 from ..files.recording import Recording
 from ..model.link import Link
 from ..receive.cleaning.survey import Survey
+from ..receive.cores import usable_cores
 from ..receive.frame import FRAME_METHOD, LEARN_FROM, Frame, removes_interference
 from ..receive.samples.chain import Chain
 from ..receive.stages import Finder
 from . import options as shared
+from .frame_log import FrameLog
 
 Input = Recording | Correlations
 Take = Callable[[Frame], None]
@@ -47,12 +48,12 @@ def learns_from_y(options: argparse.Namespace, source: Input) -> bool:
     return isinstance(source, Correlations) or chosen == "correlations"
 
 
-def receive(options: argparse.Namespace, source: Input, link: Link, take: Take) -> Seen:
-    """Hands each frame to `take`, with its place in the file."""
+def receive(options: argparse.Namespace, source: Input, link: Link, log: FrameLog) -> Seen:
+    """Adds each frame to the log, with its place in the file."""
     timeline = source.timeline(link) if isinstance(source, Recording) else source.timeline
 
     def placed(frame: Frame) -> None:
-        take(timeline.placed(frame))
+        log.add(timeline.placed(frame), frame.status)
 
     if isinstance(source, Correlations):
         return _from_table(options, source, link, placed)
@@ -65,7 +66,7 @@ def _threads(options: argparse.Namespace, source: Input) -> int:
     """Deciding from the samples is no more work than the other stages, which keep two cores."""
     is_light = detector_of(options) in ("auto", *FROM_SAMPLES)
     kept = 2 if is_light and not learns_from_y(options, source) else 0
-    return options.threads or max(1, len(os.sched_getaffinity(0)) - kept)
+    return options.threads or max(1, usable_cores() - kept)
 
 
 def _settings(options: argparse.Namespace, source: Input, take: Take) -> dict[str, Any]:

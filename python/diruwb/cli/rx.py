@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_interference_filter(add)
     add("--detector", help="auto, coherent, rake, sdp, exhaustive, dfe or slicer (default: auto)")
     add("--metric", help="pulse or symbol (default: pulse)")
-    add("--rounding", help="refined or sign (default: refined)")
+    add("--rounding", help="refined, sign or list (default: refined)")
     add("--solver", help="native or scs (default: native)")
     add(
         "--threads",
@@ -69,7 +69,7 @@ def _open(options: argparse.Namespace) -> tuple[Input, Link]:
 
 def _check_outputs(options: argparse.Namespace, source: Input) -> None:
     outputs = [options.output, options.report]
-    if options.annotate:
+    if options.annotate is not None:
         if not source.paths or not is_sigmf(options.annotate):
             raise InputError("--annotate needs a recording in a file, and a name in .sigmf-meta")
         outputs += files_of(options.annotate)
@@ -77,7 +77,7 @@ def _check_outputs(options: argparse.Namespace, source: Input) -> None:
         from ..experiment.figure import figure_format
 
         figure_format(options.report)
-    check_outputs(outputs, [*source.paths, *shared.link_files(options)])
+    check_outputs(outputs, shared.files_read(options, source.paths))
 
 
 def _spectrum(source: Input, link: Link, survey: Survey | None) -> Spectrum | None:
@@ -151,11 +151,11 @@ def run(options: argparse.Namespace) -> None:
     source, link = _open(options)
     text = shared.text_stream(options, "output", "report")
     _check_outputs(options, source)
-    lines, writer = None if options.json else text, PayloadWriter(options.output or None)
+    lines, writer = None if options.json else text, PayloadWriter(options.output)
     log = FrameLog("sample" if isinstance(source, Recording) else "row", lines, writer)
     clipping = Clipping()
     try:
-        finder, survey = receive(options, _watched(source, clipping), link, log.add)
+        finder, survey = receive(options, _watched(source, clipping), link, log)
     finally:  # whatever ended the run, a frame whose CRC holds is worth keeping
         writer.save()
 
@@ -163,7 +163,7 @@ def run(options: argparse.Namespace) -> None:
     if not log.specimens:
         failure = _why_no_frame(source, link, finder, learns_from_y(options, source))
     elif failure := writer.received.losses(log.item):
-        failure += f"; {log.good} good frames are kept"
+        failure += f"; {log.good} good {'frame is' if log.good == 1 else 'frames are'} kept"
     causes = []
     if failure:
         if gaps := gaps_in_words(source.captures, log.item):
@@ -178,3 +178,5 @@ def run(options: argparse.Namespace) -> None:
         text.writelines(f"removed an interferer: {each}\n" for each in removed)
     if failure:
         raise RunError(failure + "".join(f". Likely cause: {cause}" for cause in causes))
+    if log.print_error:
+        raise log.print_error

@@ -117,9 +117,11 @@ def _table(result: dict[str, Any]) -> Iterator[str]:
 def run(options: argparse.Namespace) -> None:
     noise_figure_db = number("the noise figure in dB", options.noise_figure_db, 0, 100)
     recording, link = _open(options)
-    if options.output is not None:
-        inputs = [*(recording.paths if recording else ()), *shared.link_files(options)]
-        check_outputs([options.output], inputs)
+    inputs = (
+        shared.files_read(options, recording.paths) if recording else shared.link_files(options)
+    )
+    check_outputs([options.output], inputs)
+    if options.output:
         figure_format(options.output)
     if recording:
         found = emission.of_recording(recording, link, options.carrier_hz)

@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _scale(options: argparse.Namespace, link: Link, rate: float) -> float:
     """Integers and sound cards hold +-1, which no payload may make the signal pass."""
-    integers = output_datatype(options.output, link, options.datatype).full_scale > 1
+    integers = output_datatype(options.output, link, options.datatype).integer_bits
     return 1 / max(1, peak_at_rate(link, rate)) if integers or is_wav(options.output) else 1
 
 

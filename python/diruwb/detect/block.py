@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..model.arrays import Array, energy, signs
 from ..model.encoding import data_from_x, is_chained
 from ..model.front_end import combine
+from ..model.kernel_array import is_of_chain
 from ..model.noise import whitener
 from ..model.response import Response
 from ..model.volterra import Volterra
 from .feedback import DecisionFeedback
-from .forms import looks_chained
 from .method import Method, usual_rounding
 from .own import DetectorLike, OwnDetector, Supervised
 from .relaxation import Relaxation
@@ -44,7 +44,7 @@ def make_detector(kernels: Array, method: Method, chained: bool, lead: int = 0) 
     method.check_sees_y()
     method.check_block(symbols)
     if isinstance(method.detector, OwnDetector):
-        return Supervised(method.detector, kernels)
+        return Supervised(method.detector, kernels, chained)
     if method.detector == "dfe":
         return DecisionFeedback(kernels, lead, white=method.metric == "pulse")
     if method.detector == "sdp":
@@ -103,16 +103,18 @@ def equalize(
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into symbols. "sign" takes signs, as the paper does.
             "refined" also tries random roundings and flips single bits. By default it is "sign", or
-            "refined" if `chained`.
+            "refined" if `chained`. "list" decides as "refined" does.
         seed: Fixes the random choices of the refined rounding.
         chained: Whether x is the running product of [1, d], as it is on a link with an odd number
-            of pulses a symbol. By default that is read from the kernels.
+            of pulses a symbol. Kernels from `diruwb.kernels`, and those that your detector is
+            given, say so themselves. For any other array it is judged by the values, with a warning
+            if they leave a doubt.
 
     Returns:
         x[1:] of each block, as +1 or -1 in the shape (blocks, Nb). Unless `chained`, that is d.
     """
     k, o = checked_blocks(kernels, observations)
-    chained = looks_chained(k) if chained is None else chained
+    chained = is_of_chain(kernels) if chained is None else chained
     method = Method(detector, "symbol", solver, rounding or usual_rounding(chained), seed)
     return signs(make_detector(k, method, chained).decide(o)).astype(int)
 

@@ -84,3 +84,7 @@ class CoherentBlocks:
         """(blocks, Nb), from what `decide` took and what it gave."""
         sizes = 2 * np.abs(decided) / self._variances
         return signed(through_chain(sizes) if is_chained(self._link) else sizes, decided)
+
+    def codewords(self, samples: Array, count: int) -> Array:
+        """What a decoder gets of those blocks, in so many rows."""
+        return self.llrs(samples, self.decide(samples)).reshape(count, -1)

@@ -19,6 +19,7 @@ from .window import LEAST_LOOKAHEAD, WINDOW_SYMBOLS, Window
 # More observations make for solutions of a higher rank, and the first attempt would be wasted.
 _MOST_OBSERVATIONS_AT_RANK_4 = 96
 _QUICK_ATTEMPTS = 2  # a window that needs more is solved on its own
+_LEAST_SIZE = 1e-37  # of a soft value, so that it can carry a sign
 
 
 def check_continuous(link: Link, method: Method) -> None:
@@ -58,35 +59,41 @@ class SlidingEqualizer:
         watched = WINDOW_SYMBOLS - LEAST_LOOKAHEAD  # the symbols whose decisions may be kept
         # `Forms` spreads its scale over all symbols, though only the window's are observed.
         gap = GAP_PER_SYMBOL * (window.past + WINDOW_SYMBOLS)
-        planes = hyperplanes(method.seed) if method.rounding == "refined" else None
+        planes = None if method.rounding == "sign" else hyperplanes(method.seed)
         return _kernels.SlidingWindow(
             self._forms.a, self._chained, window.past, watched, attempts, gap, planes
         )
 
-    def decide(self, observed: Array, starts: Array, x: Array) -> None:
+    def decide(self, observed: Array, starts: Array, x: Array, sizes: Array) -> None:
         """Runs the windows that begin at the symbols `starts`, and writes their decisions to x.
 
         `observed` has a row a symbol, from the first window's first on. x is float32, with a place
         for each symbol and the decisions that the first window needs. What it holds from there on
         is a guess: the better it is, the sooner the same decisions are reached.
+        The same places of `sizes` get the sizes of the detector's soft values.
         """
         o = _kernels.window_observations(observed, starts, WINDOW_SYMBOLS, self._window.weights)
 
-        def decide_one(window: int) -> None:
-            self._decide_one(o[window], starts[window], x)
+        def decide_one(window: int) -> Array:
+            start = starts[window]
+            return self._soft_values(o[window], x[start - self._window.past : start])
 
         if self._native:  # it hands back the windows that need more effort
-            self._native.slide(self._forms.normalise(o), starts, x, decide_one)
+            self._native.slide(self._forms.normalise(o), starts, x, sizes, decide_one)
         else:
-            for window in range(len(starts)):
-                decide_one(window)
+            for window, start in enumerate(starts):
+                soft, unknown = decide_one(window), slice(start, start + WINDOW_SYMBOLS)
+                x[unknown], sizes[unknown] = signs(soft), np.abs(soft)
+        written = sizes[starts[0] : starts[-1] + WINDOW_SYMBOLS]
+        np.maximum(written, _LEAST_SIZE, out=written)
 
-    def _decide_one(self, o: Array, start: int, x: Array) -> None:
-        kernels = fold(self._window.kernels, x[start - self._window.past : start])
+    def _soft_values(self, o: Array, decided: Array) -> Array:
+        kernels = fold(self._window.kernels, decided)
         detector = make_detector(kernels, self._method, self._chained, self._lead)
-        x[start : start + WINDOW_SYMBOLS] = signs(detector.decide(o[None])[0])
+        soft = detector.decide(o[None])[0]
         if isinstance(detector, Relaxation):
             self.fallbacks += detector.fallbacks
+        return soft
 
 
 def _lead(window: Window, chained: bool) -> int:

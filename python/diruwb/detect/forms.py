@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Quadratic forms in the shape that the detectors use."""
 
-import numpy as np
-
 from .. import _kernels
 from ..model.arrays import Array
 
@@ -21,10 +19,3 @@ class Forms:
     def normalise(self, observations: Array) -> Array:
         """Observations (blocks, M) with the same shift and scale."""
         return _kernels.normalise(observations, self._traces, self.scale)
-
-
-def looks_chained(kernels: Array) -> bool:
-    """Whether the observations show the products of neighbours in x more than x itself."""
-    neighbours = kernels.diagonal(1, 1, 2) + kernels.diagonal(-1, 1, 2)
-    first_row = kernels[:, 0, 1:] + kernels[:, 1:, 0]
-    return bool(np.linalg.norm(neighbours) > np.linalg.norm(first_row))

@@ -3,17 +3,43 @@
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import Array, signs
 
 MAX_LLR = 100.0
 _LEAST_LLR = 1e-6  # so that each has a sign
 _FITTING_STEPS = 4
+_TYPICAL_LLR = 4.0  # the decoder's bytes then hold a 48th of a typical value, and 2.6 times it
+_SCALE_OCTAVES, _SCALE_HALVINGS = 12, 12  # a scale is looked for so far either way, and so finely
 
 
 def signed(sizes: Array, decisions: Array) -> Array:
     """LLRs that speak for those decisions with those sizes, or against them if negative."""
     bounded = np.copysign(np.clip(np.abs(np.nan_to_num(sizes)), _LEAST_LLR, MAX_LLR), sizes)
     return np.where(decisions < 0, -bounded, bounded).astype(np.float32)
+
+
+def for_decoder(soft: Array) -> Array:
+    """A detector's soft values or hard decisions, in any unit, with one factor for each row."""
+    sizes = np.abs(soft, dtype=float)
+    middle = (np.sum(sizes == 0, axis=-1, keepdims=True) + sizes.shape[-1] - 1) // 2
+    typical = np.take_along_axis(np.sort(sizes), middle, axis=-1)  # of those that say anything
+    return signed(_TYPICAL_LLR * sizes / np.maximum(typical, 1e-300), soft)
+
+
+def calibrated(soft: Array, true_llrs: Array) -> Array:
+    """LLRs from soft values, with the factor for each row that foretells its number of errors.
+
+    The `true_llrs` give only that number, so the signs and their order remain the detector's.
+    """
+
+    def errors(sizes: Array) -> Array:
+        return np.sum(1 / (1 + np.exp(np.minimum(sizes, MAX_LLR), dtype=float)), -1, keepdims=True)
+
+    undecided = np.where(soft == 0, MAX_LLR, 0)  # they count on neither side
+    sizes, expected = np.abs(for_decoder(soft)), errors(true_llrs * signs(soft) + undecided)
+    for octaves in _SCALE_OCTAVES / 2.0 ** np.arange(1, _SCALE_HALVINGS + 1):
+        sizes = sizes * 2 ** np.where(errors(sizes + undecided) < expected, -octaves, octaves)
+    return signed(sizes, soft)
 
 
 def through_chain(sizes: Array) -> Array:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The choice of a detector and its options."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, one_of, whole_number
@@ -12,7 +12,7 @@ from .own import DetectorLike, OwnDetector
 FROM_SAMPLES = ("rake", "coherent")  # these decide from the samples, and the others from y
 DETECTORS = ("slicer", "sdp", "exhaustive", "ml", "dfe", *FROM_SAMPLES, "auto")
 SOLVERS = ("native", "scs")
-ROUNDINGS = ("sign", "refined")
+ROUNDINGS = ("sign", "refined", "list")
 
 # These detectors list all 2^Nb candidates.
 MAX_BLOCK_SYMBOLS = {"exhaustive": 20, "ml": 12}
@@ -62,6 +62,16 @@ class Method:
     @property
     def from_samples(self) -> bool:
         return self.detector in FROM_SAMPLES
+
+    @property
+    def weighs_neighbours(self) -> bool:
+        """Whether its soft values come from the candidates around its decision."""
+        return (self.detector, self.rounding) == ("sdp", "list")
+
+    def within_auto(self, detector: str) -> "Method":
+        """One of those that `auto` tries. It gives a code the best soft values that there are."""
+        rounding = "list" if self.rounding == "refined" else self.rounding
+        return replace(self, detector=detector, rounding=rounding)
 
     def check_sees_y(self) -> None:
         """Refuses a detector that cannot decide from the autocorrelator's outputs."""

@@ -3,7 +3,7 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,14 @@ import numpy as np
 
 from ..errors import InputError, printable
 from ..model.arrays import Array
+from ..model.kernel_array import KernelArray
 
 
 @dataclass(frozen=True)
 class OwnDetector:
     """`source(kernels, observations)`, or `source(kernels).decide(observations)` for a class."""
 
-    source: Callable[..., Any]
+    source: Callable[..., Any] = field(hash=False)  # a user's dataclass has no hash
     name: str
 
     @classmethod
@@ -51,12 +52,14 @@ def _unwrapped(given: object) -> object:
 class Supervised:
     """Runs a user's detector on copies of its input, and refuses what cannot be decisions."""
 
-    def __init__(self, own: OwnDetector, kernels: Array) -> None:
+    def __init__(self, own: OwnDetector, kernels: Array, chained: bool | None = None) -> None:
         self._name, self._symbols = own.name, kernels.shape[1] - 1
         if isinstance(_unwrapped(own.source), type):
-            self._decide = own.source(kernels.astype(float)).decide
+            self._decide = own.source(KernelArray(kernels, chained)).decide
         else:
-            self._decide = lambda observations: own.source(kernels.astype(float), observations)
+            self._decide = lambda observations: own.source(
+                KernelArray(kernels, chained), observations
+            )
 
     def decide(self, observations: Array) -> Array:
         soft = np.asarray(self._decide(observations.astype(float)))
@@ -78,4 +81,4 @@ class Supervised:
 def _are_bits(values: Array) -> bool:
     """Whether values are zeros and ones, which would all be read as +1."""
     zeros, ones = np.count_nonzero(values == 0), np.count_nonzero(values == 1)
-    return zeros + ones == values.size and min(zeros, ones) > 1
+    return bool(zeros + ones == values.size and min(zeros, ones) > 1)

@@ -120,7 +120,7 @@ class Relaxation:
     def _round(self, o: Array, solutions: Solutions) -> Array:
         bits = solutions.bits(self._chained)
         size = np.maximum(np.abs(bits), NEGLIGIBLE)
-        if self._method.rounding == "refined":
+        if self._method.rounding != "sign":
             x = self._native.refine(o, solutions.factors, hyperplanes(self._method.seed))
             return size * x[:, 1:]
         # A tie, such as a symbol that no observation sees, is +1 whatever rounding left there.

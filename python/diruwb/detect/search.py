@@ -7,13 +7,12 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.front_end import covariance_of_z
-from ..model.noise import noise_by_noise
+from ..model.noise import loaded_root, noise_by_noise
 from ..model.volterra import Volterra
 from .forms import Forms
 from .llrs import signed
 
 _SCORES_AT_ONCE = 1 << 17
-_LOADING = 1e-6  # of the mean variance; overlapping windows can make a covariance nearly singular
 
 
 @lru_cache(maxsize=2)
@@ -102,11 +101,11 @@ def _covariances(model: Volterra, metric: str, noise_variance: float, x: Array) 
         signal, floor = (covariance_of_z(link, part, symbols) for part in (signal, floor))
     covariances = _evaluate(signal.astype(float), x)
     covariances += noise_variance * floor
-    covariances += _LOADING * covariances[0].diagonal().mean() * np.eye(len(floor))
     return covariances * noise_variance
 
 
 def _invert(covariances: Array) -> tuple[Array, Array]:
-    """The inverses of a stack of positive definite matrices, and their log determinants."""
-    roots = np.linalg.cholesky(covariances).diagonal(axis1=1, axis2=2)
-    return np.linalg.inv(covariances), 2 * np.log(roots).sum(axis=1)
+    """The inverses of a stack of covariances, and their log determinants."""
+    roots = loaded_root(covariances)
+    log_determinants = 2 * np.log(roots.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    return np.linalg.inv(roots @ roots.swapaxes(1, 2)), log_determinants

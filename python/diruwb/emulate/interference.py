@@ -26,7 +26,8 @@ class Interferer:
 
     Args:
         link: Its `Link`, or a preset's name or a link file, with the sample rate and type of the
-            wanted link. By default it is the wanted link with random delays and a random code.
+            wanted link. By default it is the wanted link with a random code, and with random delays
+            that have the same sum.
         channel: Its channel, as `multipath_channel` takes one. By default it is another draw of the
             wanted signal's channel.
         delay_ns: By how much its symbols come later than the wanted ones, in ns. Only the part
@@ -58,10 +59,11 @@ AnyInterferer = Interferer | Narrowband
 
 
 def random_codes(link: Link, random: np.random.Generator) -> Link:
-    """Another user of the same system: other delays and another amplitude code."""
+    """Another user of the same system: other delays and another code, at the same symbol rate."""
     low, high = min(link.delays_samples), max(link.delays_samples)
-    spare = (high - low) // 2 + 1
-    delays = random.integers(max(1, low - spare), high + spare + 1, link.pulses)
+    most = min((high - low) // 4 + 1, (low - 1) // 2)
+    moves = random.integers(-most, most + 1, link.pulses)  # of each pulse within its symbol
+    delays = random.permutation(link.delays_samples) + np.roll(moves, -1) - moves
     return link.replace(delays_samples=delays, code=random.choice([-1, 1], link.pulses))
 
 

@@ -15,6 +15,7 @@ from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
 from ..model.fec import Code
 from ..model.front_end import check_dumps
+from ..model.kernel_array import KernelArray
 from ..model.link import Link
 from ..model.volterra import Volterra, check_model_size
 from ..receive.frame import FRAME_METHOD
@@ -68,7 +69,8 @@ def error_rates(
             with the next. "symbol" is z, their sum under the link's code. By default it is the
             paper's "symbol", or "pulse" with frames or several dumps.
         rounding: How "sdp" turns its solution into bits. By default it is the paper's "sign", or
-            "refined" with frames or an odd number of pulses a symbol.
+            "refined" with frames or an odd number of pulses a symbol. "list" is "refined" with
+            better soft values for `fec`, from the candidates around each decision.
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         dumps: How often each integrator is emptied in a window.
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
@@ -84,7 +86,8 @@ def error_rates(
             True sends frames to a receiver that must find both. All bits of a missed frame count as
             wrong.
         fec: The rate of the error-correcting code: "none", "1/2" or "3/4". With a code, Eb/N0, bits
-            and errors are those of the information bits.
+            and errors are those of the information bits. The decoder gets the detector's soft
+            values, or its hard decisions if it has no others.
         workers: How many processes share the work. By default there is one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster instead.
         output: A JSON file that is saved as the run goes. If it is there, the run goes on from it.
@@ -163,11 +166,13 @@ def kernels(
         dumps: How often each integrator is emptied in a window.
 
     Returns:
-        The kernels in the order of time, of shape (M, Nb + 1, Nb + 1).
+        The kernels in the order of time, of shape (M, Nb + 1, Nb + 1). The array's `chained` says
+        whether x is a running product.
     """
     link = Link.load(link)
     dumps = check_dumps(link, dumps)
     check_model_size(link, dumps)
     method = Method(metric=metric or usual_metric(dumps), dumps=dumps)
     response = load_channel(channel).draw(link, seed).response(link)
-    return Volterra(link, response, dumps=dumps).kernels(method.metric).astype(float)
+    model = Volterra(link, response, dumps=dumps)
+    return KernelArray(model.kernels(method.metric), is_chained(link))

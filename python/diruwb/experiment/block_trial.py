@@ -14,10 +14,10 @@ from ..detect.coherent import CoherentBlocks
 from ..detect.method import Method
 from ..emulate.interference import interfering_signals
 from ..emulate.noise import add_noise, noise_key
-from ..model.arrays import Array, flat
+from ..model.arrays import Array, excerpt, flat
 from ..model.channels import random_stream
 from ..model.encoding import x_from_data
-from ..model.front_end import convolve_valid, samples_needed, windows
+from ..model.front_end import convolve_valid, margin, samples_needed, windows
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import block_waveforms
@@ -35,6 +35,7 @@ class _Batch:
 
     x: Array  # (blocks, 1 + Nb)
     others: Array | None  # (blocks, samples): what the other users add
+    spill: Array | None  # (blocks, floats): what the blocks before and after each one add
     noise_key: int
     position: int  # of the first sample, in that key's noise
 
@@ -47,11 +48,18 @@ class _FromCorrelations:
     """Only the samples that reach a window are made: the rest of the guard cannot matter."""
 
     def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
-        self._link = link
+        self._link, self._response = link, response
         self._models = {m.dumps: Volterra(link, response, dumps=m.dumps) for m in methods}
         self._waveforms = self._models[methods[0].dumps].filtered  # they are the same in all
         self._needed = samples_needed(link, link.block_symbols)
         self.block_samples = link.symbols_in(self._needed) * link.symbol_samples
+
+    def neighbours(self) -> Iterator[Array]:
+        """The waveforms of each other block that reaches a block's windows."""
+        link, g = self._link, self._response
+        length = link.block_symbols * link.symbol_samples + len(g.samples)
+        for shift in _shifts(link, length, g.origin - margin(link), self._needed):
+            yield Volterra(link, Response(g.samples, g.origin + shift)).filtered
 
     def detector(self, method: Method, variance: float) -> SoftEqualizer:
         return SoftEqualizer(self._models[method.dumps], variance, method)
@@ -59,6 +67,8 @@ class _FromCorrelations:
     def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
         link, taps = self._link, self._link.filter_taps
         clean = batch.x @ self._waveforms
+        if batch.spill is not None:
+            clean += batch.spill
         if batch.others is not None:
             clean += flat(convolve_valid(batch.others[:, : self._needed], taps))
         first, stride = batch.position * link.width, self.block_samples * link.width
@@ -79,17 +89,35 @@ class _FromSamples:
         self._waveforms = block_waveforms(link, response.samples)
         self.block_samples = self._waveforms.shape[1]
 
+    def neighbours(self) -> Iterator[Array]:
+        """The waveforms of each other block that overlaps a block's samples."""
+        count = self.block_samples
+        for shift in _shifts(self._link, count, 0, count):
+            yield flat(np.array([excerpt(row, shift, shift + count) for row in self._waveforms]))
+
     def detector(self, method: Method, variance: float) -> CoherentBlocks:
         return CoherentBlocks(self._link, self._waveforms, variance, method.detector == "coherent")
 
     def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
         clean = (batch.x @ flat(self._waveforms)).view(self._link.dtype)
+        if batch.spill is not None:
+            clean += batch.spill.view(self._link.dtype)
         if batch.others is not None:
             clean += batch.others
         for variance in variances:
             received = clean.copy()
             add_noise(received, variance, batch.noise_key, batch.position)
             yield {method.dumps: received for method in self._methods}
+
+
+def _shifts(link: Link, length: int, first: int, count: int) -> list[int]:
+    """By how many samples the other blocks come earlier, of which a receiver sees some part.
+
+    A block lasts `length` samples with its echoes, and `count` of them from `first` on are seen.
+    """
+    slot = link.slot_samples
+    slots = range(-((first + count - 1) // slot), (length - 1 - first) // slot + 1)
+    return [k * slot for k in slots if k]
 
 
 class _Draw:
@@ -100,6 +128,22 @@ class _Draw:
         self.response = job.channel.draw(job.link, job.seed, number).response(job.link)
         self.random = random_stream(job.seed, 4, number)
         self.noise_key = noise_key(job.seed, number)
+
+
+class _Spill:
+    """The echoes that outlast the guard. They come from blocks with random data of their own."""
+
+    def __init__(self, neighbours: Sequence[Array], seed: int, draw: int) -> None:
+        self._neighbours = neighbours
+        self._random = random_stream(seed, 8, draw) if neighbours else None
+
+    def into(self, blocks: int) -> Array | None:
+        if self._random is None:
+            return None
+        shape = (len(self._neighbours), blocks, len(self._neighbours[0]))
+        x = self._random.choice(np.array([-1, 1], np.float32), shape)
+        x[..., 0] = 1
+        return reduce(np.add, map(np.matmul, x, self._neighbours))
 
 
 def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[list[Tally]]]:
@@ -125,7 +169,7 @@ def _run_alike(
     variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
     detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
     tallies = [[Tally() for _ in methods] for _ in variances]
-    for bits, batch in _batches(job, draw, messages, receiver.block_samples):
+    for bits, batch in _batches(job, draw, messages, receiver):
         by_level = zip(receiver.inputs(batch, variances), detectors, tallies, strict=True)
         for inputs, row, counts in by_level:
             for k, detector in enumerate(row):
@@ -137,10 +181,11 @@ def _run_alike(
 
 
 def _batches(
-    job: Job, draw: _Draw, messages: Messages, block_samples: int
+    job: Job, draw: _Draw, messages: Messages, receiver: _FromCorrelations | _FromSamples
 ) -> Iterator[tuple[Array, _Batch]]:
     """The bits of a draw's messages, a few at a time, with the blocks that carry them."""
-    link, count = job.link, job.blocks_in(draw.number)
+    link, count, block_samples = job.link, job.blocks_in(draw.number), receiver.block_samples
+    spills = _Spill(list(receiver.neighbours()), job.seed, draw.number)
     others = interfering_signals(job.interferers, link, job.channel, job.seed, draw.number)
     step = max(1, max(16, _BATCH_SAMPLES // block_samples) // messages.blocks)
     for done in range(0, count, step):
@@ -150,4 +195,4 @@ def _batches(
         heard = [other.read(len(d) * block_samples) for other in others]
         added = reduce(np.add, heard).reshape(len(d), -1) if heard else None
         position = done * messages.blocks * block_samples
-        yield bits, _Batch(x, added, draw.noise_key, position)
+        yield bits, _Batch(x, added, spills.into(len(d)), draw.noise_key, position)

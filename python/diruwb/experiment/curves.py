@@ -14,8 +14,9 @@ from scipy.special import ndtr
 from ..errors import InputError
 from ..model.arrays import Array
 from .figure import add_legend, literal, new_figure, save_figure
+from .labels import method_label, run_labels
 from .lines import Curve, draw_curves, hollow_style
-from .results import Results, method_label
+from .results import Results
 
 
 def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
@@ -82,7 +83,7 @@ def plot(
     marker, and a curve that others would hide is drawn wider. A band is the 95 % interval, an
     arrow is a point without errors, and a hollow marker rests on too few channel draws. A thin
     dotted line shows the coherent bound, which a receiver reaches if it knows the channel and no
-    symbol disturbs the next.
+    symbol disturbs the next. The legend names the settings in which the runs differ.
 
     Args:
         results: one or more runs. Each is what `error_rates` returns, or the path of a JSON file
@@ -107,7 +108,7 @@ def plot(
     axes.set_xlabel(f"$E_b/N_0${' per information bit' * coded} (dB)")
     axes.set_xlim(min(levels) - 0.5, max(levels) + 0.5)
     draw_rates(axes, _curves_of_runs(runs), (floor, 1))
-    _draw_bound(axes, len(runs[0].parameters["link"]["code"]), coded)
+    _draw_bounds(axes, runs, coded)
     add_legend(axes)
     if output:
         save_figure(figure, output)
@@ -115,17 +116,25 @@ def plot(
 
 
 def _curves_of_runs(runs: Sequence[Results]) -> list[Curve]:
+    """Where runs differ in something that their labels do not name, they are numbered."""
+    titles = run_labels([run.parameters for run in runs])
+    found = [(n, *curve) for n, run in enumerate(runs) for curve in curves(run).items()]
     drawn = []
-    for number, run in enumerate(runs):
-        for label, points in curves(run).items():
-            name = literal(f"{run.title()}: {label}") if len(runs) > 1 else label
-            options = label.removeprefix(points[0]["detector"])
-            drawn.append(rate_curve(name, points, f"run {number}{options}"))
+    for number, label, points in found:
+        namesakes = (n for n, other, _ in found if (titles[n], other) == (titles[number], label))
+        is_ambiguous = any(runs[n].parameters != runs[number].parameters for n in namesakes)
+        run = titles[number] + f", run {number + 1}" * is_ambiguous
+        name = literal(f"{run}: {label}") if len(runs) > 1 else label
+        options = label.removeprefix(points[0]["detector"])
+        drawn.append(rate_curve(name, points, f"run {number}{options}"))
     return drawn
 
 
-def _draw_bound(axes: Axes, pulses: int, coded: bool) -> None:
-    """The coherent bound, if any of it lies within the plot."""
+def _draw_bounds(axes: Axes, runs: Sequence[Results], coded: bool) -> None:
+    """The coherent bounds for an even and an odd Np, as far as the runs and the plot have them."""
+    parities = sorted({len(run.parameters["link"]["code"]) % 2 for run in runs})
     levels = np.linspace(*axes.get_xlim(), 200)
-    if (bound := coherent_bound(levels, pulses))[0] > axes.get_ylim()[0]:
-        axes.plot(levels, bound, "k:", linewidth=0.8, label="coherent bound" + ", uncoded" * coded)
+    for parity, style in zip(parities, ("k:", "k-."), strict=False):
+        kind = f", {('even', 'odd')[parity]} Np" * (len(parities) > 1) + ", uncoded" * coded
+        if (bound := coherent_bound(levels, parity))[0] > axes.get_ylim()[0]:
+            axes.plot(levels, bound, style, linewidth=0.8, label=f"coherent bound{kind}")

@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..files.output import write_file
 
 FORMATS = ("png", "svg", "pdf")
 _MOST_COLUMNS = 5  # of a legend
 _LARGEST_MARKER = 11  # in a legend, in points
+_MOST_LETTERS = 1000  # in a line of text
 _LETTERS_AN_INCH = 11  # of a legend's text, with room for its samples of the lines
 
 
@@ -81,5 +82,6 @@ def save_figure(figure: Figure, path: str | Path) -> None:
 
 
 def literal(text: str) -> str:
-    """Text from a file, so that Matplotlib does not read it as a formula."""
-    return text.replace("$", r"\$")
+    """A name or a file's text, so that Matplotlib can draw it and does not read it as a formula."""
+    lines = (printable(line, _MOST_LETTERS) for line in text.split("\n"))
+    return "\n".join(lines).replace("$", r"\$")

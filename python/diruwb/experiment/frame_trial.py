@@ -25,6 +25,7 @@ from ..receive.frame import Frame
 from ..receive.samples.acquisition import FrameFinder
 from ..receive.samples.estimation import Alignment, Estimate, best_origin
 from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
+from ..receive.samples.second_try import DecoderWithSecondTry
 from .framing import Framing
 from .job import Job
 from .tally import Tally
@@ -44,20 +45,18 @@ class _Trial:
             link, job.channel, ebn0_db, job.seed, 0, job.interferers, self._faults, draw
         )
         self._starts: dict[int, int] = {}  # of the frames in flight, by sequence number
+        self._cleaner = InterferenceFilter(link) if framing.remove_interference else None
 
     def _payload(self, sequence: int) -> bytes:
         return random_stream(self._job.seed, 5, self._draw, sequence).bytes(
             self._framing.frame_bytes
         )
 
-    def _received(self) -> Iterator[tuple[Array, bool]]:
-        """The receiver's samples, and whether they are the last."""
-        if not self._framing.remove_interference:
-            return self._on_air()
-        cleaner = InterferenceFilter(self._job.link)
-        return ((np.asarray(cleaner.push(part, ended)), ended) for part, ended in self._on_air())
+    def _cleaned(self, samples: Array, ended: bool) -> Array:
+        return np.asarray(self._cleaner.push(samples, ended)) if self._cleaner else samples
 
     def _on_air(self) -> Iterator[tuple[Array, bool]]:
+        """The receiver's samples, and whether they are the last."""
         link, framing, position = self._job.link, self._framing, 0
         for number in range(self._job.blocks_in(self._draw)):
             header = Header(
@@ -93,16 +92,27 @@ class _Trial:
         tally = Tally.of_blocks(errors, 8 * len(sent), fallbacks=frame.scs_fallbacks)
         return replace(tally, block_errors=int(not frame.crc_ok))
 
+    def _decoder(self, method: Method) -> FrameDecoder:
+        """A receiver that is told the channel gets no second try, which would estimate it."""
+        decoder = (
+            DecoderWithSecondTry(self._job.link, method, self._cleaner)
+            if self._cleaner and not self._framing.known_channel
+            else FrameDecoder(self._job.link, method)
+        )
+        decoder.details = False
+        return decoder
+
     def _from_samples(self) -> Iterator[tuple[Method, Frame]]:
         link = self._job.link
         finder, synchroniser = FrameFinder(link), Synchroniser(link)
-        decoders = [(method, FrameDecoder(link, method)) for method in self._job.methods]
-        for _, decoder in decoders:
-            decoder.details = False
-        for received, ended in self._received():
-            samples, locks = synchroniser.push(*finder.push(received, ended), ended)
+        decoders = [(method, self._decoder(method)) for method in self._job.methods]
+        for received, ended in self._on_air():
+            found = finder.push(self._cleaned(received, ended), ended)
+            samples, locks = synchroniser.push(*found, ended)
             locks = [self._with_truth(lock) for lock in locks]
             for method, decoder in decoders:
+                if self._cleaner and isinstance(decoder, DecoderWithSecondTry):
+                    decoder.keep(received, self._cleaner.changed_until)
                 yield from ((method, frame) for frame in decoder.push(samples, locks, ended))
 
     def _from_correlations(self) -> Iterator[tuple[Method, Frame]]:
@@ -110,9 +120,10 @@ class _Trial:
         for method in self._job.methods:
             sharing[method.dumps, method.metric].append(method)
         receivers = [_RowReceiver(self._job.link, self._framing, m) for m in sharing.values()]
-        for received, ended in self._received():
+        for received, ended in self._on_air():
+            samples = self._cleaned(received, ended)
             for receiver in receivers:
-                yield from receiver.push(received, ended)
+                yield from receiver.push(samples, ended)
 
     def run(self) -> list[Tally]:
         job, bits = self._job, 8 * self._framing.frame_bytes

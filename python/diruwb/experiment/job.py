@@ -9,15 +9,15 @@ from typing import Any
 from ..detect.method import Method
 from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
-from ..emulate.interference import AnyInterferer
+from ..emulate.interference import AnyInterferer, Interferer
 from ..errors import InputError, whole_number
-from ..model.channels import Channel
+from ..model.channels import Channel, outlasts_guard
 from ..model.fec import CODES, Code
 from ..model.header import check_format
 from ..model.link import Link
 from ..model.volterra import check_model_size
+from . import fingerprints
 from .framing import Framing
-from .methods import fingerprint
 
 # An error count ends a point only after this many draws: the first few say little of the rest.
 LEAST_DRAWS = 200
@@ -71,28 +71,32 @@ class Job:
         return enough and fair and (draws >= LEAST_DRAWS or not self.random_draws)
 
     @cached_property
-    def _described_methods(self) -> list[dict[str, Any]]:
-        link = self.link.replace(block_symbols=WINDOW_SYMBOLS) if self.framing else self.link
-        described = [method.describe() for method in self.methods]
-        for method, settings in zip(self.methods, described, strict=True):
-            if not isinstance(method.detector, str):
-                settings["sha256"] = fingerprint(method, link)
-        return described
-
     def parameters(self) -> dict[str, Any]:
         """As the result file holds them."""
+        probed = self.link.replace(block_symbols=WINDOW_SYMBOLS) if self.framing else self.link
+        optional = {
+            "fec": self.code.pattern and self.code.name,
+            "draws_sha256": self._digest_of_own_channels(),
+            "beyond_guard": not self.framing and outlasts_guard(self.link, self.channel),
+        }
         return {
             "link": self.link.to_dict(),
             "channel": self.channel.describe(),
             "ebn0_db": list(self.ebn0_db),
-            "methods": self._described_methods,
+            "methods": [m.describe() | fingerprints.of_detector(m, probed) for m in self.methods],
             "blocks": self.blocks,
             "draws": self.draws,
             "errors": self.errors,
             "seed": self.seed,
-            "interferers": [user.describe() for user in self.interferers],
+            "interferers": [other.describe() for other in self.interferers],
             "framing": self.framing.describe() if self.framing else None,
-        } | ({"fec": self.code.name} if self.code.pattern else {})
+        } | {key: value for key, value in optional.items() if value}
+
+    def _digest_of_own_channels(self) -> str | None:
+        users = [other for other in self.interferers if isinstance(other, Interferer)]
+        used = [(self.channel, self.link), *((u.channel, u.link or self.link) for u in users)]
+        channels = [(channel, link) for channel, link in used if isinstance(channel, Channel)]
+        return fingerprints.of_channels(channels, self.seed, self.draws)
 
 
 def plan(

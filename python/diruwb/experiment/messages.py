@@ -15,7 +15,7 @@ CODEWORD_BITS = 1024  # of information, as in a frame of 128 bytes
 class BlockDetector(Protocol):
     def decide(self, observed: Array, /) -> Array: ...
 
-    def llrs(self, observed: Array, decided: Array, /) -> Array: ...
+    def codewords(self, observed: Array, count: int, /) -> Array: ...
 
 
 class Messages:
@@ -37,8 +37,7 @@ class Messages:
 
     def read(self, detector: BlockDetector, observed: Array) -> Array:
         """The messages that a detector and the decoder find in those blocks."""
-        decided = detector.decide(observed)
         if not self._code.pattern:
-            return ~(decided < 0)
-        words = detector.llrs(observed, decided).reshape(-1, self.blocks * self._size)
+            return ~(detector.decide(observed) < 0)
+        words = detector.codewords(observed, len(observed) // self.blocks)
         return np.array([self._code.decode(word[: self._symbols], self.bits) for word in words])

@@ -2,23 +2,14 @@
 """The methods that a run compares."""
 
 from collections.abc import Iterable
-from hashlib import sha256
 from itertools import product
 from typing import Any
 
-import numpy as np
-
-from ..detect.block import BlockEqualizer
 from ..detect.method import DETECTORS, Method
 from ..detect.own import DetectorLike, OwnDetector
 from ..errors import one_of
-from ..model.channels import PoissonPaths, random_stream
 from ..model.front_end import METRICS
-from ..model.link import Link
-from ..model.volterra import Volterra
-from .results import method_label
-
-_PROBE_BLOCKS, _PROBE_EBN0_DB = 64, 14
+from .labels import method_label
 
 
 def listed(given: Any) -> list[Any]:
@@ -51,19 +42,3 @@ def _named_apart(given: list[DetectorLike]) -> list[DetectorLike]:
         taken = [*DETECTORS, *map(str, detectors)]
         detectors.append(detector if isinstance(detector, str) else OwnDetector.of(detector, taken))
     return detectors
-
-
-def fingerprint(method: Method, link: Link) -> str:
-    """A digest of a detector's decisions on fixed, noisy blocks.
-
-    A saved run must not be continued by a detector that has been edited since, wherever in the
-    user's code the edit lies. Its name does not tell that, but its decisions do.
-    """
-    spread_ns = 4e9 / link.bit_rate
-    response = PoissonPaths(spread_ns, spread_ns / 8, spread_ns / 2).draw(link).response(link)
-    model, random = Volterra(link, response, dumps=method.dumps), random_stream(0, 6)
-    x = random.choice([-1, 1], (_PROBE_BLOCKS, link.block_symbols + 1))
-    y = np.einsum("ncij,bi,bj->bnc", model.pulse_kernels, x, x)
-    y += random.standard_normal(y.shape) * y.std() * random.uniform(0, 2, (len(y), 1, 1))
-    soft = BlockEqualizer(model, link.noise_variance(_PROBE_EBN0_DB), method).decide(y)
-    return sha256(np.packbits(soft < 0).tobytes()).hexdigest()

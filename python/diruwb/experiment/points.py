@@ -7,6 +7,7 @@ from typing import Any
 
 from ..detect.method import Method
 from ..errors import InputError, number, whole_number
+from .outdated import is_outdated_point, is_outdated_run
 from .tally import Tally
 
 
@@ -35,33 +36,28 @@ def tally_of(stored: dict[str, Any]) -> Tally:
     return Tally(*(whole_number(field.name, stored[field.name]) for field in fields(Tally)))
 
 
-def read_point(stored: dict[str, Any], version: int, parameters: dict[str, Any]) -> dict[str, Any]:
-    """A point of a file of that version, checked, and with its rates worked out anew."""
-    if version == 1:
-        stored = _from_version_1(stored, parameters)
-    # Before version 4, frames met a receiver that lost more of them.
-    old_receiver = version < 4 and bool(parameters["framing"])
-    return point(
-        number("ebn0_db", stored["ebn0_db"]),
-        _checked_method(stored),
-        whole_number("draws", stored["draws"]),
-        tally_of(stored),
-        bool(stored["outdated"]) or old_receiver,
-    )
+def read_points(stored: dict[str, Any], version: int) -> list[dict[str, Any]]:
+    """The points of a file of that version, checked, and with their rates worked out anew."""
+    parameters = stored["parameters"]
+    all_outdated = is_outdated_run(version, parameters)
+    points = [_from_version_1(p, parameters) if version == 1 else p for p in stored["points"]]
+    return [
+        point(
+            number("ebn0_db", p["ebn0_db"]),
+            _checked_method(p),
+            whole_number("draws", p["draws"]),
+            tally_of(p),
+            bool(p["outdated"]) or all_outdated or is_outdated_point(version, parameters, p),
+        )
+        for p in points
+    ]
 
 
 def _from_version_1(stored: dict[str, Any], parameters: dict[str, Any]) -> dict[str, Any]:
-    """A point of version 1 as version 2 holds it.
-
-    The SDP equalizer behind its counts stopped before weak bits were settled and misread an odd
-    Np, and its frame receiver lost frames on links with long filters.
-    """
+    """A point of version 1 as version 2 holds it."""
     fixed = {"sha256", "members"} & set(parameters["channel"]) and not parameters["interferers"]
     by_draw = stored["clusters"] == stored["draws"] and not fixed
-    return stored | {
-        "random_draws": stored["draws"] if by_draw else 0,
-        "outdated": stored["detector"] == "sdp" or bool(parameters["framing"]),
-    }
+    return stored | {"random_draws": stored["draws"] if by_draw else 0, "outdated": False}
 
 
 def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 """Where the draws of a run are computed: in this process, on this machine, or on a cluster."""
 
 import logging
-import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -15,6 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, RunError, describe, whole_number
+from ..receive.cores import usable_cores
 from .workers import Starter, Unsendable, safe_starter, worker
 
 log = logging.getLogger("diruwb")
@@ -28,7 +28,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> AbstractContextMana
     if scheduler:
         return _cluster(scheduler)
     if workers is None:
-        workers = len(os.sched_getaffinity(0))
+        workers = usable_cores()
     workers = whole_number("the number of workers", workers, 1, 4096)
     return _this_process() if workers == 1 else _processes(workers)
 

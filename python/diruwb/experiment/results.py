@@ -9,40 +9,31 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..detect.method import FROM_SAMPLES, Method
+from ..detect.method import Method
 from ..errors import InputError, printable, whole_number
 from ..files.output import write_file
 from ..model.fec import Code
-from ..receive.frame import FRAME_METHOD
 from ..text.decoding import open_input, read_text
-from .points import point, read_point
+from . import labels
+from .labels import method_label
+from .points import point, read_points
 from .tally import Tally
 
-FORMAT, VERSION = "diruwb-results", 4
+FORMAT, VERSION = "diruwb-results", 5
 MAX_RESULT_BYTES = 64 << 20
+_SIGNS_OF_DAMAGE = (
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+)
 # The keys of a point that call for caution, with their names and meanings in the table.
 MARKS = {
     "few_draws": ("few draws", "the rate rests on too few channel draws; raise --draws."),
     "outdated": ("outdated", "a later release corrected these counts; run them again."),
 }
-
-
-def _options_that_matter(detector: str) -> tuple[str, ...]:
-    """Those that can change its decisions, in the order in which a label names them."""
-    if detector in ("slicer", *FROM_SAMPLES):
-        return ()
-    return ("metric", "rounding", "solver") if detector in ("sdp", "auto") else ("metric",)
-
-
-def method_label(stored: dict[str, Any]) -> str:
-    """A point's detector, with those of its options that matter and are not the usual ones."""
-    detector, dumps = stored["detector"], stored.get("dumps", 1)
-    options = _options_that_matter(detector)
-    usual = FRAME_METHOD if detector == "auto" else Method()  # auto takes frames only
-    words = [detector, *(stored[key] for key in options if stored[key] != getattr(usual, key))]
-    if options and dumps > 1:
-        words.append(f"{dumps} dumps")
-    return ", ".join(words)
 
 
 @dataclass
@@ -72,7 +63,7 @@ class Results:
             text = read_text(stream, path, MAX_RESULT_BYTES)
         try:
             return cls._from_stored(json.loads(text))
-        except (ValueError, KeyError, TypeError, ZeroDivisionError, RecursionError) as error:
+        except _SIGNS_OF_DAMAGE as error:
             why = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise InputError(
                 f"{path} is no result file of 'diruwb ber': {printable(why, 100)}"
@@ -84,9 +75,8 @@ class Results:
             raise InputError("it has another format")
         if (version := whole_number("its version", stored["version"], 1)) > VERSION:
             raise InputError(f"its version, {stored['version']}, needs a newer gr-diruwb")
-        points = [read_point(p, version, stored["parameters"]) for p in stored["points"]]
-        results = cls(stored["parameters"], points, bool(stored["complete"]))
-        results.title()  # fails on parameters that are damaged
+        results = cls(stored["parameters"], read_points(stored, version), bool(stored["complete"]))
+        _ = results.title(), results.code, labels.columns(results.parameters)  # fail on damage
         return results
 
     @property
@@ -96,12 +86,7 @@ class Results:
 
     def title(self) -> str:
         """The channel, and what else sets this run apart."""
-        words = [printable(self.parameters["channel"]["name"])]
-        if self.code.pattern:
-            words.append(f"rate {self.code.name}")
-        if self.parameters["framing"]:
-            words += _framing_in_words(self.parameters["framing"])
-        return ", ".join([*words, *_interferers_in_words(self.parameters["interferers"])])
+        return labels.title(self.parameters)
 
     def to_json(self) -> str:
         """The text that `save` writes."""
@@ -117,20 +102,18 @@ class Results:
         write_file(path, self.to_json().encode() + b"\n")
 
     def save_csv(self, path: str | Path) -> None:
-        """Writes CSV, with a row for each point.
+        """Writes CSV, with a row for each point. Its last columns give the settings of the run.
 
         Args:
             path: The file to write, or "-" for standard output.
         """
-        name = printable(self.parameters["channel"]["name"], 200)
-        if name.lstrip()[:1] in ("=", "+", "-", "@"):  # a spreadsheet would run it as a formula
-            name = "'" + name
+        channel = {"channel": printable(self.parameters["channel"]["name"], 200)}
+        channel, settings = map(_as_text, (channel, labels.columns(self.parameters)))
         text = io.StringIO()
-        rows = [{"channel": name} | row | self._of_code(row) for row in self.points]
+        rows = [channel | row | self._of_code(row) | settings for row in self.points]
         empty = point(0, Method().describe(), 0, Tally())
-        writer = csv.DictWriter(
-            text, ["channel", *empty, *self._of_code(empty)], lineterminator="\n"
-        )
+        titles = [*channel, *empty, *self._of_code(empty), *settings]
+        writer = csv.DictWriter(text, titles, lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
         write_file(path, text.getvalue().encode())
@@ -148,28 +131,14 @@ class Results:
         if not self.complete:
             heading += "; not complete"
         table = _table(shown, bool(self.parameters["framing"]))
-        return "\n".join([heading, *table, *_notes(shown, self.code)])
+        return "\n".join([heading, *table, *_notes(shown, self)])
 
 
-def _framing_in_words(framing: dict[str, Any]) -> Iterator[str]:
-    yield "framed"
-    if framing["known_channel"]:
-        yield "channel known"
-    if framing.get("frame_version") == 1:
-        yield "frame version 1"
-    if framing.get("learn_from") == "correlations":
-        yield "from correlations"
-    if "linewidth_hz" in framing:
-        yield "phase noise"
-    if "remove_interference" in framing:
-        yield "filtered" if framing["remove_interference"] else "unfiltered"
-
-
-def _interferers_in_words(interferers: list[dict[str, Any]]) -> Iterator[str]:
-    if narrow := sum("centre_hz" in other for other in interferers):
-        yield f"{narrow} narrow interferer{'s' * (narrow > 1)}"
-    if (users := 1 + len(interferers) - narrow) > 1:
-        yield f"{users} users"
+def _as_text(cells: dict[str, str]) -> dict[str, str]:
+    """Those cells, with a quote before any that a spreadsheet would run as a formula."""
+    return {
+        key: "'" * cell.lstrip().startswith(tuple("=+-@")) + cell for key, cell in cells.items()
+    }
 
 
 def _table(points: list[dict[str, Any]], framed: bool) -> Iterator[str]:
@@ -190,13 +159,15 @@ def _table(points: list[dict[str, Any]], framed: bool) -> Iterator[str]:
         yield f"{p['ebn0_db']:5g}  {method_label(p):{width}}{counts}{rate}{blocks}{marks}"
 
 
-def _notes(points: list[dict[str, Any]], code: Code) -> Iterator[str]:
+def _notes(points: list[dict[str, Any]], run: Results) -> Iterator[str]:
     """The lines under the table."""
     for key, (name, why) in MARKS.items():
         if any(p[key] for p in points):
             yield f"{name}: {why}"
-    if code.pattern:
-        less_db = -code.per_symbol_db(0)
+    if run.parameters.get("beyond_guard"):
+        yield "The channel outlasts the link's guard, so blocks disturb each other."
+    if run.code.pattern:
+        less_db = -run.code.per_symbol_db(0)
         yield f"Eb/N0 is per information bit; a symbol sent has {less_db:.2f} dB less."
     if fallbacks := sum(p["scs_fallbacks"] for p in points):
         yield f"The native solver handed {fallbacks} blocks to SCS."

@@ -64,23 +64,30 @@ def _results(job: Job, progress: Progress) -> Results:
         for level, (draws, tallies) in progress.items()
         for method, tally in zip(job.methods, tallies, strict=True)
     ]
-    return Results(job.parameters(), points, not _open_levels(job, progress))
+    return Results(job.parameters, points, not _open_levels(job, progress))
 
 
 def _resume(job: Job, path: Path | None) -> Progress:
+    wanted = json.loads(json.dumps(job.parameters))  # the user's own parts, before any draw
     if path is None or not path.is_file():
         return {level: (0, [Tally()] * len(job.methods)) for level in job.ebn0_db}
-    stored, wanted = Results.load(path), json.loads(json.dumps(job.parameters()))
+    stored = Results.load(path)
     if any(p["outdated"] for p in stored.points):
         raise InputError(
-            f"{path} holds outdated counts, from a release whose detector has been corrected "
+            f"{path} holds outdated counts, from a release that has been corrected "
             "since. They cannot be continued: give another output, or remove that file"
         )
     saved = stored.parameters
+    for new, old in zip(wanted["methods"], saved.get("methods", ()), strict=False):
+        if "code_sha256" not in old:  # before version 5, the digest of its decisions stood alone
+            new.pop("code_sha256", None)
     if changed := [key for key in wanted | saved if saved.get(key) != wanted.get(key)]:
+        has_own_detector = any("sha256" in method for method in wanted["methods"])
+        is_own = "draws_sha256" in changed or ("methods" in changed and has_own_detector)
         raise InputError(
-            f"{path} holds a run with other parameters ({', '.join(changed)}): give another "
-            "output, or remove that file"
+            f"{path} holds a run with other parameters ({', '.join(changed)})"
+            + ", or does not show that your own code is unchanged" * is_own
+            + ": give another output, or remove that file"
         )
     rows = {level: [p for p in stored.points if p["ebn0_db"] == level] for level in job.ebn0_db}
     if any(len(row) != len(job.methods) for row in rows.values()):

@@ -30,6 +30,7 @@ line, sys.path[:] = Connection(int(sys.argv[1])), sys.argv[2:]
 from {__name__} import serve
 serve(line)
 """
+_THIS_PROCESS = Path("/proc/self")  # on Linux
 _CONTROL_PORT_THREADS = 10  # which GNU Radio's library starts as it is loaded, used or not
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
 
@@ -75,7 +76,7 @@ class Fresh:
 
     def __init__(self) -> None:
         registered = cloudpickle.list_registry_pickle_by_value()
-        self._modules = [module for module in _users_modules() if module.__name__ not in registered]
+        self._modules = [module for module in users_modules() if module.__name__ not in registered]
         self._packing = threading.Lock()
 
     def start(self, line: Connection, parents_end: Connection) -> Callable[[], None]:
@@ -107,8 +108,11 @@ def safe_starter() -> Starter:
     """A lock that another thread holds would stay locked in a fork, so that needs all to be idle.
 
     A notebook, a running flowgraph or a library with threads of its own gets fresh workers.
+    So does every process on a system that does not list its threads.
     """
-    threads = len(list(Path("/proc/self/task").iterdir()))
+    if not (_THIS_PROCESS / "task").is_dir():
+        return Fresh()
+    threads = len(list((_THIS_PROCESS / "task").iterdir()))
     is_alone = threading.active_count() == 1 and threads - _harmless_threads() <= 1
     return Forked() if is_alone else Fresh()
 
@@ -116,7 +120,7 @@ def safe_starter() -> Starter:
 def _harmless_threads() -> int:
     """OpenBLAS ends its threads before a fork. ControlPort's hold no lock that a worker takes."""
     pools = (pool for pool in threadpool_info() if pool.get("threading_layer") == "pthreads")
-    has_control_port = "/libthrift" in Path("/proc/self/maps").read_text()
+    has_control_port = "/libthrift" in (_THIS_PROCESS / "maps").read_text()
     return sum(pool["num_threads"] - 1 for pool in pools) + has_control_port * _CONTROL_PORT_THREADS
 
 
@@ -156,7 +160,7 @@ def _pickled_by_name(work: Any) -> bytes:
         return bytes(cloudpickle.dumps(work))
 
 
-def _users_modules() -> Iterator[ModuleType]:
+def users_modules() -> Iterator[ModuleType]:
     """The loaded modules of Python source that are neither ours nor installed."""
     standard = sysconfig.get_path("stdlib")
     for name, module in sys.modules.copy().items():

@@ -40,6 +40,7 @@ class Correlations:
     rows: Rows
     paths: Sequence[Path]  # the files that are read; none for a pipe
     captures: Sequence[Capture] = ()  # if the file tells of gaps
+    stated_link: Link | None = None  # the file's own, which `link` may overrule
 
     @property
     def metric(self) -> str:
@@ -119,7 +120,7 @@ def correlations_in(
             "save the table as CSV or .npy, or leave out --correlations"
         )
     table = _table(name, link or stated or Link(), recording.rows, recording.paths)
-    table.captures = recording.captures
+    table.captures, table.stated_link = recording.captures, stated
     table.check(metric, dumps)
     return table
 
@@ -197,7 +198,8 @@ def _npy_rows(source: Source) -> Rows:
     transposed = len(shape) == 2 and shape[0] < shape[1]
     count = shape[1] if transposed else shape[0]
     row_bytes = math.prod(shape) // count * dtype.itemsize
-    if size < (promised := offset + count * row_bytes):
+    npy_format.warn_of_rest(name, size, promised := offset + count * row_bytes)
+    if size < promised:
         cut = source.describe_cut(promised)
         count = (size - offset) // row_bytes
         if column_major or transposed or not count:

@@ -42,8 +42,9 @@ class Datatype:
         self.part = np.dtype(f"{'<' if order == 'le' else '>'}{part[0]}{int(part[1:]) // 8}")
         self.name = kind + part + (f"_{order}" if self.part.itemsize > 1 else "")
         self.sample_bytes = self.part.itemsize * (1 + self.is_complex)
+        self.integer_bits = 0 if self.part.kind == "f" else 8 * self.part.itemsize
         # The one rule for integers: divide by 2^(bits - 1), after taking that off unsigned ones.
-        self.full_scale = 1.0 if self.part.kind == "f" else 2.0 ** (8 * self.part.itemsize - 1)
+        self.full_scale = 2.0 ** (self.integer_bits - 1) if self.integer_bits else 1.0
         self.zero = self.full_scale if self.part.kind == "u" else 0.0
 
     @classmethod

@@ -3,33 +3,58 @@
 
 import os
 import secrets
-import sys
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
+from weakref import WeakSet, finalize
 
 from ..errors import InputError, RunError
+from .process import STANDARD_INPUT, STANDARD_OUTPUT, open_standard_output
+from .scratch import remove_scratch_files
+
+_outputs: WeakSet["Output"] = WeakSet()
 
 
 def check_outputs(outputs: Iterable[str | Path | None], inputs: Iterable[Path] = ()) -> None:
     """Refuses, before any work is done, outputs that cannot or must not be written."""
     taken = list(inputs)
-    for output in (Path(name) for name in outputs if name not in (None, "-") and name):
-        if output.is_dir():
-            raise InputError(f"cannot write {output}: it is a folder")
-        if _is_special(output):
-            continue
-        for other in taken:
-            linked = output.exists() and other.exists() and output.samefile(other)
-            if linked or output.resolve() == other.resolve():
-                raise InputError(f"writing {output} would overwrite {other}: choose another name")
-        taken.append(output)
-        Output(output).discard()
+    if not _is_special(STANDARD_OUTPUT):
+        _check_apart("standard output", STANDARD_OUTPUT, taken)
+    for name in (str(name) for name in outputs if name not in (None, "-")):
+        check_names_a_file(name)
+        if os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+            raise InputError(f"cannot write {name}: it is a folder")
+        if not _is_special(name):
+            _check_apart(name, Path(name), taken)
+            taken.append(Path(name))
+            Output(name).discard()
 
 
-def _is_special(path: Path) -> bool:
-    return path.exists() and not path.is_file()
+def check_names_a_file(name: str) -> None:
+    if name.rpartition("/")[2] in ("", ".", ".."):
+        raise InputError(f"cannot write '{name}': that is no name of a file")
+
+
+def _check_apart(name: str, output: Path, taken: Iterable[Path]) -> None:
+    for other in taken:
+        if _is_same_file(output, other):
+            shown = "the file on standard input" if other == STANDARD_INPUT else other
+            raise InputError(f"writing {name} would overwrite {shown}: choose another name")
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:  # it is yet to be made
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _is_special(path: str | Path) -> bool:
+    with suppress(OSError):
+        return not stat.S_ISREG(Path(path).stat().st_mode)
+    return False
 
 
 def is_standard_output(path: str | Path) -> bool:
@@ -42,26 +67,44 @@ def is_standard_output(path: str | Path) -> bool:
 
 def is_stream(path: str | Path) -> bool:
     """Whether an output is standard output, a pipe or a device, which cannot be rewritten."""
-    return is_standard_output(path) or _is_special(Path(path))
+    return is_standard_output(path) or _is_special(path)
 
 
 class Output:
     """A file that gets its name once it is whole. Pipes, devices and "-" are written directly."""
 
     def __init__(self, path: str | Path) -> None:
-        self._name, self._partial = str(path), None
-        self._final = Path(path).resolve()
+        self._name, self._final = str(path), Path(os.path.realpath(path))
+        self._partial: Path | None = None
         try:
             if is_standard_output(path):
-                self._stream: BinaryIO = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-            elif _is_special(Path(path)):
+                self._stream: IO[bytes] = open_standard_output()
+            elif _is_special(path):
                 self._stream = Path(path).open("wb")  # noqa: SIM115
             else:
-                hidden = f".{self._final.name[:200]}.{secrets.token_hex(4)}.partial"
-                self._partial = self._final.with_name(hidden)
-                self._stream = self._partial.open("xb")
+                self._open_hidden()
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def _open_hidden(self) -> None:
+        """Under a name of its own, with the owner and the mode of the file that it will replace."""
+        old = None
+        with suppress(FileNotFoundError):
+            old = self._final.stat()
+        # A new name needs no leave of the old file, and root needs none at all.
+        if old and not (old.st_mode & stat.S_IWUSR and os.access(self._final, os.W_OK)):
+            raise InputError(f"cannot write {self._name}: it is write-protected")
+        hidden = f".{self._final.name[:50]}.{secrets.token_hex(4)}.partial"
+        self._partial = self._final.with_name(hidden)
+        self._remove_hidden = finalize(self, _remove, self._partial)  # should nobody discard it
+        _outputs.add(self)
+        self._stream = self._partial.open("xb")
+        if old:
+            for owner in (-1, old.st_uid):  # only root may give a file away
+                with suppress(OSError):
+                    os.chown(self._partial, owner, old.st_gid)
+            with suppress(OSError):  # a FAT disk has no modes
+                self._partial.chmod(old.st_mode & 0o777)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -107,7 +150,19 @@ class Output:
         with suppress(OSError):
             self._stream.close()
         if self._partial:
-            self._partial.unlink(missing_ok=True)
+            _remove(self._partial)
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def remove_unfinished() -> None:
+    """Removes hidden outputs and scratch files, for a process that ends without Python's order."""
+    for output in list(_outputs):
+        output._remove_hidden()
+    remove_scratch_files()
 
 
 def write_file(path: str | Path, data: bytes) -> None:

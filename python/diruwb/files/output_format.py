@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model.link import Link
 from .datatype import Datatype
 from .formats.sigmf_metadata import DATA, META, pair_of
-from .output import is_stream
+from .output import check_names_a_file, is_stream
 
 DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
 
@@ -24,8 +24,10 @@ _NOT_WRITTEN = (
 def is_sigmf(path: str | Path) -> bool:
     """Whether a recording of that name is written as SigMF: also if the name has no ending."""
     file = Path(path)
+    if file.suffix == META:
+        return True
     streamed = is_stream(path) and not file.is_dir()
-    return file.suffix in (META, DATA, "") and not streamed and not str(path).startswith("/dev/")
+    return file.suffix in (DATA, "") and not streamed and not str(path).startswith("/dev/")
 
 
 def is_wav(path: str | Path) -> bool:
@@ -34,6 +36,7 @@ def is_wav(path: str | Path) -> bool:
 
 def files_of(path: str | Path) -> Sequence[str | Path]:
     """The files that a recording of that name consists of."""
+    check_names_a_file(str(path))  # the endings alone would be hidden files
     return pair_of(path) if is_sigmf(path) else [path]
 
 

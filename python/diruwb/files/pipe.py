@@ -47,20 +47,30 @@ class LivePipe(io.BufferedIOBase):
     def __init__(self, stream: IO[bytes], sample_bytes: int) -> None:
         self._stream, self._sample_bytes = cast(io.BufferedReader, stream), sample_bytes
         self._begun = b""  # a sample that is not whole yet
+        self._failure: OSError | None = None
 
     def read(self, size: int | None = -1) -> bytes:
         """Up to `size` bytes. A sample that is cut comes last, when the pipe has ended."""
         most = size if size and size > 0 else self._PIPE_BYTES
         data, deadline = bytearray(self._begun), 0.0
         while len(data) < self._sample_bytes or (len(data) < most and self._more_by(deadline)):
-            part = self._stream.read1(min(most - len(data), self._PIPE_BYTES))
-            if not part:
+            if not (part := self._read_some(min(most - len(data), self._PIPE_BYTES))):
                 break
             data += part
             deadline = deadline or time.monotonic() + self._GATHER_SECONDS
+        if self._failure and len(data) < self._sample_bytes:
+            raise self._failure
         whole = len(data) // self._sample_bytes * self._sample_bytes or len(data)
         self._begun = bytes(data[whole:])
         return bytes(memoryview(data)[:whole])
+
+    def _read_some(self, most: int) -> bytes:
+        """A failure, such as a reset connection, is kept until the bytes before it are given."""
+        try:
+            return b"" if self._failure else self._stream.read1(most)
+        except OSError as error:
+            self._failure = error
+            return b""
 
     def _more_by(self, deadline: float) -> bool:
         left = deadline - time.monotonic()

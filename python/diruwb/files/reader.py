@@ -114,4 +114,6 @@ def _damage_reported(found: Format, source: Source) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise  # the disk's fault; an invalid place to seek is the file's
         cause = printable(describe(error), 160)
-        raise source.damaged(f"it cannot be read as {found.name} ({cause})") from error
+        raise InputError(
+            f"{source.name} is cut or damaged, or a kind of {found.name} that is not read ({cause})"
+        ) from error

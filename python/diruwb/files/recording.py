@@ -13,10 +13,11 @@ from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.link import PRESETS, Link
 from .datatype import Datatype
-from .resampling import MAX_RESAMPLING_RATIO, Resampler
+from .resampling import MAX_RESAMPLING_RATIO, Resampler, enough_rate, how_to_slow
 from .timeline import PAUSE_SYMBOLS, Capture, Timeline
 
 CORRELATIONS_KEY = "diruwb:correlations"  # in SigMF
+_LEAST_LIKELY_RATE, _MOST_SOUND_RATE = 1e3, 1e6
 
 log = logging.getLogger("diruwb")
 
@@ -54,9 +55,11 @@ class Recording:
                 "the Correlation Source read it"
             )
         if rate is None:
+            may_be_table = not self.is_complex and (self.rows or self.format in ("CSV", "npy"))
+            other = ", or to 'diruwb rx' --correlations if it holds an autocorrelator's outputs"
             raise InputError(
-                f"{self.name} does not state its sample rate: give --sample-rate, or "
-                "--correlations if it holds an autocorrelator's outputs"
+                f"{self.name} does not state its sample rate: give --sample-rate"
+                + other * bool(may_be_table)
             )
         if self.is_complex != link.complex_samples:
             found, needed = ("complex", "real") if self.is_complex else ("real", "complex")
@@ -67,7 +70,7 @@ class Recording:
         if rate < link.least_sample_rate:
             raise InputError(
                 f"the sample rate of {self.name}, {rate:g} S/s, is too low for the link, whose "
-                f"pulse needs {link.least_sample_rate:.3g} S/s; {self._slower_link(rate)}"
+                f"pulse needs {link.least_sample_rate:.3g} S/s; {self._advice(link, rate)}"
             )
         if rate > MAX_RESAMPLING_RATIO * link.sample_rate:
             raise InputError(
@@ -76,11 +79,18 @@ class Recording:
             )
         return rate
 
-    def _slower_link(self, rate: float) -> str:
-        if not self.is_complex and PRESETS["audio"].least_sample_rate <= rate < 1e6:
-            return "if it is sound, give --link audio"
-        example = "baseband@20e6" if self.is_complex else "reference@2e9"
-        return f"if the link itself runs slower, name its rate, as in --link {example}"
+    def _advice(self, link: Link, rate: float) -> str:
+        """What helps where the rate is too low."""
+        audio, faster = PRESETS["audio"], f"record at {enough_rate(link)} or more"
+        if rate < _LEAST_LIKELY_RATE:
+            return "if that rate comes of times in another unit, give --sample-rate"
+        if self.is_complex or rate >= _MOST_SOUND_RATE:
+            return f"{faster}, or if the link itself ran slower, {how_to_slow(link, rate)}"
+        if link.sample_rate < _MOST_SOUND_RATE:
+            return faster
+        if rate < audio.least_sample_rate:
+            return f"if it is sound, record at {enough_rate(audio)} or more, and give --link audio"
+        return "if it is sound, give --link audio"
 
     @property
     def parts(self) -> Sequence[Capture]:
@@ -106,8 +116,13 @@ class Recording:
             yield from chunks
             return
         resampler = Resampler(link, rate / link.sample_rate)
-        yield from map(resampler.push, chunks)
-        yield resampler.push(np.zeros(0, link.dtype), ended=True)
+        nothing = np.zeros(0, link.dtype)
+        try:
+            yield from map(resampler.push, chunks)
+        except Exception:
+            yield resampler.push(nothing, ended=True)  # it may hold the end of a frame
+            raise
+        yield resampler.push(nothing, ended=True)
 
 
 def choose_signal(name: str, signals: Sequence[str], wanted: str | int | None) -> int:

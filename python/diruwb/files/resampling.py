@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Between a link's sample rate and that of a file."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,10 +9,11 @@ import soxr
 
 from ..errors import InputError, number
 from ..model.arrays import Array, flat
-from ..model.link import Link
+from ..model.link import PRESETS, Link
 from ..model.synthesis import worst_peak
 
 MAX_RESAMPLING_RATIO = 1000
+_SOUND_RATES = (8e3, 16e3, 22.05e3, 32e3, 44.1e3, 48e3, 96e3, 192e3)
 _RINGING_SAMPLES = 1024  # at the lower rate; the resampler's response has died away by then
 _PIECE_SAMPLES = 1 << 19  # that are made at a time
 _PHASES = 16  # at which a peak is looked for between two samples
@@ -37,6 +39,23 @@ class Resampler:
             yield self.push(samples[:0], ended=True)
 
 
+def enough_rate(link: Link) -> str:
+    """A rate to advise for a link's samples: a sound card's, or else the least, rounded up."""
+    least = link.least_sample_rate
+    if not link.complex_samples and _SOUND_RATES[0] / 2 < least <= _SOUND_RATES[-1]:
+        return f"{min(rate for rate in _SOUND_RATES if rate >= least) / 1e3:g} kS/s"
+    step = 10.0 ** (math.floor(math.log10(least)) - 2)
+    return f"{math.ceil(least / step) * step:g} S/s"
+
+
+def how_to_slow(link: Link, rate: float) -> str:
+    """How the user makes this very link run at that rate."""
+    for name, preset in PRESETS.items():
+        if link == preset.replace(sample_rate=link.sample_rate, carrier_hz=link.carrier_hz):
+            return f"give --link {name}@{rate:.10g}"
+    return f"set its sample_rate to {rate:.10g}, with its durations in samples"
+
+
 def output_rate(link: Link, sample_rate: float | None) -> float:
     """The rate to write at: the link's, or another one that can hold its pulse."""
     if sample_rate is None or sample_rate == link.sample_rate:
@@ -45,8 +64,8 @@ def output_rate(link: Link, sample_rate: float | None) -> float:
     if rate < link.least_sample_rate:
         raise InputError(
             f"the link's pulse does not fit in {rate:g} S/s: it needs "
-            f"{link.least_sample_rate:.4g} S/s. Take a wider pulse, or run the whole link slower "
-            "by naming its rate, as in --link reference@2e9"
+            f"{link.least_sample_rate:.4g} S/s. Write at {enough_rate(link)} or more; or, to run "
+            f"the whole link slower, {how_to_slow(link, rate)}"
         )
     if rate > MAX_RESAMPLING_RATIO * link.sample_rate:
         raise InputError(

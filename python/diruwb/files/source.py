@@ -4,8 +4,6 @@
 import io
 import os
 import shutil
-import sys
-import tempfile
 from functools import cached_property
 from pathlib import Path
 from typing import IO, TextIO
@@ -14,6 +12,8 @@ from ..errors import InputError
 from ..text.decoding import as_text, encoding_of, open_input
 from .datatype import CHUNK_BYTES, Datatype
 from .pipe import PeekedPipe
+from .process import open_standard_input
+from .scratch import scratch_file
 
 HEAD_BYTES = 1 << 16
 
@@ -37,7 +37,7 @@ class Source:
     @cached_property
     def _pipe(self) -> PeekedPipe:
         if self._is_standard_input:
-            return PeekedPipe(io.FileIO(os.dup(sys.stdin.fileno())), HEAD_BYTES)
+            return PeekedPipe(open_standard_input(), HEAD_BYTES)
         return PeekedPipe(open_input(self.path).detach(), HEAD_BYTES)
 
     @cached_property
@@ -72,10 +72,9 @@ class Source:
     def spool(self) -> int:
         """Copies a pipe to its end into a file, for a reader that must seek. Returns the size."""
         if self.size is None:
-            with tempfile.TemporaryFile() as copy, self.open() as stream:
+            with scratch_file() as (copy, path), self.open() as stream:
                 shutil.copyfileobj(stream, copy, CHUNK_BYTES)
-                # The copy has no name, so it goes with the process, however that ends.
-                self.path, self.size = Path(f"/proc/self/fd/{os.dup(copy.fileno())}"), copy.tell()
+                self.path, self.size = path, copy.tell()
         return self.size
 
     def require(self, end: int) -> None:

@@ -12,7 +12,6 @@ import numpy as np
 from ..model.arrays import Array, flat
 from ..model.link import Link
 from .datatype import Datatype
-from .formats.sigmf_metadata import pair_of
 from .formats.sigmf_writer import Description
 from .formats.wav_writer import check_wav, wav_header
 from .output import Output, is_stream
@@ -36,9 +35,10 @@ class Writer(ABC):
 
     def __init__(self, path: str | Path, link: Link, datatype: Datatype, rate: float) -> None:
         self._link, self.datatype, self._rate = link, datatype, rate
-        self._meta_path = pair_of(path)[0] if is_sigmf(path) else None
         self._description = Description(link, datatype, rate)
         self._data, self._is_stream = Output(files_of(path)[-1]), is_stream(path)
+        self._meta = Output(files_of(path)[0]) if is_sigmf(path) else None
+        self._outputs = [self._data, self._meta] if self._meta else [self._data]
         self._marks: deque[Mark] = deque()
         self._in_pause = False
         self.count = self._taken = 0
@@ -54,7 +54,7 @@ class Writer(ABC):
 
     def mark(self, marks: Iterable[Mark]) -> None:
         """Takes marks, in order, on items that are still to come."""
-        if self._meta_path:
+        if self._meta:
             self._marks.extend(marks)
 
     def write(self, items: Array) -> None:
@@ -72,35 +72,33 @@ class Writer(ABC):
         if self._in_pause or not len(items):
             return
         data = self._encode(items)
-        if self._meta_path:
+        if self._meta:
             self._description.add_data(data)
         self.count += len(items)
         self._data.write(data)
 
     def commit(self) -> None:
-        outputs = [self._data]
         try:
             if not self._is_stream and (header := self._final_header()):
                 self._data.rewrite_start(header)
-            if self._meta_path:
-                outputs.append(Output(self._meta_path))
-                outputs[-1].write(self._description.as_json(self.metadata))
-            for output in outputs:  # both are on the disk before either is named
+            if self._meta:
+                self._meta.write(self._description.as_json(self.metadata))
+            for output in self._outputs:  # both are on the disk before either is named
                 output.close()
-            for output in outputs:
+            for output in self._outputs:
                 output.commit()
         finally:
-            for output in outputs:
-                output.discard()
+            self.discard()
 
     def reopen(self) -> None:
         """Undoes `commit`, so that more samples can follow."""
         self._data.reopen()
-        if self._meta_path:
-            self._meta_path.unlink(missing_ok=True)
+        if self._meta:
+            self._meta.reopen(0)
 
     def discard(self) -> None:
-        self._data.discard()
+        for output in self._outputs:
+            output.discard()
 
 
 class RecordingWriter(Writer):

@@ -18,10 +18,12 @@ from .front_end import convolve
 from .link import Link
 from .link_checks import MAX_RESPONSE_SAMPLES
 from .response import Taps
+from .volterra import MOST_BEYOND_GUARD, share_beyond_guard
 
 REACH: int = _kernels.INTERPOLATION_REACH
 FIRST_PATH_THRESHOLD = 0.3  # of the peak, in a measured response
 MAX_PATHS = 100_000
+_SAMPLED_DRAWS = 16  # show what a random channel is like
 
 
 def random_stream(seed: int, *purpose: int) -> np.random.Generator:
@@ -81,6 +83,13 @@ class Channel(ABC):
         return plain if "name" in plain else {"name": _name(self)} | plain
 
 
+def outlasts_guard(link: Link, channel: Channel) -> bool:
+    """Whether one block disturbs the next: on any fixed draw, or in the mean of random ones."""
+    draws = (channel.draw(link, 0, index) for index in range(channel.cycle or _SAMPLED_DRAWS))
+    shares = [share_beyond_guard(link, taps.response(link)) for taps in draws]
+    return bool((np.max if channel.cycle else np.mean)(shares) > MOST_BEYOND_GUARD)
+
+
 def _name(channel: Channel) -> str:
     return getattr(channel, "name", type(channel).__name__)
 
@@ -133,7 +142,13 @@ class PathModel(Channel):
     """A channel whose draws are lists of paths. Derive from it for a model of your own.
 
     Make it a dataclass: result files then hold its settings.
+
+    Attributes:
+        passband: Whether the gains are those on the air. On a complex link, each path then also
+            gets the phase that the carrier turns by in its delay. By default they count as given.
     """
+
+    passband = False
 
     @abstractmethod
     def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
@@ -150,6 +165,9 @@ class PathModel(Channel):
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
         delays_ns, gains = map(np.asarray, self.paths(random))
         _check_paths(delays_ns, gains)
+        if self.passband and link.complex_samples:
+            cycles = link.carrier_hz * (delays_ns - delays_ns.min()) / 1e9
+            gains = gains * np.exp(-2j * np.pi * cycles)
         values = place_paths(link, _name(self), delays_ns, gains)
         if not values.any():
             raise InputError(f"the paths of the channel {_name(self)} add up to nothing")
@@ -188,7 +206,8 @@ class Paths(PathModel):
 class PoissonPaths(PathModel):
     """The paper's random channel: a path at 0, and echoes at random times that grow weaker.
 
-    The gains are positive and Rayleigh distributed. The defaults are those of "severe".
+    The gains are positive and Rayleigh distributed. On a complex link, each also has the carrier's
+    phase after its delay. The defaults are those of "severe".
 
     Args:
         spread_ns: The longest delay that a path can have, in ns. The RMS delay spread is less.
@@ -201,6 +220,7 @@ class PoissonPaths(PathModel):
     mean_gap_ns: float = 10.0
     decay_ns: float = 20.0
     name: str = "poisson"
+    passband = True
 
     def __post_init__(self) -> None:
         number("spread_ns", self.spread_ns, 0)

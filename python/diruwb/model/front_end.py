@@ -105,6 +105,11 @@ def combine(link: Link, y: Array, axis: int = -1) -> Array:
     return z
 
 
+def merge_dumps(link: Link, y: Array, dumps: int) -> Array:
+    """y (..., Np dumps), from that of a multiple of so many dumps. The cuts of the two coincide."""
+    return np.asarray(y.reshape(*y.shape[:-1], link.pulses * dumps, -1).sum(-1))
+
+
 def covariance_of_z(link: Link, of_y: Array, symbols: int) -> Array:
     """From that of the y of so many symbols, in the last two axes."""
     size = of_y.shape[-1]

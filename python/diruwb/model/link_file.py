@@ -39,6 +39,8 @@ def read_link_file(path: Path) -> dict[str, Any]:
     if len(fields) < len(given):
         raise InputError("a key stands twice, in different letter case")
     if is_pulse_file(fields.get("pulse_shape")):
+        if "\0" in fields["pulse_shape"]:
+            raise InputError(f"no file can have the name '{printable(fields['pulse_shape'])}'")
         fields["pulse_shape"] = path.parent / fields["pulse_shape"]
     return fields
 

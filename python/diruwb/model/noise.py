@@ -10,6 +10,7 @@ The first term, signal times noise, depends on the data. The second depends on t
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -20,6 +21,7 @@ from .front_end import margin, parts, samples_needed
 from .link import Link
 
 _MOST_DIRECT_TAPS = 256
+_LOADINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # of the mean variance; the least that will do is taken
 
 
 def _filter_correlation(link: Link, lags: Array) -> Array:
@@ -126,6 +128,17 @@ class Covariance:
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W for which W covariance W' is the identity."""
-    # Overlapping windows can make observations nearly dependent; the loading keeps W finite.
-    loading = 1e-6 * np.mean(np.diag(covariance)) * np.eye(len(covariance))
-    return np.tril(np.linalg.inv(np.linalg.cholesky(covariance + loading)))
+    return np.tril(np.linalg.inv(loaded_root(covariance)))
+
+
+def loaded_root(covariances: Array) -> Array:
+    """The Cholesky factors of covariances (..., M, M), with a little added to their diagonals.
+
+    Overlapping windows can make observations nearly dependent, and rounding can take them beyond.
+    """
+    count = covariances.shape[-1]
+    unit = covariances.reshape(-1, count, count)[0].diagonal().mean() * np.eye(count)
+    for loading in _LOADINGS[:-1]:
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.cholesky(covariances + loading * unit)
+    return np.linalg.cholesky(covariances + _LOADINGS[-1] * unit)

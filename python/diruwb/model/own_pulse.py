@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError, number, printable
 from ..text.columns import Column, titled_columns
-from ..text.decoding import as_text, open_input
+from ..text.decoding import as_text, open_input, refuse_placeholder
 from ..text.roles import with_roles
 from ..text.sideways import open_table
 from ..text.table import Table
@@ -110,6 +110,7 @@ def _read(path: Path) -> tuple[Array, float | None]:
     """The values in a file, and their rate if it has a column of times."""
     with open_input(path) as stream:
         head = stream.peek(256)[:256]
+        refuse_placeholder(path, head)
         if head.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
             return _read_npy(path), None
         table = open_table(str(path), as_text(stream, head))

@@ -29,6 +29,7 @@ class Ieee3a(PathModel):
     ray_decay: float
     line_of_sight: bool = False
     fading_db: float = 3.3941
+    passband = True
 
     def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
         last = DECAYS_KEPT * self.cluster_decay
@@ -56,7 +57,7 @@ class Ieee4a(PathModel):
       our rays fade more deeply.
     - Our CM4 is one dense cluster. The MATLAB's has several, of which the first rises slowly.
     - The MATLAB's version of September 2004 also has other values of kappa in CM3 and CM4 and of
-      chi in CM4, and gives the first ray of each cluster in CM3 a fixed m of 3.
+      chi in CM4. It lists a fixed m of 3 for the first ray of a cluster in CM3, but never reads it.
     """
 
     name: str

@@ -17,6 +17,8 @@ from .response import Taps
 _TAPER = 0.1  # of the band, at each edge of the Tukey window
 _OVERSAMPLING = 8
 _QUIET = 1e-3  # of the peak's power
+_ROUNDING = 1e-15  # of the peak's power; sums in double precision show nothing weaker
+_VALLEY_WALL = 4  # a valley ends where the power has risen by this factor
 _RINGING_CELLS = 20  # how long a path rings, in units of one over the band
 _LEAST_COVERED = 0.01  # of the pulse's energy
 
@@ -67,19 +69,15 @@ class Sweep(Channel):
     def impulse_response(self) -> tuple[Array, Array]:
         """The delays in seconds, and the complex envelope against `start_hz`.
 
-        A sweep tells delays only within one over its step. That period is cut open at no delay, or
-        as far before as it takes to reach a quiet place.
+        A sweep tells delays only within one over its step. That period is cut open between the
+        last echo and the ringing that precedes the first path.
         """
         size = _OVERSAMPLING * len(self.gains)
         envelope = np.fft.ifft(self._windowed, size)
         power = np.abs(envelope) ** 2
-        around = _smoothed(power, min(8 * _OVERSAMPLING, size // 4))
-        quiet = around <= max(_QUIET * power.max(), 2 * around.min())
-        early = int(np.argmax(quiet[::-1])) + 1
-        if np.argmax(power) >= size - early and size - np.argmax(power) > 2 * _OVERSAMPLING:
-            begin = size - early  # a late path, rather than one before its cause
-        else:
-            begin = -early
+        # A peak just before no delay comes of the calibration, and any earlier one is a late path.
+        peak = (np.argmax(power) + 2 * _OVERSAMPLING) % size - 2 * _OVERSAMPLING
+        begin = int(peak - (peak - _cut(power)) % size)
         return (begin + np.arange(size)) / size / self.step_hz, np.roll(envelope, -begin)
 
     def fills_its_period(self) -> bool:
@@ -112,8 +110,9 @@ class Sweep(Channel):
 
     def _check_band(self, link: Link) -> None:
         if self.covered(link) < _LEAST_COVERED:
-            advice = "choose a link whose pulse lies there"
-            if link.complex_samples:
+            advice = "sweep the pulse's band, or choose a link whose pulse lies in the sweep"
+            on_air = link.complex_samples and self.start_hz >= 0
+            if on_air and not self.start_hz <= link.carrier_hz <= self.stop_hz:
                 advice = f"its carrier_hz is {link.carrier_hz:g}; set one within the sweep"
             raise InputError(
                 f"the sweep {self.name}, from {self.start_hz:g} to {self.stop_hz:g} Hz, misses the "
@@ -127,7 +126,8 @@ class Sweep(Channel):
         check_length(self.name, link.sample_rate / self.step_hz)
         seconds, envelope = self.impulse_response()
         step_s, lead_s = seconds[1] - seconds[0], 2 * REACH / link.sample_rate
-        length = int(link.sample_rate / self.step_hz) + 4 * REACH
+        kept = int(link.sample_rate / self.step_hz) + 4 * REACH
+        length = 2 * kept  # or what rings before the first tap would come round among the last
         hz = self._on_air_hz(link, length)
         offsets_hz, order = hz - self.start_hz, np.argsort(hz)
         turn = np.exp(-2j * np.pi * link.sample_rate / length * step_s)
@@ -140,11 +140,33 @@ class Sweep(Channel):
         spectrum *= np.exp(
             -2j * np.pi * (offsets_hz * seconds[0] + (hz - hz[0]) * (lead_s - seconds[0]))
         )
-        return np.fft.ifft(spectrum) if link.complex_samples else np.fft.irfft(spectrum, length)
+        return (np.fft.ifft if link.complex_samples else np.fft.irfft)(spectrum, length)[:kept]
 
     def describe(self) -> dict[str, Any]:
         sha256 = digest(self.gains, [self.start_hz, self.step_hz])
         return {"name": self.name, "sha256": sha256, "window": self.window}
+
+
+def _cut(power: Array) -> int:
+    """Where a period is cut open: at the bottom of the valley in which no delay lies.
+
+    What lies on the wrong side of the cut is misplaced by a whole period. Even the faintest
+    ringing would then outweigh the paths in the RMS delay.
+    """
+    level = _smoothed(power / power.max(), min(8 * _OVERSAMPLING, len(power) // 4)) + _ROUNDING
+    quiet = level <= max(_QUIET, 2 * level.min())
+    start = -1 - int(np.argmax(quiet[::-1]))  # before any path that lies at no delay
+    later = np.roll(level, -start)
+    earlier = np.roll(later[::-1], 1)
+    # If the way back leads uphill, a late echo rings on beyond the end of the period.
+    return start + (-_steps_down(earlier) or _steps_down(later))
+
+
+def _steps_down(level: Array) -> int:
+    """How far it is to within 3 dB of the lowest level before the next path."""
+    risen = level > _VALLEY_WALL * np.minimum.accumulate(level)
+    valley = level[: np.argmax(risen)] if risen.any() else level
+    return int(np.argmax(valley <= 2 * valley.min()))
 
 
 def _smoothed(power: Array, width: int) -> Array:

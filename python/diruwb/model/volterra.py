@@ -15,6 +15,7 @@ from .noise import Covariance, noise_mean
 from .response import Response
 
 MAX_MODEL_FLOATS = 500_000_000
+MOST_BEYOND_GUARD = 0.01  # of a pulse's energy
 
 
 def check_model_size(link: Link, dumps: int = 1) -> None:
@@ -33,15 +34,21 @@ def check_model_size(link: Link, dumps: int = 1) -> None:
         )
 
 
+def share_beyond_guard(link: Link, response: Response) -> float:
+    """The part of a block's last pulse that the channel carries into the next block."""
+    power = response.power()
+    room = link.slot_samples - link.block_symbols * link.symbol_samples
+    return float(power[max(0, response.origin + room + 1) :].sum() / power.sum())
+
+
 def check_guard(link: Link, response: Response) -> None:
     """Refuses a channel that carries more than 1 % of a pulse's energy into the next block."""
-    power = response.power()
-    length = int(np.searchsorted(np.cumsum(power), 0.99 * power.sum())) - response.origin
-    if length > link.slot_samples - link.block_symbols * link.symbol_samples:
-        nanoseconds = 1e9 / link.sample_rate
+    if share_beyond_guard(link, response) > MOST_BEYOND_GUARD:
+        energy, nanoseconds = np.cumsum(response.power()), 1e9 / link.sample_rate
+        length = np.searchsorted(energy, (1 - MOST_BEYOND_GUARD) * energy[-1]) - response.origin
         raise InputError(
             f"the channel lasts {length * nanoseconds:.0f} ns, longer than the guard between "
-            f"blocks: give the link guard_ns = {len(power) * nanoseconds:.0f}"
+            f"blocks: give the link guard_ns = {len(energy) * nanoseconds:.0f}"
         )
 
 

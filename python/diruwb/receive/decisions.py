@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..detect.llrs import fitted_llrs
+from ..detect.llrs import calibrated, fitted_llrs, for_decoder
+from ..detect.method import Method
 from ..model.arrays import Array, signs
 from ..model.encoding import to_bits
 from ..model.frame import Body, payload_llrs
@@ -27,7 +28,8 @@ class Decisions:
     detector: str
     d: Array  # the signs are the decisions
     find_llrs: Callable[[], Array]
-    soft: bool = False  # whether the sizes in d say anything
+    soft: bool = False  # whether d is the symbols plus noise
+    decodes_llrs: bool = True  # or else the decoder gets d
 
     @classmethod
     def of_values(
@@ -45,18 +47,43 @@ class Decisions:
 
         def llrs() -> Array:
             fitted = fitted_llrs(d[header.symbols :], noise() if noise else None, chained)
-            return np.append(np.zeros(header.symbols, np.float32), fitted)
+            return _after(header, fitted)
 
         return cls(header, detector, d, llrs, soft=True)
+
+    @classmethod
+    def of_equalizer(
+        cls, header: Header, method: Method, d: Array, of_neighbours: Callable[[], Array]
+    ) -> "Decisions":
+        """The decisions for an equalizer's soft values d, with the LLRs of a search around them.
+
+        Unless that search is part of the method, it only sets the scale of the LLRs.
+        """
+        name, body = str(method.detector), slice(header.symbols, None)
+        if method.weighs_neighbours:
+            return cls(header, name, d, of_neighbours)
+
+        def llrs() -> Array:
+            return _after(header, calibrated(d[body], of_neighbours()[body]))
+
+        return cls(header, name, d, llrs, decodes_llrs=False)
 
     @cached_property
     def llrs(self) -> Array:
         return self.find_llrs()
 
     @cached_property
-    def body(self) -> Body:
+    def decoder_input(self) -> Array:
         header = self.header
-        return Body.decoded(header, self.llrs if header.code.pattern else signs(self.d))
+        if not header.code.pattern:
+            return signs(self.d)
+        if self.decodes_llrs:
+            return self.llrs
+        return _after(header, for_decoder(self.d[header.symbols :]))
+
+    @cached_property
+    def body(self) -> Body:
+        return Body.decoded(self.header, self.decoder_input)
 
     def contents(self, details: bool = True) -> dict[str, Any]:
         """The fields of a Frame that follow from the decisions. `details` adds the arrays."""
@@ -80,3 +107,8 @@ class Decisions:
             "soft": self.d[payload] if self.soft else None,
             "llrs": payload_llrs(self.header, self.llrs),
         }
+
+
+def _after(header: Header, values: Array) -> Array:
+    """Those values, behind zeros for the header's symbols."""
+    return np.append(np.zeros(header.symbols, np.float32), values)

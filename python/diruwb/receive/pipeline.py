@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Functions in a row, which work on different items at the same time."""
 
-import os
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from threading import Condition, RLock, Thread
 from typing import Any
+
+from .cores import usable_cores
 
 Stage = Callable[[Any], Any]
 Choice = Callable[[list[int]], int]  # among the numbers of stages
@@ -25,7 +26,7 @@ class Pipeline:
 
     def __init__(self, *stages: Stage) -> None:
         self._work = _Work(stages)
-        helpers = min(len(stages), max(1, len(os.sched_getaffinity(0)) - 1))
+        helpers = min(len(stages), max(1, usable_cores() - 1))
         self._threads = [Thread(target=self._work.serve, daemon=True) for _ in range(helpers)]
         self.count = 0  # the items that are put in and not yet taken
         weakref.finalize(self, self._work.close)

@@ -15,11 +15,12 @@ from typing import Generic, Protocol, TypeVar
 from ..errors import whole_number
 from ..model.frame import PILOT_SYMBOLS, TAIL_SYMBOLS, frame_symbols
 from ..model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
-from .frame import CUT_SHORT, Frame
+from .frame import BAD_HEADER, CUT_SHORT, Frame
 from .tape import Items, Tape
 
 _CLOCK_DOUBT = 10_000  # a frame may be longer by one part in so many: its clock is not known well
 _SPARE_SYMBOLS = 32  # of the past that a stage keeps, beyond a frame's pilots and header
+_SPARE_PILOTS = PILOT_SYMBOLS // 4  # may lie before the stream, and be no cause of a bad header
 
 
 class Finder(Protocol):
@@ -162,7 +163,12 @@ class Decoder(_Stage, ABC, Generic[LockT]):
     def _decode_in_thread(self, lock: LockT) -> None:
         """The thread gets a tape of its own, since the stream moves on meanwhile."""
         own = self._stream.part(lock.position - self._slack, self._end_of_reach(lock))
-        self._running.append((own.begin, self._pool.submit(self._decode, own, lock)))
+        try:
+            decoding = self._pool.submit(self._decode, own, lock)
+        except RuntimeError:  # pools take no work once the program's main thread has ended
+            decoding = Future()
+            decoding.set_result(self._decode(own, lock))
+        self._running.append((own.begin, decoding))
 
     def _oldest_result(self) -> Frame:
         _, decoding = self._running.popleft()
@@ -181,9 +187,11 @@ class Decoder(_Stage, ABC, Generic[LockT]):
     def _decode(self, stream: Tape, lock: LockT) -> Frame:
         frame, begin = self._read(stream, lock), self._start(lock)
         start, end = max(0, begin), begin + self._length(lock)
+        lacks_pilots = frame.status == BAD_HEADER and -begin > _SPARE_PILOTS * self._period
+        is_cut = lacks_pilots or (not frame.crc_ok and self._is_cut(stream, lock))
         return replace(
             frame,
-            status=CUT_SHORT if not frame.crc_ok and self._is_cut(stream, lock) else frame.status,
+            status=CUT_SHORT if is_cut else frame.status,
             start_sample=start,
             sample_count=max(0, min(end, stream.end) - start),
         )

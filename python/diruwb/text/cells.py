@@ -4,6 +4,7 @@
 import csv
 import re
 
+GAP = '""'
 _UNSIGNED = r"(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _REAL = re.compile(rf"[+-]?{_UNSIGNED}", re.I | re.A)
 # As MATLAB and NumPy write them: 1+2i, 1 - 2i, (1+2j), 1+-2j and 2j.
@@ -24,6 +25,11 @@ def plain(text: str) -> str:
 
 def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
+
+
+def is_lone_gap(line: str) -> bool:
+    """Whether a line is a missing value as pandas writes it, where an empty line would hide it."""
+    return line.rstrip(";") == GAP
 
 
 def is_real(cell: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import printable
 from .cells import cell_at, is_number, to_number
+from .header import stated_titles
 from .layout import Layout, is_unit, split_at_any_gap
 from .shapes import mostly_rises
 from .table import Numbers
@@ -50,7 +51,9 @@ def titled_columns(layout: Layout) -> list[Column]:
     """The columns of a table with their titles and first values, but with no roles yet."""
     values = {k: np.array([to_number(row[k]) for row in layout.first_rows]) for k in layout.columns}
     rows = _names_and_units(layout)
-    if shifted := _beside_row_names(layout):
+    if stated := stated_titles(layout):
+        rows = stated
+    elif shifted := _beside_row_names(layout):
         rows = [shifted]
     elif not any(role_of_title(cell) in AXES for row in rows for cell in row):
         rows = _stray_titles(layout, values) or rows

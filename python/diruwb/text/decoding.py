@@ -3,6 +3,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import IO, TextIO
 
@@ -15,6 +16,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PLACEHOLDERS = {
+    rb"version https://git-lfs": "a Git LFS pointer: fetch the file itself with 'git lfs pull'",
+    rb"[./\w]*/annex/objects/": "a git-annex pointer: fetch the file itself with 'git annex get'",
+    rb"<(!doctype html|html|head|body)\b": "an HTML page: download the raw file, not its page",
+}
+
+
+def refuse_placeholder(name: object, head: bytes) -> None:
+    """Refuses the text that a clone or a failed download leaves under the name of a file."""
+    for pattern, cause in _PLACEHOLDERS.items():
+        if re.match(pattern, head.removeprefix(codecs.BOM_UTF8).lstrip(), re.I):
+            raise InputError(f"{name} holds no data, but is {cause}")
 
 
 def open_input(path: str | Path) -> io.BufferedReader:

@@ -30,6 +30,7 @@ _NEXT_SETTING = re.compile(r"[,;]|(?<!\S)\w+\s*[=:]\s*\d")
 _ARITHMETIC = re.compile(r"[x\u00d7*/^]\s*\d")
 _RATE_UNIT = re.compile(r"(?<![a-z])([kmgt]?)(hz|s(?:a|amples?)?/s|sps)|^([kmg])(?![a-z])", re.I)
 _TIME_UNIT = re.compile(r"\W*(?:x|h|horizontal|time)[ _]?units?\W+(\w+)", re.I)
+_DESCRIPTION = re.compile(r"^!\s*(DATA UNIT|FREQ UNIT|TIME UNIT|DATA) +(.+)", re.M)
 _NAMES = re.compile(r"(trace|channel)[ _]?(name|data)s?|source|channel|labels?", re.I)
 
 
@@ -95,6 +96,16 @@ def stated_time_unit(header: Sequence[list[str]]) -> str:
     """The unit that a setting such as "X Units" gives to the times, or an empty text."""
     found = (_TIME_UNIT.match(" ".join(row)) for row in header)
     return next((unit[1] for unit in found if unit and time_unit([unit[1]])), "")
+
+
+def stated_titles(layout: Layout) -> list[list[str]] | None:
+    """The names and the units of the columns, where a handheld analyser gives them in comments."""
+    stated = dict(_DESCRIPTION.findall("\n".join(layout.header_lines)))
+    names = layout.split(stated.get("DATA", ""))
+    if len(names) != len(layout.columns) or "DATA UNIT" not in stated:
+        return None
+    axis_unit = stated.get("FREQ UNIT") or stated.get("TIME UNIT", "")
+    return [names, [axis_unit, *[stated["DATA UNIT"]] * (len(names) - 1)]]
 
 
 def stated_names(layout: Layout, columns: Sequence[int]) -> list[str] | None:

@@ -4,15 +4,16 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 
 import numpy as np
 
 from ..errors import InputError, printable
-from .cells import cell_at, is_number, is_real, split, to_real
+from .cells import cell_at, is_lone_gap, is_number, is_real, split, to_real
 
 _DELIMITERS = (*";\t,|", None)  # a comma can be a decimal mark too, so two others come first
 _TITLES = re.compile(r"(time|delay|tau|freq|y0)[^,]*,[a-z]", re.I)
-_NO_VALUE = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]|[-?]+", re.I)
+_NO_VALUE = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]|[-?]*", re.I)
 _COMMENT_MARK = re.compile(r"^\s*[#%!]+\s*")
 
 Pattern = Callable[[list[str]], tuple[int, ...]]  # the columns of data in a row, if it has any
@@ -64,6 +65,8 @@ class Layout:
         rows = [self.split(line) for line in lines]
         self.columns = _usual_columns(rows, pattern)[0]
         self.start = self._find_start(rows)
+        while self.start and len(self.columns) == 1 and _holds_no_value(lines[self.start - 1]):
+            self.start -= 1
         self.header_lines = [line for line in lines[: self.start] if re.search(r"[^\W_]", line)]
         self.header = [self.split(line) for line in self.header_lines]
         self._add_short_columns(rows[self.start : self.start + 2])
@@ -117,8 +120,8 @@ class Layout:
             raise InputError(f"{self._name} has no rows of numbers: it is empty")
         advice = "; a cell must hold a decimal number alone, and its unit goes into the title"
         raise InputError(
-            f"{self._name} has no rows of numbers up to line {len(lines)}: '{printable(last[-1])}'"
-            + advice * bool(re.match(r"\W*\d[\d.]* ?[^\W\d]", last[-1]))
+            f"{self._name} is text, and has no rows of numbers up to line {len(lines)}: "
+            f"'{printable(last[-1])}'" + advice * bool(re.match(r"\W*\d[\d.]* ?[^\W\d]", last[-1]))
         )
 
     def _comma_or_decimal(self, lines: list[str]) -> str:
@@ -151,8 +154,8 @@ class Layout:
                 continue  # a row of numbers right above the titles belongs to the header
             if at == 0 and following and self._numbers_its_columns(rows[n], following[0]):
                 continue
-            above = [rows[m] for m in filled[max(0, at - 2) : at]]
-            return filled[at - 1] if not indented and self._is_damaged(*above[::-1]) else n
+            above = [rows[m] for m in filled[:at]]
+            return n if indented else filled[at - self._count_damaged(above, rows[n])]
         raise InputError(f"{self._name} has no rows of numbers under its header")
 
     def _is_indented(self, rows: list[list[str]]) -> bool:
@@ -169,14 +172,33 @@ class Layout:
         restarts = is_real(below[0]) and to_real(below[0]) <= 0
         return (len(row) > 2 or restarts) and not all(cell.isdigit() for cell in below)
 
+    def _count_damaged(self, above: list[list[str]], first: list[str]) -> int:
+        """The rows before the first good one that are data too: they are reported, not dropped."""
+        if above == [["", "0"]]:  # as pandas titles a series and its index
+            return 0
+        lacking = takewhile(lambda row: self._lacks_values(row, first), reversed(above))
+        return len(list(lacking)) or int(self._is_damaged(*above[:-3:-1]))
+
+    def _lacks_values(self, row: list[str], first: list[str]) -> bool:
+        """Whether a row has numbers where the data stand, and between them gaps but no words."""
+        cells = [cell_at(row, k) for k in self.columns]
+        numbers = list(filter(is_number, cells))
+        has_label = any(cell for k, cell in enumerate(row) if k not in self.columns)
+        is_setting = has_label and not (len(row) == len(first) and any(map(_is_word, first)))
+        if not 0 < len(numbers) < len(cells) or is_setting:
+            return False
+        states_size = len(row) < len(cells) and all(n.isdigit() and int(n) > 1 for n in numbers)
+        heads_columns = not cells[0] and (first[0] == "0" or _count_up(cells[1:]))  # as in pandas
+        gaps = all(is_number(cell) or _NO_VALUE.fullmatch(cell) for cell in cells)
+        return gaps and not states_size and not heads_columns
+
     def _is_damaged(self, row: Sequence[str] = (), above: Sequence[str] = ()) -> bool:
-        """Whether the row before the first good one is data too: it is reported, not dropped."""
+        """Whether a row has a word among its numbers, and still is no row of titles."""
         cells, titles = ([r[k] for k in self.columns if k < len(r)] for r in (row, above))
         if len(cells) < len(self.columns) or cells == [str(k) for k in range(max(2, len(cells)))]:
             return False
         under_titles = _TITLES.match(",".join(titles))
-        spoilt = _NO_VALUE.fullmatch(cells[0]) and any(map(is_number, cells))
-        return is_number(cells[0]) or bool(spoilt or (under_titles and any(map(is_number, cells))))
+        return is_number(cells[0]) or bool(under_titles and any(map(is_number, cells)))
 
     def _add_short_columns(self, first_rows: list[list[str]]) -> None:
         """Columns that end before most others do are data too, if titled or two rows long."""
@@ -241,6 +263,21 @@ def _grouped_thousands(cells: list[str]) -> str | None:
     others = [cell for cell in cells if not re.fullmatch(r"[+-]?\d{1,3}", cell)]
     grouped = all(re.fullmatch(r"[+-]?[1-9]\d?[.,]\d{3}", cell) for cell in others)
     return others[0] if others and grouped else None
+
+
+def _holds_no_value(line: str) -> bool:
+    """Whether the line of a single column is a gap. Dashes there underline its title."""
+    return is_lone_gap(line) or bool(line.strip("-") and _NO_VALUE.fullmatch(line.rstrip(";")))
+
+
+def _count_up(cells: list[str]) -> bool:
+    """Whether cells rise in even steps, as the numbers or the delays of columns do."""
+    if not all(map(is_real, cells)):
+        return False
+    steps = np.diff([to_real(cell) for cell in cells])
+    if len(steps) < 2:
+        return list(steps) == [1]
+    return bool(steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.1, atol=0))
 
 
 def _is_word(cell: str) -> bool:

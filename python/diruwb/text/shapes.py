@@ -29,7 +29,7 @@ def usual_step(values: Numbers) -> float | None:
 def mostly_rises(values: Numbers) -> bool:
     steps = np.diff(values[~np.isnan(values)])
     up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return up > 2 * down and up >= len(steps) / 2
+    return bool(up > 2 * down and up >= len(steps) / 2)
 
 
 def only_rises(values: Numbers) -> bool:

@@ -10,7 +10,7 @@ from typing import IO, TextIO
 
 import numpy as np
 
-from .cells import is_comment, is_number, is_real, plain, split, to_real
+from .cells import GAP, is_comment, is_number, is_real, plain, split, to_real
 from .table import CHUNK_CHARACTERS, MAX_LINE_CHARACTERS, Table, read_chunk
 from .time_axis import is_even
 
@@ -137,7 +137,7 @@ def _turned(spool: IO[bytes], spans: list[tuple[int, int]], delimiter: str | Non
     """A line for each column. The semicolon at its end shows that a comma is a decimal mark."""
     piece_bytes = max(1024, CHUNK_CHARACTERS // 4 // len(spans))
     rows = (chain.from_iterable(_cells(spool, span, delimiter, piece_bytes)) for span in spans)
-    return (";".join(cells) + ";\n" for cells in zip_longest(*rows, fillvalue=""))
+    return ((";".join(cells) or GAP) + ";\n" for cells in zip_longest(*rows, fillvalue=""))
 
 
 def _cells(
@@ -156,4 +156,4 @@ def _cells(
         cut %= len(data) + 1  # a cell that is too long goes on as it is, and the table refuses it
         text, begun = data[:cut].decode(errors="replace"), data[cut + 1 :]
         text = _without_opening(text) if at == begin else text
-        yield (text.rstrip("], \t") if last else text).split(delimiter)
+        yield (text.rstrip("],; \t") if last else text).split(delimiter)

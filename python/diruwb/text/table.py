@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, printable
 from . import log
-from .cells import cell_at, is_comment, is_number, is_real, plain, to_number
+from .cells import cell_at, is_comment, is_lone_gap, is_number, is_real, plain, to_number
 from .layout import Layout
 
 Numbers = NDArray[Any]  # real or complex, in double precision
@@ -92,13 +92,17 @@ class Table(Layout):
         self._dtype, self._blank_is_nan = dtype, blank_is_nan
         self._hole: int | None = None
         self._footer: tuple[int, str] | None = None  # the first line of words after the data
-        self.incomplete_line: int | None = None  # the first that lacks a value
+        self._left_out: int | None = None  # the first line that shifts the rest, or loses a value
         self._begun = False
+        self._fault: InputError | None = None  # it is raised once the rows before it are out
         first_line = self._first_line + self.start
         later = iter(lambda: self._lines_of(read_chunk(self._stream)), [])
         for lines in chain([self._head[self.start :]], later):
             if not self._complete:
-                self._check_last(lines[-1], first_line + len(lines) - 1)
+                try:
+                    self._check_last(lines[-1], first_line + len(lines) - 1)
+                except InputError as error:
+                    self._fault, lines = error, [*lines[:-1], ""]
             rows = self._parse_fast(lines, first_line, columns) or self._parse_slowly(
                 lines, first_line, columns
             )
@@ -106,6 +110,11 @@ class Table(Layout):
             if len(rows.values):
                 self._begun = True
                 yield rows
+            if self._fault:
+                raise self._fault
+        if self._left_out:
+            place = self.where(self._left_out)
+            log.warning("%s: a value is missing; such rows at either end are left out", place)
         if self._footer and not _FRAME.match(self._footer[1]):
             line, text = self._footer
             log.warning("%s: the numbers end before '%s'", self.where(line), printable(text))
@@ -113,14 +122,14 @@ class Table(Layout):
     def all_rows(self, columns: Sequence[int], most: int) -> Numbers:
         """Reads some columns of a small table. Every value must be there, and finite."""
         parts, count = [], 0
-        for rows in self.rows(columns):
+        for rows in self.rows(columns, blank_is_nan=True):
             if (count := count + len(rows.values)) > most:
                 raise InputError(f"{self.name} has more than the limit of {most:,} rows")
             if len(bad := np.flatnonzero(~(np.abs(rows.values) < 1e100).all(axis=1))):
-                raise InputError(f"{self.where(rows.line_number(bad[0]))}: a value is not finite")
+                cells = self.split(rows.lines[rows.indices[bad[0]]])
+                cause = "not finite" if all(cell_at(cells, k) for k in columns) else "missing"
+                raise InputError(f"{self.where(rows.line_number(bad[0]))}: a value is {cause}")
             parts.append(rows.values)
-        if self.incomplete_line:
-            raise InputError(f"{self.where(self.incomplete_line)}: a value is missing")
         return np.concatenate(parts)
 
     def _check_last(self, line: str, number: int) -> None:
@@ -131,7 +140,7 @@ class Table(Layout):
         earlier = self.first_rows[:-1]
         exponents = bool(earlier) and all("e" in row[last].lower() for row in earlier)
         cell = cells[last] if last < len(cells) else None
-        if cell is None or (exponents and cell and not re.search("e|inf|nan", cell, re.I)):
+        if cell is None or (exponents and not re.search("e|inf|nan|^0?$", cell, re.I)):
             raise InputError(f"{self.where(number)}: cut within a sample: '{printable(line)}'")
 
     def _is_words(self, cells: list[str]) -> bool:
@@ -174,20 +183,25 @@ class Table(Layout):
         indices = []
         for index, line in enumerate(lines):
             cells, number = self.split(line), first_line + index
-            # pandas writes a missing value as "" where an empty line would hide it.
-            missing = line == '""' and len(self.columns) == 1
+            begun, missing = self._begun or values, is_lone_gap(line) and len(self.columns) == 1
             if (not any(cells) and not missing) or _is_aside(line):
                 continue
-            if (self._begun or values) and not missing and self._is_words(cells):
+            if begun and not missing and self._is_words(cells):
                 self._footer = self._footer or (number, next(filter(None, cells)))
                 continue
             chosen = [cell_at(cells, k) for k in columns]
-            self._check_row(number, line, cells, chosen)
+            try:
+                self._check_row(number, line, cells, chosen)
+            except InputError as error:
+                self._fault = error
+                break
             if not all(chosen) and not self._blank_is_nan:
-                self.incomplete_line = self.incomplete_line or number
-                self._hole = self._hole or (number if self._begun or values else None)
+                self._hole = self._hole or (number if begun else None)
+                if not begun or any(chosen[1:]):  # a signal may well end before its times do
+                    self._left_out = self._left_out or number
             elif self._hole:
-                raise InputError(f"{self.where(self._hole)}: a value is missing")
+                self._fault = InputError(f"{self.where(self._hole)}: a value is missing")
+                break
             else:
                 values.append([to_number(cell or "nan") for cell in chosen])
                 indices.append(index)

@@ -48,6 +48,8 @@ class StepCheck:
     def __init__(self, table: Table, column: int, first: Rows) -> None:
         self._table, self._column = table, column
         times = first.values[:, 0].real
+        if len(bad := np.flatnonzero(~np.isfinite(times))):
+            raise InputError(f"{table.where(first.line_number(bad[0]))}: a time is not finite")
         with np.errstate(invalid="ignore", over="ignore"):
             steps = np.diff(times)
             # Times printed with too few digits repeat, and then only their mean step is right.

@@ -27,9 +27,11 @@ def choose(sheet: Sheet, traces: list[Trace], account: Account) -> list[Trace]:
     if usual := _usual_parameter(traces, account):
         traces = [trace for trace in traces if ports_of(trace.parts[0].title) == usual]
     if not (chosen := _most_telling(traces)):
+        advised = "a channel file has delay_ns,amplitude or delay_ns,real,imag, for example"
+        if any(trace.axis and trace.axis.role is Role.FREQUENCY for trace in traces):
+            advised = "a sweep needs magnitudes with its phases, as a Touchstone file has them"
         raise InputError(
-            f"{sheet.name} has no column of amplitudes among {listed(sheet.columns)}: a channel "
-            "file has delay_ns,amplitude or delay_ns,real,imag, for example"
+            f"{sheet.name} has no column of amplitudes among {listed(sheet.columns)}: {advised}"
         )
     _refuse_ambiguous_pair(sheet, chosen)
     return chosen

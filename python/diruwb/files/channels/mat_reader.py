@@ -4,6 +4,7 @@
 from pathlib import Path
 
 from ...errors import InputError, describe, printable
+from ...text.decoding import encoding_of
 from ..source import Source
 from .arrays import sheet_of
 from .settings import Settings
@@ -15,7 +16,9 @@ FORMAT = "MATLAB"
 def recognises(path: Path, head: bytes) -> bool:
     """Version 4 has no signature, so there the name must tell."""
     signed = head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI")
-    return signed or (path.suffix.lower() == ".mat" and b"\0" in head[:4])
+    return signed or (
+        path.suffix.lower() == ".mat" and b"\0" in head[:4] and encoding_of(head) == "utf-8"
+    )
 
 
 def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:

@@ -53,7 +53,10 @@ def _array(name: str, data: bytes) -> Array:
         raise InputError(
             f"{name} holds {printable(dtype)} of shape {printable(shape)}: save numbers"
         )
-    if (size := offset + math.prod(shape) * dtype.itemsize) != len(data):
+    size = offset + math.prod(shape) * dtype.itemsize
+    if data.startswith(_ARRAY, size):
+        raise InputError(f"{name} holds several arrays in a row: save them with numpy.savez")
+    if size != len(data):
         raise InputError(
             f"{name} is cut or damaged: it has {len(data)} bytes, and should have {size}"
         )

@@ -15,7 +15,7 @@ from ...model.channels import Channel, ChannelSet
 from ...model.link import Link
 from ...model.response import Taps
 from ...model.sweep import Sweep
-from ...text.decoding import open_input, read_bytes
+from ...text.decoding import open_input, read_bytes, refuse_placeholder
 from ..recording import log
 from . import csv_reader, mat_reader, npy_reader, touchstone_reader
 from .account import Account, listed
@@ -112,11 +112,12 @@ def _files_to_read(folder: Path, account: Account) -> list[Path]:
 def _read_sheets(path: Path, settings: Settings) -> tuple[Reader, list[Sheet]]:
     with open_input(path) as stream:
         data = read_bytes(stream, path, MAX_FILE_BYTES)
+    refuse_placeholder(path, data[:_HEAD_BYTES])
     for reader in READERS:
         if reader.recognises(path, data[:_HEAD_BYTES]):
             return reader, reader.read(path, data, settings)
     formats = ", ".join(reader.FORMAT for reader in READERS)
     raise InputError(
-        f"{path} is in none of the formats of channels ({formats}), or is damaged: save its "
-        "response as CSV or .npy. 'diruwb info FILE' says what it holds"
+        f"{path} is in none of the formats of channels ({formats}): save its response as CSV "
+        "or .npy"
     )

@@ -24,6 +24,8 @@ MAX_PORTS = 64
 _ENDING = re.compile(r"\.[syzgh](\d+)p", re.I)
 _OPTIONS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "ri|ma|db": "ma", r"r(\s+[\d.e+-]+)+": "r 50"}
 _NO_OPTIONS = "it has no line of options, so it is taken as '# GHz S MA R 50'"
+_MIXED_MODE = "of each pair of ports, the lower number is the differential mode, the other common"
+_INFORMATION = re.compile(r"\[begin information\].*?\[end information\]", re.I | re.S)
 _NOISE_VALUES = 5  # in a line of the noise parameters, which may follow two ports
 
 
@@ -32,13 +34,16 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:
-    lines = [_without_comment(line) for line in plain(decoded(data)).split("\n")]
+    text = "\n".join(map(_without_comment, plain(decoded(data)).split("\n")))
+    lines = _INFORMATION.sub(lambda found: "\n" * found[0].count("\n"), text).split("\n")
     stated_ports = _keyword(lines, "number of ports")
     ports = _count_ports(path, lines) if stated_ports is None else stated_ports
     if not 1 <= ports <= MAX_PORTS:
         raise InputError(f"{path} has {ports} ports, and the limit is {MAX_PORTS}")
     notes = [] if _put_options_in_order(path, lines) else [_NO_OPTIONS]
+    notes += [_MIXED_MODE] * ("[mixed-mode order]" in text.lower())
     _check_magnitudes(path, lines, ports)
+    _settle_triangle(path, lines)
     hz, matrices = _parameters(path, lines, ports)
     if (stated := _keyword(lines, "number of frequencies")) not in (None, len(hz)):
         raise InputError(f"{path} states {stated} frequencies and has {len(hz)}: it may be cut")
@@ -52,7 +57,9 @@ def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:
 def _without_comment(line: str) -> str:
     """Also with decimal points and spaces, where a program wrote commas against the rule."""
     line = line.partition("!")[0].strip()
-    return line if line.startswith("[") else line.replace(",", " " if "." in line else ".")
+    if line.startswith("["):
+        return line.replace("]", "] ")  # scikit-rf needs the space
+    return line.replace(",", " " if "." in line else ".")
 
 
 def _put_options_in_order(path: Path, lines: list[str]) -> bool:
@@ -71,8 +78,22 @@ def _put_options_in_order(path: Path, lines: list[str]) -> bool:
             f"{path}, line {at + 1}: '{printable(rest.split()[0])}' is no option of Touchstone; "
             "the line should read like '# GHz S RI R 50'"
         )
+    if _keyword(lines, "version") is None:
+        # Version 1 has normalised values, which are those on 1 ohm. On any other reference
+        # scikit-rf scales Y, G and H as if they were impedances.
+        options[-1] = "r 1"
     lines[at] = " ".join(["#", *options])
     return True
+
+
+def _settle_triangle(path: Path, lines: list[str]) -> None:
+    """Half a matrix has no order, but scikit-rf fills in the other half only in the order 12_21."""
+    forms = [line.lower() for line in lines if line.lower().startswith("[matrix format]")]
+    form = forms[-1].partition("]")[2].strip() if forms else "full"
+    if form not in ("full", "lower", "upper"):
+        raise InputError(f"{path}: its matrix format must be Full, Lower or Upper")
+    if form != "full":
+        lines.append("[Two-Port Data Order] 12_21")  # the last one counts
 
 
 def _check_magnitudes(path: Path, lines: list[str], ports: int) -> None:
@@ -108,10 +129,8 @@ def _count_ports(path: Path, lines: list[str]) -> int:
     if not points:
         raise InputError(f"{path} has no rows of numbers")
     ports = math.isqrt(points[0][1] // 2)
-    while ports == 2 and len(points) > 2 and points[-1][1] == points[-2][1] == _NOISE_VALUES:
-        lines[points.pop()[0] - 1] = ""
-        if points[-2][1] != _NOISE_VALUES:
-            lines[points.pop()[0] - 1] = ""
+    if ports == 2:
+        _drop_noise(lines, points)
     for number, count in points:
         if count != 1 + 2 * ports**2:
             raise InputError(
@@ -119,6 +138,16 @@ def _count_ports(path: Path, lines: list[str]) -> int:
                 "values, which are not two for each pair of ports"
             )
     return ports
+
+
+def _drop_noise(lines: list[str], points: list[list[int]]) -> None:
+    """A single short line is one of noise only if its frequency does not rise. Else it is cut."""
+    end = 1 + max(n for n, (_, count) in enumerate(points) if count != _NOISE_VALUES)
+    hz = [float(lines[number - 1].split()[0]) for number, _ in points[end - 1 :]]
+    if len(hz) > 2 or hz[-1] <= hz[0]:
+        for number, _ in points[end:]:
+            lines[number - 1] = ""
+        del points[end:]
 
 
 def _parameters(path: Path, lines: list[str], ports: int) -> tuple[Any, Any]:
@@ -134,7 +163,8 @@ def _parameters(path: Path, lines: list[str], ports: int) -> tuple[Any, Any]:
             hz, matrices = file.get_sparameter_arrays()
     except Exception as error:  # scikit-rf has no error of its own for a damaged file
         raise InputError(
-            f"{path} is a cut or damaged Touchstone file: {printable(error, 100)}"
+            f"{path} is a cut or damaged Touchstone file, or of a form that scikit-rf does not "
+            f"read: {printable(error, 100)}"
         ) from None
     if file.noise is not None and file.noise.shape[1] != _NOISE_VALUES:
         raise InputError(f"{path}: the frequencies fall after {hz[-1]:g} Hz; save one sweep a file")

@@ -35,8 +35,8 @@ def _rises(values: Array) -> bool:
 
 def not_over_time(name: str) -> InputError:
     return InputError(
-        f"{name} holds a sweep over frequency and no samples: it is a channel, as in "
-        "'diruwb info --channel FILE'"
+        f"{name} holds a sweep over frequency and no samples: with its phases it is a channel, "
+        "as in 'diruwb info --channel FILE'"
     )
 
 

@@ -4,6 +4,7 @@
 import re
 
 from ...errors import InputError
+from ...text.decoding import refuse_placeholder
 from ..recording import Recording
 from ..source import Source
 from .archives import BZIP2, GZIP, TAR, XZ, ZIP, member_names
@@ -35,7 +36,7 @@ _KINDS = (
     (rb"<SALEAE>", "a Saleae capture", _EXPORT),
     (rb"BLUE(EEEI|IEEE)", "a Midas BLUE file", _EXPORT),
     (rb"\{TYPE: ?SMU-M?WV", "a waveform for a Rohde & Schwarz generator", _EXPORT),
-    (rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE|html)", "an XML or HTML document", _EXPORT),
+    (rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE)", "an XML document", _EXPORT),
     (rb"\x89PNG\r\n", "a PNG picture", _NO_SAMPLES),
     (rb"\xff\xd8\xff[\xe0\xe1]..(JFIF|Exif)", "a JPEG picture", _NO_SAMPLES),
     (rb"GIF8[79]a", "a GIF picture", _NO_SAMPLES),
@@ -64,6 +65,7 @@ def _kind(source: Source) -> tuple[str, str] | None:
 
 
 def _recognise(source: Source) -> Evidence:
+    refuse_placeholder(source.name, source.head)  # whatever else speaks for a format
     return Evidence.CONTAINER if _kind(source) else Evidence.NONE
 
 

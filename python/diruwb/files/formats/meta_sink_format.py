@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, number
+from ...text.decoding import refuse_placeholder
 from ..datatype import MAX_SIGNALS, Datatype
 from ..recording import Recording, log, numbered
 from ..source import Source
@@ -153,6 +154,7 @@ def _open(source: Source, request: Request) -> Recording:
     headers, data = _detached_pair(source) or (source, source)
     if data is not source and not data.paths:
         raise InputError(f"{headers.name} holds only headers: {data.name} is missing")
+    refuse_placeholder(data.name, data.head)
     headers.require(_HEADER_BYTES)
     stated = list(_segments(headers, data))
     datatype, count = _datatype(data, stated[0].layout)

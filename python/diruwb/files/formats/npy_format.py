@@ -33,6 +33,12 @@ def read_header(name: str, head: bytes) -> tuple[tuple[int, ...], bool, np.dtype
     return shape, column_major, dtype, stream.tell()
 
 
+def warn_of_rest(name: str, size: int, promised: int) -> None:
+    """Each call of `numpy.save` on an open file adds an array."""
+    if size > promised:
+        log.warning("%s: the %d bytes after its first array are left out", name, size - promised)
+
+
 def _traces(source: Source) -> tuple[list[Trace], int]:
     """The columns along the shorter axis as far as the file holds them, and the size promised."""
     shape, column_major, dtype, offset = read_header(source.name, source.head)
@@ -94,6 +100,7 @@ def _open(source: Source, request: Request) -> Recording:
     traces, promised = _traces(source)
     signals = _without_axes(source, traces)
     recording = open_trace(source, "npy", signals, request)
+    warn_of_rest(source.name, source.spool(), promised)
     if source.spool() < promised:
         cut = source.describe_cut(promised)
         if not signals[recording.signal].spans[0][1]:

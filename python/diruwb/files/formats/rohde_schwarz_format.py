@@ -9,6 +9,7 @@ import struct
 from pathlib import Path
 
 from ...errors import InputError, printable
+from ...text.decoding import refuse_placeholder
 from ..recording import Recording
 from ..source import Source
 from .binary import not_samples, rate_of_step
@@ -59,6 +60,8 @@ def _pair(source: Source) -> tuple[Path, Path]:
             f"{settings} holds only a Rohde & Schwarz oscilloscope's settings: {samples}, with the "
             "samples, is missing"
         )
+    for path in (settings, samples):
+        refuse_placeholder(path, Source(path).head)
     return settings, samples
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from ...errors import InputError
 from ..recording import Recording
 from ..source import Source
+from . import text_format
 from .archives import member_names
 from .interface import Evidence, Format, Request
 
@@ -27,7 +28,8 @@ def _recognise(source: Source) -> Evidence:
     if _is_metadata(source) or any(name.endswith(_PAIR_ENDINGS) for name in member_names(source)):
         return Evidence.SIGNATURE
     # The reader of archives says best what is wrong with a damaged one.
-    return Evidence.HINT if source.filename.endswith(_ARCHIVE_ENDINGS) else Evidence.NONE
+    is_named = source.filename.endswith(_ARCHIVE_ENDINGS)
+    return Evidence.HINT if is_named and not text_format.FORMAT.recognise(source) else Evidence.NONE
 
 
 def _open(source: Source, request: Request) -> Recording:

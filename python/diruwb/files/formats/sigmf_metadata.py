@@ -11,7 +11,7 @@ import sigmf.schema
 import sigmf.validate
 
 from ...errors import InputError, printable
-from ...text.decoding import read_text
+from ...text.decoding import read_text, refuse_placeholder
 from ..recording import first_names, log
 
 META, DATA = sigmf.SIGMF_METADATA_EXT, sigmf.SIGMF_DATASET_EXT
@@ -28,6 +28,7 @@ def pair_of(path: str | Path) -> tuple[Path, Path]:
 def read_metadata(path: Path, stream: IO[bytes]) -> dict[str, Any]:
     """A recording's metadata. A breach of the schema is only a warning."""
     text = read_text(stream, path, MAX_METADATA_BYTES)
+    refuse_placeholder(path, text[:256].encode())
     try:
         metadata = json.loads(text)
     except (ValueError, RecursionError) as error:

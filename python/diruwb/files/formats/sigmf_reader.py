@@ -12,7 +12,7 @@ from typing import IO, Any
 from ...errors import InputError, number, printable, whole_number
 from ...model.arrays import Array
 from ...model.link import Link
-from ...text.decoding import open_input
+from ...text.decoding import open_input, refuse_placeholder
 from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
 from ..recording import Recording, choose_signal, first_names, numbered
 from ..timeline import first_frequency
@@ -32,6 +32,8 @@ def open_pair(path: Path, signal: str | int | None) -> Recording:
     data_path = meta_path.with_name(_dataset(meta_path, metadata) or data_path.name)
     if not data_path.is_file():
         raise _no_data(meta_path, metadata, data_path)
+    with open_input(data_path) as stream:
+        refuse_placeholder(data_path, stream.peek())
     data = Member(data_path.stat().st_size, lambda: open_input(data_path))
     return _open((meta_path, data_path), metadata, data, signal)
 

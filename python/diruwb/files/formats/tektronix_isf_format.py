@@ -9,7 +9,7 @@ import re
 
 from ...errors import InputError, printable
 from ..datatype import Datatype
-from ..recording import Recording
+from ..recording import Recording, log
 from ..source import Source
 from .binary import Trace, checked_span, not_samples, open_trace, rate_of_step
 from .interface import Format, Request, begins_with
@@ -44,22 +44,22 @@ class _Preamble:
         raise self._source.damaged(f"it states samples of {bits} bits as {printable(kind)}")
 
 
-def _trace(source: Source, offset: int) -> tuple[Trace, int]:
-    """The channel that begins at that byte, and where it ends."""
+def _trace(source: Source, offset: int) -> tuple[Trace | str, int]:
+    """The channel that begins at that byte, or what it holds in place of samples, and its end."""
     header = source.read(offset, _MOST_HEADER_BYTES)
     if not (curve := _CURVE.search(header)):
         if re.search(rb"ENC\w* ASC", header):
             raise InputError(f"{source.name} has its samples as text: save it in binary encoding")
         raise source.damaged("no samples follow its header")
     preamble = _Preamble(source, header[: curve.start()].decode("latin-1"))
-    if preamble.text("PT_F", "Y") != "Y":
-        raise not_samples(source, "minima and maxima")
-    if preamble.text("XUN", "S") == "HZ":
-        raise not_samples(source, "a spectrum")
     datatype, begin = preamble.datatype(), curve.end() + int(curve[1])
     size = int(header[curve.end() : begin])
     span = checked_span(source, offset + begin, size, datatype.sample_bytes)
     end = offset + begin + size
+    if preamble.text("PT_F", "Y") != "Y":
+        return "minima and maxima", end
+    if preamble.text("XUN", "S") == "HZ":
+        return "a spectrum", end
     points = size // datatype.sample_bytes
     if preamble.number("NR_P", str(points)) != points and source.read(end, 3).strip(b"\r\n;:W"):
         raise source.damaged("its header gives two different numbers of samples")
@@ -72,11 +72,16 @@ def _trace(source: Source, offset: int) -> tuple[Trace, int]:
 
 def _open(source: Source, request: Request) -> Recording:
     source.spool()
-    traces: list[Trace] = []
+    parts: list[Trace | str] = []
     offset = 0
-    while not traces or source.read(offset, 64).strip(b"\r\n; \0"):
-        trace, offset = _trace(source, offset)
-        traces.append(trace)
+    while not parts or source.read(offset, 64).strip(b"\r\n; \0"):
+        part, offset = _trace(source, offset)
+        parts.append(part)
+    others = " and ".join(sorted({part for part in parts if isinstance(part, str)}))
+    if not (traces := [part for part in parts if isinstance(part, Trace)]):
+        raise not_samples(source, others)
+    if others:
+        log.warning("%s: left out, since they are no analog samples: %s", source.name, others)
     return open_trace(source, FORMAT.name, traces, request)
 
 

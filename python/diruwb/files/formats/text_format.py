@@ -11,6 +11,9 @@ from .interface import Evidence, Format
 _ENDINGS = (".csv", ".tsv", ".txt")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]")
 _PLAIN = re.compile(r"[ -~\t\r\n]")
+# Words with a space between, JSON, XML, or too little for a capture, such as a link's target.
+_WRITTEN = re.compile(r'[A-Za-z]{2}[:,.]? [A-Za-z]{2}|^\s*\{\s*"\w+"\s*:|</\w\w+>|^[ -~\s]{8,127}$')
+_NUMBERS = re.compile(r"(\d[,;\s].*?){8}")
 # Several lines, or one that has words or numbers.
 _LINES_OR_NUMBERS = re.compile(
     r"[\r\n]|[a-z] [a-z]|(?:\d[,;\t ]+[-+.\deE]*){8}|^[-+.\deE,;\t ]{5,}$"
@@ -24,7 +27,9 @@ def _recognise(source: Source) -> Evidence:
     controls, plain = len(_CONTROL.findall(text)), len(_PLAIN.findall(text))
     if source.filename.endswith(_ENDINGS) and controls <= 0.02 * len(text):
         return Evidence.SIGNATURE if source.datatype else Evidence.TEXT
-    if Datatype.from_suffix(source.path.suffix) and not re.search(r"(\d[,;\s].*?){8}", text[:200]):
+    if not controls and plain > 0.95 * len(text) and _WRITTEN.search(text):
+        return Evidence.TEXT
+    if Datatype.from_suffix(source.path.suffix) and not _NUMBERS.search(text[:200]):
         return Evidence.NONE  # bytes from a converter can all be printable
     # Titles may be in any script or code page, as long as numbers follow.
     has_rows = controls == 0 and len(re.findall(r"\d\s*[\r\n]", text)) >= 3

@@ -11,6 +11,7 @@ from .interface import Evidence, Format, Request
 
 _OPTION = r"(?:[kmg]?hz|[syzhg]|db|ma|ri|r[ \t]+[\d.]+)"
 _FIRST_LINE = re.compile(rf"\[version\]\s*2|#\s*{_OPTION}(?:\s+{_OPTION}){{2,}}\s*$", re.IGNORECASE)
+_OF_SWEEP = re.compile(r"[#\[].*|[-+.,\deE\s]*")
 
 
 def _recognise(source: Source) -> Evidence:
@@ -18,7 +19,7 @@ def _recognise(source: Source) -> Evidence:
     first = next(filter(None, lines), "")
     if _FIRST_LINE.match(first):
         return Evidence.SIGNATURE
-    is_named = re.search(r"\.s\d+p$", source.filename) and not first[:1].isalpha()
+    is_named = re.search(r"\.s\d+p$", source.filename) and _OF_SWEEP.fullmatch(first)
     return Evidence.HINT if is_named else Evidence.NONE
 
 

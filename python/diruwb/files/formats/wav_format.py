@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ...model.arrays import Array
 from ..datatype import CHUNK_BYTES, Datatype
 from ..recording import Recording, log, numbered
@@ -23,7 +24,8 @@ from .interface import Evidence, Format, Request
 from .names import tuning_in
 
 _RIFF = re.compile(rb"(RIFF|RF64).{4}WAVE", re.DOTALL)
-_OTHERS = re.compile(rb"RIFX.{4}WAVE|riff\x2e\x91\xcf\x11|fLaC[\0\x80]|FORM.{4}AIF[FC]", re.DOTALL)
+_LIKE_RIFF = re.compile(rb"RIFX.{4}WAVE|riff\x2e\x91\xcf\x11", re.DOTALL)
+_OTHERS = re.compile(rb"fLaC[\0\x80]|FORM.{4}AIF[FC]", re.DOTALL)
 # As SDR#, SDR++, HDSDR and URH name their recordings.
 _NAMED_IQ = re.compile(r"(?<![a-z])iq(?![a-z])|^baseband_\d+hz|hz_rf(?![a-z])|hz-[\d_]+[kmg]?sps")
 _PARTS = {"PCM_U8": "u8", "PCM_16": "i16", "PCM_32": "i32", "FLOAT": "f32", "DOUBLE": "f64"}
@@ -33,7 +35,7 @@ _UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more than this for a FLAC stream t
 
 
 def _has_header(source: Source) -> bool:
-    return bool(_RIFF.match(source.head) or _OTHERS.match(source.head))
+    return any(mark.match(source.head) for mark in (_RIFF, _LIKE_RIFF, _OTHERS))
 
 
 def _recognise(source: Source) -> Evidence:
@@ -56,28 +58,46 @@ def _layout(source: Source, chunks: riff.Chunks | None) -> tuple[Any, str | None
 
     try:
         if chunks:
-            header = source.read(0, min(chunks.data_offset, _MOST_HEADER_BYTES))
+            header = source.read(0, min(chunks.spans[0][0], _MOST_HEADER_BYTES))
             sound = soundfile.info(io.BytesIO(header + bytes(1 << 13)))
             if sound.subtype in _PARTS:
                 return sound, _PARTS[sound.subtype]
         source.spool()
         sound = soundfile.info(source.path)
     except soundfile.LibsndfileError as error:
-        raise source.damaged(f"libsndfile says '{error.error_string}'") from None
-    if not sound.frames or (chunks and riff.has_unstated_samples(source, chunks)):
+        raise InputError(
+            f"{source.name} has a codec that is not read, or a faulty header (libsndfile says "
+            f"'{error.error_string}'): convert it to a WAV of PCM or floats"
+        ) from None
+    if chunks and riff.has_unstated_samples(source, chunks):
         raise source.damaged(f"its header states only {sound.frames} samples")
+    if not sound.frames:
+        raise InputError(f"{source.name} holds no samples, by its header")
     if _WRONG_LENGTH.search(sound.extra_info) and not (chunks and chunks.is_open_ended):
         log.warning("%s is cut, or its header is wrong: reading the samples it has", source.name)
     return sound, None
 
 
-def _decoded(source: Source, column: int | None) -> Iterator[Array]:
-    """Streams one channel through libsndfile, or for None both as I and Q."""
+def _without_filling(source: Source, sound: Any, chunks: riff.Chunks, held_bytes: int) -> int:
+    """The samples that were recorded, of those that a codec gives for its whole blocks."""
+    block = sound.frames / -(-held_bytes // chunks.block_bytes)
+    stated, frames = chunks.stated_samples, int(sound.frames)
+    is_halved = sound.channels == 2 and stated == frames // 2  # as libsndfile writes IMA ADPCM
+    if stated and frames - 2 * block < stated <= frames and not is_halved:
+        return stated
+    if not held_bytes % chunks.block_bytes:
+        return frames
+    log.warning("%s: its last block is short and of unknown length, and is left out", source.name)
+    return frames - round(block)
+
+
+def _decoded(source: Source, column: int | None, count: int) -> Iterator[Array]:
+    """Streams so many samples of one channel through libsndfile, or for None both as I and Q."""
     import soundfile
 
     with soundfile.SoundFile(source.path) as sound:
-        step, left = CHUNK_BYTES // 4 // sound.channels, sound.frames
-        while len(rows := sound.read(step, "float32", always_2d=True)):
+        step, left = CHUNK_BYTES // 4 // sound.channels, count
+        while len(rows := sound.read(min(step, left), "float32", always_2d=True)):
             yield rows.ravel().view(np.complex64) if column is None else rows[:, column].copy()
             left -= len(rows)
     if 0 < left < _UNKNOWN_LENGTH:
@@ -114,21 +134,30 @@ def _open(source: Source, request: Request) -> Recording:
     if not _has_header(source):
         log.warning("%s has no WAV header: reading it as bare floats", source.name)
         return raw_format.FORMAT.open(source, request)
+    stated = None if _OTHERS.match(source.head) else riff.read_chunks(source)
+    if stated and stated.is_followed:
+        log.warning("%s is several files joined: only the first is read", source.name)
+    # libsndfile reads only the first chunk of samples, and drops or garbles a short last block.
+    if stated and (len(stated.spans) > 1 or stated.block_bytes > 1):
+        source, held_bytes = riff.in_one_chunk(source, stated)
     chunks = riff.read_chunks(source) if _RIFF.match(source.head) else None
     sound, part = _layout(source, chunks)
-    is_iq = sound.channels == 2 and _is_iq(source, request, bool(chunks and chunks.auxi))
+    is_iq = sound.channels == 2 and _is_iq(source, request, bool(stated and stated.auxi))
     names, index = _signals(source, request, sound.channels, is_iq)
     datatype = Datatype(("c" if is_iq else "r") + (part or "f32"))
     if chunks and part:
         span = riff.data_span(source, chunks, datatype, len(names))
         read = partial(Trace("", datatype, [span], None, len(names), index).chunks, source)
     else:
-        read = partial(_decoded, source, None if is_iq else index)
+        count = sound.frames
+        if stated and stated.block_bytes > 1:
+            count = _without_filling(source, sound, stated, held_bytes)
+        read = partial(_decoded, source, None if is_iq else index, count)
     kind = "WAV" if sound.format in ("WAVEX", "RF64") else sound.format
     rate = float(sound.samplerate)
     recording = Recording(source.name, kind, read, is_iq, rate, datatype, names, index)
     if is_iq:  # the name comes first, since the chunk has only 32 bits for the frequency
-        noted = chunks.centre_hz if chunks else None
+        noted = stated.centre_hz if stated else None
         recording.centre_hz = tuning_in(source.filename).centre_hz or noted
     return recording
 

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...receive.frame import BAD_HEADER, CUT_SHORT
+from ...receive.frame import BAD_CRC, BAD_HEADER, CUT_SHORT
 from .received_file import ReceivedFile
 from .store import PayloadStore
 
-_UNREAD = (BAD_HEADER, CUT_SHORT)  # unlike a frame of a newer version, such a one may be a repeat
+_DAMAGED = (BAD_HEADER, BAD_CRC, CUT_SHORT)  # unlike a frame of a newer version, it may be a repeat
+_MOST_SPANS, _MOST_FILES = 5, 2  # that a message names
 
 
 @dataclass
@@ -22,33 +23,39 @@ class _Place:
 
 
 @dataclass
-class _Nameless:
-    """A row of frames without a header, and the frames on either side of it."""
+class _Strays:
+    """A row of bad frames that name no file, and the frames on either side of it."""
 
     before: _Place | None
     frames: list[Mapping[str, Any]] = field(default_factory=list)
     after: _Place | None = None
 
-    def are_repeats(self) -> bool:
-        """Whether the neighbours' numbers show that these belong to the neighbours' files."""
-        before, after = self.before, self.after
-        sides = [place.file for place in (before, after) if place]
-        if not sides or not all(side.total for side in sides):
-            return False
-        if any(frame.get("status", CUT_SHORT) not in _UNREAD for frame in self.frames):
-            return False
-        count = sum(not self._cut_by_capture(frame) for frame in self.frames)
-        if before and after and before.file is after.file:
-            total = before.file.total
-            between = (after.sequence - before.sequence - 1) % total
-            return count <= between or count % total == between
-        room = before.file.total - 1 - before.sequence if before else 0
-        room += after.sequence if after else 0
-        return count <= room or (len(sides) == 1 and sides[0].loops)
+    def are_repeats(self, of_one_file: bool) -> bool:
+        """Whether the neighbours' numbers leave a place for each that the capture has not cut.
 
-    def _cut_by_capture(self, frame: Mapping[str, Any]) -> bool:
-        at_start = self.before is None and frame.get("start_sample") == 0
-        return at_start or (self.after is None and frame.get("status") == CUT_SHORT)
+        That a file repeats elsewhere shows nothing, since another one may follow it at any time.
+        """
+        sides = [place.file for place in (self.before, self.after) if place]
+        if not sides or any(frame.get("status", BAD_CRC) not in _DAMAGED for frame in self.frames):
+            return False
+        cut = self._cut_by_capture() if sides[0].total or sides[0].file_id else 0
+        return len(self.frames) - cut <= self._room(of_one_file)
+
+    def _cut_by_capture(self) -> bool:
+        if self.before is None:
+            first = self.frames[0]
+            return first.get("status") == CUT_SHORT and first.get("start_sample") == 0
+        return self.after is None and self.frames[-1].get("status") == CUT_SHORT
+
+    def _room(self, of_one_file: bool) -> int:
+        """The frames that a neighbour's own file has here. Among several, both must show that."""
+        before, after = self.before, self.after
+        if before and after and before.file is after.file:
+            between, total = after.sequence - before.sequence - 1, before.file.total
+            return between % total if total else between
+        if before and of_one_file:
+            return max(0, before.file.total - 1 - before.sequence)
+        return after.sequence if after and after.file.total and of_one_file else 0
 
 
 class Reassembly:
@@ -56,8 +63,8 @@ class Reassembly:
 
     A waveform generator repeats its file, so a frame that comes again is kept once. Frames that
     state an identity find their file by it, however they are mixed with others. Of the rest, one
-    that contradicts the earlier ones begins another file. A frame without a header is no loss if
-    the files are whole and it can be taken for a repeat.
+    that contradicts the earlier ones begins another file. A bad frame that names no file is no loss
+    only if the files are whole and its neighbours show it to be a repeat.
     """
 
     def __init__(self) -> None:
@@ -65,26 +72,24 @@ class Reassembly:
         self._store = PayloadStore()
         self._open: defaultdict[int, list[ReceivedFile]] = defaultdict(list)  # by identity
         self._taken_files = 0
-        self._nameless: list[_Nameless] = []
+        self._strays: list[_Strays] = []
         self._last: _Place | None = None
 
     def add(self, frame: Mapping[str, Any], payload: bytes | None) -> None:
         """Takes a frame's metadata, and its payload unless that is damaged."""
-        sequence, last = frame.get("sequence"), self._last
-        row = self._nameless[-1] if self._nameless and not self._nameless[-1].after else None
-        if sequence is None:
-            if row is None:
-                self._nameless.append(row := _Nameless(last))
-            row.frames.append(
-                {key: frame[key] for key in frame.keys() & {"status", "start_sample"}}
-            )
-            return
-        file = self._file_of(frame, payload)
-        file.add(frame, payload)
-        file.loops |= bool(last and last.file is file and sequence <= last.sequence)
-        self._last = _Place(file, sequence)
-        if row:
-            row.after = self._last
+        row = self._strays[-1] if self._strays and not self._strays[-1].after else None
+        if (sequence := frame.get("sequence")) is not None:
+            file = self._file_of(frame, payload)
+            file.add(frame, payload)
+            if payload is not None or file.file_id:
+                self._last = _Place(file, sequence)
+                if row:
+                    row.after = self._last
+                return
+        if row is None:
+            self._strays.append(row := _Strays(self._last))
+        known = frame.keys() & {"status", "start_sample", "sequence"}
+        row.frames.append({key: frame[key] for key in known})
 
     def _file_of(self, frame: Mapping[str, Any], payload: bytes | None) -> ReceivedFile:
         file_id = frame.get("file_id") or 0
@@ -118,20 +123,27 @@ class Reassembly:
         return [gap for file in self.files for gap in file.missing()]
 
     def losses(self, item: str = "sample") -> str:
-        """What did not arrive, in words; empty if nothing is known to be lost."""
+        """What did not arrive, in one short line; empty if nothing is known to be lost."""
         parts = []
         if missing := self.missing():
             parts.append(f"frames bad or missing: {_spans((gap[0], gap[-1]) for gap in missing)}")
-        parts += filter(None, map(_fault, self.files))
-        lost = [row for row in self._nameless if missing or not row.are_repeats()]
-        if starts := [str(frame.get("start_sample", "?")) for row in lost for frame in row.frames]:
-            parts.append(f"frames without a header at {item}s {', '.join(starts)}")
+        faults = list(filter(None, map(_fault, self.files)))
+        parts += faults[:_MOST_FILES]
+        if more := len(faults[_MOST_FILES:]):
+            parts.append(f"{more} more {'file is' if more == 1 else 'files are'} not whole")
+        rows = [row for row in self._strays if missing or not row.are_repeats(len(self.files) == 1)]
+        lost = [frame for row in rows for frame in row.frames]
+        if headless := [frame for frame in lost if frame.get("sequence") is None]:
+            parts.append(f"frames without a header at {item}s {_starts(headless)}")
+        elif lost and not missing:
+            parts.append(f"bad frames that may be of another file at {item}s {_starts(lost)}")
         return "; ".join(parts)
 
 
 def _fault(file: ReceivedFile) -> str | None:
     if file.matches_identity() is False:
-        return f"{file.name} has all its frames, but its bytes do not match that identity"
+        frames = "has all its frames, but" if file.total else "may lack its start or its end:"
+        return f"{file.name} {frames} its bytes do not match that identity"
     if not file.file_id or not (missing := file.missing()):
         return None
     if gaps := file.missing_bytes():
@@ -139,9 +151,19 @@ def _fault(file: ReceivedFile) -> str | None:
     return f"{file.name} lacks frames {_spans((gap[0], gap[-1]) for gap in missing)}"
 
 
+def _starts(frames: Iterable[Mapping[str, Any]]) -> str:
+    return _first_few([str(frame.get("start_sample", "?")) for frame in frames])
+
+
 def _spans(spans: Iterable[tuple[int, int | None]]) -> str:
     """Writes pairs of a first and a last number as in "3, 5-8, 12 to its end"."""
-    return ", ".join(
+    words = [
         f"{first} to its end" if last is None else str(first) + f"-{last}" * (last > first)
         for first, last in spans
-    )
+    ]
+    return _first_few(words)
+
+
+def _first_few(words: list[str]) -> str:
+    more = len(words[_MOST_SPANS:])
+    return ", ".join(words[:_MOST_SPANS]) + f" and {more} more" * (more > 0)

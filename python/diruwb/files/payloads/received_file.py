@@ -17,7 +17,6 @@ class ReceivedFile:
     def __init__(self, store: PayloadStore, key: int, total: int, file_id: int) -> None:
         self._store, self._key, self.total, self.file_id = store, key, total, file_id
         self.frames = self.size = 0  # that are good, and their bytes
-        self.loops = False  # its numbers were seen to begin again
         self._taken, self._identity = 0, Identity()
         self._lowest, self._highest = math.inf, -1  # of the numbers seen, good or not
         self._lengths: set[int] = set()  # of all frames but the last
@@ -72,6 +71,11 @@ class ReceivedFile:
 
     def missing(self) -> list[range]:
         """The sequence numbers of which no good copy came."""
+        gaps = self._gaps()
+        # A sender that counts through several files leaves gaps in each one's numbers.
+        return [] if gaps and not self.total and self._has_its_identity() else gaps
+
+    def _gaps(self) -> list[range]:
         begin, end = (0, self.total) if self.total else (int(self._lowest), self._highest + 1)
         if self.frames == end - begin:
             return []
@@ -83,7 +87,7 @@ class ReceivedFile:
 
         The last is None where the file's end is missing, and with it the size.
         """
-        if len(self._lengths) != 1:
+        if len(self._lengths) != 1 or not self.total:
             return []
         (each,) = self._lengths
 
@@ -94,7 +98,8 @@ class ReceivedFile:
         return [(gap[0] * each, last(gap)) for gap in self.missing()]
 
     def matches_identity(self) -> bool | None:
-        """Whether its bytes have its identity. None if it has none, or is not complete."""
-        if not (self.file_id and self.is_complete):
-            return None
-        return self._identity.value(self.rest()) == self.file_id
+        """Whether its bytes have its identity. None if it has none, or frames are missing."""
+        return self._has_its_identity() if self.file_id and not self.missing() else None
+
+    def _has_its_identity(self) -> bool:
+        return bool(self.file_id) and self._identity.value(self.rest()) == self.file_id

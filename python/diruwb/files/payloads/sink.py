@@ -21,6 +21,10 @@ class PayloadWriter:
         self._output: Output | None = None
         self._settled_bytes, self._saved = 0, False
 
+    @property
+    def has_output(self) -> bool:
+        return self._path is not None
+
     def add(self, frame: Mapping[str, Any], payload: bytes | None) -> None:
         """Takes a frame's metadata, and its payload unless that is damaged."""
         self.received.add(frame, payload)

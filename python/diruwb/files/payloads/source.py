@@ -3,7 +3,6 @@
 
 import os
 import stat
-import sys
 import tempfile
 import weakref
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from typing import IO
 from ...errors import RunError, whole_number
 from ...model.header import MAX_PAYLOAD_BYTES, SEQUENCE_BITS
 from ...text.decoding import open_input
+from ..process import open_standard_input
 from .identity import Identity
 
 _CHUNK_BYTES = 1 << 20
@@ -42,7 +42,7 @@ class PayloadFile:
     def __init__(self, path: str | Path, frame_bytes: int) -> None:
         count_frames(0, frame_bytes)  # refuses a bad size before any reading
         self._name, self._frame_bytes = path, int(frame_bytes)
-        self._file: IO[bytes] = sys.stdin.buffer if path == "-" else open_input(path)
+        self._file: IO[bytes] = open_standard_input() if path == "-" else open_input(path)
         self._stamp = None if path == "-" else self._stamp_now()
         # Small files are copied too: those of the kernel state no true size.
         if self._stamp is None or self._stamp[0] <= _CHUNK_BYTES:

@@ -31,6 +31,9 @@ _VERY_TALL, _LEAST_POWER = 25, 0.2  # the first is on top of what the link's own
 _TALL, _STRONG = 12, 30  # the second is divided by the symbol rates in the link's band
 _LEAST_STRONG = 0.7  # however wide that band is
 _FEW_SYMBOL_RATES = 8  # a link whose band has no more is itself tall and strong
+# The peaks of measured rooms had up to 1.3 times the power of all else, and stood up to 27 times
+# over their highest sibling. An interferer must be well beyond one of the two.
+_OUTWEIGHS, _TOWERS = 2, 50
 _MARGIN = 1 / 4  # from a power against the rest, to the share of the whole that earns a close look
 _OWN_GROUPS = 4  # of the link's own signal, which show how tall its bins are
 _OWN_FLOOR = 1e-3  # of the mean power; it stands in for the noise that this signal lacks
@@ -90,6 +93,17 @@ class Detector:
             cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
         return powers, cores, notches
 
+    def own_spectrum(self, response: Array, carrier_cycles: float = 0.0) -> Array:
+        """What `find` sees of the link's own signal, with that received pulse and carrier."""
+        own = _own_signal(self._link, response, _OWN_GROUPS * SEGMENTS * self.size)
+        if carrier_cycles:
+            own *= np.exp(2j * np.pi * carrier_cycles * np.arange(len(own)))
+        lookout, stream = self._lookout_for(), Tape.of(own)
+        spectra = [
+            lookout.look(stream, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(_OWN_GROUPS)
+        ]
+        return np.concatenate(spectra).mean(axis=0)
+
     def _levels(self, power: Array) -> Array:
         """For each bin, the power that its siblings lead one to expect."""
         return np.partition(_with_neighbours(power)[self._siblings], -_RANK, axis=0)[-_RANK]
@@ -111,8 +125,16 @@ class Detector:
             | holds(very_tall, 1)  # on the comb, it must outweigh all the rest
             | holds(tall & off_comb, self._strong)
         )
-        notch = raised & is_interferer[runs]
+        suspects = raised & is_interferer[runs]
+        notch = suspects & self._exceeds_echoes(power, suspects, runs)
         return tall & notch, notch
+
+    def _exceeds_echoes(self, power: Array, suspects: Array, runs: Array) -> Array:
+        """For each bin, whether the suspects in its run are more than a channel's peak."""
+        towering = power / _TOWERS > _with_neighbours(power)[self._siblings].max(axis=0)
+        towers = np.bincount(runs, suspects & towering) > 0
+        outweighs = np.bincount(runs, power * suspects) / _OUTWEIGHS > power[~suspects].sum()
+        return (towers | outweighs)[runs]
 
     def _number_runs(self, raised: Array) -> Array:
         """Gives the raised bins that are next to each other one number."""
@@ -123,12 +145,7 @@ class Detector:
 
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
-        own = Tape.of(_own_signal(self._link, _OWN_GROUPS * SEGMENTS * self.size))
-        lookout = self._lookout_for()
-        spectra = [
-            lookout.look(own, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(_OWN_GROUPS)
-        ]
-        power = np.concatenate(spectra).mean(axis=0)
+        power = self.own_spectrum(self._link.pulse)
         levels = self._levels(power) + _OWN_FLOOR * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))
 
@@ -143,9 +160,9 @@ def _is_off_comb(levels: Array) -> Array:
     return levels < _LINE * nearby
 
 
-def _own_signal(link: Link, count: int) -> Array:
+def _own_signal(link: Link, response: Array, count: int) -> Array:
     d = random_stream(0, 7).choice(np.array([-1, 1], np.int8), link.symbols_in(count))
-    return PulseTrain(link, link.pulse).push(polarities(link, d))[:count]
+    return PulseTrain(link, response).push(polarities(link, d))[:count]
 
 
 def _band_in_symbol_rates(link: Link) -> float:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The interference filter: notches that come and go with the interferers."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -28,6 +30,11 @@ class InterferenceFilter:
         self._samples = Tape(link.dtype)
         self._released = 0  # the samples before this one have been handed on
         self.survey = Survey(detector.frequencies)
+        self.changed_until = -math.inf  # from this sample on, the output so far is the input
+
+    def learn_signal(self, response: Array, carrier_cycles: float) -> None:
+        """Tells the survey how the link's own pulse arrives. The output does not depend on that."""
+        self.survey.add_signal(self._detector.own_spectrum(response, carrier_cycles))
 
     def push(
         self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
@@ -59,6 +66,7 @@ class InterferenceFilter:
         """The samples from `begin` to `end`, less the notches of the groups from `first` on."""
         if not notches.any():
             return self._samples.part(begin, end)
+        self.changed_until = end
         found = self._interference(first, notches)[begin - first * self._group :]
         return Tape.of(self._samples.view(begin, end) - found[: end - begin])
 

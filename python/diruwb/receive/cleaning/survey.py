@@ -10,6 +10,7 @@ from ...model.arrays import Array
 Spectrum = tuple[Array, Array, Array | None]  # hertz, power, and what is left if any was removed
 
 _SKIRT_DB = -8  # a weaker band was removed only as the skirt of another
+_OVER_SIGNAL = 5  # a band is an interferer only with so many times the signal's own power in it
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class Survey:
         self.frequencies = frequencies[self._order]
         self._count = 0
         self._all, self._kept, self._taken, self._hits = np.zeros((4, len(frequencies)))
+        self._signal: Array = np.zeros(len(frequencies))
+
+    def add_signal(self, spectrum: Array) -> None:
+        """Adds the spectrum that a frame has by itself, so that its peaks are not reported."""
+        self._signal = np.maximum(self._signal, spectrum)
 
     def add(self, powers: Array, found: Array, notches: Array) -> None:
         """Adds spectra, with the bins where interferers were `found` and those removed."""
@@ -70,9 +76,9 @@ class Survey:
         taken, hits = self._taken[self._order], self._hits[self._order]
         edges = np.flatnonzero(np.diff(taken > 0, prepend=False, append=False))
         bands = (slice(*pair) for pair in edges.reshape(-1, 2))
-        found = [
-            self._describe(band, taken[band], hits[band]) for band in bands if hits[band].any()
-        ]
+        own = self._signal[self._order] * hits
+        others = (band for band in bands if taken[band].sum() > _OVER_SIGNAL * own[band].sum())
+        found = [self._describe(band, taken[band], hits[band]) for band in others]
         return sorted((r for r in found if r.power_db > _SKIRT_DB), key=lambda r: -r.power_db)
 
     def _describe(self, band: slice, power: Array, hits: Array) -> Removed:

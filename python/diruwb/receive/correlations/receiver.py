@@ -18,6 +18,7 @@ from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, Locker, at_longest
 from ..tape import Tape
+from .ending import end_of_signal
 from .lesson import SLACK_ROWS, Lesson, Study, study
 from .rounds import DRIFTING, STEADY, TURNS, Rounds
 
@@ -29,6 +30,8 @@ _SETTLED = 0.005  # an opening has settled when a round changes less than this s
 # A clock that drifts is followed from so many stretches after the header, in a frame of so many.
 _TRUSTED_STRETCHES, _LEAST_STRETCHES = 2, 5
 _MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
+_LEAST_FOR_CODE = 0.75  # of a frame's symbols; with fewer, further rounds would not mend it
+_LEAST_DECIDED = 64  # symbols after the header, however early a frame is cut
 
 
 def check_learnable(link: Link, columns: int) -> None:
@@ -79,9 +82,9 @@ class FrameEqualizer(Decoder[Lesson]):
         check_continuous(link, method)
         method.check_sees_y()
         check_learnable(link, columns)
-        detector = "sdp" if method.detector == "auto" else method.detector
+        method = method.within_auto("sdp") if method.detector == "auto" else method
         self._link = link
-        self._method = replace(method, detector=detector, metric="pulse")  # z is whitened too
+        self._method = replace(method, metric="pulse")  # z is whitened too
         super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS, threads)
 
     def _start(self, lock: Lesson) -> int:
@@ -94,7 +97,11 @@ class FrameEqualizer(Decoder[Lesson]):
         total, data = data_symbols(header), lock.position + PILOT_SYMBOLS
         y = lock.unit.read(stream, data, at_longest(total) + SLACK_ROWS)
         rounds = Rounds(self._link, y, header_bits(header), model, self._method)
-        decided = self._decide(rounds, header, hopeless=self._is_cut(stream, lock))
+        is_cut = self._is_cut(stream, lock)
+        heard = end_of_signal(self._link, y[: max(0, stream.end - data)] if is_cut else y, model)
+        end = min(max(heard, header.symbols + _LEAST_DECIDED), total)
+        needed = _LEAST_FOR_CODE * total if header.code.pattern else total
+        decided = self._decide(rounds, header, end, hopeless=is_cut or end < needed)
         energy = rounds.model.kernels.energy_by_lag()
         return Frame(
             **decided.contents(self.details),
@@ -105,26 +112,32 @@ class FrameEqualizer(Decoder[Lesson]):
             rounds=rounds.passes + (decided.detector == "slicer"),
         )
 
-    def _decide(self, rounds: Rounds, header: Header, hopeless: bool) -> Decisions:
-        """The first decisions whose CRC holds; failing that, those that a steady clock gives."""
-        name, total = str(self._method.detector), data_symbols(header)
-        if name == "slicer":
-            return Decisions.of_values(header, name, rounds.unequalized(total))
-        for _ in _with_steady_clock(rounds, total):
+    def _decide(self, rounds: Rounds, header: Header, end: int, hopeless: bool) -> Decisions:
+        """The first decisions whose CRC holds; failing that, those that a steady clock gives.
+
+        The symbols from `end` on have not come, and stay undecided.
+        """
+        if (name := str(self._method.detector)) == "slicer":
+            return Decisions.of_values(header, name, rounds.unequalized(data_symbols(header)))
+        for _ in _with_steady_clock(rounds, end):
             steady = self._take_stock(rounds, header)
             if hopeless or steady.body.is_whole:
                 return steady
-        for _ in _with_drifting_clock(rounds, total):
+        for _ in _with_drifting_clock(rounds, end):
             if (drifting := self._take_stock(rounds, header)).body.is_whole:
                 return drifting
         return steady
 
     def _take_stock(self, rounds: Rounds, header: Header) -> Decisions:
         """The decisions after a round. What a code has corrected in them teaches the next round."""
-        decided = Decisions(header, str(self._method.detector), rounds.d, rounds.llrs_later())
+        d, llrs = rounds.soft, rounds.llrs_later()
+        undecided = (0, data_symbols(header) - len(d))
+        decided = Decisions.of_equalizer(
+            header, self._method, np.pad(d, undecided), lambda: np.pad(llrs(), undecided)
+        )
         if header.code.pattern and not decided.body.is_whole:
             corrected = decided.body.as_sent()
-            if np.mean(corrected != to_bits(decided.llrs)) < _MOST_CORRECTED:
+            if np.mean((corrected != to_bits(decided.decoder_input))[: len(d)]) < _MOST_CORRECTED:
                 rounds.teach(corrected)
         return decided
 

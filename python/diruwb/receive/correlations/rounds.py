@@ -44,6 +44,7 @@ class Rounds:
         self._x = np.zeros(_SILENT + len(y), np.float32)
         self._x[_SILENT - 1] = self._chained  # a chain begins with +1
         self._x[_SILENT:][: len(known)] = x_from_data(link, to_symbols(known))
+        self._sizes = np.ones_like(self._x)  # of the detector's soft values
         self._models: list[tuple[int, WhiteModel]] = []  # in order, with the symbols they end at
         self._teacher: Array | None = None
         self.passes = self.fallbacks = 0
@@ -52,6 +53,11 @@ class Rounds:
     def d(self) -> Array:
         """The symbols that are decided so far."""
         return data_from_x(self._link, self._x[_SILENT:][: self._decided]).copy()
+
+    @property
+    def soft(self) -> Array:
+        """The detector's values for them."""
+        return self.d * self._sizes[_SILENT:][: self._decided]
 
     def llrs_later(self) -> Callable[[], Array]:
         """A function for the LLRs of the present decisions. Later rounds do not change them."""
@@ -88,7 +94,7 @@ class Rounds:
                 self.model = model
             self._decide(model, first, stop, end)
         self._teacher = None
-        return np.count_nonzero(self.d != before)
+        return int(np.count_nonzero(self.d != before))
 
     def unequalized(self, end: int) -> Array:
         """For each symbol, the sum of its strongest row, with each column's sign and weight."""
@@ -126,7 +132,7 @@ class Rounds:
         starts = np.unique(np.minimum(np.arange(begin, end, equalizer.step), last))
         first, stop = starts[[0, -1]] + white.kernels.first_lag
         y = excerpt(self._y, first - white.memory, stop + WINDOW_SYMBOLS)
-        equalizer.decide(white.whitened(y), starts + _SILENT, self._x)
+        equalizer.decide(white.whitened(y), starts + _SILENT, self._x, self._sizes)
         self._note_model(begin, end, white)
         self._decided = max(self._decided, end)
         self.fallbacks += equalizer.fallbacks

@@ -27,7 +27,7 @@ _PROFILE = np.array([2, 3, 2, 1], np.float32)
 _MOST_MISSED = 328  # pilots before the stream begins, for which a frame is still looked for
 # The samples are observed in pieces of so many symbols, each of which loses its mean. The pieces
 # lie at fixed places, so that no score depends on the batches.
-_PIECE_SYMBOLS = 16
+PIECE_SYMBOLS = 16
 _BATCH_SAMPLES = 1 << 20
 _LEAST_PIECES, _MOST_PIECES = 4, 512  # in a batch
 _STEPS_A_TURN = 8  # from one carrier offset that is tried to the next, for the longest delay
@@ -71,7 +71,7 @@ class FrameFinder(PilotFinder):
         self._native, self._margin = native(link), margin(link)
         super().__init__(_Search(link), Tape(link.dtype), link.symbol_samples, THRESHOLD)
         self._confirmed = _CONFIRMED_COMPLEX if link.complex_samples else _CONFIRMED_REAL
-        self._piece = _PIECE_SYMBOLS * link.symbol_samples
+        self._piece = PIECE_SYMBOLS * link.symbol_samples
         self._batch_pieces = min(max(_BATCH_SAMPLES // self._piece, _LEAST_PIECES), _MOST_PIECES)
         # The last windows of a batch, and the receive filter, reach into so many more.
         self._extra_pieces = math.ceil((link.symbol_samples + 2 * self._margin) / self._piece)
@@ -85,7 +85,7 @@ class FrameFinder(PilotFinder):
             pieces = min(pieces, (self._stream.end - begin) // self._piece - self._extra_pieces)
         if pieces < (1 if due else self._batch_pieces):
             return None
-        peaks = self._search.push(self._native.observe(self._stream, begin, _PIECE_SYMBOLS, pieces))
+        peaks = self._search.push(self._native.observe(self._stream, begin, PIECE_SYMBOLS, pieces))
         # The profile begins one symbol period before the strongest.
         scores = {(symbol + 1) * self._period: score for symbol, score in peaks.items()}
         return [

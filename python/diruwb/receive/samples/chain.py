@@ -22,6 +22,7 @@ from ..pipeline import Pipeline, Stage, through
 from ..tape import Items, Tape
 from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
+from .second_try import DecoderWithSecondTry
 
 _BATCH_SAMPLES = 1 << 18
 # Of a live stream's batches on their way to the decoder: with more than the first number, `push`
@@ -39,10 +40,12 @@ class _Batch(NamedTuple):
     ended: bool
     due: bool
     paused: bool
+    unfiltered: tuple[Items, float] | None = None  # as `DecoderWithSecondTry.keep` takes it
 
 
 def _clean(cleaner: InterferenceFilter, batch: _Batch) -> _Batch:
-    return batch._replace(samples=cleaner.push(batch.samples, batch.ended, batch.due, batch.paused))
+    samples = cleaner.push(batch.samples, batch.ended, batch.due, batch.paused)
+    return batch._replace(samples=samples, unfiltered=(batch.samples, cleaner.changed_until))
 
 
 def _find(finder: FrameFinder, batch: _Batch) -> _Batch:
@@ -71,7 +74,11 @@ class Chain:
         _keep_freed_memory()
         self.filter = InterferenceFilter(link) if cleans else None
         self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link)
-        self.decoder = FrameDecoder(link, method, threads)
+        self.decoder = (
+            DecoderWithSecondTry(link, method, self.filter, threads)
+            if self.filter
+            else FrameDecoder(link, method, threads)
+        )
         self._dtype, self._gathered = link.dtype, Tape(link.dtype)
         self._pipeline: Pipeline | None = None  # from the first push on
 
@@ -89,6 +96,8 @@ class Chain:
             yield _Batch(full, (), ended, due, paused)
 
     def _decode(self, batch: _Batch) -> Iterator[Frame]:
+        if batch.unfiltered and isinstance(self.decoder, DecoderWithSecondTry):
+            self.decoder.keep(*batch.unfiltered)
         return self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)
 
     def push(

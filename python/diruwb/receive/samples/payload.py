@@ -59,7 +59,7 @@ class PayloadReader:
             return Decisions.of_values(header, name, soft, track.noise, is_chained(self._link))
         run = _Equalized(self._link, track, header, method)
         self.fallbacks += run.fallbacks
-        return Decisions(header, name, run.d, run.llrs)
+        return Decisions.of_equalizer(header, method, run.d, run.llrs)
 
 
 def _observe(link: Link, leg: Leg, begin: int, end: int, origin: int, dumps: int) -> Array:
@@ -76,17 +76,19 @@ class _Equalized:
 
     def __init__(self, link: Link, track: Track, header: Header, method: Method) -> None:
         self._link, self._method, self._known = link, method, header.symbols
-        self._legs = list(zip(track.legs, self._windows(track), strict=True))
+        legs = track.heard_legs()  # deciding silence takes many times as long as a signal
+        self._legs, self._end = list(zip(legs, self._windows(legs), strict=True)), legs[-1].end
         # The coherent decisions are only a guess, from which many windows can begin at once.
         self._x = x_from_data(link, signs(track.soft)).astype(np.float32)
         self._x[: self._known] = x_from_data(link, to_symbols(header_bits(header)))
+        self._sizes = np.zeros_like(self._x)
         self.fallbacks = self._slide()
-        self.d = data_from_x(link, self._x)
+        self.d = data_from_x(link, self._x) * self._sizes
 
-    def _windows(self, track: Track) -> Iterator[ChannelWindow]:
+    def _windows(self, legs: list[Leg]) -> Iterator[ChannelWindow]:
         """One for each leg. Legs share a window for as long as the response hardly changes."""
         window = modelled = None
-        for leg in track.legs:
+        for leg in legs:
             response, variance = leg.estimate.response, leg.estimate.noise_variance
             g = response.samples
             if modelled is not None and energy(g - modelled) > _NEW_KERNELS * energy(modelled):
@@ -101,7 +103,7 @@ class _Equalized:
 
     def _slide(self) -> int:
         """Decides x, one leg after the other. Returns the number of windows that SCS solved."""
-        start, last = self._known, len(self._x) - WINDOW_SYMBOLS
+        start, last = self._known, self._end - WINDOW_SYMBOLS
         chained = is_chained(self._link)
         equalizers: dict[ChannelWindow, SlidingEqualizer] = {}
         for leg, window in self._legs:
@@ -109,11 +111,11 @@ class _Equalized:
                 equalizers[window] = SlidingEqualizer(window.window, self._method, chained)
             equalizer = equalizers[window]
             starts: Array = np.arange(start, min(leg.end, last), equalizer.step)
-            if leg.end == len(self._x):  # one more window ends with the frame
+            if leg.end == self._end:  # one more window ends with the signal
                 starts = np.append(starts, last)
             # A window is observed from one symbol period before its first unknown symbol.
             observed = self._observed(leg, window, starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1)
-            equalizer.decide(observed, starts, self._x)
+            equalizer.decide(observed, starts, self._x, self._sizes)
             start = starts[-1] + equalizer.step
         return sum(equalizer.fallbacks for equalizer in equalizers.values())
 

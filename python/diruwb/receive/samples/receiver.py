@@ -53,8 +53,8 @@ def _slack(link: Link) -> int:
 class Synchroniser(Locker[Lock]):
     """Estimates the channel at each of the finder's positions, and reads the header."""
 
-    def __init__(self, link: Link) -> None:
-        check_receivable(link)
+    def __init__(self, link: Link, warns: bool = True) -> None:
+        check_receivable(link, warns)
         self._link = link
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link))
 
@@ -82,8 +82,8 @@ class FrameDecoder(Decoder[Lock]):
 
     def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
         check_continuous(link, method)
-        detectors = _AUTO if method.detector == "auto" else [method.detector]
-        self._link, self._methods = link, [replace(method, detector=each) for each in detectors]
+        self._link = link
+        self._methods = [*map(method.within_auto, _AUTO)] if method.detector == "auto" else [method]
         # What is tried on a frame that is very weak or cut: auto leaves out those that need y.
         self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)

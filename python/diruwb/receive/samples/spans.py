@@ -44,7 +44,7 @@ def carrier_range(link: Link) -> float:
     return min(_CARRIER_SHARE, _CARRIER_SYMBOL_RATES / link.symbol_samples)
 
 
-def check_receivable(link: Link) -> None:
+def check_receivable(link: Link, warns: bool = True) -> None:
     """Refuses a link that the receiver cannot serve, and warns of one that it serves in part."""
     Spans.of(link)
     if link.integration_samples > MAX_WINDOW_SYMBOLS * link.symbol_samples:
@@ -53,7 +53,7 @@ def check_receivable(link: Link) -> None:
             f"is {MAX_WINDOW_SYMBOLS} symbols: give the link integration_samples = "
             f"{link.symbol_samples}"
         )
-    if link.symbols_in(link.guard_samples) > MAX_ECHO_SYMBOLS:
+    if warns and link.symbols_in(link.guard_samples) > MAX_ECHO_SYMBOLS:
         log.warning(
             "the link's guard lasts %.0f ns, but a frame's pilots show echoes of at most %d "
             "symbols, which is %.0f ns: later ones count as noise",

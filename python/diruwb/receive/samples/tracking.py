@@ -1,20 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A frame whose clock, carrier and response have been followed from its header to its end."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.frame import data_symbols
+from ...model.frame import PILOT_SYMBOLS, data_symbols
 from ...model.header import Header
 from ...model.link import Link
 from ...model.response import Response
 from ..tape import Tape
 from .estimation import Alignment, Estimate
 from .native import native
+
+_SILENCE = 0.25  # of the power at the pilots
+_BEYOND_CUT = 128  # symbols that are followed beyond the end of the stream
 
 
 class Leg:
@@ -47,16 +51,46 @@ class Track:
     matched: Array  # the same from the matched filter alone
     gains: Array  # the signal's size against the pilots'; NaN where the decisions were poor
     alignment: Alignment  # at the frame's end
+    heard_legs: Callable[[], list[Leg]]  # those before a cut, a gap or a sender's stop; one or more
 
     def noise(self) -> Array:
         """In proportion to the variance of the values, for each symbol after the header."""
-        return np.concatenate([leg.noise() for leg in self.legs])
+        noise = np.concatenate([leg.noise() for leg in self.legs])
+        return np.pad(noise, (0, len(self.soft) - self.legs[-1].end), "edge")
 
 
 def follow(link: Link, stream: Tape, estimate: Estimate, header: Header) -> Track:
     """Decides the symbols after the header coherently, and learns from those decisions."""
+    total = data_symbols(header)
+    present = round((stream.end - estimate.alignment.start) / link.symbol_samples) - PILOT_SYMBOLS
+    end = max(present, header.symbols) + _BEYOND_CUT
+    end = total if end > total / 2 else end  # no code makes up for half of a frame
     parts, soft, matched, gains, alignment = native(link).follow(
-        stream, estimate, header.symbols, data_symbols(header)
+        stream, estimate, header.symbols, end
     )
+    if end < total:
+        soft, matched = (np.pad(values, (0, total - end)) for values in (soft, matched))
+        gains = np.pad(gains, (0, total - end), constant_values=np.nan)
     legs = [Leg(part, estimate) for part in parts]
-    return Track(legs, soft, matched, gains, Alignment(**alignment))
+    heard = partial(_before_silence, link, stream, estimate.alignment, legs, gains)
+    return Track(legs, soft, matched, gains, Alignment(**alignment), heard)
+
+
+def _before_silence(
+    link: Link, stream: Tape, at: Alignment, legs: list[Leg], gains: Array
+) -> list[Leg]:
+    """A leg is silent if its decisions were poor, and its power has fallen far."""
+    if not np.isnan(gains[-1]):
+        return legs
+
+    def power(*symbols: int) -> float:
+        begin, end = (round(at.position(symbol * link.symbol_samples)) for symbol in symbols)
+        with np.errstate(all="ignore"):
+            return float(np.var(stream.view(begin, end)))
+
+    silence, heard = _SILENCE * power(0, PILOT_SYMBOLS), legs.copy()
+    while len(heard) > 1 and np.isnan(gains[(last := heard[-1]).begin]):
+        if not power(PILOT_SYMBOLS + last.begin, PILOT_SYMBOLS + last.end) < silence:
+            break
+        heard.pop()
+    return heard

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Words for a run's settings, by which tables, legends and CSV files tell runs apart."""
+
+import json
+from collections.abc import Iterator, Sequence
+from hashlib import sha256
+from typing import Any
+
+from ..detect.method import FROM_SAMPLES, Method
+from ..errors import printable
+from ..model.link import PRESETS
+from ..receive.frame import FRAME_METHOD
+
+Parameters = dict[str, Any]  # of a run, as its file holds them
+
+_LONGEST_VALUE, _DIGEST_DIGITS = 40, 8  # a longer value stands as so much of its digest
+
+
+def _options_that_matter(detector: str) -> tuple[str, ...]:
+    """Those that can change its decisions, in the order in which a label names them."""
+    if detector in ("slicer", *FROM_SAMPLES):
+        return ()
+    return ("metric", "rounding", "solver") if detector in ("sdp", "auto") else ("metric",)
+
+
+def method_label(stored: dict[str, Any]) -> str:
+    """A point's detector, with those of its options that matter and are not the usual ones."""
+    detector, dumps = stored["detector"], stored.get("dumps", 1)
+    options = _options_that_matter(detector)
+    usual = FRAME_METHOD if detector == "auto" else Method()  # auto takes frames only
+    words = [detector, *(stored[key] for key in options if stored[key] != getattr(usual, key))]
+    if options and dumps > 1:
+        words.append(f"{dumps} dumps")
+    return ", ".join(words)
+
+
+def title(run: Parameters) -> str:
+    """The channel, and the kind of run."""
+    words = [printable(run["channel"]["name"])]
+    if "fec" in run:
+        words.append(f"rate {printable(run['fec'])}")
+    if run["framing"]:
+        words += _framing_in_words(run["framing"])
+    return ", ".join([*words, *_interferers_in_words(run["interferers"])])
+
+
+def _framing_in_words(framing: dict[str, Any]) -> Iterator[str]:
+    yield "framed"
+    if framing["known_channel"]:
+        yield "channel known"
+    if framing.get("frame_version") == 1:
+        yield "frame version 1"
+    if framing.get("learn_from") == "correlations":
+        yield "from correlations"
+    if "linewidth_hz" in framing:
+        yield "phase noise"
+    if "remove_interference" in framing:
+        yield "filtered" if framing["remove_interference"] else "unfiltered"
+
+
+def _interferers_in_words(interferers: list[dict[str, Any]]) -> Iterator[str]:
+    if narrow := sum("centre_hz" in other for other in interferers):
+        yield f"{narrow} narrow interferer{'s' * (narrow > 1)}"
+    if (users := 1 + len(interferers) - narrow) > 1:
+        yield f"{users} users"
+
+
+def run_labels(runs: Sequence[Parameters]) -> list[str]:
+    """Each run's title, with the settings in which it differs from other runs of that title."""
+    links, labels = [_link_in_words(run["link"]) for run in runs], []
+    for run, link in zip(runs, links, strict=True):
+        namesakes = [_details(other) for other in runs if title(other) == title(run)]
+        apart = {k: v for k, v in _details(run).items() if any(n.get(k) != v for n in namesakes)}
+        words = [title(run), link if len(set(links)) > 1 else "", _in_words(apart)]
+        labels.append(", ".join(filter(None, words)))
+    return labels
+
+
+def columns(run: Parameters) -> dict[str, str]:
+    """The settings that a point does not hold, for CSV. The digest stands for all of the run's."""
+    return {
+        "link": _link_in_words(run["link"]),
+        **{group: _in_words(settings) for group, settings in _groups(run).items()},
+        "seed": str(run["seed"]),
+        "run_sha256": _digest(run),
+    }
+
+
+def _groups(run: Parameters) -> dict[str, dict[str, Any]]:
+    numbered = {f"interferer{n}": other for n, other in enumerate(run["interferers"], 1)}
+    return {
+        "channel_settings": _flat({k: v for k, v in run["channel"].items() if k != "name"}),
+        "interferers": _flat(numbered),
+        "framing": _flat(run["framing"] or {}),
+    }
+
+
+def _details(run: Parameters) -> dict[str, Any]:
+    groups = _groups(run).values()
+    return {key: value for group in groups for key, value in group.items()} | {"seed": run["seed"]}
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Those that are set, with dots in the names of nested ones."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix}{key}.")
+        elif value is not None:
+            flat[prefix + key] = value
+    return flat
+
+
+def _link_in_words(link: dict[str, Any]) -> str:
+    """The nearest preset, and the changes to it."""
+    changes = {}
+    for name, preset in PRESETS.items():
+        usual = preset.to_dict() | {"version": link.get("version")}
+        changes[name] = {key: value for key, value in link.items() if value != usual.get(key)}
+    nearest = min(changes, key=lambda name: len(changes[name]))
+    return f"{nearest} {_in_words(changes[nearest])}".strip()
+
+
+def _in_words(settings: dict[str, Any]) -> str:
+    """Without commas, so that a CSV cell needs no quotes."""
+    return " ".join(f"{printable(key)}={_value_in_words(v)}" for key, v in settings.items())
+
+
+def _value_in_words(value: Any) -> str:
+    items = value if isinstance(value, list) else [value]
+    text = "/".join(f"{item:.10g}" if isinstance(item, float) else str(item) for item in items)
+    return printable(text) if len(text) <= _LONGEST_VALUE else _digest(value)
+
+
+def _digest(value: Any) -> str:
+    return sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:_DIGEST_DIGITS]

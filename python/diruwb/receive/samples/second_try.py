@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Losing no frame to the interference filter, which may take a peak of the channel for a tone.
+
+Around all that the filter has changed, a second receiver reads the samples as they came. It follows
+behind the first, and decodes only the frames that the first has lost, or that the filter weakened.
+"""
+
+import math
+from bisect import insort
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from ...detect.method import Method
+from ...model.frame import PILOT_SYMBOLS
+from ...model.link import Link
+from ..cleaning.filter import InterferenceFilter
+from ..frame import Frame
+from ..tape import Items, Tape
+from .acquisition import PIECE_SYMBOLS, FrameFinder
+from .receiver import FrameDecoder, Lock, Synchroniser
+
+_SAME_FRAME_SYMBOLS = PILOT_SYMBOLS // 2  # two starts that lie closer are those of one frame
+_STRONGER_DB = 1  # a frame that shows so much more Eb/N0 without the filter was harmed by it
+
+
+class _SecondReceiver:
+    """The stages for the stream from the sample `begin` on. Their own positions count from it."""
+
+    def __init__(self, link: Link, method: Method, begin: int) -> None:
+        self.begin = self.end = begin
+        self._finder, self._synchroniser = FrameFinder(link), Synchroniser(link, warns=False)
+        self.decoder = FrameDecoder(link, method)
+
+    def lock(self, samples: Tape, ended: bool, paused: bool) -> tuple[Items, list[Lock]]:
+        self.end += len(samples)
+        found = self._finder.push(samples, ended, due=True, paused=paused)
+        return self._synchroniser.push(*found, ended, paused)
+
+    @property
+    def earliest(self) -> int:
+        return self.begin + self.decoder.earliest
+
+
+class DecoderWithSecondTry(FrameDecoder):
+    """Decodes behind an interference filter. Before each `push`, give it the filter's input."""
+
+    def __init__(
+        self, link: Link, method: Method, cleaner: InterferenceFilter, threads: int = 1
+    ) -> None:
+        super().__init__(link, method, threads)
+        self._method, self._cleaner = method, cleaner
+        self._near = _SAME_FRAME_SYMBOLS * link.symbol_samples
+        self._unfiltered = Tape(link.dtype)
+        self._changed_until = -math.inf
+        self._second: _SecondReceiver | None = None
+        self._settled = 0  # the first receiver has given all frames that start before this sample
+        self._held: list[Frame] = []  # until the second receiver has passed them
+        self._last_whole = -math.inf  # the start of the last whole frame that went out
+
+    @property
+    def earliest(self) -> int:
+        return self._second.earliest - self._near if self._second else super().earliest
+
+    def keep(self, unfiltered: Items, changed_until: float) -> None:
+        """Takes more of the filter's input, and its `changed_until` after that input."""
+        self._unfiltered.append(unfiltered)
+        self._changed_until = changed_until
+
+    def push(
+        self, items: Items, locks: Iterable[Lock], ended: bool = False, paused: bool = False
+    ) -> Iterator[Frame]:
+        if not self._second and self._is_near_a_change(self._settled):
+            self._second = self._second_receiver()
+        for frame in super().push(items, locks, ended, paused):
+            self._held.append(frame)
+            if not self._second:
+                yield from self._release(math.inf)
+        self._settled = max(self._settled, super().earliest)
+        if second := self._second:
+            self._try_again(second, ended, paused)
+            if not self._is_near_a_change(second.earliest):
+                self._second = None
+            may_add_more = self._second and not (ended or paused)
+            yield from self._release(self.earliest if may_add_more else math.inf)
+        self._unfiltered.forget_before(self._settled - 2 * self._memory)
+
+    def _is_near_a_change(self, start: int) -> bool:
+        """Whether the filter may have made a difference to a frame from that sample on."""
+        return start < self._changed_until + self._memory
+
+    def _second_receiver(self) -> _SecondReceiver:
+        """It begins early enough, and on the finder's grid, to find what one from sample 0 does."""
+        piece = PIECE_SYMBOLS * self._period
+        begin = max(0, self._settled - self._memory) // piece * piece
+        return _SecondReceiver(self._link, self._method, begin)
+
+    def _try_again(self, second: _SecondReceiver, ended: bool, paused: bool) -> None:
+        link, end = self._link, self._stream.end if ended or paused else self._settled
+        samples, locks = second.lock(self._unfiltered.part(second.end, end), ended, paused)
+        for lock in locks:
+            self._show_to_filter(lock)
+        wanted = [
+            lock
+            for lock in locks
+            if self._is_better(second.begin + lock.position, True, lock.estimate.ebn0_db(link))
+        ]
+        second.decoder.details = self.details
+        for frame in second.decoder.push(samples, wanted, ended, paused):
+            start = second.begin + frame.start_sample
+            if self._is_better(start, frame.crc_ok, frame.ebn0_db or 0):
+                self._held = [held for held in self._held if held is not self._held_at(start)]
+                insort(self._held, replace(frame, start_sample=start), key=lambda f: f.start_sample)
+
+    def _held_at(self, start: int) -> Frame | None:
+        return next((f for f in self._held if abs(f.start_sample - start) < self._near), None)
+
+    def _is_better(self, start: int, is_whole: bool, ebn0_db: float) -> bool:
+        """Whether a frame of the second receiver beats what the first has at that place."""
+        if first := self._held_at(start):
+            return (is_whole, ebn0_db - _STRONGER_DB) > (first.crc_ok, first.ebn0_db or 0)
+        return is_whole and start >= self._last_whole + self._near
+
+    def _show_to_filter(self, lock: Lock) -> None:
+        """Pilots that nothing has disturbed tell which peaks of the spectrum are the signal's."""
+        alignment = lock.estimate.alignment
+        if lock.header and alignment.whitening is None:
+            response = lock.estimate.response.samples * alignment.level
+            self._cleaner.learn_signal(response, alignment.carrier_cycles)
+
+    def _release(self, before: float) -> Iterator[Frame]:
+        while self._held and self._held[0].start_sample < before:
+            frame = self._held.pop(0)
+            if frame.crc_ok:
+                self._last_whole = frame.start_sample
+            yield frame
