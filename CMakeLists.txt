@@ -4,7 +4,7 @@ project(gr-diruwb VERSION 0.2.0 LANGUAGES CXX C)
 
 option(DIRUWB_WERROR "Treat compiler warnings as errors" OFF)
 option(DIRUWB_IN_PLACE "Put the extension modules beside the Python sources" OFF)
-option(DIRUWB_PORTABLE "Build no kernels for particular instruction sets" OFF)
+option(DIRUWB_PORTABLE "Build no loops for particular instruction sets" OFF)
 option(DIRUWB_UNTESTED_GNURADIO "Build against a GNU Radio after 3.10" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

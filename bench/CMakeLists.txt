@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_executable(kernel-bench EXCLUDE_FROM_ALL kernel_bench.cc)
-target_link_libraries(kernel-bench PRIVATE diruwb-kernels)
+add_executable(loop-bench EXCLUDE_FROM_ALL loop_bench.cc)
+target_link_libraries(loop-bench PRIVATE diruwb-loops)

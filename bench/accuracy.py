@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio.diruwb import _kernels
+from gnuradio.diruwb import _loops
 from gnuradio.diruwb.detect.forms import Forms
 from gnuradio.diruwb.model.arrays import Array
 
@@ -36,7 +36,7 @@ class Judge:
     def __init__(self, kernels: Array, z: Array) -> None:
         forms = Forms(kernels)
         self._a, self._o = forms.a.astype(float), forms.normalise(z)
-        best = _kernels.SparseForms(forms.a, 0, False).relax_exactly(self._o, 0)
+        best = _loops.SparseForms(forms.a, 0, False).relax_exactly(self._o, 0)
         self._least = np.sum(self._residuals(_feasible(best)) ** 2, axis=1)
 
     def accuracy(self, solutions: Array) -> Accuracy:

@@ -13,7 +13,7 @@ import live
 import numpy as np
 import solvers
 import streams
-from gnuradio.diruwb import _kernels
+from gnuradio.diruwb import _loops
 from gnuradio.diruwb.receive.cores import usable_cores
 from measuring import OFFICE, ROOT
 from release import CAN_BUILD_RELEASE
@@ -22,9 +22,9 @@ from timing import HEADING, Row
 
 
 def kernel_row() -> Row:
-    printed = subprocess.check_output([ROOT / "build/run/bench/kernel-bench"])
+    printed = subprocess.check_output([ROOT / "build/run/bench/loop-bench"])
     ours, volk = (float(line) / 1e9 for line in printed.split())
-    return Row("Autocorrelator kernel alone", "GS/s", ours, "a VOLK dot product a window", volk)
+    return Row("Autocorrelator loop alone", "GS/s", ours, "a VOLK dot product a window", volk)
 
 
 def channel_rows(folder: Path) -> Iterator[Row]:
@@ -58,7 +58,7 @@ def main() -> None:
     if not set(wanted) <= set(known):
         raise SystemExit(f"the groups are: {', '.join(known)}")
     threadpool_limits(1, "blas")
-    print(f"{usable_cores()} cores, {_kernels.instruction_set()} kernels")
+    print(f"{usable_cores()} cores, {_loops.instruction_set()} kernels")
     if wanted != ["live"]:
         print(f"\n{HEADING}")
     for name in wanted:

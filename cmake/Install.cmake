@@ -29,7 +29,7 @@ endfunction()
 installed_path(to_library ${package_dir} ${library_dir})
 set(own_folder $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>)
 set_target_properties(_blocks PROPERTIES INSTALL_RPATH "${own_folder}/${to_library}")
-install(TARGETS _kernels _blocks LIBRARY DESTINATION ${package_dir})
+install(TARGETS _loops _blocks LIBRARY DESTINATION ${package_dir})
 install(TARGETS gnuradio-diruwb EXPORT targets LIBRARY DESTINATION ${library_dir})
 install(DIRECTORY python/diruwb/ DESTINATION ${package_dir} FILES_MATCHING PATTERN "*.py"
         PATTERN py.typed PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -11,7 +11,7 @@ build:
   script:
     - cmake -S . -B build -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
       -DCMAKE_INSTALL_LIBDIR=lib -DPython_EXECUTABLE="$PYTHON"
-    - cmake --build build --target _kernels _blocks
+    - cmake --build build --target _loops _blocks
     - cmake --install build
 
 requirements:

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# A static library of the kernels, with the tuned ones once for each instruction set.
+# A static library of the hot loops, with the tuned ones once for each instruction set.
 #
 # The objects go in from the least to the most demanding set. Where they share an inline function
 # of the standard library, the linker keeps the first copy, which every later set can run.
-function(add_kernel_library name)
-  set(folder ${PROJECT_SOURCE_DIR}/lib/kernels)
+function(add_loop_library name)
+  set(folder ${PROJECT_SOURCE_DIR}/lib/loops)
   file(GLOB common CONFIGURE_DEPENDS ${folder}/*.cc ${folder}/plain/*.cc)
   file(GLOB tuned CONFIGURE_DEPENDS ${folder}/tuned/*.cc)
   add_library(${name} STATIC EXCLUDE_FROM_ALL ${common})
@@ -35,19 +35,19 @@ function(add_kernel_library name)
   endforeach()
 endfunction()
 
-add_kernel_library(diruwb-kernels)
+add_loop_library(diruwb-loops)
 
 # The frame receiver. Its samples are finite, so complex products need no special cases.
 # Its `omp simd` lines let a sum use vectors. They start no threads, and need no library.
 file(GLOB frames CONFIGURE_DEPENDS frames/*.cc)
 add_library(diruwb-frames STATIC EXCLUDE_FROM_ALL ${frames})
-target_link_libraries(diruwb-frames PUBLIC diruwb-kernels)
+target_link_libraries(diruwb-frames PUBLIC diruwb-loops)
 target_compile_options(diruwb-frames PRIVATE -fno-math-errno -fopenmp-simd
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-diruwb SHARED
   autocorrelator.cc internals.cc ports.cc receive_filter.cc stream_block.cc windowed_block.cc)
-target_link_libraries(gnuradio-diruwb PUBLIC gnuradio::gnuradio-runtime PRIVATE diruwb-kernels)
+target_link_libraries(gnuradio-diruwb PUBLIC gnuradio::gnuradio-runtime PRIVATE diruwb-loops)
 target_include_directories(gnuradio-diruwb PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-diruwb PUBLIC cxx_std_17)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/diruwb/autocorrelator.h>
 
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "windowed_block.h"
 
 #include <gnuradio/io_signature.h>
@@ -47,13 +47,13 @@ class autocorrelator_impl : public autocorrelator<T>, public windowed_block
 
 public:
     /// `weights` has the code's entry for each value of y.
-    autocorrelator_impl(const kernels::windows& layout, const std::vector<float>& weights)
+    autocorrelator_impl(const loops::windows& layout, const std::vector<float>& weights)
         : gr::block(
               "autocorrelator",
               io_signature::make(1, 1, sizeof(T)),
               io_signature::makev(1, 2, {sizeof(float), int(weights.size() * sizeof(float))})),
           windowed_block(width, layout.edges.back(), layout.edges.back() + layout.cuts.back(), 0),
-          d_layout(layout), d_weights(weights), d_correlate(kernels::chosen().samples.correlate)
+          d_layout(layout), d_weights(weights), d_correlate(loops::chosen().samples.correlate)
     {
     }
 
@@ -71,9 +71,9 @@ private:
             z[n] = std::inner_product(d_weights.begin(), d_weights.end(), y, 0.0f);
     }
 
-    const kernels::windows d_layout;
+    const loops::windows d_layout;
     const std::vector<float> d_weights;
-    kernels::correlate_fn* const d_correlate;
+    loops::correlate_fn* const d_correlate;
     std::vector<float> d_unconnected_y;
 };
 
@@ -86,7 +86,7 @@ typename autocorrelator<T>::sptr autocorrelator<T>::make(const std::vector<int>&
                                                          int dumps)
 {
     check(delays, code, integration, dumps);
-    const kernels::windows layout(delays, integration, dumps, sizeof(T) / sizeof(float));
+    const loops::windows layout(delays, integration, dumps, sizeof(T) / sizeof(float));
     std::vector<float> weights;
     for (const int b : code)
         weights.insert(weights.end(), dumps, b);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/diruwb/receive_filter.h>
 
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "windowed_block.h"
 
 #include <gnuradio/io_signature.h>
@@ -23,7 +23,7 @@ public:
                     io_signature::make(1, 1, sizeof(T)),
                     io_signature::make(1, 1, sizeof(T))),
           windowed_block(width, width, taps.size() * width, taps.size() / 2 * width),
-          d_reversed(taps.rbegin(), taps.rend()), d_fir(kernels::chosen().samples.fir)
+          d_reversed(taps.rbegin(), taps.rend()), d_fir(loops::chosen().samples.fir)
     {
         // At this block's speed, default buffers would spend most of the time on waking threads.
         this->set_min_output_buffer(0, 1 << 20);
@@ -38,7 +38,7 @@ private:
     }
 
     const std::vector<float> d_reversed;
-    kernels::fir_fn* const d_fir;
+    loops::fir_fn* const d_fir;
 };
 
 } // namespace

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.diruwb import Link, _kernels
+from gnuradio.diruwb import Link, _loops
 from gnuradio.diruwb.detect.block import transform
 from gnuradio.diruwb.detect.channel_window import ChannelWindow
 from gnuradio.diruwb.detect.method import Method
@@ -63,8 +63,8 @@ def test_each_window_gets_its_rows_times_the_weights():
     random = np.random.default_rng(1)
     rows, weights = random.normal(size=(9, 2)), random.normal(size=(8, 8))
     seen = np.array([rows[first : first + 4].ravel() for first in (0, 3, 5)])
-    assert_close(_kernels.window_observations(rows, [7, 10, 12], 4, None), seen)
-    assert_close(_kernels.window_observations(rows, [7, 10, 12], 4, weights), seen @ weights.T)
+    assert_close(_loops.window_observations(rows, [7, 10, 12], 4, None), seen)
+    assert_close(_loops.window_observations(rows, [7, 10, 12], 4, weights), seen @ weights.T)
     for starts in ([7, 13], [7, 6]):
         with pytest.raises(ValueError, match="out of range"):
-            _kernels.window_observations(rows, starts, 4, None)
+            _loops.window_observations(rows, starts, 4, None)

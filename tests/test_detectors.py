@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scs
 from gnuradio import diruwb
-from gnuradio.diruwb import _kernels
+from gnuradio.diruwb import _loops
 from gnuradio.diruwb.detect import relaxation
 from gnuradio.diruwb.detect.forms import Forms
 from gnuradio.diruwb.detect.method import Method
@@ -75,7 +75,7 @@ def test_certified_solutions_are_within_the_gap_of_the_optimum():
     kernels, z, _ = noisy(12, 12, seed=3)
     forms, gap = Forms(kernels), 0.02
     o = forms.normalise(z)
-    factors, ends = _kernels.SparseForms(forms.a, 0, False).relax(o, 4, 400, gap)
+    factors, ends = _loops.SparseForms(forms.a, 0, False).relax(o, 4, 400, gap)
     steps = ends["steps"]
     assert np.count_nonzero(steps >= 0) > 8
     a = forms.a.reshape(10, -1).astype(float) / 2
@@ -94,7 +94,7 @@ def test_a_smaller_gap_gives_solutions_nearer_to_the_optimum():
     def costs(x):
         return np.sum((o - np.einsum("mij,bij->bm", forms.a, x.astype(float)) / 2) ** 2, axis=1)
 
-    least = costs(_kernels.SparseForms(forms.a, 0, False).relax_exactly(o, 0))
+    least = costs(_loops.SparseForms(forms.a, 0, False).relax_exactly(o, 0))
     for gap in (2e-3, 1e-5):
         x = relaxation.Relaxation(kernels, Method(), gap_per_symbol=gap).solve(z)
         assert gap / 10 < np.max(costs(x) - least) < 10 * gap  # there are ten symbols

@@ -16,7 +16,7 @@ from helpers import ROOT
 
 PACKAGE = ROOT / "python/diruwb"
 FOLDERS = ["cli", "experiment", "blocks", "files", "receive", "emulate", "detect", "model", "text"]
-ORDER = [*FOLDERS, "errors", "_kernels"]
+ORDER = [*FOLDERS, "errors", "_loops"]
 MODULES = [p for p in sorted(PACKAGE.rglob("*.py")) if p.relative_to(PACKAGE).parts[0][0] != "_"]
 
 

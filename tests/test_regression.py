@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.diruwb import _kernels
+from gnuradio.diruwb import _loops
 from gnuradio.diruwb.receive.correlations.lesson import Unit
 from gnuradio.diruwb.receive.correlations.regression import Regression
 
@@ -44,7 +44,7 @@ def test_more_products_than_rows_predict_unseen_rows_with_the_errors_stated():
 @pytest.mark.parametrize("product", [(0, 3, 0), (-1, 1, 0), (0, 1, -1)])
 def test_place_outside_the_signs_is_refused(product):
     with pytest.raises(ValueError, match="out of range"):
-        _kernels.fit_products(np.ones((5, 3)), np.ones((5, 1)), [product])
+        _loops.fit_products(np.ones((5, 3)), np.ones((5, 1)), [product])
 
 
 @pytest.mark.parametrize("rows", [1, 2, 391, 392])

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb._kernels import smoothed
+from gnuradio.diruwb._loops import smoothed
 from gnuradio.diruwb.experiment import report
 from helpers import BASEBAND, REFERENCE, cli, noise, through
 from room import assert_whole, band, decoded, echoed, noisy, sent

@@ -5,7 +5,7 @@ import cvxpy
 import numpy as np
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb import _kernels
+from gnuradio.diruwb import _loops
 from gnuradio.diruwb.detect.forms import Forms
 from helpers import REFERENCE
 
@@ -38,7 +38,7 @@ def hard_blocks(sigma, draws):
     for seed in range(draws):
         kernels, z, d = blocks_of(seed, 20, sigma)
         forms = Forms(kernels)
-        v, _ = _kernels.SparseForms(forms.a, 0, False).relax(forms.normalise(z), 4, 8, 1e9)
+        v, _ = _loops.SparseForms(forms.a, 0, False).relax(forms.normalise(z), 4, 8, 1e9)
         wrong = (np.einsum("bk,bjk->bj", v[:, 0], v[:, 1:]) * d < 0).any(axis=1)
         yield from ((kernels, z[b], d[b]) for b in np.flatnonzero(wrong)[:2])
 
@@ -65,7 +65,7 @@ def test_exact_solver_reaches_the_optimum(symbols, sigma):
     kernels, z, _ = blocks_of(1, 3, sigma, REFERENCE.replace(block_symbols=symbols))
     forms, clarabel = Forms(kernels), Clarabel(symbols, symbols + 1)
     a, observed = forms.a.astype(float) / 2, forms.normalise(z)
-    solutions = _kernels.SparseForms(forms.a, 0, False).relax_exactly(observed, 0)
+    solutions = _loops.SparseForms(forms.a, 0, False).relax_exactly(observed, 0)
     for o, x in zip(observed.astype(float), solutions, strict=True):
         ours, best = (np.sum((o - np.tensordot(a, s)) ** 2) for s in (x, clarabel.solve(a, o)))
         assert ours == pytest.approx(best, abs=1e-5)
@@ -74,7 +74,7 @@ def test_exact_solver_reaches_the_optimum(symbols, sigma):
 
 def steps_to_certify(kernels, z, gap):
     forms = Forms(kernels)
-    _, ends = _kernels.SparseForms(forms.a, 0, False).relax(forms.normalise(z), 4, 2000, gap)
+    _, ends = _loops.SparseForms(forms.a, 0, False).relax(forms.normalise(z), 4, 2000, gap)
     assert (ends["steps"] > 0).all()
     return ends["steps"]
 

@@ -4,7 +4,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio.diruwb import _blocks, _kernels
+from gnuradio.diruwb import _blocks, _loops
 from gnuradio.diruwb.detect.coherent import CoherentFeedback
 from gnuradio.diruwb.receive.samples.estimation import Alignment
 from gnuradio.diruwb.receive.samples.native import native
@@ -41,7 +41,7 @@ def test_matches_with_the_pilots():
     y = 5 + 3 * noise(900 * 3).reshape(-1, 3)
     y[300, 1], y[100:200, 2] = np.nan, 0
     signs = np.sign(noise(3 * 50, seed=1)).reshape(3, -1)
-    for column, own, ours in zip(y.T, signs, _kernels.pilot_matches(y, signs), strict=True):
+    for column, own, ours in zip(y.T, signs, _loops.pilot_matches(y, signs), strict=True):
         others = np.convolve(column, np.ones(33), "valid") - column[16:-16]
         centred = column[16:-16] - others / 32
         with np.errstate(invalid="ignore"):
@@ -55,16 +55,16 @@ def test_highest_sums_of_matches(sums, columns, count):
     weights = noise(sums * columns).reshape(sums, -1)
     matches = noise(columns * count, seed=1).reshape(columns, -1)
     expected = (weights @ matches).max(axis=0)
-    np.testing.assert_allclose(_kernels.highest_sums(weights, matches), expected, atol=1e-5)
+    np.testing.assert_allclose(_loops.highest_sums(weights, matches), expected, atol=1e-5)
 
 
 def test_matches_do_not_depend_on_where_y_is_cut():
     signs = np.rint(5 * noise(2 * 395, seed=1)).reshape(2, -1)
     y = noise(9000 * 2).reshape(-1, 2)
     y[5000:5395] += 100 * signs.T
-    whole = _kernels.pilot_matches(y, signs)
+    whole = _loops.pilot_matches(y, signs)
     for first, count in [(1, 8000), (3777, 4100), (4900, 600)]:
-        part = _kernels.pilot_matches(y[first : first + count], signs)
+        part = _loops.pilot_matches(y[first : first + count], signs)
         np.testing.assert_array_equal(part, whole[:, first : first + part.shape[1]])
 
 
@@ -90,7 +90,7 @@ def test_decision_feedback_on_a_stream_is_that_on_a_block(variance):
     received += np.sqrt(variance) * noise(len(received), seed=1)
     matched = np.correlate(received, echoes)
     block = CoherentFeedback([np.full(count - k, o) for k, o in enumerate(overlaps)], variance)
-    ours = _kernels.decide_with_feedback(overlaps, variance, matched)
+    ours = _loops.decide_with_feedback(overlaps, variance, matched)
     np.testing.assert_allclose(ours, block.decide(matched[None])[0], atol=5e-3)
 
 
@@ -107,9 +107,9 @@ def test_the_lookouts_spectra_and_tall_bins(dtype):
     shares = np.sum(expected, axis=1, where=expected > 12 * levels) / expected.sum(axis=1)
     for factor in (0.999, 1.001):
         limits = [(1, 1), (12, factor * shares[2])]
-        lookout = _kernels.Lookout(size, 4, 1 + is_complex, siblings, 3, limits)
+        lookout = _loops.Lookout(size, 4, 1 + is_complex, siblings, 3, limits)
         tape = in_pieces(samples, 17_000)
-        powers, doubtful = lookout.look(tape, 2, 1, _kernels.LookoutMemory(), 0)
+        powers, doubtful = lookout.look(tape, 2, 1, _loops.LookoutMemory(), 0)
         np.testing.assert_allclose(powers[0], expected[2], rtol=1e-3)
         assert doubtful[0] == (factor < 1)
 
@@ -130,7 +130,7 @@ def test_values_become_the_pmts_that_gnu_radio_makes(value):
 
 
 def test_the_receiver_leaves_the_threads_subnormal_numbers_alone():
-    """Some of VOLK's kernels turn them off for good."""
+    """Some of VOLK's functions turn them off for good."""
     samples = noisy(BASEBAND, sent(BASEBAND), 25)
     assert_whole(decoded(BASEBAND, samples * np.exp(0.01j * np.arange(len(samples)))))
     assert np.float32(1e-40) * np.float32(2) > 0

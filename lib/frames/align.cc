@@ -5,7 +5,7 @@
 #include "clock.h"
 #include "fitting.h"
 #include "gains.h"
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
@@ -24,7 +24,7 @@ rows despread(const link& air, view filtered)
     const auto starts = each(air.edges, [&](long edge) { return edge * air.width; });
     rows out(air.pilot_symbols(), periods * air.period(), air.width);
     for (long n = 0; n < out.count; n++)
-        kernels::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
+        loops::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
                                         &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
                                         out.write(n));
     return out;
@@ -69,7 +69,7 @@ rows in_phase(view pilots)
     const rows mean = weighted_sum(pilots, shares.data());
     complexes matches(pilots.count);
     const long length = pilots.stride();
-    kernels::chosen().rows.complex_dots(mean.data, 0, pilots.data, length, length, pilots.count,
+    loops::chosen().rows.complex_dots(mean.data, 0, pilots.data, length, length, pilots.count,
                                         matches.data());
     return scaled(pilots, phases_of(smoothed(matches, floats(pilots.count, energy(mean)))));
 }

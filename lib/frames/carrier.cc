@@ -2,14 +2,14 @@
 #include "carrier.h"
 
 #include "gains.h"
-#include "kernels/fourier.h"
-#include "kernels/kernels.h"
+#include "loops/fourier.h"
+#include "loops/loops.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
 
-using kernels::fourier;
-using kernels::spectrum;
+using loops::fourier;
+using loops::spectrum;
 
 void complex_products(const link& air, view filtered, long symbols, complex* y)
 {
@@ -17,7 +17,7 @@ void complex_products(const link& air, view filtered, long symbols, complex* y)
     complexes branch(symbols);
     for (long i = 0; i < air.pulses(); i++) {
         const float *early = filtered[air.edges[i]], *late = filtered[air.edges[i + 1]];
-        kernels::chosen().rows.complex_dots(early, hop, late, hop, hop, symbols, branch.data());
+        loops::chosen().rows.complex_dots(early, hop, late, hop, hop, symbols, branch.data());
         for (long n = 0; n < symbols; n++)
             y[n * air.pulses() + i] = branch[n];
     }

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "clock.h"
 
-#include "kernels/fourier.h"
-#include "kernels/interpolate.h"
+#include "loops/fourier.h"
+#include "loops/interpolate.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
 
-using kernels::fourier;
-using kernels::spectrum;
+using loops::fourier;
+using loops::spectrum;
 
 constexpr double max_clock_offset = 120e-6;               // that is looked for in the pilots
 constexpr double least_step = 0.9995, most_step = 1.0005; // that tracking can reach
@@ -83,7 +83,7 @@ double clock_step(const link& air, view groups)
 /// Taps that give the slope of a band-limited signal.
 static floats slope_taps()
 {
-    const auto& sinc = kernels::interpolator::narrow();
+    const auto& sinc = loops::interpolator::narrow();
     const int count = 2 * sinc.reach();
     constexpr double shift = 0.05;
     floats ahead(count), behind(count);

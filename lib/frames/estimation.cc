@@ -2,7 +2,7 @@
 #include "estimation.h"
 
 #include "align.h"
-#include "kernels/fourier.h"
+#include "loops/fourier.h"
 #include "numbers.h"
 #include "pilot_fit.h"
 #include "whitening.h"
@@ -24,7 +24,7 @@ bool shows_a_frame(const link& air, const pilot_fit& fit)
 /// A few pulse widths long, with a sum of 1.
 floats smoothing_window(const link& air)
 {
-    floats window = kernels::hann_window(2 * std::ceil(smoothing_widths * air.pulse_width) + 2);
+    floats window = loops::hann_window(2 * std::ceil(smoothing_widths * air.pulse_width) + 2);
     window.push_back(0);
     const float total = sum_of(window);
     return each(window, [=](float w) { return w / total; });

@@ -3,13 +3,13 @@
 
 #include "align.h"
 #include "carrier.h"
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
 namespace {
 
-using kernels::chosen;
+using loops::chosen;
 
 constexpr double least_dc_gain = 0.01; // a receive filter with less removes a DC offset itself
 constexpr long lags = 12;            // a second look multiplies each symbol with so many later ones
@@ -70,7 +70,7 @@ rows observe_pieces(
     const long extra = (overhang + piece - 1) / piece; // pieces, which each batch reads again
     const long batch = std::max(4 * extra, batch_floats / (piece * air.width));
     const bool passes_dc = std::abs(sum_of(air.filter)) > least_dc_gain;
-    const kernels::windows layout(air.delays, air.period(), 1, air.width);
+    const loops::windows layout(air.delays, air.period(), 1, air.width);
     rows y(pieces * piece_symbols, air.pulses(), air.width);
     for (long done = 0; done < pieces; done += batch) {
         const long count = std::min(batch, pieces - done), symbols = count * piece_symbols;

@@ -3,12 +3,12 @@
 #include "fitting.h"
 
 #include "descent.h"
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
 
-using kernels::chosen;
+using loops::chosen;
 
 double noise_variance(view residual) { return energy(residual) / std::max(1L, residual.size()); }
 

@@ -2,7 +2,7 @@
 // The interference filter's first look at a stream, which mostly shows that there is nothing.
 #pragma once
 
-#include "kernels/fourier.h"
+#include "loops/fourier.h"
 #include "rows.h"
 
 namespace gr::diruwb::frames {
@@ -48,7 +48,7 @@ public:
     void look(view group, memory& last);
 
 private:
-    kernels::periodogram d_periodogram;
+    loops::periodogram d_periodogram;
     long d_segments;
     sibling_bins d_siblings;
     std::vector<limit> d_limits;

@@ -3,7 +3,7 @@
 
 #include "extent.h"
 #include "gains.h"
-#include "kernels/interpolate.h"
+#include "loops/interpolate.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
@@ -36,7 +36,7 @@ void pilot_fit::fit_within(const spans& span, const alignment& near_strongest, c
     at = near_strongest.later(-span.before * d_air.period());
     d_periods = span.periods();
     const long symbols = d_air.pilot_symbols(), first_pilot = lead_rows(d_air) - span.before;
-    const long before_capture = d_air.symbols_in(kernels::interpolation_reach - at.start);
+    const long before_capture = d_air.symbols_in(loops::interpolation_reach - at.start);
     const long skipped =
         std::clamp(before_capture, std::min(d_periods, most_skipped), symbols - least_rows);
     d_received = {around, around.slice(first_pilot + skipped, first_pilot + symbols)};

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rows.h"
 
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "numbers.h"
 
 #include <algorithm>
@@ -9,7 +9,7 @@
 
 namespace gr::diruwb::frames {
 
-using kernels::chosen;
+using loops::chosen;
 
 /// They begin with a line of the cache, so that few vectors lie across two.
 rows::rows(long count, long period, int width) : view{nullptr, count, period, width}

@@ -90,7 +90,7 @@ floats powers(view a);
 
 std::complex<double> mean_sample(view samples);
 
-/// An offset as the kernels take it, for two floats at a time: I and Q, or two real samples.
+/// An offset as the loops take it, for two floats at a time: I and Q, or two real samples.
 inline complex for_two_floats(complex offset, int width)
 {
     return {offset.real(), width == 2 ? offset.imag() : offset.real()};

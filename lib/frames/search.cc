@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "search.h"
 
-#include "kernels/fft_filter.h"
-#include "kernels/kernels.h"
+#include "loops/fft_filter.h"
+#include "loops/loops.h"
 
 #include <algorithm>
 #include <cmath>
@@ -45,7 +45,7 @@ rows column_match(view y, long column, const floats& signs)
     const rows whole = limited({values.data(), y.count});
     const floats taps(signs.rbegin(), signs.rend());
     rows sums = rows::zeros(whole.count + taps.size() - 1, 1, 1);
-    kernels::fft_filter(taps.data(), taps.size(), 1)
+    loops::fft_filter(taps.data(), taps.size(), 1)
         .add_convolution(whole.data, whole.count, sums.write());
     std::transform(sums.data, sums.data + sums.count, sums.write(),
                    [](float sum) { return rounded(sum) / steps; });
@@ -60,7 +60,7 @@ floats highest_sums(view weights, view matches)
     for_batches(matches.period, batch, [&](long begin, long end) {
         for (long k = 0; k < matches.count; k++)
             std::copy(matches[k] + begin, matches[k] + end, &own[k * batch]);
-        kernels::chosen().rows.multiply({weights.data, weights.period}, own.data(), weights.count,
+        loops::chosen().rows.multiply({weights.data, weights.period}, own.data(), weights.count,
                                         matches.count, batch, sums.data());
         for (long k = 0; k < weights.count; k++)
             std::transform(&highest[begin], highest.data() + end, &sums[k * batch], &highest[begin],

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream.h"
 
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 
 #include <algorithm>
 
@@ -43,7 +43,7 @@ rows stream::read(long first, long count, std::complex<double> dc_offset, double
     constexpr float absurd = 1e3; // times the level, which is about the frame's peak
     const complex offsets = for_two_floats(complex(dc_offset), width);
     return gathered(*this, first, count, [&](view held, float* into) {
-        kernels::chosen().rows.level(held.data, held.size(), offsets, 1 / level, absurd, into);
+        loops::chosen().rows.level(held.data, held.size(), offsets, 1 / level, absurd, into);
     });
 }
 

@@ -3,13 +3,13 @@
 
 #include "fitting.h"
 #include "gains.h"
-#include "kernels/kernels.h"
+#include "loops/loops.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
 namespace {
 
-using kernels::chosen;
+using loops::chosen;
 
 constexpr long settling_symbols = 12; // decided on either side, besides those that echoes need
 constexpr int most_rounds = 4;        // of decisions and gains, each from the other

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "timing.h"
 
-#include "kernels/fft_filter.h"
-#include "kernels/interpolate.h"
-#include "kernels/kernels.h"
+#include "loops/fft_filter.h"
+#include "loops/interpolate.h"
+#include "loops/loops.h"
 
 #include <algorithm>
 #include <stdexcept>
 
 namespace gr::diruwb::frames {
 
-using kernels::chosen;
-using kernels::interpolator;
+using loops::chosen;
+using loops::interpolator;
 
 alignment alignment::later(double time) const
 {
@@ -47,7 +47,7 @@ static void interpolate_runs(
     const long end = std::ceil(at.position(time + out.count)) + reach + 1;
     const rows raw = from.read(first, end - first, at.dc_offset, at.level);
 
-    float taps[2 * kernels::interpolation_reach];
+    float taps[2 * loops::interpolation_reach];
     const double begin = at.position(time) - first;
     for (long done = 0; done < out.count; done += run) {
         const long length = std::min(run, out.count - done);
@@ -61,7 +61,7 @@ static void interpolate_runs(
 static rows
 resampled(const link& air, const alignment& at, const stream& from, long time, long count)
 {
-    if (!(std::abs(at.start) < 1e15 && std::abs(at.step - 1) <= kernels::max_clock_error))
+    if (!(std::abs(at.start) < 1e15 && std::abs(at.step - 1) <= loops::max_clock_error))
         throw std::invalid_argument("the clock is out of range");
     rows out(count, 1, from.width);
     const long run = run_length(at.step);
@@ -81,7 +81,7 @@ rows alignment::read(const link& air, const stream& from, long time, long count)
     const long reach = whitening.count / 2;
     const rows in = resampled(air, *this, from, time - reach, count + 2 * reach);
     rows out = rows::zeros(in.count + 2 * reach, 1, in.width);
-    kernels::fft_filter(whitening.data, whitening.count, in.width)
+    loops::fft_filter(whitening.data, whitening.count, in.width)
         .add_convolution(in.data, in.count, out.write());
     return {out, out.slice(2 * reach, 2 * reach + count)};
 }

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "whitening.h"
 
-#include "kernels/fourier.h"
+#include "loops/fourier.h"
 #include "numbers.h"
 
 namespace gr::diruwb::frames {
 namespace {
 
-using kernels::fourier;
-using kernels::spectrum;
+using loops::fourier;
+using loops::spectrum;
 
 constexpr long filter_symbols = 8, most_taps = 4096; // the filter is no longer than either
 constexpr long most_segments = 64;                   // whose spectra are averaged
@@ -16,7 +16,7 @@ constexpr double over_noise = 2, over_signal = 0.02; // densities up to these ar
 constexpr double worth = 4; // a density must pass that limit so many times for a filter to be made
 
 /// The mean power spectrum, with all its bins also for real samples.
-floats density_of(view samples, long size, kernels::periodogram& spectra)
+floats density_of(view samples, long size, loops::periodogram& spectra)
 {
     const long segments = std::min(samples.samples() / size, most_segments);
     floats density(size);
@@ -68,7 +68,7 @@ rows whitening_taps(const link& air, view residual, view expected)
     long size = most_taps;
     while (size > filter_symbols * air.period())
         size /= 2;
-    kernels::periodogram spectra(size, air.width);
+    loops::periodogram spectra(size, air.width);
     const floats noise = density_of(residual, size, spectra), inside = in_band(air, noise);
     const double window_energy = energy({spectra.window().data(), size});
     const double signal =

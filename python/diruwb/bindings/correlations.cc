@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The autocorrelator on arrays, and its Volterra model.
-#include "kernels.h"
+#include "loops.h"
 
-#include "kernels/kernels.h"
-#include "kernels/noisy_blocks.h"
-#include "kernels/volterra.h"
+#include "loops/loops.h"
+#include "loops/noisy_blocks.h"
+#include "loops/volterra.h"
 
-using namespace gr::diruwb::kernels;
+using namespace gr::diruwb::loops;
 
 static windows checked_windows(const std::vector<int>& delays, int length, int dumps, int width)
 {

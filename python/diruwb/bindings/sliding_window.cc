@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "solver_kernels.h"
+#include "solver_loops.h"
 
-#include "kernels/sliding_window.h"
+#include "loops/sliding_window.h"
 
 #include <pybind11/functional.h>
 
 #include <algorithm>
 #include <optional>
 
-using namespace gr::diruwb::kernels;
+using namespace gr::diruwb::loops;
 
 using positions = py::array_t<size_t, py::array::c_style | py::array::forcecast>;
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "solver_kernels.h"
+#include "solver_loops.h"
 
-#include "kernels/steady_stream.h"
-#include "kernels/whitener.h"
+#include "loops/steady_stream.h"
+#include "loops/whitener.h"
 
 #include <algorithm>
 
-using namespace gr::diruwb::kernels;
+using namespace gr::diruwb::loops;
 
 /// The kernels of one symbol period, and the covariance of so many.
 static std::pair<floats, doubles> steady_model(const stream_layout& layout,

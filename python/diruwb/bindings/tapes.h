@@ -2,7 +2,7 @@
 // The samples of arrays, and of the class Tape in receive/tape.py, as lib/frames/ reads them.
 #pragma once
 
-#include "kernels.h"
+#include "loops.h"
 
 #include "frames/stream.h"
 

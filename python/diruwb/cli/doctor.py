@@ -46,7 +46,7 @@ assert diruwb.equalize(kernels, [kernels @ x @ x], solver="{}").tolist() == [x[1
 """
 _NUMPY = "import numpy; print(numpy.__version__)"
 _GNURADIO = "from gnuradio import gr; v = gr.version(); assert '3.10' in v, v; print(v)"
-_NATIVE = "from gnuradio.diruwb import _kernels; print(_kernels.instruction_set(), 'kernels')"
+_NATIVE = "from gnuradio.diruwb import _loops; print(_loops.instruction_set(), 'kernels')"
 _SCS = "import cvxpy, scs; print('CVXPY', cvxpy.__version__, 'with SCS', scs.__version__)"
 _ADD_INSTRUMENTS = "from gnuradio.diruwb.files.formats import extra; print(extra.INSTALL_COMMAND)"
 _LIBRARIES = "cloudpickle jsonschema matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array, flat
 from ..model.encoding import polarities
 from ..model.front_end import combine, covariance_of_z
@@ -30,7 +30,7 @@ class _Stream:
     def __init__(self, link: Link, dumps: int) -> None:
         signs = polarities(link, np.ones(1, np.int8)).ravel()[: link.pulses + 1]
         integrators = link.delays_samples, link.integration_samples, dumps
-        self.layout = _kernels.StreamLayout(*integrators, link.width, signs, link.filter_taps)
+        self.layout = _loops.StreamLayout(*integrators, link.width, signs, link.filter_taps)
         # Both are for noise of variance 1.
         self.noise_mean = noise_mean(link, dumps)
         self.noise_by_noise = noise_by_noise(link, WINDOW_SYMBOLS, dumps)
@@ -64,10 +64,10 @@ class ChannelWindow:
 
         # Symbols outside the window are unknown: their mean joins the constant, the rest is noise.
         past = min(1 + older, MOST_PAST)
-        kernels, stray = _kernels.window_kernels(
+        kernels, stray = _loops.window_kernels(
             period, WINDOW_SYMBOLS, past + WINDOW_SYMBOLS, past + newer
         )
-        self._white, self._weights = _kernels.whiten(kernels, noise + stray)
+        self._white, self._weights = _loops.whiten(kernels, noise + stray)
         if method.metric == "symbol":
             self.window = Window(kernels, None, lookahead)
         else:

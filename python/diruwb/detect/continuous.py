@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..errors import InputError
 from ..model.arrays import Array, signs
 from ..model.front_end import check_dumps
@@ -60,7 +60,7 @@ class SlidingEqualizer:
         # `Forms` spreads its scale over all symbols, though only the window's are observed.
         gap = GAP_PER_SYMBOL * (window.past + WINDOW_SYMBOLS)
         planes = None if method.rounding == "sign" else hyperplanes(method.seed)
-        return _kernels.SlidingWindow(
+        return _loops.SlidingWindow(
             self._forms.a, self._chained, window.past, watched, attempts, gap, planes
         )
 
@@ -72,7 +72,7 @@ class SlidingEqualizer:
         is a guess: the better it is, the sooner the same decisions are reached.
         The same places of `sizes` get the sizes of the detector's soft values.
         """
-        o = _kernels.window_observations(observed, starts, WINDOW_SYMBOLS, self._window.weights)
+        o = _loops.window_observations(observed, starts, WINDOW_SYMBOLS, self._window.weights)
 
         def decide_one(window: int) -> Array:
             start = starts[window]

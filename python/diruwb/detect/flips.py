@@ -9,7 +9,7 @@ that are close, so those are the ones that are weighed. Any detector may have ma
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array, excerpt, signs
 from ..model.stream_kernels import StreamKernels
 from .forms import Forms
@@ -23,7 +23,7 @@ _LEAST_VARIANCE = 1e-6  # keeps the odds finite where there is no noise
 
 
 def _against_all_rivals(costs: Array) -> Array:
-    """The logarithm of the odds for each bit, from costs (..., N, band) as the kernel gives them.
+    """The logarithm of the odds for each bit, from costs (..., N, band) as the C++ gives them.
 
     The bit is kept or flipped, and in both cases one of its neighbours may be flipped or none.
     """
@@ -47,7 +47,7 @@ def _soft_minimum(costs: Array) -> Array:
 def _costs(forms: Forms, o: Array, x: Array, chained: bool) -> tuple[Array, Array]:
     """The costs (rows, N, band) of flipping the bits of x (rows, N), and the squared errors."""
     with_constant = np.insert(x, 0, 1, axis=1)
-    costs, squares = _kernels.flip_costs(forms.a, chained, forms.normalise(o), with_constant, _BAND)
+    costs, squares = _loops.flip_costs(forms.a, chained, forms.normalise(o), with_constant, _BAND)
     return costs[:, 1:] * np.float32(forms.scale**2), squares * forms.scale**2
 
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Quadratic forms in the shape that the detectors use."""
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array
 
 
@@ -14,8 +14,8 @@ class Forms:
 
     def __init__(self, kernels: Array) -> None:
         self.count, self.size = kernels.shape[:2]
-        self.a, self._traces, self.scale = _kernels.forms_of(kernels)
+        self.a, self._traces, self.scale = _loops.forms_of(kernels)
 
     def normalise(self, observations: Array) -> Array:
         """Observations (blocks, M) with the same shift and scale."""
-        return _kernels.normalise(observations, self._traces, self.scale)
+        return _loops.normalise(observations, self._traces, self.scale)

@@ -28,7 +28,7 @@ class Fitter:
     def __init__(self, model: Volterra, noise_variance: float, metric: str) -> None:
         method = Method(metric=metric, rounding="refined", dumps=model.dumps)
         self._equalizer = BlockEqualizer(model, noise_variance, method)
-        self._kernels = k = self._equalizer.kernels.astype(float)
+        self._loops = k = self._equalizer.kernels.astype(float)
         # The mean of (x' K x)^2 over all x, summed over a block's observations.
         diagonals = k.diagonal(0, 1, 2)
         self.energy = float(
@@ -41,7 +41,7 @@ class Fitter:
     def nearest(self, o: Array) -> Array:
         """The noise-free observations of the decisions on weighed observations."""
         x = np.insert(signs(self._equalizer.detector.decide(o)), 0, 1, axis=1)
-        return np.einsum("mbi,bi->bm", x @ self._kernels, x)
+        return np.einsum("mbi,bi->bm", x @ self._loops, x)
 
 
 class _Evidence:

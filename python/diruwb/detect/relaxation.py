@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array
 from ..model.channels import random_stream
 from .forms import Forms
@@ -29,7 +29,7 @@ NEGLIGIBLE = 1e-6  # a scaled coefficient below this is lost in the rounding of 
 @lru_cache(maxsize=8)
 def hyperplanes(seed: int) -> Array:
     """The normals for refined rounding. All blocks share them, so no block depends on another."""
-    shape = (_kernels.MAX_RANK, _kernels.ROUNDING_TRIALS)
+    shape = (_loops.MAX_RANK, _loops.ROUNDING_TRIALS)
     return random_stream(seed, 3).standard_normal(shape, np.float32)
 
 
@@ -51,7 +51,7 @@ class Relaxation:
     ) -> None:
         self._method, self._chained = method, chained
         self._forms = Forms(kernels)
-        self._native = _kernels.SparseForms(self._forms.a, NEGLIGIBLE, chained)
+        self._native = _loops.SparseForms(self._forms.a, NEGLIGIBLE, chained)
         self._gap = gap_per_symbol * (self._forms.size - 1)
         self._attempts = ATTEMPTS[1:] if chained else ATTEMPTS  # a chain moves slowly at rank 4
         self.fallbacks = 0  # blocks that the native solver had to hand to SCS
@@ -115,7 +115,7 @@ class Relaxation:
     def _settling_gap(self, o: Array, solutions: Array) -> Array:
         """How near the optimum each block must be solved for its decision to stand."""
         weakest = np.min(Whole(solutions).bits(self._chained) ** 2, axis=1)
-        return _kernels.settling_gap(self._costs(o, solutions), weakest, self._gap)
+        return _loops.settling_gap(self._costs(o, solutions), weakest, self._gap)
 
     def _round(self, o: Array, solutions: Solutions) -> Array:
         bits = solutions.bits(self._chained)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array
 
 
@@ -37,7 +37,7 @@ class Whole:
         """V with V V' near X, from the largest eigenvalues. SCS leaves some slightly negative."""
         values, vectors = np.linalg.eigh(self.matrices)
         factors = vectors * np.sqrt(np.maximum(values, 0))[:, None, :]
-        return factors[:, :, ::-1][:, :, : _kernels.MAX_RANK]
+        return factors[:, :, ::-1][:, :, : _loops.MAX_RANK]
 
     def bits(self, chained: bool) -> Array:
         return self.matrices.diagonal(1, 1, 2) if chained else self.matrices[:, 0, 1:]

@@ -3,7 +3,7 @@
 
 from dataclasses import dataclass
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array
 from ..model.stream_kernels import StreamKernels
 
@@ -33,5 +33,5 @@ class Window:
 def stream_window(white: StreamKernels) -> Window:
     """The window for kernels whose noise is white: the same kernels, once for each symbol."""
     symbols = white.span - 1 + WINDOW_SYMBOLS
-    kernels, _ = _kernels.window_kernels(white.values, WINDOW_SYMBOLS, symbols, white.span)
+    kernels, _ = _loops.window_kernels(white.values, WINDOW_SYMBOLS, symbols, white.span)
     return Window(kernels, None, white.lag_of_share(0.9) - white.first_lag + 2)

@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..errors import whole_number
 from ..model.arrays import Array, History, flat
 from ..model.channels import Channel
@@ -107,7 +107,7 @@ class Emulator:
         link = self._link
         self._draw, self._drawn_at, self._announced = index, self._input.begin, False
         self._taps = self._channel.draw(link, self._seed, index)
-        self._filter = _kernels.BurstFilter(
+        self._filter = _loops.BurstFilter(
             flat(self._taps.values), link.width, link.symbol_samples
         )
         self.response = self._taps.response(link)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array, flat
 from ..model.channels import random_stream
 from ..model.link import Link
@@ -21,7 +21,7 @@ def add_noise(samples: Array, variance: float, key: int, position: int = 0) -> N
     if variance:
         values = flat(samples)
         first = position * values.size // max(1, samples.size)
-        _kernels.add_noise(values, key, first, math.sqrt(variance))
+        _loops.add_noise(values, key, first, math.sqrt(variance))
 
 
 class PhaseNoise:

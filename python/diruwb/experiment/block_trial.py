@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..detect.block_llrs import SoftEqualizer
 from ..detect.coherent import CoherentBlocks
 from ..detect.method import Method
@@ -72,10 +72,10 @@ class _FromCorrelations:
         if batch.others is not None:
             clean += flat(convolve_valid(batch.others[:, : self._needed], taps))
         first, stride = batch.position * link.width, self.block_samples * link.width
-        noise = _kernels.BlockNoise(batch.noise_key, first, stride, taps[::-1], link.width)
+        noise = _loops.BlockNoise(batch.noise_key, first, stride, taps[::-1], link.width)
         sigmas = [math.sqrt(variance) for variance in variances]
         y = {
-            dumps: _kernels.correlate_in_noise(clean, windows(link, dumps), noise, sigmas)
+            dumps: _loops.correlate_in_noise(clean, windows(link, dumps), noise, sigmas)
             for dumps in self._models
         }
         return ({dumps: y[dumps][level] for dumps in y} for level in range(len(sigmas)))

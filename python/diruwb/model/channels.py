@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..errors import InputError, number, whole_number
 from .arrays import Array
 from .front_end import convolve
@@ -20,7 +20,7 @@ from .link_checks import MAX_RESPONSE_SAMPLES
 from .response import Taps
 from .volterra import MOST_BEYOND_GUARD, share_beyond_guard
 
-REACH: int = _kernels.INTERPOLATION_REACH
+REACH: int = _loops.INTERPOLATION_REACH
 FIRST_PATH_THRESHOLD = 0.3  # of the peak, in a measured response
 MAX_PATHS = 100_000
 _SAMPLED_DRAWS = 16  # show what a random channel is like
@@ -122,7 +122,7 @@ def place_paths(link: Link, name: str, delays_ns: Array, gains: Array) -> Array:
     delays = (delays_ns - delays_ns.min()) * link.sample_rate / 1e9
     check_length(name, delays.max())
     whole = np.floor(delays).astype(int)
-    weights = (_kernels.fractional_taps(delays - whole) * gains[:, None]).ravel()
+    weights = (_loops.fractional_taps(delays - whole) * gains[:, None]).ravel()
     places = (whole[:, None] + np.arange(2 * REACH)).ravel()
     taps: Array = np.bincount(places, weights.real)
     return taps + 1j * np.bincount(places, weights.imag) if link.complex_samples else taps

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..errors import one_of
 from .arrays import Array
 
@@ -30,7 +30,7 @@ def convolve(bits: Array) -> Array:
 def viterbi(llrs: Array) -> Array:
     """The likeliest input of `convolve`, from the LLRs of its outputs."""
     steps = np.clip(128 + _STEPS_AN_LLR * np.nan_to_num(llrs.ravel()), 0, 255)
-    return _kernels.viterbi(steps.astype(np.uint8), MEMORY, POLYNOMIALS)
+    return _loops.viterbi(steps.astype(np.uint8), MEMORY, POLYNOMIALS)
 
 
 def input_for(first_output: Array) -> Array:

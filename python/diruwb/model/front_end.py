@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The receive filter and the autocorrelator on arrays, through the kernels that the blocks use."""
+"""The receive filter and the autocorrelator on arrays, through the loops that the blocks use."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..errors import InputError, one_of, whole_number
 from .arrays import Array, flat, width
 from .link import Link
@@ -21,7 +21,7 @@ def convolve_valid(samples: Array, taps: Array) -> Array:
 
     Each row of a matrix is a signal of its own.
     """
-    filtered = _kernels.fir(flat(samples), taps[::-1], width(samples))
+    filtered = _loops.fir(flat(samples), taps[::-1], width(samples))
     return filtered.view(np.complex64 if np.iscomplexobj(samples) else np.float32)
 
 
@@ -33,7 +33,7 @@ def convolve(samples: Array, taps: Array) -> Array:
 
 def interpolate(samples: Array, start: float, step: float, count: int) -> Array:
     """The band-limited signal at the times start + k step, for a step near 1."""
-    values = _kernels.interpolate(flat(samples), width(samples), start, step, count)
+    values = _loops.interpolate(flat(samples), width(samples), start, step, count)
     return values.view(np.complex64 if np.iscomplexobj(samples) else np.float32)
 
 
@@ -81,8 +81,8 @@ def parts(link: Link, dumps: int) -> list[tuple[int, int, int]]:
 
 @lru_cache(maxsize=16)
 def windows(link: Link, dumps: int) -> Any:
-    """Those parts, as the kernels take them."""
-    return _kernels.Windows(link.delays_samples, link.integration_samples, dumps, link.width)
+    """Those parts, as the loops take them."""
+    return _loops.Windows(link.delays_samples, link.integration_samples, dumps, link.width)
 
 
 def observe(link: Link, samples: Array, dumps: int = 1) -> Array:
@@ -92,7 +92,7 @@ def observe(link: Link, samples: Array, dumps: int = 1) -> Array:
 
 def correlate(link: Link, filtered: Array, dumps: int = 1) -> Array:
     """y of samples that have passed the receive filter."""
-    return _kernels.correlate(flat(filtered), windows(link, dumps))
+    return _loops.correlate(flat(filtered), windows(link, dumps))
 
 
 def combine(link: Link, y: Array, axis: int = -1) -> Array:

@@ -15,7 +15,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from .arrays import Array, flat
 from .front_end import margin, parts, samples_needed
 from .link import Link
@@ -35,10 +35,10 @@ def _correlate_with_filter(link: Link, floats: Array) -> Array:
     """The valid part of the correlation with the receive filter; by FFT if that is long."""
     taps = link.filter_taps
     if len(taps) <= _MOST_DIRECT_TAPS:
-        return _kernels.fir(floats, taps, link.width)
+        return _loops.fir(floats, taps, link.width)
     overhang = (len(taps) - 1) * link.width
     out = np.zeros(len(floats) + overhang, np.float32)
-    _kernels.FftFilter(flat(taps[::-1].astype(link.dtype)), link.width).add_convolution(floats, out)
+    _loops.FftFilter(flat(taps[::-1].astype(link.dtype)), link.width).add_convolution(floats, out)
     return out[overhang : len(floats)]
 
 

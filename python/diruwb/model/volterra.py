@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..errors import InputError
 from .arrays import Array, flat
 from .encoding import polarities, pulse_owners
@@ -96,7 +96,7 @@ class Volterra:
         shift = margin(link) - self.response.origin - self.observed.start * link.symbol_samples
         places = _pulse_places(link, self.symbols).copy()
         places[:, 1] += shift * link.width
-        _kernels.add_pulses(flat(np.asarray(g, link.dtype)), places, flat(rows))
+        _loops.add_pulses(flat(np.asarray(g, link.dtype)), places, flat(rows))
         return rows
 
     @cached_property
@@ -107,7 +107,7 @@ class Volterra:
     @cached_property
     def pulse_kernels(self) -> Array:
         """(observed, Np dumps, size, size): without noise, y_i[n] = x' K[n, i] x."""
-        return _kernels.quadratic_forms(self.filtered, windows(self.link, self.dumps))
+        return _loops.quadratic_forms(self.filtered, windows(self.link, self.dumps))
 
     @cached_property
     def symbol_kernels(self) -> Array:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .. import _kernels
+from .. import _loops
 from ..model.arrays import Array
 from ..model.frame import pilots
 from ..model.link import Link
@@ -30,7 +30,7 @@ class PilotSearch(ABC):
     peak is reported among those. The stream may lack the first `missed` pilots of a frame.
     """
 
-    reach: int = _kernels.LIMITER_REACH  # the rows on either side that a limited value depends on
+    reach: int = _loops.LIMITER_REACH  # the rows on either side that a limited value depends on
 
     def __init__(self, template: Array, threshold: float, span: int, missed: int = 0) -> None:
         self._template = np.ascontiguousarray(template.T, np.float32)
@@ -51,7 +51,7 @@ class PilotSearch(ABC):
         self.wanted += len(y)
         if len(self._y) <= self._template.shape[1] + 2 * self.reach + self._span:
             return {}
-        return self._peaks(self._score(_kernels.pilot_matches(self._y, self._template)))
+        return self._peaks(self._score(_loops.pilot_matches(self._y, self._template)))
 
     def _peaks(self, scores: Array) -> dict[int, float]:
         settled = max(0, len(scores) - self._span)  # later ones may still be the foot of a peak

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ... import _kernels
+from ... import _loops
 from ...model.arrays import Array
 from ...model.channels import random_stream
 from ...model.encoding import polarities
@@ -52,7 +52,7 @@ class Detector:
         self._lookout = self._lookout_for(
             (_TALL, _MARGIN * self._strong), (self._very_tall / 2, _MARGIN * _LEAST_POWER)
         )
-        self._memory = _kernels.LookoutMemory()
+        self._memory = _loops.LookoutMemory()
 
     def _lookout_for(self, *limits: tuple[float, float]) -> Any:
         """The C++ that takes the spectra, and marks those that need a close look.
@@ -60,7 +60,7 @@ class Detector:
         A limit is a height over the level, and the share of the power that bins so high may have.
         """
         width = self._link.width
-        return _kernels.Lookout(self.size, SEGMENTS, width, self._siblings.T, _RANK, limits)
+        return _loops.Lookout(self.size, SEGMENTS, width, self._siblings.T, _RANK, limits)
 
     @property
     def frequencies(self) -> Array:
@@ -100,7 +100,7 @@ class Detector:
             own *= np.exp(2j * np.pi * carrier_cycles * np.arange(len(own)))
         lookout, stream = self._lookout_for(), Tape.of(own)
         spectra = [
-            lookout.look(stream, n, 1, _kernels.LookoutMemory(), 0)[0] for n in range(_OWN_GROUPS)
+            lookout.look(stream, n, 1, _loops.LookoutMemory(), 0)[0] for n in range(_OWN_GROUPS)
         ]
         return np.concatenate(spectra).mean(axis=0)
 

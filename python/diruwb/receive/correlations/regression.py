@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ... import _kernels
+from ... import _loops
 from ...model.arrays import Array
 
 
@@ -29,7 +29,7 @@ class Regression:
 
         The errors are as large as they would be in rows that the fit has not seen.
         """
-        offsets, weights, errors = _kernels.fit_products(signs, y, self._products)
+        offsets, weights, errors = _loops.fit_products(signs, y, self._products)
         kernels = self._summed(weights)
         kernels[:, 0, 0] += offsets
         return kernels, errors.T

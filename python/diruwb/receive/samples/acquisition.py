@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ... import _kernels
+from ... import _loops
 from ...model.arrays import Array, energy, flat
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import margin
@@ -61,7 +61,7 @@ class _Search(PilotSearch):
         )
 
     def _score(self, matches: Array) -> Array:
-        return _kernels.highest_sums(self._weights, matches)
+        return _loops.highest_sums(self._weights, matches)
 
 
 class FrameFinder(PilotFinder):
@@ -77,7 +77,7 @@ class FrameFinder(PilotFinder):
         self._extra_pieces = math.ceil((link.symbol_samples + 2 * self._margin) / self._piece)
 
     def _first_needed(self) -> int:
-        return (self._search.next - _kernels.SECOND_LOOK_LEAD) * self._period - self._margin
+        return (self._search.next - _loops.SECOND_LOOK_LEAD) * self._period - self._margin
 
     def _search_batch(self, ended: bool, due: bool) -> list[int] | None:
         begin, pieces = self._search.wanted * self._period - self._margin, self._batch_pieces

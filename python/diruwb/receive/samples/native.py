@@ -4,7 +4,7 @@
 from functools import lru_cache
 from typing import Any
 
-from ... import _kernels
+from ... import _loops
 from ...model.frame import TAIL_SYMBOLS, pilots
 from ...model.link import Link
 from ...model.own_pulse import band_edge
@@ -18,6 +18,6 @@ def native(link: Link) -> Any:
     """The C++ receiver of a link. It reads a Tape without the GIL, so threads can share it."""
     polarities = pilots(link).ravel()
     edge = max(band_edge(taps, _NEARLY_ALL) for taps in (link.pulse, link.filter_taps))
-    return _kernels.FrameReceiver(
+    return _loops.FrameReceiver(
         link, polarities, TAIL_SYMBOLS, Spans.of(link), carrier_range(link), edge
     )

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "problem.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+
+namespace gr::diruwb::loops {
+
+template <class T>
+double make_forms(const T* kernels, size_t count, size_t size, float* a, double* traces)
+{
+    const auto term = [=](size_t m, size_t i, size_t j) -> double {
+        return kernels[(m * size + i) * size + j] + kernels[(m * size + j) * size + i];
+    };
+    std::vector<double> squares(size); // a sum for each column, so that none waits for the last
+    for (size_t m = 0; m < count; m++) {
+        traces[m] = 0;
+        for (size_t i = 0; i < size; i++) {
+            traces[m] += term(m, i, i) / 2;
+            for (size_t j = 0; j < i; j++)
+                squares[j] += term(m, i, j) * term(m, i, j);
+        }
+    }
+    const double total = std::accumulate(squares.begin(), squares.end(), 0.0);
+    const double scale = total > 0 ? std::sqrt(total / (size - 1)) : 1, gain = 1 / scale;
+    for (size_t m = 0; m < count; m++, a += size * size) {
+        for (size_t i = 0; i < size; i++) {
+            a[i * size + i] = 0;
+            for (size_t j = 0; j < i; j++)
+                a[i * size + j] = a[j * size + i] = term(m, i, j) * gain;
+        }
+    }
+    return scale;
+}
+
+template double make_forms(const float*, size_t, size_t, float*, double*);
+template double make_forms(const double*, size_t, size_t, float*, double*);
+
+template <class T>
+void normalise_observations(const T* observations,
+                            size_t blocks,
+                            const double* traces,
+                            size_t count,
+                            double scale,
+                            float* o)
+{
+    constexpr double bound = 1e6; // keeps the squares of a wild observation inside a float
+    for (size_t n = 0; n < blocks; n++)
+        for (size_t m = 0; m < count; m++)
+            *o++ = std::clamp((*observations++ - traces[m]) / scale, -bound, bound);
+}
+
+template void normalise_observations(const float*, size_t, const double*, size_t, double, float*);
+template void normalise_observations(const double*, size_t, const double*, size_t, double, float*);
+
+sparse_forms::sparse_forms(const float* a, int count, int size, float threshold, bool chained)
+    : count(count), size(size), chained(chained), rows(size)
+{
+    for (int i = 0; i < size; i++) {
+        for (int m = 0; m < count; m++) {
+            const float* row = a + (size_t(m) * size + i) * size;
+            const int begin = int(value.size());
+            for (int j = 0; j < size; j++) {
+                if (j != i && std::abs(row[j]) > threshold) {
+                    column.push_back(j);
+                    value.push_back(row[j]);
+                }
+            }
+            if (int(value.size()) > begin)
+                rows[i].push_back({m, begin, int(value.size())});
+        }
+    }
+}
+
+void sparse_forms::set_first_row(const float* first_row)
+{
+    for (const run r : rows[0])
+        for (int at = r.begin; at < r.end; at++)
+            value[at] = first_row[column[at] * count + r.form];
+    for (int j = 1; j < size; j++)
+        for (const run r : rows[j])
+            if (column[r.begin] == 0)
+                value[r.begin] = first_row[j * count + r.form];
+}
+
+std::vector<float> starting_factor(const sparse_forms& forms, int rank)
+{
+    std::minstd_rand random(1); // the standard fixes this sequence, unlike its distributions
+    std::vector<float> factor(size_t(forms.size) * rank);
+    factor[0] = 1;
+    // Each row is orthogonal to its partner, so that no bit starts with a preference.
+    for (int i = 1; i < forms.size; i++) {
+        float* row = &factor[size_t(i) * rank];
+        const float* partner = &factor[size_t(forms.partner(i)) * rank];
+        for (int k = forms.chained ? 0 : 1; k < rank; k++)
+            row[k] = float(random() % 2000) - 999.5f;
+        const float along = std::inner_product(row, row + rank, partner, 0.0f);
+        for (int k = 0; k < rank; k++)
+            row[k] -= along * partner[k];
+        const float length = std::sqrt(std::inner_product(row, row + rank, row, 0.0f));
+        for (int k = 0; k < rank; k++)
+            row[k] /= length;
+    }
+    return factor;
+}
+
+std::vector<row_energy> row_energies(const sparse_forms& forms)
+{
+    std::vector<row_energy> energies(forms.size);
+    for (int i = 0; i < forms.size; i++) {
+        for (const auto run : forms.rows[i]) {
+            for (int at = run.begin; at < run.end; at++) {
+                const bool linear = forms.column[at] < forms.first_moving();
+                (linear ? energies[i].linear : energies[i].rest) +=
+                    forms.value[at] * forms.value[at];
+            }
+        }
+    }
+    return energies;
+}
+
+float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i)
+{
+    const float* row = factor + i * rank;
+    return std::inner_product(row, row + rank, factor + forms.partner(i) * rank, 0.0f);
+}
+
+void round_by_sign(const sparse_forms& forms, const float* factor, int rank, float* x)
+{
+    x[0] = 1;
+    for (int i = 1; i < forms.size; i++)
+        x[i] = (soft_bit(forms, factor, rank, i) < 0 ? -1 : 1) * x[forms.partner(i)];
+}
+
+} // namespace gr::diruwb::loops

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Regression on the products of pairs of signs, with more products than rows if need be.
+#pragma once
+
+#include "sample_loops.h"
+
+#include <vector>
+
+namespace gr::diruwb::loops {
+
+/// The fit of one column of y.
+struct column_fit {
+    float offset;
+    std::vector<float> weights; ///< one for each product
+    std::vector<float> errors;  ///< as large as they would be in rows that the fit has not seen
+};
+
+/// Fits each column of y (rows, columns) to the products of those pairs of `signs` (rows, places).
+/// Products of one kind are expected to have weights of like size.
+///
+/// The weights have a Gaussian prior, which is fitted too. Products of random signs are nearly
+/// orthogonal, so each weight can be judged alone, and no matrix needs to be inverted.
+std::vector<column_fit> fit_products(const float* signs,
+                                     size_t places,
+                                     const float* y,
+                                     size_t columns,
+                                     size_t rows,
+                                     const std::vector<sign_pair>& pairs);
+
+} // namespace gr::diruwb::loops

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The loops that run along a signal: its samples, or the rows of y.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::diruwb::loops {
+
+/// Where an autocorrelator's windows lie in a symbol period.
+struct windows {
+    /// `dumps` parts of windows that are `length` samples long, for samples of `width` floats.
+    windows(const std::vector<int>& delays, int length, int dumps, int width)
+    {
+        for (const int delay : delays)
+            edges.push_back(edges.back() + delay * width);
+        for (long k = 1; k <= dumps; k++)
+            cuts.push_back(int(k * length / dumps) * width);
+    }
+
+    int lags() const { return int(edges.size()) - 1; }
+    int dumps() const { return int(cuts.size()) - 1; }
+
+    std::vector<int> edges{0}; ///< where each window opens, and then the symbol period
+    std::vector<int> cuts{0};  ///< where each part of a window begins, and then its length
+};
+
+/// y[n][i][k] = sum over cuts[k] <= t < cuts[k + 1] of s[edges[i] + t] * s[edges[i + 1] + t],
+/// with s = in + n * edges.back(), for n < symbols.
+using correlate_fn = void(const float* in, size_t symbols, const windows& layout, float* y);
+
+/// out[t] = sum over k < ntaps of taps[k] * in[t + k * stride], for t < count.
+using fir_fn =
+    void(const float* in, size_t count, const float* taps, int ntaps, int stride, float* out);
+
+/// Adds sigma times the values first, first + 1, ... of the normal sequence that `key` names.
+using add_noise_fn = void(float* data, size_t count, uint64_t key, uint64_t first, float sigma);
+
+/// What `inner_products` takes comes in whole groups of these sizes.
+constexpr size_t product_rows = 4, product_floats = 16;
+
+constexpr size_t rounded_up(size_t count, size_t group)
+{
+    return (count + group - 1) / group * group;
+}
+
+/// out[i][j] = sum over t < length of a[i][t] * b[j][t], for i, j < rows.
+using inner_products_fn =
+    void(const float* a, const float* b, size_t rows, size_t length, float* out);
+
+/// Two places in a row of signs, and the kind of their product.
+struct sign_pair {
+    int first, second, kind;
+};
+
+/// p[k][r] = signs[first][r] * signs[second][r], for the places in pairs[k] and r < rows.
+struct sign_products {
+    static constexpr size_t row_group = 32;
+
+    const float* signs; ///< (places, rows)
+    size_t rows;        ///< whole groups; signs of 0 fill the last
+    const std::vector<sign_pair>& pairs;
+};
+
+/// out[c][k] = sum over r of p[k][r] * values[c][r], for c < columns.
+using match_products_fn = void(const sign_products& p,
+                               const float* values,
+                               size_t columns,
+                               float* out);
+
+/// out[c][r] = sum over k of p[k][r] * weights[c][k], for c < columns.
+using sum_products_fn = void(const sign_products& p,
+                             const float* weights,
+                             size_t columns,
+                             float* out);
+
+struct sample_loops {
+    correlate_fn* correlate;
+    fir_fn* fir;
+    add_noise_fn* add_noise;
+    inner_products_fn* inner_products;
+    match_products_fn* match_products;
+    sum_products_fn* sum_products;
+};
+
+} // namespace gr::diruwb::loops

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The inner loops of the relaxation.
+#pragma once
+
+#include "block_queue.h"
+#include "problem.h"
+
+namespace gr::diruwb::loops {
+
+/// Solves the relaxation for each block of the queue, until it has no more and all are given back.
+///
+/// The method is limited-memory BFGS on the rows of V, which are made unit again after each step.
+/// It corrects each row's `mobility` by the last step alone: more would save less than they cost.
+/// Every block begins at the same V, and its result does not depend on the others.
+using relax_fn = void(const sparse_forms& forms,
+                      const solver_settings& settings,
+                      block_queue& queue);
+
+/// Rounds one factor (forms.size, rank) along each of `rounding_trials` hyperplanes, descends
+/// from each by flipping one entry or, if the forms are chained, also all from one entry on, and
+/// writes the best x, with x[0] = 1. The first trial is not a hyperplane but rounding by sign.
+using refine_fn = void(const sparse_forms& forms,
+                       const float* observations,
+                       const float* factor,
+                       int rank,
+                       const float* hyperplanes,
+                       float* x);
+
+/// Observation m is modelled as the sum over i < j of a[m][i][j] x[i] x[j], for symmetric forms
+/// a (count, size, size) without a diagonal. Bit n is x[n], or x[n - 1] x[n] if `chained`.
+struct flip_problem {
+    const float* a;
+    int count, size;
+    bool chained;
+    int band; ///< bits are flipped in pairs if they are fewer places apart than this
+};
+
+/// What it costs to flip the bits of decisions x (blocks, size), alone and in pairs, for
+/// observations (blocks, count).
+///
+/// In costs (blocks, size, band), [n][0] is the growth of half the squared error when bit n is
+/// flipped. [n][k] is what flipping bits n and n + k together costs more than the two alone.
+/// `squares` (blocks) gets the squared error of x itself.
+using flip_costs_fn = void(const flip_problem& problem,
+                           const float* observations,
+                           const float* x,
+                           size_t blocks,
+                           float* costs,
+                           float* squares);
+
+struct solver_loops {
+    relax_fn* relax;
+    refine_fn* refine;
+    flip_costs_fn* flip_costs;
+};
+
+} // namespace gr::diruwb::loops

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "../solver_loops.h"
+
+namespace gr::diruwb::loops::DIRUWB_ISA {
+
+relax_fn relax;
+refine_fn refine;
+flip_costs_fn flip_costs;
+
+extern const solver_loops solver;
+const solver_loops solver{relax, refine, flip_costs};
+
+} // namespace gr::diruwb::loops::DIRUWB_ISA
