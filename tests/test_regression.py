@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.diruwb import _loops
-from gnuradio.diruwb.receive.correlations.lesson import Unit
+from gnuradio.diruwb.receive.correlations.preamble import Unit
 from gnuradio.diruwb.receive.correlations.regression import Regression
 
 

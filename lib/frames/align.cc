@@ -25,8 +25,8 @@ rows despread(const link& air, view filtered)
     rows out(air.pilot_symbols(), periods * air.period(), air.width);
     for (long n = 0; n < out.count; n++)
         loops::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
-                                        &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
-                                        out.write(n));
+                                      &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
+                                      out.write(n));
     return out;
 }
 
@@ -70,7 +70,7 @@ rows in_phase(view pilots)
     complexes matches(pilots.count);
     const long length = pilots.stride();
     loops::chosen().rows.complex_dots(mean.data, 0, pilots.data, length, length, pilots.count,
-                                        matches.data());
+                                      matches.data());
     return scaled(pilots, phases_of(smoothed(matches, floats(pilots.count, energy(mean)))));
 }
 

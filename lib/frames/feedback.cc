@@ -28,10 +28,10 @@ decision_feedback::decision_feedback(const floats& overlaps, double noise_varian
             break;
         const double reflection =
             std::clamp(rest[1] / column[0], -most_reflection, most_reflection);
-        const double stretch = 1 / std::sqrt(1 - reflection * reflection);
+        const double scale = 1 / std::sqrt(1 - reflection * reflection);
         for (long k = 0; k < d_band; k++) {
-            rest[k] = (rest[k + 1] - reflection * column[k]) * stretch;
-            column[k] = (column[k] - reflection * rest[k + 1]) * stretch;
+            rest[k] = (rest[k + 1] - reflection * column[k]) * scale;
+            column[k] = (column[k] - reflection * rest[k + 1]) * scale;
         }
     }
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What stands between a stretch's samples and the response's model of them.
+// What stands between a segment's samples and the response's model of them.
 #pragma once
 
 #include "rows.h"

@@ -61,7 +61,7 @@ floats highest_sums(view weights, view matches)
         for (long k = 0; k < matches.count; k++)
             std::copy(matches[k] + begin, matches[k] + end, &own[k * batch]);
         loops::chosen().rows.multiply({weights.data, weights.period}, own.data(), weights.count,
-                                        matches.count, batch, sums.data());
+                                      matches.count, batch, sums.data());
         for (long k = 0; k < weights.count; k++)
             std::transform(&highest[begin], highest.data() + end, &sums[k * batch], &highest[begin],
                            [](float a, float b) { return std::max(a, b); });

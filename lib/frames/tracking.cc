@@ -5,12 +5,12 @@
 #include "fitting.h"
 #include "gains.h"
 #include "numbers.h"
-#include "stretch.h"
+#include "segment.h"
 
 namespace gr::diruwb::frames {
 namespace {
 
-constexpr long stretch_samples = 100'000; // between two looks at the clock; 1 ppm drifts 0.1 in it
+constexpr long segment_samples = 100'000; // between two looks at the clock; 1 ppm drifts 0.1 in it
 constexpr long shortest = 128, longest = 2048; // symbols; a channel that changes gets short ones
 constexpr long probe_symbols = 256;            // that a look at the clock or the channel takes
 constexpr long ridge_symbols = 8; // where data leave g open, the old g counts like these pilots
@@ -19,11 +19,11 @@ constexpr long ridge_symbols = 8; // where data leave g open, the old g counts l
 constexpr double over_noise = 1.3, over_signal = 0.01;
 constexpr double over_chance = 1.5; // a change of g counts beyond so many times what noise explains
 
-/// Where the next stretch ends, so that all that are left have about the same length.
-long end_of_stretch(const link& air, long begin, long total, bool changing)
+/// Where the next segment ends, so that all that are left have about the same length.
+long end_of_segment(const link& air, long begin, long total, bool changing)
 {
     const long most =
-        changing ? shortest : std::clamp(stretch_samples / air.period(), shortest, longest);
+        changing ? shortest : std::clamp(segment_samples / air.period(), shortest, longest);
     return begin + (total - begin) / std::max(1L, std::lrint(double(total - begin) / most));
 }
 
@@ -48,9 +48,9 @@ rows new_response(const link& air, const probe& last, view old)
 
 void append(floats& list, const floats& more) { list.insert(list.end(), more.begin(), more.end()); }
 
-/// The last rows of a stretch, also behind the receive filter.
+/// The last rows of a segment, also behind the receive filter.
 struct filtered_probe : probe {
-    filtered_probe(const link& air, const stretch& part)
+    filtered_probe(const link& air, const segment& part)
         : probe(part.last_rows(probe_symbols)), filtered_residual(convolved(residual, air.filter)),
           filtered_expected(convolved(expected, air.filter))
     {
@@ -59,7 +59,7 @@ struct filtered_probe : probe {
     rows filtered_residual, filtered_expected;
 };
 
-/// What is known of a frame's clock, carrier and response, as it is decided stretch by stretch.
+/// What is known of a frame's clock, carrier and response, as it is decided segment by segment.
 class follower
 {
 public:
@@ -73,14 +73,14 @@ public:
     track run(const stream& from, long begin, long total) &&
     {
         while (begin < total) {
-            const long end = end_of_stretch(d_air, begin, total, d_is_changing);
-            stretch part(d_air, from, d_known, begin, end, total);
+            const long end = end_of_segment(d_air, begin, total, d_is_changing);
+            segment part(d_air, from, d_known, begin, end, total);
             part.settle();
             const filtered_probe last(d_air, part);
             if (!d_is_changing && has_changed(last.filtered_residual, last.filtered_expected,
                                               d_known.noise_variance)) {
                 d_is_changing = true;
-                continue; // the same symbols again, in shorter stretches
+                continue; // the same symbols again, in shorter segments
             }
             const bool is_reliable = part.is_reliable();
             record(part, begin, end, is_reliable);
@@ -93,12 +93,12 @@ public:
     }
 
 private:
-    void record(const stretch& part, long begin, long end, bool is_reliable)
+    void record(const segment& part, long begin, long end, bool is_reliable)
     {
         append(d_track.soft, part.soft());
         append(d_track.matched, part.matched());
-        d_track.legs.push_back({begin, end, d_known.g, part.first_row() * d_air.period(),
-                                part.for_autocorrelator(), part.noise()});
+        d_track.segments.push_back({begin, end, d_known.g, part.first_row() * d_air.period(),
+                                    part.for_autocorrelator(), part.noise()});
         if (is_reliable) {
             const float grown = std::sqrt(energy(d_known.g) / d_first_energy);
             append(d_track.gains,
@@ -107,7 +107,7 @@ private:
         d_track.gains.resize(end, NAN);
     }
 
-    void learn(const stretch& part, const filtered_probe& last)
+    void learn(const segment& part, const filtered_probe& last)
     {
         correct_clock(last);
         if (d_air.is_complex())
@@ -132,7 +132,7 @@ private:
     estimate d_known;
     const double d_first_energy; ///< of the pilots' g
     clock_tracker d_clock;
-    bool d_is_changing = false; ///< once it is set, g is learned anew in each stretch
+    bool d_is_changing = false; ///< once it is set, g is learned anew in each segment
     track d_track;
 };
 

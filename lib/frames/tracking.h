@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Following a frame's clock, carrier and response, one stretch after the other.
+// Following a frame's clock, carrier and response, one segment after the other.
 #pragma once
 
 #include "estimation.h"
@@ -9,18 +9,18 @@
 namespace gr::diruwb::frames {
 
 /// The symbols from `begin` to `end`. The functions make what most frames never need.
-struct leg {
+struct followed_segment {
     long begin, end;
     rows g;
     long time;                     ///< at which its samples begin
     std::function<rows()> samples; ///< for y: without their gain but with their phase
-    std::function<floats()> noise; ///< as a stretch gives it
+    std::function<floats()> noise; ///< in proportion to each symbol's noise variance
 };
 
 /// A frame after its pilots. The lists have a place for each symbol, from the header's on.
 struct track {
-    std::vector<leg> legs;
-    floats soft, matched; ///< as a stretch gives them
+    std::vector<followed_segment> segments;
+    floats soft, matched; ///< as a segment gives them
     floats gains; ///< the signal's size against the pilots'; NaN where the decisions were poor
     alignment at; ///< at the frame's end
 };

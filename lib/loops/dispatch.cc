@@ -7,13 +7,13 @@
 
 namespace gr::diruwb::loops {
 
-#define DIRUWB_LOOP_SET(name)                                                                    \
+#define DIRUWB_LOOP_SET(name)                                                                      \
     namespace name {                                                                               \
-    extern const sample_loops samples;                                                           \
-    extern const solver_loops solver;                                                            \
-    extern const row_loops rows;                                                                 \
-    extern const transform_loops transform;                                                      \
-    static const loop_set set{#name, samples, solver, rows, transform};                          \
+    extern const sample_loops samples;                                                             \
+    extern const solver_loops solver;                                                              \
+    extern const row_loops rows;                                                                   \
+    extern const transform_loops transform;                                                        \
+    static const loop_set set{#name, samples, solver, rows, transform};                            \
     }
 
 DIRUWB_LOOP_SET(plain)

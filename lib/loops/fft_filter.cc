@@ -107,7 +107,7 @@ void fft_filter::add_piece(const float* in, size_t count, float* out)
     add_back(d_values.data(), size, d_width, length, out);
 }
 
-/// The stretches of the input between silences that are worth a cut.
+/// The pieces of the input between silences that are worth a cut.
 std::vector<fft_filter::run> fft_filter::sounding(const float* in, size_t count) const
 {
     constexpr size_t step = 64;

@@ -23,15 +23,15 @@ void correlate_in_noise(const float* clean,
     for (size_t block = 0; block < blocks; block++, clean += length) {
         std::fill(white.begin(), white.end(), 0.0f);
         loops.add_noise(white.data(), white.size(), noise.key, noise.first + block * noise.stride,
-                          1);
+                        1);
         loops.fir(white.data(), length, noise.taps.data(), noise.taps.size(), noise.width,
-                    filtered.data());
+                  filtered.data());
         for (size_t level = 0; level < sigmas.size(); level++) {
             const float sigma = sigmas[level];
             for (size_t t = 0; t < length; t++)
                 received[t] = clean[t] + sigma * filtered[t];
             loops.correlate(received.data(), symbols, layout,
-                              y + (level * blocks + block) * values);
+                            y + (level * blocks + block) * values);
         }
     }
 }

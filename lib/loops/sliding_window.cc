@@ -69,8 +69,8 @@ public:
         const std::vector<size_t>& starts,
         float* x,
         float* sizes)
-        : d_window(window), d_loops(loops), d_observations(observations), d_starts(starts),
-          d_x(x), d_sizes(sizes), d_first(starts.front() - window.d_past),
+        : d_window(window), d_loops(loops), d_observations(observations), d_starts(starts), d_x(x),
+          d_sizes(sizes), d_first(starts.front() - window.d_past),
           d_end(starts.back() + window.unknown()), d_bits(d_end - d_first),
           d_schedule(starts.size(), 1 + window.d_past * starts.size() / (d_end - starts.front())),
           d_forms(window.d_forms), d_known(window.d_past + 1), d_rounded(d_forms.size),
@@ -175,7 +175,7 @@ private:
             return round_by_sign(d_forms, factor, settings.rank, d_rounded.data());
         d_forms.set_first_row(folded.first_row);
         d_loops.solver.refine(d_forms, folded.observations, factor, settings.rank,
-                                d_window.d_hyperplanes.data(), d_rounded.data());
+                              d_window.d_hyperplanes.data(), d_rounded.data());
     }
 
     /// Takes window w's bits from d_rounded, and reopens the windows that saw others there.

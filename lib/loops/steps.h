@@ -10,7 +10,7 @@ namespace gr::diruwb::loops {
 namespace { // each instruction set gets its own copy
 
 /// Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, 2011) turns the counter (a, b)
-/// into 64 random bits, so that any stretch of noise can be made without the ones before it.
+/// into 64 random bits, so that any piece of noise can be made without the ones before it.
 template <class T>
 inline void threefry(T& a, T& b, uint64_t key)
 {

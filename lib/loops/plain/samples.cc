@@ -84,7 +84,6 @@ void sum_products(const sign_products& p, const float* weights, size_t columns, 
 } // namespace
 
 extern const sample_loops samples;
-const sample_loops samples{correlate,      fir,         add_noise, inner_products,
-                             match_products, sum_products};
+const sample_loops samples{correlate, fir, add_noise, inner_products, match_products, sum_products};
 
 } // namespace gr::diruwb::loops::plain

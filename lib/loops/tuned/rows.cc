@@ -209,6 +209,6 @@ void level(const float* in, long count, complex offsets, float factor, float lim
 
 extern const row_loops rows;
 const row_loops rows{multiply, multiply_signs, dots, complex_dots, add_scaled,
-                       sum_rows, scale_rows,     turn, level};
+                     sum_rows, scale_rows,     turn, level};
 
 } // namespace gr::diruwb::loops::DIRUWB_ISA

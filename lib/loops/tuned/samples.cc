@@ -11,7 +11,6 @@ match_products_fn match_products;
 sum_products_fn sum_products;
 
 extern const sample_loops samples;
-const sample_loops samples{correlate,      fir,         add_noise, inner_products,
-                             match_products, sum_products};
+const sample_loops samples{correlate, fir, add_noise, inner_products, match_products, sum_products};
 
 } // namespace gr::diruwb::loops::DIRUWB_ISA

@@ -5,8 +5,8 @@
 #include "frames/finding.h"
 #include "frames/gains.h"
 #include "frames/search.h"
+#include "frames/segment.h"
 #include "frames/shape.h"
-#include "frames/stretch.h"
 #include "frames/tracking.h"
 
 using namespace pybind11::literals;
@@ -173,10 +173,10 @@ read(const link& air, const py::object& tape, const py::handle& aligned, long ti
 void require_data(const link& air, long begin, long end, long total)
 {
     require(0 <= begin && begin + air.tail_symbols + 4 <= end && end <= total,
-            "a stretch is too short");
+            "a segment is too short");
 }
 
-stretch make_stretch(const link& air,
+segment make_segment(const link& air,
                      const py::object& tape,
                      const py::handle& pilots,
                      long begin,
@@ -186,7 +186,7 @@ stretch make_stretch(const link& air,
     require_data(air, begin, end, total);
     const estimate known = estimate_of(air, pilots);
     return reading(tape, air.width, [&](const stream& from) {
-        return stretch(air, from, known, begin, end, total);
+        return segment(air, from, known, begin, end, total);
     });
 }
 
@@ -198,7 +198,7 @@ py::tuple follow_frame(
     const track found = reading(tape, air.width, [&](const stream& from) {
         return follow(air, from, known, begin, total);
     });
-    return py::make_tuple(found.legs, as_array(found.soft), as_array(found.matched),
+    return py::make_tuple(found.segments, as_array(found.soft), as_array(found.matched),
                           as_array(found.gains), fields_of(found.at));
 }
 
@@ -231,23 +231,23 @@ void bind_receiver(py::module_& m)
         .def("shape", [](const link& air,
                          const py::handle& g) { return shape_of(air, response_of(air, g)); })
         .def("read", &read)
-        .def("stretch", &make_stretch, py::keep_alive<0, 1>())
+        .def("segment", &make_segment, py::keep_alive<0, 1>())
         .def("follow", &follow_frame);
     py::class_<shape>(m, "Shape")
         .def_readonly("best_origin", &shape::best_origin)
         .def_readonly("first_path", &shape::first_path)
         .def_readonly("rms_width", &shape::rms_width);
-    py::class_<leg>(m, "Leg")
-        .def_readonly("begin", &leg::begin)
-        .def_readonly("end", &leg::end)
-        .def_readonly("time", &leg::time)
-        .def("response", [](const leg& part) { return as_array(part.g); })
-        .def("samples", [](const leg& part) { return array_from(part.samples); })
-        .def("noise", [](const leg& part) { return array_from(part.noise); });
-    py::class_<stretch>(m, "Stretch")
-        .def("settle", &stretch::settle, py::call_guard<unlocked>())
-        .def("soft", [](const stretch& part) { return as_array(part.soft()); })
-        .def("noise", [](const stretch& part) { return array_from(part.noise()); });
+    py::class_<followed_segment>(m, "FollowedSegment")
+        .def_readonly("begin", &followed_segment::begin)
+        .def_readonly("end", &followed_segment::end)
+        .def_readonly("time", &followed_segment::time)
+        .def("response", [](const followed_segment& part) { return as_array(part.g); })
+        .def("samples", [](const followed_segment& part) { return array_from(part.samples); })
+        .def("noise", [](const followed_segment& part) { return array_from(part.noise); });
+    py::class_<segment>(m, "Segment")
+        .def("settle", &segment::settle, py::call_guard<unlocked>())
+        .def("soft", [](const segment& part) { return as_array(part.soft()); })
+        .def("noise", [](const segment& part) { return array_from(part.noise()); });
 }
 
 } // namespace

@@ -15,7 +15,7 @@ from ..receive.frame import Frame
 from .senders import FREE_FOR_FRAMES, check_senders, upstream_of
 from .stages import FirstStage, LastStage, OnFrame
 from .stream import Chunks, row_type
-from .tags import LESSON, pack_lesson, unpack_lesson
+from .tags import ROW_PREAMBLE, pack_row_preamble, unpack_row_preamble
 
 
 class kernel_learner(FirstStage):
@@ -63,8 +63,10 @@ class kernel_learner(FirstStage):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         rows, positions = self._finder.push(items, ended, self.due, self.paused)
-        y, lessons = self._learner.push(rows, positions, ended, self.paused)
-        yield from self._pass_on(y, LESSON, [(one.position, pack_lesson(one)) for one in lessons])
+        y, preambles = self._learner.push(rows, positions, ended, self.paused)
+        yield from self._pass_on(
+            y, ROW_PREAMBLE, [(one.position, pack_row_preamble(one)) for one in preambles]
+        )
 
 
 class frame_equalizer(LastStage):
@@ -128,8 +130,8 @@ class frame_equalizer(LastStage):
         self._decoder = FrameEqualizer(*self._settings)
 
     def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
-        lessons = self._locks(len(items), LESSON, unpack_lesson)
-        return self._decoder.push(items, lessons, ended, self.paused)
+        preambles = self._preambles(len(items), ROW_PREAMBLE, unpack_row_preamble)
+        return self._decoder.push(items, preambles, ended, self.paused)
 
     def _deliver(self, frame: Frame) -> None:
         period = self._link.symbol_samples

@@ -23,7 +23,7 @@ from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
 from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
 from .stream import SAMPLE_BUFFER, Chunks
-from .tags import CANDIDATE, LOCK, pack_lock, unpack_lock
+from .tags import CANDIDATE, PREAMBLE, pack_preamble, unpack_preamble
 
 
 class frame_finder(FirstStage):
@@ -93,9 +93,11 @@ class channel_estimator(Stage):
             position + self._shift(len(items), offset, position)
             for offset, position in self._marks(len(items), CANDIDATE)
         ]
-        samples, locks = self._synchroniser.push(items, positions, ended, self.paused)
+        samples, preambles = self._synchroniser.push(items, positions, ended, self.paused)
         yield from self._pass_on(
-            samples, LOCK, [(lock.position, pack_lock(lock)) for lock in locks]
+            samples,
+            PREAMBLE,
+            [(preamble.position, pack_preamble(preamble)) for preamble in preambles],
         )
 
 
@@ -145,8 +147,8 @@ class frame_decoder(LastStage):
         self._decoder = FrameDecoder(*self._settings)
 
     def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
-        locks = self._locks(len(items), LOCK, unpack_lock)
-        return self._decoder.push(items, locks, ended, self.paused)
+        preambles = self._preambles(len(items), PREAMBLE, unpack_preamble)
+        return self._decoder.push(items, preambles, ended, self.paused)
 
 
 class _AllStages(FirstStage, LastStage):

@@ -99,10 +99,10 @@ class LastStage(Stage):
         """Those that are ready with these items."""
         raise NotImplementedError
 
-    def _locks(self, count: int, key: str, unpack: Callable[[Any], Any]) -> list[Any]:
+    def _preambles(self, count: int, key: str, unpack: Callable[[Any], Any]) -> list[Any]:
         """Those in the marks on the items, with this block's positions."""
         marks = [(at, unpack(value)) for at, value in self._marks(count, key)]
-        return [lock.moved(self._shift(count, at, lock.position)) for at, lock in marks]
+        return [preamble.moved(self._shift(count, at, preamble.position)) for at, preamble in marks]
 
     def reset(self) -> None:
         self._clock = StreamClock(self._rate)

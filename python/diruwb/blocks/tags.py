@@ -10,15 +10,15 @@ from ..model.header import Header
 from ..model.response import Response
 from ..model.stream_kernels import StreamKernels
 from ..receive.correlations.learning import Learned
-from ..receive.correlations.lesson import Lesson, Unit
+from ..receive.correlations.preamble import RowPreamble, Unit
 from ..receive.samples.estimation import Alignment, Estimate
-from ..receive.samples.receiver import Lock
+from ..receive.samples.receiver import Preamble
 
 BLOCK_START = "block_start"
 CHANNEL = "diruwb_channel"
 CANDIDATE = "diruwb_candidate"
-LOCK = "diruwb_lock"
-LESSON = "diruwb_lesson"
+PREAMBLE = "diruwb_lock"
+ROW_PREAMBLE = "diruwb_lesson"
 LATE = "diruwb_late"  # beside those three, if the item that they belong on was out already
 
 # GNU Radio's own, which radio blocks set and read
@@ -40,41 +40,43 @@ def unpack_channel(value: dict[str, Any]) -> ChannelState:
     return ChannelState(response, value["noise_variance"])
 
 
-def pack_lock(lock: Lock) -> dict[str, Any]:
-    alignment = {k: v for k, v in vars(lock.estimate.alignment).items() if v is not None}
-    return pack_channel(lock.estimate) | {
-        "position": lock.position,
+def pack_preamble(preamble: Preamble) -> dict[str, Any]:
+    alignment = {k: v for k, v in vars(preamble.estimate.alignment).items() if v is not None}
+    return pack_channel(preamble.estimate) | {
+        "position": preamble.position,
         "alignment": alignment,
-        "pulse_energy": float(lock.estimate.pulse_energy),
-        "header": vars(lock.header) if lock.header else False,
+        "pulse_energy": float(preamble.estimate.pulse_energy),
+        "header": vars(preamble.header) if preamble.header else False,
     }
 
 
-def unpack_lock(value: dict[str, Any]) -> Lock:
+def unpack_preamble(value: dict[str, Any]) -> Preamble:
     state, alignment = unpack_channel(value), Alignment(**value["alignment"])
     estimate = Estimate(alignment, state.response, state.noise_variance, value["pulse_energy"])
-    return Lock(value["position"], estimate, Header(**value["header"]) if value["header"] else None)
+    return Preamble(
+        value["position"], estimate, Header(**value["header"]) if value["header"] else None
+    )
 
 
-def pack_lesson(lesson: Lesson) -> dict[str, Any]:
+def pack_row_preamble(preamble: RowPreamble) -> dict[str, Any]:
     """PMT's vectors have one axis."""
-    model = lesson.model
+    model = preamble.model
     return {
-        "position": lesson.position,
-        "offset": lesson.unit.offset,
-        "scale": lesson.unit.scale,
+        "position": preamble.position,
+        "offset": preamble.unit.offset,
+        "scale": preamble.unit.scale,
         "kernels": model.kernels.values.ravel(),
         "span": model.kernels.span,
         "first_lag": int(model.kernels.first_lag),
         "whitening": model.whitening.ravel(),
         "explained": model.explained,
-        "header": vars(lesson.header) if lesson.header else False,
+        "header": vars(preamble.header) if preamble.header else False,
     }
 
 
-def unpack_lesson(value: dict[str, Any]) -> Lesson:
+def unpack_row_preamble(value: dict[str, Any]) -> RowPreamble:
     columns, size = len(value["scale"]), value["span"] + 1
     kernels = StreamKernels(value["kernels"].reshape(columns, size, size), value["first_lag"])
     model = Learned(kernels, value["whitening"].reshape(-1, columns, columns), value["explained"])
     header = Header(**value["header"]) if value["header"] else None
-    return Lesson(value["position"], Unit(value["offset"], value["scale"]), model, header)
+    return RowPreamble(value["position"], Unit(value["offset"], value["scale"]), model, header)

@@ -89,7 +89,7 @@ class Emulator:
     def push(self, samples: Array, ended: bool = False, due: bool = False) -> Iterator[Array]:
         """Yields the output that these samples complete; if they are the last, all the rest.
 
-        Output comes in long stretches, unless it is `due`: then all that is final comes.
+        Output comes in long pieces, unless it is `due`: then all that is final comes.
         """
         arrivals: list[Array] = []
         for begin in range(0, len(samples), self._PIECE_SAMPLES):
@@ -107,9 +107,7 @@ class Emulator:
         link = self._link
         self._draw, self._drawn_at, self._announced = index, self._input.begin, False
         self._taps = self._channel.draw(link, self._seed, index)
-        self._filter = _loops.BurstFilter(
-            flat(self._taps.values), link.width, link.symbol_samples
-        )
+        self._filter = _loops.BurstFilter(flat(self._taps.values), link.width, link.symbol_samples)
         self.response = self._taps.response(link)
         self._others = interfering_signals(
             self._interferers, link, self._channel, self._seed, index

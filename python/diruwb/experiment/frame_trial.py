@@ -24,7 +24,7 @@ from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
 from ..receive.samples.acquisition import FrameFinder
 from ..receive.samples.estimation import Alignment, Estimate, best_origin
-from ..receive.samples.receiver import FrameDecoder, Lock, Synchroniser
+from ..receive.samples.receiver import FrameDecoder, Preamble, Synchroniser
 from ..receive.samples.second_try import DecoderWithSecondTry
 from .framing import Framing
 from .job import Job
@@ -74,13 +74,13 @@ class _Trial:
         yield from ((part, False) for part in self._emulator.push(samples[:0], ended=True))
         yield samples[:0], True
 
-    def _with_truth(self, lock: Lock) -> Lock:
-        """The lock with the true response, noise level, clock and carrier."""
+    def _with_truth(self, preamble: Preamble) -> Preamble:
+        """The preamble with the true response, noise level, clock and carrier."""
         link = self._job.link
-        start = self._starts.pop(lock.header.sequence, None) if lock.header else None
+        start = self._starts.pop(preamble.header.sequence, None) if preamble.header else None
         if start is None or not self._framing.known_channel:
-            return lock
-        return replace(lock, estimate=_true_estimate(link, self._emulator, self._faults, start))
+            return preamble
+        return replace(preamble, estimate=_true_estimate(link, self._emulator, self._faults, start))
 
     def _count(self, frame: Frame) -> Tally:
         if frame.sequence is None or frame.length != self._framing.frame_bytes:
@@ -108,12 +108,12 @@ class _Trial:
         decoders = [(method, self._decoder(method)) for method in self._job.methods]
         for received, ended in self._on_air():
             found = finder.push(self._cleaned(received, ended), ended)
-            samples, locks = synchroniser.push(*found, ended)
-            locks = [self._with_truth(lock) for lock in locks]
+            samples, preambles = synchroniser.push(*found, ended)
+            preambles = [self._with_truth(preamble) for preamble in preambles]
             for method, decoder in decoders:
                 if self._cleaner and isinstance(decoder, DecoderWithSecondTry):
                     decoder.keep(received, self._cleaner.changed_until)
-                yield from ((method, frame) for frame in decoder.push(samples, locks, ended))
+                yield from ((method, frame) for frame in decoder.push(samples, preambles, ended))
 
     def _from_correlations(self) -> Iterator[tuple[Method, Frame]]:
         sharing = defaultdict(list)
@@ -159,11 +159,11 @@ class _RowReceiver:
         return quantise(y, self._bits, self._front_end.full_scale)
 
     def push(self, samples: Array, ended: bool) -> Iterator[tuple[Method, Frame]]:
-        y, lessons = self._learner.push(
+        y, preambles = self._learner.push(
             *self._finder.push(self._rows(samples, ended), ended), ended
         )
         for method, equalizer in self._equalizers:
-            yield from ((method, frame) for frame in equalizer.push(y, lessons, ended))
+            yield from ((method, frame) for frame in equalizer.push(y, preambles, ended))
 
 
 def _true_estimate(link: Link, emulator: Emulator, faults: Impairments, start: int) -> Estimate:

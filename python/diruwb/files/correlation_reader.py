@@ -163,7 +163,7 @@ def _csv_rows(source: Source) -> Rows:
     def rows() -> Iterator[Array]:
         with source.open_text() as text:
             table = Table(source.name, text)
-            yield from (stretch.values for stretch in table.rows(_in_order(table)))
+            yield from (piece.values for piece in table.rows(_in_order(table)))
 
     return rows
 

@@ -138,33 +138,33 @@ class Link:
         old = _fields(self)
         new = {one_of("link setting", k, [*old, *_IN_NS]): v for k, v in changes.items()}
         rate = number("sample_rate", new.get("sample_rate", self.sample_rate), 1, 1e12)
-        stretch = rate / self.sample_rate if new.keys() & _IN_NS else 1.0
+        scale = rate / self.sample_rate if new.keys() & _IN_NS else 1.0
         new = _in_samples(new, rate)
-        timing = self._timing(new, rate, stretch)
-        return Link(**(old | timing | self._with_pulse(new, rate, stretch)))
+        timing = self._timing(new, rate, scale)
+        return Link(**(old | timing | self._with_pulse(new, rate, scale)))
 
-    def _timing(self, new: dict[str, Any], rate: float, stretch: float) -> dict[str, Any]:
+    def _timing(self, new: dict[str, Any], rate: float, scale: float) -> dict[str, Any]:
         """The delays, window and guard that go with those changes, for those that they lack."""
         delays = new.get("delays_samples", self.delays_samples)
-        if "delays_samples" not in new and stretch != 1:
+        if "delays_samples" not in new and scale != 1:
             delays_ns = [d / self.sample_rate * 1e9 for d in self.delays_samples]
             delays = to_samples("delays_ns", delays_ns, rate)
-        symbol, window = sum(checked_delays(delays)), round(self.integration_samples * stretch)
+        symbol, window = sum(checked_delays(delays)), round(self.integration_samples * scale)
         is_one_symbol = self.integration_samples == self.symbol_samples
         return {
             "delays_samples": delays,
             "integration_samples": symbol if is_one_symbol else window,
-            "guard_samples": round(self.guard_samples * stretch),
+            "guard_samples": round(self.guard_samples * scale),
         }
 
-    def _with_pulse(self, new: dict[str, Any], rate: float, stretch: float) -> dict[str, Any]:
+    def _with_pulse(self, new: dict[str, Any], rate: float, scale: float) -> dict[str, Any]:
         """Those changes, and the settings that follow the pulse."""
         shape = new.get("pulse_shape", self.pulse_shape)
         if is_named(shape):
             if not isinstance(self.pulse_shape, str):  # whose sizes say nothing of this shape
                 preset = next((p for p in PRESETS.values() if p.pulse_shape == shape), Link())
                 return preset._with_pulse(new, rate, 1.0)
-            pulse_width = new.get("pulse_width_samples", self.pulse_width_samples * stretch)
+            pulse_width = new.get("pulse_width_samples", self.pulse_width_samples * scale)
             widening = number("pulse_width_samples", pulse_width, 0, 1e6) / self.pulse_width_samples
             return {
                 "pulse_width_samples": pulse_width,
@@ -174,9 +174,9 @@ class Link:
         if new.keys() & _OF_TAPS:
             raise InputError("your own pulse has the width and reach of its taps: leave them out")
         if "pulse_shape" not in new:
-            if stretch == 1:
+            if scale == 1:
                 return new
-            shape = own_pulse.resampled(np.array(shape), stretch)
+            shape = own_pulse.resampled(np.array(shape), scale)
         taps = own_pulse.own_taps(shape, rate)
         return {"window_lead_samples": own_pulse.lead_samples(taps)} | new | {"pulse_shape": taps}
 

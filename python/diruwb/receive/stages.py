@@ -43,7 +43,7 @@ class Found(Protocol):
     def header(self) -> Header | None: ...
 
 
-LockT = TypeVar("LockT", bound=Found)
+PreambleT = TypeVar("PreambleT", bound=Found)
 
 
 def at_longest(length: int) -> int:
@@ -60,10 +60,10 @@ class _Stage:
         self._memory = (PILOT_SYMBOLS + HEADER_SYMBOLS + _SPARE_SYMBOLS) * period + 2 * slack
 
 
-class Locker(_Stage, ABC, Generic[LockT]):
-    """Turns the finder's positions into locks, and drops the false ones.
+class PreambleReader(_Stage, ABC, Generic[PreambleT]):
+    """Turns the finder's positions into preambles, and drops the false ones.
 
-    A lock is what the start of a frame tells: its position, the channel and the header.
+    A preamble is what the start of a frame tells: its position, the channel and the header.
     """
 
     def __init__(self, stream: Tape, period: int, slack: int) -> None:
@@ -72,15 +72,15 @@ class Locker(_Stage, ABC, Generic[LockT]):
         self._released = 0  # the items before this one have been handed on
 
     @abstractmethod
-    def _locks(self, ended: bool, paused: bool) -> Iterator[LockT]:
-        """Takes from `_waiting` the positions that can be settled, and yields their locks."""
+    def _preambles(self, ended: bool, paused: bool) -> Iterator[PreambleT]:
+        """Takes from `_waiting` the positions that can be settled, and yields their preambles."""
 
     def push(
         self, items: Items, positions: Iterable[int], ended: bool = False, paused: bool = False
-    ) -> tuple[Items, list[LockT]]:
-        """The items that are settled by now, and the locks among them.
+    ) -> tuple[Items, list[PreambleT]]:
+        """The items that are settled by now, and the preambles among them.
 
-        If `paused`, it gives all items, and the locks that more items would not improve.
+        If `paused`, it gives all items, and the preambles that more items would not improve.
         """
         stream, waiting = self._stream, self._waiting
         waiting.extend(positions)
@@ -90,15 +90,15 @@ class Locker(_Stage, ABC, Generic[LockT]):
             return items, []
         stream.forget_before(min(self._released - self._memory, waiting[0] - self._slack))
         stream.append(items)
-        locks = list(self._locks(ended, paused))
+        preambles = list(self._preambles(ended, paused))
         begin = self._released
         settled = waiting[0] if waiting and not paused else stream.end
         self._released = max(begin, min(settled, stream.end))
-        return stream.part(begin, self._released), locks
+        return stream.part(begin, self._released), preambles
 
 
-class Decoder(_Stage, ABC, Generic[LockT]):
-    """Waits for the end of each locked frame, and decodes up to `threads` frames at a time."""
+class Decoder(_Stage, ABC, Generic[PreambleT]):
+    """Waits for the end of each frame that was found, and decodes up to `threads` frames at a time."""
 
     details = True  # whether frames get z, bits, soft and llrs, which take time to work out
 
@@ -106,20 +106,20 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         super().__init__(stream, period, slack)
         self._threads = whole_number("the number of threads", threads, 1, 1024)
         self._pool = ThreadPoolExecutor(self._threads)
-        self._waiting: deque[LockT] = deque()
+        self._waiting: deque[PreambleT] = deque()
         self._running: deque[tuple[int, Future[Frame]]] = deque()  # each with its first item
 
     @abstractmethod
-    def _start(self, lock: LockT) -> int:
+    def _start(self, preamble: PreambleT) -> int:
         """Where a frame starts, which may be before the stream does."""
 
-    def _symbol_length(self, lock: LockT) -> float:
+    def _symbol_length(self, preamble: PreambleT) -> float:
         """The items in one of its symbols, as received."""
         return self._period
 
     @abstractmethod
-    def _read(self, stream: Tape, lock: LockT) -> Frame:
-        """Decodes the frame of a lock. The caller fills in its place in the stream."""
+    def _read(self, stream: Tape, preamble: PreambleT) -> Frame:
+        """Decodes the frame of a preamble. The caller fills in its place in the stream."""
 
     @property
     def earliest(self) -> int:
@@ -127,11 +127,15 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         return self._running[0][0] if self._running else self._stream.begin
 
     def push(
-        self, items: Items, locks: Iterable[LockT], ended: bool = False, paused: bool = False
+        self,
+        items: Items,
+        preambles: Iterable[PreambleT],
+        ended: bool = False,
+        paused: bool = False,
     ) -> Iterator[Frame]:
         """Yields the frames that are complete, in order. If `paused`, it keeps none of them."""
         waiting, running = self._waiting, self._running
-        waiting.extend(locks)
+        waiting.extend(preambles)
         self._hold(items)
         while waiting and (ended or self._end_of_reach(waiting[0]) <= self._stream.end):
             if self._threads == 1:
@@ -156,39 +160,41 @@ class Decoder(_Stage, ABC, Generic[LockT]):
         stream.forget_before(min(first_needed, stream.end - self._memory))
         stream.append(items)
 
-    def _end_of_reach(self, lock: LockT) -> int:
+    def _end_of_reach(self, preamble: PreambleT) -> int:
         """Decoding the frame reads no item from this one on."""
-        return lock.position + at_longest(self._length(lock)) + self._slack
+        return preamble.position + at_longest(self._length(preamble)) + self._slack
 
-    def _decode_in_thread(self, lock: LockT) -> None:
+    def _decode_in_thread(self, preamble: PreambleT) -> None:
         """The thread gets a tape of its own, since the stream moves on meanwhile."""
-        own = self._stream.part(lock.position - self._slack, self._end_of_reach(lock))
+        own = self._stream.part(preamble.position - self._slack, self._end_of_reach(preamble))
         try:
-            decoding = self._pool.submit(self._decode, own, lock)
+            decoding = self._pool.submit(self._decode, own, preamble)
         except RuntimeError:  # pools take no work once the program's main thread has ended
             decoding = Future()
-            decoding.set_result(self._decode(own, lock))
+            decoding.set_result(self._decode(own, preamble))
         self._running.append((own.begin, decoding))
 
     def _oldest_result(self) -> Frame:
         _, decoding = self._running.popleft()
         return decoding.result()
 
-    def _length(self, lock: LockT) -> int:
+    def _length(self, preamble: PreambleT) -> int:
         """The length of a frame as received, or of as much of it as is known."""
-        symbols = frame_symbols(lock.header) if lock.header else PILOT_SYMBOLS + STAMP_SYMBOLS
-        return round(symbols * self._symbol_length(lock))
+        symbols = (
+            frame_symbols(preamble.header) if preamble.header else PILOT_SYMBOLS + STAMP_SYMBOLS
+        )
+        return round(symbols * self._symbol_length(preamble))
 
-    def _is_cut(self, stream: Tape, lock: LockT) -> bool:
+    def _is_cut(self, stream: Tape, preamble: PreambleT) -> bool:
         """Whether more of the frame is missing than its tail, which carries no data."""
-        tail = TAIL_SYMBOLS * self._period if lock.header else 0
-        return self._start(lock) + self._length(lock) - tail > stream.end
+        tail = TAIL_SYMBOLS * self._period if preamble.header else 0
+        return self._start(preamble) + self._length(preamble) - tail > stream.end
 
-    def _decode(self, stream: Tape, lock: LockT) -> Frame:
-        frame, begin = self._read(stream, lock), self._start(lock)
-        start, end = max(0, begin), begin + self._length(lock)
+    def _decode(self, stream: Tape, preamble: PreambleT) -> Frame:
+        frame, begin = self._read(stream, preamble), self._start(preamble)
+        start, end = max(0, begin), begin + self._length(preamble)
         lacks_pilots = frame.status == BAD_HEADER and -begin > _SPARE_PILOTS * self._period
-        is_cut = lacks_pilots or (not frame.crc_ok and self._is_cut(stream, lock))
+        is_cut = lacks_pilots or (not frame.crc_ok and self._is_cut(stream, preamble))
         return replace(
             frame,
             status=CUT_SHORT if is_cut else frame.status,
@@ -196,12 +202,12 @@ class Decoder(_Stage, ABC, Generic[LockT]):
             sample_count=max(0, min(end, stream.end) - start),
         )
 
-    def _decode_early(self, lock: LockT) -> Frame | None:
+    def _decode_early(self, preamble: PreambleT) -> Frame | None:
         """Decodes a frame before the slack after it has come. None if more items might mend it."""
-        if self._is_cut(self._stream, lock):
+        if self._is_cut(self._stream, preamble):
             return None
         self._stream.overrun = False
-        frame = self._decode(self._stream, lock)
+        frame = self._decode(self._stream, preamble)
         if self._stream.overrun and not frame.crc_ok:
             return None
-        return replace(frame, sample_count=self._length(lock) + min(0, self._start(lock)))
+        return replace(frame, sample_count=self._length(preamble) + min(0, self._start(preamble)))

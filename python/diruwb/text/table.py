@@ -36,7 +36,7 @@ def _is_aside(line: str) -> bool:
 
 @dataclass(frozen=True)
 class Rows:
-    """A stretch of the table: its numbers, and the text that they came from."""
+    """A piece of the table: its numbers, and the text that they came from."""
 
     values: Numbers  # (rows, chosen columns)
     lines: list[str]

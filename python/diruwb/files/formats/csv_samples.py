@@ -98,11 +98,11 @@ class Samples:
         if not self._begun:
             fresh = self._reopen()
             self._begun.append((fresh, chain(fresh.rows(self._wanted, self._dtype))))
-        table, stretches = self._begun.pop()
+        table, pieces = self._begun.pop()
         steps, overloads = self._step_check(table), Overloads()
         grid = EvenGrid(self._seconds(self._first)[0], self.rate or 1) if self._uneven else None
         with closing(table):
-            for rows in stretches:
+            for rows in pieces:
                 if steps:
                     steps.uneven = self._uneven
                     steps.check(rows)

@@ -19,7 +19,7 @@ _LEAST_FOR_STATISTICS = 48
 
 
 def excerpt(source: Source) -> bytes:
-    """Stretches from all over a file, or the start of a pipe. Each is whole samples of any type."""
+    """Pieces from all over a file, or the start of a pipe. Each is whole samples of any type."""
     size = len(source.head) if source.size is None else source.size
     if size <= _WINDOWS * _WINDOW_BYTES:
         return source.read(0, size // 8 * 8)

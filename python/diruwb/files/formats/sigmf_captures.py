@@ -12,7 +12,7 @@ from ..timeline import Capture
 _PLACING_KEYS = {"core:sample_start", "core:header_bytes", "core:global_index"}
 
 
-class Stretch(NamedTuple):
+class Extent(NamedTuple):
     """Bytes of a data file: some to pass over, and then those of samples."""
 
     header_bytes: int
@@ -58,7 +58,7 @@ def _entries(metadata: dict[str, Any]) -> list[_Entry]:
     return sorted(entries, key=lambda entry: entry.start)
 
 
-def stretches_of(metadata: dict[str, Any], size: int, row_bytes: int) -> list[Stretch]:
+def extents_of(metadata: dict[str, Any], size: int, row_bytes: int) -> list[Extent]:
     """A data file of `size` bytes, up to its trailing bytes. A header stands at its capture."""
     headed = [entry for entry in _entries(metadata) if entry.header_bytes]
     headers = [0, *(entry.header_bytes for entry in headed)]
@@ -67,7 +67,7 @@ def stretches_of(metadata: dict[str, Any], size: int, row_bytes: int) -> list[St
     lengths = [end - begin for begin, end in pairwise(edges)]
     if min(lengths) < 0:
         raise InputError("its captures and header bytes do not fit in the data file")
-    return list(map(Stretch, headers, lengths))
+    return list(map(Extent, headers, lengths))
 
 
 def captures_of(metadata: dict[str, Any], samples: int) -> list[Capture]:

@@ -17,7 +17,7 @@ from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
 from ..recording import Recording, choose_signal, first_names, numbered
 from ..timeline import first_frequency
 from .sigmf_archive import Member, members_of, read_to_end
-from .sigmf_captures import Stretch, captures_of, stretches_of
+from .sigmf_captures import Extent, captures_of, extents_of
 from .sigmf_extension import LINK_KEY, check_extensions
 from .sigmf_metadata import COLLECTION, DATA, META, pair_of, read_metadata
 
@@ -101,7 +101,7 @@ class _Dataset:
     file: Member
     datatype: Datatype
     signals: int
-    stretches: list[Stretch]
+    extents: list[Extent]
     checksum: str
 
     @classmethod
@@ -111,23 +111,23 @@ class _Dataset:
         signals = whole_number(
             "core:num_channels", fields.get("core:num_channels", 1), 1, MAX_SIGNALS
         )
-        *stretches, last = stretches_of(metadata, file.size, signals * datatype.sample_bytes)
-        last_begins = sum(map(sum, stretches)) + last.header_bytes
+        *extents, last = extents_of(metadata, file.size, signals * datatype.sample_bytes)
+        last_begins = sum(map(sum, extents)) + last.header_bytes
         whole = datatype.whole_bytes(f"the data of {name}", last.sample_bytes, signals, last_begins)
-        stretches.append(Stretch(last.header_bytes, whole))
+        extents.append(Extent(last.header_bytes, whole))
         checksum = str(fields.get("core:sha512", "")).lower()
-        return cls(name, file, datatype, signals, stretches, checksum)
+        return cls(name, file, datatype, signals, extents, checksum)
 
     @property
     def samples(self) -> int:
-        stored = sum(stretch.sample_bytes for stretch in self.stretches)
+        stored = sum(extent.sample_bytes for extent in self.extents)
         return stored // (self.signals * self.datatype.sample_bytes)
 
     def read(self, signal: int | None) -> Iterator[Array]:
         """Streams one signal, or for None all of them side by side."""
         with self.file.open() as opened:
             stream: Any = _Hashing(opened) if self.checksum else opened
-            for header_bytes, sample_bytes in self.stretches:
+            for header_bytes, sample_bytes in self.extents:
                 while header_bytes and (passed := stream.read(min(header_bytes, CHUNK_BYTES))):
                     header_bytes -= len(passed)
                 yield from self.datatype.read(stream, self.name, sample_bytes, self.signals, signal)

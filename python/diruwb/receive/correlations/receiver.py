@@ -16,10 +16,10 @@ from ...model.header import Header
 from ...model.link import Link
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
-from ..stages import Decoder, Locker, at_longest
+from ..stages import Decoder, PreambleReader, at_longest
 from ..tape import Tape
 from .ending import end_of_signal
-from .lesson import SLACK_ROWS, Lesson, Study, study
+from .preamble import SLACK_ROWS, Reading, RowPreamble, read_preamble
 from .rounds import DRIFTING, STEADY, TURNS, Rounds
 
 MAX_PULSES, MAX_COLUMNS = 32, 128
@@ -27,8 +27,8 @@ _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first g
 _LONG_FRAME_SYMBOLS = 1500  # a shorter frame is decided as if it were all opening
 _OPENING_ROUNDS, _LATER_ROUNDS = 8, 2  # at most, for the opening and then for the whole frame
 _SETTLED = 0.005  # an opening has settled when a round changes less than this share of its bits
-# A clock that drifts is followed from so many stretches after the header, in a frame of so many.
-_TRUSTED_STRETCHES, _LEAST_STRETCHES = 2, 5
+# A clock that drifts is followed from so many segments after the header, in a frame of so many.
+_TRUSTED_SEGMENTS, _LEAST_SEGMENTS = 2, 5
 _MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
 _LEAST_FOR_CODE = 0.75  # of a frame's symbols; with fewer, further rounds would not mend it
 _LEAST_DECIDED = 64  # symbols after the header, however early a frame is cut
@@ -43,37 +43,39 @@ def check_learnable(link: Link, columns: int) -> None:
         )
 
 
-class KernelLearner(Locker[Lesson]):
+class KernelLearner(PreambleReader[RowPreamble]):
     """Learns the kernels at each of the finder's positions, and reads the header."""
 
     def __init__(self, link: Link, columns: int) -> None:
         self._link = link
         check_learnable(link, columns)
         super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS)
-        self._study: Study | None = None  # of the first position that waits
-        self._needed = 0  # the row that the stream must reach before the study goes on
+        self._reading: Reading | None = None  # of the first position that waits
+        self._needed = 0  # the row that the stream must reach before the reading goes on
         self._busy_until = -math.inf  # the end of the last frame whose header was read
 
-    def _locks(self, ended: bool, paused: bool) -> Iterator[Lesson]:
+    def _preambles(self, ended: bool, paused: bool) -> Iterator[RowPreamble]:
         while self._waiting and (ended or self._needed <= self._stream.end):
-            self._study = self._study or study(self._link, self._stream, self._waiting[0])
+            self._reading = self._reading or read_preamble(
+                self._link, self._stream, self._waiting[0]
+            )
             try:
-                self._needed = next(self._study)
+                self._needed = next(self._reading)
             except StopIteration as done:
                 self._waiting.popleft()
-                self._study, self._needed = None, 0
+                self._reading, self._needed = None, 0
                 if done.value and self._accept(done.value):
                     yield done.value
 
-    def _accept(self, lesson: Lesson) -> bool:
-        """Drops a lesson without a header that lies within a frame: data may pass for pilots."""
-        if not lesson.header:
-            return lesson.position >= self._busy_until
-        self._busy_until = lesson.position + frame_symbols(lesson.header) - SLACK_ROWS
+    def _accept(self, preamble: RowPreamble) -> bool:
+        """Drops a preamble without a header that lies within a frame: data may pass for pilots."""
+        if not preamble.header:
+            return preamble.position >= self._busy_until
+        self._busy_until = preamble.position + frame_symbols(preamble.header) - SLACK_ROWS
         return True
 
 
-class FrameEqualizer(Decoder[Lesson]):
+class FrameEqualizer(Decoder[RowPreamble]):
     """Decides each frame's payload, and learns from those decisions until the CRC holds."""
 
     def __init__(
@@ -87,17 +89,17 @@ class FrameEqualizer(Decoder[Lesson]):
         self._method = replace(method, metric="pulse")  # z is whitened too
         super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS, threads)
 
-    def _start(self, lock: Lesson) -> int:
-        return max(0, lock.position)
+    def _start(self, preamble: RowPreamble) -> int:
+        return max(0, preamble.position)
 
-    def _read(self, stream: Tape, lock: Lesson) -> Frame:
-        header, model = lock.header, lock.model
+    def _read(self, stream: Tape, preamble: RowPreamble) -> Frame:
+        header, model = preamble.header, preamble.model
         if not (header and header.is_readable):
             return Frame(unread_status(header), fit_db=model.fit_db, rounds=0)
-        total, data = data_symbols(header), lock.position + PILOT_SYMBOLS
-        y = lock.unit.read(stream, data, at_longest(total) + SLACK_ROWS)
+        total, data = data_symbols(header), preamble.position + PILOT_SYMBOLS
+        y = preamble.unit.read(stream, data, at_longest(total) + SLACK_ROWS)
         rounds = Rounds(self._link, y, header_bits(header), model, self._method)
-        is_cut = self._is_cut(stream, lock)
+        is_cut = self._is_cut(stream, preamble)
         heard = end_of_signal(self._link, y[: max(0, stream.end - data)] if is_cut else y, model)
         end = min(max(heard, header.symbols + _LEAST_DECIDED), total)
         needed = _LEAST_FOR_CODE * total if header.code.pattern else total
@@ -172,14 +174,14 @@ def _from_settled_opening(rounds: Rounds, total: int) -> Iterator[None]:
 
 def _with_drifting_clock(rounds: Rounds, total: int) -> Iterator[None]:
     """Models of fewer symbols are noisier, but keep up with a clock that is far off."""
-    if total > rounds.known + _LEAST_STRETCHES * DRIFTING:
-        yield from _followed(rounds, rounds.known + _TRUSTED_STRETCHES * DRIFTING, total, DRIFTING)
+    if total > rounds.known + _LEAST_SEGMENTS * DRIFTING:
+        yield from _followed(rounds, rounds.known + _TRUSTED_SEGMENTS * DRIFTING, total, DRIFTING)
 
 
-def _followed(rounds: Rounds, begin: int, total: int, stretch: int) -> Iterator[None]:
+def _followed(rounds: Rounds, begin: int, total: int, segment: int) -> Iterator[None]:
     """Follows the frame from the symbol `begin` to its end, and then revises all of it."""
-    rounds.advance(begin, total, stretch)
+    rounds.advance(begin, total, segment)
     yield
     for turn in range(_LATER_ROUNDS):
-        rounds.revise(turn, stretch)
+        rounds.revise(turn, segment)
         yield

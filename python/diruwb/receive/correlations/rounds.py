@@ -18,12 +18,12 @@ from ...model.stream_kernels import StreamKernels, WhiteModel
 from .learning import PILOT_ECHOES, SPAN, Learned, learn_from_decisions
 
 STEADY, DRIFTING = 256, 96  # the symbols that one model decides, by how fast the clock moves them
-_NEIGHBOURS = 2.5  # stretches on either side of one teach its model
-_LEAST_STRETCHES = 3  # into which a revision cuts even a short frame, so that each has neighbours
-# Revisions take turns with these shares of the usual length. Other borders between the stretches
+_TRAINING_SEGMENTS = 2.5  # a segment's kernels are fitted to so many segments on either side
+_LEAST_SEGMENTS = 3  # into which a revision cuts even a short frame, so that each has neighbours
+# Revisions take turns with these shares of the usual length. Other borders between the segments
 # give another chance to what a fit got wrong.
-_STRETCH_SHARES = (1, 0.75, 0.6)
-TURNS = len(_STRETCH_SHARES)
+_SEGMENT_SHARES = (1, 0.75, 0.6)
+TURNS = len(_SEGMENT_SHARES)
 # A model begins at least _LEAD symbol periods before this share of a symbol's energy has come.
 _BULK, _LEAD = 0.25, 2
 _ONSET = 0.02  # of a symbol's energy may come before the rows that it is decided from
@@ -34,7 +34,7 @@ class Rounds:
     """The decisions on one frame. At its start, symbol n shows most in about row n of y.
 
     The first bits are `known`, and `model` holds at the frame's start. A pass decides the symbols
-    in stretches. Each stretch has a model of its own, learned from the decisions around it.
+    in segments. Each segment has a model of its own, learned from the decisions around it.
     """
 
     def __init__(self, link: Link, y: Array, known: Array, model: Learned, method: Method) -> None:
@@ -73,23 +73,23 @@ class Rounds:
         self.passes += 1
         self._decide(self.model, self.known, end, end)
 
-    def advance(self, begin: int, end: int, stretch: int) -> None:
-        """Decides from `begin` on anew, each stretch with a model of the decisions before it."""
+    def advance(self, begin: int, end: int, segment: int) -> None:
+        """Decides from `begin` on anew, each segment with a model of the decisions before it."""
         self.passes += 1
         model, self._decided, self._teacher = self.model, begin, None
-        for first, stop in _stretches(begin, end, stretch):
-            earlier = range(first - round(_NEIGHBOURS * stretch), first)
+        for first, stop in _segments(begin, end, segment):
+            earlier = range(first - round(_TRAINING_SEGMENTS * segment), first)
             model = self._learn(model, earlier, held_out=range(first, first))
             self._decide(model, first, stop, end)
 
-    def revise(self, turn: int, stretch: int = STEADY) -> int:
-        """Decides each stretch again, with a model of its neighbours. Returns the bits changed."""
+    def revise(self, turn: int, segment: int = STEADY) -> int:
+        """Decides each segment again, with a model of its neighbours. Returns the bits changed."""
         self.passes += 1
         before, end, model = self.d, self._decided, self.model
-        longest = min(stretch, (end - self.known) / _LEAST_STRETCHES)
-        for first, stop in _stretches(self.known, end, longest * _STRETCH_SHARES[turn % TURNS]):
+        longest = min(segment, (end - self.known) / _LEAST_SEGMENTS)
+        for first, stop in _segments(self.known, end, longest * _SEGMENT_SHARES[turn % TURNS]):
             own = range(first, stop)
-            model = self._learn(model, _around(own, round(_NEIGHBOURS * stretch), end), own)
+            model = self._learn(model, _around(own, round(_TRAINING_SEGMENTS * segment), end), own)
             if first == self.known:
                 self.model = model
             self._decide(model, first, stop, end)
@@ -151,7 +151,7 @@ class Rounds:
 
 
 def _around(own: range, reach: int, end: int) -> range:
-    """A stretch with `reach` symbols on either side, in a frame that ends at `end`.
+    """A segment with `reach` symbols on either side, in a frame that ends at `end`.
 
     Near an end of the frame, the other side makes up for the symbols that are missing.
     """
@@ -167,8 +167,8 @@ def _next_lag(kernels: StreamKernels) -> int:
     return kernels.first_lag - 1 if lead < _LEAD else kernels.first_lag
 
 
-def _stretches(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]:
-    """The first symbol and the end of each of the fewest equal stretches that are short enough."""
+def _segments(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]:
+    """The first symbol and the end of each of the fewest equal segments that are short enough."""
     count = int(np.ceil((end - begin) / longest))
     return pairwise(map(int, np.linspace(begin, end, count + 1)))
 

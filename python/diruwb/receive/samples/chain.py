@@ -53,9 +53,9 @@ def _find(finder: FrameFinder, batch: _Batch) -> _Batch:
     return batch._replace(samples=samples, marks=positions)
 
 
-def _lock(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
-    samples, locks = synchroniser.push(batch.samples, batch.marks, batch.ended, batch.paused)
-    return batch._replace(samples=samples, marks=locks)
+def _synchronise(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
+    samples, preambles = synchroniser.push(batch.samples, batch.marks, batch.ended, batch.paused)
+    return batch._replace(samples=samples, marks=preambles)
 
 
 def _keep_freed_memory() -> None:
@@ -84,7 +84,7 @@ class Chain:
 
     def _stages(self) -> list[Stage]:
         first = [partial(_clean, self.filter)] if self.filter else []
-        return [*first, partial(_find, self.finder), partial(_lock, self._synchroniser)]
+        return [*first, partial(_find, self.finder), partial(_synchronise, self._synchroniser)]
 
     def _gather(
         self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False
@@ -137,8 +137,8 @@ class Chain:
                 failures.append(error)
             yield from self._gather(Tape(self._dtype), ended=True)
 
-        with closing(through(self._stages(), batches(), _BATCHES_AHEAD)) as locked:
-            for batch in locked:
+        with closing(through(self._stages(), batches(), _BATCHES_AHEAD)) as synchronised:
+            for batch in synchronised:
                 yield from self._decode(batch)
         if failures:
             raise failures[0]

@@ -30,13 +30,13 @@ def find_header(link: Link, stream: Tape, estimate: Estimate) -> Header | None:
 def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
     """Soft values for the header's symbols, in several ways, with the cheapest first."""
     # Mostly the signs of the plain bits will do.
-    yield native(link).stretch(stream, estimate, 0, PLAIN_SYMBOLS, _ASSUMED_SYMBOLS).soft()
+    yield native(link).segment(stream, estimate, 0, PLAIN_SYMBOLS, _ASSUMED_SYMBOLS).soft()
     # A short frame of version 1 ends within the longer header, and its gains would be wrong.
     for symbols in (HEADER_SYMBOLS, STAMP_SYMBOLS):
-        stretch = native(link).stretch(stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)
-        yield fitted_llrs(stretch.soft(), chained=is_chained(link))
-        stretch.settle()
-        yield fitted_llrs(stretch.soft(), stretch.noise(), is_chained(link))
+        segment = native(link).segment(stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)
+        yield fitted_llrs(segment.soft(), chained=is_chained(link))
+        segment.settle()
+        yield fitted_llrs(segment.soft(), segment.noise(), is_chained(link))
     yield fitted_llrs(_z_of_header(link, stream, estimate))
 
 

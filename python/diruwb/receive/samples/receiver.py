@@ -13,7 +13,7 @@ from ...model.front_end import samples_needed
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD, Frame, unread_status
-from ..stages import Decoder, Locker
+from ..stages import Decoder, PreambleReader
 from ..tape import Tape
 from .estimation import Alignment, Estimate, deepest_notch, estimate_from_pilots
 from .header import find_header
@@ -25,22 +25,22 @@ from .tracking import follow
 # and the last two need no phase.
 _AUTO = ("coherent", "rake", "slicer", "sdp")
 _LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
-_SETTLING_SYMBOLS = 16  # room for those that are decided beyond either end of a stretch
+_SETTLING_SYMBOLS = 16  # room for those that are decided beyond either end of a segment
 
 
 @dataclass(frozen=True, eq=False)
-class Lock:
+class Preamble:
     """A frame whose pilots were found near `position`. `header` is None if it is damaged."""
 
     position: int
     estimate: Estimate
     header: Header | None
 
-    def moved(self, samples: int) -> "Lock":
-        """The same lock, in a stream whose positions are larger by so many samples."""
+    def moved(self, samples: int) -> "Preamble":
+        """The same preamble, in a stream whose positions are larger by so many samples."""
         alignment = self.estimate.alignment
         alignment = replace(alignment, start=alignment.start + samples)
-        return Lock(
+        return Preamble(
             self.position + samples, replace(self.estimate, alignment=alignment), self.header
         )
 
@@ -50,7 +50,7 @@ def _slack(link: Link) -> int:
     return samples_needed(link, 2 * Spans.of(link).reach + _SETTLING_SYMBOLS) + 4 * REACH
 
 
-class Synchroniser(Locker[Lock]):
+class Synchroniser(PreambleReader[Preamble]):
     """Estimates the channel at each of the finder's positions, and reads the header."""
 
     def __init__(self, link: Link, warns: bool = True) -> None:
@@ -58,7 +58,7 @@ class Synchroniser(Locker[Lock]):
         self._link = link
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link))
 
-    def _locks(self, ended: bool, paused: bool) -> Iterator[Lock]:
+    def _preambles(self, ended: bool, paused: bool) -> Iterator[Preamble]:
         link, stream, waiting = self._link, self._stream, self._waiting
         while waiting:
             after_pilots = (stream.end - waiting[0]) / self._period - PILOT_SYMBOLS  # symbols
@@ -74,11 +74,11 @@ class Synchroniser(Locker[Lock]):
                 return  # it is tried again when more have come
             position = waiting.popleft()
             if estimate:
-                yield Lock(position, estimate, header)
+                yield Preamble(position, estimate, header)
 
 
-class FrameDecoder(Decoder[Lock]):
-    """Follows each locked frame, and decides its payload."""
+class FrameDecoder(Decoder[Preamble]):
+    """Follows each synchronised frame, and decides its payload."""
 
     def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
         check_continuous(link, method)
@@ -88,14 +88,14 @@ class FrameDecoder(Decoder[Lock]):
         self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)
 
-    def _start(self, lock: Lock) -> int:
-        return lock.estimate.start_sample(self._link)
+    def _start(self, preamble: Preamble) -> int:
+        return preamble.estimate.start_sample(self._link)
 
-    def _symbol_length(self, lock: Lock) -> float:
-        return self._period * lock.estimate.alignment.step
+    def _symbol_length(self, preamble: Preamble) -> float:
+        return self._period * preamble.estimate.alignment.step
 
-    def _read(self, stream: Tape, lock: Lock) -> Frame:
-        link, estimate, header = self._link, lock.estimate, lock.header
+    def _read(self, stream: Tape, preamble: Preamble) -> Frame:
+        link, estimate, header = self._link, preamble.estimate, preamble.header
         measured: dict[str, Any] = {
             "ebn0_db": estimate.ebn0_db(link),
             "delay_spread_ns": estimate.delay_spread_ns(link),
@@ -104,7 +104,7 @@ class FrameDecoder(Decoder[Lock]):
         if not (header and header.is_readable):
             return Frame(unread_status(header), **measured, **_offsets(link, estimate.alignment))
         track = follow(link, stream, estimate, header)
-        hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, lock)
+        hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, preamble)
         methods = self._methods if hopeful else self._cheap_methods
         reader, payload = PayloadReader(link, track, header), slice(header.symbols, -1)
         return Frame(

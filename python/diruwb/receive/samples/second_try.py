@@ -17,7 +17,7 @@ from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
 from ..tape import Items, Tape
 from .acquisition import PIECE_SYMBOLS, FrameFinder
-from .receiver import FrameDecoder, Lock, Synchroniser
+from .receiver import FrameDecoder, Preamble, Synchroniser
 
 _SAME_FRAME_SYMBOLS = PILOT_SYMBOLS // 2  # two starts that lie closer are those of one frame
 _STRONGER_DB = 1  # a frame that shows so much more Eb/N0 without the filter was harmed by it
@@ -31,7 +31,7 @@ class _SecondReceiver:
         self._finder, self._synchroniser = FrameFinder(link), Synchroniser(link, warns=False)
         self.decoder = FrameDecoder(link, method)
 
-    def lock(self, samples: Tape, ended: bool, paused: bool) -> tuple[Items, list[Lock]]:
+    def synchronise(self, samples: Tape, ended: bool, paused: bool) -> tuple[Items, list[Preamble]]:
         self.end += len(samples)
         found = self._finder.push(samples, ended, due=True, paused=paused)
         return self._synchroniser.push(*found, ended, paused)
@@ -67,11 +67,11 @@ class DecoderWithSecondTry(FrameDecoder):
         self._changed_until = changed_until
 
     def push(
-        self, items: Items, locks: Iterable[Lock], ended: bool = False, paused: bool = False
+        self, items: Items, preambles: Iterable[Preamble], ended: bool = False, paused: bool = False
     ) -> Iterator[Frame]:
         if not self._second and self._is_near_a_change(self._settled):
             self._second = self._second_receiver()
-        for frame in super().push(items, locks, ended, paused):
+        for frame in super().push(items, preambles, ended, paused):
             self._held.append(frame)
             if not self._second:
                 yield from self._release(math.inf)
@@ -96,13 +96,17 @@ class DecoderWithSecondTry(FrameDecoder):
 
     def _try_again(self, second: _SecondReceiver, ended: bool, paused: bool) -> None:
         link, end = self._link, self._stream.end if ended or paused else self._settled
-        samples, locks = second.lock(self._unfiltered.part(second.end, end), ended, paused)
-        for lock in locks:
-            self._show_to_filter(lock)
+        samples, preambles = second.synchronise(
+            self._unfiltered.part(second.end, end), ended, paused
+        )
+        for preamble in preambles:
+            self._show_to_filter(preamble)
         wanted = [
-            lock
-            for lock in locks
-            if self._is_better(second.begin + lock.position, True, lock.estimate.ebn0_db(link))
+            preamble
+            for preamble in preambles
+            if self._is_better(
+                second.begin + preamble.position, True, preamble.estimate.ebn0_db(link)
+            )
         ]
         second.decoder.details = self.details
         for frame in second.decoder.push(samples, wanted, ended, paused):
@@ -120,11 +124,11 @@ class DecoderWithSecondTry(FrameDecoder):
             return (is_whole, ebn0_db - _STRONGER_DB) > (first.crc_ok, first.ebn0_db or 0)
         return is_whole and start >= self._last_whole + self._near
 
-    def _show_to_filter(self, lock: Lock) -> None:
+    def _show_to_filter(self, preamble: Preamble) -> None:
         """Pilots that nothing has disturbed tell which peaks of the spectrum are the signal's."""
-        alignment = lock.estimate.alignment
-        if lock.header and alignment.whitening is None:
-            response = lock.estimate.response.samples * alignment.level
+        alignment = preamble.estimate.alignment
+        if preamble.header and alignment.whitening is None:
+            response = preamble.estimate.response.samples * alignment.level
             self._cleaner.learn_signal(response, alignment.carrier_cycles)
 
     def _release(self, before: float) -> Iterator[Frame]:

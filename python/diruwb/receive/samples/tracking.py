@@ -21,7 +21,7 @@ _SILENCE = 0.25  # of the power at the pilots
 _BEYOND_CUT = 128  # symbols that are followed beyond the end of the stream
 
 
-class Leg:
+class Segment:
     """The symbols from `begin` to `end`. What most frames never need is made on demand."""
 
     def __init__(self, found: Any, first: Estimate) -> None:
@@ -46,17 +46,17 @@ class Leg:
 class Track:
     """A frame after its pilots. The arrays have a place for each symbol, from the header's on."""
 
-    legs: list[Leg]
+    segments: list[Segment]
     soft: Array  # values near the symbols d, after decision feedback
     matched: Array  # the same from the matched filter alone
     gains: Array  # the signal's size against the pilots'; NaN where the decisions were poor
     alignment: Alignment  # at the frame's end
-    heard_legs: Callable[[], list[Leg]]  # those before a cut, a gap or a sender's stop; one or more
+    heard_segments: Callable[[], list[Segment]]  # before a cut, a gap or a stop; one or more
 
     def noise(self) -> Array:
         """In proportion to the variance of the values, for each symbol after the header."""
-        noise = np.concatenate([leg.noise() for leg in self.legs])
-        return np.pad(noise, (0, len(self.soft) - self.legs[-1].end), "edge")
+        noise = np.concatenate([segment.noise() for segment in self.segments])
+        return np.pad(noise, (0, len(self.soft) - self.segments[-1].end), "edge")
 
 
 def follow(link: Link, stream: Tape, estimate: Estimate, header: Header) -> Track:
@@ -71,24 +71,24 @@ def follow(link: Link, stream: Tape, estimate: Estimate, header: Header) -> Trac
     if end < total:
         soft, matched = (np.pad(values, (0, total - end)) for values in (soft, matched))
         gains = np.pad(gains, (0, total - end), constant_values=np.nan)
-    legs = [Leg(part, estimate) for part in parts]
-    heard = partial(_before_silence, link, stream, estimate.alignment, legs, gains)
-    return Track(legs, soft, matched, gains, Alignment(**alignment), heard)
+    segments = [Segment(part, estimate) for part in parts]
+    heard = partial(_before_silence, link, stream, estimate.alignment, segments, gains)
+    return Track(segments, soft, matched, gains, Alignment(**alignment), heard)
 
 
 def _before_silence(
-    link: Link, stream: Tape, at: Alignment, legs: list[Leg], gains: Array
-) -> list[Leg]:
-    """A leg is silent if its decisions were poor, and its power has fallen far."""
+    link: Link, stream: Tape, at: Alignment, segments: list[Segment], gains: Array
+) -> list[Segment]:
+    """A segment is silent if its decisions were poor, and its power has fallen far."""
     if not np.isnan(gains[-1]):
-        return legs
+        return segments
 
     def power(*symbols: int) -> float:
         begin, end = (round(at.position(symbol * link.symbol_samples)) for symbol in symbols)
         with np.errstate(all="ignore"):
             return float(np.var(stream.view(begin, end)))
 
-    silence, heard = _SILENCE * power(0, PILOT_SYMBOLS), legs.copy()
+    silence, heard = _SILENCE * power(0, PILOT_SYMBOLS), segments.copy()
     while len(heard) > 1 and np.isnan(gains[(last := heard[-1]).begin]):
         if not power(PILOT_SYMBOLS + last.begin, PILOT_SYMBOLS + last.end) < silence:
             break

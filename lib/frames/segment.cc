@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "stretch.h"
+#include "segment.h"
 
 #include "fitting.h"
 #include "gains.h"
@@ -61,7 +61,7 @@ complexes steady_roots(complexes values, bool are_complex)
 
 } // namespace
 
-stretch::stretch(
+segment::segment(
     const link& air, const stream& from, const estimate& known, long begin, long end, long total)
     : d_air(air), d_begin(begin), d_end(end), d_total(total),
       d_periods(air.periods_reached(known.g.count))
@@ -90,7 +90,7 @@ stretch::stretch(
 }
 
 /// For each row, the polarity that its first pulse has without data, or 0 after the frame.
-floats stretch::code_signs() const
+floats segment::code_signs() const
 {
     const float of_odd_symbols = signs_in_symbol(d_air).back();
     floats signs;
@@ -106,7 +106,7 @@ floats stretch::code_signs() const
 }
 
 /// The polarities of the symbols from `begin` to `end`. A pulse whose data `s` lacks gets 0.
-floats stretch::polarities(long begin, long end, const floats& s) const
+floats segment::polarities(long begin, long end, const floats& s) const
 {
     const long pulses = d_air.pulses();
     const floats q = signs_in_symbol(d_air);
@@ -126,7 +126,7 @@ floats stretch::polarities(long begin, long end, const floats& s) const
 }
 
 /// The rows that s[n] = 1 adds, from row n on.
-rows stretch::data_waveform(view g) const
+rows segment::data_waveform(view g) const
 {
     const long pulses = d_air.pulses();
     const floats q = signs_in_symbol(d_air);
@@ -142,7 +142,7 @@ rows stretch::data_waveform(view g) const
 }
 
 /// The matched filter's output for the symbol that begins in each row.
-floats stretch::filter(view received, view waveform) const
+floats segment::filter(view received, view waveform) const
 {
     const long hop = received.stride(), whole = std::max(0L, received.count - waveform.count + 1);
     floats out(received.count);
@@ -153,7 +153,7 @@ floats stretch::filter(view received, view waveform) const
 }
 
 /// Gains without any decision. With an even Np, the fixed pulses show them.
-complexes stretch::blind_gains() const
+complexes segment::blind_gains() const
 {
     if (!d_air.is_chained())
         return fitted_gains(d_received, d_fixed.first(d_end_taught - d_first_row));
@@ -164,7 +164,7 @@ complexes stretch::blind_gains() const
 }
 
 /// Gains but for a common sign, from the squares of the matched filter's outputs.
-complexes stretch::gains_from_squares() const
+complexes segment::gains_from_squares() const
 {
     const long late = centre_row(d_waveform);
     const floats real = filter(d_received, d_waveform);
@@ -179,7 +179,7 @@ complexes stretch::gains_from_squares() const
     return steady_roots(smoothed(squares, floats(squares.size(), 1)), d_air.is_complex());
 }
 
-void stretch::decide()
+void segment::decide()
 {
     const long first = d_first_decided - d_first_row, end = d_received.count;
     d_matched = filter(d_levels.level_less(d_fixed.slice(first, end), first), d_waveform);
@@ -188,7 +188,7 @@ void stretch::decide()
 }
 
 /// Works out the rows that the present decisions would give.
-void stretch::predict()
+void segment::predict()
 {
     d_predicted = each(d_soft, sign_of);
     const long count = d_end_taught - d_first_row, span = d_waveform.count;
@@ -203,7 +203,7 @@ void stretch::predict()
     });
 }
 
-void stretch::settle()
+void segment::settle()
 {
     const auto is_clear = [](float value) { return doubt_in(value) < clear; };
     for (int round = 0; round < most_rounds; round++) {
@@ -220,7 +220,7 @@ void stretch::settle()
 }
 
 /// Turns s into d, for its own symbols. In a chain, a bit is its x times the sign of the x before.
-floats stretch::own_data(const floats& s) const
+floats segment::own_data(const floats& s) const
 {
     const auto x = [&](long n) { return s[n - d_first_decided] * d_code_signs[n - d_first_row]; };
     floats d;
@@ -229,14 +229,14 @@ floats stretch::own_data(const floats& s) const
     return d;
 }
 
-floats stretch::soft() const { return own_data(d_soft); }
+floats segment::soft() const { return own_data(d_soft); }
 
-floats stretch::matched() const
+floats segment::matched() const
 {
     return own_data(each(d_matched, [&](float value) { return value / d_energy; }));
 }
 
-std::function<floats()> stretch::noise() const
+std::function<floats()> segment::noise() const
 {
     const long end = std::min(d_end, d_end_taught), count = d_end - d_begin;
     const floats left = energies(d_residual.slice(d_begin - d_first_row, end - d_first_row));
@@ -246,20 +246,20 @@ std::function<floats()> stretch::noise() const
     };
 }
 
-floats stretch::gain_sizes() const
+floats segment::gain_sizes() const
 {
     const auto first = gains().begin() + (d_begin - d_first_row);
     const complexes own(first, first + (d_end - d_begin));
     return each(own, [](complex gain) { return std::sqrt(power_of(gain)); });
 }
 
-bool stretch::is_reliable() const
+bool segment::is_reliable() const
 {
     const auto is_near = [](float value) { return doubt_in(value) < fairly_clear; };
     return 2 * std::count_if(d_soft.begin(), d_soft.end(), is_near) > long(d_soft.size());
 }
 
-probe stretch::last_rows(long most) const
+probe segment::last_rows(long most) const
 {
     const long end = std::min(d_end, d_end_taught), begin = std::max(d_begin, end - most);
     return {d_air.pilot_symbols() + begin, polarities(begin - d_periods + 1, end, d_predicted),
@@ -268,7 +268,7 @@ probe stretch::last_rows(long most) const
 }
 
 /// Gains from wrong decisions would do harm, and y needs no phase.
-std::function<rows()> stretch::for_autocorrelator() const
+std::function<rows()> segment::for_autocorrelator() const
 {
     if (!is_reliable())
         return [received = d_received] { return received; };

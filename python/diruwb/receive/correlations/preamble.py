@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the start of a frame teaches: the level of y, a first model, and the header."""
+"""What the start of a frame tells: the level of y, a first model, and the header."""
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
@@ -83,7 +83,7 @@ def _quantile(columns: Array, share: float) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class RowPreamble:
     """A frame whose strongest paths begin at row `position`. `header` is None if it is damaged."""
 
     position: int
@@ -91,16 +91,16 @@ class Lesson:
     model: Learned
     header: Header | None
 
-    def moved(self, rows: int) -> "Lesson":
-        """The same lesson, in a stream whose positions are larger by so many rows."""
+    def moved(self, rows: int) -> "RowPreamble":
+        """The same preamble, in a stream whose positions are larger by so many rows."""
         return replace(self, position=self.position + rows)
 
 
-Study = Generator[int, None, Lesson | None]
+Reading = Generator[int, None, RowPreamble | None]
 
 
-def study(link: Link, stream: Tape, position: int) -> Study:
-    """Returns the lesson of the frame at that row, or None if there is no frame.
+def read_preamble(link: Link, stream: Tape, position: int) -> Reading:
+    """Returns the preamble of the frame at that row, or None if there is no frame.
 
     Before each step it yields the row that the stream must have reached, unless that has ended.
     """
@@ -114,33 +114,33 @@ def study(link: Link, stream: Tape, position: int) -> Study:
 
 
 class _HeaderReading:
-    """Reads the header with more and more effort. Its steps yield and return as `study` does."""
+    """Reads the header with more and more effort. Its steps are each a `Reading`."""
 
     def __init__(self, link: Link, stream: Tape, position: int, unit: Unit, model: Learned) -> None:
         self._link, self._stream, self._unit, self._pilot_model = link, stream, unit, model
         self._position, self._data = position, position + PILOT_SYMBOLS
         self._stamp: Header | None = None  # the first reading whose stamp held
 
-    def run(self) -> Study:
+    def run(self) -> Reading:
         first = self._opened(_FIRST_SYMBOLS)
-        if lesson := self._if_whole(first, first.d):
-            return lesson
-        if self._stamp and (lesson := (yield from self._read_plain_half(first))):
-            return lesson
+        if preamble := self._if_whole(first, first.d):
+            return preamble
+        if self._stamp and (preamble := (yield from self._read_plain_half(first))):
+            return preamble
         short_tries = () if stated_version(first.d) == 2 else _TRIES_OF_STAMP
-        if lesson := (yield from self._read_with_rounds(short_tries + _LONGER_TRIES)):
-            return lesson
+        if preamble := (yield from self._read_with_rounds(short_tries + _LONGER_TRIES)):
+            return preamble
         if self._stamp or self._pilot_model.explained.max() >= _SURELY_PILOTS:
-            return Lesson(self._position, self._unit, first.model, self._stamp)
+            return RowPreamble(self._position, self._unit, first.model, self._stamp)
         return None
 
-    def _read_plain_half(self, first: Rounds) -> Study:
+    def _read_plain_half(self, first: Rounds) -> Reading:
         """Where the stamp needed no code, the rest of the header seldom does."""
         yield self._data + _CODED_SYMBOLS + SLACK_ROWS
         plain = self._opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS, to_bits(first.d[:STAMP_SYMBOLS]))
         return self._if_whole(plain, plain.d)
 
-    def _read_with_rounds(self, tries: Sequence[tuple[int, int]]) -> Study:
+    def _read_with_rounds(self, tries: Sequence[tuple[int, int]]) -> Reading:
         """Learns from the decisions on more and more symbols, and decodes the header's code."""
         for symbols, turns in tries:
             yield self._data + symbols + SLACK_ROWS
@@ -151,8 +151,8 @@ class _HeaderReading:
                 if turn:
                     rounds.revise(turn - 1)
                 soft = rounds.d if symbols < HEADER_SYMBOLS else rounds.llrs_later()()
-                if lesson := self._if_whole(rounds, soft):
-                    return lesson
+                if preamble := self._if_whole(rounds, soft):
+                    return preamble
         return None
 
     def _opened(self, symbols: int, decided: int | None = None, known: Array = _NO_BITS) -> Rounds:
@@ -162,11 +162,11 @@ class _HeaderReading:
         rounds.open(decided or symbols)
         return rounds
 
-    def _if_whole(self, rounds: Rounds, soft: Array) -> Lesson | None:
-        """The lesson, if those values hold a whole header. A stamp alone is only remembered."""
+    def _if_whole(self, rounds: Rounds, soft: Array) -> RowPreamble | None:
+        """The preamble, if those values hold a whole header. A stamp alone is only remembered."""
         header = read_header(soft)
         if header and header.is_whole:
-            return Lesson(self._position, self._unit, rounds.model, header)
+            return RowPreamble(self._position, self._unit, rounds.model, header)
         self._stamp = self._stamp or header
         return None
 

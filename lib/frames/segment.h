@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Deciding a stretch of a frame from its samples, while gain and phase move.
+// Deciding a segment of a frame from its samples, while gain and phase move.
 //
-// The samples of a stretch are rows of one symbol period. Row n is
+// The samples of a segment are rows of one symbol period. Row n is
 //
 //     gains[n] (fixed[n] + ripple + the sum over k of s[n - k] waveform[k]) + noise,
 //
@@ -26,12 +26,12 @@ struct probe {
 
 /// The symbols from `begin` to `end` of the `total` after the pilots, decided coherently.
 ///
-/// Some more are decided on either side, so a stretch needs no decision of another. Its first
+/// Some more are decided on either side, so a segment needs no decision of another. Its first
 /// decisions rest on gains that were found blindly, and `settle` improves on them.
-class stretch
+class segment
 {
 public:
-    stretch(const link& air,
+    segment(const link& air,
             const stream& from,
             const estimate& known,
             long begin,
