@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import analog, blocks, diruwb, gr
 from gnuradio import filter as filters
 from gnuradio.diruwb.blocks.native import front_end
-from gnuradio.diruwb.blocks.stream import SAMPLE_BUFFER
+from gnuradio.diruwb.blocks.runtime.stream import SAMPLE_BUFFER
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
 from gnuradio.diruwb.model.encoding import to_symbols

@@ -2,7 +2,7 @@
 // Every use that our C++ makes of GNU Radio's private parts, each with its reason.
 //
 // GNU Radio may change these in any release, so the build refuses a series that we have not tested.
-// blocks/internals.py does the same for the Python.
+// blocks/runtime/internals.py does the same for the Python.
 #pragma once
 
 #include <gnuradio/block.h>

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb, gr
-from gnuradio.diruwb.blocks.base import Block
+from gnuradio.diruwb.blocks.runtime.base import Block
 from helpers import (
     BASEBAND,
     REFERENCE,

@@ -25,7 +25,8 @@ PYTHON += [r"\._impl\b", "f_locals"]
 
 
 @pytest.mark.parametrize(
-    ("home", "patterns"), [("lib/internals.cc", CPP), ("python/diruwb/blocks/internals.py", PYTHON)]
+    ("home", "patterns"),
+    [("lib/internals.cc", CPP), ("python/diruwb/blocks/runtime/internals.py", PYTHON)],
 )
 def test_private_parts_are_used_in_one_file(home, patterns):
     for pattern in patterns:

@@ -9,7 +9,7 @@ from importlib.util import resolve_name
 
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb.blocks.stream import StreamBlock
+from gnuradio.diruwb.blocks.runtime.stream import StreamBlock
 from gnuradio.diruwb.emulate.impairments import Impairments
 from gnuradio.diruwb.experiment.framing import Framing
 from helpers import ROOT

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, diruwb
-from gnuradio.diruwb.blocks import pace
+from gnuradio.diruwb.blocks.runtime import pace
 from helpers import BASEBAND, DIRUWB, noise, running, source, transmit, wait_until
 
 WARNING = "the receiver cannot keep up"

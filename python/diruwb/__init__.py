@@ -19,7 +19,7 @@ _EXPORTS = {
     "experiment.api": ("error_rates", "kernels"),
     "experiment.results": ("Results",),
     "experiment.curves": ("plot",),
-    "blocks.running": ("run", "standalone", "default_link"),
+    "blocks.runtime.running": ("run", "standalone", "default_link"),
     "blocks.canvas": ("auto_link", "link_of_block"),
     "blocks.native": (
         "autocorrelator_ff",

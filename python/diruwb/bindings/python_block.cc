@@ -21,7 +21,7 @@ std::vector<tag_t> without(std::vector<tag_t> tags, Test unwanted)
     return tags;
 }
 
-/// Hands the calls of a stream_block to the class `Block` of blocks/base.py.
+/// Hands the calls of a stream_block to the class `Block` of blocks/runtime/base.py.
 class python_block : public stream_block
 {
 public:

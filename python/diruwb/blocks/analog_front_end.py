@@ -5,7 +5,7 @@ from ..emulate.front_end import FrontEnd, FrontEndFaults, PerBranch
 from ..errors import InputError
 from ..model.arrays import Array
 from ..model.link import Link
-from .stream import Chunks, StreamBlock, row_type
+from .runtime.stream import Chunks, StreamBlock, row_type
 
 
 class analog_front_end(StreamBlock):

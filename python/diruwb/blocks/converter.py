@@ -6,7 +6,7 @@ from ..errors import RunError
 from ..files.levels import Levels
 from ..model.arrays import Array
 from ..model.link import Link
-from .stream import Chunks, StreamBlock
+from .runtime.stream import Chunks, StreamBlock
 
 _MOST_CLIPPED = 100_000  # values, before a pipe that may never end is judged
 

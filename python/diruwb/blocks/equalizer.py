@@ -23,9 +23,9 @@ from ..model.encoding import is_chained, to_bits
 from ..model.front_end import check_dumps, merge_dumps
 from ..model.link import Link
 from ..model.volterra import Volterra, check_guard, check_model_size
-from .base import log
+from .runtime.base import log
+from .runtime.stream import Chunks, StreamBlock
 from .senders import check_senders
-from .stream import Chunks, StreamBlock
 from .tags import BLOCK_START, CHANNEL, unpack_channel
 
 

@@ -8,7 +8,7 @@ from gnuradio import gr
 
 from ..errors import whole_number
 from ..model.arrays import Array
-from .base import Block, Outcome
+from .runtime.base import Block, Outcome
 
 
 class error_counter(Block):

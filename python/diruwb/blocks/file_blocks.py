@@ -13,9 +13,9 @@ from ..files.process import STANDARD_INPUT
 from ..files.timeline import Mark
 from ..files.writer import Writer
 from ..model.arrays import Array
-from .base import Outcome
 from .console import Console
-from .stream import Chunks, StreamBlock
+from .runtime.base import Outcome
+from .runtime.stream import Chunks, StreamBlock
 
 
 class _Pipe:

@@ -7,7 +7,7 @@ from ..model.arrays import Array
 from ..model.link import Link
 from ..receive.cleaning.filter import InterferenceFilter
 from ..receive.cleaning.survey import Survey
-from .stream import Chunks, StreamBlock
+from .runtime.stream import Chunks, StreamBlock
 
 
 class interference_filter(StreamBlock):

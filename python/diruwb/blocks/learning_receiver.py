@@ -12,9 +12,9 @@ from ..model.link import Link
 from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
+from .runtime.stream import Chunks, row_type
 from .senders import FREE_FOR_FRAMES, check_senders, upstream_of
 from .stages import FirstStage, LastStage, OnFrame
-from .stream import Chunks, row_type
 from .tags import ROW_PREAMBLE, pack_row_preamble, unpack_row_preamble
 
 

@@ -14,8 +14,8 @@ from ..files.channel_file import channel_files, load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.link import Link
+from .runtime.stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .senders import FREE_FOR_FRAMES, check_senders
-from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import CHANNEL, TX_EOB, pack_channel
 
 

@@ -7,8 +7,8 @@ from ..errors import InputError
 from ..files.output_format import is_sigmf
 from ..files.timeline import GAP_END, Capture, Mark, gaps_in_words, rescaled_gap
 from ..model.link import Link
-from .base import log
-from .stream import StreamBlock
+from .runtime.base import log
+from .runtime.stream import StreamBlock
 from .tags import RX_RATE, RX_TIME
 from .times import Time, read_time
 

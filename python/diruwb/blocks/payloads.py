@@ -15,10 +15,10 @@ from ..files.output import check_outputs, is_stream
 from ..files.payloads.sink import PayloadWriter
 from ..files.payloads.source import PayloadFile
 from ..files.process import STANDARD_INPUT
-from .base import Block, messages_waiting
 from .console import Console
-from .internals import discard_messages
 from .pdus import make_pdu, plain_values, read_pdu
+from .runtime.base import Block, messages_waiting
+from .runtime.internals import discard_messages
 
 _sending: set["payload_source"] = set()
 

@@ -9,7 +9,7 @@ from ..model.arrays import Array, excerpt
 from ..model.encoding import to_symbols
 from ..model.link import Link
 from ..model.synthesis import BlockTransmitter, summable_pulse
-from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
+from .runtime.stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import BLOCK_START, TX_EOB, TX_SOB, TX_TIME
 
 

@@ -17,12 +17,12 @@ from ..receive.frame import LEARN_FROM, Frame, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
 from ..receive.samples.chain import Chain
 from ..receive.samples.receiver import FrameDecoder, Synchroniser
-from .base import expose_port
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import front_end, output_for
+from .runtime.base import expose_port
+from .runtime.stream import SAMPLE_BUFFER, Chunks
 from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
-from .stream import SAMPLE_BUFFER, Chunks
 from .tags import CANDIDATE, PREAMBLE, pack_preamble, unpack_preamble
 
 

@@ -18,10 +18,10 @@ from ..files.writer import RecordingWriter, Writer
 from ..model.arrays import Array
 from ..model.front_end import columns_of
 from ..model.link import Link
-from .base import log
 from .file_blocks import FileSink, FileSource
 from .overflows import Overflows
-from .stream import Chunks, StreamBlock, row_type
+from .runtime.base import log
+from .runtime.stream import Chunks, StreamBlock, row_type
 
 _GAP_KEYS = (GAP_START, GAP_END)
 _FASTEST_RADIO = 250e6  # a pipe at a higher sample rate brings a recording

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import fields
 
 from ..model.link import PRESETS, Link
-from .base import Block, block_with, log
+from .runtime.base import Block, block_with, log
 
 # Frames do not depend on these settings, so each of their receivers may choose its own.
 FREE_FOR_FRAMES = (

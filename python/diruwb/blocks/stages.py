@@ -14,11 +14,11 @@ from ..model.link import Link
 from ..receive.frame import CUT_SHORT, Frame
 from ..receive.stages import Decoder
 from ..receive.tape import Items, pieces_of
-from .base import log
-from .pace import PaceWatch
 from .pdus import make_pdu
+from .runtime.base import log
+from .runtime.pace import PaceWatch
+from .runtime.stream import Chunks, StreamBlock
 from .senders import FREE_FOR_FRAMES, check_senders
-from .stream import Chunks, StreamBlock
 from .tags import LATE, RX_TIME
 from .times import StreamClock, pack_time, read_time
 

@@ -6,7 +6,7 @@ import numpy as np
 from ..errors import whole_number
 from ..model.arrays import Array
 from ..model.link import Link
-from .stream import Chunks, StreamBlock
+from .runtime.stream import Chunks, StreamBlock
 from .tags import PACKET_LEN, TX_EOB, TX_SOB
 
 # A HackRF's Soapy driver queues 15 buffers of 2^17 samples, and its USB library 4 more.

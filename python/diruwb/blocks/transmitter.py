@@ -18,10 +18,10 @@ from ..model.link import Link
 from ..model.synthesis import PulseTrain, summable_pulse
 from ..receive.frame import Frame
 from ..receive.samples.spans import Spans
-from .base import expose_port, log
-from .internals import discard_messages
 from .pdus import plain_values, read_pdu
-from .stream import SAMPLE_BUFFER, Chunks, StreamBlock
+from .runtime.base import expose_port, log
+from .runtime.internals import discard_messages
+from .runtime.stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import PACKET_LEN, TX_EOB, TX_SOB, TX_TIME
 from .times import pack_time, read_time
 

@@ -9,10 +9,10 @@ from functools import partial
 
 from gnuradio import gr
 
-from ..blocks import running
 from ..blocks.converter import Converter, MisfitError
 from ..blocks.multipath_channel import multipath_channel
 from ..blocks.recordings import recording_sink, recording_source
+from ..blocks.runtime import running
 from ..errors import number
 from ..files.levels import Levels
 from ..files.output import check_outputs, is_stream

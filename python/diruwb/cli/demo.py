@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..blocks import running
 from ..blocks.equalizer import equalizer
 from ..blocks.error_counter import error_counter
 from ..blocks.learning_receiver import frame_equalizer, kernel_learner
@@ -18,6 +17,7 @@ from ..blocks.native import front_end, output_for
 from ..blocks.payloads import payload_sink, payload_source
 from ..blocks.pulse_source import pulse_source
 from ..blocks.recordings import correlation_sink, correlation_source
+from ..blocks.runtime import running
 from ..blocks.transmitter import transmitter
 from ..experiment.figure import add_legend, figure_format, new_figure, save_figure
 from ..experiment.report import draw_decisions, draw_signal

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
-from ..blocks import running
 from ..blocks.learning_receiver import frame_equalizer, kernel_learner
 from ..blocks.receiver import receiver
 from ..blocks.recordings import correlation_source, recording_source
+from ..blocks.runtime import running
 from ..detect.method import FROM_SAMPLES
 from ..errors import one_of
 from ..files.correlation_reader import Correlations

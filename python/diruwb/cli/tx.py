@@ -6,9 +6,9 @@ import sys
 
 from gnuradio import gr
 
-from ..blocks import running
 from ..blocks.payloads import payload_source
 from ..blocks.recordings import recording_sink
+from ..blocks.runtime import running
 from ..blocks.transmitter import DEFAULT_GAP_SYMBOLS, transmitter
 from ..files.output import check_outputs
 from ..files.output_format import files_of, is_wav, output_datatype

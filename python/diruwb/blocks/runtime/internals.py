@@ -15,8 +15,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _blocks
-from ..model.arrays import Array
+from ... import _blocks
+from ...model.arrays import Array
 
 _SYSTEM_PORT = pmt.intern("system")  # where blocks tell each other that they have finished
 _STARTS = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import pmt
 from gnuradio import gr
 
-from .. import _blocks
-from ..errors import describe
-from ..model.arrays import Array
-from ..model.link import Link
+from ... import _blocks
+from ...errors import describe
+from ...model.arrays import Array
+from ...model.link import Link
 from .internals import GatewayBlock, members, queued_messages, take_messages, wrap_every_stop
 from .shutdown import Shutdown, guard, wind_up_when_dropped
 

@@ -14,11 +14,11 @@ from typing import Any
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
-from .._blocks import log_to_standard_error
-from ..errors import InputError, RunError, describe
-from ..files.output import remove_unfinished
-from ..files.process import ending_signals, reserve_closed_streams
-from ..model.link import Link
+from ..._blocks import log_to_standard_error
+from ...errors import InputError, RunError, describe
+from ...files.output import remove_unfinished
+from ...files.process import ending_signals, reserve_closed_streams
+from ...model.link import Link
 from .base import Block, living_blocks, watched
 from .internals import members
 from .shutdown import give_up_on

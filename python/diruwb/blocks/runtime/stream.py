@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._blocks import as_pmt, from_pmt
-from ..model.arrays import Array
+from ..._blocks import as_pmt, from_pmt
+from ...model.arrays import Array
+from ..times import is_real
 from .base import Block, Outcome
-from .times import is_real
 
 # A call into Python costs as much as copying 100,000 samples, so sample streams get long buffers.
 SAMPLE_BUFFER = 1 << 20
