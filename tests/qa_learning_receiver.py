@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 from gnuradio import diruwb, gr
+from gnuradio.diruwb.learn.kernels import learn_from_decisions
 from gnuradio.diruwb.receive.correlations.acquisition import RowFinder
-from gnuradio.diruwb.receive.correlations.learning import learn_from_decisions
 from gnuradio.diruwb.receive.correlations.receiver import KernelLearner
 from helpers import (
     BASEBAND,

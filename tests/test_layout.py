@@ -15,7 +15,19 @@ from gnuradio.diruwb.experiment.framing import Framing
 from helpers import ROOT
 
 PACKAGE = ROOT / "python/diruwb"
-FOLDERS = ["cli", "experiment", "blocks", "files", "receive", "emulate", "detect", "model", "text"]
+FOLDERS = [
+    "cli",
+    "experiment",
+    "blocks",
+    "files",
+    "receive",
+    "learn",
+    "emulate",
+    "detect",
+    "model",
+    "text",
+]
+FRAMES, EMULATOR = ("diruwb.model.frame.", "diruwb.model.header."), "diruwb.emulate."
 ORDER = [*FOLDERS, "errors", "_loops"]
 MODULES = [p for p in sorted(PACKAGE.rglob("*.py")) if p.relative_to(PACKAGE).parts[0][0] != "_"]
 
@@ -57,8 +69,7 @@ def test_the_manual_lists_the_folders_in_that_order():
 
 @pytest.mark.parametrize(
     ("folder", "unknown"),
-    [("detect", ("diruwb.model.frame.", "diruwb.model.header.")), ("receive", "diruwb.emulate.")],
-    ids=["detectors know nothing of frames", "the receiver cannot ask the emulator"],
+    [("detect", FRAMES), ("learn", FRAMES), ("learn", EMULATOR), ("receive", EMULATOR)],
 )
 def test_what_a_folder_must_not_know(folder, unknown):
     names = [name for path in (PACKAGE / folder).rglob("*.py") for name in imports_of(path)]

@@ -13,7 +13,7 @@ import pytest
 from gnuradio import diruwb, gr
 from gnuradio.diruwb.files.payloads.reassembly import Reassembly
 from gnuradio.diruwb.files.pipe import LivePipe
-from gnuradio.diruwb.receive.correlations.rounds import Rounds
+from gnuradio.diruwb.learn.rounds import Rounds
 from gnuradio.pdu import pdu_remove
 from helpers import (
     BASEBAND,

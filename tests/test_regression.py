@@ -4,8 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio.diruwb import _loops
-from gnuradio.diruwb.receive.correlations.preamble import Unit
-from gnuradio.diruwb.receive.correlations.regression import Regression
+from gnuradio.diruwb.learn.regression import Regression
+from gnuradio.diruwb.learn.unit import Unit
 
 
 def on_all_pairs(places):

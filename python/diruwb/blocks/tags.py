@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..emulate.emulator import ChannelState
+from ..learn.kernels import Learned
+from ..learn.unit import Unit
 from ..model.header import Header
 from ..model.response import Response
 from ..model.stream_kernels import StreamKernels
-from ..receive.correlations.learning import Learned
-from ..receive.correlations.preamble import RowPreamble, Unit
+from ..receive.correlations.preamble import RowPreamble
 from ..receive.samples.estimation import Alignment, Estimate
 from ..receive.samples.receiver import Preamble
 

@@ -3,11 +3,11 @@
 
 import numpy as np
 
+from ...learn.kernels import Learned
+from ...learn.rounds import Rounds
 from ...model.arrays import Array
 from ...model.link import Link
 from ..frame import FRAME_METHOD
-from .learning import Learned
-from .rounds import Rounds
 
 _STEP = 64  # rows whose level is taken together
 _FALL, _SILENCE = 10, 1e9  # the variance falls by such a factor, to noise or to nothing

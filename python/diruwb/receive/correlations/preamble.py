@@ -3,18 +3,20 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
+from ...learn.kernels import KnownPulses, Learned
+from ...learn.rounds import Rounds
+from ...learn.unit import Unit
 from ...model.arrays import Array
 from ...model.encoding import to_bits
-from ...model.frame import PILOT_SYMBOLS, read_header, stated_version
+from ...model.frame import PILOT_SYMBOLS, pilots, read_header, stated_version
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD
 from ..tape import Tape
-from .learning import Learned, learn_from_pilots
-from .rounds import Rounds
 
 SLACK_ROWS = 8  # are read beyond the last symbol that is decided, for its echoes
 # The symbols that are decided to read a stamp, a whole header, and a header's plain first half.
@@ -32,54 +34,6 @@ _LEAST_EXPLAINED = 0.22  # below this there is no frame; without pilots, a fit f
 _SURELY_PILOTS = 0.33  # below this, only a header proves that there is a frame
 _NEARLY_ENOUGH, _WELL_EXPLAINED = 0.8 * _LEAST_EXPLAINED, 0.65  # between them, it is fitted again
 _EARLIER_ROWS = 3  # a model that explains little may have missed an early cluster of paths
-_USUAL_SHARE = 0.98  # of a column's values lie within its size
-_WILD = 3  # values of more than so many times that size are clipped
-_MOST_GROWTH = 1e6  # of a column's size, from the pilots to the rows after them
-
-
-@dataclass(frozen=True, eq=False)
-class Unit:
-    """What brings each column of y to a middle of 0 and a size of about 1."""
-
-    offset: Array
-    scale: Array
-
-    @classmethod
-    def of(cls, y: Array) -> "Unit":
-        columns = _finite(y.T.astype(float, order="C"))
-        offset = _quantile(columns, 0.5)
-        size = _quantile(np.abs(columns - offset[:, None]), _USUAL_SHARE)
-        return cls(offset, np.where(size > 0, size, size.max() or 1))
-
-    def read(self, stream: Tape, begin: int, count: int) -> Array:
-        """Rows in this unit. What is missing or not finite is 0, and wild values are clipped."""
-        columns = stream.view(begin, begin + count).T.astype(float, order="C")
-        with np.errstate(all="ignore"):
-            columns = _finite((columns - self.offset[:, None]) / self.scale[:, None])
-        columns[:, : max(0, stream.begin - begin)] = columns[:, max(0, stream.end - begin) :] = 0
-        return _tamed(columns).T.astype(np.float32, order="C")
-
-
-def _tamed(columns: Array) -> Array:
-    """The columns with their wild values clipped."""
-    sizes = np.abs(columns)
-    if sizes.max() <= _WILD:
-        return columns
-    # A column that is quiet in the pilots grows loud when the clock moves a path into it.
-    bound = _WILD * _quantile(sizes, _USUAL_SHARE).clip(1, _MOST_GROWTH)[:, None]
-    return columns.clip(-bound, bound)
-
-
-def _finite(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, 0)
-
-
-def _quantile(columns: Array, share: float) -> Array:
-    """np.quantile along the last axis, in a fraction of its time."""
-    below, between = divmod(share * (columns.shape[1] - 1), 1)
-    ranks = [int(below), min(int(below) + 1, columns.shape[1] - 1)]
-    low, high = np.partition(columns, ranks)[:, ranks].T
-    return low + between * (high - low)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,11 +125,16 @@ class _HeaderReading:
         return None
 
 
+@lru_cache(maxsize=4)
+def _pilots_of(link: Link) -> KnownPulses:
+    return KnownPulses(link, pilots(link))
+
+
 def _from_pilots(link: Link, stream: Tape, position: int, unit: Unit) -> Learned:
     """The model of the pilots at that row, or of slightly earlier rows if those fit better."""
 
     def learned(lag: int) -> Learned:
-        return learn_from_pilots(link, unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
+        return _pilots_of(link).learn(unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
 
     model = learned(0)
     if not _NEARLY_ENOUGH < model.explained.max() < _WELL_EXPLAINED:

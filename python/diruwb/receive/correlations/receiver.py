@@ -10,6 +10,7 @@ import numpy as np
 from ...detect.continuous import check_continuous
 from ...detect.method import Method
 from ...errors import InputError
+from ...learn.rounds import DRIFTING, STEADY, TURNS, Rounds
 from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
 from ...model.header import Header
@@ -20,7 +21,6 @@ from ..stages import Decoder, PreambleReader, at_longest
 from ..tape import Tape
 from .ending import end_of_signal
 from .preamble import SLACK_ROWS, Reading, RowPreamble, read_preamble
-from .rounds import DRIFTING, STEADY, TURNS, Rounds
 
 MAX_PULSES, MAX_COLUMNS = 32, 128
 _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first guess for so many

@@ -1,25 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Kernels and noise from y: first from the pilots, and then from decisions."""
+"""Kernels and noise from y: from known pulses such as pilots, or from decisions."""
 
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...model.arrays import Array, excerpt
-from ...model.encoding import is_chained, polarities, pulse_owners
-from ...model.frame import PILOT_SYMBOLS, pilots
-from ...model.link import Link
-from ...model.noise import whitener
-from ...model.stream_kernels import StreamKernels
+from ..model.arrays import Array, excerpt
+from ..model.encoding import is_chained, polarities, pulse_owners
+from ..model.link import Link
+from ..model.noise import whitener
+from ..model.stream_kernels import StreamKernels
 from .regression import Regression
 
-# The pilots teach the products of pulses from so many symbols around the strongest path,
+# Known pulses teach the products of those from so many symbols around the strongest path,
 _SYMBOLS_AHEAD, _SYMBOLS_BEHIND = 2, 6
 _MOST_PULSES_APART = 20  # if the two are no further apart than this.
 SPAN = 16  # decisions teach the products of so many symbols
-PILOT_ECHOES = 8  # rows at the start of the data, which its model does not hold for
+EARLIER_ECHOES = 8  # rows at the start of the data, in which what was sent before still rings
 _NOISE_FLOOR = 1e-3  # of a column's variance: no fit is trusted beyond that
 _TINY = 1e-12  # keeps a quotient finite for a column that never changes
 _SHARES_REPORTED = (1e-3, 1 - 1e-6)  # so `fit_db` lies between -30 and 60 dB
@@ -55,7 +54,7 @@ class Learned:
         badly.
         """
         values = self.kernels.values.copy()
-        values[:, 0, 0] = y[PILOT_ECHOES:].mean(axis=0)
+        values[:, 0, 0] = y[EARLIER_ECHOES:].mean(axis=0)
         return replace(self, kernels=replace(self.kernels, values=values))
 
 
@@ -73,23 +72,30 @@ def _whitening_taps(errors: Array, sizes: Array) -> Array:
     return (np.array([of_newer[:, columns:], of_newer[:, :columns]]) / sizes).astype(np.float32)
 
 
-@lru_cache(maxsize=4)
-def _on_pilots(link: Link) -> tuple[Array, Regression]:
-    """For each row of the pilots the pulses around it, and the regression on their products.
+class KnownPulses:
+    """Learns from pulses after a silence, whose signs a (symbols, Np) are known.
 
-    Each pilot pulse has a sign of its own, so y is fitted to the products of two pulses. In the
-    data, each pulse is a fixed sign times an entry of x, which sums those weights into kernels.
+    Each has a sign of its own, so y is fitted to the products of two pulses. In data, each pulse is
+    a fixed sign times an entry of x, which sums those weights into kernels.
     """
-    symbols = _SYMBOLS_BEHIND + 1 + _SYMBOLS_AHEAD
-    count = symbols * link.pulses
-    a = np.pad(pilots(link), ((_SYMBOLS_BEHIND, 0), (0, 0))).ravel().astype(np.float32)
-    around = sliding_window_view(a, count)[:: link.pulses].copy()
-    first, second = _near_pairs(count)
-    fixed = polarities(link, np.ones(symbols, np.int8)).ravel()
-    # In a chain, the first pulses belong to an earlier symbol, and none to the constant entry.
-    owners = pulse_owners(link, symbols).ravel() + is_chained(link)
-    span = symbols + is_chained(link)
-    return around, Regression(first, second, second - first, owners, fixed, span)
+
+    def __init__(self, link: Link, a: Array) -> None:
+        symbols = _SYMBOLS_BEHIND + 1 + _SYMBOLS_AHEAD
+        count = symbols * link.pulses
+        signs = np.pad(a, ((_SYMBOLS_BEHIND, 0), (0, 0))).ravel().astype(np.float32)
+        self._around = sliding_window_view(signs, count)[:: link.pulses].copy()  # each row of y
+        first, second = _near_pairs(count)
+        fixed = polarities(link, np.ones(symbols, np.int8)).ravel()
+        # In a chain, the first pulses belong to an earlier symbol, and none to the constant entry.
+        owners = pulse_owners(link, symbols).ravel() + is_chained(link)
+        span = symbols + is_chained(link)
+        self._regression = Regression(first, second, second - first, owners, fixed, span)
+
+    def learn(self, y: Array, lag: int) -> Learned:
+        """The model from a row of y a symbol, which begin `lag` rows after the first pulse."""
+        y = y[: len(self._around)]
+        values, errors = self._regression.fit(self._around, y)
+        return Learned.of(StreamKernels(values, lag - _SYMBOLS_AHEAD), y, errors)
 
 
 def _near_pairs(pulses: int) -> tuple[Array, Array]:
@@ -108,14 +114,6 @@ def _on_decisions(chained: bool) -> Regression:
     # The linear terms are one kind, and the products one for each distance.
     kinds = np.where(first, second - first, 0)
     return Regression(first, second, kinds, np.arange(SPAN + 1), np.ones(SPAN + 1), SPAN)
-
-
-def learn_from_pilots(link: Link, y: Array, lag: int) -> Learned:
-    """The model from PILOT_SYMBOLS rows of y, which begin `lag` rows after the frame's position."""
-    pulses, regression = _on_pilots(link)
-    y = y[: PILOT_SYMBOLS - _SYMBOLS_AHEAD]
-    values, errors = regression.fit(pulses, y)
-    return Learned.of(StreamKernels(values, lag - _SYMBOLS_AHEAD), y, errors)
 
 
 def learn_from_decisions(

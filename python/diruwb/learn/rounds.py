@@ -7,19 +7,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...detect.continuous import SlidingEqualizer
-from ...detect.flips import StreamFlips
-from ...detect.method import Method
-from ...detect.window import WINDOW_SYMBOLS, stream_window
-from ...model.arrays import Array, excerpt
-from ...model.encoding import data_from_x, is_chained, to_symbols, x_from_data
-from ...model.link import Link
-from ...model.stream_kernels import StreamKernels, WhiteModel
-from .learning import PILOT_ECHOES, SPAN, Learned, learn_from_decisions
+from ..detect.continuous import SlidingEqualizer
+from ..detect.flips import StreamFlips
+from ..detect.method import Method
+from ..detect.window import WINDOW_SYMBOLS, stream_window
+from ..model.arrays import Array, excerpt
+from ..model.encoding import data_from_x, is_chained, to_symbols, x_from_data
+from ..model.link import Link
+from ..model.stream_kernels import StreamKernels, WhiteModel
+from .kernels import EARLIER_ECHOES, SPAN, Learned, learn_from_decisions
 
 STEADY, DRIFTING = 256, 96  # the symbols that one model decides, by how fast the clock moves them
 _TRAINING_SEGMENTS = 2.5  # a segment's kernels are fitted to so many segments on either side
-_LEAST_SEGMENTS = 3  # into which a revision cuts even a short frame, so that each has neighbours
+_LEAST_SEGMENTS = 3  # into which a revision cuts even a short run, so that each has neighbours
 # Revisions take turns with these shares of the usual length. Other borders between the segments
 # give another chance to what a fit got wrong.
 _SEGMENT_SHARES = (1, 0.75, 0.6)
@@ -31,9 +31,9 @@ _SILENT = SPAN + 2  # places before the first symbol in x
 
 
 class Rounds:
-    """The decisions on one frame. At its start, symbol n shows most in about row n of y.
+    """The decisions on one run of symbols. At its start, symbol n shows most in about row n of y.
 
-    The first bits are `known`, and `model` holds at the frame's start. A pass decides the symbols
+    The first bits are `known`, and `model` holds at the start. A pass decides the symbols
     in segments. Each segment has a model of its own, learned from the decisions around it.
     """
 
@@ -119,7 +119,9 @@ class Rounds:
     def _learn(self, nearby: Learned, symbols: range, held_out: range) -> Learned:
         """A model from the decided ones of those `symbols`, less the ones that it will decide."""
         lag = _next_lag(nearby.kernels)
-        rows = range(max(symbols.start, PILOT_ECHOES) + lag, min(symbols.stop, self._decided) + lag)
+        rows = range(
+            max(symbols.start, EARLIER_ECHOES) + lag, min(symbols.stop, self._decided) + lag
+        )
         own_rows = range(held_out.start + lag + _LEAD, held_out.stop + lag + _LEAD)
         x = self._x[_SILENT:] if self._teacher is None else self._teacher
         return learn_from_decisions(self._y, x, rows, own_rows, lag, self._chained)
@@ -151,9 +153,9 @@ class Rounds:
 
 
 def _around(own: range, reach: int, end: int) -> range:
-    """A segment with `reach` symbols on either side, in a frame that ends at `end`.
+    """A segment with `reach` symbols on either side, in a run that ends at `end`.
 
-    Near an end of the frame, the other side makes up for the symbols that are missing.
+    Near an end of the run, the other side makes up for the symbols that are missing.
     """
     length = len(own) + 2 * reach
     return range(min(own.start - reach, end - length), max(own.stop + reach, length))

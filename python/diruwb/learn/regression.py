@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from ... import _loops
-from ...model.arrays import Array
+from .. import _loops
+from ..model.arrays import Array
 
 
 class Regression:
