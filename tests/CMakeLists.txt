@@ -4,7 +4,7 @@ add_executable(loop-check ${checks})
 target_link_libraries(loop-check PRIVATE diruwb-loops)
 add_test(NAME loops COMMAND loop-check)
 
-# The same under the sanitizers; built on request, by tests/test_native.py.
+# The same under the sanitizers; built on request, by tests/loops/test_native.py.
 set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
 add_loop_library(sanitized-loops -O1 -g1 ${sanitize})
 add_executable(loop-check-sanitized EXCLUDE_FROM_ALL ${checks})
@@ -21,7 +21,7 @@ add_test(NAME stage_extensions COMMAND ${CMAKE_COMMAND} -E copy
 set_tests_properties(stage_sources stage_extensions PROPERTIES FIXTURES_SETUP package)
 set_tests_properties(stage_extensions PROPERTIES DEPENDS stage_sources)
 
-file(GLOB block_tests qa_*.py)
+file(GLOB block_tests blocks/qa_*.py)
 foreach(path IN LISTS block_tests)
   get_filename_component(name ${path} NAME_WE)
   add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${path})

@@ -98,7 +98,7 @@ class PreambleReader(_Stage, ABC, Generic[PreambleT]):
 
 
 class Decoder(_Stage, ABC, Generic[PreambleT]):
-    """Waits for the end of each frame that was found, and decodes up to `threads` frames at a time."""
+    """Waits for the end of each frame, and decodes up to `threads` frames at a time."""
 
     details = True  # whether frames get z, bits, soft and llrs, which take time to work out
 

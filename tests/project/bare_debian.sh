@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # ./run debian [12] [13]: tries the last commit in a bare root of each Debian, as a newcomer would.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../.."
 declare -A suites=([12]=bookworm [13]=trixie)
 
 fail() { echo "run: $*" >&2 && exit 1; }

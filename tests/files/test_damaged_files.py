@@ -57,7 +57,7 @@ def test_tar_header_with_a_huge_length_and_a_right_checksum(size):
 
 def test_one_line_and_no_huge_allocation():
     files = write_files()
-    outcome = finish(spawn(sys.executable, ROOT / "tests/damage.py", "files", 48), 300)
+    outcome = finish(spawn(sys.executable, ROOT / "tests/support/damage.py", "files", 48), 300)
     assert (outcome.code, outcome.err) == (0, ""), outcome.out[-300:]
     runs = list(map(json.loads, outcome.out.splitlines()))
     assert len(runs) == 60 * len(files)

@@ -17,7 +17,7 @@ from properties import seeded
 
 
 def test_golden_block():
-    golden = json.loads((ROOT / "tests/reference/golden.json").read_text())
+    golden = json.loads((ROOT / "tests/data/reference/golden.json").read_text())
     paths = diruwb.Paths(golden["path_delays_ns"], golden["path_gains"])
     bits = (np.array(golden["d"]) > 0).astype(np.uint8)
     chain = diruwb.pulse_source(), diruwb.multipath_channel(channel=paths)

@@ -21,7 +21,7 @@ COLUMNS = {
     [("flat", "10,14,16"), ("mild", "12,18,24"), ("severe", "12,18,24"), ("office", "14,20,26")],
 )
 def test_reference_table(request, channel, levels):
-    with (ROOT / "tests/reference/ber.csv").open() as text:
+    with (ROOT / "tests/data/reference/ber.csv").open() as text:
         table = {float(r["ebn0_db"]): r for r in csv.DictReader(text) if r["channel"] == channel}
     line = f"ber --ebn0 {levels} --detector slicer,exhaustive --metric symbol,pulse --bits 4e5"
     if channel == "office":

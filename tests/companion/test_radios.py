@@ -18,7 +18,7 @@ PAYLOAD = random_bytes(300)
 def run(name, flags):
     Path("sent").write_bytes(PAYLOAD)
     own = "--payload sent" if name == "transmit" else "--seconds 0.1"
-    program = (ROOT / "tests/soapy_stand_in.py", ROOT / f"examples/radio_{name}.py")
+    program = (ROOT / "tests/support/soapy_stand_in.py", ROOT / f"examples/radio_{name}.py")
     return finish(spawn(sys.executable, *program, *own.split(), *flags.split()))
 
 

@@ -23,7 +23,7 @@ Gtk.StyleContext.add_provider_for_screen = mock.Mock()  # importing the canvas s
 from gnuradio.grc.gui.Platform import Platform  # first, since the others import in a circle
 from gnuradio.grc.gui import Actions, Utils
 
-BLOCKS = [f"{Path(__file__).resolve().parents[1]}/grc", f"{gr.prefix()}/share/gnuradio/grc/blocks"]
+BLOCKS = [f"{Path(__file__).resolve().parents[2]}/grc", f"{gr.prefix()}/share/gnuradio/grc/blocks"]
 
 
 def text_layout(text):

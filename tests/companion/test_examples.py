@@ -86,7 +86,7 @@ def test_committed_python_is_what_grcc_makes():
 
 
 def test_flowgraphs_fit_the_canvas_without_overlaps():
-    line = (sys.executable, ROOT / "tests/canvas.py", ".", *EXAMPLES.glob("*.grc"))
+    line = (sys.executable, ROOT / "tests/support/canvas.py", ".", *EXAMPLES.glob("*.grc"))
     outcome = finish(spawn(*line, env=for_companion()), 200)
     assert outcome.code == 0, outcome.err
     graphs = json.loads(outcome.out.splitlines()[-1])
@@ -314,7 +314,7 @@ def window(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     own = {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": str(EXAMPLES), "HOME": str(home)}
     outcome = finish(
-        spawn(sys.executable, ROOT / "tests/live_window.py", env=os.environ | own), 200
+        spawn(sys.executable, ROOT / "tests/support/live_window.py", env=os.environ | own), 200
     )
     assert outcome.code == 0, outcome.err
     return json.loads(outcome.out.splitlines()[-1]) | {"counts": counts(outcome)}

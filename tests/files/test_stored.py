@@ -8,7 +8,7 @@ import pytest
 from gnuradio import diruwb
 from helpers import ROOT, cli, newer_release, receive, transmit
 
-FOLDERS = [ROOT / f"tests/stored/version{n}" for n in (1, 2, 3, 4, 5)]
+FOLDERS = [ROOT / f"tests/data/stored/version{n}" for n in (1, 2, 3, 4, 5)]
 VERSION_1, VERSION_2, _, VERSION_4, _ = FOLDERS
 
 

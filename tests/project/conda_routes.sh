@@ -3,7 +3,7 @@
 # ./run conda [checkout] [package]: tries the last commit in new conda environments.
 # ./run puts the user's micromamba, mamba or conda before those arguments.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../.."
 program=$1
 shift
 (($#)) || set -- checkout package

@@ -20,7 +20,7 @@ from gnuradio.diruwb.blocks.pdus import make_pdu
 from gnuradio.diruwb.cli.main import execute
 from gnuradio.diruwb.model.header import Header
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 DIRUWB = [sys.executable, "-m", "gnuradio.diruwb"]
 REFERENCE, BASEBAND = diruwb.Link.load("reference"), diruwb.Link.load("baseband")
 ODD = REFERENCE.replace(delays_ns=[2.3, 2.7, 3.0], code=[1, -1, 1], block_symbols=7)

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import python
+from helpers import ROOT, python
 
 STEPS = """
 import ctypes, hashlib
@@ -35,7 +35,7 @@ def wisdom():
 def run(steps):
     """What the steps print in a new process. GNU Radio keeps its wisdom in the test's folder."""
     own = dict.fromkeys(("HOME", "APPDATA", "XDG_CACHE_HOME"), str(Path.cwd()))
-    outcome = python(STEPS + steps, env=os.environ | own | {"PYTHONPATH": Path(__file__).parent})
+    outcome = python(STEPS + steps, env=os.environ | own | {"PYTHONPATH": ROOT / "tests/support"})
     assert (outcome.code, outcome.err) == (0, "")
     return outcome.out
 
