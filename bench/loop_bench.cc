@@ -29,7 +29,7 @@ int main()
 {
     std::vector<float> in(symbols * period + length), ours(symbols * lags), theirs(ours);
     chosen().samples.add_noise(in.data(), in.size(), 1, 0, 1);
-    const windows layout({34, 38, 42, 46}, length, 1, 1);
+    const windows layout(lines_within({34, 38, 42, 46}, 1), period, length, 1, 1);
     std::vector<double> rates[2];
     for (int repeat = 0; repeat < repeats; repeat++) {
         rates[0].push_back(

@@ -13,8 +13,9 @@ from gnuradio.diruwb.experiment.figure import new_figure, save_figure
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
 from gnuradio.diruwb.model.channels import ChannelLike, Paths
+from gnuradio.diruwb.model.correlation import combine, observe
 from gnuradio.diruwb.model.encoding import polarities
-from gnuradio.diruwb.model.front_end import combine, observe
+from gnuradio.diruwb.model.front_end import FrontEnd
 from gnuradio.diruwb.model.link import Link
 from gnuradio.diruwb.model.synthesis import PulseTrain
 from gnuradio.diruwb.model.volterra import Volterra
@@ -47,7 +48,7 @@ class Block:
     @cached_property
     def model(self) -> Volterra:
         taps = load_channel(self.channel).draw(LINK, SEED)
-        return Volterra(LINK, taps.response(LINK), len(self.d))
+        return Volterra(FrontEnd(LINK), taps.response(LINK), len(self.d))
 
     @property
     def x(self) -> Array:
@@ -57,11 +58,11 @@ class Block:
     def y(self) -> Array:
         samples = self.x @ self.model.waveforms
         add_noise(samples, LINK.noise_variance(self.ebn0_db), SEED)
-        return observe(LINK, samples)
+        return observe(FrontEnd(LINK), samples)
 
     @property
     def z(self) -> Array:
-        return combine(LINK, self.y)
+        return combine(FrontEnd(LINK), self.y)
 
     @property
     def kernels(self) -> Array:

@@ -21,8 +21,9 @@ from gnuradio.diruwb.emulate.noise import add_noise
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
 from gnuradio.diruwb.model.channels import Channel
+from gnuradio.diruwb.model.correlation import combine, observe
 from gnuradio.diruwb.model.encoding import x_from_data
-from gnuradio.diruwb.model.front_end import combine, observe
+from gnuradio.diruwb.model.front_end import FrontEnd
 from gnuradio.diruwb.model.link import Link
 from gnuradio.diruwb.model.volterra import Volterra
 from scipy import sparse
@@ -46,14 +47,15 @@ def make_batches(
     """So many blocks through each of so many draws."""
     batches = []
     for draw in range(draws):
-        model = Volterra(link, load_channel(channel).draw(link, 1, draw).response(link))
+        front_end = FrontEnd(link)
+        model = Volterra(front_end, load_channel(channel).draw(link, 1, draw).response(link))
         d = np.random.default_rng(draw).choice(
             np.array([-1, 1], np.float32), (blocks, link.block_symbols)
         )
         x = x_from_data(link, d)
         samples = np.insert(x, 0, 1, axis=1) @ model.waveforms
         add_noise(samples, link.noise_variance(ebn0_db), draw)
-        z = combine(link, np.stack([observe(link, row) for row in samples]))
+        z = combine(front_end, np.stack([observe(front_end, row) for row in samples]))
         batches.append(Batch(model.symbol_kernels, z, x))
     return batches
 

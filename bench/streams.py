@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, diruwb, gr
 from gnuradio import filter as filters
-from gnuradio.diruwb.blocks.native import front_end
+from gnuradio.diruwb.blocks.native import blocks_of
 from gnuradio.diruwb.blocks.runtime.stream import SAMPLE_BUFFER
 from gnuradio.diruwb.files.channel_file import load_channel
 from gnuradio.diruwb.model.arrays import Array
@@ -40,7 +40,7 @@ def our_correlator(graph: Graph, source: Any) -> Any:
 
 def correlator_with_y(dumps: int) -> Stage:
     def stage(graph: Graph, source: Any) -> Any:
-        correlator = graph.chain(source, front_end(LINK, dumps)[1])
+        correlator = graph.chain(source, blocks_of(diruwb.FrontEnd(LINK, dumps))[1])
         graph.connect((correlator, 1), blocks.null_sink(4 * LINK.pulses * dumps))
         return correlator
 

@@ -14,13 +14,12 @@
 namespace gr::diruwb {
 namespace {
 
-constexpr long max_samples = 1 << 24;
+constexpr long max_samples = 1 << 24, max_reach = 32;
+
+void refuse(const std::string& why) { throw std::invalid_argument("autocorrelator: " + why); }
 
 void check(const std::vector<int>& delays, const std::vector<int>& code, int integration, int dumps)
 {
-    const auto refuse = [](const std::string& why) {
-        throw std::invalid_argument("autocorrelator: " + why);
-    };
     if (delays.empty() || *std::min_element(delays.begin(), delays.end()) < 1)
         refuse("give one or more delays, each of at least 1 sample");
     if (code.size() != delays.size())
@@ -33,11 +32,27 @@ void check(const std::vector<int>& delays, const std::vector<int>& code, int int
     if (dumps < 1 || dumps > integration)
         refuse("there must be 1 to " + std::to_string(integration) +
                " dumps, since each needs a sample of the window");
-    if (long(delays.size()) * dumps > max_samples)
-        refuse("y may hold " + std::to_string(max_samples) + " values a symbol at most");
-    if (std::accumulate(delays.begin(), delays.end(), long(integration)) > max_samples)
-        refuse("the delays and the integration time may span " + std::to_string(max_samples) +
-               " samples at most");
+}
+
+std::vector<loops::line> checked_lines(const std::vector<int>& delays,
+                                       int integration,
+                                       int reach,
+                                       const std::vector<int>& lags)
+{
+    if (reach < 1 || reach > max_reach)
+        refuse("the reach must be 1 to " + std::to_string(max_reach) + " pulses");
+    if (reach > 1 && !lags.empty())
+        refuse("give a reach or a list of lags, not both");
+    if (std::any_of(lags.begin(), lags.end(), [](int lag) { return lag < 0; }))
+        refuse("a lag cannot be negative");
+    const long period = std::accumulate(delays.begin(), delays.end(), 0L);
+    const long longest = lags.empty()
+                             ? (reach - 1) * long(*std::max_element(delays.begin(), delays.end()))
+                             : *std::max_element(lags.begin(), lags.end());
+    if (period + longest + integration > max_samples)
+        refuse("the delays, the lags and the integration time may span " +
+               std::to_string(max_samples) + " samples at most");
+    return lags.empty() ? loops::lines_within(delays, reach) : loops::lines_with(delays, lags);
 }
 
 template <class T>
@@ -46,14 +61,14 @@ class autocorrelator_impl : public autocorrelator<T>, public windowed_block
     static constexpr int width = sizeof(T) / sizeof(float);
 
 public:
-    /// `weights` has the code's entry for each value of y.
+    /// `weights` says how each value of y counts in z.
     autocorrelator_impl(const loops::windows& layout, const std::vector<float>& weights)
         : gr::block(
               "autocorrelator",
               io_signature::make(1, 1, sizeof(T)),
               io_signature::makev(1, 2, {sizeof(float), int(weights.size() * sizeof(float))})),
-          windowed_block(width, layout.edges.back(), layout.edges.back() + layout.cuts.back(), 0),
-          d_layout(layout), d_weights(weights), d_correlate(loops::chosen().samples.correlate)
+          windowed_block(width, layout.period, layout.span, 0), d_layout(layout),
+          d_weights(weights), d_correlate(loops::chosen().samples.correlate)
     {
     }
 
@@ -83,13 +98,19 @@ template <class T>
 typename autocorrelator<T>::sptr autocorrelator<T>::make(const std::vector<int>& delays,
                                                          const std::vector<int>& code,
                                                          int integration,
-                                                         int dumps)
+                                                         int dumps,
+                                                         int reach,
+                                                         const std::vector<int>& lags_samples)
 {
     check(delays, code, integration, dumps);
-    const loops::windows layout(delays, integration, dumps, sizeof(T) / sizeof(float));
+    const auto lines = checked_lines(delays, integration, reach, lags_samples);
+    if (long(lines.size()) * dumps > max_samples)
+        refuse("y may hold " + std::to_string(max_samples) + " values a symbol at most");
+    const int period = std::accumulate(delays.begin(), delays.end(), 0);
+    const loops::windows layout(lines, period, integration, dumps, sizeof(T) / sizeof(float));
     std::vector<float> weights;
-    for (const int b : code)
-        weights.insert(weights.end(), dumps, b);
+    for (const loops::line& one : lines)
+        weights.insert(weights.end(), dumps, one.apart == 1 ? code[one.first] : 0);
     return gnuradio::make_block_sptr<autocorrelator_impl<T>>(layout, weights);
 }
 

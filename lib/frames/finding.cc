@@ -70,7 +70,8 @@ rows observe_pieces(
     const long extra = (overhang + piece - 1) / piece; // pieces, which each batch reads again
     const long batch = std::max(4 * extra, batch_floats / (piece * air.width));
     const bool passes_dc = std::abs(sum_of(air.filter)) > least_dc_gain;
-    const loops::windows layout(air.delays, air.period(), 1, air.width);
+    const loops::windows layout(loops::lines_within(air.delays, 1), air.period(), air.period(), 1,
+                                air.width);
     rows y(pieces * piece_symbols, air.pulses(), air.width);
     for (long done = 0; done < pieces; done += batch) {
         const long count = std::min(batch, pieces - done), symbols = count * piece_symbols;

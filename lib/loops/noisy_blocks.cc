@@ -17,13 +17,14 @@ void correlate_in_noise(const float* clean,
                         float* y)
 {
     const sample_loops& loops = chosen().samples;
-    const size_t values = symbols * layout.lags() * layout.dumps();
+    const size_t values = symbols * layout.columns();
     std::vector<float> white(length + (noise.taps.size() - 1) * noise.width);
     std::vector<float> filtered(length), received(length);
     for (size_t block = 0; block < blocks; block++, clean += length) {
         std::fill(white.begin(), white.end(), 0.0f);
-        loops.add_noise(white.data(), white.size(), noise.key, noise.first + block * noise.stride,
-                        1);
+        for (size_t at = 0, key = noise.key; at < white.size(); at += noise.stride, key++)
+            loops.add_noise(&white[at], std::min<size_t>(noise.stride, white.size() - at), key,
+                            noise.first + block * noise.stride, 1);
         loops.fir(white.data(), length, noise.taps.data(), noise.taps.size(), noise.width,
                   filtered.data());
         for (size_t level = 0; level < sigmas.size(); level++) {

@@ -2,32 +2,16 @@
 // The loops that run along a signal: its samples, or the rows of y.
 #pragma once
 
+#include "lines.h"
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
 namespace gr::diruwb::loops {
 
-/// Where an autocorrelator's windows lie in a symbol period.
-struct windows {
-    /// `dumps` parts of windows that are `length` samples long, for samples of `width` floats.
-    windows(const std::vector<int>& delays, int length, int dumps, int width)
-    {
-        for (const int delay : delays)
-            edges.push_back(edges.back() + delay * width);
-        for (long k = 1; k <= dumps; k++)
-            cuts.push_back(int(k * length / dumps) * width);
-    }
-
-    int lags() const { return int(edges.size()) - 1; }
-    int dumps() const { return int(cuts.size()) - 1; }
-
-    std::vector<int> edges{0}; ///< where each window opens, and then the symbol period
-    std::vector<int> cuts{0};  ///< where each part of a window begins, and then its length
-};
-
-/// y[n][i][k] = sum over cuts[k] <= t < cuts[k + 1] of s[edges[i] + t] * s[edges[i + 1] + t],
-/// with s = in + n * edges.back(), for n < symbols.
+/// y[n][i][k] = sum over cuts[k] <= t < cuts[k + 1] of s[t] * s[t + lines[i].lag],
+/// with s = in + n * period + lines[i].start, for n < symbols.
 using correlate_fn = void(const float* in, size_t symbols, const windows& layout, float* y);
 
 /// out[t] = sum over k < ntaps of taps[k] * in[t + k * stride], for t < count.

@@ -28,17 +28,15 @@ static int sign_after(const stream_layout& layout, int periods)
 
 steady_period::steady_period(
     stream_layout layout, const float* response, int length, int origin, int older, int newer)
-    : d_layout(std::move(layout)), d_size(older + newer + 2),
-      d_floats(d_layout.integrators.edges.back() + d_layout.integrators.cuts.back()),
+    : d_layout(std::move(layout)), d_size(older + newer + 2), d_floats(d_layout.integrators.span),
       d_waveforms(size_t(d_size) * d_floats)
 {
-    const std::vector<int>& edges = d_layout.integrators.edges;
-    const int pulses = d_layout.integrators.lags();
+    const int pulses = d_layout.delays.size(), width = d_layout.width;
+    long start = -long(older) * d_layout.integrators.period - long(origin) * width;
     for (int n = -older; n <= newer; n++) {
-        for (int i = 0; i < pulses; i++) {
+        for (int i = 0; i < pulses; start += d_layout.delays[i++] * width) {
             const int own = 1 + older + n, entry = i % 2 ? own : pulses % 2 ? own - 1 : 0;
             const float sign = d_layout.polarities[i] * sign_after(d_layout, n);
-            const long start = long(n) * edges.back() + edges[i] - long(origin) * d_layout.width;
             const long end = std::min<long>(start + length, d_floats);
             float* sum = &d_waveforms[size_t(entry) * d_floats];
             for (long t = std::max(start, 0L); t < end; t++)
@@ -49,9 +47,10 @@ steady_period::steady_period(
 
 steady_period::product steady_period::product_of(int column) const
 {
-    const auto& [edges, cuts] = d_layout.integrators;
-    const int dumps = d_layout.integrators.dumps(), i = column / dumps, k = column % dumps;
-    return {edges[i] + cuts[k], edges[i + 1] + cuts[k], cuts[k + 1] - cuts[k]};
+    const windows& all = d_layout.integrators;
+    const line& one = all.lines[column / all.dumps()];
+    const int* cut = &all.cuts[column % all.dumps()];
+    return {one.start + cut[0], one.start + one.lag + cut[0], cut[1] - cut[0]};
 }
 
 void steady_period::kernels(float* out) const
@@ -89,7 +88,7 @@ std::vector<float> steady_period::gradients(size_t floats) const
 
 void steady_period::covariance(int periods, double* out) const
 {
-    const size_t period = d_layout.integrators.edges.back(), count = size_t(periods) * columns();
+    const size_t period = d_layout.integrators.period, count = size_t(periods) * columns();
     const size_t floats = d_floats + (d_layout.filter.size() - 1) * d_layout.width;
     const std::vector<float> all = gradients(floats);
 

@@ -11,11 +11,9 @@ namespace gr::diruwb::loops {
 struct stream_layout {
     windows integrators;
     int width;                   ///< the floats in a sample
+    std::vector<int> delays;     ///< from each pulse of a symbol to the next, in samples
     std::vector<int> polarities; ///< of a symbol's pulses and the next one, if all data are 1
     std::vector<float> filter;   ///< the receive filter's taps
-
-    /// The outputs of a symbol period.
-    int columns() const { return integrators.lags() * integrators.dumps(); }
 };
 
 /// One symbol period, over [1, `older` entries of x, the symbol's own, `newer` ones].
@@ -40,7 +38,7 @@ private:
         int early, late, length;
     };
 
-    int columns() const { return d_layout.columns(); }
+    int columns() const { return d_layout.integrators.columns(); }
     product product_of(int column) const;
     const float* waveform(int entry) const { return &d_waveforms[size_t(entry) * d_floats]; }
 

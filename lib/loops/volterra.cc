@@ -84,15 +84,17 @@ void quadratic_forms(const float* waveforms,
                      const windows& layout,
                      float* forms)
 {
-    const auto& [edges, cuts] = layout;
-    std::fill_n(forms, symbols * layout.lags() * layout.dumps() * size * size, 0.0f);
+    const std::vector<int>& cuts = layout.cuts;
+    std::fill_n(forms, symbols * layout.columns() * size * size, 0.0f);
     sounding_rows sounding(waveforms, size, stride);
-    for (size_t begin = 0; begin < symbols * edges.back(); begin += edges.back()) {
-        sounding.choose(begin, edges.back() + cuts.back());
-        for (int i = 0; i < layout.lags(); i++)
-            for (int k = 0; k < layout.dumps(); k++, forms += size * size)
-                sounding.write_form(begin + edges[i] + cuts[k], begin + edges[i + 1] + cuts[k],
-                                    cuts[k + 1] - cuts[k], forms);
+    for (size_t begin = 0; begin < symbols * layout.period; begin += layout.period) {
+        sounding.choose(begin, layout.span);
+        for (const line& one : layout.lines) {
+            for (int k = 0; k < layout.dumps(); k++, forms += size * size) {
+                const size_t early = begin + one.start + cuts[k];
+                sounding.write_form(early, early + one.lag, cuts[k + 1] - cuts[k], forms);
+            }
+        }
     }
 }
 

@@ -19,7 +19,7 @@ void add_pulses(const float* shape,
                 float* rows,
                 ptrdiff_t length);
 
-/// Writes the symmetric K (symbols, lags, dumps, size, size) for which x' K x is what `correlate`
+/// Writes the symmetric K (symbols, lines, dumps, size, size) for which x' K x is what `correlate`
 /// gives for the signal x' waveforms. The `size` waveforms begin `stride` floats apart.
 void quadratic_forms(const float* waveforms,
                      size_t size,

@@ -11,6 +11,7 @@ __version__ = "0.2.0"
 _EXPORTS = {
     "errors": ("InputError", "RunError"),
     "model.link": ("Link",),
+    "model.front_end": ("FrontEnd",),
     "model.channels": ("Channel", "PathModel", "Paths", "PoissonPaths"),
     "emulate.interference": ("Interferer",),
     "emulate.narrowband": ("Narrowband",),

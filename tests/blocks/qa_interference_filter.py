@@ -237,7 +237,10 @@ def summary(frames):
 def test_peak_that_passes_for_an_interferer_costs_no_frame(link, cycles, gain, threads, pieces):
     samples = through_resonance(link, cycles, gain)
     assert sum(frame.crc_ok for frame in decoded(link, samples, "sdp")) < 6
-    chain, frames = Chain(link, FRAME_METHOD, threads, cleans=True), []
+    chain, frames = (
+        Chain(diruwb.FrontEnd(link, metric="pulse"), FRAME_METHOD, threads, cleans=True),
+        [],
+    )
     for n, piece in enumerate(np.array_split(samples, pieces), 1):
         frames += chain.push(piece, ended=n == pieces, due=True, paused=n % 9 == 0)
     chain.close()

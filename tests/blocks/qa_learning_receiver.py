@@ -164,9 +164,14 @@ def test_frame_of_a_newer_release_is_named(monkeypatch):
     assert [f.status for f in learn(y)] == ["frame version 9 needs a newer gr-diruwb"]
 
 
-@pytest.mark.parametrize("columns", [1, 4, 16])
-def test_noise_and_silence_hold_no_frame(columns):
-    finder, learner = RowFinder(REFERENCE, columns), KernelLearner(REFERENCE, columns)
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"metric": "pulse"}, {"dumps": 4}, {"reach": 4}, {"lags_samples": [0, 34]}],
+    ids=str,
+)
+def test_noise_and_silence_hold_no_frame(settings):
+    front_end = diruwb.FrontEnd(**settings)
+    finder, learner, columns = RowFinder(front_end), KernelLearner(front_end), front_end.columns
     y = noise(300_000 * columns).reshape(-1, columns) ** 3
     y[1000:9000] = 0
     assert learner.push(*finder.push(y, ended=True), ended=True)[1] == []

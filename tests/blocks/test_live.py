@@ -73,7 +73,8 @@ def test_pauses_anywhere_change_no_frame(link, gap_symbols):
     second[683 * link.symbol_samples : 703 * link.symbol_samples] = 0
 
     def frames(cuts):
-        finder, synchroniser, decoder = FrameFinder(link), Synchroniser(link), FrameDecoder(link)
+        finder, synchroniser = FrameFinder(link), Synchroniser(link)
+        decoder = FrameDecoder(diruwb.FrontEnd(link, metric="pulse"))
         calls = [(part, False, True) for part in np.split(samples, cuts)]
         for part, ended, paused in [*calls[:-1], (calls[-1][0], True, False)]:
             found = finder.push(part, ended, paused, paused)

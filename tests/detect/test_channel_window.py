@@ -6,9 +6,9 @@ import pytest
 from gnuradio.diruwb import Link, _loops
 from gnuradio.diruwb.detect.block import transform
 from gnuradio.diruwb.detect.channel_window import ChannelWindow
-from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.detect.window import WINDOW_SYMBOLS
 from gnuradio.diruwb.files.channel_file import load_channel
+from gnuradio.diruwb.model.correlation import InStep
 from gnuradio.diruwb.model.noise import whitener
 from gnuradio.diruwb.model.response import Response
 from gnuradio.diruwb.model.volterra import Volterra
@@ -22,36 +22,43 @@ LINKS = {
         "4a-cm1",
     ),
 }
-METHODS = {"z": Method(), "y": Method(metric="pulse"), "dumps": Method(metric="pulse", dumps=3)}
+SETTINGS = {
+    "z": {},
+    "y": {"metric": "pulse"},
+    "dumps": {"dumps": 3},
+    "reach": {"reach": 7},
+    "lags": {"lags_samples": [0, 9, 46], "dumps": 2},
+}
 
 
-def from_volterra(link, response, variance, method, past):
+def from_volterra(front_end, response, variance, past):
     """A window's kernels, and the whitener for its noise and for the symbols after it."""
-    future = 2 + link.symbols_in(max(0, response.origin))
+    future = 1 + front_end.link.symbols_in(max(0, response.origin) + front_end.span_samples)
     observed = range(past - 1, past + WINDOW_SYMBOLS - 1)
-    model = Volterra(link, response, past + WINDOW_SYMBOLS + future, observed, method.dumps)
-    whole, size = model.kernels(method.metric, variance), 1 + past + WINDOW_SYMBOLS
+    model = Volterra(front_end, response, past + WINDOW_SYMBOLS + future, observed)
+    whole, size = model.kernels(front_end.metric, variance), 1 + past + WINDOW_SYMBOLS
     kernels = whole[:, :size, :size].copy()
     kernels[:, 0, 0] += np.trace(whole[:, size:, size:], axis1=1, axis2=2)
     stray = 2 * np.tril(whole, -1)[:, size:].reshape(len(whole), -1)
-    return kernels, whitener(model.covariance_of(method.metric, variance) + stray @ stray.T)
+    return kernels, whitener(model.covariance_of(front_end.metric, variance) + stray @ stray.T)
 
 
 def assert_close(ours, theirs):
     np.testing.assert_allclose(ours, theirs, atol=1e-3 * np.abs(theirs).max())
 
 
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+@pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
 @pytest.mark.parametrize(("link", "channel"), LINKS.values(), ids=LINKS)
-def test_window_is_that_of_the_volterra_model(link, channel, method):
+def test_window_is_that_of_the_volterra_model(link, channel, settings):
+    front_end = InStep(link, **settings)
     response, variance = (
         load_channel(channel).draw(link, 1, 0).response(link),
         link.noise_variance(20),
     )
-    ours = ChannelWindow(link, response, variance, method)
+    ours = ChannelWindow(front_end, response, variance)
     placed = Response(response.samples, ours.origin)
-    kernels, weights = from_volterra(link, placed, variance, method, ours.window.past)
-    if method.metric == "pulse":
+    kernels, weights = from_volterra(front_end, placed, variance, ours.window.past)
+    if front_end.metric == "pulse":
         assert_close(ours.window.weights, weights)
         kernels = transform(weights, kernels)
     assert_close(ours.window.kernels, kernels)

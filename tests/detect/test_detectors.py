@@ -15,6 +15,7 @@ from gnuradio.diruwb.detect import relaxation
 from gnuradio.diruwb.detect.forms import Forms
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.detect.own import OwnDetector, Supervised
+from gnuradio.diruwb.detect.problem import Problem
 from gnuradio.diruwb.detect.search import MaximumLikelihood
 from gnuradio.diruwb.model.kernel_array import is_of_chain
 from gnuradio.diruwb.model.noise import noise_by_noise
@@ -46,7 +47,7 @@ def test_exhaustive_finds_the_nearest_candidate():
 @pytest.mark.parametrize("metric", ["symbol", "pulse"])
 def test_ml_finds_the_likeliest_candidate(metric):
     link, variance = REFERENCE.replace(block_symbols=4), 0.1
-    model = Volterra(link, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
+    model = Volterra(diruwb.FrontEnd(link), diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
     mix = np.kron(np.eye(4), link.code) if metric == "symbol" else np.eye(16)
     kernels = model.kernels(metric, variance)
     o = np.random.default_rng(0).normal(0, 1, (300, len(mix))) + kernels[:, 0, 0]
@@ -54,7 +55,7 @@ def test_ml_finds_the_likeliest_candidate(metric):
 
     def likelihood(x):
         signal = np.einsum("a,b,abmn->mn", x, x, model.covariance.by_data)
-        covariance = variance * signal + variance**2 * noise_by_noise(link, 4)
+        covariance = variance * signal + variance**2 * noise_by_noise(model.front_end, 4)
         return multivariate_normal(kernels @ x @ x, mix @ covariance @ mix.T).logpdf(o)
 
     wanted = candidates[np.argmax([likelihood(x) for x in candidates], axis=0), 1:]
@@ -191,7 +192,7 @@ def test_inaccurate_solution_of_scs_is_used(monkeypatch):
 @pytest.mark.filterwarnings("error")
 def test_an_own_detectors_infinite_values_are_bounded_in_any_precision():
     own = OwnDetector.of(lambda kernels, observations: np.float16([[np.inf, -np.inf, 2]]))
-    decided = Supervised(own, np.zeros((3, 4, 4))).decide(np.zeros((1, 3)))
+    decided = Supervised(own, Problem(np.zeros((3, 4, 4)), False)).decide(np.zeros((1, 3)))
     assert decided.tolist() == [[1e30, -1e30, 2]]
 
 

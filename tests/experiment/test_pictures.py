@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from gnuradio import diruwb
 from gnuradio.diruwb.cli import demo
-from gnuradio.diruwb.detect.method import DETECTORS, Method
+from gnuradio.diruwb.detect.catalogue import CATALOGUE
+from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.experiment import report
 from gnuradio.diruwb.experiment.palette import DETECTOR_COLOURS
 from gnuradio.diruwb.experiment.results import point
+from gnuradio.diruwb.experiment.setups import Setup
 from gnuradio.diruwb.experiment.tally import Tally
 from helpers import cli
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -26,7 +28,12 @@ def made_up(*methods, errors=FALLING, channel="flat"):
     run.parameters["channel"]["name"] = channel
     described = [m if isinstance(m, dict) else {"detector": m} for m in methods]
     points = [
-        point(level, Method().describe() | method, 1, Tally.of_blocks(np.arange(5000) < count, 10))
+        point(
+            level,
+            Setup(diruwb.FrontEnd(), Method()).describe() | method,
+            1,
+            Tally.of_blocks(np.arange(5000) < count, 10),
+        )
         for level, count in enumerate(errors)
         for method in described
     ]
@@ -77,8 +84,8 @@ def assert_legends_are_clear(figure, count):
 
 
 def test_every_detector_has_a_colour_of_its_own():
-    assert set(DETECTOR_COLOURS) == set(DETECTORS)
-    assert len(set(DETECTOR_COLOURS.values())) == len(DETECTORS)
+    assert set(DETECTOR_COLOURS) == set(CATALOGUE)
+    assert len(set(DETECTOR_COLOURS.values())) == len(CATALOGUE)
 
 
 def test_colour_does_not_depend_on_the_order_or_on_the_other_curves():
@@ -133,7 +140,14 @@ def test_arrows_of_points_without_errors_all_show():
 @pytest.mark.parametrize(("runs", "channel"), [(1, "flat"), (8, "a long name " * 8)])
 def test_legend_covers_nothing_and_leaves_the_plot_its_size(runs, channel):
     made = [
-        made_up(*DETECTORS[:4], errors=[n * (k + 1) // 8 + 1 for n in FALLING], channel=channel)
+        made_up(
+            "slicer",
+            "sdp",
+            "exhaustive",
+            "ml",
+            errors=[n * (k + 1) // 8 + 1 for n in FALLING],
+            channel=channel,
+        )
         for k in range(runs)
     ]
     figure = diruwb.plot(*made)

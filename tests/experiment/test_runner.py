@@ -115,7 +115,7 @@ def test_cluster_that_loses_a_worker_gives_the_local_counts(long_run):
 def samples_of(batch, channel, ebn0_db):
     """A row a block, which begins half a filter before its first window."""
     response = load_channel(channel).draw(REFERENCE).response(REFERENCE)
-    rows = batch.x @ Volterra(REFERENCE, response).waveforms
+    rows = batch.x @ Volterra(diruwb.FrontEnd(), response).waveforms
     rows = np.pad(rows, ((0, 0), (0, -rows.shape[1] % REFERENCE.symbol_samples)))
     add_noise(rows, REFERENCE.noise_variance(ebn0_db), batch.noise_key, batch.position)
     return rows

@@ -16,10 +16,13 @@ static void check_correlate(const loop_set& set)
             for (int i = 0; i < lags; i++)
                 delays.push_back(1 + random_bits() % 40);
             for (const int dumps : {1, std::min(length, 3), std::min(length, 8)}) {
-                const windows layout(delays, length, dumps, 1);
-                const size_t symbols = 5, skew = random_bits() % 16;
-                const floats in = normal(skew + symbols * layout.edges.back() + length);
-                floats ours(symbols * lags * dumps), plain(ours);
+                const int period = std::accumulate(delays.begin(), delays.end(), 0);
+                std::vector<line> lines = lines_within(delays, dumps > 1 ? 3 : 1);
+                lines.push_back({0, 1});
+                const windows layout(lines, period, length, dumps, 1);
+                const size_t symbols = 50, skew = random_bits() % 16;
+                const floats in = normal(skew + (symbols - 1) * period + layout.span);
+                floats ours(symbols * layout.columns()), plain(ours);
                 set.samples.correlate(&in[skew], symbols, layout, ours.data());
                 twin.samples.correlate(&in[skew], symbols, layout, plain.data());
                 expect(close(ours, plain, 1e-4), "correlate");

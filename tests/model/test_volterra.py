@@ -7,7 +7,7 @@ import numpy as np
 import paper
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb.model import front_end
+from gnuradio.diruwb.model import correlation
 from gnuradio.diruwb.model.noise import noise_by_noise, noise_mean
 from gnuradio.diruwb.model.volterra import Volterra
 from helpers import BASEBAND, REFERENCE, ROOT, observe, random_bits
@@ -67,7 +67,7 @@ def test_kernels_are_the_papers_matrices(changes):
 
     mapping = q @ np.column_stack([r, p])  # a = mapping @ [1, d]
     wanted = mapping.T @ (a + a.swapaxes(1, 2)) @ mapping / 2
-    model = Volterra(link, response)
+    model = Volterra(diruwb.FrontEnd(link), response)
     np.testing.assert_allclose(model.kernels("pulse"), wanted, atol=1e-5)
     b = np.einsum("i,nijk->njk", link.code, wanted.reshape(4, link.pulses, 5, 5))
     np.testing.assert_allclose(model.kernels("symbol"), b, atol=1e-5)
@@ -76,27 +76,36 @@ def test_kernels_are_the_papers_matrices(changes):
 @pytest.mark.parametrize("link", [REFERENCE, BASEBAND], ids=["reference", "baseband"])
 @pytest.mark.parametrize("variance", [0.02, 1.0])  # either term of the covariance leads once
 @pytest.mark.parametrize(
-    ("data", "dumps"),
-    [(None, 1), ([1, -1, 1, 1], 1), (None, 3)],
-    ids=["averaged", "given", "dumps"],
+    ("data", "settings"),
+    [
+        (None, {}),
+        ([1, -1, 1, 1], {}),
+        (None, {"dumps": 3}),
+        (None, {"reach": 4, "tail": 1}),
+        ([1, -1, 1, 1], {"lags_samples": [0, 2, 5, 38], "dumps": 2}),
+    ],
+    ids=["averaged", "given", "dumps", "reach", "lags"],
 )
-def test_covariance_matches_simulation(link, variance, data, dumps):
+def test_covariance_matches_simulation(link, variance, data, settings):
     link = link.replace(block_symbols=3)
-    model = Volterra(link, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link), dumps=dumps)
+    front_end = diruwb.FrontEnd(link, **settings)
+    model = Volterra(front_end, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
     random, trials = np.random.default_rng(0), 12_000
     x = np.tile(data, (trials, 1)) if data else random.choice([-1, 1], (trials, 4))
     clean = (x @ model.waveforms).astype(link.dtype).view(np.float32)
     noisy = clean + random.normal(0, variance**0.5, clean.shape).astype(np.float32)
-    y = np.array([front_end.observe(link, row.view(link.dtype), dumps).ravel() for row in noisy])
+    y = np.array([correlation.observe(front_end, row.view(link.dtype)).ravel() for row in noisy])
     residuals = y - np.einsum("bi,mij,bj->bm", x, model.kernels("pulse"), x)
 
     wanted = model.covariance.averaged(variance)
     if data:
         signal = np.einsum("a,b,abmn->mn", data, data, model.covariance.by_data)
-        wanted = variance * signal + variance**2 * noise_by_noise(link, 3)
+        wanted = variance * signal + variance**2 * noise_by_noise(front_end, 3)
     scale = np.sqrt(np.diag(wanted))
     assert np.abs((np.cov(residuals.T) - wanted) / np.outer(scale, scale)).max() < 0.06
-    offset = residuals.mean(axis=0) - variance * np.tile(noise_mean(link, dumps), 3)
+    offset = residuals.mean(axis=0) - variance * np.tile(
+        noise_mean(front_end), front_end.block_rows
+    )
     assert np.abs(offset / scale).max() < 0.04
 
 

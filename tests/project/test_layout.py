@@ -122,7 +122,13 @@ def test_each_argument_has_one_entry_and_each_entry_an_argument(name):
 
 
 def test_that_check_sees_every_kind_of_argument():
-    assert arguments_of(diruwb.autocorrelator_cf) == ["delays", "code", "integration", "dumps"]
+    assert arguments_of(diruwb.autocorrelator_cf)[:5] == [
+        "delays",
+        "code",
+        "integration",
+        "dumps",
+        "reach",
+    ]
     assert arguments_of(diruwb.Paths) == ["delays_ns", "gains", "name"]
     assert {"seed", "clock_ppm"} < set(arguments_of(diruwb.multipath_channel))
     assert {"load", "replace"} < methods_of(diruwb.Link).keys()

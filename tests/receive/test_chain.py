@@ -7,12 +7,13 @@ from itertools import pairwise, repeat
 import numpy as np
 import pytest
 from gnuradio import diruwb
+from gnuradio.diruwb import FrontEnd
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.receive.samples.chain import Chain
 from gnuradio.diruwb.receive.tape import Tape
 from helpers import BASEBAND, ODD, REFERENCE, random_bytes, receive, through, transmit
 
-AUTO = Method("auto", "pulse", rounding="refined")
+AUTO = Method("auto", rounding="refined")
 
 
 def on_air(link):
@@ -26,7 +27,7 @@ def test_it_gives_the_frames_of_the_receiver_block(link, threads):
     samples = on_air(link)
     samples += 3 * samples.std() * np.cos(0.9 * np.arange(len(samples)), dtype=np.float32)
     cuts = np.sort(np.random.default_rng(threads).integers(0, len(samples), 9))
-    chain = Chain(link, AUTO, threads, cleans=True)
+    chain = Chain(FrontEnd(link, metric="pulse"), AUTO, threads, cleans=True)
     ours, blocks = list(chain.frames(iter(np.split(samples, cuts)))), receive(samples, link)
     assert [(f.metadata(), f.payload) for f in ours] == [(f.metadata(), f.payload) for f in blocks]
     assert sum(frame.crc_ok for frame in ours) == 10 and chain.filter.survey.removed
@@ -39,14 +40,16 @@ def test_frames_before_a_fault_in_the_file_come_out_first():
 
     frames = []
     with pytest.raises(OSError, match="disk is gone"):
-        for frame in Chain(BASEBAND, AUTO, 2, cleans=True).frames(chunks()):
+        for frame in Chain(FrontEnd(BASEBAND, metric="pulse"), AUTO, 2, cleans=True).frames(
+            chunks()
+        ):
             frames.append(frame)
     assert [frame.sequence for frame in frames if frame.crc_ok] == list(range(10))
 
 
 def test_closing_it_ends_its_threads_and_stops_the_reading():
     samples, before = on_air(BASEBAND), set(threading.enumerate())
-    frames = Chain(BASEBAND, AUTO, 1, cleans=True).frames(repeat(samples))
+    frames = Chain(FrontEnd(BASEBAND, metric="pulse"), AUTO, 1, cleans=True).frames(repeat(samples))
     assert next(frames).crc_ok
     frames.close()
     assert set(threading.enumerate()) <= before

@@ -15,7 +15,7 @@ import numpy as np
 import paper
 import pmt
 from gnuradio import blocks, diruwb, gr
-from gnuradio.diruwb.blocks.native import front_end
+from gnuradio.diruwb.blocks.native import blocks_of
 from gnuradio.diruwb.blocks.pdus import make_pdu
 from gnuradio.diruwb.cli.main import execute
 from gnuradio.diruwb.model.header import Header
@@ -127,17 +127,23 @@ def through(data, *chain, dtype=None):
     return np.array(run_chain(source(data), *chain, sink(dtype)).data(), dtype)
 
 
-def observe(link, data, *chain, dumps=1):
-    """z (blocks, Nb) and y (blocks, Nb, Np dumps) from a flowgraph in block mode."""
-    graph, z, y = gr.top_block(), sink(), sink(vlen=link.pulses * dumps)
-    matched, correlator = front_end(link, dumps)
+def front_end(link, dumps=1, **lines):
+    """A Receive Filter and an Autocorrelator."""
+    return blocks_of(diruwb.FrontEnd(link, dumps, **lines))
+
+
+def observe(link, data, *chain, **settings):
+    """z (blocks, rows) and y (blocks, rows, columns) from a flowgraph in block mode."""
+    chosen = diruwb.FrontEnd(link, **settings)
+    graph, z, y = gr.top_block(), sink(), sink(vlen=chosen.y_columns)
+    matched, correlator = blocks_of(chosen)
     graph.connect(source(data), *chain, matched, correlator, z)
     graph.connect((correlator, 1), y)
     diruwb.run(graph)
-    block = slice(link.lead_symbols, link.lead_symbols + link.block_symbols)
+    block = slice(link.lead_symbols, link.lead_symbols + chosen.block_rows)
     return (
         np.reshape(z.data(), (-1, link.slot_symbols))[:, block],
-        np.reshape(y.data(), (-1, link.slot_symbols, link.pulses * dumps))[:, block],
+        np.reshape(y.data(), (-1, link.slot_symbols, chosen.y_columns))[:, block],
     )
 
 

@@ -2,6 +2,7 @@
 """Frames through what a room and cheap radios do to them, made here without the emulator."""
 
 import numpy as np
+from gnuradio.diruwb import FrontEnd
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.model.frame import frame_polarities
 from gnuradio.diruwb.model.header import Header
@@ -51,7 +52,7 @@ def decoded(link, samples, detector="auto"):
     """The frames that the Receiver's stages find, without a flowgraph."""
     clean = InterferenceFilter(link).push(samples.astype(link.dtype), ended=True)
     locked = Synchroniser(link).push(*FrameFinder(link).push(clean, True), True)
-    decoder = FrameDecoder(link, Method(detector, "pulse", rounding="refined"))
+    decoder = FrameDecoder(FrontEnd(link, metric="pulse"), Method(detector, rounding="refined"))
     return list(decoder.push(*locked, True))
 
 

@@ -11,10 +11,10 @@ namespace {
 
 void correlate(const float* in, size_t symbols, const windows& layout, float* y)
 {
-    const auto& [edges, cuts] = layout;
-    for (size_t n = 0; n < symbols; n++, in += edges.back()) {
-        for (int i = 0; i < layout.lags(); i++) {
-            const float *early = in + edges[i], *late = in + edges[i + 1];
+    const std::vector<int>& cuts = layout.cuts;
+    for (size_t n = 0; n < symbols; n++, in += layout.period) {
+        for (const line& one : layout.lines) {
+            const float *early = in + one.start, *late = early + one.lag;
             for (int k = 0; k < layout.dumps(); k++)
                 *y++ = std::inner_product(early + cuts[k], early + cuts[k + 1], late + cuts[k], 0.);
         }

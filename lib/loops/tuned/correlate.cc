@@ -8,22 +8,24 @@
 
 #include "registers.h"
 
+#include <algorithm>
+
 namespace gr::diruwb::loops::DIRUWB_ISA {
 
-/// One pass for several lags: the delayed window of each is the early window of the next.
-/// Their results lie `stride` apart.
-template <int lags>
+/// One pass for several lines, whose results lie `stride` apart. If they are `joined`, the late
+/// window of each is the early window of the next, and is read only once.
+template <int count, bool joined>
 static inline void
-correlate_lags(const float* in, const int* edges, int length, float* y, int stride)
+correlate_lines(const float* in, const line* lines, int length, float* y, int stride)
 {
-    vec total[lags] = {};
+    vec total[count] = {};
     const auto accumulate = [&](auto read) {
-        vec early = read(in + edges[0]);
+        vec late{};
 #pragma GCC unroll 4
-        for (int i = 0; i < lags; i++) {
-            const vec late = in_register(read(in + edges[i + 1]));
+        for (int i = 0; i < count; i++) {
+            const vec early = joined && i > 0 ? late : read(in + lines[i].start);
+            late = in_register(read(in + lines[i].start + lines[i].lag));
             total[i] += early * late;
-            early = late;
         }
     };
     const int rest = length % lanes;
@@ -36,30 +38,52 @@ correlate_lags(const float* in, const int* edges, int length, float* y, int stri
         accumulate(
             [&](const float* window) { return fresh ? load(window + length - lanes) : vec{}; });
     }
-    if constexpr (lags == 4) {
+    if constexpr (count == 4) {
         const quad results = sums(total);
 #pragma GCC unroll 4
-        for (int i = 0; i < lags; i++)
+        for (int i = 0; i < count; i++)
             y[i * stride] = results[i];
     } else {
         *y = sum(*total);
     }
 }
 
+/// The columns of those lines, for all symbols.
+template <int count, bool joined>
+static void correlate_group(const float* in, size_t symbols, const windows& layout, int i, float* y)
+{
+    const int dumps = layout.dumps(), columns = layout.columns(), *cuts = layout.cuts.data();
+    line lines[count]; // a copy, which no store to y can change
+    std::copy_n(&layout.lines[i], count, lines);
+    for (size_t n = 0; n < symbols; n++, in += layout.period, y += columns)
+        for (int k = 0; k < dumps; k++)
+            correlate_lines<count, joined>(in + cuts[k], lines, cuts[k + 1] - cuts[k],
+                                           y + i * dumps + k, dumps);
+}
+
+static bool are_four_joined(const line* lines)
+{
+    const auto gap = [](line a, line b) { return a.start + a.lag != b.start; };
+    return std::adjacent_find(lines, lines + 4, gap) == lines + 4;
+}
+
 void correlate(const float* in, size_t symbols, const windows& layout, float* y)
 {
-    const int lags = layout.lags(), dumps = layout.dumps();
-    const int *edges = layout.edges.data(), *cuts = layout.cuts.data();
-    for (size_t n = 0; n < symbols; n++, in += edges[lags], y += lags * dumps) {
+    constexpr size_t cached_floats = 1 << 12; // each group of lines reads the samples again
+    const size_t batch = 1 + cached_floats / layout.period;
+    const int lines = layout.lines.size();
+    for (size_t done = 0; done < symbols; done += batch) {
+        const size_t count = std::min(batch, symbols - done);
         int i = 0;
-        for (; i + 4 <= lags; i += 4)
-            for (int k = 0; k < dumps; k++)
-                correlate_lags<4>(in + cuts[k], edges + i, cuts[k + 1] - cuts[k], y + i * dumps + k,
-                                  dumps);
-        for (; i < lags; i++)
-            for (int k = 0; k < dumps; k++)
-                correlate_lags<1>(in + cuts[k], edges + i, cuts[k + 1] - cuts[k], y + i * dumps + k,
-                                  dumps);
+        for (; i + 4 <= lines; i += 4)
+            if (are_four_joined(&layout.lines[i]))
+                correlate_group<4, true>(in, count, layout, i, y);
+            else
+                correlate_group<4, false>(in, count, layout, i, y);
+        for (; i < lines; i++)
+            correlate_group<1, false>(in, count, layout, i, y);
+        in += count * layout.period;
+        y += count * layout.columns();
     }
 }
 

@@ -18,22 +18,30 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 template <class T>
 static void bind_blocks(py::module& m, const char* autocorrelator_name, const char* filter_name)
 {
+    using list = std::vector<int>;
     block_class<autocorrelator<T>>(
         m, autocorrelator_name,
         R"(Delays, multiplies, integrates and dumps: the paper's receiver before its equalizer.
 
 The input is samples. Output 0 has z, one float a symbol. The optional output 1 has y, a vector
-of Np * dumps floats a symbol: the dumps of pulse 0 in time order, then those of pulse 1, and so
-on. z is their sum under the code. The first window opens at the first sample.
+a symbol: the dumps of line 0 in time order, then those of line 1, and so on. z is the sum, under
+the code, of the lines from a pulse to the next. The first window opens at the first sample.
 
 Args:
     delays: For each of the Np pulses of a symbol, the time to the next pulse, in samples.
     code: For each pulse, the sign (+1 or -1) with which it counts in z.
     integration: The length of each integration window, in samples.
     dumps: How many times in a window each integrator is emptied.
+    reach: The lines join each pulse to so many after it, as in a `FrontEnd`.
+    lags_samples: Or the lag of each line, in samples.
 )")
-        .def(py::init(&autocorrelator<T>::make), py::arg("delays"), py::arg("code"),
-             py::arg("integration"), py::arg("dumps") = 1);
+        .def(py::init([](const list& delays, const list& code, int integration, int dumps,
+                         int reach, const std::optional<list>& lags) {
+                 return autocorrelator<T>::make(delays, code, integration, dumps, reach,
+                                                lags.value_or(list{}));
+             }),
+             py::arg("delays"), py::arg("code"), py::arg("integration"), py::arg("dumps") = 1,
+             py::arg("reach") = 1, py::arg("lags_samples") = py::none());
     block_class<receive_filter<T>>(m, filter_name, R"(Filters samples without delaying them.
 
 Args:

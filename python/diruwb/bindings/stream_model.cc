@@ -4,8 +4,6 @@
 #include "loops/steady_stream.h"
 #include "loops/whitener.h"
 
-#include <algorithm>
-
 using namespace gr::diruwb::loops;
 
 /// The kernels of one symbol period, and the covariance of so many.
@@ -17,7 +15,7 @@ static std::pair<floats, doubles> steady_model(const stream_layout& layout,
                                                int periods)
 {
     require(older >= 0 && newer >= 0 && periods > 0, "a model needs symbols and periods");
-    const py::ssize_t columns = layout.columns(), size = older + newer + 2;
+    const py::ssize_t columns = layout.integrators.columns(), size = older + newer + 2;
     floats kernels({columns, size, size});
     doubles covariance({periods * columns, periods * columns});
     {
@@ -29,19 +27,15 @@ static std::pair<floats, doubles> steady_model(const stream_layout& layout,
     return {kernels, covariance};
 }
 
-static stream_layout make_layout(const std::vector<int>& delays,
-                                 int length,
-                                 int dumps,
+static stream_layout make_layout(const windows& integrators,
                                  int width,
+                                 const std::vector<int>& delays,
                                  const std::vector<int>& polarities,
                                  const std::vector<float>& filter)
 {
-    require(!delays.empty() && *std::min_element(delays.begin(), delays.end()) > 0 && width > 0 &&
-                0 < dumps && dumps <= length,
-            "each delay and each dump needs a sample");
-    require(polarities.size() == delays.size() + 1 && !filter.empty(),
+    require(polarities.size() == delays.size() + 1 && !filter.empty() && width > 0,
             "a stream needs Np + 1 polarities and a filter");
-    return {{delays, length, dumps, width}, width, polarities, filter};
+    return {integrators, width, delays, polarities, filter};
 }
 
 /// A window's kernels, and the covariance of what the symbols outside it add.

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The emulated front end as a block."""
 
-from ..emulate.front_end import FrontEnd, FrontEndFaults, PerBranch
+from ..emulate.analog import AnalogFrontEnd, FrontEndFaults, PerBranch
 from ..errors import InputError
 from ..model.arrays import Array
+from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
 from .runtime.stream import Chunks, StreamBlock, row_type
 
@@ -11,9 +12,8 @@ from .runtime.stream import Chunks, StreamBlock, row_type
 class analog_front_end(StreamBlock):
     """A Receive Filter and an Autocorrelator with the faults of real hardware.
 
-    Each pulse of a symbol has a branch of its own: a delay line, a multiplier and an integrator. A
-    fault is one value for all branches, or a list with one for each. Without faults, the output is
-    that of the two blocks.
+    A branch is a delay line with its multiplier and integrator. A fault is one value for all
+    branches, or a list with one for each. Without faults, the output is that of the two blocks.
 
     Input:
         The link's samples.
@@ -24,7 +24,7 @@ class analog_front_end(StreamBlock):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         dumps: How often each integrator is emptied in a window.
-        metric: "pulse" gives y, which has `link.pulses * dumps` values. "symbol" gives z, which has
+        metric: "pulse" gives y, which has `dumps` values for each line. "symbol" gives z, which has
             one, and needs `dumps=1`.
         delay_error_ns: By how much a delay line is too long, in ns. It may be negative.
         branch_gain: A factor on a branch's output.
@@ -33,6 +33,8 @@ class analog_front_end(StreamBlock):
             leaves the converter out.
         full_scale: The converter's range is from minus this to plus this, in the unit of y. It must
             be given with `adc_bits`.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
     """
 
     def __init__(
@@ -45,17 +47,20 @@ class analog_front_end(StreamBlock):
         branch_offset: PerBranch = 0.0,
         adc_bits: int = 0,
         full_scale: float | None = None,
+        reach: int = 1,
+        lags_samples: Lags = None,
     ) -> None:
-        self._link = link = Link.load(link)
+        front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
+        self._link = link = front_end.link
         faults = FrontEndFaults(delay_error_ns, branch_gain, branch_offset, adc_bits)
         if adc_bits and full_scale is None:
             raise InputError("a converter with adc_bits needs its range: give full_scale")
-        self._settings = (link, dumps, metric, faults, full_scale)
+        self._settings = (front_end, faults, full_scale)
         self.reset()
-        super().__init__("analog_front_end", [link.dtype], [row_type(self._front_end.columns)])
+        super().__init__("analog_front_end", [link.dtype], [row_type(front_end.columns)])
 
     def reset(self) -> None:
-        self._front_end = FrontEnd(*self._settings)
+        self._front_end = AnalogFrontEnd(*self._settings)
 
     def process(self, items: Array, ended: bool) -> Chunks:
         self.move_tags(len(items), lambda sample, _: sample // self._link.symbol_samples)

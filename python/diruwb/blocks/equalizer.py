@@ -12,17 +12,19 @@ from gnuradio import gr
 
 from ..detect.block_llrs import SoftEqualizer
 from ..detect.level import Fitter, Level
-from ..detect.method import Method, usual_metric, usual_rounding
+from ..detect.method import Method
+from ..detect.options import usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.emulator import ChannelState
 from ..errors import InputError, whole_number
 from ..files.channel_file import load_channel
 from ..model.arrays import Array, History
 from ..model.channels import ChannelLike
+from ..model.correlation import combine, merge_dumps
 from ..model.encoding import is_chained, to_bits
-from ..model.front_end import check_dumps, merge_dumps
+from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
-from ..model.volterra import Volterra, check_guard, check_model_size
+from ..model.volterra import Volterra, check_block, check_guard
 from .runtime.base import log
 from .runtime.stream import Chunks, StreamBlock
 from .senders import check_senders
@@ -34,7 +36,7 @@ class equalizer(StreamBlock):
 
     It must know the channel, and reads it from the tags of a `multipath_channel`. The input may be
     in any unit, since the block finds its level. At the end of the stream, a block of symbols is
-    decided if all of them came. It warns if its link is not the sender's.
+    decided if all of them came, and its tail. It warns if its link is not the sender's.
 
     Input:
         For each symbol period, one of the autocorrelator's outputs, as `metric` and `input_dumps`
@@ -53,8 +55,8 @@ class equalizer(StreamBlock):
             of bits, for blocks of up to 20 symbols. "ml" also weighs each by its own noise, for up
             to 12. Or your own function or class, as `equalize` takes it.
         metric: What the input is. "symbol" takes z, one float, as the paper does. "pulse" takes y,
-            the `link.pulses * dumps` correlations of which z is the sum, and makes fewer errors. By
-            default it is "symbol" with one dump, and "pulse" with several.
+            `dumps` correlations for each delay line, and makes fewer errors. By default it is
+            "symbol" with the paper's front end, and otherwise "pulse".
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits. "sign" takes signs, as the paper does.
             "refined" also tries random roundings and flips single bits. By default it is "sign", or
@@ -68,6 +70,10 @@ class equalizer(StreamBlock):
         dumps: How often the autocorrelator empties each integrator in a window.
         input_dumps: Unless it is 0, the input is y with so many dumps, and the block adds that up
             to what `metric` and `dumps` ask for. `set_metric` can then choose among them.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
+        tail: For how many symbol periods after each block it goes on observing.
+        memory: The symbols in a state of "viterbi", which then has 2^memory states.
 
     Attributes:
         fallbacks: How many blocks the native solver has handed to SCS.
@@ -91,22 +97,26 @@ class equalizer(StreamBlock):
         ebn0_db: float = math.inf,
         dumps: int = 1,
         input_dumps: int = 0,
+        reach: int = 1,
+        lags_samples: Lags = None,
+        tail: int = 0,
+        memory: int | None = None,
     ) -> None:
         self._link = link = Link.load(link)
         rounding = rounding or usual_rounding(is_chained(link))
-        method = Method(detector, metric or usual_metric(dumps), solver, rounding, seed, dumps)
-        self._input_metric, self._input_dumps = method.metric, method.dumps
+        self._method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
         if whole_number("input_dumps", input_dumps):
-            self._input_metric, self._input_dumps = "pulse", check_dumps(link, input_dumps)
-        self._use(method)
-        check_model_size(link, self._input_dumps)
+            self._input = FrontEnd(link, input_dumps, "pulse", reach, lags_samples, tail)
+        else:
+            self._input = FrontEnd(link, dumps, metric, reach, lags_samples, tail)
+        self.set_metric(metric, dumps)
+        check_block(self._input)
         self._given = None
         if channel is not None and (not isinstance(channel, str) or channel):  # "" gives none
             response = load_channel(channel).draw(link, channel_seed).response(link)
             check_guard(link, response)
             self._given = ChannelState(response, link.noise_variance(ebn0_db))
-        takes_y = self._input_metric == "pulse"
-        self._item_shape = (link.pulses * self._input_dumps,) if takes_y else ()
+        self._item_shape = (self._input.columns,) if self._input.metric == "pulse" else ()
         outputs = gr.py_io_signature(1, 3, [np.uint8, np.float32, np.float32])
         super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
         self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
@@ -123,7 +133,7 @@ class equalizer(StreamBlock):
         Args:
             detector: A name such as "sdp" or "slicer", or your own, as the constructor takes it.
         """
-        self._use(replace(self._method, detector=detector))
+        self._use(self._front_end, replace(self._method, detector=detector))
 
     def set_rounding(self, rounding: str | None) -> None:
         """Changes the rounding while the flowgraph runs, from the next blocks on.
@@ -132,7 +142,7 @@ class equalizer(StreamBlock):
             rounding: "sign", "refined", "list", or None for the constructor's default.
         """
         rounding = rounding or usual_rounding(is_chained(self._link))
-        self._use(replace(self._method, rounding=rounding))
+        self._use(self._front_end, replace(self._method, rounding=rounding))
 
     def set_metric(self, metric: str | None, dumps: int = 1) -> None:
         """Changes what the detector observes while the flowgraph runs, from the next blocks on.
@@ -140,22 +150,29 @@ class equalizer(StreamBlock):
         The input stays what it is, and is added up to that.
 
         Args:
-            metric: "symbol" for z, "pulse" for y, or None for z unless there are several dumps.
+            metric: "symbol" for z, "pulse" for y, or None for the constructor's default.
             dumps: The dumps of y. Their number must divide that of the input.
         """
-        self._use(replace(self._method, metric=metric or usual_metric(dumps), dumps=dumps))
-
-    def _use(self, method: Method) -> None:
-        method.check_sees_y()
-        method.check_link(self._link)
-        if (method.metric, self._input_metric) == ("pulse", "symbol"):
+        given = self._input
+        chosen = FrontEnd(self._link, dumps, metric)  # which refuses dumps that z would not show
+        if metric and chosen.metric == "symbol":
+            front_end = given.summed
+        else:
+            lines = given.reach, given.lags_samples
+            front_end = FrontEnd(self._link, dumps, metric, *lines, given.tail)
+        if (front_end.metric, given.metric) == ("pulse", "symbol"):
             raise InputError("the pulse metric needs y, and the input is z: give input_dumps")
-        if self._input_dumps % method.dumps:
+        if given.dumps % front_end.dumps:
             raise InputError(
-                f"{method.dumps} dumps cannot be added up from the input's {self._input_dumps}: "
+                f"{dumps} dumps cannot be added up from the input's {given.dumps}: "
                 "take a number that divides those"
             )
-        self._method = method
+        self._use(front_end, self._method)
+
+    def _use(self, front_end: FrontEnd, method: Method) -> None:
+        method.check_sees_y()
+        method.check_blocks(front_end)
+        self._front_end, self._method = self._setup = front_end, method
 
     def begin(self) -> None:
         super().begin()
@@ -165,7 +182,7 @@ class equalizer(StreamBlock):
         self._stream = History(np.float32, self._item_shape)
         self._state = self._given
         self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot
-        self._built: tuple[ChannelState | None, Method, SoftEqualizer] | None = None
+        self._built: tuple[ChannelState | None, FrontEnd, Method, SoftEqualizer] | None = None
         self._slot = self.fallbacks = 0
         self._level = Level()
         self._level_until: float = 0  # the first slot that it was not found for
@@ -179,7 +196,7 @@ class equalizer(StreamBlock):
             )
         self.move_tags(len(items), self._place, without=[BLOCK_START, CHANNEL])
         # A block waits for the tags in its guard, as long as there is hope of them.
-        awaited = link.lead_symbols + link.block_symbols if ended or self.paused else period
+        awaited = link.lead_symbols + self._input.block_rows if ended or self.paused else period
         arrived = (self._stream.end - awaited) // period + 1
         while self._slot < arrived:
             self._follow_changes()
@@ -208,7 +225,7 @@ class equalizer(StreamBlock):
 
     def _end_of_batch(self) -> int:
         # SCS is slow enough to keep a stop waiting, so it gets a block at a time.
-        slow = (self._method.detector, self._method.solver) == ("sdp", "scs")
+        slow = self._method.option("solver") == "scs"
         end = self._slot + (1 if slow else self._batch)
         if self._changes:
             end = min(end, self._changes[0][0])
@@ -219,7 +236,7 @@ class equalizer(StreamBlock):
         link, period = self._link, self._link.slot_symbols
         slots = self._stream.view(first * period, end * period)
         slots = slots.reshape(-1, period, *self._item_shape)
-        return slots[:, link.lead_symbols :][:, : link.block_symbols]
+        return slots[:, link.lead_symbols :][:, : self._input.block_rows]
 
     def _needs_level(self) -> bool:
         return self._state is not None and self._uses_model and self._slot >= self._level_until
@@ -230,7 +247,7 @@ class equalizer(StreamBlock):
 
     @property
     def _uses_model(self) -> bool:
-        return self._method.detector != "slicer" or self._gives_llrs
+        return not self._method.from_z or self._gives_llrs
 
     def _find_level(self, end: int) -> None:
         """A given channel says nothing of the level, so that is followed. Tags are checked once."""
@@ -254,12 +271,11 @@ class equalizer(StreamBlock):
             )
 
     def _fitter(self, state: ChannelState) -> Fitter:
-        model = self._model(state, self._input_dumps)
-        return Fitter(model, state.noise_variance, self._input_metric)
+        return Fitter(self._model(state, self._input), state.noise_variance)
 
-    def _model(self, state: ChannelState, dumps: int) -> Volterra:
+    def _model(self, state: ChannelState, front_end: FrontEnd) -> Volterra:
         check_guard(self._link, state.response)
-        return Volterra(self._link, state.response, dumps=dumps)
+        return Volterra(front_end, state.response)
 
     @cached_property
     def _given_fitter(self) -> Fitter:
@@ -268,12 +284,15 @@ class equalizer(StreamBlock):
 
     def _decide(self, end: int) -> tuple[Array, ...]:
         """The items for each output."""
-        current = self._equalizer(method := self._method)  # a setter may come at any time
+        front_end, method = self._setup  # a setter may come at any time
+        current = self._equalizer(front_end, method)
         before = current.fallbacks
         observed = self._blocks(self._slot, end)
         observed = observed if self.gain == 1 else observed.astype(float) / self.gain
-        if method.dumps < self._input_dumps:
-            observed = merge_dumps(self._link, observed, method.dumps)
+        if front_end.metric != self._input.metric:
+            observed = combine(self._input, observed)
+        elif front_end.dumps < self._input.dumps:
+            observed = merge_dumps(front_end, observed)
         soft = current.decide(observed)
         llrs = [current.llrs(observed, soft).ravel()] if self._gives_llrs else []
         self.fallbacks += current.fallbacks - before
@@ -281,9 +300,9 @@ class equalizer(StreamBlock):
         self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
         return to_bits(soft).ravel(), soft.ravel(), *llrs
 
-    def _equalizer(self, method: Method) -> SoftEqualizer:
+    def _equalizer(self, front_end: FrontEnd, method: Method) -> SoftEqualizer:
         state = self._state
-        if self._built is None or self._built[:2] != (state, method):
+        if self._built is None or self._built[:3] != (state, front_end, method):
             if state is None:
                 if self._uses_model:
                     raise InputError(
@@ -291,6 +310,6 @@ class equalizer(StreamBlock):
                         "it, or give it a channel"
                     )
                 state = ChannelState(load_channel("flat").draw(self._link).response(self._link), 0)
-            model = self._model(state, method.dumps)
-            self._built = (self._state, method, SoftEqualizer(model, state.noise_variance, method))
-        return self._built[2]
+            equalizer = SoftEqualizer(self._model(state, front_end), state.noise_variance, method)
+            self._built = (self._state, front_end, method, equalizer)
+        return self._built[-1]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..detect.method import Method
 from ..detect.own import DetectorLike
 from ..model.arrays import Array
-from ..model.front_end import columns_of
+from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
 from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
@@ -34,17 +34,24 @@ class kernel_learner(FirstStage):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         dumps: How often the autocorrelator empties each integrator in a window.
-        metric: "pulse" takes y, which has `link.pulses * dumps` values. "symbol" takes z, which has
+        metric: "pulse" takes y, which has `dumps` values for each line. "symbol" takes z, which has
             one.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
     """
 
     def __init__(
-        self, link: Link | str = "reference", dumps: int = 1, metric: str = "pulse"
+        self,
+        link: Link | str = "reference",
+        dumps: int = 1,
+        metric: str = "pulse",
+        reach: int = 1,
+        lags_samples: Lags = None,
     ) -> None:
-        self._link = Link.load(link)
-        self._columns = columns_of(self._link, metric, dumps)
+        self._front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
+        self._link, row = self._front_end.link, row_type(self._front_end.columns)
         self.reset()
-        super().__init__("kernel_learner", [row_type(self._columns)], [row_type(self._columns)])
+        super().__init__("kernel_learner", [row], [row])
         self.keep_tags()
 
     @property
@@ -58,8 +65,8 @@ class kernel_learner(FirstStage):
         return self._finder.threshold
 
     def reset(self) -> None:
-        self._learner = KernelLearner(self._link, self._columns)
-        self._finder = RowFinder(self._link, self._columns)
+        self._learner = KernelLearner(self._front_end)
+        self._finder = RowFinder(self._front_end)
 
     def process(self, items: Array, ended: bool) -> Chunks:
         rows, positions = self._finder.push(items, ended, self.due, self.paused)
@@ -76,7 +83,7 @@ class frame_equalizer(LastStage):
     CRC holds.
 
     Input:
-        The output of a `kernel_learner` that has the same `link`, `metric` and `dumps`.
+        The output of a `kernel_learner` that has the same link, metric, dumps and lines.
 
     Message outputs:
         pdus: Each good frame's payload, as a PDU of bytes.
@@ -99,6 +106,9 @@ class frame_equalizer(LastStage):
         threads: How many frames are decoded at a time.
         on_frame: A function that is called with every frame, as for a `receiver`.
         dumps: How often the autocorrelator empties each integrator in a window.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
+        memory: The symbols in a state of "viterbi", which then has 2^memory states.
     """
 
     def __init__(
@@ -112,12 +122,15 @@ class frame_equalizer(LastStage):
         threads: int = 1,
         on_frame: OnFrame = None,
         dumps: int = 1,
+        reach: int = 1,
+        lags_samples: Lags = None,
+        memory: int | None = None,
     ) -> None:
-        self._link = link = Link.load(link)
-        columns = columns_of(link, metric, dumps)
-        method = Method(detector, metric, solver, rounding, seed, dumps)
-        self._settings = (link, columns, method, threads)
-        super().__init__("frame_equalizer", row_type(columns), link.bit_rate, on_frame)
+        front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
+        method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
+        self._link = link = front_end.link
+        self._settings = (front_end, method, threads)
+        super().__init__("frame_equalizer", row_type(front_end.columns), link.bit_rate, on_frame)
 
     def begin(self) -> None:
         super().begin()

@@ -11,6 +11,7 @@ from ..detect.method import Method
 from ..detect.own import DetectorLike
 from ..errors import one_of
 from ..model.arrays import Array
+from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
 from ..receive.cleaning.survey import Survey
 from ..receive.frame import LEARN_FROM, Frame, removes_interference
@@ -19,7 +20,7 @@ from ..receive.samples.chain import Chain
 from ..receive.samples.receiver import FrameDecoder, Synchroniser
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
-from .native import front_end, output_for
+from .native import blocks_of, output_for
 from .runtime.base import expose_port
 from .runtime.stream import SAMPLE_BUFFER, Chunks
 from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
@@ -124,6 +125,9 @@ class frame_decoder(LastStage):
         threads: How many frames are decoded at a time.
         on_frame: A function that is called with every frame, as for a `receiver`.
         dumps: Into how many parts the window of each correlation is cut.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
+        memory: The symbols in a state of "viterbi", which then has 2^memory states.
     """
 
     def __init__(
@@ -137,9 +141,13 @@ class frame_decoder(LastStage):
         threads: int = 1,
         on_frame: OnFrame = None,
         dumps: int = 1,
+        reach: int = 1,
+        lags_samples: Lags = None,
+        memory: int | None = None,
     ) -> None:
         link = Link.load(link)
-        self._settings = (link, Method(detector, metric, solver, rounding, seed, dumps), threads)
+        method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
+        self._settings = (FrontEnd(link, dumps, metric, reach, lags_samples), method, threads)
         super().__init__("frame_decoder", link.dtype, link.sample_rate, on_frame)
 
     def reset(self) -> None:
@@ -155,9 +163,10 @@ class _AllStages(FirstStage, LastStage):
     """The interference filter and the three blocks above in one, which is the faster way."""
 
     def __init__(
-        self, link: Link, method: Method, threads: int, cleans: bool, on_frame: OnFrame
+        self, front_end: FrontEnd, method: Method, threads: int, cleans: bool, on_frame: OnFrame
     ) -> None:
-        self._link, self._settings = link, (link, method, threads, cleans)
+        self._link = link = front_end.link
+        self._settings = (front_end, method, threads, cleans)
         super().__init__("receiver", link.dtype, link.sample_rate, on_frame)
         self.set_min_output_buffer(0, SAMPLE_BUFFER)  # a Maxoutbuf below it asks for short buffers
         self.prefer_long_input(2 * SAMPLE_BUFFER)  # a radio must not wait while frames are decoded
@@ -232,6 +241,9 @@ class receiver(gr.hier_block2):
             the metadata of the last.
         remove_interference: Whether an `interference_filter` comes first. By default it does if the
             receiver learns from samples.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
+        memory: The symbols in a state of "viterbi", which then has 2^memory states.
 
     Attributes:
         finder: The block inside that looks for frames. Its `best_score` is the best match with the
@@ -252,6 +264,9 @@ class receiver(gr.hier_block2):
         dumps: int = 1,
         learn_from: str = "samples",
         remove_interference: bool | None = None,
+        reach: int = 1,
+        lags_samples: Lags = None,
+        memory: int | None = None,
     ) -> None:
         link = Link.load(link)
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)
@@ -262,23 +277,34 @@ class receiver(gr.hier_block2):
         self.decoder: LastStage
         self._stages: list[Any]
         self._cleaner: _AllStages | interference_filter | None
+        front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
+        options: dict[str, Any] = {
+            "solver": solver,
+            "rounding": rounding,
+            "seed": seed,
+            "memory": memory,
+        }
         if learn_from == "samples":
-            method = Method(detector, metric, solver, rounding, seed, dumps)
             self._cleaner = self.finder = self.decoder = _AllStages(
-                link, method, threads, cleans, on_frame
+                front_end, Method(detector, **options), threads, cleans, on_frame
             )
             self._stages = [self.decoder]
             self.connect(self, self.decoder)
         else:
             self._cleaner = interference_filter(link) if cleans else None
-            first = [*([self._cleaner] if cleans else []), *front_end(link, dumps)]
-            self.finder = kernel_learner(link, dumps, metric)
+            first = [*([self._cleaner] if cleans else []), *blocks_of(front_end)]
+            self.finder = kernel_learner(link, **front_end.describe())
             self.decoder = frame_equalizer(
-                link, detector, metric, solver, rounding, seed, threads, on_frame, dumps
+                link,
+                detector,
+                threads=threads,
+                on_frame=on_frame,
+                **options,
+                **front_end.describe(),
             )
             self._stages = [*first, self.finder, self.decoder]
             self.connect(self, *first)
-            self.connect(output_for(self, first[-1], metric), self.finder, self.decoder)
+            self.connect(output_for(self, first[-1], front_end.metric), self.finder, self.decoder)
         for port in PORTS:
             expose_port(self, self.decoder, port)
 

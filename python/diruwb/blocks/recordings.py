@@ -16,7 +16,7 @@ from ..files.resampling import Resampler, output_rate
 from ..files.timeline import GAP_END, GAP_START, TUNED, Mark, rescaled_gap
 from ..files.writer import RecordingWriter, Writer
 from ..model.arrays import Array
-from ..model.front_end import columns_of
+from ..model.front_end import FrontEnd
 from ..model.link import Link
 from .file_blocks import FileSink, FileSource
 from .overflows import Overflows
@@ -229,7 +229,7 @@ class correlation_sink(FileSink):
         keep_partial: bool = True,
     ) -> None:
         self._link = Link.load(link)
-        self._columns = columns_of(self._link, metric, dumps)
+        self._columns = FrontEnd(self._link, dumps, metric).columns
         table_format(path)
         super().__init__("correlation_sink", row_type(self._columns), path, keep_partial)
 

@@ -7,6 +7,7 @@ from dataclasses import fields
 
 import numpy as np
 
+from ..detect.catalogue import IN_BLOCKS, Input, names
 from ..errors import InputError
 from ..experiment.api import error_rates
 from ..experiment.framing import Framing
@@ -42,12 +43,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--detector",
         default="sdp",
-        help="slicer, sdp, exhaustive, ml, dfe, rake, coherent; framed also auto (default: sdp)",
+        help=f"{', '.join(names(*IN_BLOCKS))}; framed also {', '.join(names(Input.CRC))} "
+        "(default: sdp)",
     )
-    add("--metric", help="symbol, pulse (default: symbol; framed or with dumps, pulse)")
+    add("--metric", help="symbol, pulse (default: symbol; framed or with the next group, pulse)")
     add("--rounding", help="sign, refined, list (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
-    add("--dumps", type=shared.counts, metavar="N", help=shared.DUMPS_HELP)
+    shared.add_memory(add, shared.counts)
+
+    add = parser.add_argument_group("front end (each N takes a list)").add_argument
+    shared.add_front_end(add, shared.counts)
+    add(
+        "--tail",
+        type=shared.counts,
+        metavar="N",
+        help="symbol periods observed after a block (default: 0)",
+    )
 
     add = parser.add_argument_group("size of the run").add_argument
     add("--bits", type=shared.count, metavar="N", help="a point, at most (default: 1e6)")
@@ -111,7 +122,9 @@ def run(options: argparse.Namespace) -> None:
         interferers=interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(options, *plain, "dumps", "fec", "scheduler", *_FRAMING),
+        **shared.given(
+            options, *plain, *shared.FRONT_END, "tail", "memory", "fec", "scheduler", *_FRAMING
+        ),
     )
     if streamed:
         results.save(options.output)

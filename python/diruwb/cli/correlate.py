@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..emulate.front_end import FrontEnd, FrontEndFaults, peak
+from ..emulate.analog import AnalogFrontEnd, FrontEndFaults, peak
 from ..errors import InputError
 from ..files.correlation_writer import CorrelationWriter, table_format
 from ..files.output import check_outputs
@@ -16,6 +16,7 @@ from ..files.output_format import files_of
 from ..files.recording import Recording
 from ..files.timeline import TUNED
 from ..model.arrays import Array
+from ..model.front_end import FrontEnd
 from ..model.link import Link
 from . import options as shared
 
@@ -30,34 +31,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="NAME.sigmf-meta, NAME.csv or NAME.npy; - is CSV on standard output",
     )
     shared.add_link(parser, "the recording's, or reference")
-    add("--dumps", type=shared.count, default=1, metavar="N", help=shared.DUMPS_HELP)
+    shared.add_front_end(add)
     add("--metric", default="pulse", help="pulse writes y, and symbol z alone (default: pulse)")
     add("--adc-bits", type=shared.count, metavar="N", help="quantise the output to so many bits")
     add("--full-scale", type=float, metavar="X", help="that converter's range (default: the peak)")
     shared.add_branch_faults(parser, "faults of the front end")
 
 
-def _rows(recording: Recording, link: Link, front_end: FrontEnd) -> Iterator[Array]:
-    last_rows = partial(front_end.push, np.zeros(0, link.dtype), ended=True)
+def _rows(recording: Recording, link: Link, analog: AnalogFrontEnd) -> Iterator[Array]:
+    last_rows = partial(analog.push, np.zeros(0, link.dtype), ended=True)
     try:
-        yield from map(front_end.push, recording.at_link_rate(link))
+        yield from map(analog.push, recording.at_link_rate(link))
     except Exception:
         yield last_rows()  # a pipe's reader gets all that came before the fault
         raise
     yield last_rows()
 
 
-def _front_end(options: argparse.Namespace, recording: Recording, link: Link) -> FrontEnd:
+def _analog(options: argparse.Namespace, recording: Recording, ideal: FrontEnd) -> AnalogFrontEnd:
     """A converter without a given range gets one from a first pass over the recording."""
     faults = FrontEndFaults(**shared.given(options, *shared.BRANCH_FAULTS, "adc_bits"))
-    settings, full_scale = (link, options.dumps, options.metric, faults), options.full_scale
+    full_scale = options.full_scale
     if full_scale is not None and not faults.adc_bits:
         raise InputError("--full-scale is the range of a converter: give --adc-bits too")
     if full_scale is None and faults.adc_bits:
         if not recording.paths:
             raise InputError("a pipe's peak is not known beforehand: give --full-scale")
-        full_scale = max(map(peak, _rows(recording, link, FrontEnd(*settings))))
-    return FrontEnd(*settings, full_scale)
+        full_scale = max(map(peak, _rows(recording, ideal.link, AnalogFrontEnd(ideal, faults))))
+    return AnalogFrontEnd(ideal, faults, full_scale)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -66,12 +67,13 @@ def run(options: argparse.Namespace) -> None:
     link = recording.tuned(link)  # a delay line's error turns the carrier's phase
     table_format(options.output)
     check_outputs(files_of(options.output), shared.files_read(options, recording.paths))
-    front_end = _front_end(options, recording, link)
+    front_end = FrontEnd(link, **shared.given(options, "metric", *shared.FRONT_END))
+    analog = _analog(options, recording, front_end)
     writer = CorrelationWriter(options.output, link, front_end.columns)
     try:
         marks = recording.timeline(link).marks(link.symbol_samples)
         writer.mark(mark for mark in marks if mark.key != TUNED)  # y lies at no frequency
-        for rows in _rows(recording, link, front_end):
+        for rows in _rows(recording, link, analog):
             writer.write(rows)
         if not writer.count:
             raise InputError(f"{recording.name} holds no samples")

@@ -13,7 +13,7 @@ from ..blocks.equalizer import equalizer
 from ..blocks.error_counter import error_counter
 from ..blocks.learning_receiver import frame_equalizer, kernel_learner
 from ..blocks.multipath_channel import multipath_channel
-from ..blocks.native import front_end, output_for
+from ..blocks.native import blocks_of, output_for
 from ..blocks.payloads import payload_sink, payload_source
 from ..blocks.pulse_source import pulse_source
 from ..blocks.recordings import correlation_sink, correlation_source
@@ -24,6 +24,7 @@ from ..experiment.report import draw_decisions, draw_signal
 from ..files.channel_file import load_channel
 from ..files.output import check_outputs
 from ..model.arrays import Array
+from ..model.front_end import FrontEnd
 from ..model.link import Link
 
 LINK, CHANNEL, SEED, BITS = Link(), "severe", 3, 100_000
@@ -51,7 +52,7 @@ def _send(graph: gr.top_block, bits: Array, matched: Any) -> Any:
 
 def _compare_detectors(bits: Array) -> dict[str, Array]:
     """Prints the error rates, and returns the decision variables."""
-    graph, (matched, correlator) = gr.top_block(), front_end(LINK)
+    graph, (matched, correlator) = gr.top_block(), blocks_of(FrontEnd(LINK))
     source = _send(graph, bits, matched)
     graph.connect(matched, correlator)
     counters = {name: error_counter() for name in DETECTORS}
@@ -72,7 +73,7 @@ def _compare_detectors(bits: Array) -> dict[str, Array]:
 
 
 def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
-    graph, matched, waveform = gr.top_block(), front_end(LINK)[0], blocks.vector_sink_f()
+    graph, matched, waveform = gr.top_block(), blocks_of(FrontEnd(LINK))[0], blocks.vector_sink_f()
     _send(graph, bits[: LINK.block_symbols], matched)
     graph.connect(matched, waveform)
     running.run(graph)
@@ -97,7 +98,11 @@ def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
 def _carry_message(folder: Path) -> str:
     sent, table, received = (folder / name for name in ("sent", "y.csv", "received"))
     sent.write_text(MESSAGE)
-    graph, sender, (matched, correlator) = gr.top_block(), transmitter(LINK), front_end(LINK, DUMPS)
+    graph, sender, (matched, correlator) = (
+        gr.top_block(),
+        transmitter(LINK),
+        blocks_of(FrontEnd(LINK, DUMPS)),
+    )
     channel = multipath_channel(LINK, CHANNEL, EBN0_DB, SEED, delay_samples=4321.5, clock_ppm=20)
     graph.msg_connect(payload_source(sent), "pdus", sender, "pdus")
     graph.connect(sender, channel, matched, correlator)

@@ -16,7 +16,7 @@ from ..files.recording import Recording
 from ..model.link import Link
 from ..model.link_file import read_link_file
 
-DUMPS_HELP = "how often each integrator is emptied in a window (default: 1)"
+FRONT_END = ("dumps", "reach", "lags_samples")  # the flags of `add_front_end`
 OF_RECORDINGS = ("sample_rate", "signal", "input_datatype")  # the flags of `add_recording`
 BRANCH_FAULTS = {
     "delay_error_ns": "by how much a delay line is too long",
@@ -140,6 +140,32 @@ def add_recording_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--datatype", metavar="TYPE", help="such as int16 or ci16_le (default: floats)"
     )
+
+
+def add_front_end(add: Callable[..., Any], whole: Callable[[str], Any] = count) -> None:
+    """`whole` reads the dumps and the reach."""
+    add(
+        "--dumps",
+        type=whole,
+        metavar="N",
+        help="how often each integrator is emptied in a window (default: 1)",
+    )
+    add(
+        "--reach",
+        type=whole,
+        metavar="N",
+        help="delay lines from each pulse to so many after it (default: 1)",
+    )
+    add(
+        "--lags-samples",
+        type=counts,
+        metavar="A,B,...",
+        help="or the lag of each delay line, from 0 on",
+    )
+
+
+def add_memory(add: Callable[..., Any], whole: Callable[[str], Any] = count) -> None:
+    add("--memory", type=whole, metavar="N", help="the symbols in a state of viterbi")
 
 
 def add_branch_faults(parser: argparse.ArgumentParser, title: str) -> None:

@@ -14,10 +14,11 @@ from ..blocks.learning_receiver import frame_equalizer, kernel_learner
 from ..blocks.receiver import receiver
 from ..blocks.recordings import correlation_source, recording_source
 from ..blocks.runtime import running
-from ..detect.method import FROM_SAMPLES
+from ..detect.method import Method
 from ..errors import one_of
 from ..files.correlation_reader import Correlations
 from ..files.recording import Recording
+from ..model.front_end import FrontEnd
 from ..model.link import Link
 from ..receive.cleaning.survey import Survey
 from ..receive.cores import usable_cores
@@ -29,7 +30,8 @@ from .frame_log import FrameLog
 
 Input = Recording | Correlations
 Take = Callable[[Frame], None]
-_METHOD = ("detector", "metric", "rounding", "solver", "dumps")
+_METHOD = ("detector", "rounding", "solver", "memory")
+_OBSERVED = ("metric", *shared.FRONT_END)
 
 
 class Seen(NamedTuple):
@@ -64,21 +66,23 @@ def receive(options: argparse.Namespace, source: Input, link: Link, log: FrameLo
 
 def _threads(options: argparse.Namespace, source: Input) -> int:
     """Deciding from the samples is no more work than the other stages, which keep two cores."""
-    is_light = detector_of(options) in ("auto", *FROM_SAMPLES)
+    is_light = Method(detector_of(options)).tried_in_turn()[0].from_samples
     kept = 2 if is_light and not learns_from_y(options, source) else 0
     return options.threads or max(1, usable_cores() - kept)
 
 
 def _settings(options: argparse.Namespace, source: Input, take: Take) -> dict[str, Any]:
     threads = _threads(options, source)
-    return shared.given(options, *_METHOD) | {"threads": threads, "on_frame": take}
+    return shared.given(options, *_METHOD, *_OBSERVED) | {"threads": threads, "on_frame": take}
 
 
 def _from_file(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
     """A file never pauses, so its samples need not be copied through a flowgraph."""
     method = replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
     cleans = removes_interference(options.remove_interference, "samples")
-    chain = Chain(link, method, _threads(options, source), cleans)
+    observed = shared.given(options, *shared.FRONT_END)
+    front_end = FrontEnd(link, metric=options.metric or "pulse", **observed)
+    chain = Chain(front_end, method, _threads(options, source), cleans)
     chain.decoder.details = bool(options.report)
     with threadpool_limits(1, "blas"), closing(chain.frames(source.at_link_rate(link))) as frames:
         for frame in frames:

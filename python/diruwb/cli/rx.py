@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from ..detect.catalogue import IN_FRAMES, names
 from ..errors import InputError, RunError, one_of
 from ..files.correlation_reader import correlations_in, open_correlations
 from ..files.output import check_outputs
@@ -34,12 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--annotate", metavar="NEW.sigmf-meta", help="copy the recording, with its frames marked")
     add("--report", metavar="FILE.png", help="draw what the receiver saw")
     add("--learn-from", metavar="WHAT", help="samples or correlations (default: samples)")
-    add("--dumps", type=shared.count, metavar="N", help=shared.DUMPS_HELP)
+    shared.add_front_end(add)
     shared.add_interference_filter(add)
-    add("--detector", help="auto, coherent, rake, sdp, exhaustive, dfe or slicer (default: auto)")
+    add("--detector", help=f"{', '.join(names(*IN_FRAMES))} (default: auto)")
     add("--metric", help="pulse or symbol (default: pulse)")
     add("--rounding", help="refined, sign or list (default: refined)")
     add("--solver", help="native or scs (default: native)")
+    shared.add_memory(add)
     add(
         "--threads",
         type=shared.count,

@@ -1,66 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detection of whole blocks, from kernels or from a known channel."""
 
-from typing import Protocol
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..model.arrays import Array, energy, signs
+from ..model.correlation import combine
 from ..model.encoding import data_from_x, is_chained
-from ..model.front_end import combine
 from ..model.kernel_array import is_of_chain
 from ..model.noise import whitener
 from ..model.response import Response
 from ..model.volterra import Volterra
-from .feedback import DecisionFeedback
-from .method import Method, usual_rounding
-from .own import DetectorLike, OwnDetector, Supervised
-from .relaxation import Relaxation
-from .search import Exhaustive, MaximumLikelihood
-
-
-class Detector(Protocol):
-    """Decides blocks that share their kernels."""
-
-    def decide(self, observations: Array) -> Array:
-        """Soft values (blocks, Nb) whose signs are x[1:], from observations (blocks, M)."""
-
-
-class Slicer:
-    """No equalization: each z is its own decision variable."""
-
-    def decide(self, observations: Array) -> Array:
-        return observations
-
-
-def make_detector(kernels: Array, method: Method, chained: bool, lead: int = 0) -> Detector:
-    """The detector for kernels (M, Nb + 1, Nb + 1). A `chained` x is a running product of bits.
-
-    The first symbol shows most in the observations of symbol number `lead`.
-    """
-    symbols = kernels.shape[1] - 1
-    method.check_sees_y()
-    method.check_block(symbols)
-    if isinstance(method.detector, OwnDetector):
-        return Supervised(method.detector, kernels, chained)
-    if method.detector == "dfe":
-        return DecisionFeedback(kernels, lead, white=method.metric == "pulse")
-    if method.detector == "sdp":
-        return Relaxation(kernels, method, chained)
-    if method.detector == "exhaustive":
-        return Exhaustive(kernels)
-    if method.detector == "ml":
-        raise InputError(
-            "the ml detector needs the noise covariance, which kernels do not hold: use it in the "
-            "equalizer block or an error-rate run"
-        )
-    if len(kernels) != symbols:
-        raise InputError(
-            f"the slicer needs one observation a symbol: {symbols}, not {len(kernels)}"
-        )
-    return Slicer()
+from .catalogue import Input
+from .method import Method
+from .options import usual_rounding
+from .own import DetectorLike
+from .problem import Detector, Problem
+from .relaxation import fallbacks_of
+from .slicer import Slicer
 
 
 def checked_blocks(kernels: ArrayLike, observations: ArrayLike) -> tuple[Array, Array]:
@@ -85,6 +43,7 @@ def equalize(
     rounding: str | None = None,
     seed: int = 0,
     chained: bool | None = None,
+    memory: int | None = None,
 ) -> Array:
     """Decides blocks of symbols from what the autocorrelator made of them.
 
@@ -109,14 +68,17 @@ def equalize(
             of pulses a symbol. Kernels from `diruwb.kernels`, and those that your detector is
             given, say so themselves. For any other array it is judged by the values, with a warning
             if they leave a doubt.
+        memory: The symbols in a state of "viterbi", which then has 2^memory states.
 
     Returns:
         x[1:] of each block, as +1 or -1 in the shape (blocks, Nb). Unless `chained`, that is d.
     """
     k, o = checked_blocks(kernels, observations)
     chained = is_of_chain(kernels) if chained is None else chained
-    method = Method(detector, "symbol", solver, rounding or usual_rounding(chained), seed)
-    return signs(make_detector(k, method, chained).decide(o)).astype(int)
+    rounding = rounding or usual_rounding(chained)
+    method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
+    problem = Problem(k, chained, tail=getattr(kernels, "tail", 0))
+    return signs(method.for_blocks(problem).decide(o)).astype(int)
 
 
 def usable_variance(response: Response, noise_variance: float) -> float:
@@ -146,40 +108,38 @@ class BlockEqualizer:
     """Decides the data of blocks that went through a known channel."""
 
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
-        self._link, self._method = model.link, method
-        self._metric = "symbol" if method.detector == "slicer" else method.metric
+        self._model, self._method, self._chained = model, method, is_chained(model.link)
+        self._metric = "symbol" if method.from_z else model.front_end.metric
         self._whitener: Array | None = None
-        self.detector: Detector
-        method.check_block(model.symbols)
-        if method.detector == "slicer":
-            self.detector = Slicer()
-        elif method.detector == "ml":
-            variance = usable_variance(model.response, noise_variance)
-            self.detector = MaximumLikelihood(model, method.metric, variance)
-        else:
-            self.kernels = model.kernels(method.metric, noise_variance)  # of what `weigh` gives
-            if method.metric == "pulse":
-                self._whiten(model, usable_variance(model.response, noise_variance))
-            self.detector = make_detector(self.kernels, method, is_chained(model.link))
+        self.detector: Detector = Slicer(model.symbols)
+        if method.from_z:
+            return
+        usable = usable_variance(model.response, noise_variance)
+        self.kernels = model.kernels(self._metric, noise_variance)  # of what `weigh` gives
+        if white := self._metric == "pulse" and method.entry.input is Input.KERNELS:
+            self._whiten(usable)
+        tail, source = model.front_end.tail, (model, usable)
+        problem = Problem(self.kernels, self._chained, white, tail, source=source)
+        self.detector = method.for_blocks(problem)
 
-    def _whiten(self, model: Volterra, noise_variance: float) -> None:
-        """Changes to observations whose noise is white, and to fewer if dumps have made many."""
+    def _whiten(self, noise_variance: float) -> None:
+        """Changes to observations whose noise is white, and to fewer if a symbol has many."""
+        model = self._model
         white = whitener(model.covariance.averaged(noise_variance))
         self.kernels = transform(white, self.kernels)
-        if self._method.dumps > 1 and self._method.detector in ("sdp", "exhaustive"):
+        if model.front_end.columns > model.link.pulses and self._method.entry.only_distances:
             basis = _what_bits_can_change(self.kernels)
             white, self.kernels = basis @ white, transform(basis, self.kernels)
         self._whitener = white
 
     @property
     def fallbacks(self) -> int:
-        """The blocks that the native solver could not certify and handed to SCS."""
-        return self.detector.fallbacks if isinstance(self.detector, Relaxation) else 0
+        return fallbacks_of(self.detector)
 
     def observations(self, observed: Array) -> Array:
-        """Those of the metric, (blocks, M), from y (blocks, Nb, columns) or from z."""
+        """Those of the metric, (blocks, M), from y (blocks, rows, columns) or from z."""
         if observed.ndim == 3 and self._metric == "symbol":
-            observed = combine(self._link, observed)
+            observed = combine(self._model.front_end, observed)
         return observed.reshape(len(observed), -1)
 
     def weigh(self, observed: Array) -> Array:
@@ -188,6 +148,6 @@ class BlockEqualizer:
         return o if self._whitener is None else o @ self._whitener.T
 
     def decide(self, observed: Array) -> Array:
-        """Soft values whose signs are d, from y (blocks, Nb, columns) or, if enough, from z."""
+        """Soft values whose signs are d, from y (blocks, rows, columns) or, if enough, from z."""
         soft = self.detector.decide(self.weigh(observed))
-        return soft if self._method.detector == "slicer" else data_from_x(self._link, soft)
+        return soft if self._method.from_z else data_from_x(self._model.link, soft)

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, number
 from ..model.arrays import Array
-from ..model.encoding import is_chained
 from ..model.kernel_array import is_of_chain
 from ..model.noise import whitener
 from ..model.volterra import Volterra
@@ -16,7 +15,7 @@ from .block import BlockEqualizer, checked_blocks, transform, usable_variance
 from .flips import BlockFlips
 from .llrs import calibrated, for_decoder
 from .method import Method
-from .search import MaximumLikelihood
+from .problem import WithLlrs
 
 
 class SoftEqualizer(BlockEqualizer):
@@ -24,7 +23,7 @@ class SoftEqualizer(BlockEqualizer):
 
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         super().__init__(model, noise_variance, method)
-        self._model, self._variance, self._chained = model, noise_variance, is_chained(model.link)
+        self._variance = noise_variance
 
     @cached_property
     def _flips(self) -> tuple[Array, BlockFlips]:
@@ -37,15 +36,14 @@ class SoftEqualizer(BlockEqualizer):
 
     @property
     def _has_own_llrs(self) -> bool:
-        return self._method.weighs_neighbours or isinstance(self.detector, MaximumLikelihood)
+        return self._method.weighs_neighbours or isinstance(self.detector, WithLlrs)
 
     def llrs(self, observed: Array, decided: Array) -> Array:
         """(blocks, Nb), from what `decide` took and what it gave."""
-        o = self.observations(observed)
-        if isinstance(self.detector, MaximumLikelihood):
-            return self.detector.llrs(o, self._chained)
+        if isinstance(self.detector, WithLlrs):
+            return self.detector.llrs(self.weigh(observed))
         white, flips = self._flips
-        of_neighbours = flips.llrs(o @ white.T, decided)
+        of_neighbours = flips.llrs(self.observations(observed) @ white.T, decided)
         return of_neighbours if self._has_own_llrs else calibrated(decided, of_neighbours)
 
     def codewords(self, observed: Array, count: int) -> Array:

@@ -10,14 +10,13 @@ import numpy as np
 
 from .. import _loops
 from ..model.arrays import Array, flat
+from ..model.correlation import InStep, combine, covariance_of_z, windows
 from ..model.encoding import polarities
-from ..model.front_end import combine, covariance_of_z
 from ..model.link import Link
 from ..model.noise import noise_by_noise, noise_mean
 from ..model.response import Response
 from ..model.stream_kernels import StreamKernels, WhiteModel
 from .block import usable_variance
-from .method import Method
 from .window import WINDOW_SYMBOLS, Window
 
 MOST_PAST = 80  # decided symbols that a window takes in; every header has as many
@@ -25,15 +24,17 @@ _EARLY_SHARE, _LATE_SHARE = 0.05, 0.9  # of a response's energy, between which i
 
 
 class _Stream:
-    """What the windows of all channels have in common, on one link."""
+    """What the windows of all channels have in common, with one front end."""
 
-    def __init__(self, link: Link, dumps: int) -> None:
+    def __init__(self, front_end: InStep) -> None:
+        link = front_end.link
         signs = polarities(link, np.ones(1, np.int8)).ravel()[: link.pulses + 1]
-        integrators = link.delays_samples, link.integration_samples, dumps
-        self.layout = _loops.StreamLayout(*integrators, link.width, signs, link.filter_taps)
+        self.layout = _loops.StreamLayout(
+            windows(front_end), link.width, link.delays_samples, signs, link.filter_taps
+        )
         # Both are for noise of variance 1.
-        self.noise_mean = noise_mean(link, dumps)
-        self.noise_by_noise = noise_by_noise(link, WINDOW_SYMBOLS, dumps)
+        self.noise_mean = noise_mean(front_end)
+        self.noise_by_noise = noise_by_noise(front_end, WINDOW_SYMBOLS)
 
 
 _stream_of = lru_cache(maxsize=8)(_Stream)
@@ -45,22 +46,24 @@ class ChannelWindow:
     Its observations begin one symbol period before the first unknown symbol.
     """
 
-    def __init__(self, link: Link, response: Response, variance: float, method: Method) -> None:
-        stream, filtered = _stream_of(link, method.dumps), response.filtered(link)
+    def __init__(self, front_end: InStep, response: Response, variance: float) -> None:
+        link, stream = front_end.link, _stream_of(front_end)
+        filtered = response.filtered(link)
         origin, lookahead = _place(link, filtered)
+        newer = link.symbols_in(max(0, origin + link.integration_samples))
+        origin -= front_end.lead_symbols * link.symbol_samples
         self.origin = response.origin + origin - filtered.origin
 
         # One symbol period, over the symbols before and after its own that reach it.
         older = 1 + link.symbols_in(len(filtered.samples) - origin)
-        newer = link.symbols_in(max(0, origin + link.integration_samples))
         period, signal_by_noise = stream.layout.model(
             flat(filtered.samples), origin, older, newer, WINDOW_SYMBOLS
         )
         period[:, 0, 0] += variance * stream.noise_mean
         usable = usable_variance(response, variance)
         noise = usable * signal_by_noise + usable**2 * stream.noise_by_noise
-        if method.metric == "symbol":
-            period, noise = _of_z(link, period, noise)
+        if front_end.metric == "symbol":
+            period, noise = _of_z(front_end, period, noise)
 
         # Symbols outside the window are unknown: their mean joins the constant, the rest is noise.
         past = min(1 + older, MOST_PAST)
@@ -68,8 +71,8 @@ class ChannelWindow:
             period, WINDOW_SYMBOLS, past + WINDOW_SYMBOLS, past + newer
         )
         self._white, self._weights = _loops.whiten(kernels, noise + stray)
-        if method.metric == "symbol":
-            self.window = Window(kernels, None, lookahead)
+        if front_end.metric == "symbol":
+            self.window = Window(kernels, None, lookahead, white=False)
         else:
             self.window = Window(self._white, self._weights, lookahead)
 
@@ -81,9 +84,9 @@ class ChannelWindow:
         return WhiteModel(StreamKernels(self._white[-columns:], -1).trimmed(), taps)
 
 
-def _of_z(link: Link, period: Array, covariance: Array) -> tuple[Array, Array]:
+def _of_z(front_end: InStep, period: Array, covariance: Array) -> tuple[Array, Array]:
     """A period's kernels and a window's covariance for z, from those for y."""
-    return combine(link, period, axis=0)[None], covariance_of_z(link, covariance, WINDOW_SYMBOLS)
+    return combine(front_end, period, axis=0)[None], covariance_of_z(front_end, covariance)
 
 
 def _place(link: Link, filtered: Response) -> tuple[int, int]:

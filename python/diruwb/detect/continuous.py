@@ -1,19 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Equalization without guards: a sliding window with decision feedback."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .. import _loops
-from ..errors import InputError
 from ..model.arrays import Array, signs
-from ..model.front_end import check_dumps
-from ..model.link import Link
-from .block import make_detector
+from .feedback import DecisionFeedback
 from .forms import Forms
-from .method import Method
-from .relaxation import ATTEMPTS, GAP_PER_SYMBOL, Relaxation, hyperplanes
+from .options import Options
+from .problem import Builder, Problem
+from .relaxation import ATTEMPTS, GAP_PER_SYMBOL, Relaxation, fallbacks_of, hyperplanes
 from .window import LEAST_LOOKAHEAD, WINDOW_SYMBOLS, Window
 
 # More observations make for solutions of a higher rank, and the first attempt would be wasted.
@@ -21,12 +20,7 @@ _MOST_OBSERVATIONS_AT_RANK_4 = 96
 _QUICK_ATTEMPTS = 2  # a window that needs more is solved on its own
 _LEAST_SIZE = 1e-37  # of a soft value, so that it can carry a sign
 
-
-def check_continuous(link: Link, method: Method) -> None:
-    """Refuses a method that has no sliding form."""
-    check_dumps(link, method.dumps)
-    if method.detector == "ml":
-        raise InputError("the ml detector works on blocks only: for frames use sdp or exhaustive")
+DecideOne = Callable[[int], Array]  # the soft values of a window, by its number
 
 
 def fold(kernels: Array, decided: Array) -> Array:
@@ -39,30 +33,18 @@ def fold(kernels: Array, decided: Array) -> Array:
 
 
 class SlidingEqualizer:
-    """Decides a run of x, WINDOW_SYMBOLS at a time. A `chained` x is a running product of bits."""
+    """Decides a run of x, WINDOW_SYMBOLS at a time, each window with a detector of blocks.
 
-    def __init__(self, window: Window, method: Method, chained: bool) -> None:
-        self._window, self._method, self._chained = window, method, chained
-        self._lead = _lead(window, chained) if method.detector == "dfe" else 0
-        self.step = min(window.step, WINDOW_SYMBOLS - self._lead)
+    A `chained` x is a running product of bits. `lead` is that of each window's problem.
+    """
+
+    def __init__(
+        self, window: Window, options: Options, chained: bool, build: Builder, lead: int = 0
+    ) -> None:
+        self._window, self._options, self._chained = window, options, chained
+        self._build, self._lead = build, lead
+        self.step = min(window.step, WINDOW_SYMBOLS - lead)
         self.fallbacks = 0
-        self._native = None
-        if (method.detector, method.solver) == ("sdp", "native"):
-            self._forms = Forms(window.kernels)
-            self._native = self._native_solver()
-
-    def _native_solver(self) -> Any:
-        """The C++ that solves many windows at once, with the attempts that cost little."""
-        window, method = self._window, self._method
-        first_attempt = int(len(window.kernels) > _MOST_OBSERVATIONS_AT_RANK_4)
-        attempts = ATTEMPTS[first_attempt:_QUICK_ATTEMPTS]
-        watched = WINDOW_SYMBOLS - LEAST_LOOKAHEAD  # the symbols whose decisions may be kept
-        # `Forms` spreads its scale over all symbols, though only the window's are observed.
-        gap = GAP_PER_SYMBOL * (window.past + WINDOW_SYMBOLS)
-        planes = None if method.rounding == "sign" else hyperplanes(method.seed)
-        return _loops.SlidingWindow(
-            self._forms.a, self._chained, window.past, watched, attempts, gap, planes
-        )
 
     def decide(self, observed: Array, starts: Array, x: Array, sizes: Array) -> None:
         """Runs the windows that begin at the symbols `starts`, and writes their decisions to x.
@@ -78,22 +60,58 @@ class SlidingEqualizer:
             start = starts[window]
             return self._soft_values(o[window], x[start - self._window.past : start])
 
-        if self._native:  # it hands back the windows that need more effort
-            self._native.slide(self._forms.normalise(o), starts, x, sizes, decide_one)
-        else:
-            for window, start in enumerate(starts):
-                soft, unknown = decide_one(window), slice(start, start + WINDOW_SYMBOLS)
-                x[unknown], sizes[unknown] = signs(soft), np.abs(soft)
+        self._slide(o, starts, x, sizes, decide_one)
         written = sizes[starts[0] : starts[-1] + WINDOW_SYMBOLS]
         np.maximum(written, _LEAST_SIZE, out=written)
 
+    def _slide(self, o: Array, starts: Array, x: Array, sizes: Array, one: DecideOne) -> None:
+        for window, start in enumerate(starts):
+            soft, unknown = one(window), slice(start, start + WINDOW_SYMBOLS)
+            x[unknown], sizes[unknown] = signs(soft), np.abs(soft)
+
     def _soft_values(self, o: Array, decided: Array) -> Array:
         kernels = fold(self._window.kernels, decided)
-        detector = make_detector(kernels, self._method, self._chained, self._lead)
+        problem = Problem(kernels, self._chained, self._window.white, lead=self._lead)
+        detector = self._build(problem, self._options)
         soft = detector.decide(o[None])[0]
-        if isinstance(detector, Relaxation):
-            self.fallbacks += detector.fallbacks
+        self.fallbacks += fallbacks_of(detector)
         return soft
+
+
+class SlidingRelaxation(SlidingEqualizer):
+    """The native solver takes many windows at once, and hands back those that need more effort."""
+
+    def __init__(self, window: Window, options: Options, chained: bool) -> None:
+        super().__init__(window, options, chained, Relaxation.of)
+        self._forms = Forms(window.kernels)
+        self._native = self._native_solver() if options.solver == "native" else None
+
+    def _native_solver(self) -> Any:
+        """It makes only the attempts that cost little."""
+        window, options = self._window, self._options
+        first_attempt = int(len(window.kernels) > _MOST_OBSERVATIONS_AT_RANK_4)
+        attempts = ATTEMPTS[first_attempt:_QUICK_ATTEMPTS]
+        watched = WINDOW_SYMBOLS - LEAST_LOOKAHEAD  # the symbols whose decisions may be kept
+        # `Forms` spreads its scale over all symbols, though only the window's are observed.
+        gap = GAP_PER_SYMBOL * (window.past + WINDOW_SYMBOLS)
+        planes = None if options.rounding == "sign" else hyperplanes(options.seed)
+        return _loops.SlidingWindow(
+            self._forms.a, self._chained, window.past, watched, attempts, gap, planes
+        )
+
+    def _slide(self, o: Array, starts: Array, x: Array, sizes: Array, one: DecideOne) -> None:
+        if self._native:
+            self._native.slide(self._forms.normalise(o), starts, x, sizes, one)
+        else:
+            super()._slide(o, starts, x, sizes, one)
+
+
+class SlidingFeedback(SlidingEqualizer):
+    """Decision feedback, which decides each symbol from the period that shows it best."""
+
+    def __init__(self, window: Window, options: Options, chained: bool) -> None:
+        lead = _lead(window, chained)
+        super().__init__(window, options, chained, lambda p, _: DecisionFeedback(p), lead)
 
 
 def _lead(window: Window, chained: bool) -> int:

@@ -6,29 +6,31 @@ import numpy as np
 from ..errors import InputError
 from ..model.arrays import Array
 from .forms import Forms
+from .problem import Problem
 
 
 class DecisionFeedback:
     """Decides one symbol after the other, each from its own observations alone.
 
     What the earlier decisions put into those observations is taken off. The later symbols count
-    with their mean, so they stay as interference. The observations come symbol by symbol, and
-    the first `lead` symbols of them belong to none of the unknown ones. If they are `white`, with
-    noise of variance 1, they are weighed against that noise and that interference together.
+    with their mean, so they stay as interference. The periods of the problem's lead and tail
+    belong to no symbol. White observations are weighed against their noise and that interference
+    together.
     """
 
-    def __init__(self, kernels: Array, lead: int = 0, white: bool = False) -> None:
-        self._forms = forms = Forms(kernels)
-        each, rest = divmod(len(kernels), forms.size - 1)
+    def __init__(self, problem: Problem) -> None:
+        kernels, periods = problem.kernels, problem.symbols + problem.tail
+        self._forms = Forms(kernels)
+        each, rest = divmod(len(kernels), periods)
         if rest:
             raise InputError(
-                f"decision feedback needs as many observations for each of the {forms.size - 1} "
+                f"decision feedback needs as many observations for each of the {periods} "
                 f"symbols, in their order, but there are {len(kernels)}"
             )
         self._steps = []
-        for n, first in enumerate(range(lead * each, len(kernels), each), 1):
+        for n, first in enumerate(range(problem.lead * each, problem.symbols * each, each), 1):
             own, weights = slice(first, first + each), np.eye(each)
-            if white:
+            if problem.white:
                 later = 2 * np.tril(kernels[own].astype(float), -1)[:, n + 1 :].reshape(each, -1)
                 weights = np.linalg.inv(weights + later @ later.T)
             self._steps.append((n, own, weights))

@@ -25,10 +25,9 @@ _SAME_SIZE = 1.25  # blocks that have grown or shrunk by more begin a new search
 class Fitter:
     """Compares blocks through one channel with the model of their own decisions."""
 
-    def __init__(self, model: Volterra, noise_variance: float, metric: str) -> None:
-        method = Method(metric=metric, rounding="refined", dumps=model.dumps)
-        self._equalizer = BlockEqualizer(model, noise_variance, method)
-        self._loops = k = self._equalizer.kernels.astype(float)
+    def __init__(self, model: Volterra, noise_variance: float) -> None:
+        self._equalizer = BlockEqualizer(model, noise_variance, Method(rounding="refined"))
+        self._kernels = k = self._equalizer.kernels.astype(float)
         # The mean of (x' K x)^2 over all x, summed over a block's observations.
         diagonals = k.diagonal(0, 1, 2)
         self.energy = float(
@@ -41,7 +40,7 @@ class Fitter:
     def nearest(self, o: Array) -> Array:
         """The noise-free observations of the decisions on weighed observations."""
         x = np.insert(signs(self._equalizer.detector.decide(o)), 0, 1, axis=1)
-        return np.einsum("mbi,bi->bm", x @ self._loops, x)
+        return np.einsum("mbi,bi->bm", x @ self._kernels, x)
 
 
 class _Evidence:

@@ -4,74 +4,75 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import InputError, one_of, whole_number
-from ..model.front_end import METRICS, check_dumps, check_metric
-from ..model.link import Link
-from .own import DetectorLike, OwnDetector
-
-FROM_SAMPLES = ("rake", "coherent")  # these decide from the samples, and the others from y
-DETECTORS = ("slicer", "sdp", "exhaustive", "ml", "dfe", *FROM_SAMPLES, "auto")
-SOLVERS = ("native", "scs")
-ROUNDINGS = ("sign", "refined", "list")
-
-# These detectors list all 2^Nb candidates.
-MAX_BLOCK_SYMBOLS = {"exhaustive": 20, "ml": 12}
-MAX_ML_FLOATS = 50_000_000  # in the covariances of all candidates, with several dumps
-
-
-def usual_rounding(chained: bool) -> str:
-    """The paper's rounding where it has one. With an odd Np, signs alone lose too much."""
-    return "refined" if chained else "sign"
-
-
-def usual_metric(dumps: int) -> str:
-    """The paper's metric, unless there are dumps, which only the pulse metric sees."""
-    return "symbol" if dumps == 1 else "pulse"
+from ..errors import InputError, one_of
+from ..model.front_end import FrontEnd
+from ..model.volterra import check_block
+from .catalogue import CATALOGUE, IN_FRAMES, Entry, Input
+from .continuous import SlidingEqualizer
+from .options import Options
+from .own import DetectorLike, OwnDetector, Supervised
+from .problem import Detector, Problem, StreamDetector
+from .search import check_covariances
+from .window import Window, check_stream
 
 
 @dataclass(frozen=True)
-class Method:
+class Method(Options):
     """How bits are decided. The defaults are the paper's."""
 
     detector: DetectorLike = "sdp"
-    metric: str = "symbol"
-    solver: str = "native"
-    rounding: str = "sign"
-    seed: int = 0  # of the refined rounding
-    dumps: int = 1  # of each integrator, in a window
 
     def __post_init__(self) -> None:
-        choices = {"metric": METRICS, "solver": SOLVERS, "rounding": ROUNDINGS}
-        checked: dict[str, Any] = {
-            "detector": one_of("detector", self.detector, DETECTORS)
-            if isinstance(self.detector, str)
-            else OwnDetector.of(self.detector, taken=DETECTORS),
-            **{name: one_of(name, getattr(self, name), choices[name]) for name in choices},
-            "seed": whole_number("the seed", self.seed),
-            "dumps": whole_number("the number of dumps", self.dumps, 1),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-        check_metric(self.metric, self.dumps)
+        if isinstance(self.detector, str):
+            vars(self).update(detector=one_of("detector", self.detector, CATALOGUE))
+        else:
+            vars(self).update(detector=OwnDetector.of(self.detector, taken=CATALOGUE))
+        super().__post_init__()
 
-    def describe(self) -> dict[str, Any]:
-        """The settings as result files hold them. A single dump goes without saying."""
-        settings = vars(self) | {"detector": str(self.detector)}
-        return {key: value for key, value in settings.items() if (key, value) != ("dumps", 1)}
+    @property
+    def entry(self) -> Entry:
+        """The detector's row of the catalogue. A user's own gets one like it."""
+        if isinstance(own := self.detector, OwnDetector):
+            return Entry(own.name, own.name, Input.KERNELS, "", lambda p, _: Supervised(own, p))
+        return CATALOGUE[str(own)]
+
+    def option(self, name: str) -> Any:
+        """Its value, or None if the detector has no such option."""
+        return getattr(self, name) if name in self.entry.options else None
 
     @property
     def from_samples(self) -> bool:
-        return self.detector in FROM_SAMPLES
+        return self.entry.input is Input.SAMPLES
+
+    @property
+    def from_z(self) -> bool:
+        """Whether it takes the signs of z, and needs no model."""
+        return self.entry.input is Input.Z
 
     @property
     def weighs_neighbours(self) -> bool:
         """Whether its soft values come from the candidates around its decision."""
-        return (self.detector, self.rounding) == ("sdp", "list")
+        return self.option("rounding") == "list"
 
-    def within_auto(self, detector: str) -> "Method":
-        """One of those that `auto` tries. It gives a code the best soft values that there are."""
+    def tried_in_turn(self) -> list["Method"]:
+        """Itself, or its members. Those give a code the best soft values that there are."""
         rounding = "list" if self.rounding == "refined" else self.rounding
-        return replace(self, detector=detector, rounding=rounding)
+        members = [replace(self, detector=name, rounding=rounding) for name in self.entry.members]
+        return members or [self]
+
+    def for_blocks(self, problem: Problem) -> Detector:
+        self.check_sees_y()
+        self._check_symbols(problem.symbols)
+        build = self.entry.for_blocks
+        assert build
+        return build(problem, self)
+
+    def for_stream(self, window: Window, chained: bool) -> StreamDetector:
+        entry = self.entry
+        if entry.for_streams:
+            return entry.for_streams(window, self, chained)
+        assert entry.for_blocks
+        return SlidingEqualizer(window, self, chained, entry.for_blocks)
 
     def check_sees_y(self) -> None:
         """Refuses a detector that cannot decide from the autocorrelator's outputs."""
@@ -81,27 +82,35 @@ class Method:
                 "autocorrelator's outputs: use sdp, or the receiver that learns from samples"
             )
 
-    def check_block(self, symbols: int) -> None:
-        """Refuses a block that the detector cannot decide."""
-        if self.detector == "auto":
-            raise InputError("auto needs a frame's CRC to choose by: name a detector for blocks")
-        most = MAX_BLOCK_SYMBOLS.get(str(self.detector), symbols)
-        if symbols > most:
+    def check_blocks(self, front_end: FrontEnd) -> None:
+        """Refuses a front end whose blocks this method cannot decide."""
+        self._check_symbols(front_end.link.block_symbols)
+        self._check_z(front_end)
+        if self.entry.input is Input.MODEL:
+            check_covariances(front_end)
+        check_block(front_end)
+
+    def check_frames(self, front_end: FrontEnd) -> None:
+        """Refuses a front end whose frames this method cannot decide."""
+        if self.entry.input not in IN_FRAMES:
+            raise InputError(
+                f"the {self.detector} detector works on blocks only: for frames use sdp or "
+                "exhaustive"
+            )
+        self._check_z(front_end)
+        check_stream(front_end)
+
+    def _check_z(self, front_end: FrontEnd) -> None:
+        if self.from_z:
+            _ = front_end.summed  # which refuses lines that give no z
+
+    def _check_symbols(self, symbols: int) -> None:
+        if self.entry.input is Input.CRC:
+            raise InputError(
+                f"{self.detector} needs a frame's CRC to choose by: name a detector for blocks"
+            )
+        if symbols > (most := self.entry.most_symbols or symbols):
             raise InputError(
                 f"the {self.detector} detector would try 2^{symbols} candidates a block: use "
                 f"blocks of at most {most} symbols, or the sdp detector"
-            )
-
-    def check_link(self, link: Link) -> None:
-        """Refuses a link whose blocks this method cannot decide."""
-        self.check_block(link.block_symbols)
-        count = link.block_symbols * link.pulses * check_dumps(link, self.dumps)
-        if (
-            self.detector == "ml"
-            and self.dumps > 1
-            and count**2 << link.block_symbols > MAX_ML_FLOATS
-        ):
-            raise InputError(
-                f"the ml detector cannot hold a covariance of {count} observations for each "
-                "candidate: use fewer dumps, shorter blocks, or the exhaustive detector"
             )

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.kernel_array import KernelArray
+from .problem import Problem
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,13 @@ def _unwrapped(given: object) -> object:
 class Supervised:
     """Runs a user's detector on copies of its input, and refuses what cannot be decisions."""
 
-    def __init__(self, own: OwnDetector, kernels: Array, chained: bool | None = None) -> None:
-        self._name, self._symbols = own.name, kernels.shape[1] - 1
+    def __init__(self, own: OwnDetector, problem: Problem) -> None:
+        self._name, self._symbols = own.name, problem.symbols
+        kernels = partial(KernelArray, problem.kernels, problem.chained, problem.tail)
         if isinstance(_unwrapped(own.source), type):
-            self._decide = own.source(KernelArray(kernels, chained)).decide
+            self._decide = own.source(kernels()).decide
         else:
-            self._decide = lambda observations: own.source(
-                KernelArray(kernels, chained), observations
-            )
+            self._decide = lambda observations: own.source(kernels(), observations)
 
     def decide(self, observations: Array) -> Array:
         soft = np.asarray(self._decide(observations.astype(float)))

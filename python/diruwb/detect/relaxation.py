@@ -10,7 +10,8 @@ from .. import _loops
 from ..model.arrays import Array
 from ..model.channels import random_stream
 from .forms import Forms
-from .method import Method
+from .options import Options
+from .problem import Detector, Problem
 from .solutions import LowRank, Solutions, Whole
 
 # The largest duality gap a symbol, in the scale of `Forms`, where a typical wrong bit costs 4.
@@ -33,6 +34,11 @@ def hyperplanes(seed: int) -> Array:
     return random_stream(seed, 3).standard_normal(shape, np.float32)
 
 
+def fallbacks_of(detector: Detector) -> int:
+    """The blocks that the native solver could not certify and handed to SCS."""
+    return detector.fallbacks if isinstance(detector, Relaxation) else 0
+
+
 class Relaxation:
     """Minimises the sum of (o_m - <K_m, X>)^2 over X >= 0 with unit diagonal, and rounds X.
 
@@ -45,16 +51,20 @@ class Relaxation:
     def __init__(
         self,
         kernels: Array,
-        method: Method,
+        options: Options,
         chained: bool = False,
         gap_per_symbol: float = GAP_PER_SYMBOL,
     ) -> None:
-        self._method, self._chained = method, chained
+        self._options, self._chained = options, chained
         self._forms = Forms(kernels)
         self._native = _loops.SparseForms(self._forms.a, NEGLIGIBLE, chained)
         self._gap = gap_per_symbol * (self._forms.size - 1)
         self._attempts = ATTEMPTS[1:] if chained else ATTEMPTS  # a chain moves slowly at rank 4
         self.fallbacks = 0  # blocks that the native solver had to hand to SCS
+
+    @classmethod
+    def of(cls, problem: Problem, options: Options) -> "Relaxation":
+        return cls(problem.kernels, options, problem.chained)
 
     def decide(self, observations: Array) -> Array:
         """Values with the signs of x[1:], each as large as the entry of X that gives its bit."""
@@ -77,7 +87,7 @@ class Relaxation:
         The low-rank solver goes first, and the exact solver takes what it leaves in doubt.
         """
         left = np.arange(len(o))
-        if self._method.solver == "native":
+        if self._options.solver == "native":
             for rank, most_steps in self._attempts:
                 factors, ends = self._native.relax(o[left], rank, most_steps, self._gap)
                 yield left, LowRank(factors)
@@ -120,8 +130,8 @@ class Relaxation:
     def _round(self, o: Array, solutions: Solutions) -> Array:
         bits = solutions.bits(self._chained)
         size = np.maximum(np.abs(bits), NEGLIGIBLE)
-        if self._method.rounding != "sign":
-            x = self._native.refine(o, solutions.factors, hyperplanes(self._method.seed))
+        if self._options.rounding != "sign":
+            x = self._native.refine(o, solutions.factors, hyperplanes(self._options.seed))
             return size * x[:, 1:]
         # A tie, such as a symbol that no observation sees, is +1 whatever rounding left there.
         soft = np.copysign(size, bits + NEGLIGIBLE)

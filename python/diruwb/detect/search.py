@@ -5,14 +5,18 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..errors import InputError
 from ..model.arrays import Array
-from ..model.front_end import covariance_of_z
+from ..model.correlation import covariance_of_z
+from ..model.front_end import FrontEnd
 from ..model.noise import loaded_root, noise_by_noise
 from ..model.volterra import Volterra
 from .forms import Forms
 from .llrs import signed
+from .problem import Problem
 
 _SCORES_AT_ONCE = 1 << 17
+MAX_ML_FLOATS = 50_000_000  # in the covariances of all candidates, beyond the paper's front end
 
 
 @lru_cache(maxsize=2)
@@ -56,12 +60,17 @@ class Exhaustive:
 class MaximumLikelihood:
     """The likeliest candidate, for Gaussian noise with the covariance that each candidate has."""
 
-    def __init__(self, model: Volterra, metric: str, noise_variance: float) -> None:
-        self._x = candidates(model.symbols)
-        covariances = _covariances(model, metric, noise_variance, self._x)
-        precisions, log_determinants = _invert(covariances)
+    def __init__(self, problem: Problem) -> None:
+        if not problem.source:
+            raise InputError(
+                "the ml detector needs the noise covariance, which kernels do not hold: use it in "
+                "the equalizer block or an error-rate run"
+            )
+        model, noise_variance = problem.source
+        self._x, self._chained = candidates(model.symbols), problem.chained
+        precisions, log_determinants = _invert(_covariances(model, noise_variance, self._x))
 
-        kernels = model.kernels(metric, noise_variance).astype(float)
+        kernels = model.kernels(model.front_end.metric, noise_variance).astype(float)
         means = _evaluate(kernels.transpose(1, 2, 0), self._x)
         pulled = np.einsum("cmn,cn->cm", precisions, means)
         # (o - mean)' P (o - mean) + log det is linear in the products of o, in o and in 1.
@@ -81,9 +90,9 @@ class MaximumLikelihood:
     def decide(self, observations: Array) -> Array:
         return _best(self._features(observations), self._table, self._x)
 
-    def llrs(self, observations: Array, chained: bool) -> Array:
+    def llrs(self, observations: Array) -> Array:
         """For each bit, the likelihoods of all candidates in which it is 1, against the rest."""
-        ones = self._x[:, 1:] * (self._x[:, :-1] if chained else 1) > 0
+        ones = self._x[:, 1:] * (self._x[:, :-1] if self._chained else 1) > 0
         parts = []
         pieces = 1 + len(observations) * len(ones) // _SCORES_AT_ONCE
         for part in np.array_split(observations, pieces):
@@ -93,12 +102,22 @@ class MaximumLikelihood:
         return signed(np.concatenate(parts), np.ones(1))
 
 
-def _covariances(model: Volterra, metric: str, noise_variance: float, x: Array) -> Array:
+def check_covariances(front_end: FrontEnd) -> None:
+    """Refuses a front end with too many observations for maximum likelihood."""
+    link, count = front_end.link, front_end.block_rows * front_end.columns
+    if count > link.block_symbols * link.pulses and count**2 << link.block_symbols > MAX_ML_FLOATS:
+        raise InputError(
+            f"the ml detector cannot hold a covariance of {count} observations for each "
+            "candidate: use fewer dumps or lines, shorter blocks, or the exhaustive detector"
+        )
+
+
+def _covariances(model: Volterra, noise_variance: float, x: Array) -> Array:
     """The covariance (M, M) of the observations, for each row of x."""
-    link, symbols = model.link, model.symbols
-    signal, floor = model.covariance.by_data, noise_by_noise(link, symbols, model.dumps)
-    if metric == "symbol":
-        signal, floor = (covariance_of_z(link, part, symbols) for part in (signal, floor))
+    front_end = model.front_end
+    signal, floor = model.covariance.by_data, noise_by_noise(front_end, len(model.observed))
+    if front_end.metric == "symbol":
+        signal, floor = (covariance_of_z(front_end, part) for part in (signal, floor))
     covariances = _evaluate(signal.astype(float), x)
     covariances += noise_variance * floor
     return covariances * noise_variance

@@ -4,11 +4,14 @@
 from dataclasses import dataclass
 
 from .. import _loops
+from ..errors import InputError
 from ..model.arrays import Array
+from ..model.front_end import FrontEnd
 from ..model.stream_kernels import StreamKernels
 
 WINDOW_SYMBOLS = 12  # unknown in each window
 LEAST_LOOKAHEAD = 4  # of them, at least these are decided again by the next window
+MOST_LAG_SYMBOLS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,7 @@ class Window:
     kernels: Array  # (M, size, size), over [1, the decided symbols, the unknown ones]
     weights: Array | None  # (M, M): the kernels are those of weights @ observations
     lookahead: int  # the symbol periods that it takes to see most of a symbol
+    white: bool = True  # whether the noise of those is white, with variance 1
 
     @property
     def past(self) -> int:
@@ -28,6 +32,16 @@ class Window:
     def step(self) -> int:
         """The decisions that it commits."""
         return WINDOW_SYMBOLS - min(max(self.lookahead, LEAST_LOOKAHEAD), WINDOW_SYMBOLS - 2)
+
+
+def check_stream(front_end: FrontEnd) -> None:
+    """Refuses lags that join symbols which are too far apart for a window."""
+    longest = max(line.lag for line in front_end.lines)
+    if longest > (most := MOST_LAG_SYMBOLS * front_end.link.symbol_samples):
+        raise InputError(
+            f"a lag of {longest} samples is too long for frames, which take lags of up to "
+            f"{MOST_LAG_SYMBOLS} symbols, or {most} samples"
+        )
 
 
 def stream_window(white: StreamKernels) -> Window:

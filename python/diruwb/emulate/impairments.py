@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError, number, whole_number
 from ..model.arrays import Array, History, flat
 from ..model.channels import REACH
-from ..model.front_end import interpolate
+from ..model.filtering import interpolate
 from ..model.link import Link
 
 

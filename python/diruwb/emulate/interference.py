@@ -11,7 +11,7 @@ from ..errors import InputError, number
 from ..model.arrays import Array
 from ..model.channels import Channel, ChannelLike, random_stream
 from ..model.encoding import polarities, to_symbols
-from ..model.front_end import interpolate
+from ..model.filtering import interpolate
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
 from .narrowband import Narrowband, NarrowbandSignal

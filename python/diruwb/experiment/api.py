@@ -5,27 +5,28 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..detect.method import Method, usual_metric, usual_rounding
+from ..detect.options import usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.interference import AnyInterferer
 from ..errors import InputError, number, whole_number
 from ..files.channel_file import load_channel, load_interferers
+from ..files.recording import log
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
 from ..model.fec import Code
-from ..model.front_end import check_dumps
+from ..model.front_end import FrontEnd, Lags
 from ..model.kernel_array import KernelArray
 from ..model.link import Link
-from ..model.volterra import Volterra, check_model_size
+from ..model.volterra import Volterra, check_block
 from ..receive.frame import FRAME_METHOD
 from .framing import Framing
 from .job import Job, plan
 from .messages import Messages
-from .methods import combinations, listed
 from .pools import open_pool
 from .results import Results
 from .runner import run_job
+from .setups import combinations, front_ends, listed
 
 
 def error_rates(
@@ -36,7 +37,11 @@ def error_rates(
     metric: str | Iterable[str] | None = None,
     rounding: str | Iterable[str] | None = None,
     solver: str | Iterable[str] = "native",
+    memory: int | Iterable[int] | None = None,
     dumps: int | Iterable[int] = 1,
+    reach: int | Iterable[int] = 1,
+    lags_samples: Lags = None,
+    tail: int | Iterable[int] = 0,
     link: Link | str | Path = "reference",
     bits: int | None = None,
     draws: int | None = None,
@@ -53,7 +58,7 @@ def error_rates(
 ) -> Results:
     """Measures bit error rates, as `diruwb ber` does.
 
-    `detector`, `metric`, `rounding`, `solver` and `dumps` each take one choice or a list. Every
+    The arguments from `detector` to `tail`, but for the lags, take one choice or a list. Every
     combination sees the same bits, channel draws and noise, except that in block mode "rake" and
     "coherent" get other noise than the rest. A point is one combination at one Eb/N0. The arguments
     from `frame_bytes` on need `framed=True`.
@@ -67,12 +72,17 @@ def error_rates(
             "coherent" decide from the samples. Frames take "auto" too, but not "ml".
         metric: What a detector on correlations sees. "pulse" is y, the correlation of each pulse
             with the next. "symbol" is z, their sum under the link's code. By default it is the
-            paper's "symbol", or "pulse" with frames or several dumps.
+            paper's "symbol", or "pulse" with frames or any front end but the paper's.
         rounding: How "sdp" turns its solution into bits. By default it is the paper's "sign", or
             "refined" with frames or an odd number of pulses a symbol. "list" is "refined" with
             better soft values for `fec`, from the candidates around each decision.
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
+        memory: The symbols in a state of "viterbi", which then has 2^memory states.
         dumps: How often each integrator is emptied in a window.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
+        tail: For how many symbol periods after a block the windows go on. In frames they never
+            stop, so those need none.
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         bits: The most bits of a point, rounded up to whole blocks or frames. By default it is a
             million, or follows from `draws` if those are given.
@@ -119,10 +129,11 @@ def error_rates(
     if framing and not framed:
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")
     loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
-    usual = FRAME_METHOD if framed else Method(rounding=usual_rounding(is_chained(link)))
-    counts = [whole_number("the number of dumps", count, 1) for count in listed(dumps)]
-    metric = metric or (usual.metric if framed else usual_metric(max(counts, default=1)))
-    methods = combinations(detector, metric, solver, rounding or usual.rounding, counts, seed)
+    rounding = rounding or (FRAME_METHOD.rounding if framed else usual_rounding(is_chained(link)))
+    if framed:
+        metric, tail = metric or "pulse", _without_tail(tail)
+    observed = front_ends(link, metric, dumps, reach, lags_samples, tail)
+    setups = combinations(detector, observed, seed, solver=solver, rounding=rounding, memory=memory)
     levels = ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]
     frames = Framing(**framing) if framed else None
     users = load_interferers(interferers)
@@ -132,7 +143,7 @@ def error_rates(
         link,
         loaded,
         tuple(dict.fromkeys(number("Eb/N0 in dB", level, -100, 300) for level in levels)),
-        methods,
+        setups,
         *plan(bits, draws, block_bits, None if users else loaded.cycle),
         None if errors is None else whole_number("the number of errors", errors, 1),
         seed,
@@ -143,12 +154,21 @@ def error_rates(
     return run_job(job, open_pool(workers, scheduler), Path(output) if output else None, progress)
 
 
+def _without_tail(tail: int | Iterable[int]) -> int:
+    if any(whole_number("the tail", each) for each in listed(tail)):
+        log.warning("the tail is left out: in frames, the windows never stop")
+    return 0
+
+
 def kernels(
     link: Link | str | Path = "reference",
     channel: ChannelLike = "flat",
     seed: int = 0,
     metric: str | None = None,
     dumps: int = 1,
+    reach: int = 1,
+    lags_samples: Lags = None,
+    tail: int = 0,
 ) -> Array:
     """The model of what the autocorrelator makes of a block in one channel draw, for `equalize`.
 
@@ -160,19 +180,20 @@ def kernels(
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         channel: A name such as "severe", or anything else that `multipath_channel` takes.
         seed: The seed whose first draw is taken. A `multipath_channel` with it has the same draw.
-        metric: "symbol" observes z, one value a symbol, so that M = Nb. "pulse" observes the
-            correlations y of which z is the sum, so that M = Nb * `link.pulses` * `dumps`. By
-            default it is "symbol" with one dump, and "pulse" with several.
+        metric: "symbol" observes z, one value a symbol period. "pulse" observes the correlations y,
+            `dumps` values for each delay line. By default it is "symbol" with the paper's front
+            end, and otherwise "pulse".
         dumps: How often each integrator is emptied in a window.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
+        tail: The observations cover Nb + `tail` symbol periods.
 
     Returns:
         The kernels in the order of time, of shape (M, Nb + 1, Nb + 1). The array's `chained` says
         whether x is a running product.
     """
-    link = Link.load(link)
-    dumps = check_dumps(link, dumps)
-    check_model_size(link, dumps)
-    method = Method(metric=metric or usual_metric(dumps), dumps=dumps)
-    response = load_channel(channel).draw(link, seed).response(link)
-    model = Volterra(link, response, dumps=dumps)
-    return KernelArray(model.kernels(method.metric), is_chained(link))
+    front_end = FrontEnd(link, dumps, metric, reach, lags_samples, tail)
+    check_block(front_end)
+    link = front_end.link
+    model = Volterra(front_end, load_channel(channel).draw(link, seed).response(link))
+    return KernelArray(model.kernels(front_end.metric), is_chained(link), front_end.tail)

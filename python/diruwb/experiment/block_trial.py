@@ -5,25 +5,29 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _loops
 from ..detect.block_llrs import SoftEqualizer
 from ..detect.coherent import CoherentBlocks
-from ..detect.method import Method
 from ..emulate.interference import interfering_signals
 from ..emulate.noise import add_noise, noise_key
 from ..model.arrays import Array, excerpt, flat
 from ..model.channels import random_stream
+from ..model.correlation import papers_front_end, samples_needed, windows
 from ..model.encoding import x_from_data
-from ..model.front_end import convolve_valid, margin, samples_needed, windows
+from ..model.filtering import convolve_valid, margin
+from ..model.front_end import FrontEnd
 from ..model.link import Link
 from ..model.response import Response
 from ..model.synthesis import block_waveforms
 from ..model.volterra import Volterra
 from .job import Job
 from .messages import Messages
+from .setups import Setup
 from .tally import Tally
 
 _BATCH_SAMPLES = 1 << 18
@@ -40,29 +44,36 @@ class _Batch:
     position: int  # of the first sample, in that key's noise
 
 
-# For each noise level: what the detectors take, by their number of dumps.
-_Inputs = Iterator[dict[int, Array]]
+# For each noise level: what the detectors take, by their front ends.
+_Inputs = Iterator[dict[FrontEnd, Array]]
 
 
 class _FromCorrelations:
-    """Only the samples that reach a window are made: the rest of the guard cannot matter."""
+    """Only the samples that reach a window are made: the rest of the guard cannot matter.
 
-    def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
+    Blocks lie `block_samples` apart in the noise and in the other users' signals, and `needed` of
+    them are seen. The first number is that of the paper's front end, so that no setup's counts
+    depend on which others are in the run.
+    """
+
+    def __init__(self, link: Link, response: Response, setups: Sequence[Setup]) -> None:
         self._link, self._response = link, response
-        self._models = {m.dumps: Volterra(link, response, dumps=m.dumps) for m in methods}
-        self._waveforms = self._models[methods[0].dumps].filtered  # they are the same in all
-        self._needed = samples_needed(link, link.block_symbols)
-        self.block_samples = link.symbols_in(self._needed) * link.symbol_samples
+        self._models = {each: Volterra(each, response) for each, _ in setups}
+        self._longest = max(self._models, key=_samples_of_block)
+        self._waveforms = self._models[self._longest].filtered  # those of the others begin alike
+        self.needed = _samples_of_block(self._longest)
+        usual = _samples_of_block(papers_front_end(link))
+        self.block_samples = link.symbols_in(usual) * link.symbol_samples
 
     def neighbours(self) -> Iterator[Array]:
         """The waveforms of each other block that reaches a block's windows."""
         link, g = self._link, self._response
         length = link.block_symbols * link.symbol_samples + len(g.samples)
-        for shift in _shifts(link, length, g.origin - margin(link), self._needed):
-            yield Volterra(link, Response(g.samples, g.origin + shift)).filtered
+        for shift in _shifts(link, length, g.origin - margin(link), self.needed):
+            yield Volterra(self._longest, Response(g.samples, g.origin + shift)).filtered
 
-    def detector(self, method: Method, variance: float) -> SoftEqualizer:
-        return SoftEqualizer(self._models[method.dumps], variance, method)
+    def detector(self, setup: Setup, variance: float) -> SoftEqualizer:
+        return SoftEqualizer(self._models[setup.front_end], variance, setup.method)
 
     def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
         link, taps = self._link, self._link.filter_taps
@@ -70,24 +81,31 @@ class _FromCorrelations:
         if batch.spill is not None:
             clean += batch.spill
         if batch.others is not None:
-            clean += flat(convolve_valid(batch.others[:, : self._needed], taps))
+            clean += flat(convolve_valid(batch.others, taps))
         first, stride = batch.position * link.width, self.block_samples * link.width
         noise = _loops.BlockNoise(batch.noise_key, first, stride, taps[::-1], link.width)
         sigmas = [math.sqrt(variance) for variance in variances]
-        y = {
-            dumps: _loops.correlate_in_noise(clean, windows(link, dumps), noise, sigmas)
-            for dumps in self._models
-        }
-        return ({dumps: y[dumps][level] for dumps in y} for level in range(len(sigmas)))
+        y: dict[FrontEnd, Array] = {}
+        by_windows: dict[tuple[Any, ...], Array] = {}  # the two metrics share their y
+        for each in self._models:
+            if (key := (each.lines, each.dumps, each.tail)) not in by_windows:
+                seen = clean[:, : (_samples_of_block(each) - 2 * margin(link)) * link.width]
+                by_windows[key] = _loops.correlate_in_noise(seen, windows(each), noise, sigmas)
+            y[each] = by_windows[key]
+        return ({each: y[each][level] for each in y} for level in range(len(sigmas)))
+
+
+def _samples_of_block(front_end: FrontEnd) -> int:
+    return samples_needed(front_end, front_end.block_rows)
 
 
 class _FromSamples:
     """These detectors get a block with all of its echoes."""
 
-    def __init__(self, link: Link, response: Response, methods: Sequence[Method]) -> None:
-        self._link, self._methods = link, methods
+    def __init__(self, link: Link, response: Response, setups: Sequence[Setup]) -> None:
+        self._link, self._setups = link, setups
         self._waveforms = block_waveforms(link, response.samples)
-        self.block_samples = self._waveforms.shape[1]
+        self.block_samples = self.needed = self._waveforms.shape[1]
 
     def neighbours(self) -> Iterator[Array]:
         """The waveforms of each other block that overlaps a block's samples."""
@@ -95,8 +113,8 @@ class _FromSamples:
         for shift in _shifts(self._link, count, 0, count):
             yield flat(np.array([excerpt(row, shift, shift + count) for row in self._waveforms]))
 
-    def detector(self, method: Method, variance: float) -> CoherentBlocks:
-        return CoherentBlocks(self._link, self._waveforms, variance, method.detector == "coherent")
+    def detector(self, setup: Setup, variance: float) -> CoherentBlocks:
+        return CoherentBlocks(self._link, self._waveforms, variance, setup.method.entry.feeds_back)
 
     def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
         clean = (batch.x @ flat(self._waveforms)).view(self._link.dtype)
@@ -107,7 +125,7 @@ class _FromSamples:
         for variance in variances:
             received = clean.copy()
             add_noise(received, variance, batch.noise_key, batch.position)
-            yield {method.dumps: received for method in self._methods}
+            yield {front_end: received for front_end, _ in self._setups}
 
 
 def _shifts(link: Link, length: int, first: int, count: int) -> list[int]:
@@ -130,6 +148,23 @@ class _Draw:
         self.noise_key = noise_key(job.seed, number)
 
 
+class _Others:
+    """What the interferers add to blocks that begin `step` samples apart, and last `length`."""
+
+    def __init__(self, job: Job, draw: int, step: int, length: int) -> None:
+        self._signals = interfering_signals(job.interferers, job.link, job.channel, job.seed, draw)
+        self._step, self._length = step, length
+        self._ahead = np.zeros(0, job.link.dtype)  # what was read of the next blocks
+
+    def into(self, blocks: int) -> Array | None:
+        if not self._signals:
+            return None
+        count = blocks * self._step + max(0, self._length - self._step) - len(self._ahead)
+        heard = np.append(self._ahead, reduce(np.add, [each.read(count) for each in self._signals]))
+        self._ahead = heard[blocks * self._step :]
+        return sliding_window_view(heard, self._length)[:: self._step][:blocks]
+
+
 class _Spill:
     """The echoes that outlast the guard. They come from blocks with random data of their own."""
 
@@ -147,34 +182,34 @@ class _Spill:
 
 
 def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[list[Tally]]]:
-    """The counts for each draw, Eb/N0 and method. All methods see the same bits and channel."""
-    counts: list[dict[Method, tuple[Tally, ...]]] = [{} for _ in draws]
+    """The counts for each draw, Eb/N0 and setup. All setups see the same bits and channel."""
+    counts: list[dict[Setup, tuple[Tally, ...]]] = [{} for _ in draws]
     for from_samples in (False, True):
-        if methods := [method for method in job.methods if method.from_samples == from_samples]:
+        if setups := [s for s in job.setups if s.method.from_samples == from_samples]:
             drawn = [_Draw(job, number) for number in draws]  # in a row, this code stays cached
-            for draw, by_method in zip(drawn, counts, strict=True):
-                tallies = _run_alike(job, draw, ebn0_db, methods)
-                by_method |= zip(methods, zip(*tallies, strict=True), strict=True)
+            for draw, by_setup in zip(drawn, counts, strict=True):
+                tallies = _run_alike(job, draw, ebn0_db, setups)
+                by_setup |= zip(setups, zip(*tallies, strict=True), strict=True)
     levels = range(len(ebn0_db))
-    return [[[by_method[m][k] for m in job.methods] for k in levels] for by_method in counts]
+    return [[[by_setup[s][k] for s in job.setups] for k in levels] for by_setup in counts]
 
 
 def _run_alike(
-    job: Job, draw: _Draw, ebn0_db: Sequence[float], methods: Sequence[Method]
+    job: Job, draw: _Draw, ebn0_db: Sequence[float], setups: Sequence[Setup]
 ) -> list[list[Tally]]:
-    """The counts of methods that take the same samples, and so see the same scaled noise."""
+    """The counts of setups that take the same samples, and so see the same scaled noise."""
     link, messages = job.link, Messages(job.code, job.link.block_symbols)
-    kind = _FromSamples if methods[0].from_samples else _FromCorrelations
-    receiver = kind(link, draw.response, methods)
+    kind = _FromSamples if setups[0].method.from_samples else _FromCorrelations
+    receiver = kind(link, draw.response, setups)
     variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
-    detectors = [[receiver.detector(method, v) for method in methods] for v in variances]
-    tallies = [[Tally() for _ in methods] for _ in variances]
+    detectors = [[receiver.detector(setup, v) for setup in setups] for v in variances]
+    tallies = [[Tally() for _ in setups] for _ in variances]
     for bits, batch in _batches(job, draw, messages, receiver):
         by_level = zip(receiver.inputs(batch, variances), detectors, tallies, strict=True)
         for inputs, row, counts in by_level:
             for k, detector in enumerate(row):
                 before = detector.fallbacks
-                read = messages.read(detector, inputs[methods[k].dumps])
+                read = messages.read(detector, inputs[setups[k].front_end])
                 errors, fallbacks = (read != bits).sum(axis=1), detector.fallbacks - before
                 counts[k] += Tally.of_blocks(errors, messages.bits, fallbacks=fallbacks)
     return tallies
@@ -186,13 +221,11 @@ def _batches(
     """The bits of a draw's messages, a few at a time, with the blocks that carry them."""
     link, count, block_samples = job.link, job.blocks_in(draw.number), receiver.block_samples
     spills = _Spill(list(receiver.neighbours()), job.seed, draw.number)
-    others = interfering_signals(job.interferers, link, job.channel, job.seed, draw.number)
+    others = _Others(job, draw.number, block_samples, receiver.needed)
     step = max(1, max(16, _BATCH_SAMPLES // block_samples) // messages.blocks)
     for done in range(0, count, step):
         bits, d = messages.draw(draw.random, min(step, count - done))
         x = np.ones((len(d), 1 + link.block_symbols), np.float32)
         x[:, 1:] = x_from_data(link, d)
-        heard = [other.read(len(d) * block_samples) for other in others]
-        added = reduce(np.add, heard).reshape(len(d), -1) if heard else None
         position = done * messages.blocks * block_samples
-        yield bits, _Batch(x, added, spills.into(len(d)), draw.noise_key, position)
+        yield bits, _Batch(x, others.into(len(d)), spills.into(len(d)), draw.noise_key, position)

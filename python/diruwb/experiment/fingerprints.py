@@ -7,6 +7,7 @@ A saved run must not be continued, or handed back, once anything in them has cha
 import dis
 from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from itertools import chain
@@ -17,12 +18,12 @@ import numpy as np
 
 from ..detect.block import BlockEqualizer
 from ..detect.llrs import for_decoder
-from ..detect.method import Method
 from ..detect.own import OwnDetector
 from ..model.arrays import Array
 from ..model.channels import Channel, ChannelSet, PoissonPaths, random_stream
 from ..model.link import Link
 from ..model.volterra import Volterra
+from .setups import Setup
 from .workers import users_modules
 
 _PROBE_BLOCKS, _PROBE_EBN0_DB = 64, 14
@@ -48,30 +49,30 @@ def _is_ours(channel: Channel) -> bool:
     return type(channel).__module__.startswith("gnuradio.diruwb.") and all(map(_is_ours, members))
 
 
-def of_detector(method: Method, link: Link) -> dict[str, str]:
+def of_detector(setup: Setup, link: Link) -> dict[str, str]:
     """Digests of its decisions on fixed, noisy blocks, and of its soft values and its code.
 
     The blocks show an edit wherever it lies, and the code shows one that seldom has an effect.
     """
-    if not isinstance(method.detector, OwnDetector):
+    if not isinstance(detector := setup.method.detector, OwnDetector):
         return {}
-    soft = _probed(method, link)
-    code = (repr(part).encode() for part in _code_of(method.detector.source))
+    soft = _probed(setup, link)
+    code = (repr(part).encode() for part in _code_of(detector.source))
     return {
         "sha256": _digest([np.packbits(soft < 0).tobytes()]),
         "code_sha256": _digest([for_decoder(soft.ravel()).astype(np.float16).tobytes(), *code]),
     }
 
 
-def _probed(method: Method, link: Link) -> Array:
+def _probed(setup: Setup, link: Link) -> Array:
     spread_ns = 4e9 / link.bit_rate
     paths = PoissonPaths(spread_ns, spread_ns / 8, spread_ns / 2)
     response = paths.draw(link.replace(carrier_hz=0)).response(link)  # as in every saved digest
-    model, random = Volterra(link, response, dumps=method.dumps), random_stream(0, 6)
+    model, random = Volterra(replace(setup.front_end, link=link), response), random_stream(0, 6)
     x = random.choice([-1, 1], (_PROBE_BLOCKS, link.block_symbols + 1))
     y = np.einsum("ncij,bi,bj->bnc", model.pulse_kernels, x, x)
     y += random.standard_normal(y.shape) * y.std() * random.uniform(0, 2, (len(y), 1, 1))
-    return BlockEqualizer(model, link.noise_variance(_PROBE_EBN0_DB), method).decide(y)
+    return BlockEqualizer(model, link.noise_variance(_PROBE_EBN0_DB), setup.method).decide(y)
 
 
 def _digest(parts: Iterable[bytes]) -> str:

@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..detect.method import Method
+from ..emulate.analog import AnalogFrontEnd, peak, quantise
 from ..emulate.emulator import Emulator
-from ..emulate.front_end import FrontEnd, peak, quantise
 from ..emulate.impairments import Impairments
 from ..model.arrays import Array
 from ..model.channels import random_stream
@@ -28,6 +27,7 @@ from ..receive.samples.receiver import FrameDecoder, Preamble, Synchroniser
 from ..receive.samples.second_try import DecoderWithSecondTry
 from .framing import Framing
 from .job import Job
+from .setups import Setup
 from .tally import Tally
 
 MAX_GAP_SYMBOLS = 100
@@ -35,7 +35,7 @@ _RANGING_SYMBOLS = 1000
 
 
 class _Trial:
-    """Sends the frames of one draw at one level, and counts what each method makes of them."""
+    """Sends the frames of one draw at one level, and counts what each setup makes of them."""
 
     def __init__(self, job: Job, framing: Framing, draw: int, ebn0_db: float) -> None:
         self._job, self._framing, self._draw, link = job, framing, draw, job.link
@@ -92,34 +92,34 @@ class _Trial:
         tally = Tally.of_blocks(errors, 8 * len(sent), fallbacks=frame.scs_fallbacks)
         return replace(tally, block_errors=int(not frame.crc_ok))
 
-    def _decoder(self, method: Method) -> FrameDecoder:
+    def _decoder(self, setup: Setup) -> FrameDecoder:
         """A receiver that is told the channel gets no second try, which would estimate it."""
         decoder = (
-            DecoderWithSecondTry(self._job.link, method, self._cleaner)
+            DecoderWithSecondTry(*setup, self._cleaner)
             if self._cleaner and not self._framing.known_channel
-            else FrameDecoder(self._job.link, method)
+            else FrameDecoder(*setup)
         )
         decoder.details = False
         return decoder
 
-    def _from_samples(self) -> Iterator[tuple[Method, Frame]]:
+    def _from_samples(self) -> Iterator[tuple[Setup, Frame]]:
         link = self._job.link
         finder, synchroniser = FrameFinder(link), Synchroniser(link)
-        decoders = [(method, self._decoder(method)) for method in self._job.methods]
+        decoders = [(setup, self._decoder(setup)) for setup in self._job.setups]
         for received, ended in self._on_air():
             found = finder.push(self._cleaned(received, ended), ended)
             samples, preambles = synchroniser.push(*found, ended)
             preambles = [self._with_truth(preamble) for preamble in preambles]
-            for method, decoder in decoders:
+            for setup, decoder in decoders:
                 if self._cleaner and isinstance(decoder, DecoderWithSecondTry):
                     decoder.keep(received, self._cleaner.changed_until)
-                yield from ((method, frame) for frame in decoder.push(samples, preambles, ended))
+                yield from ((setup, frame) for frame in decoder.push(samples, preambles, ended))
 
-    def _from_correlations(self) -> Iterator[tuple[Method, Frame]]:
+    def _from_correlations(self) -> Iterator[tuple[Setup, Frame]]:
         sharing = defaultdict(list)
-        for method in self._job.methods:
-            sharing[method.dumps, method.metric].append(method)
-        receivers = [_RowReceiver(self._job.link, self._framing, m) for m in sharing.values()]
+        for setup in self._job.setups:
+            sharing[setup.front_end].append(setup)
+        receivers = [_RowReceiver(self._framing, setups) for setups in sharing.values()]
         for received, ended in self._on_air():
             samples = self._cleaned(received, ended)
             for receiver in receivers:
@@ -128,24 +128,23 @@ class _Trial:
     def run(self) -> list[Tally]:
         job, bits = self._job, 8 * self._framing.frame_bytes
         receive = self._from_correlations if self._framing.from_correlations else self._from_samples
-        found = [Tally() for _ in job.methods]
-        for method, frame in receive():
-            found[job.methods.index(method)] += self._count(frame)
+        found = [Tally() for _ in job.setups]
+        for setup, frame in receive():
+            found[job.setups.index(setup)] += self._count(frame)
         missed = (max(0, job.blocks_in(self._draw) - tally.blocks) for tally in found)
         lost = (Tally.of_blocks(np.full(n, bits), bits, n) for n in missed)  # all bits are wrong
         return [tally + loss for tally, loss in zip(found, lost, strict=True)]
 
 
 class _RowReceiver:
-    """A front end, and the receivers for those methods, which all observe the same from it."""
+    """A front end, and the receivers for those setups, which all observe the same from it."""
 
-    def __init__(self, link: Link, framing: Framing, methods: Sequence[Method]) -> None:
-        self._bits, faults = framing.adc_bits, framing.front_end_faults
-        self._front_end = FrontEnd(link, methods[0].dumps, methods[0].metric, faults)
-        columns = self._front_end.columns
-        self._finder, self._learner = RowFinder(link, columns), KernelLearner(link, columns)
-        self._equalizers = [(method, FrameEqualizer(link, columns, method)) for method in methods]
-        self._first_rows = np.zeros((0, columns), np.float32)
+    def __init__(self, framing: Framing, setups: Sequence[Setup]) -> None:
+        self._bits, front_end = framing.adc_bits, setups[0].front_end
+        self._front_end = AnalogFrontEnd(front_end, framing.front_end_faults)
+        self._finder, self._learner = RowFinder(front_end), KernelLearner(front_end)
+        self._equalizers = [(setup, FrameEqualizer(*setup)) for setup in setups]
+        self._first_rows = np.zeros((0, front_end.columns), np.float32)
 
     def _rows(self, samples: Array, ended: bool) -> Array:
         """y after the converter, whose range is the peak of the first rows."""
@@ -158,12 +157,12 @@ class _RowReceiver:
         self._front_end.full_scale = peak(y[:_RANGING_SYMBOLS])
         return quantise(y, self._bits, self._front_end.full_scale)
 
-    def push(self, samples: Array, ended: bool) -> Iterator[tuple[Method, Frame]]:
+    def push(self, samples: Array, ended: bool) -> Iterator[tuple[Setup, Frame]]:
         y, preambles = self._learner.push(
             *self._finder.push(self._rows(samples, ended), ended), ended
         )
-        for method, equalizer in self._equalizers:
-            yield from ((method, frame) for frame in equalizer.push(y, preambles, ended))
+        for setup, equalizer in self._equalizers:
+            yield from ((setup, frame) for frame in equalizer.push(y, preambles, ended))
 
 
 def _true_estimate(link: Link, emulator: Emulator, faults: Impairments, start: int) -> Estimate:
@@ -179,5 +178,5 @@ def _true_estimate(link: Link, emulator: Emulator, faults: Impairments, start: i
 def run_frames(
     job: Job, framing: Framing, draw: int, ebn0_db: Sequence[float]
 ) -> list[list[Tally]]:
-    """The counts for each Eb/N0 and method."""
+    """The counts for each Eb/N0 and setup."""
     return [_Trial(job, framing, draw, job.code.per_symbol_db(level)).run() for level in ebn0_db]

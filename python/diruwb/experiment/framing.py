@@ -5,13 +5,12 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from ..detect.continuous import check_continuous
 from ..detect.method import Method
-from ..emulate.front_end import FrontEnd, FrontEndFaults, PerBranch
+from ..emulate.analog import AnalogFrontEnd, FrontEndFaults, PerBranch
 from ..emulate.impairments import Impairments
 from ..errors import InputError, one_of, whole_number
+from ..model.front_end import FrontEnd
 from ..model.header import FRAME_VERSION, MAX_PAYLOAD_BYTES
-from ..model.link import Link
 from ..receive.correlations.receiver import check_learnable
 from ..receive.frame import LEARN_FROM, removes_interference
 from ..receive.samples.spans import Spans
@@ -72,15 +71,15 @@ class Framing:
         offsets = (delay_samples, self.clock_ppm, self.carrier_offset_hz)
         return Impairments(*offsets, adc_bits=bits, linewidth_hz=self.linewidth_hz)
 
-    def check(self, link: Link, method: Method) -> None:
+    def check(self, front_end: FrontEnd, method: Method) -> None:
         """Refuses what the receiver would refuse."""
-        check_continuous(link, method)
+        method.check_frames(front_end)
         if self.from_correlations:
             method.check_sees_y()
-            front_end = FrontEnd(link, method.dumps, method.metric, self.front_end_faults)
-            check_learnable(link, front_end.columns)
+            AnalogFrontEnd(front_end, self.front_end_faults)
+            check_learnable(front_end)
         else:
-            Spans.of(link)
+            Spans.of(front_end.link)
 
     def describe(self) -> dict[str, Any]:
         """As the result file holds it. Later settings go without saying while they are usual."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..detect.method import Method
 from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
 from ..emulate.interference import AnyInterferer, Interferer
@@ -15,9 +14,9 @@ from ..model.channels import Channel, outlasts_guard
 from ..model.fec import CODES, Code
 from ..model.header import check_format
 from ..model.link import Link
-from ..model.volterra import check_model_size
 from . import fingerprints
 from .framing import Framing
+from .setups import Setup
 
 # An error count ends a point only after this many draws: the first few say little of the rest.
 LEAST_DRAWS = 200
@@ -30,7 +29,7 @@ class Job:
     link: Link
     channel: Channel
     ebn0_db: tuple[float, ...]
-    methods: tuple[Method, ...]
+    setups: tuple[Setup, ...]
     blocks: int
     draws: int
     errors: int | None
@@ -40,16 +39,15 @@ class Job:
     code: Code = CODES["none"]  # with one, Eb/N0 is per information bit
 
     def __post_init__(self) -> None:
-        if not self.ebn0_db or not self.methods:
+        if not self.ebn0_db or not self.setups:
             raise InputError("a run needs at least one Eb/N0 and one detector")
         if self.framing:
             check_format(self.framing.frame_version, self.code.name)
-        for method in self.methods:
+        for front_end, method in self.setups:
             if self.framing:
-                self.framing.check(self.link, method)
+                self.framing.check(front_end, method)
             else:
-                method.check_link(self.link)
-                check_model_size(self.link, method.dumps)
+                method.check_blocks(front_end)
         # Refuses what the channel block would refuse.
         faults = self.framing.impairments() if self.framing else None
         Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)
@@ -83,7 +81,7 @@ class Job:
             "link": self.link.to_dict(),
             "channel": self.channel.describe(),
             "ebn0_db": list(self.ebn0_db),
-            "methods": [m.describe() | fingerprints.of_detector(m, probed) for m in self.methods],
+            "methods": [s.describe() | fingerprints.of_detector(s, probed) for s in self.setups],
             "blocks": self.blocks,
             "draws": self.draws,
             "errors": self.errors,

@@ -6,32 +6,39 @@ from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from typing import Any
 
-from ..detect.method import FROM_SAMPLES, Method
+from ..detect.catalogue import CATALOGUE, Input
+from ..detect.method import Method
 from ..errors import printable
+from ..model.front_end import BEYOND_PAPER
 from ..model.link import PRESETS
 from ..receive.frame import FRAME_METHOD
 
 Parameters = dict[str, Any]  # of a run, as its file holds them
 
 _LONGEST_VALUE, _DIGEST_DIGITS = 40, 8  # a longer value stands as so much of its digest
-
-
-def _options_that_matter(detector: str) -> tuple[str, ...]:
-    """Those that can change its decisions, in the order in which a label names them."""
-    if detector in ("slicer", *FROM_SAMPLES):
-        return ()
-    return ("metric", "rounding", "solver") if detector in ("sdp", "auto") else ("metric",)
+_IN_LABEL = {
+    "memory": "memory {}",
+    "reach": "reach {}",
+    "lags_samples": "lags {}",
+    "dumps": "{} dumps",
+    "tail": "tail {}",
+}
 
 
 def method_label(stored: dict[str, Any]) -> str:
-    """A point's detector, with those of its options that matter and are not the usual ones."""
-    detector, dumps = stored["detector"], stored.get("dumps", 1)
-    options = _options_that_matter(detector)
-    usual = FRAME_METHOD if detector == "auto" else Method()  # auto takes frames only
-    words = [detector, *(stored[key] for key in options if stored[key] != getattr(usual, key))]
-    if options and dumps > 1:
-        words.append(f"{dumps} dumps")
-    return ", ".join(words)
+    """A point's detector, with those of its settings that matter and are not the usual ones."""
+    entry = CATALOGUE.get(stored["detector"])  # or else it is a user's own
+    takes, options = (entry.input, entry.options) if entry else (Input.KERNELS, ())
+    framed = takes is Input.CRC  # it takes frames only
+    usual = vars(FRAME_METHOD if framed else Method()) | {"metric": "pulse" if framed else "symbol"}
+    if takes in (Input.Z, Input.SAMPLES):
+        matter: tuple[str, ...] = ("lags_samples",) if takes is Input.Z else ()
+    else:
+        matter = ("metric", *options, "reach", "lags_samples", "dumps", "tail")
+    usual |= BEYOND_PAPER
+    unusual = (key for key in matter if stored.get(key, usual[key]) != usual[key])
+    words = (_IN_LABEL.get(key, "{}").format(_value_in_words(stored[key])) for key in unusual)
+    return ", ".join([stored["detector"], *words])
 
 
 def title(run: Parameters) -> str:

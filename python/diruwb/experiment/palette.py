@@ -7,17 +7,9 @@ from zlib import crc32
 
 from matplotlib.colors import to_hex, to_rgb
 
-# A grey, and seven of Okabe and Ito's colours, which colour-blind readers can tell apart.
-DETECTOR_COLOURS = {
-    "slicer": "#666666",
-    "sdp": "#0072b2",
-    "exhaustive": "#e69f00",
-    "ml": "#000000",
-    "dfe": "#cc79a7",
-    "rake": "#56b4e9",
-    "coherent": "#009e73",
-    "auto": "#d55e00",
-}
+from ..detect.catalogue import CATALOGUE
+
+DETECTOR_COLOURS = {name: entry.colour for name, entry in CATALOGUE.items()}
 # For a user's own detectors. In simulated colour blindness these lie as far from the others.
 _OWN_COLOURS = ("#882200", "#9977ff", "#333366", "#0000dd")
 # For what belongs to no detector.

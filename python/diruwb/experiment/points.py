@@ -5,8 +5,9 @@ import re
 from dataclasses import asdict, fields
 from typing import Any
 
-from ..detect.method import Method
-from ..errors import InputError, number, whole_number
+from ..detect.options import Options
+from ..errors import InputError, number, one_of, whole_number
+from ..model.front_end import BEYOND_PAPER, METRICS, checked_settings
 from .outdated import is_outdated_point, is_outdated_run
 from .tally import Tally
 
@@ -27,7 +28,8 @@ def point(
         "few_draws": tally.few_draws,
         "outdated": outdated,
         **asdict(tally),
-        "dumps": method.get("dumps", 1),
+        **{key: method.get(key, usual) for key, usual in BEYOND_PAPER.items()},
+        "memory": method.get("memory"),
     }
 
 
@@ -64,6 +66,13 @@ def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:
     """The method of a stored point. Its detector may be a user's own, of which we keep the name."""
     if not re.fullmatch(r"\w[\w ]{0,199}", stored["detector"]):
         raise InputError(f"'{stored['detector']}' cannot be a detector's name")
-    options = {key: stored[key] for key in ("metric", "solver", "rounding")}
-    method = Method("sdp", **options, dumps=stored.get("dumps", 1))
-    return method.describe() | {"detector": stored["detector"]}
+    solver, rounding, memory = stored["solver"], stored["rounding"], stored.get("memory")
+    observed = checked_settings(*(stored.get(key, usual) for key, usual in BEYOND_PAPER.items()))
+    lags = observed["lags_samples"]
+    return {
+        "detector": stored["detector"],
+        "metric": one_of("metric", stored["metric"], METRICS),
+        **vars(Options(solver=solver, rounding=rounding, memory=memory)),
+        **observed,
+        "lags_samples": lags and list(lags),
+    }

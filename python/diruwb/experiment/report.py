@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from ..model.arrays import Array, excerpt
+from ..model.correlation import observe_z, papers_front_end, samples_needed
 from ..model.encoding import polarities, to_symbols
-from ..model.front_end import combine, margin, observe, samples_needed
+from ..model.filtering import margin
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
 from ..receive.cleaning.survey import Spectrum
@@ -123,8 +124,9 @@ def _without_echoes(link: Link, frame: Frame) -> Array:
     d, g = to_symbols(frame.bits), frame.response / np.linalg.norm(frame.response)
     train, begin = PulseTrain(link, g), best_origin(link, g) - margin(link)
     samples = train.push(np.pad(polarities(link, d), ((0, train.span), (0, 0))))
-    observed = excerpt(samples, begin, begin + samples_needed(link, len(d)))
-    predicted = combine(link, observe(link, observed))
+    front_end = papers_front_end(link)
+    observed = excerpt(samples, begin, begin + samples_needed(front_end, len(d)))
+    predicted = observe_z(front_end, observed)
     predicted *= predicted @ frame.z / (predicted @ predicted)
     return frame.z - predicted + d * np.mean(predicted * d)
 

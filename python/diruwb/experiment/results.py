@@ -13,10 +13,12 @@ from ..detect.method import Method
 from ..errors import InputError, printable, whole_number
 from ..files.output import write_file
 from ..model.fec import Code
+from ..model.front_end import FrontEnd
 from ..text.decoding import open_input, read_text
 from . import labels
 from .labels import method_label
 from .points import point, read_points
+from .setups import Setup
 from .tally import Tally
 
 FORMAT, VERSION = "diruwb-results", 5
@@ -110,8 +112,8 @@ class Results:
         channel = {"channel": printable(self.parameters["channel"]["name"], 200)}
         channel, settings = map(_as_text, (channel, labels.columns(self.parameters)))
         text = io.StringIO()
-        rows = [channel | row | self._of_code(row) | settings for row in self.points]
-        empty = point(0, Method().describe(), 0, Tally())
+        rows = [channel | _as_cells(row) | self._of_code(row) | settings for row in self.points]
+        empty = point(0, Setup(FrontEnd(), Method()).describe(), 0, Tally())
         titles = [*channel, *empty, *self._of_code(empty), *settings]
         writer = csv.DictWriter(text, titles, lineterminator="\n")
         writer.writeheader()
@@ -132,6 +134,11 @@ class Results:
             heading += "; not complete"
         table = _table(shown, bool(self.parameters["framing"]))
         return "\n".join([heading, *table, *_notes(shown, self)])
+
+
+def _as_cells(point: dict[str, Any]) -> dict[str, Any]:
+    """A point without the commas of its list."""
+    return point | {"lags_samples": " ".join(map(str, point.get("lags_samples") or ()))}
 
 
 def _as_text(cells: dict[str, str]) -> dict[str, str]:

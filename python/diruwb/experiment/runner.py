@@ -28,7 +28,7 @@ from .tally import Tally
 _TASK_SECONDS = 0.1
 _SAVE_SECONDS = 1.0
 
-Counts = dict[float, list[Tally]]  # of one draw: for each Eb/N0, a tally for each method
+Counts = dict[float, list[Tally]]  # of one draw: for each Eb/N0, a tally for each setup
 Progress = dict[float, tuple[int, list[Tally]]]  # for each Eb/N0: draws done, and their sums
 
 
@@ -60,9 +60,9 @@ def _open_levels(job: Job, progress: Progress) -> list[float]:
 
 def _results(job: Job, progress: Progress) -> Results:
     points = [
-        point(level, method.describe(), draws, tally)
+        point(level, setup.describe(), draws, tally)
         for level, (draws, tallies) in progress.items()
-        for method, tally in zip(job.methods, tallies, strict=True)
+        for setup, tally in zip(job.setups, tallies, strict=True)
     ]
     return Results(job.parameters, points, not _open_levels(job, progress))
 
@@ -70,7 +70,7 @@ def _results(job: Job, progress: Progress) -> Results:
 def _resume(job: Job, path: Path | None) -> Progress:
     wanted = json.loads(json.dumps(job.parameters))  # the user's own parts, before any draw
     if path is None or not path.is_file():
-        return {level: (0, [Tally()] * len(job.methods)) for level in job.ebn0_db}
+        return {level: (0, [Tally()] * len(job.setups)) for level in job.ebn0_db}
     stored = Results.load(path)
     if any(p["outdated"] for p in stored.points):
         raise InputError(
@@ -90,7 +90,7 @@ def _resume(job: Job, path: Path | None) -> Progress:
             + ": give another output, or remove that file"
         )
     rows = {level: [p for p in stored.points if p["ebn0_db"] == level] for level in job.ebn0_db}
-    if any(len(row) != len(job.methods) for row in rows.values()):
+    if any(len(row) != len(job.setups) for row in rows.values()):
         raise InputError(f"{path} lacks some points of its run: give another output, or remove it")
     return {level: (row[0]["draws"], [tally_of(p) for p in row]) for level, row in rows.items()}
 

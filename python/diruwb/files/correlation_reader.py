@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, printable
+from ..errors import InputError, one_of, printable
 from ..model.arrays import Array
-from ..model.front_end import MAX_DUMPS, check_metric, columns_of
+from ..model.front_end import MAX_DUMPS, METRICS, FrontEnd
 from ..model.link import Link
 from ..text.shapes import never_falls
 from ..text.table import Table
@@ -53,9 +53,9 @@ class Correlations:
     def check(self, metric: str | None, dumps: int | None) -> None:
         """Refuses a table that holds something else than the caller says."""
         if dumps is None:
-            dumps = self.dumps if check_metric(metric or "pulse", 1) == "pulse" else 1
+            dumps = self.dumps if one_of("metric", metric or "pulse", METRICS) == "pulse" else 1
         metric = metric or (self.metric if dumps == 1 else "pulse")
-        if (wanted := columns_of(self.link, metric, dumps)) != self.columns:
+        if (wanted := FrontEnd(self.link, dumps, metric).columns) != self.columns:
             raise InputError(
                 f"{self.name} holds {_contents(self.link, self.columns)}, but the settings ask "
                 f"for {_contents(self.link, wanted)}"
@@ -95,7 +95,7 @@ def open_correlations(
     found = format_of(source)
     if found is raw_format.FORMAT:
         link = link or Link()
-        columns = columns_of(link, metric or "pulse", 1 if dumps is None else dumps)
+        columns = FrontEnd(link, 1 if dumps is None else dumps, metric or "pulse").columns
         return Correlations(source.name, link, columns, _raw_rows(source, columns), source.paths)
     if found not in (npy_format.FORMAT, text_format.FORMAT):
         return correlations_in(open_as(found, source, Request(signal=1)), link, metric, dumps)

@@ -76,15 +76,17 @@ class KnownPulses:
     """Learns from pulses after a silence, whose signs a (symbols, Np) are known.
 
     Each has a sign of its own, so y is fitted to the products of two pulses. In data, each pulse is
-    a fixed sign times an entry of x, which sums those weights into kernels.
+    a fixed sign times an entry of x, which sums those weights into kernels. Long lags show
+    `further` symbols of the past.
     """
 
-    def __init__(self, link: Link, a: Array) -> None:
-        symbols = _SYMBOLS_BEHIND + 1 + _SYMBOLS_AHEAD
+    def __init__(self, link: Link, a: Array, further: int = 0) -> None:
+        behind = _SYMBOLS_BEHIND + further
+        symbols = behind + 1 + _SYMBOLS_AHEAD
         count = symbols * link.pulses
-        signs = np.pad(a, ((_SYMBOLS_BEHIND, 0), (0, 0))).ravel().astype(np.float32)
+        signs = np.pad(a, ((behind, 0), (0, 0))).ravel().astype(np.float32)
         self._around = sliding_window_view(signs, count)[:: link.pulses].copy()  # each row of y
-        first, second = _near_pairs(count)
+        first, second = _near_pairs(count, _MOST_PULSES_APART + further * link.pulses)
         fixed = polarities(link, np.ones(symbols, np.int8)).ravel()
         # In a chain, the first pulses belong to an earlier symbol, and none to the constant entry.
         owners = pulse_owners(link, symbols).ravel() + is_chained(link)
@@ -98,10 +100,10 @@ class KnownPulses:
         return Learned.of(StreamKernels(values, lag - _SYMBOLS_AHEAD), y, errors)
 
 
-def _near_pairs(pulses: int) -> tuple[Array, Array]:
+def _near_pairs(pulses: int, most_apart: int) -> tuple[Array, Array]:
     """The numbers of the first and of the second pulse, in each pair whose product is fitted."""
     first, second = np.triu_indices(pulses, 1)
-    near = second - first <= _MOST_PULSES_APART
+    near = second - first <= most_apart
     return first[near], second[near]
 
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..detect.continuous import SlidingEqualizer
 from ..detect.flips import StreamFlips
 from ..detect.method import Method
 from ..detect.window import WINDOW_SYMBOLS, stream_window
@@ -129,7 +128,7 @@ class Rounds:
     def _decide(self, model: Learned, begin: int, end: int, limit: int) -> None:
         """Decides from `begin` to `end`, with windows that stay before `limit`."""
         white = _whitened(model)
-        equalizer = SlidingEqualizer(stream_window(white.kernels), self._method, self._chained)
+        equalizer = self._method.for_stream(stream_window(white.kernels), self._chained)
         last = limit - WINDOW_SYMBOLS
         starts = np.unique(np.minimum(np.arange(begin, end, equalizer.step), last))
         first, stop = starts[[0, -1]] + white.kernels.first_lag

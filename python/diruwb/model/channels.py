@@ -14,7 +14,7 @@ import numpy as np
 from .. import _loops
 from ..errors import InputError, number, whole_number
 from .arrays import Array
-from .front_end import convolve
+from .filtering import convolve
 from .link import Link
 from .link_checks import MAX_RESPONSE_SAMPLES
 from .response import Taps

@@ -15,18 +15,20 @@ _DOUBT = 1.5  # in 3,000 random links, the values misled only within a factor of
 class KernelArray(np.ndarray):  # type: ignore[type-arg, unused-ignore]
     """A copy of kernels (M, Nb + 1, Nb + 1). `chained` says whether x is a running product.
 
-    Slices, copies, pickles and arithmetic keep that fact.
+    They cover Nb + `tail` symbol periods. Slices, copies, pickles and arithmetic keep both facts.
     """
 
     chained: bool | None
+    tail: int
 
-    def __new__(cls, kernels: Array, chained: bool | None) -> "KernelArray":
+    def __new__(cls, kernels: Array, chained: bool | None, tail: int = 0) -> "KernelArray":
         array = np.array(kernels, float).view(cls)
-        array.chained = chained
+        array.chained, array.tail = chained, tail
         return array
 
     def __array_finalize__(self, source: Any) -> None:
         self.chained = getattr(source, "chained", None)
+        self.tail = getattr(source, "tail", 0)
 
     def __array_wrap__(self, result: Any, *details: Any, **more: Any) -> Any:
         """Sums, traces and the like are plain arrays and numbers."""
@@ -35,7 +37,7 @@ class KernelArray(np.ndarray):  # type: ignore[type-arg, unused-ignore]
         return np.asarray(result)[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return KernelArray, (np.asarray(self), self.chained)
+        return KernelArray, (np.asarray(self), self.chained, self.tail)
 
 
 def is_of_chain(kernels: ArrayLike) -> bool:

@@ -17,7 +17,9 @@ import numpy as np
 
 from .. import _loops
 from .arrays import Array, flat
-from .front_end import margin, parts, samples_needed
+from .correlation import parts, samples_needed
+from .filtering import margin
+from .front_end import FrontEnd
 from .link import Link
 
 _MOST_DIRECT_TAPS = 256
@@ -42,23 +44,24 @@ def _correlate_with_filter(link: Link, floats: Array) -> Array:
     return out[overhang : len(floats)]
 
 
-def noise_mean(link: Link, dumps: int = 1) -> Array:
-    """The mean of each y_i for noise of unit variance: not zero if the filter outlasts D_i."""
-    _, lengths, delays = np.transpose(parts(link, dumps))
-    return lengths * link.width * _filter_correlation(link, delays)
+def noise_mean(front_end: FrontEnd) -> Array:
+    """The mean of each y_i for noise of unit variance: not zero if the filter outlasts the lag."""
+    _, lengths, lags = np.transpose(parts(front_end))
+    return lengths * front_end.link.width * _filter_correlation(front_end.link, lags)
 
 
-@lru_cache(maxsize=8)
-def noise_by_noise(link: Link, symbols: int, dumps: int = 1) -> Array:
+@lru_cache(maxsize=16)
+def noise_by_noise(front_end: FrontEnd, symbols: int) -> Array:
     """2 tr(M_k R M_l R) for noise of unit variance, between all values of y in those symbols."""
+    link = front_end.link
     apart = np.arange(-2 * margin(link), 2 * margin(link) + 1)
     near = _filter_correlation(link, apart)
-    opens, lengths, delays = np.tile(np.transpose(parts(link, dumps)), symbols)
-    opens += np.arange(symbols).repeat(link.pulses * dumps) * link.symbol_samples
+    opens, lengths, lags = np.tile(np.transpose(parts(front_end)), symbols)
+    opens += np.arange(symbols).repeat(front_end.y_columns) * link.symbol_samples
     out = np.zeros((len(opens), len(opens)))
-    for k, (opening, length, delay) in enumerate(zip(opens, lengths, delays, strict=True)):
+    for k, (opening, length, lag) in enumerate(zip(opens, lengths, lags, strict=True)):
         # The early sample of window k meets the early sample of window l, or its late sample.
-        for met, partner in ((opens, delay - delays), (opens + delays, delay + delays)):
+        for met, partner in ((opens, lag - lags), (opens + lags, lag + lags)):
             begins = met[:, None] + apart
             ends = np.minimum(opening + length, begins + lengths[:, None])
             pairs = np.maximum(0, ends - np.maximum(opening, begins))
@@ -69,23 +72,23 @@ def noise_by_noise(link: Link, symbols: int, dumps: int = 1) -> Array:
 class Covariance:
     """The covariance of all y_i[n], from the filtered waveforms that the entries of x multiply."""
 
-    def __init__(self, link: Link, waveforms: Array, symbols: int, dumps: int) -> None:
-        self._link = link
+    def __init__(self, front_end: FrontEnd, waveforms: Array, symbols: int) -> None:
+        self._front_end, self._link = front_end, front_end.link
         self._waveforms = waveforms
-        self._symbols, self._dumps = symbols, dumps
-        self._columns = link.pulses * dumps
+        self._symbols, self._columns = symbols, front_end.y_columns
+        self._samples = samples_needed(front_end, 1)  # whose noise reaches one symbol's y
 
     def _gradients(self, n: int) -> Array:
         """(columns, size, floats): how y[n] answers white noise, with each waveform as signal."""
         link, w = self._link, self._link.width
         pad = 2 * margin(link) * w
         signal = self._waveforms[:, n * link.symbol_samples * w :]
-        shape = (self._columns, len(signal), samples_needed(link, 1) * w)
+        shape = (self._columns, len(signal), self._samples * w)
         # The zeros between the rows let one run of the filter serve them all.
         padded = np.zeros(np.prod(shape) + pad, np.float32)
         rows = padded[pad:].reshape(shape)
-        for row, (opens, length, delay) in zip(rows, parts(link, self._dumps), strict=True):
-            early, late = (slice(at * w, (at + length) * w) for at in (opens, opens + delay))
+        for row, (opens, length, lag) in zip(rows, parts(self._front_end), strict=True):
+            early, late = (slice(at * w, (at + length) * w) for at in (opens, opens + lag))
             row[:, early] = signal[:, late]
             row[:, late] += signal[:, early]
         return _correlate_with_filter(link, padded).reshape(shape)
@@ -93,7 +96,7 @@ class Covariance:
     def _overlaps(self) -> Iterator[tuple[int, int, Array, Array]]:
         """Each pair of symbols n >= m that share noise, with their gradients where they do."""
         link = self._link
-        recent: deque[Array] = deque(maxlen=link.symbols_in(samples_needed(link, 1)))
+        recent: deque[Array] = deque(maxlen=link.symbols_in(self._samples))
         for n in range(self._symbols):
             recent.appendleft(self._gradients(n))
             for age, older in enumerate(recent):
@@ -110,8 +113,8 @@ class Covariance:
         return out.reshape(self._symbols * columns, -1)
 
     def averaged(self, noise_variance: float) -> Array:
-        """(M, M) for all M = symbols Np dumps observations, averaged over the data."""
-        floor = noise_by_noise(self._link, self._symbols, self._dumps)
+        """(M, M) for all M values of y, averaged over the data."""
+        floor = noise_by_noise(self._front_end, self._symbols)
         return noise_variance * self._averaged + noise_variance**2 * floor
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .front_end import convolve, margin
+from .filtering import convolve, margin
 from .link import Link
 
 

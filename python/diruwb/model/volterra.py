@@ -8,8 +8,10 @@ import numpy as np
 from .. import _loops
 from ..errors import InputError
 from .arrays import Array, flat
+from .correlation import combine, covariance_of_z, samples_needed, windows
 from .encoding import polarities, pulse_owners
-from .front_end import combine, convolve_valid, covariance_of_z, margin, samples_needed, windows
+from .filtering import convolve_valid, margin
+from .front_end import FrontEnd
 from .link import Link
 from .noise import Covariance, noise_mean
 from .response import Response
@@ -18,19 +20,27 @@ MAX_MODEL_FLOATS = 500_000_000
 MOST_BEYOND_GUARD = 0.01  # of a pulse's energy
 
 
-def check_model_size(link: Link, dumps: int = 1) -> None:
-    """Refuses a block whose kernels or waveforms would not fit in memory."""
-    size, columns = link.block_symbols + 1, link.pulses * dumps
-    floats = size * max(
-        columns * size**2,
-        columns**2 * size,
-        size * link.symbol_samples * link.width,
-        columns * samples_needed(link, 1) * link.width,
+def check_block(front_end: FrontEnd) -> None:
+    """Refuses windows that would reach the next block, and a model that would not fit in memory."""
+    link, rows, columns = front_end.link, front_end.block_rows, front_end.y_columns
+    period, size = link.symbol_samples, link.block_symbols + 1
+    end = (rows - 1) * period + front_end.span_samples
+    if end > link.slot_samples - link.lead_symbols * period:
+        needed = end - link.block_symbols * period
+        raise InputError(
+            f"the windows go on for {needed} samples after a block, and so into the next one: use "
+            f"a shorter tail or shorter lags, or give the link guard_samples = {needed}"
+        )
+    floats = max(
+        (rows + 1) * columns * size**2,
+        ((rows + 1) * columns) ** 2,
+        size * (rows + 1) * period * link.width,
+        size * columns * samples_needed(front_end, 1) * link.width,
     )
     if floats > MAX_MODEL_FLOATS:
         raise InputError(
             f"the model of this link holds {floats:.2g} numbers and the limit is "
-            f"{MAX_MODEL_FLOATS:.0g}: use shorter blocks, fewer pulses or dumps, or shorter symbols"
+            f"{MAX_MODEL_FLOATS:.0g}: use shorter blocks, fewer lines or dumps, or shorter symbols"
         )
 
 
@@ -62,37 +72,35 @@ def _pulse_places(link: Link, symbols: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _noise_means(link: Link, dumps: int, metric: str) -> Array:
-    means = noise_mean(link, dumps)
-    return means if metric == "pulse" else combine(link, means)
+def _noise_means(front_end: FrontEnd, metric: str) -> Array:
+    means = noise_mean(front_end)
+    return means if metric == "pulse" else combine(front_end, means)
 
 
 class Volterra:
     """The model of `symbols` data symbols through one channel, by default those of a block.
 
-    It covers the observations of the symbols in `observed`, by default all of them. Each
-    integrator is emptied `dumps` times a window.
+    It covers the symbol periods in `observed`: by default those of all symbols, and the tail.
     """
 
     def __init__(
         self,
-        link: Link,
+        front_end: FrontEnd,
         response: Response,
         symbols: int | None = None,
         observed: range | None = None,
-        dumps: int = 1,
     ) -> None:
-        self.link = link
+        self.front_end, self.link = front_end, front_end.link
         self.response = response
-        self.dumps = dumps
-        self.symbols = symbols or link.block_symbols
-        self.observed = observed or range(self.symbols)
+        self.symbols = symbols or self.link.block_symbols
+        self.observed = observed or range(self.symbols + front_end.tail)
 
     @cached_property
     def waveforms(self) -> Array:
         """Row a is what x[a] multiplies in the input of `observe`; x @ waveforms is that input."""
         link, g = self.link, self.response.samples
-        rows = np.zeros((self.symbols + 1, samples_needed(link, len(self.observed))), link.dtype)
+        length = samples_needed(self.front_end, len(self.observed))
+        rows = np.zeros((self.symbols + 1, length), link.dtype)
         shift = margin(link) - self.response.origin - self.observed.start * link.symbol_samples
         places = _pulse_places(link, self.symbols).copy()
         places[:, 1] += shift * link.width
@@ -106,26 +114,26 @@ class Volterra:
 
     @cached_property
     def pulse_kernels(self) -> Array:
-        """(observed, Np dumps, size, size): without noise, y_i[n] = x' K[n, i] x."""
-        return _loops.quadratic_forms(self.filtered, windows(self.link, self.dumps))
+        """(observed, columns, size, size): without noise, y_i[n] = x' K[n, i] x."""
+        return _loops.quadratic_forms(self.filtered, windows(self.front_end))
 
     @cached_property
     def symbol_kernels(self) -> Array:
         """(observed, size, size): without noise, z[n] = x' K[n] x."""
-        return combine(self.link, self.pulse_kernels, axis=1)
+        return combine(self.front_end, self.pulse_kernels, axis=1)
 
     def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
         """(M, size, size) for the observations of a metric, with the mean of the noise in them."""
         kernels = (self.pulse_kernels if metric == "pulse" else self.symbol_kernels).copy()
-        kernels[..., 0, 0] += noise_variance * _noise_means(self.link, self.dumps, metric)
+        kernels[..., 0, 0] += noise_variance * _noise_means(self.front_end, metric)
         return kernels.reshape(-1, *kernels.shape[-2:])
 
     @cached_property
     def covariance(self) -> Covariance:
         """The noise in the observations."""
-        return Covariance(self.link, self.filtered, len(self.observed), self.dumps)
+        return Covariance(self.front_end, self.filtered, len(self.observed))
 
     def covariance_of(self, metric: str, noise_variance: float) -> Array:
         """(M, M) for the observations of a metric, averaged over the data."""
         of_y = self.covariance.averaged(noise_variance)
-        return of_y if metric == "pulse" else covariance_of_z(self.link, of_y, len(self.observed))
+        return of_y if metric == "pulse" else covariance_of_z(self.front_end, of_y)

@@ -10,7 +10,7 @@ from ..model.arrays import Array
 from ..model.header import Header
 
 LEARN_FROM = ("samples", "correlations")  # what a receiver may learn the kernels from
-FRAME_METHOD = Method(metric="pulse", rounding="refined")
+FRAME_METHOD = Method(rounding="refined")
 BAD_HEADER, BAD_CRC, CUT_SHORT = "bad header", "bad CRC", "cut short"  # statuses of a frame
 
 

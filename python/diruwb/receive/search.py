@@ -6,16 +6,23 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from .. import _loops
-from ..model.arrays import Array
+from ..model.arrays import Array, excerpt
 from ..model.frame import pilots
-from ..model.link import Link
+from ..model.front_end import FrontEnd
 from .tape import Items, Tape
 
 
-def pilot_products(link: Link) -> Array:
-    """(PILOT_SYMBOLS, Np): the signs that the pilots give y, if there are no echoes."""
-    a = pilots(link).ravel()
-    return np.append(a[:-1] * a[1:], 0).reshape(-1, link.pulses).astype(np.float32)
+def pilot_products(front_end: FrontEnd) -> Array:
+    """(PILOT_SYMBOLS, lines): the signs that the pilots give y, if there are no echoes.
+
+    A line that joins no two pulses has zeros.
+    """
+    a, pulses = pilots(front_end.link).ravel(), front_end.link.pulses
+    products = [
+        (a * excerpt(a, line.apart, line.apart + len(a)))[line.first :: pulses] * (line.apart > 0)
+        for line in front_end.lines
+    ]
+    return np.column_stack(products).astype(np.float32)
 
 
 class PilotSearch(ABC):

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...model.arrays import Array
-from ...model.link import Link
+from ...model.front_end import FrontEnd
 from ..search import PilotFinder, PilotSearch, pilot_products
 from ..tape import Tape
 
@@ -16,12 +16,12 @@ _BATCH_ROWS = 4096
 _PROFILE = np.array([1, 0.9, 0.8, 0.7])
 
 
-def _template(link: Link, columns: int) -> Array:
-    """What the pilots give each branch without echoes, or z if there is only that column."""
-    template = pilot_products(link)
-    if columns < link.pulses:
-        return template @ np.array(link.code, np.float32)[:, None]
-    return template
+def _template(front_end: FrontEnd) -> Array:
+    """What the pilots give each column without echoes."""
+    template = pilot_products(front_end)
+    if front_end.metric == "symbol":
+        return template @ np.array(front_end.weights, np.float32)[:, None]
+    return template.repeat(front_end.dumps, axis=1)
 
 
 def _threshold(columns: int, dumps: int) -> float:
@@ -36,11 +36,11 @@ def _threshold(columns: int, dumps: int) -> float:
 class _Search(PilotSearch):
     """Adds up the energy of the matches, which holds for a branch of either sign."""
 
-    def __init__(self, link: Link, columns: int) -> None:
-        template = _template(link, columns)
-        dumps = columns // template.shape[1]
-        super().__init__(template.repeat(dumps, axis=1), _threshold(columns, dumps), _ECHO_SYMBOLS)
-        self._in_noise = np.sum(template**2) / template.shape[1]  # the variance of a match
+    def __init__(self, front_end: FrontEnd) -> None:
+        template = _template(front_end)
+        telling = np.count_nonzero(template.any(axis=0))  # the columns that show the pilots
+        super().__init__(template, _threshold(telling, front_end.dumps), _ECHO_SYMBOLS)
+        self._in_noise = np.sum(template**2) / telling  # the variance of a match
 
     def _score(self, matches: Array) -> Array:
         energy = np.sum(matches**2, axis=0)
@@ -50,9 +50,9 @@ class _Search(PilotSearch):
 class RowFinder(PilotFinder):
     """Marks the rows of y at which the strongest paths of a frame begin."""
 
-    def __init__(self, link: Link, columns: int) -> None:
-        search = _Search(link, columns)
-        super().__init__(search, Tape(np.float32, (columns,)), 1, search.threshold)
+    def __init__(self, front_end: FrontEnd) -> None:
+        search = _Search(front_end)
+        super().__init__(search, Tape(np.float32, (front_end.columns,)), 1, search.threshold)
 
     def _first_needed(self) -> int:
         return self._search.wanted

@@ -16,7 +16,7 @@ from ...model.frame import PILOT_SYMBOLS, pilots, read_header, stated_version
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD
-from ..tape import Tape
+from .in_step import RowsInStep
 
 SLACK_ROWS = 8  # are read beyond the last symbol that is decided, for its echoes
 # The symbols that are decided to read a stamp, a whole header, and a header's plain first half.
@@ -53,7 +53,7 @@ class RowPreamble:
 Reading = Generator[int, None, RowPreamble | None]
 
 
-def read_preamble(link: Link, stream: Tape, position: int) -> Reading:
+def read_preamble(link: Link, stream: RowsInStep, position: int) -> Reading:
     """Returns the preamble of the frame at that row, or None if there is no frame.
 
     Before each step it yields the row that the stream must have reached, unless that has ended.
@@ -70,7 +70,9 @@ def read_preamble(link: Link, stream: Tape, position: int) -> Reading:
 class _HeaderReading:
     """Reads the header with more and more effort. Its steps are each a `Reading`."""
 
-    def __init__(self, link: Link, stream: Tape, position: int, unit: Unit, model: Learned) -> None:
+    def __init__(
+        self, link: Link, stream: RowsInStep, position: int, unit: Unit, model: Learned
+    ) -> None:
         self._link, self._stream, self._unit, self._pilot_model = link, stream, unit, model
         self._position, self._data = position, position + PILOT_SYMBOLS
         self._stamp: Header | None = None  # the first reading whose stamp held
@@ -126,15 +128,16 @@ class _HeaderReading:
 
 
 @lru_cache(maxsize=4)
-def _pilots_of(link: Link) -> KnownPulses:
-    return KnownPulses(link, pilots(link))
+def _pilots_of(link: Link, most_late: int) -> KnownPulses:
+    return KnownPulses(link, pilots(link), further=most_late)
 
 
-def _from_pilots(link: Link, stream: Tape, position: int, unit: Unit) -> Learned:
+def _from_pilots(link: Link, stream: RowsInStep, position: int, unit: Unit) -> Learned:
     """The model of the pilots at that row, or of slightly earlier rows if those fit better."""
 
     def learned(lag: int) -> Learned:
-        return _pilots_of(link).learn(unit.read(stream, position + lag, PILOT_SYMBOLS), lag)
+        y = unit.read(stream, position + lag, PILOT_SYMBOLS)
+        return _pilots_of(link, stream.most_late).learn(y, lag)
 
     model = learned(0)
     if not _NEARLY_ENOUGH < model.explained.max() < _WELL_EXPLAINED:

@@ -3,23 +3,24 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from ...detect.continuous import check_continuous
 from ...detect.method import Method
+from ...detect.window import check_stream
 from ...errors import InputError
 from ...learn.rounds import DRIFTING, STEADY, TURNS, Rounds
+from ...model.correlation import rows_late
 from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
+from ...model.front_end import FrontEnd
 from ...model.header import Header
-from ...model.link import Link
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, PreambleReader, at_longest
 from ..tape import Tape
 from .ending import end_of_signal
+from .in_step import RowsInStep
 from .preamble import SLACK_ROWS, Reading, RowPreamble, read_preamble
 
 MAX_PULSES, MAX_COLUMNS = 32, 128
@@ -34,31 +35,42 @@ _LEAST_FOR_CODE = 0.75  # of a frame's symbols; with fewer, further rounds would
 _LEAST_DECIDED = 64  # symbols after the header, however early a frame is cut
 
 
-def check_learnable(link: Link, columns: int) -> None:
-    """Refuses rows of so many values if frames cannot be learned from them."""
+def check_learnable(front_end: FrontEnd) -> None:
+    """Refuses a front end from whose rows frames cannot be found and learned."""
+    link, columns = front_end.link, front_end.columns
     if link.pulses > MAX_PULSES or columns > MAX_COLUMNS:
         raise InputError(
             f"frames carry too few pilots for {link.pulses} pulses and {columns} values a symbol: "
-            f"use at most {MAX_PULSES} pulses, and dumps that give at most {MAX_COLUMNS} values"
+            f"use at most {MAX_PULSES} pulses, and lines and dumps that give at most {MAX_COLUMNS} "
+            "values"
         )
+    if not any(line.apart for line in front_end.lines):
+        raise InputError(
+            "no frame can be found with these lags, since none is the distance between two pulses "
+            f"with data: add one of the link's delays, {list(link.delays_samples)}"
+        )
+    check_stream(front_end)
+
+
+def _stream_of(front_end: FrontEnd) -> tuple[Tape, int, int]:
+    """A stage's stream, the items in a symbol, and its slack."""
+    check_learnable(front_end)
+    return Tape(np.float32, (front_end.columns,)), 1, SLACK_ROWS + max(rows_late(front_end))
 
 
 class KernelLearner(PreambleReader[RowPreamble]):
     """Learns the kernels at each of the finder's positions, and reads the header."""
 
-    def __init__(self, link: Link, columns: int) -> None:
-        self._link = link
-        check_learnable(link, columns)
-        super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS)
+    def __init__(self, front_end: FrontEnd) -> None:
+        super().__init__(*_stream_of(front_end))
+        self._link, self._rows = front_end.link, RowsInStep(front_end, self._stream)
         self._reading: Reading | None = None  # of the first position that waits
         self._needed = 0  # the row that the stream must reach before the reading goes on
         self._busy_until = -math.inf  # the end of the last frame whose header was read
 
     def _preambles(self, ended: bool, paused: bool) -> Iterator[RowPreamble]:
         while self._waiting and (ended or self._needed <= self._stream.end):
-            self._reading = self._reading or read_preamble(
-                self._link, self._stream, self._waiting[0]
-            )
+            self._reading = self._reading or read_preamble(self._link, self._rows, self._waiting[0])
             try:
                 self._needed = next(self._reading)
             except StopIteration as done:
@@ -79,15 +91,13 @@ class FrameEqualizer(Decoder[RowPreamble]):
     """Decides each frame's payload, and learns from those decisions until the CRC holds."""
 
     def __init__(
-        self, link: Link, columns: int, method: Method = FRAME_METHOD, threads: int = 1
+        self, front_end: FrontEnd, method: Method = FRAME_METHOD, threads: int = 1
     ) -> None:
-        check_continuous(link, method)
+        method.check_frames(front_end)
         method.check_sees_y()
-        check_learnable(link, columns)
-        method = method.within_auto("sdp") if method.detector == "auto" else method
-        self._link = link
-        self._method = replace(method, metric="pulse")  # z is whitened too
-        super().__init__(Tape(np.float32, (columns,)), 1, SLACK_ROWS, threads)
+        self._front_end, self._link = front_end, front_end.link
+        self._method = method.tried_in_turn()[-1]  # of several, the last is the strongest on y
+        super().__init__(*_stream_of(front_end), threads)
 
     def _start(self, preamble: RowPreamble) -> int:
         return max(0, preamble.position)
@@ -97,7 +107,8 @@ class FrameEqualizer(Decoder[RowPreamble]):
         if not (header and header.is_readable):
             return Frame(unread_status(header), fit_db=model.fit_db, rounds=0)
         total, data = data_symbols(header), preamble.position + PILOT_SYMBOLS
-        y = preamble.unit.read(stream, data, at_longest(total) + SLACK_ROWS)
+        rows = RowsInStep(self._front_end, stream)
+        y = preamble.unit.read(rows, data, at_longest(total) + SLACK_ROWS)
         rounds = Rounds(self._link, y, header_bits(header), model, self._method)
         is_cut = self._is_cut(stream, preamble)
         heard = end_of_signal(self._link, y[: max(0, stream.end - data)] if is_cut else y, model)
@@ -111,7 +122,7 @@ class FrameEqualizer(Decoder[RowPreamble]):
             response=energy / (energy.sum() or 1),
             z=rounds.unequalized(total)[header.symbols : -1] if self.details else None,
             fit_db=rounds.model.fit_db,
-            rounds=rounds.passes + (decided.detector == "slicer"),
+            rounds=rounds.passes + self._method.from_z,
         )
 
     def _decide(self, rounds: Rounds, header: Header, end: int, hopeless: bool) -> Decisions:
@@ -119,8 +130,9 @@ class FrameEqualizer(Decoder[RowPreamble]):
 
         The symbols from `end` on have not come, and stay undecided.
         """
-        if (name := str(self._method.detector)) == "slicer":
-            return Decisions.of_values(header, name, rounds.unequalized(data_symbols(header)))
+        if self._method.from_z:
+            values = rounds.unequalized(data_symbols(header))
+            return Decisions.of_values(header, str(self._method.detector), values)
         for _ in _with_steady_clock(rounds, end):
             steady = self._take_stock(rounds, header)
             if hopeless or steady.body.is_whole:

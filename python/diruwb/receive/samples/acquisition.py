@@ -7,8 +7,9 @@ import numpy as np
 
 from ... import _loops
 from ...model.arrays import Array, energy, flat
+from ...model.correlation import papers_front_end
+from ...model.filtering import margin
 from ...model.frame import PILOT_SYMBOLS
-from ...model.front_end import margin
 from ...model.link import Link
 from ..search import PilotFinder, PilotSearch, pilot_products
 from ..tape import Tape
@@ -50,7 +51,8 @@ class _Search(PilotSearch):
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
         # A pulse's energy falls into several symbol periods, which the template gathers.
-        gathered = [np.convolve(signs, _PROFILE) for signs in pilot_products(link).T]
+        products = pilot_products(papers_front_end(link))
+        gathered = [np.convolve(signs, _PROFILE) for signs in products.T]
         template = np.transpose(gathered).repeat(link.width, axis=1)
         doubtful = _DOUBTFUL_COMPLEX if link.complex_samples else _DOUBTFUL_REAL
         super().__init__(template, doubtful, spans.reach + spans.before, _MOST_MISSED)

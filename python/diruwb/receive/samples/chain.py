@@ -15,7 +15,7 @@ import numpy as np
 
 from ...detect.method import Method
 from ...model.arrays import Array
-from ...model.link import Link
+from ...model.front_end import FrontEnd
 from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
 from ..pipeline import Pipeline, Stage, through
@@ -70,14 +70,15 @@ def _keep_freed_memory() -> None:
 class Chain:
     """Serves one stream. `cleans` puts the interference filter first."""
 
-    def __init__(self, link: Link, method: Method, threads: int, cleans: bool) -> None:
+    def __init__(self, front_end: FrontEnd, method: Method, threads: int, cleans: bool) -> None:
         _keep_freed_memory()
+        link = front_end.link
         self.filter = InterferenceFilter(link) if cleans else None
         self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link)
         self.decoder = (
-            DecoderWithSecondTry(link, method, self.filter, threads)
+            DecoderWithSecondTry(front_end, method, self.filter, threads)
             if self.filter
-            else FrameDecoder(link, method, threads)
+            else FrameDecoder(front_end, method, threads)
         )
         self._dtype, self._gathered = link.dtype, Tape(link.dtype)
         self._pipeline: Pipeline | None = None  # from the first push on

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from ...detect.llrs import fitted_llrs
 from ...model.arrays import Array
+from ...model.correlation import observe_z, papers_front_end, samples_needed
 from ...model.encoding import is_chained
+from ...model.filtering import margin
 from ...model.frame import PILOT_SYMBOLS, read_header
-from ...model.front_end import combine, margin, observe, samples_needed
 from ...model.header import HEADER_SYMBOLS, PLAIN_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..tape import Tape
@@ -42,8 +43,9 @@ def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
 
 def _z_of_header(link: Link, stream: Tape, estimate: Estimate) -> Array:
     """The last resort, which needs no phase at all."""
+    front_end = papers_front_end(link)
     time = PILOT_SYMBOLS * link.symbol_samples + estimate.response.origin - margin(link)
     samples = native(link).read(
-        stream, estimate.alignment, time, samples_needed(link, HEADER_SYMBOLS)
+        stream, estimate.alignment, time, samples_needed(front_end, HEADER_SYMBOLS)
     )
-    return combine(link, observe(link, samples))
+    return observe_z(front_end, samples)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...detect.continuous import check_continuous
 from ...detect.method import Method
 from ...model.channels import REACH
+from ...model.correlation import InStep, papers_front_end, samples_needed
 from ...model.frame import PILOT_SYMBOLS
-from ...model.front_end import samples_needed
+from ...model.front_end import FrontEnd
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD, Frame, unread_status
@@ -21,9 +21,6 @@ from .payload import PayloadReader
 from .spans import Spans, check_receivable
 from .tracking import follow
 
-# What `auto` tries until the CRC holds. The first is the strongest, the next two cost nothing more,
-# and the last two need no phase.
-_AUTO = ("coherent", "rake", "slicer", "sdp")
 _LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
 _SETTLING_SYMBOLS = 16  # room for those that are decided beyond either end of a segment
 
@@ -47,7 +44,8 @@ class Preamble:
 
 def _slack(link: Link) -> int:
     """How far the samples that a frame needs may reach beyond its nominal ends."""
-    return samples_needed(link, 2 * Spans.of(link).reach + _SETTLING_SYMBOLS) + 4 * REACH
+    symbols = 2 * Spans.of(link).reach + _SETTLING_SYMBOLS
+    return samples_needed(papers_front_end(link), symbols) + 4 * REACH
 
 
 class Synchroniser(PreambleReader[Preamble]):
@@ -80,10 +78,12 @@ class Synchroniser(PreambleReader[Preamble]):
 class FrameDecoder(Decoder[Preamble]):
     """Follows each synchronised frame, and decides its payload."""
 
-    def __init__(self, link: Link, method: Method = FRAME_METHOD, threads: int = 1) -> None:
-        check_continuous(link, method)
-        self._link = link
-        self._methods = [*map(method.within_auto, _AUTO)] if method.detector == "auto" else [method]
+    def __init__(
+        self, front_end: FrontEnd, method: Method = FRAME_METHOD, threads: int = 1
+    ) -> None:
+        method.check_frames(front_end)
+        self._link = link = front_end.link
+        self._front_end, self._methods = InStep.of(front_end), method.tried_in_turn()
         # What is tried on a frame that is very weak or cut: auto leaves out those that need y.
         self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)
@@ -106,7 +106,7 @@ class FrameDecoder(Decoder[Preamble]):
         track = follow(link, stream, estimate, header)
         hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, preamble)
         methods = self._methods if hopeful else self._cheap_methods
-        reader, payload = PayloadReader(link, track, header), slice(header.symbols, -1)
+        reader, payload = PayloadReader(self._front_end, track, header), slice(header.symbols, -1)
         return Frame(
             **reader.decide(methods).contents(self.details),
             **measured,

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from ...detect.method import Method
 from ...model.frame import PILOT_SYMBOLS
-from ...model.link import Link
+from ...model.front_end import FrontEnd
 from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
 from ..tape import Items, Tape
@@ -26,10 +26,11 @@ _STRONGER_DB = 1  # a frame that shows so much more Eb/N0 without the filter was
 class _SecondReceiver:
     """The stages for the stream from the sample `begin` on. Their own positions count from it."""
 
-    def __init__(self, link: Link, method: Method, begin: int) -> None:
+    def __init__(self, front_end: FrontEnd, method: Method, begin: int) -> None:
+        link = front_end.link
         self.begin = self.end = begin
         self._finder, self._synchroniser = FrameFinder(link), Synchroniser(link, warns=False)
-        self.decoder = FrameDecoder(link, method)
+        self.decoder = FrameDecoder(front_end, method)
 
     def synchronise(self, samples: Tape, ended: bool, paused: bool) -> tuple[Items, list[Preamble]]:
         self.end += len(samples)
@@ -45,10 +46,10 @@ class DecoderWithSecondTry(FrameDecoder):
     """Decodes behind an interference filter. Before each `push`, give it the filter's input."""
 
     def __init__(
-        self, link: Link, method: Method, cleaner: InterferenceFilter, threads: int = 1
+        self, front_end: FrontEnd, method: Method, cleaner: InterferenceFilter, threads: int = 1
     ) -> None:
-        super().__init__(link, method, threads)
-        self._method, self._cleaner = method, cleaner
+        super().__init__(front_end, method, threads)
+        self._settings, self._cleaner, link = (front_end, method), cleaner, front_end.link
         self._near = _SAME_FRAME_SYMBOLS * link.symbol_samples
         self._unfiltered = Tape(link.dtype)
         self._changed_until = -math.inf
@@ -92,7 +93,7 @@ class DecoderWithSecondTry(FrameDecoder):
         """It begins early enough, and on the finder's grid, to find what one from sample 0 does."""
         piece = PIECE_SYMBOLS * self._period
         begin = max(0, self._settled - self._memory) // piece * piece
-        return _SecondReceiver(self._link, self._method, begin)
+        return _SecondReceiver(*self._settings, begin)
 
     def _try_again(self, second: _SecondReceiver, ended: bool, paused: bool) -> None:
         link, end = self._link, self._stream.end if ended or paused else self._settled

@@ -14,17 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..errors import InputError, number, whole_number
 from ..model.arrays import Array, History, flat
 from ..model.channels import REACH
-from ..model.front_end import (
-    columns_of,
-    combine,
-    convolve_valid,
-    interpolate,
-    margin,
-    observe,
-    parts,
-    samples_needed,
-)
-from ..model.link import Link
+from ..model.correlation import combine, observe, parts, samples_needed
+from ..model.filtering import convolve_valid, interpolate, margin
+from ..model.front_end import FrontEnd
 
 PerBranch = float | Sequence[float]  # one value for all branches, or one for each
 _BATCH_SAMPLES = 1 << 18
@@ -32,7 +24,7 @@ _BATCH_SAMPLES = 1 << 18
 
 @dataclass(frozen=True)
 class FrontEndFaults:
-    """In the order in which they act. A branch is one pulse's delay line and integrator."""
+    """In the order in which they act. A branch is one delay line with its integrator."""
 
     delay_error_ns: PerBranch = 0.0  # positive: the line is too long
     branch_gain: PerBranch = 1.0
@@ -46,15 +38,15 @@ class FrontEndFaults:
             object.__setattr__(self, name, tuple(number(name, v, -1e12, 1e12) for v in listed))
         whole_number("adc_bits", self.adc_bits, 0, 24)
 
-    def of_branches(self, name: str, link: Link) -> Array:
+    def of_branches(self, name: str, branches: int) -> Array:
         """One of the settings, with a value for each branch."""
         values = getattr(self, name)
-        if len(values) not in (1, link.pulses):
+        if len(values) not in (1, branches):
             raise InputError(
-                f"{name} has {len(values)} values: give one, or one for each of the link's "
-                f"{link.pulses} delay lines"
+                f"{name} has {len(values)} values: give one, or one for each of the "
+                f"{branches} delay lines"
             )
-        return np.broadcast_to(values, link.pulses)
+        return np.broadcast_to(values, branches)
 
 
 def quantise(y: Array, bits: int, full_scale: float) -> Array:
@@ -71,7 +63,7 @@ def peak(y: Array) -> float:
     return float(np.abs(y[np.isfinite(y)]).max(initial=1e-30))
 
 
-class FrontEnd:
+class AnalogFrontEnd:
     """Turns a stream of samples into rows of y, or of z for the metric "symbol".
 
     The windows run freely from the first sample on. `full_scale` is the converter's range; while
@@ -80,23 +72,22 @@ class FrontEnd:
 
     def __init__(
         self,
-        link: Link,
-        dumps: int = 1,
-        metric: str = "pulse",
+        front_end: FrontEnd,
         faults: FrontEndFaults | None = None,
         full_scale: float | None = None,
     ) -> None:
-        self.columns = columns_of(link, metric, dumps)
-        self._link, self._dumps = link, self.columns // link.pulses or 1
+        self._ideal, self._link = front_end, (link := front_end.link)
+        lags = np.array([line.lag for line in front_end.lines])
         self._faults = faults = faults or FrontEndFaults()
         self.full_scale = None if full_scale is None else number("full_scale", full_scale, 1e-30)
         self._gain, self._offset = (
-            np.repeat(faults.of_branches(name, link), self._dumps).astype(np.float32)
+            np.repeat(faults.of_branches(name, len(lags)), front_end.dumps).astype(np.float32)
             for name in ("branch_gain", "branch_offset")
         )
-        self._errors = faults.of_branches("delay_error_ns", link) * link.sample_rate / 1e9
-        if (np.abs(self._errors) >= link.delays_samples).any():
-            shortest = min(link.delays_samples) / link.sample_rate * 1e9
+        self._errors = faults.of_branches("delay_error_ns", len(lags)) * link.sample_rate / 1e9
+        lengths = np.where(lags, lags, min(link.delays_samples))  # a lag of 0 can be off too
+        if (np.abs(self._errors) >= lengths).any():
+            shortest = lengths.min() / link.sample_rate * 1e9
             raise InputError(
                 f"delay_error_ns must be less than the delay itself, which is from {shortest:g} ns"
             )
@@ -108,13 +99,14 @@ class FrontEnd:
         """The rows that these samples complete; at the end, those of all symbols that began."""
         link, stream, period = self._link, self._samples, self._link.symbol_samples
         stream.append(samples)
-        ahead = link.integration_samples + margin(link) + self._extra
+        ahead = self._ideal.span_samples - period + margin(link) + self._extra
         end = link.symbols_in(stream.end) if ended else (stream.end - ahead) // period
-        rows: list[Array] = [np.zeros((0, self.columns), np.float32)]
+        rows: list[Array] = [np.zeros((0, self._ideal.columns), np.float32)]
         while (count := min(end - self._rows, max(1, _BATCH_SAMPLES // period))) > 0:
             begin = self._rows * period - margin(link) - self._extra
             stream.forget_before(begin)
-            batch = stream.view(begin, begin + samples_needed(link, count) + 2 * self._extra)
+            length = samples_needed(self._ideal, count) + 2 * self._extra
+            batch = stream.view(begin, begin + length)
             with np.errstate(all="ignore"):
                 rows.append(self._convert(self._correlate(batch, count)))
             self._rows += count
@@ -123,7 +115,7 @@ class FrontEnd:
     def _correlate(self, samples: Array, count: int) -> Array:
         link = self._link
         if not self._extra:
-            return observe(link, samples, self._dumps)
+            return observe(self._ideal, samples)
         filtered = convolve_valid(samples, link.filter_taps)
         delayed = {error: self._shifted(filtered, error) for error in set(map(float, self._errors))}
 
@@ -131,10 +123,10 @@ class FrontEnd:
             floats = sliding_window_view(flat(values[first:]), length * link.width)
             return floats[:: link.symbol_samples * link.width][:count]
 
-        y = np.empty((count, link.pulses * self._dumps), np.float32)
-        for k, (first, length, delay) in enumerate(parts(link, self._dumps)):
+        y = np.empty((count, self._ideal.y_columns), np.float32)
+        for k, (first, length, lag) in enumerate(parts(self._ideal)):
             early = windows(filtered, self._extra + first, length)
-            late = windows(delayed[self._errors[k // self._dumps]], first + delay, length)
+            late = windows(delayed[self._errors[k // self._ideal.dumps]], first + lag, length)
             y[:, k] = np.einsum("nt,nt->n", early, late)
         return y
 
@@ -148,6 +140,6 @@ class FrontEnd:
 
     def _convert(self, y: Array) -> Array:
         y = y * self._gain + self._offset
-        if self.columns < y.shape[1]:
-            y = combine(self._link, y)[:, None]
+        if self._ideal.metric == "symbol":
+            y = combine(self._ideal, y)[:, None]
         return quantise(y, self._faults.adc_bits, self.full_scale) if self.full_scale else y

@@ -5,7 +5,7 @@ import numpy as np
 import paper
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb.emulate.front_end import FrontEnd, FrontEndFaults
+from gnuradio.diruwb.emulate.analog import AnalogFrontEnd, FrontEndFaults
 from helpers import BASEBAND, ODD, REFERENCE, noise, run_chain, sink, source, tag, tags_of
 
 
@@ -61,7 +61,7 @@ def test_converter_takes_the_nearest_of_its_levels(bits):
 def test_rows_do_not_depend_on_the_cuts(error_ns):
     samples, rows = noise(20_000), []
     for pieces in (1, 157):
-        front_end = FrontEnd(REFERENCE, 4, faults=FrontEndFaults(error_ns))
+        front_end = AnalogFrontEnd(diruwb.FrontEnd(REFERENCE, 4), faults=FrontEndFaults(error_ns))
         parts = [front_end.push(part) for part in np.array_split(samples, pieces)]
         rows.append(np.concatenate([*parts, front_end.push(samples[:0], ended=True)]))
     np.testing.assert_allclose(*rows, atol=1e-4)

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a detector is given, and what it gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from ..model.arrays import Array
+from ..model.volterra import Volterra
+from .options import Options
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Blocks that share their kernels. Their observations come in the order of time."""
+
+    kernels: Array  # (M, Nb + 1, Nb + 1)
+    chained: bool  # whether x is the running product of the bits
+    white: bool = False  # whether the noise is white, with variance 1
+    tail: int = 0  # the observations cover Nb + tail symbol periods
+    lead: int = 0  # the first symbol shows most in the period with this number
+    source: tuple[Volterra, float] | None = None  # a known channel's model, and the noise variance
+
+    @property
+    def symbols(self) -> int:
+        return self.kernels.shape[1] - 1
+
+
+class Detector(Protocol):
+    def decide(self, observations: Array) -> Array:
+        """Soft values (blocks, Nb) whose signs are x[1:], from observations (blocks, M)."""
+
+
+@runtime_checkable
+class WithLlrs(Protocol):
+    """A detector that can say itself how sure it is."""
+
+    def llrs(self, observations: Array) -> Array:
+        """ln P(1) / P(0) of the bits (blocks, Nb), from observations (blocks, M)."""
+
+
+class StreamDetector(Protocol):
+    """Decides a run of x, as `SlidingEqualizer` describes."""
+
+    step: int
+    fallbacks: int
+
+    def decide(self, observed: Array, starts: Array, x: Array, sizes: Array) -> None: ...
+
+
+Builder = Callable[[Problem, Options], Detector]

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receivers that a run compares: each is a front end and a method."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+from ..detect.catalogue import CATALOGUE
+from ..detect.method import Method
+from ..detect.own import DetectorLike, OwnDetector
+from ..errors import one_of
+from ..model.front_end import METRICS, FrontEnd, Lags
+from ..model.link import Link
+from .labels import method_label
+
+
+class Setup(NamedTuple):
+    front_end: FrontEnd
+    method: Method
+
+    def describe(self) -> dict[str, Any]:
+        """The settings as result files hold them. A memory goes without saying if it is not set."""
+        observed, method = self.front_end.describe(), self.method
+        return {
+            "detector": str(method.detector),
+            "metric": observed["metric"],
+            **{key: getattr(method, key) for key in ("solver", "rounding", "seed")},
+            **observed,
+        } | ({"memory": method.memory} if method.option("memory") else {})
+
+
+def listed(given: Any) -> list[Any]:
+    """One choice, a list of them, or names with commas between."""
+    if isinstance(given, str):
+        return list(given.split(","))
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def front_ends(
+    link: Link, metric: Any, dumps: Any, reach: Any, lags_samples: Lags, tail: Any
+) -> list[FrontEnd]:
+    """Every combination of those choices. By default all have the metric that any of them needs."""
+    lags = FrontEnd(link, lags_samples=lags_samples).lags_samples  # an iterator can be read once
+    choices = list(product(listed(reach), listed(dumps), listed(tail)))
+
+    def with_metric(name: str | None) -> list[FrontEnd]:
+        return [FrontEnd(link, dumps, name, reach, lags, tail) for reach, dumps, tail in choices]
+
+    needed = "pulse" if any(each.metric == "pulse" for each in with_metric(None)) else "symbol"
+    metrics = [one_of("metric", name, METRICS) for name in listed(metric or needed)]
+    if "pulse" not in metrics:
+        return with_metric("symbol") if metrics else []
+    of_y = with_metric("pulse")  # the dumps and the further lines are meant for that metric
+    return [each if name == "pulse" else each.summed for name in metrics for each in of_y]
+
+
+def combinations(
+    detector: Any, observed: list[FrontEnd], seed: int, **options: Any
+) -> tuple[Setup, ...]:
+    """Every combination of those choices, without the ones that would decide alike."""
+    by_label: dict[str, Setup] = {}
+    for setup in _all_of(_named_apart(listed(detector)), observed, seed, options):
+        by_label.setdefault(method_label(setup.describe()), setup)
+    return tuple(by_label.values())
+
+
+def _all_of(
+    detectors: list[DetectorLike], observed: list[FrontEnd], seed: int, options: dict[str, Any]
+) -> Iterator[Setup]:
+    """In the order of the detectors, then of the metrics, the options and the front ends."""
+    metrics = dict.fromkeys(each.metric for each in observed)
+    for detector, metric, *values in product(detectors, metrics, *map(listed, options.values())):
+        method = Method(detector, seed=seed, **dict(zip(options, values, strict=True)))
+        yield from (Setup(each, method) for each in observed if each.metric == metric)
+
+
+def _named_apart(given: list[DetectorLike]) -> list[DetectorLike]:
+    """Those detectors, with a name for each of the user's own that no other has."""
+    detectors: list[DetectorLike] = []
+    for detector in given:
+        taken = [*CATALOGUE, *map(str, detectors)]
+        detectors.append(detector if isinstance(detector, str) else OwnDetector.of(detector, taken))
+    return detectors
