@@ -13,6 +13,16 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
 - id: metric
   label: Observes
   dtype: enum
@@ -54,15 +64,17 @@ outputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * dumps if link and metric == 'pulse' else 1 }
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
-- ${ not link or {len(v) for v in (delay_error_ns, branch_gain, branch_offset) if hasattr(v, '__len__')} <= {1, link.pulses} or not 'give one value, or one for each delay line' }
+- ${ not link or {len(v) for v in (delay_error_ns, branch_gain, branch_offset) if hasattr(v, '__len__')} <= {1, diruwb.lines_of_block(vars())} or not 'give one value, or one for each delay line' }
 - ${ 0 <= adc_bits <= 24 or not 'the converter has 1 to 24 bits, or 0 for none' }
 - ${ not adc_bits or full_scale > 0 or not 'the converter needs its full scale' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -75,7 +87,9 @@ templates:
         branch_gain=${branch_gain},
         branch_offset=${branch_offset},
         adc_bits=${adc_bits},
-        full_scale=${full_scale} or None)
+        full_scale=${full_scale} or None,
+        reach=${reach},
+        lags_samples=${lags_samples})
 
 documentation: |-
   This block is a Receive Filter followed by an Autocorrelator, with the faults that real ones have.
@@ -87,6 +101,7 @@ documentation: |-
       It gives y, the correlations of the single pulses, or if it observes z, their sum under the amplitude code.
 
   Parameters:
+      Dumps, Reach, Or Lags: These are as in the Autocorrelator.
       Delay Error, Branch Gain, Branch Offset: Give one value for all delay lines, or a list with one for each.
       Its Full Scale: The converter clips beyond plus and minus this level. Two pulses without echoes give about 3 on the reference link.
 

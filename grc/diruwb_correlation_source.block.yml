@@ -17,6 +17,16 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
 - id: metric
   label: Observes
   dtype: enum
@@ -36,19 +46,23 @@ outputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * dumps if link and metric == 'pulse' else 1 }
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
 - ${ path or not 'choose a file' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
 
 templates:
   imports: from gnuradio import diruwb
   make: |-
     diruwb.correlation_source(
-        ${path}, ${getattr(link(), 'in_program', link)}, dumps=${dumps}, metric='${metric}', datatype=${datatype})
+        ${path}, ${getattr(link(), 'in_program', link)}, dumps=${dumps}, metric='${metric}', datatype=${datatype},
+        reach=${reach},
+        lags_samples=${lags_samples})
 
 documentation: |-
   This block reads a table of an autocorrelator's outputs, with one row for each symbol. The table may be SigMF, CSV, .npy or raw values.
@@ -57,6 +71,6 @@ documentation: |-
       It gives y, the correlations of the single pulses, or if it observes z, their sum under the amplitude code. Connect it to a Kernel Learner.
 
   Parameters:
-      Dumps: The table must have so many columns for each pulse.
+      Dumps, Reach, Or Lags: The table must have those delay lines, and so many columns for each.
 
 file_format: 1

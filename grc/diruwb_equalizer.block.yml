@@ -25,13 +25,28 @@ parameters:
   dtype: enum
   default: None
   options: [None, symbol, pulse]
-  option_labels: ["z (the paper's); y with dumps", z (the paper's), y (fewer errors)]
+  option_labels: ["z (the paper's); y with more than its front end", z (the paper's), y (fewer errors)]
   hide: ${ 'none' if live_metric is None else 'part' }
 - id: dumps
   label: Dumps
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
+- id: tail
+  label: Tail (symbols)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if tail else 'part' }
 - id: input_dumps
   label: Dumps of the Input
   category: Switching
@@ -44,6 +59,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if live_metric is None else 'none' }
+- id: memory
+  label: Memory (symbols)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
   dtype: enum
@@ -87,7 +107,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: float
-  vlen: ${ link.pulses * (input_dumps or dumps) if link and (input_dumps or metric == 'pulse' or dumps > 1) else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * (input_dumps or dumps) if link and (input_dumps or metric == 'pulse' or metric == 'None' and (dumps > 1 or reach > 1 or len(lags_samples) or tail)) else 1 }
 
 outputs:
 - label: bits
@@ -115,6 +135,10 @@ asserts:
 - '${ not link or link.block_symbols <= {''exhaustive'': 20, ''ml'': 12}.get(detector, 256) or not ''exhaustive search takes blocks of up to 20 symbols, and ml up to 12: use sdp'' }'
 - ${ taps is None or not channel or not 'give a channel or its taps, not both' }
 - ${ min(seed, channel_seed) >= 0 or not 'a seed cannot be negative' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or input_dumps or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
+- ${ not link or 0 <= tail < link.slot_symbols - link.lead_symbols - link.block_symbols or not 'the tail must be 0 or more, and end within the guard' }
+- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -130,7 +154,11 @@ templates:
         channel_seed=${channel_seed},
         ebn0_db=${ebn0_db},
         dumps=${dumps},
-        input_dumps=${input_dumps})
+        input_dumps=${input_dumps},
+        reach=${reach},
+        lags_samples=${lags_samples},
+        tail=${tail},
+        memory=${memory})
   callbacks:
   - set_detector(${detector if str(own_detector) == 'None' else own_detector})
   - set_rounding(${None if str(rounding) == repr('None') else rounding})
@@ -154,6 +182,8 @@ documentation: |-
       Observes: y holds the correlation of each pulse, and z is their sum. Python and the command call this the metric, pulse or symbol.
       Rounding: This is how SDP turns its solution into bits, and it can change while the flowgraph runs. Sign is the paper's, and Refined makes fewer errors. List decides as Refined does, and gives better values at the output llrs. Signs alone lose too much if Np, the number of pulses in a symbol, is odd.
       Dumps: Give the same number as in the Autocorrelator, unless you set Dumps of the Input.
+      Reach, Or Lags: Give the same as in the Autocorrelator.
+      Tail: The block goes on observing for so many symbol periods after each block of symbols, where the echoes of the last bits lie.
       Dumps of the Input: Give the Autocorrelator's dumps here, and connect its y. The block then adds that up to what Observes and Dumps ask for, and Dumps can change while the flowgraph runs.
       Observes (variable): With Dumps of the Input, name a variable that holds 'pulse' or 'symbol'. It replaces the choice in Observes, and can change while the flowgraph runs.
       Channel, If Not Tagged: For recorded samples, give the channel's name or file. Leave it empty after a Multipath Channel, whose tags say it.

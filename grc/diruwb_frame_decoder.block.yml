@@ -26,6 +26,21 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
+- id: memory
+  label: Memory (symbols)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
   dtype: enum
@@ -73,6 +88,9 @@ asserts:
 - ${ seed >= 0 or not 'a seed cannot be negative' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
+- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -85,7 +103,10 @@ templates:
         rounding='${rounding}',
         seed=${seed},
         threads=${threads},
-        dumps=${dumps})
+        dumps=${dumps},
+        reach=${reach},
+        lags_samples=${lags_samples},
+        memory=${memory})
 
 documentation: |-
   This is the last part of the Receiver. It follows the clock, gain, phase and channel through each frame, and decides its payload.
@@ -100,5 +121,6 @@ documentation: |-
 
   Parameters:
       Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds.
+      Dumps, Reach, Or Lags: These are as in the Autocorrelator, for the detectors that use the correlations.
 
 file_format: 1

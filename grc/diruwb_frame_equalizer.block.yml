@@ -26,6 +26,21 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
+- id: memory
+  label: Memory (symbols)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
   dtype: enum
@@ -55,7 +70,7 @@ inputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * dumps if link and metric == 'pulse' else 1 }
 
 outputs:
 - domain: message
@@ -70,11 +85,14 @@ outputs:
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
-- ${ not link or link.pulses <= 32 and link.pulses * dumps <= 128 or not 'frames need at most 32 pulses and 128 values a symbol' }
+- ${ not link or link.pulses <= 32 and diruwb.lines_of_block(vars()) * dumps <= 128 or not 'frames need at most 32 pulses and 128 values a symbol' }
 - ${ threads >= 1 or not 'it needs at least 1 thread' }
 - ${ seed >= 0 or not 'a seed cannot be negative' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
+- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -87,7 +105,10 @@ templates:
         rounding='${rounding}',
         seed=${seed},
         threads=${threads},
-        dumps=${dumps})
+        dumps=${dumps},
+        reach=${reach},
+        lags_samples=${lags_samples},
+        memory=${memory})
 
 documentation: |-
   This is the SDP equalizer for frames. It decides each payload, learns a better model of the channel from those decisions, and decides again until the CRC holds.
@@ -101,6 +122,6 @@ documentation: |-
       llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
-      Observes, Dumps: Give the same values as in the Kernel Learner.
+      Observes, Dumps, Reach, Or Lags: Give the same values as in the Kernel Learner.
 
 file_format: 1

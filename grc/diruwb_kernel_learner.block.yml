@@ -13,6 +13,16 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
 - id: metric
   label: Observes
   dtype: enum
@@ -25,23 +35,28 @@ inputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * dumps if link and metric == 'pulse' else 1 }
 
 outputs:
 - label: y
   domain: stream
   dtype: float
-  vlen: ${ link.pulses * dumps if link and metric == 'pulse' else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * dumps if link and metric == 'pulse' else 1 }
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
-- ${ not link or link.pulses <= 32 and link.pulses * dumps <= 128 or not 'frames need at most 32 pulses and 128 values a symbol' }
+- ${ not link or link.pulses <= 32 and diruwb.lines_of_block(vars()) * dumps <= 128 or not 'frames need at most 32 pulses and 128 values a symbol' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
 
 templates:
   imports: from gnuradio import diruwb
-  make: diruwb.kernel_learner(${getattr(link(), 'in_program', link)}, dumps=${dumps}, metric='${metric}')
+  make: |-
+    diruwb.kernel_learner(
+        ${getattr(link(), 'in_program', link)}, dumps=${dumps}, metric='${metric}',
+        reach=${reach}, lags_samples=${lags_samples})
 
 documentation: |-
   This block finds frames in an autocorrelator's outputs, and reads their headers. From the pilots it learns the noise and the Volterra kernels, which say how each output depends on the symbols. It is told nothing of the channel, timing or level, and sees no sample.
@@ -53,6 +68,6 @@ documentation: |-
       It passes its input on to the Frame Equalizer, with a diruwb_lesson tag on each frame.
 
   Parameters:
-      Dumps: Give the same number as in the Autocorrelator.
+      Dumps, Reach, Or Lags: Give the same values as in the Autocorrelator.
 
 file_format: 1

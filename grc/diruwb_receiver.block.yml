@@ -40,6 +40,21 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if dumps > 1 else 'part' }
+- id: reach
+  label: Reach (pulses)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if reach > 1 else 'part' }
+- id: lags_samples
+  label: Or Lags (samples)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(lags_samples) else 'part' }
+- id: memory
+  label: Memory (symbols)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
   dtype: enum
@@ -88,6 +103,9 @@ asserts:
 - ${ seed >= 0 or not 'a seed cannot be negative' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
+- ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
+- ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
+- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -102,7 +120,10 @@ templates:
         threads=${threads},
         dumps=${dumps},
         learn_from='${learn_from}',
-        remove_interference=${remove_interference})
+        remove_interference=${remove_interference},
+        reach=${reach},
+        lags_samples=${lags_samples},
+        memory=${memory})
 
 documentation: |-
   This block removes narrow interferers, finds frames, and learns the channel from their pilots. It follows the channel through each frame and decides the payload.
@@ -119,5 +140,7 @@ documentation: |-
       Learn From: With Correlations, this block is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer in a row, and it gives the Frame Equalizer's metadata.
       Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds; when learning from correlations it means SDP. Any other detector is used alone.
       Dumps: Each integrator is read and emptied so many times in a window. With four, the detectors that use the correlations need 4 to 5 dB less signal.
+      Reach: There is a delay line from each pulse to the next, and one for each other lag to one of so many pulses after it. A reach of 4 needs about 4 dB less signal than the paper's 1.
+      Or Lags: You can also give the lag of each line yourself, from 0 on.
 
 file_format: 1

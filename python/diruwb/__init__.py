@@ -21,7 +21,7 @@ _EXPORTS = {
     "experiment.results": ("Results",),
     "experiment.curves": ("plot",),
     "blocks.runtime.running": ("run", "standalone", "default_link"),
-    "blocks.canvas": ("auto_link", "link_of_block"),
+    "blocks.canvas": ("auto_link", "link_of_block", "lines_of_block"),
     "blocks.native": (
         "autocorrelator_ff",
         "autocorrelator_cf",

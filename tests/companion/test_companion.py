@@ -9,6 +9,9 @@ import pmt
 import pytest
 from companion import DEFINITIONS, place
 from gnuradio import diruwb
+from gnuradio.diruwb.cli.options import flag
+from gnuradio.diruwb.detect import catalogue
+from gnuradio.diruwb.detect.catalogue import CATALOGUE, FROM_Y, IN_FRAMES, Input
 from gnuradio.diruwb.model.link import PRESETS
 from gnuradio.grc.core import Constants
 from helpers import cli
@@ -54,6 +57,15 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, name, link):
     assert not place(platform, name, link)[1]
     if "dumps" in (field["id"] for field in DEFINITIONS[name]["parameters"]):
         choices += [{"dumps": "3"}, {"dumps": "0"}][: 1 + (name != "autocorrelator")]
+        choices += [{"reach": "4", "dumps": "2"}, {"lags_samples": "[0, 34]"}]
+        choices += [{"reach": "0"}, {"reach": "2", "lags_samples": "[5]"}][
+            : 2 * (name != "autocorrelator")
+        ]
+    if name == "equalizer":
+        choices += [{"tail": "3"}, {"tail": "3", "metric": "symbol"}, {"tail": "99"}]
+        choices += [{"reach": "3", "input_dumps": "2", "metric": "symbol"}]
+    if name == "autocorrelator":
+        choices += [{"settings": "own", "reach": "4"}]
     for values in [{}, *choices]:
         block, reasons = place(platform, name, link, **values)
         names = {"diruwb": diruwb, "link": diruwb.Link.load(link)}
@@ -66,7 +78,11 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, name, link):
         if name == "correlation_source":
             cli(
                 "correlate in -o y.csv",
-                *(f"--{k}={v}" for k, v in values.items() if k != "datatype"),
+                *(
+                    f"{flag(k)}={v.strip('[]').replace(' ', '')}"
+                    for k, v in values.items()
+                    if k != "datatype"
+                ),
             )
         names["made"] = eval(code, names)
         assert_ports_agree(block, names["made"])
@@ -147,6 +163,9 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
         ("equalizer", {"dumps": "3", "input_dumps": "4"}, "a multiple of Dumps"),
         ("equalizer", {"live_metric": "'pulse'"}, "give the dumps of the input"),
         ("equalizer", {"own_detector": "3"}, "a function or a class"),
+        ("autocorrelator", {"lags_samples": "[34, -1]"}, "lags from 0 on"),
+        ("kernel_learner", {"reach": "2", "metric": "symbol"}, "observe y"),
+        ("equalizer", {"tail": "40"}, "within the guard"),
         ("autocorrelator", {"dumps": "161"}, "a sample for each"),
         ("analog_front_end", {"branch_gain": "[1, 2]"}, "one for each delay line"),
         ("analog_front_end", {"adc_bits": "4"}, "its full scale"),
@@ -174,6 +193,31 @@ def test_taps_reach_the_block(platform, name, values, taps):
 def test_own_detector_reaches_the_equalizer(platform):
     block, reasons = place(platform, "equalizer", own_detector="lambda kernels, o: -o")
     assert not reasons and "detector=lambda kernels, o: -o," in block.templates.render("make")
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"),
+    [
+        ("equalizer", FROM_Y),
+        ("frame_equalizer", (Input.Z, Input.KERNELS)),
+        ("frame_decoder", IN_FRAMES),
+        ("receiver", IN_FRAMES),
+    ],
+)
+def test_lists_and_help_are_those_of_the_catalogue(name, inputs):
+    (field,) = (field for field in DEFINITIONS[name]["parameters"] if field["id"] == "detector")
+    listed = dict(zip(field["options"], field["option_labels"], strict=True))
+    assert listed == {each: CATALOGUE[each].title for each in catalogue.names(*inputs)}
+    assert all(f'"{each}"' in getattr(diruwb, name).__doc__ for each in listed)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_the_equalizer_turns_red_at_the_catalogues_limit(platform, name):
+    most = CATALOGUE[name].most_symbols
+    for symbols, fits in [(most, True), (most + 1, False)] if most else [(256, True)]:
+        link = f"diruwb.Link(block_symbols={symbols})"
+        reasons = place(platform, "equalizer", link=link, detector=name)[1]
+        assert (not reasons) == (fits and CATALOGUE[name].input in FROM_Y)
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)

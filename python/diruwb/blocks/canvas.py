@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Links as Companion sees them while a flowgraph is edited. The programs that it writes do not."""
+"""Links and lines as Companion sees them while a flowgraph is edited. Its programs do not."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model.front_end import FrontEnd
 from ..model.link import Link
 
 _FIRST_CHOICES = ("link", "diruwb_link_0")  # the second is what Companion calls a new Link
@@ -85,6 +86,23 @@ def link_of_block(values: Mapping[str, Any]) -> Link:
     if link != preset.replace(sample_rate=rate):
         name += ", changed"
     return _Shown.of(link, name if values["id"] == "link" else f"{values['id']}={name}")
+
+
+def lines_of_block(values: Mapping[str, Any]) -> int:
+    """The number of delay lines that a block's fields ask for, or 0 if there can be no such lines.
+
+    Args:
+        values: What the block's fields hold, by their IDs.
+    """
+    link, reach, lags = values["link"], values["reach"], values["lags_samples"]
+    try:
+        if values.get("settings") == "own":  # an Autocorrelator with delays in place of a link
+            if reach == 1 and not _is_filled(lags):
+                return len(values["delays"])
+            link = Link(delays_samples=values["delays"], code=(1,) * len(values["delays"]))
+        return len(FrontEnd(link, reach=reach, lags_samples=lags).lines)
+    except InputError:
+        return 0
 
 
 def _own_settings(values: Mapping[str, Any]) -> dict[str, Any]:

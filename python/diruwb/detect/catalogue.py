@@ -87,11 +87,11 @@ _ENTRIES = (
         lambda problem, _: DecisionFeedback(problem),
         SlidingFeedback,
     ),
-    Entry("rake", "Rake", Input.SAMPLES, "#56b4e9"),
+    Entry("rake", "RAKE", Input.SAMPLES, "#56b4e9"),
     Entry("coherent", "Coherent", Input.SAMPLES, "#009e73", feeds_back=True),
     Entry(
         "auto",
-        "Auto",
+        "Several in turn",
         Input.CRC,
         "#d55e00",
         options=("rounding", "solver"),
