@@ -18,7 +18,13 @@ def draw_headline() -> None:
         measure(f"headline-{name}", "severe", levels, detector, bits=1_000_000, **options)
         for name, levels, detector, options in [
             ("paper", range(4, 33, 2), "slicer,sdp", dict[str, Any]()),
-            ("best", range(4, 25, 2), "sdp", {"rounding": "refined", "dumps": 4}),
+            ("same", range(4, 21, 2), "sdp", {"rounding": "refined", "dumps": 4, "tail": 3}),
+            (
+                "best",
+                range(4, 17, 2),
+                "sdp",
+                {"rounding": "refined", "reach": 4, "dumps": 4, "tail": 3},
+            ),
             ("coherent", range(4, 15), "coherent", {}),
         ]
     ]
@@ -26,9 +32,13 @@ def draw_headline() -> None:
     names = {
         "slicer": ("No equalizer", (25.5, 0.125)),
         "sdp": ("The paper's receiver", (25.5, 0.0075)),
-        "sdp, pulse, refined, 4 dumps": (
-            "Our best with the same delay lines\nand multipliers, read out more often",
-            (20.3, 7.2e-4),
+        "sdp, pulse, refined, 4 dumps, tail 3": (
+            "The same four delay lines,\nread out more often",
+            (17.4, 2e-4),
+        ),
+        "sdp, pulse, refined, reach 4, 4 dumps, tail 3": (
+            "Our best\nwith ten\nlines",
+            (11.1, 2e-5),
         ),
         "coherent": ("Our best from\nsamples of the\nwhole waveform", (4.3, 2e-4)),
     }
@@ -77,25 +87,6 @@ def draw_better() -> None:
         results = measure(name, channel, range(14, 43, 2), "sdp,exhaustive", **options)
         diruwb.plot(results, output=OUT / f"{name}.png", title=channel_title(channel))
         print_crossings(results, 1e-2, 1e-3)
-
-
-def draw_dumps() -> None:
-    """One to eight dumps, with the rate at which each branch's converter must run."""
-    channels = available("severe", OFFICE)
-    options = {"dumps": [1, 2, 4, 8], "rounding": "refined", "bits": 1_000_000}
-
-    def label(dumps: int) -> str:
-        rate = dumps * diruwb.Link().bit_rate / 1e6
-        return f"{dumps} dump{'s' * (dumps > 1)}: {rate:g} MS/s a branch"
-
-    with picture("dumps", len(channels), "sdp with the pulse metric and refined rounding") as row:
-        for axes, channel in zip(row, channels, strict=True):
-            levels = range(14, 25, 2 if channel == "severe" else 1)
-            results = measure(f"dumps-{Path(channel).name}", channel, levels, **options)
-            drawn = [rate_curve(label(p[0]["dumps"]), p) for p in curves(results).values()]
-            draw_rates(axes, drawn, (1e-5, 0.1))
-            axes.set(title=channel_title(channel), xlabel=EBN0)
-            print_crossings(results, 1e-2, 1e-3)
 
 
 def draw_rival() -> None:

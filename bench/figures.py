@@ -11,6 +11,7 @@ import coding
 import complexity
 import detectors
 import floor
+import front_ends
 import learning
 import method
 import receivers
@@ -22,7 +23,9 @@ FIGURES: dict[str, Callable[[], None]] = {
     "headline": detectors.draw_headline,
     "paper": detectors.draw_paper,
     "better": detectors.draw_better,
-    "dumps": detectors.draw_dumps,
+    "cost": front_ends.draw_cost,
+    "reach": front_ends.draw_reach_of_frames,
+    "reference": front_ends.draw_transmitted_reference,
     "rival": detectors.draw_rival,
     "floor": floor.print_table,
     "odd": detectors.draw_odd,

@@ -23,6 +23,7 @@ from .front_end import FrontEnd
 from .link import Link
 
 _MOST_DIRECT_TAPS = 256
+_MOST_INVERTED_WHOLE = 48  # rows
 _LOADINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # of the mean variance; the least that will do is taken
 
 
@@ -131,7 +132,18 @@ class Covariance:
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W for which W covariance W' is the identity."""
-    return np.tril(np.linalg.inv(loaded_root(covariance)))
+    return _inverse_of_lower(loaded_root(covariance))
+
+
+def _inverse_of_lower(matrix: Array) -> Array:
+    """By halves, since NumPy does not know that it is triangular and takes twice as long."""
+    if len(matrix) <= _MOST_INVERTED_WHOLE:
+        return np.tril(np.linalg.inv(matrix))
+    half, inverse = len(matrix) // 2, np.zeros_like(matrix)
+    inverse[:half, :half] = early = _inverse_of_lower(matrix[:half, :half])
+    inverse[half:, half:] = late = _inverse_of_lower(matrix[half:, half:])
+    inverse[half:, :half] = -late @ (matrix[half:, :half] @ early)
+    return inverse
 
 
 def loaded_root(covariances: Array) -> Array:
