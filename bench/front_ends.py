@@ -69,10 +69,10 @@ def draw_cost() -> None:
 def draw_reach_of_frames() -> None:
     """The receiver that has y alone, with the paper's lines and with ten."""
     drawn = []
-    for reach, lowest in ((1, 16), (4, 14)):
-        levels = [lowest + step / 2 for step in range(6)]
+    for reach, lowest in ((1, 16.5), (4, 14.5)):
+        levels = [lowest + step / 2 for step in range(4)]
         options = {"learn_from": "correlations", "dumps": 4, "reach": reach}
-        points = receive(f"reach-frames-{reach}", "severe", levels, 1000, **options)
+        points = receive(f"reach-frames-{reach}", "severe", levels, 500, **options)
         drawn.append(whole_curve(f"reach {reach}", levels, points, str(reach)))
     with picture("reach-frames") as (axes,):
         draw_whole(axes, drawn, EBN0, "From y alone, with four dumps, on severe")
