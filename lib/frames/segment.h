@@ -7,6 +7,7 @@
 //
 // where `fixed` comes from the pulses that carry no data, and s is x with the signs that the code
 // gives each symbol. `levels` holds the gains and the ripple.
+// The rule of polarities is that of model/encoding.py, which is its twin.
 #pragma once
 
 #include "estimation.h"

@@ -6,7 +6,10 @@ import pmt
 import pytest
 from gnuradio.diruwb import _blocks, _loops
 from gnuradio.diruwb.detect.coherent import CoherentFeedback
-from gnuradio.diruwb.receive.samples.estimation import Alignment
+from gnuradio.diruwb.model.encoding import polarities
+from gnuradio.diruwb.model.frame import TAIL_SYMBOLS, pilots
+from gnuradio.diruwb.model.response import Response
+from gnuradio.diruwb.receive.samples.estimation import Alignment, Estimate
 from gnuradio.diruwb.receive.samples.native import native
 from gnuradio.diruwb.receive.tape import Tape
 from helpers import BASEBAND, ODD, REFERENCE, noise
@@ -92,6 +95,57 @@ def test_decision_feedback_on_a_stream_is_that_on_a_block(variance):
     block = CoherentFeedback([np.full(count - k, o) for k, o in enumerate(overlaps)], variance)
     ours = _loops.decide_with_feedback(overlaps, variance, matched)
     np.testing.assert_allclose(ours, block.decide(matched[None])[0], atol=5e-3)
+
+
+@pytest.mark.parametrize("variance", [0, 0.05, 2])
+@pytest.mark.parametrize("count", [1, 2, 7, 200])
+@pytest.mark.parametrize("periods", [1, 2, 30])
+def test_decision_feedback_at_any_length_and_noise(periods, count, variance):
+    """Also with echoes that outlast the symbols, with no noise, and with many wrong decisions."""
+    waveform = noise(4 * periods, seed=periods).astype(float)
+    waveform /= np.linalg.norm(waveform)
+    shifted = np.array([np.pad(waveform, (4 * n, 4 * (count - n))) for n in range(count)])
+    received = np.sign(noise(count)) @ shifted + variance**0.5 * noise(shifted.shape[1], seed=99)
+    matched, gram = shifted @ received, shifted @ shifted.T
+    block = CoherentFeedback([np.diagonal(gram, k) for k in range(count)], variance)
+    ours = _loops.decide_with_feedback(gram[0, :periods], variance, matched)
+    np.testing.assert_allclose(ours, block.decide(matched[None])[0], atol=1e-4)
+
+
+CODES = [[1, 1], [1, -1], [1, -1, -1], [1, -1, 1], [-1, 1, 1, -1], [1, 1, -1, 1], [-1] * 5]
+FRAME_SYMBOLS = 151
+
+
+def frame_through_echoes(link, d):
+    """The polarities that Python gives a frame, its samples without noise, and their estimate."""
+    a = np.concatenate([pilots(link), polarities(link, d)])
+    paths = np.zeros(2 * link.symbol_samples, link.dtype)
+    paths[[0, 7, -1]] = [1, 0.5j, -0.3 + 0.2j] if link.complex_samples else [1, 0.5, -0.3]
+    g = np.convolve(paths, link.pulse).astype(link.dtype)
+    impulses = np.zeros((len(a) + 50, link.symbol_samples))
+    impulses[: len(a), link.edges[:-1]] = a
+    tape = Tape.of(np.convolve(impulses.ravel(), g).astype(link.dtype))
+    return a, tape, Estimate(Alignment(0), Response(g, 0), 1e-6, np.vdot(g, g).real)
+
+
+@pytest.mark.parametrize("base", [REFERENCE, BASEBAND], ids=["real", "iq"])
+@pytest.mark.parametrize("code", CODES, ids=str)
+@pytest.mark.parametrize(("begin", "end"), [(0, 60), (61, 100), (90, FRAME_SYMBOLS)])
+def test_a_segment_has_the_transmitters_rule_of_polarities(base, code, begin, end):
+    delays = [base.delays_samples[0] + k for k in range(len(code))]
+    link = base.replace(delays_ns=np.array(delays) / base.sample_rate * 1e9, code=code)
+    d = np.sign(noise(FRAME_SYMBOLS)).astype(np.int8)
+    a, tape, estimate = frame_through_echoes(link, d)
+    segment = native(link).segment(tape, estimate, begin, end, FRAME_SYMBOLS)
+    segment.settle()
+    np.testing.assert_array_equal(np.sign(segment.soft()), d[begin:end])
+    # The gains are found blindly. One wrong pulse of five in its waveform would cost 0.4.
+    assert np.mean(abs(segment.soft() - d[begin:end])) < 0.1
+
+    ours = segment.polarities().reshape(-1, link.pulses)
+    last = len(pilots(link)) + min(end, FRAME_SYMBOLS - TAIL_SYMBOLS - 2)  # the tail is left out
+    assert len(ours) > last - len(pilots(link)) - begin
+    np.testing.assert_array_equal(ours, a[last - len(ours) : last])
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64])

@@ -9,6 +9,8 @@
 #include "frames/shape.h"
 #include "frames/tracking.h"
 
+#include <climits>
+
 using namespace pybind11::literals;
 
 namespace gr::diruwb::frames {
@@ -245,6 +247,9 @@ void bind_receiver(py::module_& m)
         .def("samples", [](const followed_segment& part) { return array_from(part.samples); })
         .def("noise", [](const followed_segment& part) { return array_from(part.noise); });
     py::class_<segment>(m, "Segment")
+        .def(
+            "polarities", // for the tests: of its own symbols, and of those whose echoes reach them
+            [](const segment& part) { return as_array(part.last_rows(LONG_MAX).polarities); })
         .def("settle", &segment::settle, py::call_guard<unlocked>())
         .def("soft", [](const segment& part) { return as_array(part.soft()); })
         .def("noise", [](const segment& part) { return array_from(part.noise()); });

@@ -16,6 +16,7 @@ class CoherentFeedback:
     """MMSE decision feedback on the outputs of a matched filter, G x + noise.
 
     `diagonals[k]` is the k-th diagonal of G: the overlaps of waveforms that are k symbols apart.
+    Its twin for a stream, in which all symbols have one waveform, is lib/frames/feedback.cc.
     """
 
     def __init__(self, diagonals: Sequence[Array], noise_variance: float) -> None:

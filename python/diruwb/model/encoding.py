@@ -2,7 +2,7 @@
 """Differential encoding: from data symbols d to pulse polarities a, and the vector x between.
 
 Every polarity is a fixed sign (the paper's Q) times one entry of x. For even Np, x = [1, d].
-For odd Np, x is the running product of [1, d].
+For odd Np, x is the running product of [1, d]. The rule's twin is in lib/frames/segment.cc.
 """
 
 import numpy as np
