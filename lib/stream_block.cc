@@ -5,8 +5,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <mutex>
-#include <set>
 #include <thread>
 
 namespace gr::diruwb {
@@ -16,9 +14,6 @@ namespace {
 constexpr unsigned watchful_ms = 10, settled_ms = 250;
 constexpr std::chrono::milliseconds gathering_time{3};
 constexpr size_t flush_bytes = 1 << 21; // of output, in one call
-
-std::mutex all_blocks_mutex;
-auto& all_blocks = *new std::set<stream_block*>; // outlives the blocks
 
 std::shared_ptr<stream_block> ours(const block_sptr& block)
 {
@@ -34,18 +29,7 @@ void wait_while(const std::atomic<bool>& flag)
 
 } // namespace
 
-stream_block::stream_block()
-{
-    set_tag_propagation_policy(TPP_DONT);
-    const std::lock_guard lock(all_blocks_mutex);
-    all_blocks.insert(this);
-}
-
-stream_block::~stream_block()
-{
-    const std::lock_guard lock(all_blocks_mutex);
-    all_blocks.erase(this);
-}
+stream_block::stream_block() { set_tag_propagation_policy(TPP_DONT); }
 
 /// This is the only call that a block gets within unlock() while the threads are gone and the
 /// buffers still whole. start() makes it too, before it allocates new ones.
@@ -53,7 +37,6 @@ bool stream_block::check_topology(int, int)
 {
     wait_while(d_running); // start() may follow stop() without a wait()
     d_unread.clear();
-    size_input();
     if (!internals::run_token(*this))
         return true;
     keep_long_outputs();
@@ -107,17 +90,25 @@ void stream_block::keep_long_outputs()
 
 /// A block's only say in its input buffer is its rate: the buffer holds what two outputs need.
 /// That overrules the writer's Maxoutbuf, and the writer is not known yet. So it is not asked for
-/// while any of our blocks has a Maxoutbuf.
-void stream_block::size_input()
+/// if any of our blocks in the flowgraph has a Maxoutbuf. One thread checks them all, in any order.
+void stream_block::size_inputs(const void* starting_call)
 {
-    if (!d_long_input)
-        return;
-    const std::lock_guard lock(all_blocks_mutex);
-    const bool limited = std::any_of(all_blocks.begin(), all_blocks.end(), [](stream_block* block) {
+    thread_local std::vector<std::weak_ptr<stream_block>> checked;
+    d_starting_call = starting_call;
+    std::vector<std::shared_ptr<stream_block>> blocks{ours(cast_to_block_sptr(to_basic_block()))};
+    for (const auto& earlier : checked) {
+        if (const auto block = earlier.lock(); block && block->d_starting_call == starting_call)
+            blocks.push_back(block);
+    }
+    checked.assign(blocks.begin(), blocks.end());
+    const bool limited = std::any_of(blocks.begin(), blocks.end(), [](const auto& block) {
         const long most = block->max_output_buffer(0);
         return 0 < most && most < block->min_output_buffer(0);
     });
-    set_relative_rate(1, limited ? 1 : d_long_input / 2);
+    for (const auto& block : blocks) {
+        if (block->d_long_input)
+            block->set_relative_rate(1, limited ? 1 : block->d_long_input / 2);
+    }
 }
 
 /// No block works before all have started, so the buffers are ours alone here.
@@ -129,6 +120,7 @@ bool stream_block::start()
     d_outputs = internals::outputs(*this).size();
     d_running = d_working = true;
     d_settled = d_stopped = d_flushing = false;
+    d_starting_call = nullptr;
     d_takers.clear();
     if (d_long_input) // the buffers are made, and at that rate a sink would wait for a full one
         set_relative_rate(1, 1);

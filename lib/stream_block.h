@@ -75,8 +75,9 @@ protected:
     };
 
     stream_block();
-    ~stream_block() override;
 
+    /// Heeds `prefer_long_input` in the blocks that this call of start() or unlock() has checked.
+    void size_inputs(const void* starting_call);
     /// Called in the block's thread: for a new run, or after unlock().
     virtual void enter(bool new_run) = 0;
     /// Called in that thread, when it ends.
@@ -95,7 +96,6 @@ private:
     void save_buffers();
     void restore_buffers();
     void keep_long_outputs();
-    void size_input();
     void attach();
     call offer() const;
     bool input_has_paused() const;
@@ -128,6 +128,7 @@ private:
     std::atomic<bool> d_running = false; ///< the block has a thread
     std::atomic<bool> d_working = false; ///< and that thread may still call `work`
     std::atomic<bool> d_settled = false; ///< the input has paused, and all output for it is out
+    std::atomic<const void*> d_starting_call = nullptr; ///< from its check to its start
     std::atomic<bool> d_input_saved = false, d_stopped = false, d_flushing = false;
 };
 

@@ -217,6 +217,52 @@ def test_short_buffers_on_the_hierarchical_blocks():
     assert receiver.decoder.max_output_buffer(0) == 2048
 
 
+class RoomWatch(gr.sync_block):
+    """A source that notes how much of its buffer it is offered, and ends."""
+
+    def __init__(self):
+        super().__init__("room_watch", None, [np.float32])
+
+    def work(self, _, outputs):
+        self.room = len(outputs[0])
+        return -1
+
+
+def room_before_our_blocks(limited=None):
+    """With a Maxoutbuf on the block in that place."""
+    graph, start = gr.top_block(), RoomWatch()
+    chain = [diruwb.frame_finder(), diruwb.channel_estimator(), diruwb.receiver()]
+    if limited is not None:
+        chain[limited].set_max_output_buffer(2048)
+    graph.connect(start, *chain)
+    graph.run()
+    return start.room
+
+
+@pytest.mark.parametrize("limited", [0, 1, 2])
+def test_maxoutbuf_shortens_the_buffers_of_its_flowgraph(limited):
+    assert room_before_our_blocks(limited) < 1 << 15 < room_before_our_blocks()
+
+
+def test_maxoutbuf_leaves_other_flowgraphs_alone():
+    usual = room_before_our_blocks()
+    other, limited = gr.top_block(), diruwb.frame_finder()
+    limited.set_max_output_buffer(2048)
+    assert room_before_our_blocks() == usual > 1 << 15
+    with running(Tap(np.zeros(1, np.float32)), limited, sink(), graph=other):
+        assert room_before_our_blocks() == usual
+
+
+def test_maxoutbuf_in_a_flowgraph_that_failed_to_start_leaves_others_alone():
+    usual, broken = room_before_our_blocks(), gr.top_block()
+    limited = diruwb.frame_finder()
+    limited.set_max_output_buffer(2048)
+    broken.connect(blocks.null_source(4), limited, blocks.add_ff(), blocks.copy(4))
+    with pytest.raises(RuntimeError):
+        broken.start()
+    assert room_before_our_blocks() == usual
+
+
 def test_gnuradio_loads_beside_the_solvers():
     outcome = python("import cvxpy, scs, sigmf; from gnuradio import diruwb; diruwb.equalizer()")
     assert (outcome.code, outcome.err) == (0, "")

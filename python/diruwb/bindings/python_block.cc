@@ -90,11 +90,19 @@ private:
     /// a signal's handler could then call stop() within start().
     bool check_topology(int ninputs, int noutputs) override
     {
+        const void* starting_call = note_starting_call(); // first: the last run may wait for it
         const bool is_good = stream_block::check_topology(ninputs, noutputs);
-        py::gil_scoped_acquire gil;
-        if (PyFrameObject* caller = PyEval_GetFrame())
-            d_owner.attr("_starting_call") = py::handle(reinterpret_cast<PyObject*>(caller));
+        size_inputs(starting_call);
         return is_good;
+    }
+
+    const void* note_starting_call()
+    {
+        py::gil_scoped_acquire gil;
+        PyFrameObject* caller = PyEval_GetFrame();
+        if (caller)
+            d_owner.attr("_starting_call") = py::handle(reinterpret_cast<PyObject*>(caller));
+        return caller;
     }
 
     void enter(bool new_run) override
@@ -162,6 +170,18 @@ std::vector<upstream_buffer> upstream_buffers(const python_block& block)
     return buffers;
 }
 
+/// Calls a C++ function, or gives None if a thread is in the Python function of that name.
+/// Here no thread can enter that one between the look and the call, as it could in Python.
+py::object call_unless_running(const std::string& name, const py::function& function)
+{
+    const py::dict calls = py::module::import("sys").attr("_current_frames")();
+    for (const auto& call : calls) {
+        if (call.second.attr("f_code").attr("co_qualname").cast<std::string>() == name)
+            return py::none();
+    }
+    return function();
+}
+
 } // namespace
 
 void bind_python_block(py::module& m)
@@ -189,6 +209,7 @@ void bind_python_block(py::module& m)
         .def("owners", [](python_block& self) { return self.weak_from_this().use_count(); })
         .def("alias", [](python_block& self) { return self.alias(); })
         .def("upstream_buffers", &upstream_buffers);
+    m.def("call_unless_running", &call_unless_running);
     py::class_<upstream_buffer>(m, "UpstreamBuffer")
         .def_readonly("writer_id", &upstream_buffer::writer_id)
         .def_readonly("writer_name", &upstream_buffer::writer_name)

@@ -13,7 +13,7 @@ from ..receive.correlations.acquisition import RowFinder
 from ..receive.correlations.receiver import FrameEqualizer, KernelLearner
 from ..receive.frame import Frame
 from .runtime.stream import Chunks, row_type
-from .senders import FREE_FOR_FRAMES, check_senders, upstream_of
+from .senders import FREE_FOR_FRAMES, check_senders
 from .stages import FirstStage, LastStage, OnFrame
 from .tags import ROW_PREAMBLE, pack_row_preamble, unpack_row_preamble
 
@@ -134,7 +134,7 @@ class frame_equalizer(LastStage):
 
     def begin(self) -> None:
         super().begin()
-        learners = (block for block in upstream_of(self) if isinstance(block, kernel_learner))
+        learners = (block for block in self.upstream() if isinstance(block, kernel_learner))
         if all(learner._link != self._link for learner in learners):  # or that has warned
             check_senders(self, "frame equalizer", self._link, FREE_FOR_FRAMES)
 

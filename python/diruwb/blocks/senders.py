@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import fields
 
 from ..model.link import PRESETS, Link
-from .runtime.base import Block, block_with, log
+from .runtime.base import Block, log
 
 # Frames do not depend on these settings, so each of their receivers may choose its own.
 FREE_FOR_FRAMES = (
@@ -20,18 +20,12 @@ _MOST_NAMED = 3  # of the settings that differ
 _MOST_LISTED = 8  # of the values in a setting
 
 
-def upstream_of(block: Block) -> list[Block]:
-    """Our Python blocks through which the block's stream has come, once the flowgraph runs."""
-    writers = (block_with(buffer.writer_id) for buffer in block.gateway.upstream_buffers())
-    return [writer for writer in writers if writer]
-
-
 def check_senders(block: Block, what: str, link: Link, free: Collection[str] = ()) -> None:
     """Warns if the block's stream has senders, and none of them has that link.
 
     Only the settings outside `free` count. `what` names the block for the user.
     """
-    sent = (writer.sent_link for writer in upstream_of(block) if writer.sent_link)
+    sent = (writer.sent_link for writer in block.upstream() if writer.sent_link)
     differences = {other: _differing(link, other, free) for other in sent}
     if differences and all(differences.values()):
         nearest = min(differences, key=lambda other: len(differences[other]))

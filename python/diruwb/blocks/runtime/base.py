@@ -16,10 +16,11 @@ from ... import _blocks
 from ...errors import describe
 from ...model.arrays import Array
 from ...model.link import Link
-from .internals import GatewayBlock, members, queued_messages, take_messages, wrap_every_stop
+from .internals import GatewayBlock, queued_messages, take_messages
 from .shutdown import Shutdown, guard, wind_up_when_dropped
 
 log = logging.getLogger("diruwb")
+_LOOK_SECONDS = 0.002  # between looks at a flowgraph that is locked
 
 watched: list[gr.top_block] = []  # the flowgraphs whose errors `run` will raise
 _alive: dict[int, "Block"] = {}  # GNU Radio holds no reference to the Python half of a block
@@ -109,12 +110,28 @@ class Block(GatewayBlock):
         if self.gateway.done() and not self.shutdown:
             self.close()
         elif not self._closed:
+            self._notice_stop()
             with self.guarded():
                 self.pause()
+            self._stay_while_locked()
         with guard:
             self.running = False
         if self.shutdown:
             self.shutdown.conclude_if_last()
+
+    def _notice_stop(self) -> bool:
+        """The first block to find its flowgraph stopped tells the others."""
+        with guard:
+            if not self.shutdown and self.flowgraph and self.is_stopped():
+                Shutdown(b for b in living_blocks() if b.running and b.flowgraph is self.flowgraph)
+            return bool(self.shutdown)
+
+    def _stay_while_locked(self) -> None:
+        """Keeps the thread, since stop() may yet come, and wait() must then cover the flush."""
+        looks = 0  # in a row: an unlock() within another lock() returns at once, and does not count
+        while self.flowgraph and not self._notice_stop() and looks < 3:
+            looks = looks + 1 if self.is_awaited() else 0
+            time.sleep(_LOOK_SECONDS)
 
     def close(self) -> None:
         """Ends the run, unless it has ended."""
@@ -139,11 +156,14 @@ class Block(GatewayBlock):
                 with suppress(OSError):
                     print(f"{self.name()}: {describe(error)}", file=sys.stderr)
 
+    def upstream(self) -> list["Block"]:
+        """Our Python blocks that its stream has come through, and those who send them messages."""
+        ids = {buffer.writer_id for buffer in self.gateway.upstream_buffers()}
+        return [b for b in living_blocks() if b.unique_id() in ids or b.reader_ids & ids]
+
     def upstream_failed(self) -> bool:
         """Whether the input ended because one of our blocks before this one failed."""
-        ids = {buffer.writer_id for buffer in self.gateway.upstream_buffers()}
-        failed = (block for block in living_blocks() if block.error)
-        return any(block.unique_id() in ids or block.reader_ids & ids for block in failed)
+        return any(block.error for block in self.upstream())
 
     def files_read(self) -> list[Path]:
         """The files that connected blocks have yet to read. None of them may be written."""
@@ -195,14 +215,3 @@ def messages_waiting(block: Any, port: Any) -> int:
     """The messages that any block, ours or not, has yet to work on."""
     ours = block_with(block.unique_id())
     return queued_messages(block, port) + (ours.messages_held() if ours else 0)
-
-
-@contextmanager
-def _shutting_down(top_block: gr.top_block) -> Iterator[None]:
-    with guard:
-        shutdown = Shutdown(members(top_block, living_blocks()))
-    yield
-    shutdown.conclude_if_last()  # for a flowgraph that is locked, and so has no threads
-
-
-wrap_every_stop(_shutting_down)

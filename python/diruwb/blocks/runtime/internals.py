@@ -6,8 +6,9 @@ lib/internals.h does the same for the C++.
 """
 
 import re
+import sys
+import weakref
 from collections.abc import Callable, Iterable, Iterator
-from functools import wraps
 from types import FrameType
 from typing import Any, TypeVar
 
@@ -19,7 +20,7 @@ from ... import _blocks
 from ...model.arrays import Array
 
 _SYSTEM_PORT = pmt.intern("system")  # where blocks tell each other that they have finished
-_STARTS = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
+_START, _STOP, _UNLOCK = "top_block.start", "top_block.stop", "top_block.unlock"
 
 AnyBlock = TypeVar("AnyBlock", bound="GatewayBlock")
 
@@ -43,6 +44,7 @@ class GatewayBlock(gr.basic_block):
         self.gateway = _blocks.Gateway(self, name, *(s.gr_io_signature() for s in self._signatures))
         self._idle_owners = self.gateway.owners()
         self._starting_call: FrameType | None = None  # the gateway sets it
+        self.flowgraph: weakref.ref[Any] | None = None  # the C++ half of the last to start it
 
     def in_sig(self) -> gr.py_io_signature:
         return self._signatures[0]
@@ -65,7 +67,28 @@ class GatewayBlock(gr.basic_block):
     def take_flowgraph(self) -> gr.top_block | None:
         """The one whose start() or unlock() has just reached the block, which is not told it."""
         call, self._starting_call = self._starting_call, None
-        return call.f_locals["self"] if call and call.f_code in _STARTS else None
+        if not call or call.f_code.co_qualname not in (_START, _UNLOCK):
+            return None
+        top_block = call.f_locals["self"]
+        self.flowgraph = weakref.ref(top_block._impl)
+        return top_block
+
+    def is_stopped(self) -> bool:
+        """stop() ends a block's thread just as lock() does, but the flowgraph forgets its edges."""
+        native = self.flowgraph() if self.flowgraph else None
+        is_started_anew = self._is_in(_START, [self._starting_call])
+        if native is None or is_started_anew or self._is_in(_STOP, sys._current_frames().values()):
+            return True
+        lists = native.edge_list, native.msg_edge_list  # stop() frees what they read, with no lock
+        return all(_blocks.call_unless_running(_STOP, edges) == "" for edges in lists)
+
+    def is_awaited(self) -> bool:
+        """Whether unlock() or a start() waits for the block's thread to end. It is not told."""
+        return bool(self._starting_call) or self._is_in(_UNLOCK, sys._current_frames().values())
+
+    def _is_in(self, method: str, calls: Iterable[FrameType | None]) -> bool:
+        found = (call for call in calls if call and call.f_code.co_qualname == method)
+        return any(weakref.ref(call.f_locals["self"]._impl) is self.flowgraph for call in found)
 
     def finish(self, finished: bool = True) -> None:
         """Ends a block that has no streams, which no public call does. Its readers then end too."""
@@ -117,19 +140,3 @@ def ending_of(top_block: gr.top_block) -> Callable[[], None]:
         gr.top_block_wait_unlocked(twin._impl)  # wait() needs a new thread, and at exit gets none
 
     return end
-
-
-def wrap_every_stop(around: Callable[[gr.top_block], Any]) -> None:
-    """From now on, each top_block.stop() runs within the context that `around` gives for it.
-
-    GNU Radio ends a block's thread in the same way for stop() and lock(), and offers no way to ask
-    which it was.
-    """
-    stock_stop = gr.top_block.stop
-
-    @wraps(stock_stop)
-    def stop(top_block: gr.top_block) -> None:
-        with around(top_block):
-            stock_stop(top_block)
-
-    gr.top_block.stop = stop

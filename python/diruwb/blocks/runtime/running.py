@@ -21,7 +21,7 @@ from ...files.process import ending_signals, reserve_closed_streams
 from ...model.link import Link
 from .base import Block, living_blocks, watched
 from .internals import members
-from .shutdown import give_up_on
+from .shutdown import Shutdown, give_up_on
 
 
 def run(top_block: gr.top_block) -> None:
@@ -53,6 +53,7 @@ def run(top_block: gr.top_block) -> None:
             while not (ended.wait(0.05) or signals or _has_failed(blocks)):
                 pass
         finally:
+            Shutdown(blocks)  # so that it can be hurried, even if no block has seen the stop yet
             top_block.stop()
             begun.set()  # or the destructor would wait, holding the GIL
             if not ended.wait(1):  # the flush may be long, with a slow solver

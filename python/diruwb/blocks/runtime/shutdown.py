@@ -4,39 +4,30 @@
 import atexit
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary, WeakSet, finalize
 
 from .internals import ending_of
 
-# Guards every block's `running` and `shutdown`. A signal handler may call stop() within stop().
-guard = threading.RLock()
+if TYPE_CHECKING:
+    from .base import Block
+
+guard = threading.RLock()  # of every block's `running` and `shutdown`
 # For each flowgraph that has started, its finaliser and our blocks in it.
-_wind_ups: WeakKeyDictionary[Any, tuple[Any, WeakSet["Member"]]] = WeakKeyDictionary()
-
-
-class Member(Protocol):
-    """What a shutdown needs of a block."""
-
-    gateway: Any
-    running: bool  # it has a thread
-    flushes: bool  # a sink that wants what is still on its way to it
-    shutdown: "Shutdown | None"
-
-    def close(self) -> None:
-        """Ends the block's run, unless it has ended."""
+_wind_ups: WeakKeyDictionary[Any, tuple[Any, WeakSet["Block"]]] = WeakKeyDictionary()
 
 
 class Shutdown:
     """One stop() of a flowgraph. The last of our blocks to lose its thread concludes it."""
 
-    def __init__(self, blocks: Iterable[Member]) -> None:
-        self._blocks = [block for block in blocks if block.shutdown is None]
+    def __init__(self, blocks: Iterable["Block"]) -> None:
         self._concluded = False
         self.hurried = False  # set it to cut the flush short
-        for block in self._blocks:
-            block.shutdown = self
-            block.gateway.expect_stop()
+        with guard:
+            self._blocks = [block for block in blocks if block.shutdown is None]
+            for block in self._blocks:
+                block.shutdown = self
+                block.gateway.expect_stop()
 
     def conclude_if_last(self) -> None:
         with guard:
@@ -57,14 +48,14 @@ class Shutdown:
                 return
 
 
-def wind_up_when_dropped(top_block: Any, block: Member) -> None:
+def wind_up_when_dropped(top_block: Any, block: "Block") -> None:
     """Has a block's flowgraph stopped and waited for when it is dropped, or the program ends.
 
     Its destructor would wait with the GIL, which our blocks need, and at exit they would run on
     in an interpreter that is being taken apart.
     """
     if top_block not in _wind_ups:
-        blocks: WeakSet[Member] = WeakSet()
+        blocks: WeakSet[Block] = WeakSet()
         _wind_ups[top_block] = finalize(top_block, _wind_up, ending_of(top_block), blocks), blocks
         # Registered last, it comes first: before the finalisers that close the blocks' files.
         atexit.unregister(_wind_up_all)
@@ -79,7 +70,7 @@ def give_up_on(top_block: Any) -> None:
         finaliser.detach()
 
 
-def _wind_up(end: Callable[[], None], blocks: Iterable[Member]) -> None:
+def _wind_up(end: Callable[[], None], blocks: Iterable["Block"]) -> None:
     is_main = threading.current_thread() is threading.main_thread()
     if is_main or not any(block.running for block in blocks):
         end()

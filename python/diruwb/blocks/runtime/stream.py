@@ -10,7 +10,6 @@ import pmt
 
 from ..._blocks import as_pmt, from_pmt
 from ...model.arrays import Array
-from ..times import is_real
 from .base import Block, Outcome
 
 # A call into Python costs as much as copying 100,000 samples, so sample streams get long buffers.
@@ -120,8 +119,8 @@ class StreamBlock(Block):
 
     def number_tags(self, count: int, key: str) -> list[tuple[int, float]]:
         """Those of them whose values are real numbers."""
-        tags = self.raw_tags(count, key)
-        return [(tag.offset, pmt.to_python(tag.value)) for tag in tags if is_real(tag.value)]
+        tags = (tag for tag in self.raw_tags(count, key) if pmt.is_number(tag.value))
+        return [(t.offset, pmt.to_python(t.value)) for t in tags if not pmt.is_complex(t.value)]
 
     def raw_tags(self, count: int, key: str) -> list[Any]:
         """All of them, as GNU Radio holds them."""
