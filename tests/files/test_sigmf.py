@@ -247,13 +247,14 @@ def extension(name, version, optional):
         (extension("packing", "1.0.0", False), "requires the SigMF extension 'packing'"),
         (extension("packing", "1.0.0", "false"), "requires the SigMF extension 'packing'"),
         ({"packing": "v1.0"}, "requires the SigMF extension 'packing'"),
-        (extension("diruwb", "1.3.0", True), "version 1.3.0 .* needs a newer gr-diruwb"),
+        (extension("diruwb", "1.4.0", True), "version 1.4.0 .* needs a newer gr-diruwb"),
         (extension("diruwb", "1.10.0", True), "needs a newer gr-diruwb"),
         (extension("diruwb", "v2", False), "needs a newer gr-diruwb"),
         (extension("diruwb", "next", True), "'next' is no version"),
         (extension("packing", "9.0.0", True), None),
         ({"packing": "optional"}, None),
         (extension("diruwb", "1.2.0", False), None),
+        (extension("diruwb", "1.3.0", False), None),
     ],
 )
 def test_extensions(extensions, cause):

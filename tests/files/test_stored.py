@@ -41,6 +41,14 @@ def test_link_with_an_own_pulse_and_its_correlations():
     assert Path("got").read_bytes() == b"version 2"
 
 
+def test_correlations_that_state_their_lines():
+    table = ROOT / "tests/data/stored/version6/y.sigmf-meta"
+    lines = cli("info --json", table).json["lines"]
+    assert [(x["lag_samples"], x["start_samples"]) for x in lines] == [(38, 34), (0, 0), (34, 0)]
+    cli("rx -o got", table)
+    assert Path("got").read_bytes() == b"version 6"
+
+
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_results(folder):
     stored = json.loads((folder / "results.json").read_text())

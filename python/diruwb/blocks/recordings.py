@@ -16,7 +16,7 @@ from ..files.resampling import Resampler, output_rate
 from ..files.timeline import GAP_END, GAP_START, TUNED, Mark, rescaled_gap
 from ..files.writer import RecordingWriter, Writer
 from ..model.arrays import Array
-from ..model.front_end import FrontEnd
+from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
 from .file_blocks import FileSink, FileSource
 from .overflows import Overflows
@@ -176,10 +176,12 @@ class correlation_source(FileSource):
         path: A file of SigMF, CSV or .npy, or raw values. "-" is standard input.
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         dumps: How often the autocorrelator emptied each integrator in a window.
-        metric: "pulse" for a table of the correlations y, which must have `link.pulses * dumps`
-            columns. "symbol" for one column of their sum z.
+        metric: "pulse" for a table of the correlations y, which must have `dumps` columns for
+            each line. "symbol" for one column of their sum z.
         datatype: The SigMF name of the type of raw values, such as "ri16_le". By default it is what
             the file's ending says, or else floats.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
     """
 
     def __init__(
@@ -189,12 +191,15 @@ class correlation_source(FileSource):
         dumps: int = 1,
         metric: str = "pulse",
         datatype: str | None = None,
+        reach: int = 1,
+        lags_samples: Lags = None,
     ) -> None:
         if not isinstance(path, Correlations):
-            path = open_correlations(path, Link.load(link), metric, dumps, datatype)
+            given = {"dumps": dumps, "metric": metric, "reach": reach, "lags_samples": lags_samples}
+            path = open_correlations(path, Link.load(link), datatype, **given)
             self.sent_link = path.stated_link
-        self._table, self.timeline = path, path.timeline
-        item, marks = row_type(path.columns), self.timeline.marks(path.link.symbol_samples)
+        self._table, self.timeline, held = path, path.timeline, path.front_end
+        item, marks = row_type(held.columns), self.timeline.marks(held.link.symbol_samples)
         super().__init__("correlation_source", item, path.paths, marks, long_buffer=False)
 
     def _read(self) -> Iterator[Array]:
@@ -212,12 +217,14 @@ class correlation_sink(FileSink):
 
     Args:
         path: The file to write. Its ending chooses the format: .sigmf-meta, .csv or .npy. "-" is
-            CSV on standard output.
+            CSV on standard output. All but .npy state the lines.
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         dumps: How often the autocorrelator empties each integrator in a window.
-        metric: "pulse" takes y, which has `link.pulses * dumps` values. "symbol" takes z, which has
+        metric: "pulse" takes y, which has `dumps` values for each line. "symbol" takes z, which has
             one.
         keep_partial: Whether the file also gets its name if the flowgraph is stopped or locked.
+        reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
+        lags_samples: Or the lag of each line, in samples.
     """
 
     def __init__(
@@ -227,15 +234,17 @@ class correlation_sink(FileSink):
         dumps: int = 1,
         metric: str = "pulse",
         keep_partial: bool = True,
+        reach: int = 1,
+        lags_samples: Lags = None,
     ) -> None:
-        self._link = Link.load(link)
-        self._columns = FrontEnd(self._link, dumps, metric).columns
+        self._front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
+        self._link, row = self._front_end.link, row_type(self._front_end.columns)
         table_format(path)
-        super().__init__("correlation_sink", row_type(self._columns), path, keep_partial)
+        super().__init__("correlation_sink", row, path, keep_partial)
 
     def _open(self) -> Writer:
         self._overflows = Overflows(self, self._link, self._link.symbol_samples)
-        return CorrelationWriter(self._path, self._link, self._columns)
+        return CorrelationWriter(self._path, self._front_end)
 
     def process(self, items: Array, ended: bool) -> Chunks:
         if self._writer:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..emulate.analog import AnalogFrontEnd, FrontEndFaults, peak
 from ..errors import InputError
-from ..files.correlation_writer import CorrelationWriter, table_format
+from ..files.correlation_writer import CorrelationWriter, statement, table_format
 from ..files.output import check_outputs
 from ..files.output_format import files_of
 from ..files.recording import Recording
@@ -65,11 +65,11 @@ def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
     recording.check(link)
     link = recording.tuned(link)  # a delay line's error turns the carrier's phase
-    table_format(options.output)
+    chosen = table_format(options.output)
     check_outputs(files_of(options.output), shared.files_read(options, recording.paths))
     front_end = FrontEnd(link, **shared.given(options, "metric", *shared.FRONT_END))
     analog = _analog(options, recording, front_end)
-    writer = CorrelationWriter(options.output, link, front_end.columns)
+    writer = CorrelationWriter(options.output, front_end)
     try:
         marks = recording.timeline(link).marks(link.symbol_samples)
         writer.mark(mark for mark in marks if mark.key != TUNED)  # y lies at no frequency
@@ -84,3 +84,6 @@ def run(options: argparse.Namespace) -> None:
         f"{writer.count} rows of {front_end.columns} at {link.bit_rate:g} rows a second",
         file=sys.stderr,
     )
+    if chosen == "npy" and "lines" in statement(front_end):
+        flag = shared.flag("lags_samples" if front_end.lags_samples else "reach")
+        print(f".npy cannot state the lines: give 'diruwb rx' the same {flag}", file=sys.stderr)

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..errors import InputError, printable
 from ..files.channels.settings import SETTINGS
+from ..files.correlation_reader import stated_in
+from ..files.correlation_writer import listed_lines
 from ..files.formats.csv_reader import CsvRecording
 from ..files.recording import Recording, log
 from ..files.timeline import gaps_among
@@ -85,8 +87,10 @@ def run(options: argparse.Namespace) -> None:
     if options.recording is None:
         channel_info.run(options)
         return
-    recording, _ = shared.open_with_link(options)
+    recording, link = shared.open_with_link(options)
     described = _describe(recording)
+    if held := stated_in(recording, link):
+        described |= {"metric": held.metric, "dumps": held.dumps, "lines": listed_lines(held)}
     if recording.sample_rate is None:
         log.warning("%s does not state its sample rate: give --sample-rate", recording.name)
     if options.json:

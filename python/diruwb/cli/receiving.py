@@ -99,7 +99,7 @@ def _from_stream(options: argparse.Namespace, source: Recording, link: Link, tak
 
 
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:
-    stated: dict[str, Any] = {"metric": source.metric, "dumps": source.dumps}
+    stated = {name: getattr(source.front_end, name) for name in _OBSERVED}
     learner = kernel_learner(link, **stated)
     equalizer = frame_equalizer(link, **_settings(options, source, take) | stated)
     equalizer.details = bool(options.report)

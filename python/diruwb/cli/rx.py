@@ -52,21 +52,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _open(options: argparse.Namespace) -> tuple[Input, Link]:
     """The samples, or the table if the user or the file says that it is one."""
-    stated = (Link.load(options.link) if options.link else None, options.metric, options.dumps)
+    chosen = Link.load(options.link) if options.link else None
+    given = shared.given(options, "metric", *shared.FRONT_END)
     if options.correlations:
-        table = open_correlations(options.recording, *stated, options.input_datatype)
+        table = open_correlations(options.recording, chosen, options.input_datatype, **given)
     else:
         recording, link = shared.open_with_link(options)
         if not recording.holds_correlations:
             return recording, link
-        table = correlations_in(recording, *stated)
+        table = correlations_in(recording, chosen, **given)
     if one_of("learn_from", options.learn_from or "correlations", LEARN_FROM) == "samples":
         raise InputError(f"{table.name} holds no samples to learn from: leave out --learn-from")
     for name in ("signal", "annotate", "remove_interference"):
         if getattr(options, name):
             flag = shared.flag(name)
             raise InputError(f"{flag} is for samples, and {table.name} is a table of correlations")
-    return table, table.link
+    return table, table.front_end.link
 
 
 def _check_outputs(options: argparse.Namespace, source: Input) -> None:
@@ -133,8 +134,8 @@ def _why_no_frame(source: Input, link: Link, finder: Finder, from_y: bool) -> st
     else:
         wanted = f"with {link.pulses} pulses"
         advice = (
-            f"--link, and that a row of {source.columns} is one symbol, with the dumps of pulse 0 "
-            "first"
+            f"--link, --reach or --lags-samples, and that a row of {source.front_end.columns} is "
+            "one symbol, with the dumps of line 0 first"
         )
     return (
         f"no frame in {source.name}: looked for the pilots of a link {wanted} and code "

@@ -4,9 +4,10 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,101 +17,72 @@ from ..model.front_end import MAX_DUMPS, METRICS, FrontEnd
 from ..model.link import Link
 from ..text.shapes import never_falls
 from ..text.table import Table
+from .correlation_writer import statement, titles_of
 from .datatype import CHUNK_BYTES
 from .formats import npy_format, raw_format, text_format
 from .formats.binary import Trace
 from .formats.interface import Request
 from .reader import format_of, open_as
-from .recording import Recording, log
+from .recording import CORRELATIONS_KEY, Recording, log
 from .source import Source
 from .timeline import PAUSE_SYMBOLS, Capture, Timeline
 
-_TITLE = re.compile(r"y(\d{1,3})(?:_(\d{1,3}))?", re.I)
+_LINE = re.compile(r"_d(\d{1,9})_at(\d{1,9})")
+_TITLE = re.compile(r"y(\d{1,3})(?:_(\d{1,3}))?(_d\d+_at\d+)?")
 
 Rows = Callable[[], Iterator[Array]]  # streams (rows, columns) in double precision
 
 
 @dataclass
 class Correlations:
-    """A table of y, or of z if it has one column. A pipe can stream its `rows` only once."""
+    """A table of the y or the z of a front end. A pipe can stream its `rows` only once."""
 
     name: str
-    link: Link
-    columns: int
+    front_end: FrontEnd
     rows: Rows
     paths: Sequence[Path]  # the files that are read; none for a pipe
     captures: Sequence[Capture] = ()  # if the file tells of gaps
-    stated_link: Link | None = None  # the file's own, which `link` may overrule
-
-    @property
-    def metric(self) -> str:
-        return "pulse" if self.columns >= self.link.pulses else "symbol"
-
-    @property
-    def dumps(self) -> int:
-        return self.columns // self.link.pulses or 1
-
-    def check(self, metric: str | None, dumps: int | None) -> None:
-        """Refuses a table that holds something else than the caller says."""
-        if dumps is None:
-            dumps = self.dumps if one_of("metric", metric or "pulse", METRICS) == "pulse" else 1
-        metric = metric or (self.metric if dumps == 1 else "pulse")
-        if (wanted := FrontEnd(self.link, dumps, metric).columns) != self.columns:
-            raise InputError(
-                f"{self.name} holds {_contents(self.link, self.columns)}, but the settings ask "
-                f"for {_contents(self.link, wanted)}"
-            )
+    stated_link: Link | None = None  # the file's own, which the front end's may overrule
 
     @property
     def timeline(self) -> Timeline:
         """How the rows of `chunks` and those of the file belong together."""
         gaps = [capture._replace(centre_hz=None) for capture in self.captures]  # y has no frequency
-        return Timeline(gaps, 1 / self.link.symbol_samples, PAUSE_SYMBOLS)
+        return Timeline(gaps, 1 / self.front_end.link.symbol_samples, PAUSE_SYMBOLS)
 
     def chunks(self) -> Iterator[Array]:
         """The rows in single precision, with a pause in each gap."""
-        narrowed = map(_Narrowing(self.columns).apply, filter(len, self.rows()))
+        narrowed = map(_Narrowing(self.front_end.columns).apply, filter(len, self.rows()))
         return self.timeline.with_pauses(narrowed)
 
 
-def _contents(link: Link, columns: int) -> str:
-    if columns < link.pulses:
-        return "one column of z"
-    return f"{columns} columns of y (dumps: {columns // link.pulses})"
-
-
 def open_correlations(
-    path: str | Path,
-    link: Link | None = None,
-    metric: str | None = None,
-    dumps: int | None = None,
-    datatype: str | None = None,
+    path: str | Path, link: Link | None = None, datatype: str | None = None, **given: Any
 ) -> Correlations:
     """Opens a table; "-" is standard input. The link is by default the file's, or "reference".
 
-    The width tells the metric and the dumps, and must agree with those that are given. Only a raw
-    file needs them, since it has no width of its own.
+    `given` are settings of a `FrontEnd`, which must agree with the file. One that states none has
+    the given lines or the paper's, and unless it is raw, its width tells the metric and the dumps.
     """
     source = Source(path, datatype)
     found = format_of(source)
     if found is raw_format.FORMAT:
-        link = link or Link()
-        columns = FrontEnd(link, 1 if dumps is None else dumps, metric or "pulse").columns
-        return Correlations(source.name, link, columns, _raw_rows(source, columns), source.paths)
+        held = FrontEnd(link or Link(), **{"metric": "pulse", **given})
+        return Correlations(source.name, held, _raw_rows(source, held.columns), source.paths)
     if found not in (npy_format.FORMAT, text_format.FORMAT):
-        return correlations_in(open_as(found, source, Request(signal=1)), link, metric, dumps)
-    rows = _npy_rows(source) if found is npy_format.FORMAT else _csv_rows(source)
-    table = _table(source.name, link or Link(), rows, source.paths)
-    table.check(metric, dumps)
-    return table
+        return correlations_in(open_as(found, source, Request(signal=1)), link, **given)
+    titles: list[str] = []
+    rows = _npy_rows(source) if found is npy_format.FORMAT else _csv_rows(source, titles)
+    rows, axes, columns = _without_axes(source.name, rows)
+    stated = _titled(source.name, titles[axes:], link := link or Link())
+    held = _front_end(source.name, link, axes, columns, stated, given)
+    return Correlations(source.name, held, rows, source.paths)
 
 
-def correlations_in(
-    recording: Recording, link: Link | None, metric: str | None, dumps: int | None
-) -> Correlations:
+def correlations_in(recording: Recording, link: Link | None, **given: Any) -> Correlations:
     """The signals of a recording as the columns of a table."""
-    name, stated = recording.name, recording.link
-    if stated and not recording.holds_correlations:
+    name, link = recording.name, link or recording.link or Link()
+    if recording.link and not recording.holds_correlations:
         raise InputError(f"{name} holds samples and no correlations: leave out --correlations")
     if recording.is_complex:
         raise _not_real(name)
@@ -119,60 +91,124 @@ def correlations_in(
             f"{name} is a {recording.format} file, which is not read as a table of correlations: "
             "save the table as CSV or .npy, or leave out --correlations"
         )
-    table = _table(name, link or stated or Link(), recording.rows, recording.paths)
-    table.captures, table.stated_link = recording.captures, stated
-    table.check(metric, dumps)
-    return table
+    rows, axes, columns = _without_axes(name, recording.rows)
+    held = _front_end(name, link, axes, columns, stated_in(recording, link), given)
+    return Correlations(name, held, rows, recording.paths, recording.captures, recording.link)
+
+
+def stated_in(recording: Recording, link: Link) -> FrontEnd | None:
+    fields, name = recording.metadata.get("global", {}), recording.name
+    return _stated(name, fields[CORRELATIONS_KEY], link) if CORRELATIONS_KEY in fields else None
+
+
+def _titled(name: str, titles: Sequence[str], link: Link) -> FrontEnd | None:
+    """The front end for which we would write these titles, if there is one."""
+    dumps = sum(_place(title)[0] == 0 for title in titles) or 1
+    found = _LINE.findall(" ".join(titles[::dumps]))
+    lines = [{"lag_samples": int(lag), "start_samples": int(start)} for lag, start in found]
+    metric = "symbol" if "".join(titles).startswith("z") else "pulse"
+    stated = {"metric": metric, "dumps": dumps} | ({"lines": lines} if lines else {})
+    are_ours = titles == titles_of(stated, link.pulses)
+    if not are_ours and any(map(_LINE.search, titles)):
+        raise InputError(f"{name}: a title is damaged or missing among those that state its lines")
+    return _stated(name, stated, link) if are_ours else None
+
+
+def _stated(name: str, stated: Any, link: Link) -> FrontEnd:
+    """The inverse of `statement`."""
+    try:
+        lags = [line["lag_samples"] for line in stated["lines"]] if "lines" in stated else []
+        starts = [line["start_samples"] for line in stated["lines"]] if lags else []
+        front_end = FrontEnd(link, stated["dumps"], str(stated["metric"]), lags_samples=lags)
+    except (KeyError, TypeError, InputError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{name}: the front end that it states cannot be used: {cause}") from None
+    if "lines" in stated and starts != [line.start for line in front_end.lines]:
+        raise InputError(f"{name} states other windows than this link gives its lags: check --link")
+    return front_end
+
+
+def _front_end(
+    name: str, link: Link, axes: int, columns: int, stated: FrontEnd | None, given: dict[str, Any]
+) -> FrontEnd:
+    """What a table holds. It is refused if the caller or its width says something else."""
+    lines = {key: given[key] for key in ("reach", "lags_samples") if key in given}
+    asked, metric = FrontEnd(link, metric="pulse", **lines), given.get("metric")
+    held = stated or _fitting(name, asked, axes, columns, metric)
+    contents = _contents(held)
+    if held.columns != columns:
+        raise InputError(f"{name} states {contents}, but has {columns}: check --link")
+    if lines and asked.lines != held.lines:
+        has, wanted = ([line.lag for line in each.lines] for each in (held, asked))
+        raise InputError(f"{name} states the lags {has}, but the settings ask for {wanted}")
+    takes_y = one_of("metric", metric or "pulse", METRICS) == "pulse"
+    dumps = given.get("dumps", held.dumps if takes_y else 1)
+    asked = replace(held, dumps=dumps, metric=metric or (held.metric if dumps == 1 else "pulse"))
+    if statement(asked) != statement(held):
+        raise InputError(f"{name} holds {contents}, but the settings ask for {_contents(asked)}")
+    return held
+
+
+def _fitting(name: str, asked: FrontEnd, axes: int, columns: int, metric: str | None) -> FrontEnd:
+    """The lines that are asked for, with the dumps or the metric that give so many columns."""
+    count, has_z = len(asked.lines), all(asked.weights)
+    if columns == 1 and has_z:
+        return replace(asked, metric="symbol" if count > 1 else metric or "pulse")
+    widths = range(count, count * min(asked.link.integration_samples, MAX_DUMPS) + 1, count)
+    if columns not in widths:
+        fitting = [*widths[:4], "...", widths[-1]] if len(widths) > 5 else widths
+        raise InputError(
+            f"{name} has {columns} columns{' beside its times or row numbers' * (axes > 0)}. "
+            f"With {count} {'delay lines' if 'lines' in statement(asked) else 'pulses a symbol'}, "
+            f"the widths that fit are {', '.join(map(str, fitting))} for y"
+            f"{', and 1 for z' * has_z}. Check --link, and --reach or --lags-samples"
+        )
+    return replace(asked, dumps=columns // count)
+
+
+def _contents(front_end: FrontEnd) -> str:
+    of_y = f"{front_end.columns} columns of y (dumps: {front_end.dumps})"
+    return of_y if front_end.metric == "pulse" else "one column of z"
 
 
 def _not_real(name: str) -> InputError:
     return InputError(f"{name} holds complex values, but an autocorrelator's outputs are real")
 
 
-def _table(name: str, link: Link, rows: Rows, paths: Sequence[Path]) -> Correlations:
-    """Drops any columns of times or row numbers, and refuses a width that the link cannot have."""
+def _without_axes(name: str, rows: Rows) -> tuple[Rows, int, int]:
+    """The rows less any columns of times or row numbers, and how many columns go and stay."""
     rest = filter(len, rows())
     if (first := next(rest, None)) is None:
         raise InputError(f"{name} has no rows")
     axes = 0
     while axes < first.shape[1] - 1 and never_falls(first[:, axes]):
         axes += 1
-    columns = first.shape[1] - axes
-    _check_width(name, link, columns, has_axis=axes > 0)
     begun = [chain([first], rest)]  # a pipe cannot start again
 
-    def without_axes() -> Iterator[Array]:
+    def kept() -> Iterator[Array]:
         return (chunk[:, axes:] for chunk in (begun.pop() if begun else rows()))
 
-    return Correlations(name, link, columns, without_axes, paths)
+    return kept, axes, first.shape[1] - axes
 
 
-def _check_width(name: str, link: Link, columns: int, has_axis: bool) -> None:
-    most = min(link.integration_samples, MAX_DUMPS)
-    widths = range(link.pulses, link.pulses * most + 1, link.pulses)
-    if columns != 1 and columns not in widths:
-        fitting = [*widths[:4], "...", widths[-1]] if len(widths) > 5 else widths
-        raise InputError(
-            f"{name} has {columns} columns{' beside its times or row numbers' * has_axis}. "
-            f"With {link.pulses} pulses a symbol, the widths that fit are "
-            f"{', '.join(map(str, fitting))} for y, and 1 for z. Check --link"
-        )
+def _csv_rows(source: Source, titles: list[str]) -> Rows:
+    """The columns come as they stand, or in the order of our titles. Reading fills in `titles`."""
 
-
-def _csv_rows(source: Source) -> Rows:
     def rows() -> Iterator[Array]:
         with source.open_text() as text:
             table = Table(source.name, text)
-            yield from (piece.values for piece in table.rows(_in_order(table)))
+            titled = {k: "".join(table.titles(k)[-1:]).lower() for k in table.columns}
+            columns = sorted(titled, key=lambda k: _place(titled[k]))
+            titles[:] = [titled[k] for k in columns]
+            yield from (piece.values for piece in table.rows(columns))
 
     return rows
 
 
-def _in_order(table: Table) -> list[int]:
-    """The columns as they stand, or by pulse and dump if they are titled as we write them."""
-    places = {k: _TITLE.fullmatch("".join(table.titles(k)[-1:])) for k in table.columns}
-    numbers = {k: (int(found[1]), int(found[2] or 0)) for k, found in places.items() if found}
-    return sorted(table.columns, key=lambda k: numbers.get(k, (-1, -1)))
+def _place(title: str) -> tuple[int, int]:
+    """The line and the dump of a title such as we write. Others come first."""
+    found = _TITLE.fullmatch(title)
+    return (int(found[1]), int(found[2] or 0)) if found else (-1, -1)
 
 
 def _raw_rows(source: Source, columns: int) -> Rows:

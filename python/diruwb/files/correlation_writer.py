@@ -3,12 +3,13 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..model.arrays import Array
-from ..model.link import Link
+from ..model.front_end import FrontEnd
 from .datatype import Datatype
 from .output import is_stream
 from .output_format import is_sigmf
@@ -31,19 +32,38 @@ def table_format(path: str | Path) -> str:
     )
 
 
-class CorrelationWriter(Writer):
-    """Writes rows of y, or of z if there is one column."""
+def listed_lines(front_end: FrontEnd) -> list[dict[str, int]]:
+    return [{"lag_samples": line.lag, "start_samples": line.start} for line in front_end.lines]
 
-    def __init__(self, path: str | Path, link: Link, columns: int) -> None:
-        self._format, self._columns = table_format(path), columns
+
+def statement(front_end: FrontEnd) -> dict[str, Any]:
+    """What a table says of itself, as SigMF holds it. The paper's lines go without saying."""
+    stated = {"metric": front_end.metric, "dumps": front_end.dumps}
+    if front_end.lines != FrontEnd(front_end.link).lines:
+        return stated | {"lines": listed_lines(front_end)}
+    # With one pulse a symbol, z is y but for its sign.
+    return stated | {"metric": "pulse"} if front_end.link.pulses == 1 else stated
+
+
+def titles_of(stated: dict[str, Any], pulses: int) -> list[str]:
+    """The same as the titles of a CSV file, such as y4_1_d80_at114 for dump 1 of line 4."""
+    lines = ["_d{lag_samples}_at{start_samples}".format(**one) for one in stated.get("lines", ())]
+    if stated["metric"] == "symbol":
+        return ["z" + "".join(lines)]
+    dumps = [f"_{dump}" for dump in range(stated["dumps"])] if stated["dumps"] > 1 else [""]
+    return [f"y{k}{dump}{line}" for k, line in enumerate(lines or [""] * pulses) for dump in dumps]
+
+
+class CorrelationWriter(Writer):
+    """Writes the rows of y, or of z, that a front end gives."""
+
+    def __init__(self, path: str | Path, front_end: FrontEnd) -> None:
+        self._format, self._columns = table_format(path), front_end.columns
+        link, stated = front_end.link, statement(front_end)
         super().__init__(path, link, Datatype.of_floats(False), link.bit_rate)
-        dumps = columns // link.pulses
-        self.metadata["global"] = {
-            "core:num_channels": columns,
-            CORRELATIONS_KEY: {"metric": "pulse" if dumps else "symbol", "dumps": dumps or 1},
-        }
+        self.metadata["global"] = {"core:num_channels": self._columns, CORRELATIONS_KEY: stated}
         if self._format == "CSV":
-            self._data.write(",".join(_titles(link.pulses, dumps)).encode() + b"\n")
+            self._data.write(",".join(titles_of(stated, link.pulses)).encode() + b"\n")
         elif self._format == "npy":
             self._data.write(self._npy_header())
 
@@ -61,9 +81,3 @@ class CorrelationWriter(Writer):
         fields = {"descr": "<f4", "fortran_order": False, "shape": (self.count, self._columns)}
         np.lib.format.write_array_header_1_0(header, fields)
         return header.getvalue()
-
-
-def _titles(pulses: int, dumps: int) -> list[str]:
-    if dumps < 2:
-        return [f"y{pulse}" for pulse in range(pulses)] if dumps else ["z"]
-    return [f"y{pulse}_{dump}" for pulse in range(pulses) for dump in range(dumps)]

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from ...errors import InputError, printable
+from ..recording import CORRELATIONS_KEY
 
 NAME = "diruwb"
 LINK_KEY = "diruwb:link"
@@ -17,6 +18,7 @@ Version = tuple[int, ...]
 _NEW_KEYS: dict[Version, tuple[str, ...]] = {
     (1, 1, 0): ("correlations", "fit_db", "rounds", "detector", "notch_hz"),
     (1, 2, 0): ("frame_version", "fec", "file_id"),
+    (1, 3, 0): ("lines",),  # within "correlations"
 }
 _FIRST, _NEWEST = (1, 0, 0), max(_NEW_KEYS)
 
@@ -24,6 +26,7 @@ _FIRST, _NEWEST = (1, 0, 0), max(_NEW_KEYS)
 def declaration(metadata: dict[str, Any]) -> dict[str, Any]:
     """Our entry of core:extensions, in the oldest version that has the keys in use."""
     used = set(chain(metadata["global"], *metadata["annotations"]))
+    used |= {f"{NAME}:{key}" for key in metadata["global"].get(CORRELATIONS_KEY, ())}
     needed = (v for v, keys in _NEW_KEYS.items() if any(f"{NAME}:{key}" in used for key in keys))
     return {"name": NAME, "version": _as_text(max(needed, default=_FIRST)), "optional": True}
 
