@@ -2,6 +2,7 @@
 """Channels by name, from taps, from a file, or from a folder of files."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -29,9 +30,14 @@ def channel_files(source: ChannelLike | None) -> list[Path]:
 
 
 def load_channel(source: ChannelLike) -> Channel:
-    """A channel's name, its taps, a file, or a folder. Several responses take turns.
+    """The `Channel` that blocks and error-rate runs make of a name, a file, a folder or taps.
 
-    What a file does not say itself may follow its name, as in "cir.npy,spacing_ns=0.05".
+    Its `draw` gives their taps. A named one is a `PathModel`, whose `draw_paths` gives their paths.
+
+    Args:
+        source: A name such as "severe" or "3a-cm1", a list of taps, a file, or a folder. Several
+            responses take turns. What a file does not say itself may follow its name, as in
+            "cir.npy,spacing_ns=0.05".
     """
     if isinstance(source, Channel):
         return source
@@ -49,7 +55,7 @@ def load_channel(source: ChannelLike) -> Channel:
     model = NAMED_CHANNELS[one_of("channel", name, NAMED_CHANNELS)]
     if given:
         raise InputError(f"{', '.join(given)} can be set only for a channel file, not for {name}")
-    return model
+    return copy(model)  # so that a change to it leaves the name what it was
 
 
 def load_interferers(interferers: Sequence[AnyInterferer] | int) -> tuple[AnyInterferer, ...]:

@@ -58,14 +58,15 @@ class Channel(ABC):
             `first_path` of the tap that has no delay. `Taps.normalised` scales them.
         """
 
-    def draw(self, link: Link, seed: int = 0, index: int = 0) -> Taps:
+    def draw(self, link: Link | str = "reference", seed: int = 0, index: int = 0) -> Taps:
         """A draw as `taps` makes it: the same one that the blocks and error-rate runs get.
 
         Args:
-            link: The `Link` at whose sample rate the taps are.
+            link: The `Link` at whose sample rate the taps are, or a preset's name.
             seed: Chooses the sequence of draws.
             index: The draw's number in that sequence, from 0.
         """
+        link = link if isinstance(link, Link) else Link.load(link)
         return self.taps(link, index, random_stream(seed, 0, index))
 
     def precursor(self, link: Link) -> int:
@@ -161,6 +162,15 @@ class PathModel(Channel):
             The delays in ns and the linear gains, each of shape (paths,). Delays count from the
             earliest, and gains are scaled so that a received pulse has energy 1.
         """
+
+    def draw_paths(self, seed: int = 0, index: int = 0) -> tuple[Array, Array]:
+        """The delays in ns and the gains, as `paths` makes them, from which `draw` makes its taps.
+
+        Args:
+            seed: Chooses the sequence of draws.
+            index: The draw's number in that sequence, from 0.
+        """
+        return self.paths(random_stream(seed, 0, index))
 
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
         delays_ns, gains = map(np.asarray, self.paths(random))
