@@ -46,7 +46,7 @@ class equalizer(StreamBlock):
         0: Bits, one a byte.
         1: Optional. A float for each bit, whose sign is the decision.
         2: Optional. Each bit's log-likelihood ratio, ln P(1) / P(0). It is output 1 with a factor
-           for each block, except with "ml" and with the rounding "list".
+           for each block, except with "ml", the rounding "list", and your own `llrs`.
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.

@@ -3,8 +3,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
-from ..errors import InputError
+from ..errors import InputError, number
 from ..model.arrays import Array, energy, signs
 from ..model.correlation import combine
 from ..model.encoding import data_from_x, is_chained
@@ -15,7 +16,7 @@ from ..model.volterra import Volterra
 from .catalogue import Input
 from .method import Method
 from .options import usual_rounding
-from .own import DetectorLike
+from .own import DetectorLike, Labelled, Supervised
 from .problem import Detector, Problem
 from .relaxation import fallbacks_of
 from .slicer import Slicer
@@ -44,6 +45,7 @@ def equalize(
     seed: int = 0,
     chained: bool | None = None,
     memory: int | None = None,
+    noise_variance: float | None = None,
 ) -> Array:
     """Decides blocks of symbols from what the autocorrelator made of them.
 
@@ -69,6 +71,9 @@ def equalize(
             given, say so themselves. For any other array it is judged by the values, with a warning
             if they leave a doubt.
         memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        noise_variance: That of the noise in an observation, for your own detector if it asks. 1
+            says that the noise has been whitened, and "dfe" then weighs it against the echoes, as
+            in a run. Kernels from `diruwb.draw` tell it themselves, until you compute with them.
 
     Returns:
         x[1:] of each block, as +1 or -1 in the shape (blocks, Nb). Unless `chained`, that is d.
@@ -77,7 +82,14 @@ def equalize(
     chained = is_of_chain(kernels) if chained is None else chained
     rounding = rounding or usual_rounding(chained)
     method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
-    problem = Problem(k, chained, tail=getattr(kernels, "tail", 0))
+    variance = getattr(kernels, "noise_variance", None)
+    if noise_variance is not None:
+        variance = number("the noise variance", noise_variance, 0)
+    if getattr(kernels, "reducible", False) and method.entry.only_distances:
+        with threadpool_limits(1, "blas"):  # as in the run, so that weak bits round alike
+            basis = _what_bits_can_change(k)
+            k, o = transform(basis, k.astype(np.float32)), o @ basis.T
+    problem = Problem(k, chained, variance == 1, getattr(kernels, "tail", 0), variance=variance)
     return signs(method.for_blocks(problem).decide(o)).astype(int)
 
 
@@ -110,7 +122,7 @@ class BlockEqualizer:
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         self._model, self._method, self._chained = model, method, is_chained(model.link)
         self._metric = "symbol" if method.from_z else model.front_end.metric
-        self._whitener: Array | None = None
+        self.whitener: Array | None = None
         self.detector: Detector = Slicer(model.symbols)
         if method.from_z:
             return
@@ -119,18 +131,23 @@ class BlockEqualizer:
         if white := self._metric == "pulse" and method.entry.input is Input.KERNELS:
             self._whiten(usable)
         tail, source = model.front_end.tail, (model, usable)
-        problem = Problem(self.kernels, self._chained, white, tail, source=source)
-        self.detector = method.for_blocks(problem)
+        self.problem = Problem(self.kernels, self._chained, white, tail, source=source)
+        self.detector = method.for_blocks(self.problem)
 
     def _whiten(self, noise_variance: float) -> None:
         """Changes to observations whose noise is white, and to fewer if a symbol has many."""
         model = self._model
         white = whitener(model.covariance.averaged(noise_variance))
         self.kernels = transform(white, self.kernels)
-        if model.front_end.columns > model.link.pulses and self._method.entry.only_distances:
+        if self.reducible and self._method.entry.only_distances:
             basis = _what_bits_can_change(self.kernels)
             white, self.kernels = basis @ white, transform(basis, self.kernels)
-        self._whitener = white
+        self.whitener = white
+
+    @property
+    def reducible(self) -> bool:
+        """Whether a symbol has more observations than the paper's y."""
+        return self._model.front_end.columns > self._model.link.pulses
 
     @property
     def fallbacks(self) -> int:
@@ -145,7 +162,17 @@ class BlockEqualizer:
     def weigh(self, observed: Array) -> Array:
         """Those observations as the detector sees them."""
         o = self.observations(observed)
-        return o if self._whitener is None else o @ self._whitener.T
+        return o if self.whitener is None else o @ self.whitener.T
+
+    def train(self, labelled: Labelled) -> None:
+        """Hands a user's detector the blocks that it wants, of which `labelled` gives y and x."""
+
+        def weighed(count: int) -> tuple[Array, Array]:
+            y, x = labelled(count)
+            return self.weigh(y), x
+
+        if isinstance(self.detector, Supervised):
+            self.detector.train(weighed)
 
     def decide(self, observed: Array) -> Array:
         """Soft values whose signs are d, from y (blocks, rows, columns) or, if enough, from z."""

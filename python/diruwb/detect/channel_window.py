@@ -72,7 +72,8 @@ class ChannelWindow:
         )
         self._white, self._weights = _loops.whiten(kernels, noise + stray)
         if front_end.metric == "symbol":
-            self.window = Window(kernels, None, lookahead, white=False)
+            mean = float(np.mean(np.diagonal(noise + stray)))
+            self.window = Window(kernels, None, lookahead, white=False, variance=mean)
         else:
             self.window = Window(self._white, self._weights, lookahead)
 

@@ -70,8 +70,9 @@ class SlidingEqualizer:
             x[unknown], sizes[unknown] = signs(soft), np.abs(soft)
 
     def _soft_values(self, o: Array, decided: Array) -> Array:
-        kernels = fold(self._window.kernels, decided)
-        problem = Problem(kernels, self._chained, self._window.white, lead=self._lead)
+        kernels, white = fold(self._window.kernels, decided), self._window.white
+        variance = self._window.variance
+        problem = Problem(kernels, self._chained, white, lead=self._lead, variance=variance)
         detector = self._build(problem, self._options)
         soft = detector.decide(o[None])[0]
         self.fallbacks += fallbacks_of(detector)

@@ -10,7 +10,7 @@ from ..model.volterra import check_block
 from .catalogue import CATALOGUE, IN_FRAMES, Entry, Input
 from .continuous import SlidingEqualizer
 from .options import Options
-from .own import DetectorLike, OwnDetector, Supervised
+from .own import DecidedByLlrs, DetectorLike, OwnDetector
 from .problem import Detector, Problem, StreamDetector
 from .search import check_covariances
 from .window import Window, check_stream
@@ -33,7 +33,7 @@ class Method(Options):
     def entry(self) -> Entry:
         """The detector's row of the catalogue. A user's own gets one like it."""
         if isinstance(own := self.detector, OwnDetector):
-            return Entry(own.name, own.name, Input.KERNELS, "", lambda p, _: Supervised(own, p))
+            return Entry(own.name, own.name, Input.KERNELS, "", lambda p, _: own.for_blocks(p))
         return CATALOGUE[str(own)]
 
     def option(self, name: str) -> Any:
@@ -54,6 +54,11 @@ class Method(Options):
         """Whether its soft values come from the candidates around its decision."""
         return self.option("rounding") == "list"
 
+    @property
+    def own_llrs(self) -> bool:
+        """Whether it is a user's that gives LLRs. In a stream, they are its soft values."""
+        return isinstance(self.detector, OwnDetector) and self.detector.gives_llrs
+
     def tried_in_turn(self) -> list["Method"]:
         """Itself, or its members. Those give a code the best soft values that there are."""
         rounding = "list" if self.rounding == "refined" else self.rounding
@@ -69,6 +74,8 @@ class Method(Options):
 
     def for_stream(self, window: Window, chained: bool) -> StreamDetector:
         entry = self.entry
+        if isinstance(own := self.detector, OwnDetector) and own.gives_llrs:
+            return SlidingEqualizer(window, self, chained, lambda p, _: DecidedByLlrs(own, p))
         if entry.for_streams:
             return entry.for_streams(window, self, chained)
         assert entry.for_blocks

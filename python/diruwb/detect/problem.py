@@ -20,10 +20,20 @@ class Problem:
     tail: int = 0  # the observations cover Nb + tail symbol periods
     lead: int = 0  # the first symbol shows most in the period with this number
     source: tuple[Volterra, float] | None = None  # a known channel's model, and the noise variance
+    variance: float | None = None  # of an observation's noise, if neither of those tells it
 
     @property
     def symbols(self) -> int:
         return self.kernels.shape[1] - 1
+
+    def mean_variance(self) -> float | None:
+        """That of the noise in an observation, averaged over the observations and the data."""
+        if self.white:
+            return 1.0
+        if not self.source:
+            return self.variance
+        model, of_samples = self.source
+        return float(model.covariance_of(model.front_end.metric, of_samples).diagonal().mean())
 
 
 class Detector(Protocol):

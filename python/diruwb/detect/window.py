@@ -22,6 +22,7 @@ class Window:
     weights: Array | None  # (M, M): the kernels are those of weights @ observations
     lookahead: int  # the symbol periods that it takes to see most of a symbol
     white: bool = True  # whether the noise of those is white, with variance 1
+    variance: float = 1.0  # or else its mean variance
 
     @property
     def past(self) -> int:

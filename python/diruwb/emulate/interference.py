@@ -73,9 +73,10 @@ class InterferingSignal:
     _SYMBOLS = 256  # made at a time, so the signal does not depend on how it is read
 
     def __init__(
-        self, user: Interferer, wanted: Link, channel: Channel, seed: int, number: int, draw: int
+        self, user: Interferer, wanted: Link, channel: Channel, seed: int, *key: int
     ) -> None:
-        self._random = random = random_stream(seed, 1, draw, number)
+        draw, number, *branch = key
+        random = random_stream(seed, 1, draw, number)
         self._link = link = user.link or random_codes(wanted, random)
         if (link.sample_rate, link.dtype) != (wanted.sample_rate, wanted.dtype):
             raise InputError(
@@ -91,6 +92,7 @@ class InterferingSignal:
         delay = (delay - g.origin) % link.symbol_samples
         shape = interpolate(g.samples, -delay, 1.0, len(g.samples) + int(delay) + 1)
         self._train = PulseTrain(link, shape * 10 ** (user.power_db / 20))
+        self._random = random_stream(seed, 1, *key) if branch else random
         self._polarity = 1
         self._pending = np.zeros(0, link.dtype)
         self.read(self._train.span * link.symbol_samples)  # its echoes are there from the start
@@ -112,12 +114,13 @@ class InterferingSignal:
 
 
 def interfering_signals(
-    interferers: Sequence[AnyInterferer], link: Link, channel: Channel, seed: int, draw: int
+    interferers: Sequence[AnyInterferer], link: Link, channel: Channel, seed: int, *key: int
 ) -> list[InterferingSignal | NarrowbandSignal]:
-    """Their signals during one channel draw."""
+    """Their signals during the draw `key[0]`. With more of a key, they send other data in it."""
+    draw, *branch = key
     return [
-        NarrowbandSignal(other, link, seed, number, draw)
+        NarrowbandSignal(other, link, seed, draw, number, *branch)
         if isinstance(other, Narrowband)
-        else InterferingSignal(other, link, channel, seed, number, draw)
+        else InterferingSignal(other, link, channel, seed, draw, number, *branch)
         for number, other in enumerate(interferers)
     ]

@@ -76,10 +76,10 @@ class Narrowband:
 class NarrowbandSignal:
     """The samples that it adds while one channel draw lasts."""
 
-    def __init__(self, source: Narrowband, link: Link, seed: int, number: int, draw: int) -> None:
+    def __init__(self, source: Narrowband, link: Link, seed: int, *key: int) -> None:
         source.check(link)
         self._source, self._link = source, link
-        self._random = random = random_stream(seed, 1, draw, number)
+        self._random = random = random_stream(seed, 1, *key)
         self._phase_cycles, self._burst_phase = random.uniform(size=2)
         self._amplitude = np.float32(np.sqrt(2 * source.power(link) / link.width))
         width = source.width_hz / link.sample_rate

@@ -11,9 +11,9 @@ from ..model.channels import random_stream
 from ..model.link import Link
 
 
-def noise_key(seed: int, draw: int = 0) -> int:
+def noise_key(seed: int, draw: int = 0, *branch: int) -> int:
     """The name of a sequence of noise values."""
-    return int(random_stream(seed, 2, draw).integers(1 << 63))
+    return int(random_stream(seed, 2, draw, *branch).integers(1 << 63))
 
 
 def add_noise(samples: Array, variance: float, key: int, position: int = 0) -> None:

@@ -101,6 +101,7 @@ def error_rates(
         workers: How many processes share the work. By default there is one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster instead.
         output: A JSON file that is saved as the run goes. If it is there, the run goes on from it.
+            To notice an edit, your own detector is then also tried on some made-up blocks.
         progress: Whether to show a progress bar on standard error.
         frame_bytes: The bytes in each payload, 1 to 4,096. The default is 128.
         frame_version: 2, which is the default, or 1 for the frames of the first release.
@@ -150,6 +151,7 @@ def error_rates(
         users,
         frames,
         code,
+        resumable=bool(output),
     )
     return run_job(job, open_pool(workers, scheduler), Path(output) if output else None, progress)
 

@@ -4,7 +4,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..model.arrays import Array, excerpt, flat
 from ..model.channels import random_stream
 from ..model.correlation import papers_front_end, samples_needed, windows
 from ..model.encoding import x_from_data
+from ..model.fec import CODES
 from ..model.filtering import convolve_valid, margin
 from ..model.front_end import FrontEnd
 from ..model.link import Link
@@ -31,6 +32,7 @@ from .setups import Setup
 from .tally import Tally
 
 _BATCH_SAMPLES = 1 << 18
+_TRAINING = 1  # the branch of a draw's random streams that its training blocks come from
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class _FromCorrelations:
         self._link, self._response = link, response
         self._models = {each: Volterra(each, response) for each, _ in setups}
         self._longest = max(self._models, key=_samples_of_block)
-        self._waveforms = self._models[self._longest].filtered  # those of the others begin alike
+        self._waveforms = self._signal(self._models[self._longest])  # the others' begin alike
         self.needed = _samples_of_block(self._longest)
         usual = _samples_of_block(papers_front_end(link))
         self.block_samples = link.symbols_in(usual) * link.symbol_samples
@@ -70,7 +72,10 @@ class _FromCorrelations:
         link, g = self._link, self._response
         length = link.block_symbols * link.symbol_samples + len(g.samples)
         for shift in _shifts(link, length, g.origin - margin(link), self.needed):
-            yield Volterra(self._longest, Response(g.samples, g.origin + shift)).filtered
+            yield self._signal(Volterra(self._longest, Response(g.samples, g.origin + shift)))
+
+    def _signal(self, model: Volterra) -> Array:
+        return model.filtered
 
     def detector(self, setup: Setup, variance: float) -> SoftEqualizer:
         return SoftEqualizer(self._models[setup.front_end], variance, setup.method)
@@ -95,6 +100,34 @@ class _FromCorrelations:
         return ({each: y[each][level] for each in y} for level in range(len(sigmas)))
 
 
+class _BeforeFilter(_FromCorrelations):
+    """Gives the samples that the y of its base stands for, which a run never makes."""
+
+    def _signal(self, model: Volterra) -> Array:
+        return flat(model.waveforms)
+
+    def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
+        clean = _without_noise(self._link, batch, self._waveforms)
+        keys = -(
+            -self.needed // self.block_samples
+        )  # a long block's noise goes on with the next key
+        for variance in variances:
+            noise = np.zeros((keys, len(clean), self.block_samples), self._link.dtype)
+            for further, part in enumerate(noise):
+                add_noise(part, variance, batch.noise_key + further, batch.position)
+            yield {self._longest: clean + np.concatenate(noise, axis=1)[:, : self.needed]}
+
+
+def _without_noise(link: Link, batch: _Batch, waveforms: Array) -> Array:
+    """The samples (blocks, samples) that reach the receiver, from waveforms as floats."""
+    clean = (batch.x @ waveforms).view(link.dtype)
+    if batch.spill is not None:
+        clean += batch.spill.view(link.dtype)
+    if batch.others is not None:
+        clean += batch.others
+    return np.asarray(clean)
+
+
 def _samples_of_block(front_end: FrontEnd) -> int:
     return samples_needed(front_end, front_end.block_rows)
 
@@ -117,11 +150,7 @@ class _FromSamples:
         return CoherentBlocks(self._link, self._waveforms, variance, setup.method.entry.feeds_back)
 
     def inputs(self, batch: _Batch, variances: Sequence[float]) -> _Inputs:
-        clean = (batch.x @ flat(self._waveforms)).view(self._link.dtype)
-        if batch.spill is not None:
-            clean += batch.spill.view(self._link.dtype)
-        if batch.others is not None:
-            clean += batch.others
+        clean = _without_noise(self._link, batch, flat(self._waveforms))
         for variance in variances:
             received = clean.copy()
             add_noise(received, variance, batch.noise_key, batch.position)
@@ -139,20 +168,21 @@ def _shifts(link: Link, length: int, first: int, count: int) -> list[int]:
 
 
 class _Draw:
-    """What the seed gives a draw."""
+    """What the seed gives a draw. A `branch` has its channel, and other data and noise."""
 
-    def __init__(self, job: Job, number: int) -> None:
-        self.number = number
+    def __init__(self, job: Job, number: int, *branch: int) -> None:
+        self.number, self.key = number, (number, *branch)
         self.response = job.channel.draw(job.link, job.seed, number).response(job.link)
-        self.random = random_stream(job.seed, 4, number)
-        self.noise_key = noise_key(job.seed, number)
+        self.random = random_stream(job.seed, 4, *self.key)
+        self.noise_key = noise_key(job.seed, *self.key)
 
 
 class _Others:
     """What the interferers add to blocks that begin `step` samples apart, and last `length`."""
 
-    def __init__(self, job: Job, draw: int, step: int, length: int) -> None:
-        self._signals = interfering_signals(job.interferers, job.link, job.channel, job.seed, draw)
+    def __init__(self, job: Job, draw: _Draw, step: int, length: int) -> None:
+        users = job.interferers
+        self._signals = interfering_signals(users, job.link, job.channel, job.seed, *draw.key)
         self._step, self._length = step, length
         self._ahead = np.zeros(0, job.link.dtype)  # what was read of the next blocks
 
@@ -168,9 +198,9 @@ class _Others:
 class _Spill:
     """The echoes that outlast the guard. They come from blocks with random data of their own."""
 
-    def __init__(self, neighbours: Sequence[Array], seed: int, draw: int) -> None:
+    def __init__(self, neighbours: Sequence[Array], seed: int, draw: _Draw) -> None:
         self._neighbours = neighbours
-        self._random = random_stream(seed, 8, draw) if neighbours else None
+        self._random = random_stream(seed, 8, *draw.key) if neighbours else None
 
     def into(self, blocks: int) -> Array | None:
         if self._random is None:
@@ -201,10 +231,14 @@ def _run_alike(
     link, messages = job.link, Messages(job.code, job.link.block_symbols)
     kind = _FromSamples if setups[0].method.from_samples else _FromCorrelations
     receiver = kind(link, draw.response, setups)
-    variances = [link.noise_variance(job.code.per_symbol_db(level)) for level in ebn0_db]
+    variances = [job.noise_variance(level) for level in ebn0_db]
     detectors = [[receiver.detector(setup, v) for setup in setups] for v in variances]
+    for variance, row in zip(variances, detectors, strict=True):
+        for setup, detector in zip(setups, row, strict=True):
+            if isinstance(detector, SoftEqualizer):
+                detector.train(partial(_training_blocks, job, draw.number, setup, variance))
     tallies = [[Tally() for _ in setups] for _ in variances]
-    for bits, batch in _batches(job, draw, messages, receiver):
+    for bits, batch in _batches(job, draw, messages, job.blocks_in(draw.number), receiver):
         by_level = zip(receiver.inputs(batch, variances), detectors, tallies, strict=True)
         for inputs, row, counts in by_level:
             for k, detector in enumerate(row):
@@ -215,13 +249,40 @@ def _run_alike(
     return tallies
 
 
+def _training_blocks(
+    job: Job, number: int, setup: Setup, variance: float, count: int
+) -> tuple[Array, Array]:
+    """y and x of so many blocks of random bits, which pass a draw's channel and are not counted."""
+    draw, messages = _Draw(job, number, _TRAINING), Messages(CODES["none"], job.link.block_symbols)
+    receiver = _FromCorrelations(job.link, draw.response, [setup])
+    y, x = [], []
+    for _, batch in _batches(job, draw, messages, count, receiver):
+        y.append(next(receiver.inputs(batch, [variance]))[setup.front_end])
+        x.append(batch.x)
+    return np.concatenate(y), np.concatenate(x)
+
+
+def counted_blocks(job: Job, number: int, samples: bool) -> Iterator[tuple[Array, Array, Array]]:
+    """The bits, x, and y or samples of each batch of a draw, for a job of one setup and level."""
+    (setup,), (level,) = job.setups, job.ebn0_db
+    draw, messages = _Draw(job, number), Messages(job.code, job.link.block_symbols)
+    receiver = (_BeforeFilter if samples else _FromCorrelations)(job.link, draw.response, [setup])
+    for bits, batch in _batches(job, draw, messages, job.blocks_in(number), receiver):
+        (inputs,) = receiver.inputs(batch, [job.noise_variance(level)])
+        yield bits, batch.x, inputs[setup.front_end]
+
+
 def _batches(
-    job: Job, draw: _Draw, messages: Messages, receiver: _FromCorrelations | _FromSamples
+    job: Job,
+    draw: _Draw,
+    messages: Messages,
+    count: int,
+    receiver: _FromCorrelations | _FromSamples,
 ) -> Iterator[tuple[Array, _Batch]]:
-    """The bits of a draw's messages, a few at a time, with the blocks that carry them."""
-    link, count, block_samples = job.link, job.blocks_in(draw.number), receiver.block_samples
-    spills = _Spill(list(receiver.neighbours()), job.seed, draw.number)
-    others = _Others(job, draw.number, block_samples, receiver.needed)
+    """The bits of so many messages, a few at a time, with the blocks that carry them."""
+    link, block_samples = job.link, receiver.block_samples
+    spills = _Spill(list(receiver.neighbours()), job.seed, draw)
+    others = _Others(job, draw, block_samples, receiver.needed)
     step = max(1, max(16, _BATCH_SAMPLES // block_samples) // messages.blocks)
     for done in range(0, count, step):
         bits, d = messages.draw(draw.random, min(step, count - done))

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtr
 
+from ..detect.catalogue import CATALOGUE
 from ..errors import InputError
 from ..model.arrays import Array
 from .figure import add_legend, literal, new_figure, save_figure
@@ -122,7 +123,9 @@ def _curves_of_runs(runs: Sequence[Results]) -> list[Curve]:
     drawn = []
     for number, label, points in found:
         namesakes = (n for n, other, _ in found if (titles[n], other) == (titles[number], label))
-        is_ambiguous = any(runs[n].parameters != runs[number].parameters for n in namesakes)
+        is_own = points[0]["detector"] not in CATALOGUE  # its weights may show in the counts alone
+        others = (runs[n] for n in namesakes if runs[n] != runs[number])
+        is_ambiguous = any(is_own or each.parameters != runs[number].parameters for each in others)
         run = titles[number] + f", run {number + 1}" * is_ambiguous
         name = literal(f"{run}: {label}") if len(runs) > 1 else label
         options = label.removeprefix(points[0]["detector"])

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..detect.block import BlockEqualizer
+from ..detect.block_llrs import SoftEqualizer
 from ..detect.llrs import for_decoder
 from ..detect.own import OwnDetector
 from ..model.arrays import Array
@@ -49,30 +49,48 @@ def _is_ours(channel: Channel) -> bool:
     return type(channel).__module__.startswith("gnuradio.diruwb.") and all(map(_is_ours, members))
 
 
-def of_detector(setup: Setup, link: Link) -> dict[str, str]:
+def of_source(detector: OwnDetector) -> dict[str, str]:
+    """A digest that needs no call. It tells runs apart, but misses too much to continue one."""
+    return {"source_sha256": _digest(_code_in_bytes(detector))}
+
+
+def of_detector(setup: Setup, link: Link, uses_llrs: bool) -> dict[str, str]:
     """Digests of its decisions on fixed, noisy blocks, and of its soft values and its code.
 
     The blocks show an edit wherever it lies, and the code shows one that seldom has an effect.
     """
-    if not isinstance(detector := setup.method.detector, OwnDetector):
-        return {}
-    soft = _probed(setup, link)
-    code = (repr(part).encode() for part in _code_of(detector.source))
+    model = _probe_model(setup, link)
+    equalizer = SoftEqualizer(model, link.noise_variance(_PROBE_EBN0_DB), setup.method)
+    equalizer.train(partial(_probe_blocks, model, random_stream(0, 6, 1)))
+    y, _ = _probe_blocks(model, random_stream(0, 6), _PROBE_BLOCKS)
+    soft = equalizer.decide(y)
+    values = [for_decoder(soft.ravel())]
+    if uses_llrs and setup.method.own_llrs:
+        values.append(equalizer.llrs(y, soft))
+    rounded = (each.astype(np.float16).tobytes() for each in values)
     return {
         "sha256": _digest([np.packbits(soft < 0).tobytes()]),
-        "code_sha256": _digest([for_decoder(soft.ravel()).astype(np.float16).tobytes(), *code]),
+        "code_sha256": _digest([*rounded, *_code_in_bytes(setup.method.detector)]),
     }
 
 
-def _probed(setup: Setup, link: Link) -> Array:
+def _probe_model(setup: Setup, link: Link) -> Volterra:
     spread_ns = 4e9 / link.bit_rate
     paths = PoissonPaths(spread_ns, spread_ns / 8, spread_ns / 2)
     response = paths.draw(link.replace(carrier_hz=0)).response(link)  # as in every saved digest
-    model, random = Volterra(replace(setup.front_end, link=link), response), random_stream(0, 6)
-    x = random.choice([-1, 1], (_PROBE_BLOCKS, link.block_symbols + 1))
+    return Volterra(replace(setup.front_end, link=link), response)
+
+
+def _probe_blocks(model: Volterra, random: np.random.Generator, count: int) -> tuple[Array, Array]:
+    """y and x of so many blocks, each with a noise level of its own."""
+    x = random.choice([-1, 1], (count, model.symbols + 1))
     y = np.einsum("ncij,bi,bj->bnc", model.pulse_kernels, x, x)
     y += random.standard_normal(y.shape) * y.std() * random.uniform(0, 2, (len(y), 1, 1))
-    return BlockEqualizer(model, link.noise_variance(_PROBE_EBN0_DB), setup.method).decide(y)
+    return y, x * x[:, :1]  # -x gives the same y
+
+
+def _code_in_bytes(detector: Any) -> Iterator[bytes]:
+    return (repr(part).encode() for part in _code_of(detector.source))
 
 
 def _digest(parts: Iterable[bytes]) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ..detect.own import OwnDetector
 from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
 from ..emulate.interference import AnyInterferer, Interferer
@@ -37,6 +38,7 @@ class Job:
     interferers: tuple[AnyInterferer, ...]
     framing: Framing | None
     code: Code = CODES["none"]  # with one, Eb/N0 is per information bit
+    resumable: bool = False  # whether it has a file, for which a user's detector is probed
 
     def __post_init__(self) -> None:
         if not self.ebn0_db or not self.setups:
@@ -60,6 +62,10 @@ class Job:
     def blocks_in(self, draw: int) -> int:
         return (draw + 1) * self.blocks // self.draws - draw * self.blocks // self.draws
 
+    def noise_variance(self, ebn0_db: float) -> float:
+        """That of a sample, at one of its levels."""
+        return self.link.noise_variance(self.code.per_symbol_db(ebn0_db))
+
     def finished(self, draws: int, least_errors: int) -> bool:
         """Whether a point is done after so many draws, given its best detector's errors."""
         if draws >= self.draws:
@@ -71,7 +77,6 @@ class Job:
     @cached_property
     def parameters(self) -> dict[str, Any]:
         """As the result file holds them."""
-        probed = self.link.replace(block_symbols=WINDOW_SYMBOLS) if self.framing else self.link
         optional = {
             "fec": self.code.pattern and self.code.name,
             "draws_sha256": self._digest_of_own_channels(),
@@ -81,7 +86,7 @@ class Job:
             "link": self.link.to_dict(),
             "channel": self.channel.describe(),
             "ebn0_db": list(self.ebn0_db),
-            "methods": [s.describe() | fingerprints.of_detector(s, probed) for s in self.setups],
+            "methods": [s.describe() | self._digests_of(s) for s in self.setups],
             "blocks": self.blocks,
             "draws": self.draws,
             "errors": self.errors,
@@ -89,6 +94,14 @@ class Job:
             "interferers": [other.describe() for other in self.interferers],
             "framing": self.framing.describe() if self.framing else None,
         } | {key: value for key, value in optional.items() if value}
+
+    def _digests_of(self, setup: Setup) -> dict[str, str]:
+        if not isinstance(setup.method.detector, OwnDetector):
+            return {}
+        if not self.resumable:
+            return fingerprints.of_source(setup.method.detector)
+        link = self.link.replace(block_symbols=WINDOW_SYMBOLS) if self.framing else self.link
+        return fingerprints.of_detector(setup, link, bool(self.framing or self.code.pattern))
 
     def _digest_of_own_channels(self) -> str | None:
         users = [other for other in self.interferers if isinstance(other, Interferer)]

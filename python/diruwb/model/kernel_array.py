@@ -16,19 +16,27 @@ class KernelArray(np.ndarray):  # type: ignore[type-arg, unused-ignore]
     """A copy of kernels (M, Nb + 1, Nb + 1). `chained` says whether x is a running product.
 
     They cover Nb + `tail` symbol periods. Slices, copies, pickles and arithmetic keep both facts.
+    Those of a run's draw also say how the run treats them. Only a pickle keeps that, since
+    arithmetic would make it wrong.
     """
 
     chained: bool | None
     tail: int
+    noise_variance: float | None  # of an observation
+    reducible: bool  # whether a detector that needs only distances gets fewer observations
 
-    def __new__(cls, kernels: Array, chained: bool | None, tail: int = 0) -> "KernelArray":
+    def __new__(
+        cls, kernels: Array, chained: bool | None, tail: int = 0, *of_run: Any
+    ) -> "KernelArray":
         array = np.array(kernels, float).view(cls)
         array.chained, array.tail = chained, tail
+        array.noise_variance, array.reducible = of_run or (None, False)
         return array
 
     def __array_finalize__(self, source: Any) -> None:
         self.chained = getattr(source, "chained", None)
         self.tail = getattr(source, "tail", 0)
+        self.noise_variance, self.reducible = None, False
 
     def __array_wrap__(self, result: Any, *details: Any, **more: Any) -> Any:
         """Sums, traces and the like are plain arrays and numbers."""
@@ -37,7 +45,8 @@ class KernelArray(np.ndarray):  # type: ignore[type-arg, unused-ignore]
         return np.asarray(result)[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return KernelArray, (np.asarray(self), self.chained, self.tail)
+        of_run = self.noise_variance, self.reducible
+        return KernelArray, (np.asarray(self), self.chained, self.tail, *of_run)
 
 
 def is_of_chain(kernels: ArrayLike) -> bool:

@@ -60,6 +60,8 @@ class Decisions:
         Unless that search is part of the method, it only sets the scale of the LLRs.
         """
         name, body = str(method.detector), slice(header.symbols, None)
+        if method.own_llrs:
+            return cls(header, name, d, lambda: _after(header, d[body]))
         if method.weighs_neighbours:
             return cls(header, name, d, of_neighbours)
 
