@@ -2,6 +2,7 @@
 """diruwb ber"""
 
 import argparse
+import io
 import sys
 from dataclasses import fields
 
@@ -10,8 +11,9 @@ import numpy as np
 from ..detect.catalogue import IN_BLOCKS, Input, names
 from ..errors import InputError
 from ..experiment.api import error_rates
+from ..experiment.arrays import draw
 from ..experiment.framing import Framing
-from ..files.output import check_outputs, is_stream
+from ..files.output import check_outputs, is_stream, write_file
 from . import options as shared
 from .channel_options import add_channel, channel_name
 from .interferer_options import add_interferers, input_files, interferers
@@ -38,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_json(parser)
     add("-o", "--output", metavar="FILE.json", help="save as the run goes, and resume from there")
     add("--csv", metavar="FILE.csv", help="also write the points as CSV; - is standard output")
+    add(
+        "--save-draw",
+        nargs=2,
+        metavar=("N", "FILE.npz"),
+        help="write the arrays of the run's draw N, from 0, and measure nothing",
+    )
 
     add = parser.add_argument_group("detection (each takes a list)").add_argument
     add(
@@ -109,7 +117,29 @@ def _levels(text: str) -> list[float]:
     return levels
 
 
+def _save_draw(options: argparse.Namespace) -> None:
+    number, path = options.save_draw
+    if not number.isdecimal():
+        raise InputError(f"--save-draw takes a draw's number and then a file, not '{number}' first")
+    if options.output or options.csv or options.json or shared.given(options, *_FRAMING):
+        raise InputError("--save-draw measures nothing: leave out -o, --csv, --json and frames")
+    lists = shared.given(options, "dumps", "reach", "tail")
+    lists["ebn0_db"] = _levels(options.ebn0)
+    if any(len(values) > 1 for values in lists.values()):
+        raise InputError("--save-draw takes one value each of --ebn0, --dumps, --reach and --tail")
+    check_outputs([path], input_files(options))
+    plain = ("metric", "lags_samples", "bits", "draws", "seed", "framed", "fec")
+    settings = shared.given(options, *plain) | {name: values[0] for name, values in lists.items()}
+    settings |= {"link": shared.load_link(options), "interferers": interferers(options)}
+    arrays, packed = draw(channel_name(options), number=int(number), **settings), io.BytesIO()
+    np.savez(packed, **vars(arrays), chained=bool(arrays.kernels.chained))
+    write_file(path, packed.getvalue())
+
+
 def run(options: argparse.Namespace) -> None:
+    if options.save_draw:
+        _save_draw(options)
+        return
     text = shared.text_stream(options, "output", "csv")
     check_outputs([options.output, options.csv], input_files(options))
     streamed = options.output and is_stream(options.output)  # it can be written only once
