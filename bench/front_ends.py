@@ -56,8 +56,8 @@ def draw_cost() -> None:
             drawn = [_cost_curve(channel, reach) for reach in FIRST_LEVELS]
             draw_curves(axes, drawn)
             for curve, levels in zip(drawn, FIRST_LEVELS.values(), strict=True):
-                for dumps, *place in zip(levels, curve.x, curve.y, strict=True):
-                    axes.annotate(str(dumps), tuple(place), (5, 4), textcoords="offset points")
+                for dumps, x, y in zip(levels, curve.x, curve.y, strict=True):
+                    axes.annotate(str(dumps), (x, y), (5, 4), textcoords="offset points")
             axes.set(title=channel_title(channel), xscale="log", ylim=(12, 21))
             axes.set(
                 xlabel="conversions of all lines (GS/s)", ylabel=f"{EBN0} for an error rate of 1e-3"

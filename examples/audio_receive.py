@@ -69,7 +69,10 @@ class audio_receive(gr.top_block):
             threads=1,
             dumps=1,
             learn_from='samples',
-            remove_interference=None)
+            remove_interference=None,
+            reach=1,
+            lags_samples=[],
+            memory=None)
         self.received = diruwb.payload_sink(output)
         self.head = blocks.head(gr.sizeof_float*1, (int(seconds * link.sample_rate)))
 

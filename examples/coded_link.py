@@ -89,14 +89,19 @@ class coded_link(gr.top_block):
             channel_seed=0,
             ebn0_db=20,
             dumps=1,
-            input_dumps=0)
+            input_dumps=0,
+            reach=1,
+            lags_samples=[],
+            tail=0,
+            memory=None)
         self.encoder = fec.extended_encoder(encoder_obj_list=cc_encoder, threading= None, puncpat='11')
         self.deinterleaver = blocks.matrix_interleaver(
             itemsize=gr.sizeof_float * 1, rows=40, cols=50, deint=True
         )
         self.decoder = fec.extended_decoder(decoder_obj_list=cc_decoder, threading= None, ann=None, puncpat='11', integration_period=10000)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, 1)
+            link.delays_samples, link.code, link.integration_samples, 1,
+            reach=1, lags_samples=[])
         self.air = diruwb.multipath_channel(
             link,
             channel,

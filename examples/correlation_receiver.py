@@ -69,7 +69,9 @@ class correlation_receiver(gr.top_block):
         self.received = diruwb.payload_sink(output)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
-        self.learner = diruwb.kernel_learner(link, dumps=dumps, metric='pulse')
+        self.learner = diruwb.kernel_learner(
+            link, dumps=dumps, metric='pulse',
+            reach=1, lags_samples=[])
         self.equalizer = diruwb.frame_equalizer(
             link,
             detector='sdp',
@@ -78,9 +80,13 @@ class correlation_receiver(gr.top_block):
             rounding='refined',
             seed=0,
             threads=1,
-            dumps=dumps)
+            dumps=dumps,
+            reach=1,
+            lags_samples=[],
+            memory=None)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, dumps)
+            link.delays_samples, link.code, link.integration_samples, dumps,
+            reach=1, lags_samples=[])
 
 
         ##################################################

@@ -79,9 +79,14 @@ class decode_recording(gr.top_block):
             channel_seed=seed,
             ebn0_db=ebn0,
             dumps=1,
-            input_dumps=0)
+            input_dumps=0,
+            reach=1,
+            lags_samples=[],
+            tail=0,
+            memory=None)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, 1)
+            link.delays_samples, link.code, link.integration_samples, 1,
+            reach=1, lags_samples=[])
 
 
         ##################################################

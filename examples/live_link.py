@@ -194,7 +194,11 @@ class live_link(gr.top_block, Qt.QWidget):
             channel_seed=0,
             ebn0_db=20,
             dumps=dumps if metric == 'pulse' else 1,
-            input_dumps=4)
+            input_dumps=4,
+            reach=1,
+            lags_samples=[],
+            tail=0,
+            memory=None)
         self._ebn0_range = Range(8, 34, 1, 16, 200)
         self._ebn0_win = RangeWidget(self._ebn0_range, self.set_ebn0, "Eb/N0 (dB)", "counter_slider", float, QtCore.Qt.Horizontal)
         self.top_grid_layout.addWidget(self._ebn0_win, 0, 0, 1, 3)
@@ -373,7 +377,8 @@ class live_link(gr.top_block, Qt.QWidget):
             window_bits=2000,
             label='equalizer')
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, 4)
+            link.delays_samples, link.code, link.integration_samples, 4,
+            reach=1, lags_samples=[])
         self.before = qtgui.time_sink_f(
             500, #size
             link.bit_rate, #samp_rate

@@ -71,7 +71,10 @@ class loopback(gr.top_block):
             threads=1,
             dumps=1,
             learn_from='samples',
-            remove_interference=None)
+            remove_interference=None,
+            reach=1,
+            lags_samples=[],
+            memory=None)
         self.received = diruwb.payload_sink(output)
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
         self.air = diruwb.multipath_channel(

@@ -69,7 +69,11 @@ class multiple_access(gr.top_block):
             channel_seed=0,
             ebn0_db=20,
             dumps=1,
-            input_dumps=0)
+            input_dumps=0,
+            reach=1,
+            lags_samples=[],
+            tail=0,
+            memory=None)
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,
@@ -87,7 +91,8 @@ class multiple_access(gr.top_block):
             window_bits=1000,
             label=detector)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
-            link.delays_samples, link.code, link.integration_samples, 1)
+            link.delays_samples, link.code, link.integration_samples, 1,
+            reach=1, lags_samples=[])
         self.air = diruwb.multipath_channel(
             link,
             channel,

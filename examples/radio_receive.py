@@ -74,7 +74,10 @@ class radio_receive(gr.top_block):
             threads=1,
             dumps=1,
             learn_from='samples',
-            remove_interference=None)
+            remove_interference=None,
+            reach=1,
+            lags_samples=[],
+            memory=None)
         self.received = diruwb.payload_sink(output)
         self.radio = soapy.source('driver=' + driver, 'fc32', 1, '', '', [''], [''])
         self.radio.set_sample_rate(0, link.sample_rate)

@@ -73,7 +73,10 @@ class recording_to_file(gr.top_block):
             threads=1,
             dumps=1,
             learn_from='samples',
-            remove_interference=None)
+            remove_interference=None,
+            reach=1,
+            lags_samples=[],
+            memory=None)
         self.received = diruwb.payload_sink(output)
 
 

@@ -4,6 +4,7 @@
 import csv
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,12 +77,12 @@ def test_table_file_and_csv_tell_the_front_ends_apart():
         *("sdp, pulse, reach 2", "sdp, pulse, reach 2, tail 2"),
     ]
     assert str(diruwb.Results.load("r.json")) + "\n" == table
-    with open("r.csv") as rows:
+    with Path("r.csv").open() as rows:
         assert [(row["reach"], row["tail"]) for row in csv.DictReader(rows)][-1] == ("2", "2")
     table = cli(f"{run} --lags-samples 0,34 -o l.json --csv l.csv").out
     assert "slicer, lags 0/34" in table and "sdp, pulse, lags 0/34" in table
     assert cli(f"{run} --lags-samples 0,34 -o l.json").out == table  # it resumes
-    with open("l.json") as stored, open("l.csv") as rows:
+    with Path("l.json").open() as stored, Path("l.csv").open() as rows:
         assert json.load(stored)["points"][1]["lags_samples"] == [0, 34]
         assert next(csv.DictReader(rows))["lags_samples"] == "0 34"
 
