@@ -71,7 +71,7 @@ def draw_reach_of_frames() -> None:
     drawn = []
     for reach, lowest in ((1, 16.5), (4, 14.5)):
         levels = [lowest + step / 2 for step in range(4)]
-        options = {"learn_from": "correlations", "dumps": 4, "reach": reach}
+        options: dict[str, Any] = {"learn_from": "correlations", "dumps": 4, "reach": reach}
         points = receive(f"reach-frames-{reach}", "severe", levels, 500, **options)
         drawn.append(whole_curve(f"reach {reach}", levels, points, str(reach)))
     with picture("reach-frames") as (axes,):
