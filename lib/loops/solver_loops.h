@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The inner loops of the relaxation.
+// The inner loops of the detectors.
 #pragma once
 
 #include "block_queue.h"
 #include "problem.h"
+#include "trellis.h"
 
 namespace gr::diruwb::loops {
 
@@ -48,10 +49,17 @@ using flip_costs_fn = void(const flip_problem& problem,
                            float* costs,
                            float* squares);
 
+/// Searches the trellis for each block of observations, after the same `known` entries of x.
+/// `soft` (blocks, symbols) gets the signs of the best x. Each size is what the best path costs
+/// more in which that bit is the other one. No block's result depends on the others.
+using search_fn =
+    void(const trellis& plan, const float* o, size_t blocks, const float* known, float* soft);
+
 struct solver_loops {
     relax_fn* relax;
     refine_fn* refine;
     flip_costs_fn* flip_costs;
+    search_fn* search;
 };
 
 } // namespace gr::diruwb::loops

@@ -63,6 +63,24 @@ void check_flip_costs(const loop_set& set, const sparse_forms& forms, const prob
     expect(close(costs, plain_costs, 1e-4) && close(squares, plain_squares, 1e-4), "flip_costs");
 }
 
+void check_search(const loop_set& set, const sparse_forms& forms, const problem& p, int memory)
+{
+    // As blocks, and as one stream in which each block's observations are those of a period.
+    const int blocks = p.o.size() / forms.count;
+    for (const int periods : {1, blocks}) {
+        const int known = periods == 1 ? 1 : forms.size - 1;
+        const trellis plan({p.a.data(), forms.count, forms.size, periods, known},
+                           {memory, forms.chained, 0.1, 1e-3});
+        const floats past(p.x.begin(), p.x.begin() + known);
+        floats soft(blocks / periods * plan.symbols()), plain(soft), alone(plan.symbols());
+        set.solver.search(plan, p.o.data(), blocks / periods, past.data(), soft.data());
+        twin.solver.search(plan, p.o.data(), blocks / periods, past.data(), plain.data());
+        expect(close(soft, plain, 1e-4), "search");
+        set.solver.search(plan, &*(p.o.end() - plan.observations), 1, past.data(), alone.data());
+        expect(std::equal(alone.rbegin(), alone.rend(), soft.rbegin()), "search, block by block");
+    }
+}
+
 } // namespace
 
 void check_exact_solver()
@@ -88,6 +106,8 @@ void check_solver(const loop_set& set)
             check_relax(set, forms, p, rank);
             check_refine(set, forms, p, rank);
             check_flip_costs(set, forms, p);
+            for (const int memory : {1, 3, 6})
+                check_search(set, forms, p, memory);
         }
     }
 }

@@ -3,6 +3,7 @@
 #include "../flips.h"
 #include "../solver_loops.h"
 #include "../steps.h"
+#include "../survivors.h"
 
 #include <algorithm>
 #include <cmath>
@@ -271,9 +272,11 @@ void flip_costs(const flip_problem& problem,
                                    costs + n * problem.size * problem.band);
 }
 
+typedef float one_lane __attribute__((vector_size(4)));
+
 } // namespace
 
 extern const solver_loops solver;
-const solver_loops solver{relax, refine, flip_costs};
+const solver_loops solver{relax, refine, flip_costs, survivors<one_lane>::search};
 
 } // namespace gr::diruwb::loops::plain

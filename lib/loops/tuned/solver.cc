@@ -6,8 +6,9 @@ namespace gr::diruwb::loops::DIRUWB_ISA {
 relax_fn relax;
 refine_fn refine;
 flip_costs_fn flip_costs;
+search_fn search;
 
 extern const solver_loops solver;
-const solver_loops solver{relax, refine, flip_costs};
+const solver_loops solver{relax, refine, flip_costs, search};
 
 } // namespace gr::diruwb::loops::DIRUWB_ISA

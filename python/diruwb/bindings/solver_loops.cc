@@ -132,4 +132,5 @@ void bind_solver_loops(py::module_& m)
 
     bind_sliding_window(m);
     bind_stream_model(m);
+    bind_trellis(m);
 }
