@@ -12,6 +12,7 @@ from .problem import Builder, StreamDetector
 from .relaxation import Relaxation
 from .search import Exhaustive, MaximumLikelihood
 from .slicer import Slicer
+from .viterbi import StreamViterbi, Viterbi
 from .window import Window
 
 
@@ -43,7 +44,7 @@ class Entry:
     members: tuple[str, ...] = ()
 
 
-# The colours are a grey and those of Okabe and Ito, which colour-blind readers can tell apart.
+# Colour-blind readers can tell the colours apart: a grey, a violet, and those of Okabe and Ito.
 _ENTRIES = (
     Entry(
         "sdp",
@@ -86,6 +87,15 @@ _ENTRIES = (
         "#cc79a7",
         lambda problem, _: DecisionFeedback(problem),
         SlidingFeedback,
+    ),
+    Entry(
+        "viterbi",
+        "Viterbi search",
+        Input.KERNELS,
+        "#6600aa",
+        Viterbi,
+        StreamViterbi,
+        options=("memory",),
     ),
     Entry("rake", "RAKE", Input.SAMPLES, "#56b4e9"),
     Entry("coherent", "Coherent", Input.SAMPLES, "#009e73", feeds_back=True),

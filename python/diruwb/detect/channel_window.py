@@ -15,7 +15,7 @@ from ..model.encoding import polarities
 from ..model.link import Link
 from ..model.noise import noise_by_noise, noise_mean
 from ..model.response import Response
-from ..model.stream_kernels import StreamKernels, WhiteModel
+from ..model.stream_kernels import WhiteModel
 from .block import usable_variance
 from .window import WINDOW_SYMBOLS, Window
 
@@ -80,9 +80,7 @@ class ChannelWindow:
     @cached_property
     def steady(self) -> WhiteModel:
         """The window's last symbol period, whitened, as the model of every one in a stream."""
-        columns = len(self._white) // WINDOW_SYMBOLS
-        taps = np.stack(np.hsplit(self._weights[-columns:], WINDOW_SYMBOLS)[::-1])
-        return WhiteModel(StreamKernels(self._white[-columns:], -1).trimmed(), taps)
+        return Window(self._white, self._weights, self.window.lookahead).steady
 
 
 def _of_z(front_end: InStep, period: Array, covariance: Array) -> tuple[Array, Array]:

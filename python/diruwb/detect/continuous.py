@@ -38,6 +38,8 @@ class SlidingEqualizer:
     A `chained` x is a running product of bits. `lead` is that of each window's problem.
     """
 
+    lead_in = 0
+
     def __init__(
         self, window: Window, options: Options, chained: bool, build: Builder, lead: int = 0
     ) -> None:

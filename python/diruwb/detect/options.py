@@ -7,7 +7,7 @@ from ..errors import one_of, whole_number
 
 SOLVERS = ("native", "scs")
 ROUNDINGS = ("sign", "refined", "list")
-MAX_MEMORY = 16
+DEFAULT_MEMORY, MAX_MEMORY = 6, 12  # each step doubles the time and the storage
 
 
 def usual_rounding(chained: bool) -> str:

@@ -53,6 +53,7 @@ class StreamDetector(Protocol):
     """Decides a run of x, as `SlidingEqualizer` describes."""
 
     step: int
+    lead_in: int  # the rows that it must observe before those of the first window
     fallbacks: int
 
     def decide(self, observed: Array, starts: Array, x: Array, sizes: Array) -> None: ...

@@ -9,8 +9,11 @@ lib/loops/trellis.h has the cost of a path.
 import numpy as np
 
 from .. import _loops
-from ..model.arrays import Array
+from ..model.arrays import Array, excerpt, signs
 from .forms import Forms
+from .options import DEFAULT_MEMORY, Options
+from .problem import Problem
+from .window import WINDOW_SYMBOLS, Window
 
 # Both are shares of a symbol's energy. The noise is a typical one: a third or three times as
 # much changes little, so the search needs to know no level.
@@ -21,17 +24,43 @@ _NEGLIGIBLE = 1e-4
 class Viterbi:
     """Decides blocks. With a memory of Nb or more it tries every candidate."""
 
-    def __init__(self, kernels: Array, memory: int, chained: bool) -> None:
-        self._forms = forms = Forms(kernels)
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._forms = forms = Forms(problem.kernels)
+        memory = options.memory or DEFAULT_MEMORY
         energies = np.einsum("mij,mij->j", forms.a, forms.a)[1:]
         weakest = energies.min(where=energies > 0, initial=1)  # nothing dropped may drown it
-        negligible = _NEGLIGIBLE * weakest if memory < len(energies) else 0
+        negligible = _NEGLIGIBLE * weakest if memory < problem.symbols else 0
         self._basis, a = _fewer_rows(forms.a)
-        self._trellis = _loops.Trellis(a, 1, 1, memory, chained, _NOISE, negligible)
+        self._trellis = _loops.Trellis(a, 1, 1, memory, problem.chained, _NOISE, negligible)
 
     def decide(self, observations: Array) -> Array:
         o = self._forms.normalise(observations)
         return self._trellis.search(o if self._basis is None else o @ self._basis, np.ones(1))
+
+
+class StreamViterbi:
+    """Decides a run of x with one trellis along it, where `SlidingEqualizer` has many windows."""
+
+    step = 1  # so that the decisions that are kept have been followed by all of the last window
+    fallbacks = 0
+
+    def __init__(self, window: Window, options: Options, chained: bool) -> None:
+        self._model, self._chained = window.steady, chained
+        self._memory = options.memory or DEFAULT_MEMORY
+        self._forms = Forms(self._model.kernels.values)
+        self._unit = self._forms.scale**2 if window.white else 1  # the same for all of a frame
+        self.lead_in = self._model.memory
+
+    def decide(self, observed: Array, starts: Array, x: Array, sizes: Array) -> None:
+        begin, end, span = starts[0], starts[-1] + WINDOW_SYMBOLS, self._model.kernels.span
+        o = self._forms.normalise(self._model.whitened(observed))
+        # `Forms` spreads its scale over the span, though a period brings in only one symbol.
+        levels = span * _NOISE, span * _NEGLIGIBLE
+        trellis = _loops.Trellis(self._forms.a, len(o), span, self._memory, self._chained, *levels)
+        (soft,) = trellis.search(
+            o.reshape(1, -1), np.append(1, excerpt(x, begin - span + 1, begin))
+        )
+        x[begin:end], sizes[begin:end] = signs(soft), np.abs(soft) * self._unit
 
 
 def _fewer_rows(a: Array) -> tuple[Array | None, Array]:

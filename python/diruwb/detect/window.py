@@ -3,11 +3,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .. import _loops
 from ..errors import InputError
 from ..model.arrays import Array
 from ..model.front_end import FrontEnd
-from ..model.stream_kernels import StreamKernels
+from ..model.stream_kernels import StreamKernels, WhiteModel
 
 WINDOW_SYMBOLS = 12  # unknown in each window
 LEAST_LOOKAHEAD = 4  # of them, at least these are decided again by the next window
@@ -33,6 +35,15 @@ class Window:
     def step(self) -> int:
         """The decisions that it commits."""
         return WINDOW_SYMBOLS - min(max(self.lookahead, LEAST_LOOKAHEAD), WINDOW_SYMBOLS - 2)
+
+    @property
+    def steady(self) -> WhiteModel:
+        """The last symbol period, as the model of every one in a stream."""
+        columns = len(self.kernels) // WINDOW_SYMBOLS
+        taps = np.eye(columns, dtype=np.float32)[None]
+        if self.weights is not None:
+            taps = np.stack(np.hsplit(self.weights[-columns:], WINDOW_SYMBOLS)[::-1])
+        return WhiteModel(StreamKernels(self.kernels[-columns:], -1).trimmed(), taps)
 
 
 def check_stream(front_end: FrontEnd) -> None:

@@ -132,7 +132,7 @@ class Rounds:
         last = limit - WINDOW_SYMBOLS
         starts = np.unique(np.minimum(np.arange(begin, end, equalizer.step), last))
         first, stop = starts[[0, -1]] + white.kernels.first_lag
-        y = excerpt(self._y, first - white.memory, stop + WINDOW_SYMBOLS)
+        y = excerpt(self._y, first - white.memory - equalizer.lead_in, stop + WINDOW_SYMBOLS)
         equalizer.decide(white.whitened(y), starts + _SILENT, self._x, self._sizes)
         self._note_model(begin, end, white)
         self._decided = max(self._decided, end)

@@ -122,9 +122,8 @@ class _Equalized:
             if segment.end == self._end:  # one more window ends with the signal
                 starts = np.append(starts, last)
             # A window is observed from one symbol period before its first unknown symbol.
-            observed = self._observed(
-                segment, window, starts[0] - 1, starts[-1] + WINDOW_SYMBOLS - 1
-            )
+            first = starts[0] - 1 - equalizer.lead_in
+            observed = self._observed(segment, window, first, starts[-1] + WINDOW_SYMBOLS - 1)
             equalizer.decide(observed, starts, self._x, self._sizes)
             start = starts[-1] + equalizer.step
         return sum(equalizer.fallbacks for equalizer in equalizers.values())
