@@ -80,7 +80,7 @@ class ChannelWindow:
     @cached_property
     def steady(self) -> WhiteModel:
         """The window's last symbol period, whitened, as the model of every one in a stream."""
-        return Window(self._white, self._weights, self.window.lookahead).steady
+        return Window(self._white, self._weights, self.window.lookahead).steady()
 
 
 def _of_z(front_end: InStep, period: Array, covariance: Array) -> tuple[Array, Array]:

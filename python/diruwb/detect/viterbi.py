@@ -19,6 +19,7 @@ from .window import WINDOW_SYMBOLS, Window
 # much changes little, so the search needs to know no level.
 _NOISE = 0.15
 _NEGLIGIBLE = 1e-4
+_AHEAD = 4  # later symbols that a stream's model takes in, for the paths before the main ones
 
 
 class Viterbi:
@@ -45,11 +46,11 @@ class StreamViterbi:
     fallbacks = 0
 
     def __init__(self, window: Window, options: Options, chained: bool) -> None:
-        self._model, self._chained = window.steady, chained
+        self._model, self._chained = window.steady(_AHEAD), chained
         self._memory = options.memory or DEFAULT_MEMORY
         self._forms = Forms(self._model.kernels.values)
         self._unit = self._forms.scale**2 if window.white else 1  # the same for all of a frame
-        self.lead_in = self._model.memory
+        self.lead_in = self._model.memory + _AHEAD
 
     def decide(self, observed: Array, starts: Array, x: Array, sizes: Array) -> None:
         begin, end, span = starts[0], starts[-1] + WINDOW_SYMBOLS, self._model.kernels.span
@@ -57,9 +58,8 @@ class StreamViterbi:
         # `Forms` spreads its scale over the span, though a period brings in only one symbol.
         levels = span * _NOISE, span * _NEGLIGIBLE
         trellis = _loops.Trellis(self._forms.a, len(o), span, self._memory, self._chained, *levels)
-        (soft,) = trellis.search(
-            o.reshape(1, -1), np.append(1, excerpt(x, begin - span + 1, begin))
-        )
+        known = np.append(1, excerpt(x, begin - span + 1, begin))
+        soft = trellis.search(o.reshape(1, -1), known)[0, : end - begin]
         x[begin:end], sizes[begin:end] = signs(soft), np.abs(soft) * self._unit
 
 

@@ -36,14 +36,14 @@ class Window:
         """The decisions that it commits."""
         return WINDOW_SYMBOLS - min(max(self.lookahead, LEAST_LOOKAHEAD), WINDOW_SYMBOLS - 2)
 
-    @property
-    def steady(self) -> WhiteModel:
-        """The last symbol period, as the model of every one in a stream."""
-        columns = len(self.kernels) // WINDOW_SYMBOLS
+    def steady(self, ahead: int = 0) -> WhiteModel:
+        """The model of every symbol period in a stream: that which so many more follow here."""
+        columns, periods = len(self.kernels) // WINDOW_SYMBOLS, WINDOW_SYMBOLS - ahead
+        rows = slice((periods - 1) * columns, periods * columns)
         taps = np.eye(columns, dtype=np.float32)[None]
         if self.weights is not None:
-            taps = np.stack(np.hsplit(self.weights[-columns:], WINDOW_SYMBOLS)[::-1])
-        return WhiteModel(StreamKernels(self.kernels[-columns:], -1).trimmed(), taps)
+            taps = np.stack(np.hsplit(self.weights[rows, : rows.stop], periods)[::-1])
+        return WhiteModel(StreamKernels(self.kernels[rows], -1 - ahead).trimmed(), taps)
 
 
 def check_stream(front_end: FrontEnd) -> None:
