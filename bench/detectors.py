@@ -89,25 +89,6 @@ def draw_better() -> None:
         print_crossings(results, 1e-2, 1e-3)
 
 
-def draw_rival() -> None:
-    """Decision feedback beside the SDP equalizer, on the same observations."""
-    cases: dict[str, dict[str, Any]] = {
-        "blocks": {"metric": "pulse", "rounding": "refined", "bits": 250_000},
-        "frames": {"framed": True, "draws": 150},
-    }
-    with picture("rival", len(cases), channel_title("severe")) as row:
-        for axes, (name, options) in zip(row, cases.items(), strict=True):
-            results = measure(
-                f"rival-{name}", "severe", range(14, 29, 2), "sdp,dfe", dumps=[1, 4], **options
-            )
-            drawn = [
-                rate_curve(label, p, str(p[0]["dumps"])) for label, p in curves(results).items()
-            ]
-            draw_rates(axes, drawn, (1e-5, 0.3))
-            axes.set(title=f"In {name}", xlabel=EBN0)
-            print_crossings(results, 1e-2, 1e-3)
-
-
 def draw_odd() -> None:
     """The tutorial's link of three pulses a symbol."""
     link = diruwb.Link.load(**THREE_PULSES, block_symbols=16)

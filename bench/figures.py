@@ -15,6 +15,7 @@ import front_ends
 import learning
 import method
 import receivers
+import rival
 from gnuradio import diruwb
 from measuring import OUT
 
@@ -26,7 +27,7 @@ FIGURES: dict[str, Callable[[], None]] = {
     "cost": front_ends.draw_cost,
     "reach": front_ends.draw_reach_of_frames,
     "reference": front_ends.draw_transmitted_reference,
-    "rival": detectors.draw_rival,
+    "rival": rival.draw_rival,
     "floor": floor.print_table,
     "odd": detectors.draw_odd,
     "users": detectors.draw_users,
