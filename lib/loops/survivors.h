@@ -24,13 +24,13 @@ public:
     search(const trellis& plan, const float* o, size_t blocks, const float* known, float* soft)
     {
         // Enough blocks to fill a vector. More waste fewer lanes while few states are reached.
-        int abreast = std::max(1, width >> plan.memory);
-        while (abreast < width && size_t(2 * abreast) <= blocks &&
-               (abreast << plan.memory) < cached)
+        const size_t most = std::min(width, cached >> plan.memory);
+        size_t abreast = std::max(1, width >> plan.memory);
+        while (2 * abreast <= std::min(most, blocks))
             abreast *= 2;
         survivors all(plan, abreast);
         for (size_t first = 0; first < blocks; first += abreast) {
-            const int count = std::min<size_t>(abreast, blocks - first);
+            const int count = std::min(abreast, blocks - first);
             all.start(o + first * plan.observations, count, known);
             for (int n = 0; n < plan.symbols(); n++)
                 all.advance(n);
@@ -92,7 +92,7 @@ private:
     }
 
     /// The bit of a survivor's number that step n overwrites. It is set for a bit of -1.
-    int bit_of(int n) const { return d_abreast << n % d_plan.memory; }
+    int bit_of(int n) const { return d_abreast << (n % d_plan.memory); }
     ivec is_set(int bit, int k) const { return ((d_lane + k * width) & bit) != 0; }
 
     /// The vectors that hold a path after so many steps.
@@ -133,7 +133,7 @@ private:
         const trellis::by_row* terms = &d_plan.terms[run.first];
         by_row sums;
         for (int r = 0; r < group; r++)
-            sums[r] = terms[0][r] - vec{};
+            sums[r] = terms[0][r] - vec{}; // in every lane
         for (int lag = 0; lag < run.older; lag++)
             for (int r = 0; r < group; r++)
                 sums[r] += terms[1 + lag][r] * before[lag];
@@ -191,8 +191,8 @@ private:
     /// Keeps the cheaper of the two paths that end in each state of vector k.
     void select(int n, int k)
     {
-        const int bit = bit_of(n), other = k ^ bit / width, depth = d_plan.depth;
-        const ivec rival = d_lane ^ bit % width;
+        const int bit = bit_of(n), other = k ^ (bit / width), depth = d_plan.depth;
+        const ivec rival = d_lane ^ (bit % width);
         const paths &staying = d_staying[k], &moving = d_moving[other];
         const vec margin = shuffled(moving.cost, rival) - staying.cost;
         const auto better = [=](vec stay, vec move) {
@@ -225,10 +225,10 @@ private:
             for (int k = 0; k < reached(n + 1); k++) {
                 minus = is_set(bit, k) ? least(minus, d_through[k]) : minus;
                 plus = is_set(bit, k) ? plus : least(plus, d_through[k]);
-                const int other = k ^ bit / width;
+                const int other = k ^ (bit / width);
                 const vec stayed = d_through[k] - least(margins[k], vec{});
                 const vec moved = d_through[other] - least(-margins[other], vec{});
-                d_through_earlier[k] = least(stayed, shuffled(moved, d_lane ^ bit % width));
+                d_through_earlier[k] = least(stayed, shuffled(moved, d_lane ^ (bit % width)));
             }
             d_sizes[n] = least_of_block(minus) - least_of_block(plus);
             d_through.swap(d_through_earlier);
@@ -265,7 +265,7 @@ private:
     std::vector<vec> d_history, d_next_history; ///< (vectors, depth): x, from the newest back
     std::vector<vec> d_margins; ///< (symbols, vectors): what moving in cost more than staying
     std::vector<vec> d_through, d_through_earlier; ///< the least cost of a path through each state
-    std::vector<vec> d_sizes;
+    std::vector<vec> d_sizes;                      ///< of each bit
 };
 
 } // namespace

@@ -47,28 +47,26 @@ trellis::add_group(const repeated_forms& forms, int row, const trellis_settings&
             found.closes = i;
         }
     }
+    float total = 0;
     for (int i = found.oldest; i <= found.closes; i++) {
         runs.push_back({int(terms.size()), i - partner[i], {}});
-        terms.push_back(term(i, 0));
+        total += energy(terms.emplace_back(term(i, 0)));
         for (int j = i - 1; j >= partner[i]; j--)
-            terms.push_back(term(i, j));
+            total += energy(terms.emplace_back(term(i, j)));
     }
 
     // Backwards, the terms to come add up.
     by_row to_come{};
-    std::vector<float> from_here(size + 1);
     for (int i = found.closes; i >= found.oldest; i--) {
         run& own = runs[found.first_run + i - found.oldest];
+        if (std::accumulate(to_come.begin(), to_come.end(), 0.0f) <= (1 - opening) * total)
+            found.opens = i;
         for (int r = 0; r < rows; r++) {
             own.weights[r] = settings.noise / (settings.noise + to_come[r]);
             for (int k = own.first; k <= own.first + own.older; k++)
                 to_come[r] += terms[k][r] * terms[k][r];
         }
-        from_here[i] = std::accumulate(to_come.begin(), to_come.end(), 0.0f);
     }
-    for (int i = found.closes; i >= found.oldest; i--)
-        if (from_here[i + 1] <= (1 - opening) * from_here[found.oldest])
-            found.opens = i;
     return found;
 }
 

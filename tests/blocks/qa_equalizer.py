@@ -196,6 +196,7 @@ def outputs_of(link, dumps, port, equalizer):
         ("exhaustive", "symbol", 1),
         ("slicer", "symbol", 1),
         ("dfe", "pulse", 1),
+        ("viterbi", "pulse", 2),
         ("exhaustive", "pulse", 2),
         ("exhaustive", "pulse", 3),
     ],

@@ -134,7 +134,13 @@ def test_long_frame_whose_windows_drift_by_more_than_a_symbol(ppm):
 
 
 @pytest.mark.parametrize(
-    "options", [{"detector": "exhaustive"}, {"detector": "dfe"}, {"threads": 2}]
+    "options",
+    [
+        {"detector": "exhaustive"},
+        {"detector": "dfe"},
+        {"detector": "viterbi", "memory": 4},
+        {"threads": 2},
+    ],
 )
 def test_other_methods(options):
     assert payload_of(learn(three_frames(), **options)) == PAYLOAD

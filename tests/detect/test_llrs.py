@@ -56,11 +56,24 @@ def block_outputs(link, bits, ebn0_db, redraw_blocks=50, **options):
         *((REFERENCE, {"detector": name}) for name in ("sdp", "slicer", "exhaustive", "ml", "dfe")),
         (REFERENCE, {"metric": "pulse", "rounding": "refined"}),
         (REFERENCE, {"rounding": "list"}),
+        (REFERENCE, {"detector": "viterbi", "memory": 3}),
         (REFERENCE, {"detector": lambda kernels, z: np.where(z < 0, -1, 1)}),
         (BASEBAND, {}),
         (ODD, {}),
     ],
-    ids=["sdp", "slicer", "exhaustive", "ml", "dfe", "pulse", "list", "own", "baseband", "odd"],
+    ids=[
+        "sdp",
+        "slicer",
+        "exhaustive",
+        "ml",
+        "dfe",
+        "pulse",
+        "list",
+        "viterbi",
+        "own",
+        "baseband",
+        "odd",
+    ],
 )
 def test_blocks(link, options):
     bits = random_bits(14_000)
@@ -92,6 +105,7 @@ def test_blocks_of_samples(feedback):
         (REFERENCE, 15, 6, {"detector": "sdp", "rounding": "list"}),
         (REFERENCE, 14, 2, {"detector": "exhaustive"}),
         (REFERENCE, 15, 3, {"detector": "dfe"}),
+        (REFERENCE, 15, 6, {"detector": "viterbi"}),
         (REFERENCE, 16, 6, {"detector": "sdp", "metric": "symbol"}),
         (REFERENCE, 16.5, 4, {"learn_from": "correlations"}),
         (BASEBAND, 13, 6, {"detector": "sdp"}),

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "../solver_loops.h"
+#include "../survivors.h"
+#include "simd.h"
 
 namespace gr::diruwb::loops::DIRUWB_ISA {
 
 relax_fn relax;
 refine_fn refine;
 flip_costs_fn flip_costs;
-search_fn search;
 
 extern const solver_loops solver;
-const solver_loops solver{relax, refine, flip_costs, search};
+const solver_loops solver{relax, refine, flip_costs, survivors<vec>::search};
 
 } // namespace gr::diruwb::loops::DIRUWB_ISA

@@ -26,4 +26,3 @@ inline void require_rank(int rank)
 
 void bind_sliding_window(py::module_& m);
 void bind_stream_model(py::module_& m);
-void bind_trellis(py::module_& m);
