@@ -70,7 +70,7 @@ def equalize(
             of pulses a symbol. Kernels from `diruwb.kernels`, and those that your detector is
             given, say so themselves. For any other array it is judged by the values, with a warning
             if they leave a doubt.
-        memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12, and by default 6.
         noise_variance: That of the noise in an observation, for your own detector if it asks. 1
             says that the noise has been whitened, and "dfe" then weighs it against the echoes, as
             in a run. Kernels from `diruwb.draw` tell it themselves, until you compute with them.
