@@ -25,7 +25,7 @@ FIGURES: dict[str, Callable[[], None]] = {
     "paper": detectors.draw_paper,
     "better": detectors.draw_better,
     "cost": front_ends.draw_cost,
-    "reach": front_ends.draw_reach_of_frames,
+    "reach": front_ends.print_reach_of_frames,
     "reference": front_ends.draw_transmitted_reference,
     "rival": rival.draw_rival,
     "floor": floor.print_table,

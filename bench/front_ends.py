@@ -8,8 +8,17 @@ import numpy as np
 from gnuradio import diruwb
 from gnuradio.diruwb.experiment.curves import curves, draw_rates, rate_curve
 from gnuradio.diruwb.experiment.lines import Curve, draw_curves
-from measuring import OFFICE, Points, available, crossing, measure, print_crossings, receive
-from panels import EBN0, channel_title, draw_whole, picture, whole_curve
+from measuring import (
+    OFFICE,
+    Points,
+    available,
+    crossing,
+    measure,
+    print_crossings,
+    receive,
+    whole_frames,
+)
+from panels import EBN0, channel_title, picture
 
 TARGET_BER, TAIL = 1e-3, 3
 # For each reach and number of dumps, the level in dB at which the search for the target begins.
@@ -66,16 +75,14 @@ def draw_cost() -> None:
             axes.set_xticks([], minor=True)
 
 
-def draw_reach_of_frames() -> None:
+def print_reach_of_frames() -> None:
     """The receiver that has y alone, with the paper's lines and with ten."""
-    drawn = []
+    print("\nFrames that arrive whole from y alone, with four dumps, on severe")
     for reach, lowest in ((1, 16.5), (4, 14.5)):
         levels = [lowest + step / 2 for step in range(4)]
         options: dict[str, Any] = {"learn_from": "correlations", "dumps": 4, "reach": reach}
-        points = receive(f"reach-frames-{reach}", "severe", levels, 500, **options)
-        drawn.append(whole_curve(f"reach {reach}", levels, points, str(reach)))
-    with picture("reach-frames") as (axes,):
-        draw_whole(axes, drawn, EBN0, "From y alone, with four dumps, on severe")
+        for point in receive(f"reach-frames-{reach}", "severe", levels, 500, **options):
+            print(f"  reach {reach}, {point['ebn0_db']:4} dB: {whole_frames(point)}", flush=True)
 
 
 def draw_transmitted_reference() -> None:

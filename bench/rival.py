@@ -103,7 +103,9 @@ def compare(channel: str, symbols: int) -> dict[Method, Score]:
 def _print(title: str, scores: dict[Method, Score]) -> None:
     print(f"\n{title}: {next(iter(scores.values())).bits:,} bits")
     print(f"  {'':20}{'errors':>8}{'BER':>10}{'µs a bit':>10}{'less set-up':>13}")
-    named = {f"viterbi, memory {method.memory}": method for method in scores if method.memory}
+    named = {
+        f"viterbi, memory {method.memory}": method for method in scores if method.option("memory")
+    }
     for name, method in (named | {name: point[0] for name, point in POINTS.items()}).items():
         score = scores[method]
         times = f"{score.total_us:10.3f}{score.deciding_us:13.3f}"
@@ -112,7 +114,8 @@ def _print(title: str, scores: dict[Method, Score]) -> None:
 
 def _draw(axes: Axes, scores: dict[Method, Score]) -> None:
     """A point stands at the time with its set-up, and its bar reaches back to the time without."""
-    searches, colour = [method for method in scores if method.memory], DETECTOR_COLOURS["viterbi"]
+    searches = [method for method in scores if method.option("memory")]
+    colour = DETECTOR_COLOURS["viterbi"]
     places = [(scores[method].total_us, scores[method].ber) for method in searches]
     axes.plot(*np.transpose(places), "o-", color=colour, ms=4, label="viterbi, with its memory")
     for method, place in zip(searches, places, strict=True):

@@ -12,8 +12,8 @@ parameters:
   label: Detector
   dtype: string
   default: sdp
-  options: [sdp, slicer, exhaustive, ml, dfe]
-  option_labels: [SDP (the paper's), Slicer (no equalizer), Exhaustive search, Maximum likelihood, Decision feedback]
+  options: [sdp, slicer, exhaustive, ml, dfe, viterbi]
+  option_labels: [SDP (the paper's), Slicer (no equalizer), Exhaustive search, Maximum likelihood, Decision feedback, Viterbi search]
   hide: ${ 'none' if own_detector is None else 'part' }
 - id: own_detector
   label: Or Your Own
@@ -60,9 +60,9 @@ parameters:
   default: None
   hide: ${ 'part' if live_metric is None else 'none' }
 - id: memory
-  label: Memory (symbols)
-  dtype: raw
-  default: None
+  label: Memory (bits)
+  dtype: int
+  default: '6'
   hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
@@ -124,7 +124,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
-- ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml', 'dfe') or not 'the detector must be sdp, slicer, exhaustive, ml or dfe' }
+- ${ detector in ('sdp', 'slicer', 'exhaustive', 'ml', 'dfe', 'viterbi') or not 'the detector must be sdp, slicer, exhaustive, ml, dfe or viterbi' }
 - ${ rounding in ('None', 'sign', 'refined', 'list') or not 'the rounding must be one of the choices, or a variable with sign, refined or list' }
 - ${ live_metric in (None, 'symbol', 'pulse') or not 'the variable must hold symbol for z, or pulse for y' }
 - ${ live_metric is None or input_dumps or not 'to observe by a variable, give the dumps of the input' }
@@ -138,7 +138,7 @@ asserts:
 - ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
 - ${ not link or input_dumps or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
 - ${ not link or 0 <= tail < link.slot_symbols - link.lead_symbols - link.block_symbols or not 'the tail must be 0 or more, and end within the guard' }
-- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
+- ${ 1 <= memory <= 12 or not 'the memory must be 1 to 12 bits' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -188,5 +188,6 @@ documentation: |-
       Observes (variable): With Dumps of the Input, name a variable that holds 'pulse' or 'symbol'. It replaces the choice in Observes, and can change while the flowgraph runs.
       Channel, If Not Tagged: For recorded samples, give the channel's name or file. Leave it empty after a Multipath Channel, whose tags say it.
       Or Its Taps: You can also give that channel as a list of taps at the link's sample rate.
+      Memory: The Viterbi search has 2 to this power of states. One more doubles its time, and helps with long echoes.
 
 file_format: 1

@@ -12,8 +12,8 @@ parameters:
   label: Detector
   dtype: enum
   default: auto
-  options: [auto, coherent, rake, sdp, slicer, exhaustive, dfe]
-  option_labels: [Several in turn, Coherent, RAKE, SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback]
+  options: [auto, coherent, rake, sdp, slicer, exhaustive, dfe, viterbi]
+  option_labels: [Several in turn, Coherent, RAKE, SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback, Viterbi search]
 - id: metric
   label: Observes
   dtype: enum
@@ -37,9 +37,9 @@ parameters:
   default: '[]'
   hide: ${ 'none' if len(lags_samples) else 'part' }
 - id: memory
-  label: Memory (symbols)
-  dtype: raw
-  default: None
+  label: Memory (bits)
+  dtype: int
+  default: '6'
   hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
@@ -90,7 +90,7 @@ asserts:
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
 - ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
 - ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
-- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
+- ${ 1 <= memory <= 12 or not 'the memory must be 1 to 12 bits' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -122,5 +122,6 @@ documentation: |-
   Parameters:
       Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds.
       Dumps, Reach, Or Lags: These are as in the Autocorrelator, for the detectors that use the correlations.
+      Memory: The Viterbi search has 2 to this power of states. One more doubles its time, and helps with long echoes.
 
 file_format: 1

@@ -26,8 +26,8 @@ parameters:
   label: Detector
   dtype: enum
   default: auto
-  options: [auto, coherent, rake, sdp, slicer, exhaustive, dfe]
-  option_labels: [Several in turn, Coherent, RAKE, SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback]
+  options: [auto, coherent, rake, sdp, slicer, exhaustive, dfe, viterbi]
+  option_labels: [Several in turn, Coherent, RAKE, SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback, Viterbi search]
 - id: metric
   label: Observes
   dtype: enum
@@ -51,9 +51,9 @@ parameters:
   default: '[]'
   hide: ${ 'none' if len(lags_samples) else 'part' }
 - id: memory
-  label: Memory (symbols)
-  dtype: raw
-  default: None
+  label: Memory (bits)
+  dtype: int
+  default: '6'
   hide: ${ 'none' if detector == 'viterbi' else 'all' }
 - id: solver
   label: Solver
@@ -105,7 +105,7 @@ asserts:
 - ${ dumps == 1 or metric != 'symbol' or not 'only the pulse metric, which observes y, sees dumps' }
 - ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
 - ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
-- ${ memory is None or memory in range(1, 17) or not 'the memory must be 1 to 16 symbols, or None for the default' }
+- ${ 1 <= memory <= 12 or not 'the memory must be 1 to 12 bits' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -142,5 +142,6 @@ documentation: |-
       Dumps: Each integrator is read and emptied so many times in a window. With four, the detectors that use the correlations need 4 to 5 dB less signal.
       Reach: There is a delay line from each pulse to the next, and one for each other lag to one of so many pulses after it. A reach of 4 needs about 4 dB less signal than the paper's 1.
       Or Lags: You can also give the lag of each line yourself, from 0 on.
+      Memory: The Viterbi search has 2 to this power of states. One more doubles its time, and helps with long echoes.
 
 file_format: 1

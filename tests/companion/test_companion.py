@@ -57,7 +57,7 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, name, link):
     assert not place(platform, name, link)[1]
     if "dumps" in (field["id"] for field in DEFINITIONS[name]["parameters"]):
         choices += [{"dumps": "3"}, {"dumps": "0"}][: 1 + (name != "autocorrelator")]
-        choices += [{"reach": "4", "dumps": "2"}, {"lags_samples": "[0, 34]"}]
+        choices += [{"reach": "4", "dumps": "2"}, {"lags_samples": "[0, 4, 34]"}]
         choices += [{"reach": "0"}, {"reach": "2", "lags_samples": "[5]"}][
             : 2 * (name != "autocorrelator")
         ]
@@ -165,6 +165,7 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
         ("equalizer", {"own_detector": "3"}, "a function or a class"),
         ("autocorrelator", {"lags_samples": "[34, -1]"}, "lags from 0 on"),
         ("kernel_learner", {"reach": "2", "metric": "symbol"}, "observe y"),
+        ("receiver", {"memory": "13"}, "1 to 12"),
         ("equalizer", {"tail": "40"}, "within the guard"),
         ("autocorrelator", {"dumps": "161"}, "a sample for each"),
         ("analog_front_end", {"branch_gain": "[1, 2]"}, "one for each delay line"),
@@ -209,6 +210,12 @@ def test_lists_and_help_are_those_of_the_catalogue(name, inputs):
     listed = dict(zip(field["options"], field["option_labels"], strict=True))
     assert listed == {each: CATALOGUE[each].title for each in catalogue.names(*inputs)}
     assert all(f'"{each}"' in getattr(diruwb, name).__doc__ for each in listed)
+
+
+def test_the_functions_help_names_their_detectors():
+    assert all(f'"{name}"' in diruwb.error_rates.__doc__ for name in CATALOGUE)
+    of_kernels = catalogue.names(Input.Z, Input.KERNELS)
+    assert all(f'"{name}"' in diruwb.equalize.__doc__ for name in of_kernels)
 
 
 @pytest.mark.parametrize("name", CATALOGUE)

@@ -47,7 +47,10 @@ def test_exhaustive_finds_the_nearest_candidate():
 @pytest.mark.parametrize("metric", ["symbol", "pulse"])
 def test_ml_finds_the_likeliest_candidate(metric):
     link, variance = REFERENCE.replace(block_symbols=4), 0.1
-    model = Volterra(diruwb.FrontEnd(link), diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
+    model = Volterra(
+        diruwb.FrontEnd(link, metric=metric),
+        diruwb.PoissonPaths(30, 4).draw(link, 1).response(link),
+    )
     mix = np.kron(np.eye(4), link.code) if metric == "symbol" else np.eye(16)
     kernels = model.kernels(metric, variance)
     o = np.random.default_rng(0).normal(0, 1, (300, len(mix))) + kernels[:, 0, 0]
@@ -59,7 +62,8 @@ def test_ml_finds_the_likeliest_candidate(metric):
         return multivariate_normal(kernels @ x @ x, mix @ covariance @ mix.T).logpdf(o)
 
     wanted = candidates[np.argmax([likelihood(x) for x in candidates], axis=0), 1:]
-    np.testing.assert_array_equal(MaximumLikelihood(model, metric, variance).decide(o), wanted)
+    detector = MaximumLikelihood(Problem(kernels, False, source=(model, variance)))
+    np.testing.assert_array_equal(detector.decide(o), wanted)
     assert np.any(diruwb.equalize(kernels, o, "exhaustive") != wanted)
 
 

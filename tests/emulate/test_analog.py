@@ -76,7 +76,7 @@ def test_tags_go_to_their_symbols():
 @pytest.mark.parametrize(
     ("faults", "cause"),
     [
-        ({"branch_gain": [1, 2]}, "one for each of the link's 4 delay lines"),
+        ({"branch_gain": [1, 2]}, "one for each of the 4 delay lines"),
         ({"branch_offset": np.nan}, "finite"),
         ({"delay_error_ns": -1.7}, "less than the delay itself"),
         ({"adc_bits": 4}, "give full_scale"),

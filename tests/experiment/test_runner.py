@@ -213,7 +213,7 @@ def test_csv_holds_the_points_and_no_formula():
     rows = list(csv.DictReader(Path("r.csv").read_text().splitlines()))
     run = {"link": "reference", "interferers": "", "framing": "", "seed": "0"}
     run |= {"channel": "'=1+1", "channel_settings": ANY, "run_sha256": ANY}
-    assert rows == [run | {k: str(v) for k, v in p.items()} for p in points]
+    assert rows == [run | {k: "" if v is None else str(v) for k, v in p.items()} for p in points]
 
 
 @pytest.mark.parametrize(

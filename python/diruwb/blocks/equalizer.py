@@ -13,7 +13,7 @@ from gnuradio import gr
 from ..detect.block_llrs import SoftEqualizer
 from ..detect.level import Fitter, Level
 from ..detect.method import Method
-from ..detect.options import usual_rounding
+from ..detect.options import DEFAULT_MEMORY, usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.emulator import ChannelState
 from ..errors import InputError, whole_number
@@ -51,9 +51,10 @@ class equalizer(StreamBlock):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         detector: "sdp" is the paper's equalizer, a semidefinite relaxation. "slicer" takes the sign
-            of z, without equalizing. "dfe" feeds decisions back. "exhaustive" tries every sequence
-            of bits, for blocks of up to 20 symbols. "ml" also weighs each by its own noise, for up
-            to 12. Or your own function or class, as `equalize` takes it.
+            of z, without equalizing. "dfe" feeds decisions back, and "viterbi" searches a trellis.
+            "exhaustive" tries every sequence of bits, for blocks of up to 20 symbols. "ml" also
+            weighs each by its own noise, for up to 12. Or your own function or class, as `equalize`
+            takes it.
         metric: What the input is. "symbol" takes z, one float, as the paper does. "pulse" takes y,
             `dumps` correlations for each delay line, and makes fewer errors. By default it is
             "symbol" with the paper's front end, and otherwise "pulse".
@@ -73,7 +74,7 @@ class equalizer(StreamBlock):
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.
         tail: For how many symbol periods after each block it goes on observing.
-        memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
 
     Attributes:
         fallbacks: How many blocks the native solver has handed to SCS.
@@ -100,7 +101,7 @@ class equalizer(StreamBlock):
         reach: int = 1,
         lags_samples: Lags = None,
         tail: int = 0,
-        memory: int | None = None,
+        memory: int = DEFAULT_MEMORY,
     ) -> None:
         self._link = link = Link.load(link)
         rounding = rounding or usual_rounding(is_chained(link))

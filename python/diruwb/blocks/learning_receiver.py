@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..detect.method import Method
+from ..detect.options import DEFAULT_MEMORY
 from ..detect.own import DetectorLike
 from ..model.arrays import Array
 from ..model.front_end import FrontEnd, Lags
@@ -97,7 +98,7 @@ class frame_equalizer(LastStage):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         detector: "sdp" is the paper's equalizer, and "auto" means the same. The others are
-            "slicer", "dfe", "exhaustive" and your own, as `equalizer` describes them.
+            "slicer", "dfe", "viterbi", "exhaustive" and your own, as `equalizer` describes them.
         metric: What the input is: the correlations y for "pulse", or their sum z for "symbol".
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
@@ -108,7 +109,7 @@ class frame_equalizer(LastStage):
         dumps: How often the autocorrelator empties each integrator in a window.
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.
-        memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
     """
 
     def __init__(
@@ -124,7 +125,7 @@ class frame_equalizer(LastStage):
         dumps: int = 1,
         reach: int = 1,
         lags_samples: Lags = None,
-        memory: int | None = None,
+        memory: int = DEFAULT_MEMORY,
     ) -> None:
         front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
         method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..detect.method import Method
+from ..detect.options import DEFAULT_MEMORY
 from ..detect.own import DetectorLike
 from ..errors import one_of
 from ..model.arrays import Array
@@ -116,7 +117,7 @@ class frame_decoder(LastStage):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         detector: "auto" tries several until the CRC holds. The others are "coherent", "rake",
-            "sdp", "slicer", "dfe", "exhaustive" and your own, as `receiver` describes them.
+            "sdp", "slicer", "dfe", "viterbi", "exhaustive" and your own, as for a `receiver`.
         metric: What a detector on correlations sees: y for "pulse", or its sum z for "symbol".
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
@@ -127,7 +128,7 @@ class frame_decoder(LastStage):
         dumps: Into how many parts the window of each correlation is cut.
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.
-        memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
     """
 
     def __init__(
@@ -143,7 +144,7 @@ class frame_decoder(LastStage):
         dumps: int = 1,
         reach: int = 1,
         lags_samples: Lags = None,
-        memory: int | None = None,
+        memory: int = DEFAULT_MEMORY,
     ) -> None:
         link = Link.load(link)
         method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
@@ -220,9 +221,9 @@ class receiver(gr.hier_block2):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         detector: "rake" decides from the samples with a matched filter, and "coherent" adds
-            decision feedback. "sdp", "slicer", "dfe", "exhaustive" and your own decide from
-            correlations, as `equalizer` describes. "auto" tries "coherent", "rake", "slicer" and
-            "sdp" until the CRC holds.
+            decision feedback. "sdp", "slicer", "dfe", "viterbi", "exhaustive" and your own decide
+            from correlations, as `equalizer` describes. "auto" tries "coherent", "rake", "slicer"
+            and "sdp" until the CRC holds.
         metric: What a detector on correlations sees. "pulse" is y, the correlation of each pulse
             with the next. "symbol" is z, their sum under the link's code, as in the paper.
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
@@ -243,7 +244,7 @@ class receiver(gr.hier_block2):
             receiver learns from samples.
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.
-        memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
 
     Attributes:
         finder: The block inside that looks for frames. Its `best_score` is the best match with the
@@ -266,7 +267,7 @@ class receiver(gr.hier_block2):
         remove_interference: bool | None = None,
         reach: int = 1,
         lags_samples: Lags = None,
-        memory: int | None = None,
+        memory: int = DEFAULT_MEMORY,
     ) -> None:
         link = Link.load(link)
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
+from ..detect.options import DEFAULT_MEMORY
 from ..errors import InputError
 from ..files.output import check_outputs, is_standard_output
 from ..files.process import STANDARD_INPUT
@@ -165,7 +166,12 @@ def add_front_end(add: Callable[..., Any], whole: Callable[[str], Any] = count) 
 
 
 def add_memory(add: Callable[..., Any], whole: Callable[[str], Any] = count) -> None:
-    add("--memory", type=whole, metavar="N", help="the symbols in a state of viterbi")
+    add(
+        "--memory",
+        type=whole,
+        metavar="N",
+        help=f"viterbi searches 2^N states (default: {DEFAULT_MEMORY})",
+    )
 
 
 def add_branch_faults(parser: argparse.ArgumentParser, title: str) -> None:

@@ -15,7 +15,7 @@ from ..model.response import Response
 from ..model.volterra import Volterra
 from .catalogue import Input
 from .method import Method
-from .options import usual_rounding
+from .options import DEFAULT_MEMORY, usual_rounding
 from .own import DetectorLike, Labelled, Supervised
 from .problem import Detector, Problem
 from .relaxation import fallbacks_of
@@ -44,7 +44,7 @@ def equalize(
     rounding: str | None = None,
     seed: int = 0,
     chained: bool | None = None,
-    memory: int | None = None,
+    memory: int = DEFAULT_MEMORY,
     noise_variance: float | None = None,
 ) -> Array:
     """Decides blocks of symbols from what the autocorrelator made of them.
@@ -57,10 +57,11 @@ def equalize(
         kernels: The matrices K_m, of shape (M, Nb + 1, Nb + 1), such as `diruwb.kernels` gives.
         observations: Real values of shape (blocks, M), in the unit of the kernels.
         detector: "sdp" is the paper's equalizer, a semidefinite relaxation. "exhaustive" tries
-            every d, up to Nb = 20. "dfe" feeds decisions back. "slicer" takes the observations'
-            signs, and needs M = Nb. Your own is a function of kernels and observations, or a class
-            that takes kernels and has `decide(observations)`. It returns real values of shape
-            (blocks, Nb), whose signs are the decisions.
+            every d, up to Nb = 20. "viterbi" searches a trellis. "dfe" feeds decisions back.
+            "slicer" takes the observations' signs, and needs one a symbol. Your own is a function
+            of kernels and observations, or a class that takes kernels and has
+            `decide(observations)`. It returns real values of shape (blocks, Nb), whose signs are
+            the decisions.
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into symbols. "sign" takes signs, as the paper does.
             "refined" also tries random roundings and flips single bits. By default it is "sign", or
@@ -70,7 +71,7 @@ def equalize(
             of pulses a symbol. Kernels from `diruwb.kernels`, and those that your detector is
             given, say so themselves. For any other array it is judged by the values, with a warning
             if they leave a doubt.
-        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12, and by default 6.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
         noise_variance: That of the noise in an observation, for your own detector if it asks. 1
             says that the noise has been whitened, and "dfe" then weighs it against the echoes, as
             in a run. Kernels from `diruwb.draw` tell it themselves, until you compute with them.

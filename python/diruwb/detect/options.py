@@ -22,13 +22,12 @@ class Options:
     solver: str = "native"
     rounding: str = "sign"
     seed: int = 0  # of the refined rounding
-    memory: int | None = None  # the symbols in a state of the trellis
+    memory: int = DEFAULT_MEMORY  # the bits in a state of the trellis
 
     def __post_init__(self) -> None:
         vars(self).update(
             solver=one_of("solver", self.solver, SOLVERS),
             rounding=one_of("rounding", self.rounding, ROUNDINGS),
             seed=whole_number("the seed", self.seed),
+            memory=whole_number("the memory", self.memory, 1, MAX_MEMORY),
         )
-        if self.memory is not None:
-            vars(self).update(memory=whole_number("the memory", self.memory, 1, MAX_MEMORY))

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _loops
 from ..model.arrays import Array, excerpt, signs
 from .forms import Forms
-from .options import DEFAULT_MEMORY, Options
+from .options import Options
 from .problem import Problem
 from .window import WINDOW_SYMBOLS, Window
 
@@ -27,7 +27,7 @@ class Viterbi:
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._forms = forms = Forms(problem.kernels)
-        memory = options.memory or DEFAULT_MEMORY
+        memory = options.memory
         energies = np.einsum("mij,mij->j", forms.a, forms.a)[1:]
         weakest = energies.min(where=energies > 0, initial=1)  # nothing dropped may drown it
         negligible = _NEGLIGIBLE * weakest if memory < problem.symbols else 0
@@ -47,7 +47,7 @@ class StreamViterbi:
 
     def __init__(self, window: Window, options: Options, chained: bool) -> None:
         self._model, self._chained = window.steady(_AHEAD), chained
-        self._memory = options.memory or DEFAULT_MEMORY
+        self._memory = options.memory
         self._forms = Forms(self._model.kernels.values)
         self._unit = self._forms.scale**2 if window.white else 1  # the same for all of a frame
         self.lead_in = self._model.memory + _AHEAD

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..detect.options import usual_rounding
+from ..detect.options import DEFAULT_MEMORY, usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.interference import AnyInterferer
 from ..errors import InputError, number, whole_number
@@ -37,7 +37,7 @@ def error_rates(
     metric: str | Iterable[str] | None = None,
     rounding: str | Iterable[str] | None = None,
     solver: str | Iterable[str] = "native",
-    memory: int | Iterable[int] | None = None,
+    memory: int | Iterable[int] = DEFAULT_MEMORY,
     dumps: int | Iterable[int] = 1,
     reach: int | Iterable[int] = 1,
     lags_samples: Lags = None,
@@ -67,8 +67,8 @@ def error_rates(
         channel: A name such as "severe" or "3a-cm1", or anything else that `multipath_channel`
             takes.
         ebn0_db: The energy of a bit over the density of the noise, in dB: one level or a list.
-        detector: "sdp", "slicer", "dfe", "exhaustive" and "ml" decide from correlations, as
-            `equalizer` describes, and so does your own, as `equalize` takes it. "rake" and
+        detector: "sdp", "slicer", "dfe", "viterbi", "exhaustive" and "ml" decide from correlations,
+            as `equalizer` describes, and so does your own, as `equalize` takes it. "rake" and
             "coherent" decide from the samples. Frames take "auto" too, but not "ml".
         metric: What a detector on correlations sees. "pulse" is y, the correlation of each pulse
             with the next. "symbol" is z, their sum under the link's code. By default it is the
@@ -77,7 +77,7 @@ def error_rates(
             "refined" with frames or an odd number of pulses a symbol. "list" is "refined" with
             better soft values for `fec`, from the candidates around each decision.
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
-        memory: The symbols in a state of "viterbi", which then has 2^memory states.
+        memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
         dumps: How often each integrator is emptied in a window.
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.

@@ -36,7 +36,7 @@ def method_label(stored: dict[str, Any]) -> str:
     else:
         matter = ("metric", *options, "reach", "lags_samples", "dumps", "tail")
     usual |= BEYOND_PAPER
-    unusual = (key for key in matter if stored.get(key, usual[key]) != usual[key])
+    unusual = (key for key in matter if stored.get(key) not in (None, usual[key]))
     words = (_IN_LABEL.get(key, "{}").format(_value_in_words(stored[key])) for key in unusual)
     return ", ".join([stored["detector"], *words])
 

@@ -72,7 +72,8 @@ def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:
     return {
         "detector": stored["detector"],
         "metric": one_of("metric", stored["metric"], METRICS),
-        **vars(Options(solver=solver, rounding=rounding, memory=memory)),
+        **vars(Options(solver=solver, rounding=rounding)),
+        "memory": None if memory is None else Options(memory=memory).memory,
         **observed,
         "lags_samples": lags and list(lags),
     }

@@ -19,7 +19,7 @@ class Setup(NamedTuple):
     method: Method
 
     def describe(self) -> dict[str, Any]:
-        """The settings as result files hold them. A memory goes without saying if it is not set."""
+        """The settings as result files hold them. Only a detector with a memory states one."""
         observed, method = self.front_end.describe(), self.method
         return {
             "detector": str(method.detector),
