@@ -72,7 +72,7 @@ class audio_receive(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=None)
+            memory=6)
         self.received = diruwb.payload_sink(output)
         self.head = blocks.head(gr.sizeof_float*1, (int(seconds * link.sample_rate)))
 

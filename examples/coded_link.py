@@ -93,7 +93,7 @@ class coded_link(gr.top_block):
             reach=1,
             lags_samples=[],
             tail=0,
-            memory=None)
+            memory=6)
         self.encoder = fec.extended_encoder(encoder_obj_list=cc_encoder, threading= None, puncpat='11')
         self.deinterleaver = blocks.matrix_interleaver(
             itemsize=gr.sizeof_float * 1, rows=40, cols=50, deint=True

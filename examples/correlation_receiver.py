@@ -83,7 +83,7 @@ class correlation_receiver(gr.top_block):
             dumps=dumps,
             reach=1,
             lags_samples=[],
-            memory=None)
+            memory=6)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
             link.delays_samples, link.code, link.integration_samples, dumps,
             reach=1, lags_samples=[])

@@ -83,7 +83,7 @@ class decode_recording(gr.top_block):
             reach=1,
             lags_samples=[],
             tail=0,
-            memory=None)
+            memory=6)
         self.correlator = (diruwb.autocorrelator_cf if link.complex_samples else diruwb.autocorrelator_ff)(
             link.delays_samples, link.code, link.integration_samples, 1,
             reach=1, lags_samples=[])

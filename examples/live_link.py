@@ -198,7 +198,7 @@ class live_link(gr.top_block, Qt.QWidget):
             reach=1,
             lags_samples=[],
             tail=0,
-            memory=None)
+            memory=6)
         self._ebn0_range = Range(8, 34, 1, 16, 200)
         self._ebn0_win = RangeWidget(self._ebn0_range, self.set_ebn0, "Eb/N0 (dB)", "counter_slider", float, QtCore.Qt.Horizontal)
         self.top_grid_layout.addWidget(self._ebn0_win, 0, 0, 1, 3)

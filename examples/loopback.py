@@ -74,7 +74,7 @@ class loopback(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=None)
+            memory=6)
         self.received = diruwb.payload_sink(output)
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
         self.air = diruwb.multipath_channel(

@@ -73,7 +73,7 @@ class multiple_access(gr.top_block):
             reach=1,
             lags_samples=[],
             tail=0,
-            memory=None)
+            memory=6)
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,

@@ -77,7 +77,7 @@ class radio_receive(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=None)
+            memory=6)
         self.received = diruwb.payload_sink(output)
         self.radio = soapy.source('driver=' + driver, 'fc32', 1, '', '', [''], [''])
         self.radio.set_sample_rate(0, link.sample_rate)

@@ -76,7 +76,7 @@ class recording_to_file(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=None)
+            memory=6)
         self.received = diruwb.payload_sink(output)
 
 
