@@ -27,6 +27,7 @@ FIRST_LEVELS = {
     2: {1: 18, 2: 16, 4: 14},
     4: {1: 15, 2: 14, 4: 12},
 }
+_LABEL_OFFSETS = {1: (5, 4), 2: (-12, -4), 4: (-9, -13)}  # in points, by the reach
 
 
 def _needed_db(channel: str | Path, level: int, **options: Any) -> float:
@@ -64,9 +65,11 @@ def draw_cost() -> None:
             print(f"\n{channel_title(channel)}: Eb/N0 in dB with 1, 2, 4 and 8 dumps")
             drawn = [_cost_curve(channel, reach) for reach in FIRST_LEVELS]
             draw_curves(axes, drawn)
-            for curve, levels in zip(drawn, FIRST_LEVELS.values(), strict=True):
+            for curve, (reach, levels) in zip(drawn, FIRST_LEVELS.items(), strict=True):
                 for dumps, x, y in zip(levels, curve.x, curve.y, strict=True):
-                    axes.annotate(str(dumps), (x, y), (5, 4), textcoords="offset points")
+                    axes.annotate(
+                        str(dumps), (x, y), _LABEL_OFFSETS[reach], textcoords="offset points"
+                    )
             axes.set(title=channel_title(channel), xscale="log", ylim=(12, 21))
             axes.set(
                 xlabel="conversions of all lines (GS/s)", ylabel=f"{EBN0} for an error rate of 1e-3"
@@ -101,5 +104,5 @@ def draw_transmitted_reference() -> None:
         ]
         print_crossings(run, 1e-2, 1e-3)
     with picture("transmitted-reference") as (axes,):
-        draw_rates(axes, drawn, (1e-4, 0.5))
+        draw_rates(axes, drawn, (5e-4, 0.5))
         axes.set(xlabel=EBN0, title=f"Decided from z, on {channel_title('severe')}")

@@ -124,10 +124,10 @@ def samples_of(batch, channel, ebn0_db):
 @pytest.mark.parametrize("options", [{}, {"metric": "pulse", "rounding": "refined"}], ids=str)
 def test_runner_and_flowgraph_decide_the_same_bits(monkeypatch, options):
     batches, decided = [], []
-    inputs, decide = block_trial._FromCorrelations.inputs, block_trial.SoftEqualizer.decide
+    inputs, decide = block_trial.FromCorrelations.inputs, block_trial.SoftEqualizer.decide
     with monkeypatch.context() as patch:
         patch.setattr(
-            block_trial._FromCorrelations,
+            block_trial.FromCorrelations,
             "inputs",
             lambda s, batch, levels: batches.append(batch) or inputs(s, batch, levels),
         )

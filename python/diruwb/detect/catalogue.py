@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Every built-in detector, with its input, options and limits. No other code knows their names."""
+"""Every built-in detector, with its input, options and limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
