@@ -34,11 +34,11 @@ def draw_headline() -> None:
         "sdp": ("The paper's receiver", (25.5, 0.0075)),
         "sdp, pulse, refined, 4 dumps, tail 3": (
             "The same four delay lines,\nread out more often",
-            (17.4, 2e-4),
+            (18.2, 2e-4),
         ),
         "sdp, pulse, refined, reach 4, 4 dumps, tail 3": (
             "Our best\nwith ten\nlines",
-            (11.1, 2e-5),
+            (12.9, 4.5e-5),
         ),
         "coherent": ("Our best from\nsamples of the\nwhole waveform", (4.3, 2e-4)),
     }
