@@ -116,14 +116,18 @@ def test_stopping_one_flowgraph_leaves_a_locked_one_alone(capsys):
     assert capsys.readouterr().out == PRINTED
 
 
-def test_locks_while_another_thread_waits(capsys):
-    counting(graph := gr.top_block())
+def test_a_lock_lets_a_waiting_thread_out_of_the_scheduler(capsys):
+    """GNU Radio crashes, with stock blocks too, if unlock() comes before that thread is out."""
+    counter = counting(graph := gr.top_block())
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
-    for seconds in (0, 0.01) * 10:
+    for _ in range(2):
+        wait_until(lambda: counter.running)
         graph.lock()
-        time.sleep(seconds)
+        wait_until(lambda: not counter.running)
+        time.sleep(0.5)
         graph.unlock()
+    wait_until(lambda: counter.running)
     assert waiter.is_alive() and not capsys.readouterr().out
     graph.stop()
     waiter.join(60)

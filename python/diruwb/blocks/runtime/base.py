@@ -127,9 +127,15 @@ class Block(GatewayBlock):
             return bool(self.shutdown)
 
     def _stay_while_locked(self) -> None:
-        """Keeps the thread, since stop() may yet come, and wait() must then cover the flush."""
+        """Keeps the thread, since stop() may yet come, and wait() must then cover the flush.
+
+        But it lets a waiting thread go, as unlock() would free the scheduler under that one.
+        """
         looks = 0  # in a row: an unlock() within another lock() returns at once, and does not count
-        while self.flowgraph and not self._notice_stop() and looks < 3:
+        while self.flowgraph and looks < 3:
+            must_go = self.has_waiter()  # first: a wait() that follows a stop() must not count
+            if self._notice_stop() or must_go:
+                return
             looks = looks + 1 if self.is_awaited() else 0
             time.sleep(_LOOK_SECONDS)
 

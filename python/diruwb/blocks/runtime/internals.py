@@ -21,6 +21,7 @@ from ...model.arrays import Array
 
 _SYSTEM_PORT = pmt.intern("system")  # where blocks tell each other that they have finished
 _START, _STOP, _UNLOCK = "top_block.start", "top_block.stop", "top_block.unlock"
+_WAIT = "_top_block_waiter.run"  # wait() leaves its work to this thread
 
 AnyBlock = TypeVar("AnyBlock", bound="GatewayBlock")
 
@@ -86,9 +87,12 @@ class GatewayBlock(gr.basic_block):
         """Whether unlock() or a start() waits for the block's thread to end. It is not told."""
         return bool(self._starting_call) or self._is_in(_UNLOCK, sys._current_frames().values())
 
-    def _is_in(self, method: str, calls: Iterable[FrameType | None]) -> bool:
-        found = (call for call in calls if call and call.f_code.co_qualname == method)
-        return any(weakref.ref(call.f_locals["self"]._impl) is self.flowgraph for call in found)
+    def has_waiter(self) -> bool:
+        return self._is_in(_WAIT, sys._current_frames().values(), native="tb")
+
+    def _is_in(self, method: str, calls: Iterable[FrameType | None], native: str = "_impl") -> bool:
+        owners = (c.f_locals["self"] for c in calls if c and c.f_code.co_qualname == method)
+        return any(weakref.ref(getattr(owner, native)) is self.flowgraph for owner in owners)
 
     def finish(self, finished: bool = True) -> None:
         """Ends a block that has no streams, which no public call does. Its readers then end too."""
