@@ -20,7 +20,7 @@ CPP = [
     "has_msg_handler",
     "block_registry",
 ]
-PYTHON = ["nmsgs", "insert_tail", "delete_head", r"edge_list\(", r'"system"', r"_current_frames\("]
+PYTHON = ["nmsgs", "insert_tail", "delete_head", r"edge_list\(", r'"system"', r"\.current_calls\("]
 PYTHON += [r"\._impl\b", "f_locals"]
 
 

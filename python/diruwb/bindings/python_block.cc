@@ -170,13 +170,24 @@ std::vector<upstream_buffer> upstream_buffers(const python_block& block)
     return buffers;
 }
 
+/// The innermost Python call of each thread. Python 3.11 lists them under a lock of its own, and
+/// can deadlock if it collects garbage meanwhile.
+py::list current_calls()
+{
+    const py::object current_frames = py::module::import("sys").attr("_current_frames");
+    const bool collects = PyGC_Disable();
+    const py::dict calls = current_frames();
+    if (collects)
+        PyGC_Enable();
+    return calls.attr("values")();
+}
+
 /// Calls a C++ function, or gives None if a thread is in the Python function of that name.
 /// Here no thread can enter that one between the look and the call, as it could in Python.
 py::object call_unless_running(const std::string& name, const py::function& function)
 {
-    const py::dict calls = py::module::import("sys").attr("_current_frames")();
-    for (const auto& call : calls) {
-        if (call.second.attr("f_code").attr("co_qualname").cast<std::string>() == name)
+    for (const auto& call : current_calls()) {
+        if (call.attr("f_code").attr("co_qualname").cast<std::string>() == name)
             return py::none();
     }
     return function();
@@ -209,6 +220,7 @@ void bind_python_block(py::module& m)
         .def("owners", [](python_block& self) { return self.weak_from_this().use_count(); })
         .def("alias", [](python_block& self) { return self.alias(); })
         .def("upstream_buffers", &upstream_buffers);
+    m.def("current_calls", &current_calls);
     m.def("call_unless_running", &call_unless_running);
     py::class_<upstream_buffer>(m, "UpstreamBuffer")
         .def_readonly("writer_id", &upstream_buffer::writer_id)

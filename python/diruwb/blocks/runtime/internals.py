@@ -6,7 +6,6 @@ lib/internals.h does the same for the C++.
 """
 
 import re
-import sys
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from types import FrameType
@@ -78,17 +77,17 @@ class GatewayBlock(gr.basic_block):
         """stop() ends a block's thread just as lock() does, but the flowgraph forgets its edges."""
         native = self.flowgraph() if self.flowgraph else None
         is_started_anew = self._is_in(_START, [self._starting_call])
-        if native is None or is_started_anew or self._is_in(_STOP, sys._current_frames().values()):
+        if native is None or is_started_anew or self._is_in(_STOP, _blocks.current_calls()):
             return True
         lists = native.edge_list, native.msg_edge_list  # stop() frees what they read, with no lock
         return all(_blocks.call_unless_running(_STOP, edges) == "" for edges in lists)
 
     def is_awaited(self) -> bool:
         """Whether unlock() or a start() waits for the block's thread to end. It is not told."""
-        return bool(self._starting_call) or self._is_in(_UNLOCK, sys._current_frames().values())
+        return bool(self._starting_call) or self._is_in(_UNLOCK, _blocks.current_calls())
 
     def has_waiter(self) -> bool:
-        return self._is_in(_WAIT, sys._current_frames().values(), native="tb")
+        return self._is_in(_WAIT, _blocks.current_calls(), native="tb")
 
     def _is_in(self, method: str, calls: Iterable[FrameType | None], native: str = "_impl") -> bool:
         owners = (c.f_locals["self"] for c in calls if c and c.f_code.co_qualname == method)
