@@ -59,7 +59,7 @@ class Score:
         self.deciding_s += time.process_time() - ready
         self.set_up_s += ready - began
         self.bits += d.size
-        self.errors += np.count_nonzero(signs(soft) != d)
+        self.errors += int(np.count_nonzero(signs(soft) != d))
 
     @property
     def ber(self) -> float:

@@ -38,7 +38,7 @@ class _Search(PilotSearch):
 
     def __init__(self, front_end: FrontEnd) -> None:
         template = _template(front_end)
-        telling = np.count_nonzero(template.any(axis=0))  # the columns that show the pilots
+        telling = int(template.any(axis=0).sum())  # the columns that show the pilots
         super().__init__(template, _threshold(telling, front_end.dumps), _ECHO_SYMBOLS)
         self._in_noise = np.sum(template**2) / telling  # the variance of a match
 
