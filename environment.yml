@@ -14,6 +14,8 @@ dependencies:
   - ninja
   - pkg-config
   - pybind11
+  # For phones' recordings, such as .m4a
+  - ffmpeg
   # For ./run test
   - clang-format
   - git

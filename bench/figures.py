@@ -10,10 +10,13 @@ from collections.abc import Callable
 import coding
 import complexity
 import detectors
+import doppler
 import floor
+import foreign
 import front_ends
 import learning
 import method
+import ranging
 import receivers
 import rival
 from gnuradio import diruwb
@@ -34,11 +37,15 @@ FIGURES: dict[str, Callable[[], None]] = {
     "frames": detectors.draw_frames,
     "weak": receivers.print_weak_frames,
     "receivers": receivers.draw_receivers,
+    "doppler": doppler.draw_doppler,
+    "ranging": ranging.draw_ranging,
     "interference": receivers.draw_interference,
     "filter": receivers.print_filter_cost,
     "arrivals": learning.print_arrivals,
     "learning": learning.draw_learning,
     "hardware": learning.draw_hardware,
+    "streams": foreign.print_streams,
+    "satellites": foreign.print_satellites,
     "coded": coding.print_coded_frames,
     "rates": coding.draw_code_rates,
     "soft": coding.print_soft_loss,

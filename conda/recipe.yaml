@@ -39,6 +39,7 @@ requirements:
     - volk
   run:
     - gnuradio-grc
+    - ffmpeg
     - cloudpickle
     - cvxpy >=1.6
     - jsonschema

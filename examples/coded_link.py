@@ -66,7 +66,7 @@ class coded_link(gr.top_block):
             label='symbols')
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
         self.scale = blocks.multiply_const_ff(0.25)
-        self.pulses = diruwb.pulse_source(link)
+        self.pulses = diruwb.pulse_source(link, stream=False)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
         self.interleaver = blocks.matrix_interleaver(
@@ -109,6 +109,8 @@ class coded_link(gr.top_block):
             seed=seed,
             redraw_blocks=0,
             interferers=0,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=0,
             clock_ppm=0,
             carrier_offset_hz=None,

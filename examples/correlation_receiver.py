@@ -65,7 +65,10 @@ class correlation_receiver(gr.top_block):
             link,
             sample_rate=rate or None,
             signal='',
-            datatype=None)
+            datatype=None,
+            offset_hz=None,
+            start_sample=0,
+            length_samples=0 or None)
         self.received = diruwb.payload_sink(output)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)

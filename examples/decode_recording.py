@@ -60,7 +60,10 @@ class decode_recording(gr.top_block):
             link,
             sample_rate=0 or None,
             signal='',
-            datatype=None)
+            datatype=None,
+            offset_hz=None,
+            start_sample=0,
+            length_samples=0 or None)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
         self.errors = diruwb.error_counter(

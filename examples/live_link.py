@@ -357,7 +357,7 @@ class live_link(gr.top_block, Qt.QWidget):
             self.top_grid_layout.setRowStretch(r, 1)
         for c in range(0, 4):
             self.top_grid_layout.setColumnStretch(c, 1)
-        self.pulses = diruwb.pulse_source(link)
+        self.pulses = diruwb.pulse_source(link, stream=False)
         self.pace = blocks.throttle(gr.sizeof_char*1, 20e3,True)
         _new_channel_push_button = Qt.QPushButton('New channel')
         _new_channel_push_button = Qt.QPushButton('New channel')
@@ -439,6 +439,8 @@ class live_link(gr.top_block, Qt.QWidget):
             seed=3,
             redraw_blocks=0,
             interferers=0,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=0,
             clock_ppm=0,
             carrier_offset_hz=None,

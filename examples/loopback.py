@@ -84,6 +84,8 @@ class loopback(gr.top_block):
             seed=seed,
             redraw_blocks=0,
             interferers=0,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=1234.5,
             clock_ppm=20,
             carrier_offset_hz=None,

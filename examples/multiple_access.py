@@ -81,7 +81,7 @@ class multiple_access(gr.top_block):
             window_bits=1000,
             label='slicer')
         self.slicer = diruwb.equalizer(link, detector='slicer')
-        self.pulses = diruwb.pulse_source(link)
+        self.pulses = diruwb.pulse_source(link, stream=False)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
         self.head = blocks.head(gr.sizeof_char*1, bits)
@@ -100,6 +100,8 @@ class multiple_access(gr.top_block):
             seed=seed,
             redraw_blocks=25,
             interferers=[diruwb.Interferer(power_db=power)] * others,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=0,
             clock_ppm=0,
             carrier_offset_hz=None,

@@ -69,7 +69,7 @@ class record_link(gr.top_block):
             scale=1,
             sample_rate=0 or None,
             centre_hz=0 or None)
-        self.pulses = diruwb.pulse_source(link)
+        self.pulses = diruwb.pulse_source(link, stream=False)
         self.head = blocks.head(gr.sizeof_char*1, bits)
         self.air = diruwb.multipath_channel(
             link,
@@ -78,6 +78,8 @@ class record_link(gr.top_block):
             seed=seed,
             redraw_blocks=0,
             interferers=0,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=0,
             clock_ppm=0,
             carrier_offset_hz=None,

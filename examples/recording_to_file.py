@@ -62,7 +62,10 @@ class recording_to_file(gr.top_block):
             link,
             sample_rate=rate or None,
             signal='',
-            datatype=None)
+            datatype=None,
+            offset_hz=None,
+            start_sample=0,
+            length_samples=0 or None)
         self.receiver = diruwb.receiver(
             link,
             detector='auto',

@@ -79,7 +79,7 @@ class simulated_link(gr.top_block):
             window_bits=1000,
             label='slicer')
         self.slicer = diruwb.equalizer(link, detector='slicer')
-        self.pulses = diruwb.pulse_source(link)
+        self.pulses = diruwb.pulse_source(link, stream=False)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
         self.head = blocks.head(gr.sizeof_char*1, bits)
@@ -98,6 +98,8 @@ class simulated_link(gr.top_block):
             seed=seed,
             redraw_blocks=redraw,
             interferers=0,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=0,
             clock_ppm=0,
             carrier_offset_hz=None,

@@ -78,6 +78,8 @@ class udp_link(gr.top_block):
             seed=seed,
             redraw_blocks=0,
             interferers=0,
+            speed_m_per_s=0,
+            wave_speed_m_per_s=None,
             delay_samples=0,
             clock_ppm=20,
             carrier_offset_hz=None,

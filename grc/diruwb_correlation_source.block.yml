@@ -41,6 +41,16 @@ parameters:
   options: [None, '''rf32_le''', '''ri16_le''', '''ri8''', '''ru8''']
   option_labels: [By the file's name, rf32_le, ri16_le, ri8, ru8]
   hide: part
+- id: start_sample
+  label: Start (rows)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if start_sample else 'part' }
+- id: length_samples
+  label: Length (rows; 0 for all)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if length_samples else 'part' }
 
 outputs:
 - label: y
@@ -55,6 +65,7 @@ asserts:
 - ${ path or not 'choose a file' }
 - ${ not link or diruwb.lines_of_block(vars()) or not 'give a reach of 1 to 32 or else different lags from 0 on, for at most 128 lines' }
 - ${ not link or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
+- ${ start_sample >= 0 and length_samples >= 0 or not 'the start and the length cannot be negative' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -62,7 +73,9 @@ templates:
     diruwb.correlation_source(
         ${path}, ${getattr(link(), 'in_program', link)}, dumps=${dumps}, metric='${metric}', datatype=${datatype},
         reach=${reach},
-        lags_samples=${lags_samples})
+        lags_samples=${lags_samples},
+        start_sample=${start_sample},
+        length_samples=${length_samples} or None)
 
 documentation: |-
   This block reads a table of an autocorrelator's outputs, with one row for each symbol. The table may be SigMF, CSV, .npy or raw values.
@@ -72,5 +85,6 @@ documentation: |-
 
   Parameters:
       Dumps, Reach, Or Lags: The table must have those delay lines, and so many columns for each.
+      Start, Length: They pick a part of the table.
 
 file_format: 1

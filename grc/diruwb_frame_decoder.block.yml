@@ -115,7 +115,7 @@ documentation: |-
       It takes the samples from a Channel Estimator.
 
   Output:
-      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, detector and delay_spread_ns, which is the RMS delay spread. It also holds rx_time if the samples have that tag.
+      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, arrival_sample with arrival_deviation_samples, sequence, ebn0_db, clock_ppm, carrier_offset_hz, detector and delay_spread_ns, which is the RMS delay spread. It also holds rx_time if the samples have that tag.
       frames: Every frame comes out here, good or bad, with crc_ok and status.
       llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 

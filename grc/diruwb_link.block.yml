@@ -8,8 +8,8 @@ parameters:
   label: Preset or File
   dtype: string
   default: reference
-  options: [reference, baseband, fcc, audio]
-  option_labels: [reference (the paper's), baseband, fcc, audio]
+  options: [reference, baseband, fcc, audio, handheld]
+  option_labels: [reference (the paper's), baseband, fcc, audio, handheld]
 - id: sample_rate
   label: Sample Rate (S/s; 0 keeps it)
   dtype: real
@@ -126,7 +126,7 @@ documentation: |-
   Of several Links they take the one with the ID link, or else diruwb_link_0. To give a block another, type that Link's ID into its field Link.
 
   Parameters:
-      Preset or File: Choose a preset, or name a TOML file. The preset reference is the paper's link at 20 GS/s, and baseband is a complex link at 998.4 MS/s. The preset fcc is a real link at 20 GS/s whose spectrum suits the FCC's indoor mask. The preset audio is a real link at 48 kS/s for a loudspeaker and a microphone.
+      Preset or File: Choose a preset, or name a TOML file. The preset reference is the paper's link at 20 GS/s, and baseband is a complex link at 998.4 MS/s. The preset fcc is a real link at 20 GS/s whose spectrum suits the FCC's indoor mask. The preset audio is a real link at 48 kS/s for a loudspeaker and a microphone, and handheld is a slower one for a microphone that moves.
       Sample Rate: This runs the same link, counted in samples, at another rate.
       Settings: "My own" shows the sample type, codes, block length, window, guard, pulse and filter. Each stays as the preset or file has it, until you fill it in. A flowgraph that version 0.2 saved has the paper's values there: empty those that you do not want.
       Own Pulse: Give a list of taps at the sample rate, or a file's name in quotes. It replaces the pulse and its width.

@@ -118,6 +118,16 @@ parameters:
   dtype: raw
   default: '0'
   hide: ${ 'none' if interferers else 'part' }
+- id: speed_m_per_s
+  label: Speed (m/s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if speed_m_per_s else 'part' }
+- id: wave_speed_m_per_s
+  label: Wave Speed (m/s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if speed_m_per_s else 'all' }
 - id: delay_samples
   label: Start Delay (samples)
   category: Impairments
@@ -207,6 +217,8 @@ asserts:
 - ${ kind != 'poisson' or (spread_ns >= 0 and mean_gap_ns > 0 and decay_ns > 0) or not 'the longest delay, the gap and the decay must be positive' }
 - ${ ebn0_db >= -100 or not 'Eb/N0 must be -100 dB or more' }
 - ${ min(seed, redraw_blocks, delay_samples) >= 0 or not 'seed, draws and delay cannot be negative' }
+- ${ wave_speed_m_per_s is None or (isinstance(wave_speed_m_per_s, (int, float)) and 1 <= wave_speed_m_per_s <= 1e9) or not 'the wave speed must be None, or 1 to 1e9 m/s' }
+- ${ not link or abs(speed_m_per_s) <= 0.04 * (wave_speed_m_per_s or (299792458 if link.complex_samples or link.sample_rate >= 1e6 else 343)) or not 'the speed may be 4 % of the wave speed at most' }
 - ${ abs(clock_ppm) <= 500 or not 'the clock error may be 500 ppm at most' }
 - ${ not link or abs(tone_hz) <= link.sample_rate / 2 or not 'the tone must lie below half the sample rate' }
 - ${ linewidth_hz >= 0 or not 'a linewidth cannot be negative' }
@@ -245,6 +257,8 @@ templates:
         seed=${seed},
         redraw_blocks=${redraw_blocks},
         interferers=${interferers},
+        speed_m_per_s=${speed_m_per_s},
+        wave_speed_m_per_s=${wave_speed_m_per_s},
         delay_samples=${delay_samples},
         clock_ppm=${clock_ppm},
         carrier_offset_hz=${carrier_offset_hz},
@@ -271,10 +285,10 @@ documentation: |-
       response: Each response comes out as a PDU, which a Time Sink can show.
 
   Parameters:
-      File or Folder: The files may be CSV, Touchstone, NumPy or MATLAB. Several responses take turns. "diruwb info --channel FILE" shows how a file is understood.
+      File or Folder: The files may be CSV, Touchstone, NumPy, MATLAB or WAV. Several responses take turns. "diruwb info --channel FILE" shows how a file is understood.
       Tap Spacing: Set it for a file of taps that has no delays, and otherwise leave it at 0.
       Values Are, Axis Unit, Responses In: Set these for a file whose titles do not say so.
-      Trace: Name an S-parameter, a variable or a column. If it is empty, S21 is taken.
+      Trace: Name an S-parameter, a variable, a column or a WAV file's signal. If it is empty, S21 is taken.
       Sweep Window: A network analyser's sweep is multiplied by this window.
       Taps: They are at the link's sample rate. The first that is not zero is the first path.
       Longest Delay: No random path comes later than this. The paper calls it the delay spread; the RMS delay spread is shorter.
@@ -283,6 +297,8 @@ documentation: |-
       New Draw Every: With 0, the first draw of the channel stays.
       New Draw When: Name a variable, such as a push button's. There is a new draw each time it becomes true.
       Interferers: Give the number of other users to draw at random, or a list such as [diruwb.Interferer(power_db=-6)]. Wi-Fi that is 10 dB stronger than the signal is [diruwb.Narrowband(centre_hz=2.437e9, width_hz=20e6, power_db=10)].
+      Speed: The transmitter moves away along the first path, or closer if it is negative. Each echo has a random direction. There is then no diruwb_channel tag, and block mode is refused.
+      Wave Speed: With None, it is that of sound on a real link below 1 MS/s, and otherwise that of light.
       Start Delay, Clock Error: Use these only before a Receiver, since the Equalizer needs exact timing.
       Carrier Offset: With None, the carrier is off by as many ppm as the clock.
       Converter Range: With None, it lies just above the signal and the noise.

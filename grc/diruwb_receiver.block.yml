@@ -132,13 +132,13 @@ documentation: |-
       It takes unfiltered samples at the link's rate, at any level.
 
   Output:
-      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, sequence, ebn0_db, clock_ppm, carrier_offset_hz, detector and delay_spread_ns, which is the RMS delay spread. It also holds rx_time if the samples have that tag.
+      pdus: Each good frame comes out as a PDU. Its metadata holds start_sample, arrival_sample with arrival_deviation_samples, sequence, ebn0_db, clock_ppm, carrier_offset_hz, detector and delay_spread_ns, which is the RMS delay spread. It also holds rx_time if the samples have that tag.
       frames: Every frame comes out here, good or bad, with crc_ok and status.
       llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
       Learn From: With Correlations, this block is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer in a row, and it gives the Frame Equalizer's metadata.
-      Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds; when learning from correlations it means SDP. Any other detector is used alone.
+      Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds, and then learns from correlations if the channel has moved. With Learn From set to Correlations, it means SDP. Any other detector is used alone.
       Dumps: Each integrator is read and emptied so many times in a window. With four, the detectors that use the correlations need 4 to 5 dB less signal.
       Reach: There is a delay line from each pulse to the next, and one for each other lag to one of so many pulses after it. A reach of 4 needs about 4 dB less signal than the paper's 1.
       Or Lags: You can also give the lag of each line yourself, from 0 on.

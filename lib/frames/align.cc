@@ -12,10 +12,14 @@ namespace gr::diruwb::frames {
 namespace {
 
 constexpr long periods = 3; // of the response, around its strongest, that all this is measured on
-constexpr long groups = 8;  // of pilots, whose delays are compared
-constexpr double same_offset = 0.3;    // cycles a symbol; refining 0 finds any offset within this
-constexpr double clearly_better = 1.1; // another offset must add the pilots up so much better
-constexpr long level_stride = 4;       // one period in so many is looked at for the level
+// The groups of pilots whose delays are compared. A clock that is far off would blur long ones.
+constexpr long few_groups = 8, many_groups = 28;
+// Groups that are so alike, at an offset within this, need no wider search.
+constexpr double surely_the_clock = 0.7, well_within = 0.7 * usual_clock_offset;
+constexpr long longest_for_many = 4096; // samples a symbol, beyond which those are blurred too
+constexpr double same_offset = 0.3;     // cycles a symbol; refining 0 finds any offset within this
+constexpr double clearly_better = 1.1;  // another offset must add the pilots up so much better
+constexpr long level_stride = 4;        // one period in so many is looked at for the level
 
 /// For each pilot symbol, the sum of the samples from each of its pulses on, times that pulse's
 /// polarity. Such a row is about Np times the response.
@@ -75,7 +79,7 @@ rows in_phase(view pilots)
 }
 
 /// The sum of the despread pilots in each group.
-rows in_groups(view pilots)
+rows in_groups(view pilots, long groups)
 {
     const long members = pilots.count / groups;
     rows sums = rows::zeros(groups, pilots.period, pilots.width);
@@ -85,7 +89,7 @@ rows in_groups(view pilots)
 }
 
 /// The same straight from the samples, if they have no carrier. Only the sums need the filter.
-rows despread_in_groups(const link& air, view samples)
+rows despread_in_groups(const link& air, view samples, long groups)
 {
     const long members = air.pilot_symbols() / groups, length = periods * air.period();
     const view received = samples.slice(air.margin(), samples.count).in_rows_of(air.period());
@@ -99,6 +103,18 @@ rows despread_in_groups(const link& air, view samples)
         std::copy_n(convolved_centred(sum, air.filter).data, sums.stride(), sums.write(group));
     }
     return sums;
+}
+
+/// The step from the sums of a few groups, and if that is in doubt from those that `many` gives.
+template <class Sums>
+double find_step(const link& air, view few, Sums many)
+{
+    const clock_fit near = clock_step(air, few, usual_clock_offset, false);
+    const bool is_sure = near.likeness > surely_the_clock && std::abs(near.step - 1) < well_within;
+    if (is_sure || air.period() > longest_for_many)
+        return near.step;
+    const clock_fit far = clock_step(air, many(), most_clock_offset, air.is_complex());
+    return near.likeness && std::abs(far.step - 1) < usual_clock_offset ? near.step : far.step;
 }
 
 /// The size of the largest float that is finite.
@@ -139,9 +155,12 @@ alignment align(const link& air, const stream& from, long position)
     if (air.is_complex()) {
         const carrier best = find_carrier(air, samples);
         found.carrier_cycles = best.cycles;
-        found.step = clock_step(air, in_groups(in_phase(best.pilots)));
+        // A clock that is far off blurs the mean of the pilots, whose phase then misleads.
+        found.step = find_step(air, in_groups(in_phase(best.pilots), few_groups),
+                               [&] { return in_groups(best.pilots, many_groups); });
     } else {
-        found.step = clock_step(air, despread_in_groups(air, samples));
+        found.step = find_step(air, despread_in_groups(air, samples, few_groups),
+                               [&] { return despread_in_groups(air, samples, many_groups); });
     }
     return found;
 }

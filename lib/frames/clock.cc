@@ -10,8 +10,7 @@ namespace gr::diruwb::frames {
 using loops::fourier;
 using loops::spectrum;
 
-constexpr double max_clock_offset = 120e-6;               // that is looked for in the pilots
-constexpr double least_step = 0.9995, most_step = 1.0005; // that tracking can reach
+constexpr double least_step = 0.9992, most_step = 1.0008; // that tracking can reach
 
 /// Entry k - 1 is the cross-spectrum of the groups that are k apart, summed over such pairs.
 static std::vector<spectrum> cross_spectra(view groups)
@@ -51,10 +50,10 @@ static floats bin_frequencies(const link& air, const spectrum& neighbours)
 /// The index of bin k of a transform, also if k is negative.
 static long wrapped(long k, long size) { return (k %= size) < 0 ? k + size : k; }
 
-/// Entry s is how well the groups add up, with a clock that is s steps of the search off.
+/// How well the groups add up, with a clock that is from -`steps` to `steps` of the search off.
 ///
 /// A step turns bin f of groups k apart by k f / size cycles, so one transform tries all steps.
-static spectrum sums_by_step(const link& air, view groups, long size)
+static floats sums_by_step(const link& air, view groups, long size, long steps)
 {
     const std::vector<spectrum> cross = cross_spectra(groups);
     const floats bins = bin_frequencies(air, cross[0]);
@@ -62,22 +61,48 @@ static spectrum sums_by_step(const link& air, view groups, long size)
     for (long apart = 1; apart < groups.count; apart++)
         for (size_t f = 0; f < bins.size(); f++)
             turning[wrapped(std::lrint(apart * bins[f]), size)] += cross[apart - 1][f];
-    return fourier(size, fourier::backward)(turning);
+    const spectrum matches = fourier(size, fourier::backward)(turning);
+    floats sums;
+    for (long step = -steps; step <= steps; step++)
+        sums.push_back(matches[wrapped(step, size)].real());
+    return sums;
 }
 
-double clock_step(const link& air, view groups)
+/// The same if the groups at each distance may differ by any phase.
+static floats sizes_by_step(view groups, long size, long steps)
+{
+    const std::vector<spectrum> cross = cross_spectra(groups);
+    const long length = groups.period, delays = 8 * length;
+    const fourier transform(delays, fourier::backward);
+    spectrum padded(delays), matches(delays);
+    const auto size_at = [&](long k) { return std::sqrt(power_of(matches[wrapped(k, delays)])); };
+    floats sums(2 * steps + 1);
+    for (long apart = 1; apart < groups.count; apart++) {
+        for (long f = 0; f < length; f++)
+            padded[2 * f < length ? f : f - length + delays] = cross[apart - 1][f];
+        transform(padded, matches);
+        for (long step = -steps; step <= steps; step++) {
+            const double delay = double(apart * step * delays) / size, below = std::floor(delay);
+            sums[steps + step] +=
+                (below + 1 - delay) * size_at(below) + (delay - below) * size_at(below + 1);
+        }
+    }
+    return sums;
+}
+
+clock_fit clock_step(const link& air, view groups, double most_offset, bool any_phase)
 {
     const double group_samples = air.pilot_symbols() / groups.count * air.period();
     // Steps of the search move the last group by a third of a sample.
-    const double grid =
-        std::min(1 / (3 * group_samples * (groups.count - 1)), max_clock_offset / 2);
-    const long steps = std::ceil(max_clock_offset / grid);
+    const double grid = std::min(1 / (3 * group_samples * (groups.count - 1)), most_offset / 2);
+    const long steps = std::ceil(most_offset / grid);
     const long size = std::lround(groups.period / (group_samples * grid));
-    const spectrum sums = sums_by_step(air, groups, size);
-    floats scores;
-    for (long step = -steps; step <= steps; step++)
-        scores.push_back(sums[wrapped(step, size)].real());
-    return 1 + (peak_place(scores) - steps) * groups.period / (group_samples * size);
+    const floats scores =
+        any_phase ? sizes_by_step(groups, size, steps) : sums_by_step(air, groups, size, steps);
+    const double if_all_alike = energy(groups) * groups.period * (groups.count - 1) / 2;
+    const bool is_at_edge = std::max(scores.front(), scores.back()) == largest(scores);
+    return {1 + (peak_place(scores) - steps) * groups.period / (group_samples * size),
+            is_at_edge ? 0 : largest(scores) / (if_all_alike + tiny)};
 }
 
 /// Taps that give the slope of a band-limited signal.

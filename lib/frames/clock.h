@@ -7,8 +7,17 @@
 
 namespace gr::diruwb::frames {
 
+/// The offsets that are looked for in the pilots: at first, and if none of those fits.
+constexpr double usual_clock_offset = 120e-6, most_clock_offset = 600e-6;
+
+struct clock_fit {
+    double step;
+    double likeness; ///< of the groups with that step: 1 if they are the same, 0 without a peak
+};
+
 /// The step at which groups of pilots add up most coherently. Each row is the despread sum of one.
-double clock_step(const link& air, view groups);
+/// With `any_phase`, they need not have lost the carrier.
+clock_fit clock_step(const link& air, view groups, double most_offset, bool any_phase);
 
 /// By how many samples a signal lags its model, from their difference. It holds for lags well below
 /// one sample.

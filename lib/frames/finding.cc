@@ -63,16 +63,18 @@ double score(const link& air, const complexes& alike, long lag)
 
 /// A few pieces at a time, so that the filtered samples stay in the cache.
 rows observe_pieces(
-    const link& air, const stream& from, long begin, long piece_symbols, long pieces)
+    const link& air, const stream& from, long begin, long piece_symbols, long pieces, int reach)
 {
     constexpr long batch_floats = 1 << 14;
-    const long piece = piece_symbols * air.period(), overhang = air.period() + 2 * air.margin();
+    const long piece = piece_symbols * air.period();
+    const long periods_ahead = 1 + (reach + air.pulses() - 2) / air.pulses();
+    const long overhang = periods_ahead * air.period() + 2 * air.margin();
     const long extra = (overhang + piece - 1) / piece; // pieces, which each batch reads again
     const long batch = std::max(4 * extra, batch_floats / (piece * air.width));
     const bool passes_dc = std::abs(sum_of(air.filter)) > least_dc_gain;
-    const loops::windows layout(loops::lines_within(air.delays, 1), air.period(), air.period(), 1,
-                                air.width);
-    rows y(pieces * piece_symbols, air.pulses(), air.width);
+    const auto lines = loops::lines_within(air.delays, air.is_complex() ? 1 : reach);
+    const loops::windows layout(lines, air.period(), air.period(), 1, air.width);
+    rows y(pieces * piece_symbols, lines.size(), air.width);
     for (long done = 0; done < pieces; done += batch) {
         const long count = std::min(batch, pieces - done), symbols = count * piece_symbols;
         const rows raw = from.raw(begin + done * piece, (count + extra) * piece);

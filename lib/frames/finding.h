@@ -8,12 +8,13 @@
 
 namespace gr::diruwb::frames {
 
-/// y (symbols, Np) for so many pieces of `piece_symbols`, from the sample `begin` on.
+/// y (symbols, lines) for so many pieces of `piece_symbols`, from the sample `begin` on. On a real
+/// link, the lines join each pulse to the next `reach`.
 ///
 /// It reads as many more pieces as the last windows need. If the receive filter passes a DC offset,
 /// each piece loses its mean first.
 rows observe_pieces(
-    const link& air, const stream& from, long begin, long piece_symbols, long pieces);
+    const link& air, const stream& from, long begin, long piece_symbols, long pieces, int reach);
 
 /// The symbols before a position from which on `second_look` gathers the pilots' energy.
 constexpr long second_look_lead = 1;

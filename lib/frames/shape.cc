@@ -6,8 +6,7 @@
 namespace gr::diruwb::frames {
 namespace {
 
-constexpr double nearly_all = 0.99;     // of the energy that the best window catches
-constexpr double first_path_size = 0.3; // of the strongest path's amplitude
+constexpr double nearly_all = 0.99; // of the energy that the best window catches
 
 long best_origin(const floats& power, long window)
 {
@@ -20,15 +19,6 @@ long best_origin(const floats& power, long window)
     while (last + 1 < count && caught[last + 1] >= nearly_all * caught[best])
         last++;
     return last;
-}
-
-long first_path(const floats& power, long pulse_width)
-{
-    const float least = first_path_size * first_path_size * largest(power);
-    const auto rising =
-        std::find_if(power.begin(), power.end(), [=](float p) { return p >= least; });
-    const long length = std::min<long>(pulse_width + 1, power.end() - rising);
-    return std::max_element(rising, rising + length) - power.begin();
 }
 
 double rms_width(const floats& power)
@@ -49,8 +39,7 @@ shape shape_of(const link& air, view g)
     rows padded = rows::zeros(g.count + 4 * air.margin(), 1, g.width);
     std::copy_n(g.data, g.size(), padded.write(2 * air.margin()));
     const floats power = powers(convolved(padded, air.filter));
-    return {best_origin(power, air.integration) - air.margin(),
-            first_path(power, std::ceil(air.pulse_width)) - air.margin(), rms_width(power)};
+    return {best_origin(power, air.integration) - air.margin(), rms_width(power)};
 }
 
 } // namespace gr::diruwb::frames

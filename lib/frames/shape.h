@@ -9,7 +9,6 @@ namespace gr::diruwb::frames {
 /// Places count the samples of the unfiltered response.
 struct shape {
     long best_origin; ///< of the latest window that catches 99 % of the most that any window can
-    long first_path;  ///< the peak of the first path above 30 % of the strongest
     double rms_width;
 };
 

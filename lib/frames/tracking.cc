@@ -18,12 +18,15 @@ constexpr long ridge_symbols = 8; // where data leave g open, the old g counts l
 // signal on top of that.
 constexpr double over_noise = 1.3, over_signal = 0.01;
 constexpr double over_chance = 1.5; // a change of g counts beyond so many times what noise explains
+// Where the delay wanders, each segment is so short. One that is late by so many cycles of the
+// band's edge is decided again, so often at most.
+constexpr long wandering_symbols = 64;
+constexpr double strayed_cycles = 0.02;
+constexpr int most_retimings = 3;
 
-/// Where the next segment ends, so that all that are left have about the same length.
-long end_of_segment(const link& air, long begin, long total, bool changing)
+/// Where the next segment ends, so that all that are left have about `most` symbols.
+long end_of_segment(long begin, long total, long most)
 {
-    const long most =
-        changing ? shortest : std::clamp(segment_samples / air.period(), shortest, longest);
     return begin + (total - begin) / std::max(1L, std::lrint(double(total - begin) / most));
 }
 
@@ -54,9 +57,14 @@ struct filtered_probe : probe {
         : probe(part.last_rows(probe_symbols)), filtered_residual(convolved(residual, air.filter)),
           filtered_expected(convolved(expected, air.filter))
     {
+        // The taps that give the slope use up some samples, and a few symbols must be left.
+        constexpr long spare_samples = 65, least_symbols = 4;
+        if (filtered_residual.count > least_symbols * air.period() + spare_samples)
+            late = lateness(filtered_residual, filtered_expected);
     }
 
     rows filtered_residual, filtered_expected;
+    std::optional<double> late; ///< in samples
 };
 
 /// What is known of a frame's clock, carrier and response, as it is decided segment by segment.
@@ -72,8 +80,9 @@ public:
 
     track run(const stream& from, long begin, long total) &&
     {
+        const long usual = std::clamp(segment_samples / d_air.period(), shortest, longest);
         while (begin < total) {
-            const long end = end_of_segment(d_air, begin, total, d_is_changing);
+            const long end = end_of_segment(begin, total, d_is_changing ? shortest : usual);
             segment part(d_air, from, d_known, begin, end, total);
             part.settle();
             const filtered_probe last(d_air, part);
@@ -92,7 +101,34 @@ public:
         return std::move(d_track);
     }
 
+    /// The delay has wandered during the header too, so this begins right after the pilots.
+    track run_wandering(const stream& from, long first_recorded, long total) &&
+    {
+        for (long begin = 0, end; begin < total; begin = end) {
+            const bool is_recorded = begin >= first_recorded;
+            end = end_of_segment(begin, is_recorded ? total : first_recorded, wandering_symbols);
+            const segment part = retimed(from, begin, end, total);
+            if (is_recorded)
+                record(part, begin, end, part.is_reliable());
+        }
+        d_track.at = d_known.at;
+        return std::move(d_track);
+    }
+
 private:
+    /// The segment, with the frame's time moved to where it came.
+    segment retimed(const stream& from, long begin, long end, long total)
+    {
+        for (int tries = 0;; tries++) {
+            segment part(d_air, from, d_known, begin, end, total);
+            part.settle();
+            const double late = filtered_probe(d_air, part).late.value_or(0);
+            d_known.at.start += late;
+            if (std::abs(late) * d_air.band_edge < strayed_cycles || tries == most_retimings)
+                return part;
+        }
+    }
+
     void record(const segment& part, long begin, long end, bool is_reliable)
     {
         append(d_track.soft, part.soft());
@@ -118,14 +154,11 @@ private:
 
     void correct_clock(const filtered_probe& last)
     {
-        // The taps that give the slope use up some samples, and a few symbols must be left.
-        constexpr long spare_samples = 65, least_symbols = 4;
-        if (last.filtered_residual.count <= least_symbols * d_air.period() + spare_samples)
+        if (!last.late)
             return;
         const double samples = last.expected.samples();
         const double middle = last.first_row * d_air.period() + samples / 2;
-        d_clock.correct(d_known.at, middle, samples,
-                        lateness(last.filtered_residual, last.filtered_expected));
+        d_clock.correct(d_known.at, middle, samples, *last.late);
     }
 
     const link& d_air;
@@ -141,6 +174,11 @@ private:
 track follow(const link& air, const stream& from, estimate known, long begin, long total)
 {
     return follower(air, std::move(known), begin).run(from, begin, total);
+}
+
+track follow_wandering(const link& air, const stream& from, estimate known, long begin, long total)
+{
+    return follower(air, std::move(known), begin).run_wandering(from, begin, total);
 }
 
 } // namespace gr::diruwb::frames

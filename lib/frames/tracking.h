@@ -28,4 +28,7 @@ struct track {
 /// Decides the symbols from `begin` to `total` coherently, and learns from those decisions.
 track follow(const link& air, const stream& from, estimate known, long begin, long total);
 
+/// The same for a delay that wanders about the clock's line, as that of a microphone which sways.
+track follow_wandering(const link& air, const stream& from, estimate known, long begin, long total);
+
 } // namespace gr::diruwb::frames

@@ -63,8 +63,9 @@ void interpolate(const float* in,
                  float* out)
 {
     // The fraction barely moves within a run: filter with the taps of its two ends, and blend.
-    constexpr int run = 128, ntaps = 2 * interpolation_reach;
-    static_assert(run * max_clock_error < -least_fraction);
+    constexpr int longest_run = 128, ntaps = 2 * interpolation_reach;
+    static_assert(longest_run * max_clock_error < -least_fraction);
+    const int run = int(longest_run / std::max(1.0, std::abs(step - 1) / max_clock_error));
     std::vector<float> edge((run + ntaps) * width), late(run * width), ramp(run * width);
     for (size_t k = 0; k < ramp.size(); k++)
         ramp[k] = float(k / width) / run;

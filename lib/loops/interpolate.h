@@ -9,8 +9,8 @@ namespace gr::diruwb::loops {
 /// An interpolated value at time t reads the samples within this distance of t.
 constexpr int interpolation_reach = 17;
 
-/// The largest |step - 1| that `interpolate` takes.
-constexpr double max_clock_error = 1e-3;
+/// The largest |step - 1| at which `interpolate` has its full speed, and the largest that it takes.
+constexpr double max_clock_error = 1e-3, max_rate_error = 0.05;
 
 /// The weights of a windowed sinc, which give a signal's values between its samples.
 class interpolator

@@ -20,6 +20,7 @@ _EXPORTS = {
     "detect.block_llrs": ("bit_llrs",),
     "experiment.api": ("error_rates", "kernels"),
     "experiment.arrays": ("draw", "Draw"),
+    "experiment.streams": ("equalize_stream", "StreamResult"),
     "experiment.results": ("Results",),
     "experiment.curves": ("plot",),
     "blocks.runtime.running": ("run", "standalone", "default_link"),
@@ -40,6 +41,7 @@ _EXPORTS = {
     "blocks.receiver": ("frame_finder", "channel_estimator", "frame_decoder", "receiver"),
     "blocks.analog_front_end": ("analog_front_end",),
     "blocks.learning_receiver": ("kernel_learner", "frame_equalizer"),
+    "blocks.stream_receiver": ("stream_synchronizer", "stream_equalizer"),
     "blocks.recordings": (
         "recording_source",
         "recording_sink",

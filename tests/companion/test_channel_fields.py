@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The fields of Companion's Multipath Channel that settle a file."""
 
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
 from companion import DEFINITIONS, place
+from gnuradio import diruwb
 from gnuradio.diruwb.files.channels.settings import CHOICES, split_name
 
 FIELDS = {"file_values": "values", "sweep_window": "window"}
@@ -33,3 +35,22 @@ def test_every_choice_is_offered():
     }
     for setting, choices in CHOICES.items():
         assert set(fields[setting]["options"]) - {"stated"} == set(choices) - {"tukey"}
+
+
+@pytest.mark.parametrize(
+    ("link", "speed", "wave", "works"),
+    [
+        ("audio", -13, None, True),
+        ("audio", 14, None, False),
+        ("audio", 14, 1500, True),
+        ("audio", 1, 0, False),
+        ("baseband@48e3", 14, None, True),
+        ("reference", 2e7, None, False),
+    ],
+)
+def test_speed_is_checked_as_the_block_checks_it(platform, link, speed, wave, works):
+    speeds = {"speed_m_per_s": speed, "wave_speed_m_per_s": wave}
+    _, reasons = place(platform, "multipath_channel", link, **{k: str(speeds[k]) for k in speeds})
+    assert ("speed" not in reasons) == works
+    with nullcontext() if works else pytest.raises(ValueError, match="speed"):
+        diruwb.multipath_channel(link, "flat", **speeds)

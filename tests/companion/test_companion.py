@@ -201,6 +201,7 @@ def test_own_detector_reaches_the_equalizer(platform):
     [
         ("equalizer", FROM_Y),
         ("frame_equalizer", (Input.Z, Input.KERNELS)),
+        ("stream_equalizer", (Input.Z, Input.KERNELS)),
         ("frame_decoder", IN_FRAMES),
         ("receiver", IN_FRAMES),
     ],

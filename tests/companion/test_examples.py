@@ -174,6 +174,11 @@ def test_simulated_link_on_a_measured_channel(channels):
     assert found["sdp"][0] < found["slicer"][0] / 2
 
 
+def test_stream_link():
+    found = counts(run("stream_link", "--bits", "3000"))
+    assert found["sdp"][0] == 0 and found["slicer"][0] > 20 and found["sdp"][1] > 1800
+
+
 def test_coded_link():
     outcome = run("coded_link", "--words", 20)
     assert f"Sending 20 codewords {SEVERE} 18 dB.\n" in outcome.err

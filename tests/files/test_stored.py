@@ -8,8 +8,8 @@ import pytest
 from gnuradio import diruwb
 from helpers import ROOT, cli, newer_release, receive, transmit
 
-FOLDERS = [ROOT / f"tests/data/stored/version{n}" for n in (1, 2, 3, 4, 5)]
-VERSION_1, VERSION_2, _, VERSION_4, _ = FOLDERS
+FOLDERS = [ROOT / f"tests/data/stored/version{n}" for n in (1, 2, 3, 4, 5, 6)]
+VERSION_1, VERSION_2, _, VERSION_4, *_ = FOLDERS
 
 
 def test_link_file():

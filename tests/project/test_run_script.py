@@ -119,7 +119,8 @@ def test_python_3_10_is_refused_before_apt_brings_it(has_lists):
 def test_apt_installs_where_its_python_is_recent():
     program("system/apt-cache", "echo '  Candidate: 3.13.5-1'")
     run("test")
-    assert {"gnuradio-dev", "clang-format"} < set(*(c.split() for c in calls("apt-get install")))
+    (installed,) = calls("apt-get install")
+    assert {"gnuradio-dev", "clang-format", "ffmpeg"} < set(installed.split())
 
 
 def test_what_conda_lacks_is_named_with_the_users_program():
@@ -127,7 +128,9 @@ def test_what_conda_lacks_is_named_with_the_users_program():
     program("system/mamba")
     Path("radio/conda-meta/pybind11-1.0-0.json").rename("radio/conda-meta/pybind11-abi-4-0.json")
     outcome = run("test", "radio")
-    advice = f"mamba install -p {Path.cwd()}/radio -c conda-forge pybind11 clang-format git\n"
+    advice = (
+        f"mamba install -p {Path.cwd()}/radio -c conda-forge pybind11 clang-format git ffmpeg\n"
+    )
     assert outcome.code == 1 and outcome.err.endswith(advice)
     assert not calls("apt") and not calls("mamba")
 

@@ -79,8 +79,6 @@ def test_shape_of_a_response(link):
     caught = np.convolve(power, np.ones(link.integration_samples))[link.integration_samples - 1 :]
     origin = shape.best_origin + margin
     assert min(caught[np.argmax(caught) : origin + 1]) >= 0.99 * max(caught) > caught[origin + 1]
-    rising = np.argmax(power > 0.09 * power.max())
-    assert 0 <= shape.first_path + margin - rising <= np.ceil(link.pulse_width_samples)
     variance = np.cov(np.arange(len(power)), aweights=power, ddof=0)
     assert shape.rms_width == pytest.approx(np.sqrt(variance), rel=1e-4)
 

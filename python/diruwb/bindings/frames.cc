@@ -2,6 +2,9 @@
 // The frame receiver of lib/frames/, as receive/samples/ calls it.
 #include "tapes.h"
 
+#include "frames/align.h"
+#include "frames/arrival.h"
+#include "frames/clock.h"
 #include "frames/finding.h"
 #include "frames/gains.h"
 #include "frames/search.h"
@@ -107,12 +110,12 @@ link make_link(const py::handle& from,
             band_edge};
 }
 
-py::array
-observe(const link& air, const py::object& tape, long begin, long piece_symbols, long pieces)
+py::array observe(
+    const link& air, const py::object& tape, long begin, long piece_symbols, long pieces, int reach)
 {
-    require(piece_symbols > 0 && pieces > 0, "there is nothing to observe");
+    require(piece_symbols > 0 && pieces > 0 && reach > 0, "there is nothing to observe");
     const rows y = reading(tape, air.width, [&](const stream& from) {
-        return observe_pieces(air, from, begin, piece_symbols, pieces);
+        return observe_pieces(air, from, begin, piece_symbols, pieces, reach);
     });
     return as_array({y, {y.data, y.size()}}).reshape({y.count, y.stride()});
 }
@@ -150,6 +153,18 @@ double look_again(const link& air, const py::object& tape, long position)
 {
     return reading(tape, air.width,
                    [&](const stream& from) { return second_look(air, from, position); });
+}
+
+py::dict align_at(const link& air, const py::object& tape, long position)
+{
+    return fields_of(
+        reading(tape, air.width, [&](const stream& from) { return align(air, from, position); }));
+}
+
+py::tuple arrival_in(const link& air, const py::handle& g, double noise_variance)
+{
+    const arrival first = first_arrival(air, response_of(air, g), noise_variance);
+    return py::make_tuple(first.delay, first.deviation);
 }
 
 py::object estimate_at(const link& air, const py::object& tape, long position)
@@ -192,13 +207,17 @@ segment make_segment(const link& air,
     });
 }
 
-py::tuple follow_frame(
-    const link& air, const py::object& tape, const py::handle& pilots, long begin, long total)
+py::tuple follow_frame(const link& air,
+                       const py::object& tape,
+                       const py::handle& pilots,
+                       long begin,
+                       long total,
+                       bool wanders)
 {
     require_data(air, begin, total, total);
     const estimate known = estimate_of(air, pilots);
     const track found = reading(tape, air.width, [&](const stream& from) {
-        return follow(air, from, known, begin, total);
+        return (wanders ? follow_wandering : follow)(air, from, known, begin, total);
     });
     return py::make_tuple(found.segments, as_array(found.soft), as_array(found.matched),
                           as_array(found.gains), fields_of(found.at));
@@ -222,22 +241,24 @@ void bind_parts(py::module_& m)
 void bind_receiver(py::module_& m)
 {
     m.attr("SECOND_LOOK_LEAD") = second_look_lead;
+    m.attr("MOST_CLOCK_OFFSET") = most_clock_offset;
     m.attr("LIMITER_REACH") = limiter_reach;
     m.def("pilot_matches", &pilot_matches);
     m.def("highest_sums", &highest_of_sums);
     py::class_<link>(m, "FrameReceiver")
         .def(py::init(&make_link))
-        .def("observe", &observe)
+        .def("observe", &observe, "tape"_a, "begin"_a, "piece_symbols"_a, "pieces"_a, "reach"_a = 1)
         .def("second_look", &look_again)
+        .def("align", &align_at)
         .def("estimate", &estimate_at)
         .def("shape", [](const link& air,
                          const py::handle& g) { return shape_of(air, response_of(air, g)); })
+        .def("arrival", &arrival_in)
         .def("read", &read)
         .def("segment", &make_segment, py::keep_alive<0, 1>())
         .def("follow", &follow_frame);
     py::class_<shape>(m, "Shape")
         .def_readonly("best_origin", &shape::best_origin)
-        .def_readonly("first_path", &shape::first_path)
         .def_readonly("rms_width", &shape::rms_width);
     py::class_<followed_segment>(m, "FollowedSegment")
         .def_readonly("begin", &followed_segment::begin)

@@ -35,7 +35,7 @@ static void add_noise(writable data, uint64_t key, uint64_t first, float sigma)
 
 static floats resample(const floats& in, int width, double start, double step, size_t count)
 {
-    require(width > 0 && std::abs(start) < 1e15 && std::abs(step - 1) <= max_clock_error,
+    require(width > 0 && std::abs(start) < 1e15 && std::abs(step - 1) <= max_rate_error,
             "the clock is out of range");
     floats out(count * width);
     const unlocked gil;

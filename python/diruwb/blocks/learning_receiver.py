@@ -2,7 +2,6 @@
 """The autocorrelator's outputs to frames to PDUs. These blocks never see a sample."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ..detect.method import Method
 from ..detect.options import DEFAULT_MEMORY
@@ -72,9 +71,8 @@ class kernel_learner(FirstStage):
     def process(self, items: Array, ended: bool) -> Chunks:
         rows, positions = self._finder.push(items, ended, self.due, self.paused)
         y, preambles = self._learner.push(rows, positions, ended, self.paused)
-        yield from self._pass_on(
-            y, ROW_PREAMBLE, [(one.position, pack_row_preamble(one)) for one in preambles]
-        )
+        marks = [(preamble.position, pack_row_preamble(preamble)) for preamble in preambles]
+        yield from self._pass_on(y, ROW_PREAMBLE, marks)
 
 
 class frame_equalizer(LastStage):
@@ -149,5 +147,4 @@ class frame_equalizer(LastStage):
 
     def _deliver(self, frame: Frame) -> None:
         period = self._link.symbol_samples
-        start, count = frame.start_sample * period, frame.sample_count * period
-        super()._deliver(replace(frame, start_sample=start, sample_count=count))
+        super()._deliver(frame.moved(0, period))

@@ -10,13 +10,14 @@ import pmt
 from ..emulate.emulator import Emulator
 from ..emulate.impairments import Impairments
 from ..emulate.interference import AnyInterferer
+from ..errors import InputError
 from ..files.channel_file import channel_files, load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.link import Link
 from .runtime.stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .senders import FREE_FOR_FRAMES, check_senders
-from .tags import CHANNEL, TX_EOB, pack_channel
+from .tags import BLOCK_START, CHANNEL, TX_EOB, pack_channel
 
 
 class multipath_channel(StreamBlock):
@@ -65,6 +66,11 @@ class multipath_channel(StreamBlock):
         adc_bits: The bits of the converter, 2 to 24. With 0 the samples are not quantised.
         full_scale: The converter's range is from minus this to plus this, in the unit of the
             output. By default it lies just above signal and noise.
+        speed_m_per_s: How fast the transmitter moves away along the first path, in m/s; negative is
+            closer. Each echo's delay changes by that times the cosine of a random direction, before
+            any fault acts. There is then no `diruwb_channel` tag, and block mode is refused.
+        wave_speed_m_per_s: The speed of the wave, in m/s. By default it is that of sound on a real
+            link below 1 MS/s, and otherwise that of light.
     """
 
     def __init__(
@@ -85,7 +91,8 @@ class multipath_channel(StreamBlock):
         super().__init__("multipath_channel", [link.dtype], [link.dtype], long_buffer=True)
         self.input_files = channel_files(channel)
         self.message_port_register_out(pmt.intern("response"))
-        self._retimed = bool(self._faults.delay_samples or self._faults.clock_ppm)
+        faults = self._faults
+        self._retimed = bool(faults.delay_samples or faults.clock_ppm or faults.speed_m_per_s)
         if not self._retimed:
             self.keep_tags()
 
@@ -122,6 +129,12 @@ class multipath_channel(StreamBlock):
         )
 
     def process(self, items: Array, ended: bool) -> Chunks:
+        moves = bool(self._faults.speed_m_per_s)
+        if moves and self.raw_tags(len(items), BLOCK_START):
+            raise InputError(
+                "block mode needs a channel that stands still: set speed_m_per_s to 0, or send "
+                "frames or a stream"
+            )
         if self._retimed:
             self.move_tags(len(items), self._place)
         self._emulator.burst_ends.extend(
@@ -130,14 +143,15 @@ class multipath_channel(StreamBlock):
         for samples in self._emulator.push(items, ended, self.due):
             while self._emulator.changes:
                 position, state = self._emulator.changes.popleft()
-                self.tag(self._place(position, CHANNEL), CHANNEL, pack_channel(state))
+                if not moves:  # or an equalizer would trust a response that no longer holds
+                    self.tag(self._place(position, CHANNEL), CHANNEL, pack_channel(state))
                 self._publish(state.response.samples)
             yield samples
             if self.flushing() and self._emulator.delay_left > 16 * SAMPLE_BUFFER:
                 return  # a stop does not wait for a signal that is still far off
 
     def _place(self, position: int, key: str) -> int:
-        return round(self._faults.arrival(position))
+        return round(self._emulator.arrival(position))
 
     def _publish(self, response: Array) -> None:
         if self.gateway.has_readers("response"):

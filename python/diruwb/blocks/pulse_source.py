@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bits to pulses, in block mode."""
+"""Bits to pulses, in block mode or as a stream."""
 
 import numpy as np
 import pmt
@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model.arrays import Array, excerpt
 from ..model.encoding import to_symbols
 from ..model.link import Link
-from ..model.synthesis import BlockTransmitter, summable_pulse
+from ..model.synthesis import BlockTransmitter, StreamTransmitter, summable_pulse
 from .runtime.stream import SAMPLE_BUFFER, Chunks, StreamBlock
 from .tags import BLOCK_START, TX_EOB, TX_SOB, TX_TIME
 
@@ -28,9 +28,13 @@ class pulse_source(StreamBlock):
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
+        stream: Whether the symbols go back to back, with no blocks, guards or `block_start` tags.
+            The window of bit n then opens at symbol period `link.lead_symbols` + n, and the closing
+            pulse comes when the bits end.
     """
 
-    def __init__(self, link: Link | str = "reference") -> None:
+    def __init__(self, link: Link | str = "reference", stream: bool = False) -> None:
+        self._is_stream = stream
         self._link = self.sent_link = Link.load(link)
         super().__init__("pulse_source", [np.uint8], [self._link.dtype], long_buffer=True)
         self._transmitter = BlockTransmitter(self._link, summable_pulse(self._link))
@@ -38,12 +42,18 @@ class pulse_source(StreamBlock):
     def reset(self) -> None:
         self._bits = np.zeros(0, np.uint8)
         self._blocks = 0
+        if self._is_stream:
+            self._stream = StreamTransmitter(self._link)
 
     def process(self, items: Array, ended: bool) -> Chunks:
         if items.max(initial=0) > 1:
             raise InputError(
                 "the pulse source takes one bit a byte, 0 or 1: unpack the bytes first"
             )
+        if self._is_stream:
+            self.move_tags(len(items), self._place_in_stream)
+            yield from self._stream.in_pieces(to_symbols(items), ended)
+            return
         link, bits = self._link, np.concatenate([self._bits, items])
         count = (len(bits) + (link.block_symbols - 1 if ended else 0)) // link.block_symbols
         self._bits = bits[count * link.block_symbols :]
@@ -68,3 +78,11 @@ class pulse_source(StreamBlock):
         if key == TX_EOB:
             return (block + 1) * link.slot_samples - 1
         return block * link.slot_samples + (link.lead_symbols + symbol) * link.symbol_samples
+
+    def _place_in_stream(self, bit: int, key: str) -> int:
+        period = self._link.symbol_samples
+        if key in (TX_SOB, TX_TIME):  # a stream is one burst, with its lead and its closing pulse
+            return bit * period
+        if key == TX_EOB:
+            return (bit + 1 + self._stream.extra_symbols) * period - 1
+        return (self._link.lead_symbols + bit) * period

@@ -19,6 +19,7 @@ from ..receive.frame import LEARN_FROM, Frame, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
 from ..receive.samples.chain import Chain
 from ..receive.samples.receiver import FrameDecoder, Synchroniser
+from ..receive.samples.steadiness import PilotCopies
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import blocks_of, output_for
@@ -26,6 +27,10 @@ from .runtime.base import expose_port
 from .runtime.stream import SAMPLE_BUFFER, Chunks
 from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
 from .tags import CANDIDATE, PREAMBLE, pack_preamble, unpack_preamble
+
+_SPARE_SAMPLES = (
+    SAMPLE_BUFFER // 2
+)  # of a live source may pile up while lost frames are tried again
 
 
 class frame_finder(FirstStage):
@@ -62,9 +67,7 @@ class frame_finder(FirstStage):
 
     def process(self, items: Array, ended: bool) -> Chunks:
         samples, positions = self._finder.push(items, ended, self.due, self.paused)
-        yield from self._pass_on(
-            samples, CANDIDATE, [(position, position) for position in positions]
-        )
+        yield from self._pass_on(samples, CANDIDATE, [(at, at) for at in positions])
 
 
 class channel_estimator(Stage):
@@ -96,11 +99,8 @@ class channel_estimator(Stage):
             for offset, position in self._marks(len(items), CANDIDATE)
         ]
         samples, preambles = self._synchroniser.push(items, positions, ended, self.paused)
-        yield from self._pass_on(
-            samples,
-            PREAMBLE,
-            [(preamble.position, pack_preamble(preamble)) for preamble in preambles],
-        )
+        marks = [(each.position, pack_preamble(each)) for each in preambles if each.estimate]
+        yield from self._pass_on(samples, PREAMBLE, marks)
 
 
 class frame_decoder(LastStage):
@@ -153,7 +153,7 @@ class frame_decoder(LastStage):
 
     def reset(self) -> None:
         super().reset()
-        self._decoder = FrameDecoder(*self._settings)
+        self._decoder = FrameDecoder(*self._settings, relearns=False)
 
     def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
         preambles = self._preambles(len(items), PREAMBLE, unpack_preamble)
@@ -184,12 +184,18 @@ class _AllStages(FirstStage, LastStage):
     def survey(self) -> Survey | None:
         return self._chain.filter.survey if self._chain.filter else None
 
+    @property
+    def lost(self) -> list[PilotCopies]:
+        return list(self._chain.decoder.lost.values())
+
     def reset(self) -> None:
         super().reset()
         self._chain = Chain(*self._settings)
         self._decoder = self._chain.decoder
 
     def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
+        if self._pace:
+            self._chain.deadline = self._pace.deadline(len(items), _SPARE_SAMPLES)
         return self._chain.push(items, ended, self.due, self.paused)
 
     def end(self) -> None:
@@ -202,8 +208,9 @@ class receiver(gr.hier_block2):
 
     It does what an `interference_filter`, a `frame_finder`, a `channel_estimator` and a
     `frame_decoder` do in a row, and is faster. Where the filter changes samples, it also reads them
-    unchanged, so that the filter costs no frame. A frame that ends with the stream is decoded, and
-    one that is cut is reported.
+    unchanged, so that the filter costs no frame. Where the channel does not stand still, "auto"
+    also learns from correlations, as far as a live source leaves it time. A frame that ends with
+    the stream is decoded, and one that is cut is reported.
 
     Input:
         The link's samples, at any level.
@@ -215,8 +222,10 @@ class receiver(gr.hier_block2):
 
     A PDU's metadata says how the frame arrived (crc_ok, status, detector, scs_fallbacks), where it
     lies (start_sample, sample_count, and rx_time if the stream has such tags), what its header
-    holds (sequence, total, length, frame_version, fec, file_id) and what was estimated (ebn0_db,
-    clock_ppm, carrier_offset_hz, notch_hz, and the RMS delay spread as delay_spread_ns).
+    holds (sequence, total, length, frame_version, fec, file_id) and what was estimated
+    (arrival_sample with arrival_deviation_samples, ebn0_db, clock_ppm, carrier_offset_hz, notch_hz,
+    and the RMS delay spread as delay_spread_ns). A frame that was learned from correlations has
+    fit_db and rounds in place of those estimates.
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
@@ -279,29 +288,20 @@ class receiver(gr.hier_block2):
         self._stages: list[Any]
         self._cleaner: _AllStages | interference_filter | None
         front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
-        options: dict[str, Any] = {
-            "solver": solver,
-            "rounding": rounding,
-            "seed": seed,
-            "memory": memory,
-        }
         if learn_from == "samples":
-            self._cleaner = self.finder = self.decoder = _AllStages(
-                front_end, Method(detector, **options), threads, cleans, on_frame
-            )
-            self._stages = [self.decoder]
+            method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
+            stages = _AllStages(front_end, method, threads, cleans, on_frame)
+            self._cleaner = self.finder = self.decoder = stages
+            self._stages = [stages]
             self.connect(self, self.decoder)
         else:
             self._cleaner = interference_filter(link) if cleans else None
             first = [*([self._cleaner] if cleans else []), *blocks_of(front_end)]
             self.finder = kernel_learner(link, **front_end.describe())
+            options: dict[str, Any] = {"solver": solver, "rounding": rounding, "memory": memory}
+            options |= front_end.describe()
             self.decoder = frame_equalizer(
-                link,
-                detector,
-                threads=threads,
-                on_frame=on_frame,
-                **options,
-                **front_end.describe(),
+                link, detector, seed=seed, threads=threads, on_frame=on_frame, **options
             )
             self._stages = [*first, self.finder, self.decoder]
             self.connect(self, *first)

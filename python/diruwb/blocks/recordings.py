@@ -10,10 +10,12 @@ from ..files.correlation_writer import CorrelationWriter, table_format
 from ..files.formats.wav_writer import check_wav
 from ..files.levels import Levels
 from ..files.output_format import DELIMITERS, is_wav, output_datatype
+from ..files.part import Part
 from ..files.reader import open_recording
 from ..files.recording import Recording
 from ..files.resampling import Resampler, output_rate
 from ..files.timeline import GAP_END, GAP_START, TUNED, Mark, rescaled_gap
+from ..files.tuning import tuned_in
 from ..files.writer import RecordingWriter, Writer
 from ..model.arrays import Array
 from ..model.front_end import FrontEnd, Lags
@@ -38,7 +40,7 @@ def _marks(block: StreamBlock, count: int, keys: Sequence[str], scale: float) ->
 
 
 class recording_source(FileSource):
-    """Streams a recording, resampled to the link's rate.
+    """Streams a recording, mixed down and resampled to the link's rate.
 
     Output:
         The link's samples. A frequency that the file states becomes an `rx_freq` tag. A gap in the
@@ -54,6 +56,10 @@ class recording_source(FileSource):
         signal: Which of the file's signals to read, by its name or its number from 1.
         datatype: The SigMF name of the type of raw samples, such as "ri16_le" or "cu8". By default
             it is what the file's ending says, or else floats.
+        offset_hz: Where a complex link's signal lies in the recording, which may then be real. By
+            default it follows from the link's carrier and the frequency that the file states.
+        start_sample: The first of the file's own samples to read.
+        length_samples: How many of them to read. By default it is all that follow.
 
     Attributes:
         timeline: Its `in_file(start_sample, sample_count)` finds a frame's place in the file.
@@ -66,10 +72,14 @@ class recording_source(FileSource):
         sample_rate: float | None = None,
         signal: str | int | None = None,
         datatype: str | None = None,
+        offset_hz: float | None = None,
+        start_sample: int = 0,
+        length_samples: int | None = None,
     ) -> None:
         self._link = link = Link.load(link)
         if not isinstance(path, Recording):
             path = open_recording(path, sample_rate, signal, datatype, link.complex_samples)
+            path = tuned_in(path.cut(Part(start_sample, length_samples)), link, offset_hz)
             self.sent_link = path.link
         self._recording, self.timeline = path, path.timeline(link)
         marks = self.timeline.marks()
@@ -182,6 +192,8 @@ class correlation_source(FileSource):
             the file's ending says, or else floats.
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.
+        start_sample: The first row to read.
+        length_samples: How many rows to read. By default it is all that follow.
     """
 
     def __init__(
@@ -193,10 +205,13 @@ class correlation_source(FileSource):
         datatype: str | None = None,
         reach: int = 1,
         lags_samples: Lags = None,
+        start_sample: int = 0,
+        length_samples: int | None = None,
     ) -> None:
         if not isinstance(path, Correlations):
             given = {"dumps": dumps, "metric": metric, "reach": reach, "lags_samples": lags_samples}
             path = open_correlations(path, Link.load(link), datatype, **given)
+            path = path.cut(Part(start_sample, length_samples))
             self.sent_link = path.stated_link
         self._table, self.timeline, held = path, path.timeline, path.front_end
         item, marks = row_type(held.columns), self.timeline.marks(held.link.symbol_samples)

@@ -2,7 +2,6 @@
 """What the blocks of both receivers share: marks on the stream, and frames as PDUs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import pmt
@@ -20,7 +19,7 @@ from .runtime.pace import PaceWatch
 from .runtime.stream import Chunks, StreamBlock
 from .senders import FREE_FOR_FRAMES, check_senders
 from .tags import LATE, RX_TIME
-from .times import StreamClock, pack_time, read_time
+from .times import StreamClock, later, pack_time, read_time
 
 OnFrame = Callable[[Frame], None] | None
 PORTS = ("pdus", "frames", "llrs")
@@ -113,9 +112,15 @@ class LastStage(Stage):
         self._decoder.details = bool(self._on_frame and self.details) or "llrs" in self._read_ports
         for frame in self._frames(items, ended):
             if not (self.flushing() and frame.status == CUT_SHORT):  # stop() cut it: no fault
-                time = self._clock.at(frame.start_sample)
-                self._deliver(replace(frame, rx_time=time) if time else frame)
+                self._deliver(self._timed(frame))
             yield None
+
+    def _timed(self, frame: Frame) -> Frame:
+        if not (time := self._clock.at(frame.start_sample)):
+            return frame
+        if frame.arrival_sample is not None:
+            time = later(time, (frame.arrival_sample - frame.start_sample) / self._rate)
+        return frame.changed(rx_time=max(time, (0, 0.0)))  # a tag has no negative times
 
     def _follow_time(self, count: int) -> None:
         self._clock.forget_before(self._decoder.earliest)

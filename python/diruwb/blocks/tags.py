@@ -42,6 +42,7 @@ def unpack_channel(value: dict[str, Any]) -> ChannelState:
 
 
 def pack_preamble(preamble: Preamble) -> dict[str, Any]:
+    assert preamble.estimate
     alignment = {k: v for k, v in vars(preamble.estimate.alignment).items() if v is not None}
     return pack_channel(preamble.estimate) | {
         "position": preamble.position,

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times as GNU Radio's radio blocks write them: whole seconds, and a fraction of a second."""
 
-import math
 from collections import deque
 from typing import Any
 
@@ -36,7 +35,7 @@ def pack_time(time: Time) -> Any:
 
 
 def later(time: Time, seconds: float) -> Time:
-    fraction, whole = math.modf(time[1] + seconds)
+    whole, fraction = divmod(time[1] + seconds, 1)
     return time[0] + int(whole), fraction
 
 

@@ -21,7 +21,7 @@ from ..receive.samples.spans import Spans
 from .pdus import plain_values, read_pdu
 from .runtime.base import expose_port, log
 from .runtime.internals import discard_messages
-from .runtime.stream import SAMPLE_BUFFER, Chunks, StreamBlock
+from .runtime.stream import Chunks, StreamBlock
 from .tags import PACKET_LEN, TX_EOB, TX_SOB, TX_TIME
 from .times import pack_time, read_time
 
@@ -165,9 +165,7 @@ class pulse_shaper(StreamBlock):
             samples = as_pmt(from_pmt(tag.value) * period)
             self.gateway.add_tag(tag.offset * period, tag.key, samples, tag.srcid)
         self.move_tags(len(items), self._place, without=[PACKET_LEN])
-        step = SAMPLE_BUFFER // 2 // period
-        for part in np.split(items.copy(), range(step, len(items), step)):
-            yield self._train.push(part)
+        yield from self._train.in_pieces(items.copy())
 
     def _place(self, symbol: int, key: str) -> int:
         period = self._link.symbol_samples

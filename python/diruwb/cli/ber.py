@@ -15,7 +15,7 @@ from ..experiment.arrays import draw
 from ..experiment.framing import Framing
 from ..files.output import check_outputs, is_stream, write_file
 from . import options as shared
-from .channel_options import add_channel, channel_name
+from .channel_options import MOVEMENT, add_channel, channel_name
 from .interferer_options import add_interferers, input_files, interferers
 
 _FRAMING = [field.name for field in fields(Framing)]
@@ -86,6 +86,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--clock-ppm", type=float, metavar="PPM", help="error of clock and carrier (default: 20)")
     add("--carrier-offset-hz", type=float, metavar="HZ", help="in place of that of --clock-ppm")
     add("--linewidth-hz", type=float, metavar="HZ", help="of the carrier: its phase noise")
+    for name, meaning in MOVEMENT.items():
+        add(shared.flag(name), type=float, metavar="V", help=meaning)
     shared.add_interference_filter(add)
     add(
         "--adc-bits",

@@ -20,10 +20,10 @@ from ..files.output_format import files_of, output_datatype
 from ..files.recording import Recording, log
 from ..model.link import Link
 from . import options as shared
-from .channel_options import add_channel, channel_name
+from .channel_options import MOVEMENT, add_channel, channel_name
 from .interferer_options import add_interferers, input_files, interferers
 
-_IMPAIRMENTS = {
+_IMPAIRMENTS = MOVEMENT | {
     "delay_samples": "before the signal starts",
     "clock_ppm": "error of the sample clock, and of a complex link's carrier",
     "carrier_offset_hz": "in place of that of --clock-ppm",

@@ -13,7 +13,7 @@ from ..files.channel_file import channel_files, load_channel
 from ..files.channels.account import listed
 from ..files.channels.reading import FileChannel
 from ..files.output import check_outputs
-from ..model.delay_profile import STRONG_DB, DelayProfile
+from ..model.delay_profile import STRONG_DB, DelayProfile, delay_unit
 from . import options as shared
 from .channel_options import channel_name
 
@@ -47,7 +47,10 @@ def _contents(one: dict[str, Any]) -> str:
     return f"{one['points']} points from {low:.6g} to {high:.6g} GHz"
 
 
-def _lines(described: dict[str, Any]) -> Iterator[str]:
+def _lines(described: dict[str, Any], unit: str, unit_ns: float) -> Iterator[str]:
+    def shown(delay_ns: float) -> str:
+        return f"{delay_ns / unit_ns:.2f} {unit}"
+
     each, settings = described["each"], described["settings"]
     yield f"{'format':13}{described['format']}"
     yield f"{'columns':13}{listed(described['columns'], separator='; ')}"
@@ -56,18 +59,18 @@ def _lines(described: dict[str, Any]) -> Iterator[str]:
     yield f"{'responses':13}{len(each)}"
     named = len({one["name"] for one in each}) > 1
     for number, one in enumerate(each[:_MOST_LINES], 1):
-        delays = f"mean delay {one['mean_delay_ns']:.2f} ns, RMS {one['rms_delay_ns']:.2f} ns"
+        delays = f"mean delay {shown(one['mean_delay_ns'])}, RMS {shown(one['rms_delay_ns'])}"
         yield f"  {number:<11}{(one['name'] + ': ') * named}{_contents(one)}; {delays}"
         if peaks := one.get("peaks"):
-            places = (f"{peak['amplitude']:g} at {peak['delay_ns']:.2f} ns" for peak in peaks)
+            places = (f"{peak['amplitude']:g} at {shown(peak['delay_ns'])}" for peak in peaks)
             yield f"{'':13}peaks of {', '.join(places)}"
     if len(each) > _MOST_LINES:
         yield f"{'':13}and {len(each) - _MOST_LINES} more, which --json lists"
     averaged = ", averaged over the responses" * (len(each) > 1)
-    yield f"{'mean delay':13}{described['mean_delay_ns']:.2f} ns{averaged}"
-    yield f"{'RMS delay':13}{described['rms_delay_ns']:.2f} ns{averaged}"
+    yield f"{'mean delay':13}{shown(described['mean_delay_ns'])}{averaged}"
+    yield f"{'RMS delay':13}{shown(described['rms_delay_ns'])}{averaged}"
     if (strong_ns := described["strong_rms_delay_ns"]) < 0.8 * described["rms_delay_ns"]:
-        yield f"{'':13}{strong_ns:.2f} ns without what lies more than {STRONG_DB} dB below the peak"
+        yield f"{'':13}{shown(strong_ns)} without what lies more than {STRONG_DB} dB below the peak"
 
 
 def _draw(options: argparse.Namespace, profiles: list[DelayProfile], title: str) -> None:
@@ -88,4 +91,5 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         _draw(options, profiles, channel.name)
     described = _describe(channel, profiles)
-    print(json.dumps(described, indent=1) if options.json else "\n".join(_lines(described)))
+    lines = _lines(described, *delay_unit(profiles))
+    print(json.dumps(described, indent=1) if options.json else "\n".join(lines))

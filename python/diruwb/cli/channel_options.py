@@ -8,7 +8,7 @@ from ..files.channels.settings import CHOICES, SETTINGS, with_settings
 from .options import flag, given
 
 _NAMES = "severe, mild, flat, 3a-cm1 to 3a-cm4, 4a-cm1 to 4a-cm4"
-_FILES = "a CSV, Touchstone, NumPy or MATLAB file, or a folder"
+_FILES = "a CSV, Touchstone, NumPy, MATLAB or WAV file, or a folder"
 _FLAGS = {
     "spacing_ns": ("NS", "between taps that have no delays"),
     "values": ("WHAT", "what the columns beside the axis hold"),
@@ -16,6 +16,10 @@ _FLAGS = {
     "responses_in": ("WAY", "where a matrix has its responses"),
     "trace": ("NAME", "an S-parameter, a variable or a column; S21+S31 take turns (default: S21)"),
     "window": ("NAME", "over a sweep, by default the first of"),
+}
+MOVEMENT = {
+    "speed_m_per_s": "of the transmitter, away along the first path; echoes come from all sides",
+    "wave_speed_m_per_s": "(default: sound's on a real link below 1 MS/s, and otherwise light's)",
 }
 
 

@@ -4,7 +4,6 @@
 import argparse
 import sys
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ..files.output import check_outputs
 from ..files.output_format import files_of
 from ..files.recording import Recording
 from ..files.timeline import TUNED
-from ..model.arrays import Array
+from ..model.arrays import Array, pushed_through
 from ..model.front_end import FrontEnd
 from ..model.link import Link
 from . import options as shared
@@ -24,6 +23,7 @@ from . import options as shared
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     shared.add_recording(parser)
+    shared.add_tuning(parser)
     add(
         "-o",
         "--output",
@@ -39,13 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _rows(recording: Recording, link: Link, analog: AnalogFrontEnd) -> Iterator[Array]:
-    last_rows = partial(analog.push, np.zeros(0, link.dtype), ended=True)
-    try:
-        yield from map(analog.push, recording.at_link_rate(link))
-    except Exception:
-        yield last_rows()  # a pipe's reader gets all that came before the fault
-        raise
-    yield last_rows()
+    return pushed_through(analog.push, recording.at_link_rate(link), np.zeros(0, link.dtype))
 
 
 def _analog(options: argparse.Namespace, recording: Recording, ideal: FrontEnd) -> AnalogFrontEnd:
@@ -63,6 +57,7 @@ def _analog(options: argparse.Namespace, recording: Recording, ideal: FrontEnd) 
 
 def run(options: argparse.Namespace) -> None:
     recording, link = shared.open_with_link(options)
+    recording = shared.tuned_part(options, recording, link)
     recording.check(link)
     link = recording.tuned(link)  # a delay line's error turns the carrier's phase
     chosen = table_format(options.output)

@@ -98,11 +98,8 @@ def _draw(path: str, bits: Array, soft: dict[str, Array]) -> None:
 def _carry_message(folder: Path) -> str:
     sent, table, received = (folder / name for name in ("sent", "y.csv", "received"))
     sent.write_text(MESSAGE)
-    graph, sender, (matched, correlator) = (
-        gr.top_block(),
-        transmitter(LINK),
-        blocks_of(FrontEnd(LINK, DUMPS)),
-    )
+    graph, sender = gr.top_block(), transmitter(LINK)
+    matched, correlator = blocks_of(FrontEnd(LINK, DUMPS))
     channel = multipath_channel(LINK, CHANNEL, EBN0_DB, SEED, delay_samples=4321.5, clock_ppm=20)
     graph.msg_connect(payload_source(sent), "pdus", sender, "pdus")
     graph.connect(sender, channel, matched, correlator)

@@ -49,6 +49,7 @@ _GNURADIO = "from gnuradio import gr; v = gr.version(); assert '3.10' in v, v; p
 _NATIVE = "from gnuradio.diruwb import _loops; print(_loops.instruction_set(), 'kernels')"
 _SCS = "import cvxpy, scs; print('CVXPY', cvxpy.__version__, 'with SCS', scs.__version__)"
 _ADD_INSTRUMENTS = "from gnuradio.diruwb.files.formats import extra; print(extra.INSTALL_COMMAND)"
+_ADD_FFMPEG = "from gnuradio.diruwb.files.formats import decoders; print(decoders.INSTALL_FFMPEG)"
 _LIBRARIES = "cloudpickle jsonschema matplotlib scipy sigmf soundfile soxr threadpoolctl tqdm"
 
 
@@ -167,6 +168,8 @@ def run(options: argparse.Namespace) -> None:
     report("libraries", libraries, f"{pip} {_LIBRARIES} scikit-rf")
     if not _try("import h5py, RigolWFM").good and (add := _try(_ADD_INSTRUMENTS)).good:
         _note("oscilloscopes' own files need the extra 'instruments'", f"to add it: {add.detail}")
+    if not shutil.which("ffmpeg") and (add := _try(_ADD_FFMPEG)).good:
+        _note("phones' recordings such as .m4a need ffmpeg", f"to add it: {add.detail}")
     native = _try(_SOLVE.format("native") + _NATIVE)
     report("native solver", native, f"unset DIRUWB_KERNELS, or {rebuild}")
     report("SCS solver", _try(_SOLVE.format("scs") + _SCS), f"{pip} cvxpy scs")

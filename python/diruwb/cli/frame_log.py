@@ -5,6 +5,7 @@ import json
 import tempfile
 import textwrap
 import weakref
+from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any, TextIO
@@ -27,17 +28,28 @@ class FrameLog:
         self._entries = tempfile.SpooledTemporaryFile(1 << 20, "w+")  # noqa: SIM115
         weakref.finalize(self, self._entries.close)
         self.good = self.bad = 0
-        self.specimens: list[dict[str, Any]] = []  # the first frames of either kind
+        self.specimens: list[dict[str, Any]] = []  # a capture's first frames of either kind
+        self._kept: Counter[bool] = Counter()
         self.example: Frame | None = None
         self.print_error: OSError | None = None
+        self.capture: dict[str, str] = {}  # its name as a key of the metadata, if there are several
+
+    def begin(self, item: str, name: str | None) -> None:
+        """The next frames are of another capture, which has a `name` if it is one of several."""
+        self.item, self.specimens, self._kept = item, [], Counter()
+        self._writer.received.begin_capture()
+        if name:
+            self.capture = {"capture": name}
+            self._print(f"{name}:")
 
     def add(self, frame: Frame, as_decoded: str | None = None) -> None:
         """`as_decoded` is the receiver's own status, in which only the stream's ends cut short."""
-        entry, payload = frame.metadata(), frame.payload if frame.crc_ok else None
+        entry, payload = frame.metadata() | self.capture, frame.payload if frame.crc_ok else None
         self._writer.add(entry | {"status": as_decoded or frame.status}, payload)
         self.good, self.bad = self.good + frame.crc_ok, self.bad + (not frame.crc_ok)
         print(json.dumps(entry), file=self._entries)
-        if (self.good if frame.crc_ok else self.bad) <= _SPECIMENS:
+        self._kept[frame.crc_ok] += 1
+        if self._kept[frame.crc_ok] <= _SPECIMENS:
             self.specimens.append(entry)
         if self.example is None or _interest(frame) > _interest(self.example):
             self.example = frame
@@ -50,11 +62,17 @@ class FrameLog:
 
     def _print(self, line: str) -> None:
         try:
-            print(line, file=self._lines, flush=True)
+            if self._lines:
+                print(line, file=self._lines, flush=True)
         except OSError as error:
             if not self._writer.has_output:
                 raise
             self._lines, self.print_error = None, error  # the payloads are still wanted
+
+    @property
+    def has_good(self) -> bool:
+        """Whether the present capture has given a good frame."""
+        return self._kept[True] > 0
 
     def frames(self) -> Iterator[dict[str, Any]]:
         """The metadata of all, once they have come."""
@@ -82,10 +100,8 @@ class FrameLog:
         for file in files if len(files) > 1 else []:
             name = f"{file['file_id']:08x}" if file["file_id"] else "without an identity"
             state = "damaged" if file["missing"] or file["verified"] is False else "complete"
-            print(
-                f"file {name}: {file['bytes']} bytes from byte {file['offset']} on, {state}",
-                file=text,
-            )
+            place = f"{file['bytes']} bytes from byte {file['offset']} on"
+            print(f"file {name}: {place}, {state}", file=text)
 
     def print_json(self, first: dict[str, Any]) -> None:
         """Prints one object: those entries, the counts, the files, and the frames one by one."""
@@ -101,10 +117,8 @@ class FrameLog:
         }
         print(json.dumps(summary, indent=1).removesuffix("\n}") + ',\n "frames": [', end="")
         for number, frame in enumerate(self.frames()):
-            print(
-                "," * (number > 0) + "\n" + textwrap.indent(json.dumps(frame, indent=1), "  "),
-                end="",
-            )
+            entry = textwrap.indent(json.dumps(frame, indent=1), "  ")
+            print("," * (number > 0) + "\n" + entry, end="")
         print("\n ]\n}")
 
 

@@ -24,10 +24,11 @@ from ..files.process import ending_signals, reserve_closed_streams
 COMMANDS = {
     "ber": "measure bit error rates",
     "plot": "draw error-rate curves from result files",
-    "tx": "turn a file into a recording of frames",
+    "tx": "turn a file into a recording of frames, or send a stream of bits",
     "channel": "pass a recording through a channel",
     "correlate": "write what an autocorrelator makes of a recording",
     "rx": "get the file back out of a recording, or out of its correlations",
+    "bits": "get the bits out of a signal that has no frames of ours",
     "info": "say what a recording holds",
     "spectrum": "find the most power that fits the FCC's indoor mask, and the range with it",
     "demo": "run the link and a short message, and draw a picture",
@@ -56,10 +57,20 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _options(arguments: Sequence[str]) -> argparse.Namespace:
+    """Further captures may also follow the flags, where argparse would not take them."""
+    parser = _parser(arguments[0] if arguments else None)
+    options, left = parser.parse_known_args(arguments)
+    if "others" not in options or any(word.startswith("-") and word != "-" for word in left):
+        return parser.parse_args(arguments)
+    options.others += left
+    return options
+
+
 def execute(arguments: Sequence[str], loaded: Callable[[], None] = lambda: None) -> int:
     """Runs a command line: 0 is success, 1 a run that failed or lost data, 2 bad input."""
     try:
-        options = _parser(arguments[0] if arguments else None).parse_args(arguments)
+        options = _options(arguments)
         loaded()
         options.run(options)
         sys.stdout.flush()

@@ -10,11 +10,14 @@ from typing import Any, TextIO
 
 from ..detect.options import DEFAULT_MEMORY
 from ..errors import InputError
+from ..files.correlation_reader import Correlations, correlations_in, open_correlations
 from ..files.output import check_outputs, is_standard_output
+from ..files.part import Part
 from ..files.process import STANDARD_INPUT
 from ..files.reader import open_recording
 from ..files.recording import Recording
-from ..model.link import Link
+from ..files.tuning import tuned_in
+from ..model.link import PRESETS, Link
 from ..model.link_file import read_link_file
 
 FRONT_END = ("dumps", "reach", "lags_samples")  # the flags of `add_front_end`
@@ -58,7 +61,7 @@ def add_link(parser: argparse.ArgumentParser, default: str = "reference") -> Non
     parser.add_argument(
         "--link",
         metavar="L",
-        help=f"reference, fcc, audio, baseband, baseband@RATE or a TOML file (default: {default})",
+        help=f"{', '.join(PRESETS)}, PRESET@RATE or a TOML file (default: {default})",
     )
 
 
@@ -129,6 +132,44 @@ def open_with_link(options: argparse.Namespace) -> tuple[Recording, Link]:
     )
     check_outputs([], files_read(options, recording.paths))  # what is printed is an output too
     return recording, load_link(options, recording.link)
+
+
+def add_tuning(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--offset-hz", type=float, metavar="F", help="where the signal lies in the recording")
+    add(
+        "--start-sample", type=count, default=0, metavar="N", help="the first sample or row to read"
+    )
+    add("--length-samples", type=count, metavar="N", help="how many to read (default: all)")
+
+
+def tuned_part(options: argparse.Namespace, recording: Recording, link: Link) -> Recording:
+    """The recording as the flags of `add_tuning` cut and mix it."""
+    part = Part(options.start_sample, options.length_samples)
+    return tuned_in(recording.cut(part), link, options.offset_hz)
+
+
+def open_input(options: argparse.Namespace) -> tuple[Recording | Correlations, Link]:
+    """The samples, or the table if the user or the file says that it is one; cut and mixed."""
+    chosen = Link.load(options.link) if options.link else None
+    settings = given(options, "metric", *FRONT_END)
+    if options.correlations:
+        table = open_correlations(options.recording, chosen, options.input_datatype, **settings)
+    else:
+        recording, link = open_with_link(options)
+        if not recording.holds_correlations:
+            return tuned_part(options, recording, link), link
+        table = correlations_in(recording, chosen, **settings)
+    refuse_for_table(options, table, "signal", "offset_hz")
+    return table.cut(Part(options.start_sample, options.length_samples)), table.front_end.link
+
+
+def refuse_for_table(options: argparse.Namespace, table: Correlations, *names: str) -> None:
+    for name in names:
+        if getattr(options, name):
+            raise InputError(
+                f"{flag(name)} is for samples, and {table.name} is a table of correlations"
+            )
 
 
 def add_recording_output(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 """How `diruwb rx` runs a receiver on its input."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from ..receive.cleaning.survey import Survey
 from ..receive.cores import usable_cores
 from ..receive.frame import FRAME_METHOD, LEARN_FROM, Frame, removes_interference
 from ..receive.samples.chain import Chain
+from ..receive.samples.steadiness import PilotCopies
 from ..receive.stages import Finder
 from . import options as shared
 from .frame_log import FrameLog
@@ -39,6 +40,7 @@ class Seen(NamedTuple):
 
     finder: Finder
     survey: Survey | None = None
+    lost: Sequence[PilotCopies] = ()  # of the first frames that failed
 
 
 def detector_of(options: argparse.Namespace) -> str:
@@ -87,7 +89,8 @@ def _from_file(options: argparse.Namespace, source: Recording, link: Link, take:
     with threadpool_limits(1, "blas"), closing(chain.frames(source.at_link_rate(link))) as frames:
         for frame in frames:
             take(frame)
-    return Seen(chain.finder, chain.filter.survey if chain.filter else None)
+    survey = chain.filter.survey if chain.filter else None
+    return Seen(chain.finder, survey, list(chain.decoder.lost.values()))
 
 
 def _from_stream(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
@@ -95,7 +98,7 @@ def _from_stream(options: argparse.Namespace, source: Recording, link: Link, tak
     whole = receiver(link, **_settings(options, source, take), **chosen)
     whole.decoder.details = bool(options.report)
     _run(recording_source(source, link), whole)
-    return Seen(whole.finder, whole.survey)
+    return Seen(whole.finder, whole.survey, getattr(whole.finder, "lost", ()))
 
 
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:

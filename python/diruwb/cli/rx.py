@@ -2,32 +2,40 @@
 """diruwb rx"""
 
 import argparse
-from dataclasses import asdict, replace
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..detect.catalogue import IN_FRAMES, names
 from ..errors import InputError, RunError, one_of
-from ..files.correlation_reader import correlations_in, open_correlations
+from ..files.correlation_reader import Correlations
+from ..files.occupancy import Occupancy
 from ..files.output import check_outputs
 from ..files.output_format import files_of, is_sigmf
 from ..files.payloads.sink import PayloadWriter
 from ..files.recording import Recording
 from ..files.timeline import gaps_among, gaps_in_words
+from ..files.tuning import tuned_otherwise
+from ..model.arrays import Array
 from ..model.link import Link
 from ..receive.cleaning.filter import InterferenceFilter
-from ..receive.cleaning.survey import Spectrum, Survey
-from ..receive.frame import LEARN_FROM
+from ..receive.cleaning.survey import Removed, Spectrum, Survey
+from ..receive.frame import LEARN_FROM, Frame
 from ..receive.stages import Finder
 from . import options as shared
-from .causes import Clipping, likely_causes
+from .causes import Clipping, likely_causes, off_carrier, offset_shown
 from .frame_log import FrameLog
-from .receiving import Input, detector_of, learns_from_y, receive
+from .receiving import Input, Seen, detector_of, learns_from_y, receive
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     shared.add_recording(parser)
+    add("others", nargs="*", metavar="recording", help="further captures of the same file")
+    shared.add_tuning(parser)
     add("--correlations", action="store_true", help="the file is a table of y, or one column of z")
     add("-o", "--output", help="where the payload goes; - is standard output")
     shared.add_link(parser, "the recording's, or reference")
@@ -50,24 +58,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _open(options: argparse.Namespace) -> tuple[Input, Link]:
-    """The samples, or the table if the user or the file says that it is one."""
-    chosen = Link.load(options.link) if options.link else None
-    given = shared.given(options, "metric", *shared.FRONT_END)
-    if options.correlations:
-        table = open_correlations(options.recording, chosen, options.input_datatype, **given)
-    else:
-        recording, link = shared.open_with_link(options)
-        if not recording.holds_correlations:
-            return recording, link
-        table = correlations_in(recording, chosen, **given)
+def _check_table(options: argparse.Namespace, table: Correlations) -> None:
     if one_of("learn_from", options.learn_from or "correlations", LEARN_FROM) == "samples":
         raise InputError(f"{table.name} holds no samples to learn from: leave out --learn-from")
-    for name in ("signal", "annotate", "remove_interference"):
-        if getattr(options, name):
-            flag = shared.flag(name)
-            raise InputError(f"{flag} is for samples, and {table.name} is a table of correlations")
-    return table, table.front_end.link
+    shared.refuse_for_table(options, table, "annotate", "remove_interference")
+
+
+def _opened(options: argparse.Namespace) -> list[tuple[Input, Link]]:
+    """All captures, so that a fault in the last is told before the first is read."""
+    names = [options.recording, *options.others]
+    if names.count("-") > 1:
+        raise InputError("standard input can be only one of the captures")
+    if options.others and (flags := shared.given(options, "annotate", "report")):
+        raise InputError(f"{shared.flag(next(iter(flags)))} shows one capture: give only that one")
+    each = (argparse.Namespace(**vars(options) | {"recording": name}) for name in names)
+    return list(map(shared.open_input, each))
 
 
 def _check_outputs(options: argparse.Namespace, source: Input) -> None:
@@ -102,6 +107,13 @@ def _survey_of(recording: Recording, link: Link) -> Survey:
     return watcher.survey
 
 
+def _measured_alike(frames: list[dict[str, Any]], example: Frame | None) -> list[dict[str, Any]]:
+    """A report shows only the measurements of the receiver that decided its example."""
+    if example and example.fit_db is not None:
+        return [{"fit_db": None, "rounds": None} | frame for frame in frames]
+    return [{key: value for key, value in frame.items() if key != "fit_db"} for frame in frames]
+
+
 def _write_extras(
     options: argparse.Namespace, source: Input, link: Link, log: FrameLog, survey: Survey | None
 ) -> None:
@@ -113,7 +125,7 @@ def _write_extras(
         from ..experiment.report import save_report
 
         spectrum = _spectrum(source, link, survey)
-        frames = list(log.frames())
+        frames = _measured_alike(list(log.frames()), log.example)
         save_report(options.report, source.name, link, frames, log.example, log.item, spectrum)
 
 
@@ -144,41 +156,138 @@ def _why_no_frame(source: Input, link: Link, finder: Finder, from_y: bool) -> st
     )
 
 
-def _watched(source: Input, clipping: Clipping) -> Input:
+def _occupancy(source: Input, link: Link) -> Occupancy | None:
+    """For a complex link. A real file without an offset is refused with the one that it shows."""
+    if not (isinstance(source, Recording) and link.complex_samples):
+        return None
+    seen = Occupancy(link, source.checked_rate(link))
+    try:
+        source.check(link)
+    except InputError as refusal:
+        if found := offset_shown(source, seen):
+            raise InputError(f"{refusal}. Its power suggests --offset-hz {found:.10g}") from None
+        raise
+    return seen
+
+
+def _watched(source: Input, clipping: Clipping, seen: Occupancy | None, log: FrameLog) -> Input:
+    """A pipe's spectrum is kept too, until a frame is good."""
     if not isinstance(source, Recording):
         return source
-    return replace(source, chunks=lambda: clipping.watch(source.chunks()))
+
+    def chunks() -> Iterator[Array]:
+        for chunk in clipping.watch(source.chunks()):
+            if seen and not source.paths and not log.has_good:
+                seen.push(chunk)
+            yield chunk
+
+    return replace(source, chunks=chunks)
+
+
+@dataclass
+class _Capture:
+    """One input, and what reading it has shown."""
+
+    source: Input
+    link: Link
+    seen: Seen
+    specimens: list[dict[str, Any]]
+    clipping: Clipping
+    occupancy: Occupancy | None
+    label: dict[str, str]  # that tells its entries in the JSON from those of other captures
+
+    @property
+    def removed(self) -> list[Removed]:
+        return self.seen.survey.removed if self.seen.survey else []
+
+    def why_no_frame(self, options: argparse.Namespace) -> str:
+        from_y = learns_from_y(options, self.source)
+        return _why_no_frame(self.source, self.link, self.seen.finder, from_y)
+
+    def causes(self, options: argparse.Namespace) -> list[str]:
+        source, (_, survey, lost), off_centre = self.source, self.seen, None
+        has_good = any(frame["crc_ok"] for frame in self.specimens)
+        if self.occupancy and isinstance(source, Recording) and not has_good:
+            from_y = learns_from_y(options, source)
+            off_centre = off_carrier(source, self.link, self.occupancy, survey, from_y)
+        detector = detector_of(options)
+        causes = likely_causes(
+            self.link, self.specimens, detector, survey, self.clipping, off_centre, lost
+        )
+        if self.label:
+            causes = [f"in {source.name}, {cause}" for cause in causes]
+        gaps = gaps_in_words(source.captures, _item(source))
+        return [f"{source.name} has {gaps}", *causes] if gaps else causes
+
+
+def _item(source: Input) -> str:
+    return "sample" if isinstance(source, Recording) else "row"
+
+
+def _read(
+    options: argparse.Namespace,
+    source: Input,
+    link: Link,
+    occupancy: Occupancy | None,
+    log: FrameLog,
+) -> _Capture:
+    clipping = Clipping()
+    log.begin(_item(source), source.name if options.others else None)
+    seen = receive(options, _watched(source, clipping, occupancy, log), link, log)
+    may_retune = not log.specimens and options.offset_hz is None
+    if other := may_retune and isinstance(source, Recording) and tuned_otherwise(source, link):
+        second_try = receive(options, other, link, log)
+        if log.specimens:
+            source, seen = other, second_try
+    return _Capture(source, link, seen, log.specimens, clipping, occupancy, log.capture)
+
+
+def _failure(
+    options: argparse.Namespace, captures: Sequence[_Capture], log: FrameLog, writer: PayloadWriter
+) -> str:
+    """Empty if all is whole. A capture without a frame is only warned of, if others have some."""
+    empty = [each.why_no_frame(options) for each in captures if not each.specimens]
+    if len(empty) == len(captures):
+        return "; ".join(empty)
+    for why in empty:
+        logging.getLogger("diruwb").warning("%s", why)
+    losses = writer.received.losses(log.item)
+    return (
+        losses and f"{losses}; {log.good} good {'frame is' if log.good == 1 else 'frames are'} kept"
+    )
+
+
+def _print_json(captures: Sequence[_Capture], causes: list[str], log: FrameLog) -> None:
+    removed = [asdict(band) | each.label for each in captures for band in each.removed]
+    gaps = [gap | each.label for each in captures for gap in gaps_among(each.source.captures)]
+    log.print_json({"removed": removed, "likely_causes": causes, "gaps": gaps})
 
 
 def run(options: argparse.Namespace) -> None:
-    source, link = _open(options)
+    inputs = _opened(options)
     text = shared.text_stream(options, "output", "report")
-    _check_outputs(options, source)
-    lines, writer = None if options.json else text, PayloadWriter(options.output)
-    log = FrameLog("sample" if isinstance(source, Recording) else "row", lines, writer)
-    clipping = Clipping()
+    for source, _ in inputs:
+        if isinstance(source, Correlations):
+            _check_table(options, source)
+        _check_outputs(options, source)
+    checked = [(source, link, _occupancy(source, link)) for source, link in inputs]
+    writer = PayloadWriter(options.output)
+    log = FrameLog("sample", None if options.json else text, writer)
     try:
-        finder, survey = receive(options, _watched(source, clipping), link, log)
+        captures = [_read(options, *each, log) for each in checked]
     finally:  # whatever ended the run, a frame whose CRC holds is worth keeping
         writer.save()
 
-    _write_extras(options, source, link, log, survey)
-    if not log.specimens:
-        failure = _why_no_frame(source, link, finder, learns_from_y(options, source))
-    elif failure := writer.received.losses(log.item):
-        failure += f"; {log.good} good {'frame is' if log.good == 1 else 'frames are'} kept"
-    causes = []
-    if failure:
-        if gaps := gaps_in_words(source.captures, log.item):
-            causes.append(f"{source.name} has {gaps}")
-        causes += likely_causes(link, log.specimens, detector_of(options), survey, clipping)
-    removed = survey.removed if survey else []
+    _write_extras(options, captures[0].source, captures[0].link, log, captures[0].seen.survey)
+    failure = _failure(options, captures, log, writer)
+    causes = [cause for each in captures for cause in each.causes(options)] if failure else []
     if options.json:
-        seen = {"removed": [asdict(each) for each in removed], "likely_causes": causes}
-        log.print_json(seen | {"gaps": gaps_among(source.captures)})
+        _print_json(captures, causes, log)
     else:
         log.print_files(text)
-        text.writelines(f"removed an interferer: {each}\n" for each in removed)
+        for each in captures:
+            where = f" from {each.source.name}" if each.label else ""
+            text.writelines(f"removed an interferer{where}: {band}\n" for band in each.removed)
     if failure:
         raise RunError(failure + "".join(f". Likely cause: {cause}" for cause in causes))
     if log.print_error:

@@ -14,11 +14,13 @@ from .. import _loops
 from ..errors import whole_number
 from ..model.arrays import Array, History, flat
 from ..model.channels import Channel
+from ..model.directions import Part, split
 from ..model.link import Link
-from ..model.response import Response
+from ..model.response import Response, Taps
 from ..model.synthesis import worst_peak
 from .impairments import Impairments, SampleClock
 from .interference import AnyInterferer, Interferer, interfering_signals
+from .movement import Movement
 from .noise import PhaseNoise, add_noise, noise_key
 
 
@@ -37,6 +39,9 @@ class Emulator:
     the stream alone, and a seed fixes the output however the input arrives. They are the silent
     symbol periods, the `burst_ends`, and the ends of segments of whole slots. A new draw or noise
     level starts with a segment, and is listed in `changes`.
+
+    Under a movement, each direction has a signal and a filter of its own, and silence makes no cut.
+    The output then lags by the movement's reach, and lasts until the first path has brought all.
     """
 
     _SEGMENT_SAMPLES = 1 << 17
@@ -65,7 +70,8 @@ class Emulator:
         self.burst_ends: deque[int] = deque()  # add to them before pushing their last samples
 
         self._input = History(link.dtype)
-        self._segment_end = 0
+        self._movement = Movement(link, faults) if faults.speed_m_per_s else None
+        self._convolved = self._segment_end = 0
         self._precursor = channel.precursor(link)
         self._echoes = np.zeros(self._precursor, link.dtype)  # the output that is still growing
         self._others_ahead = np.zeros(self._precursor, link.dtype)  # their part of that output
@@ -86,6 +92,11 @@ class Emulator:
         """The output that is still to come before the signal starts."""
         return self._faults.delay_samples - self._sent
 
+    def arrival(self, position: int) -> float:
+        """Where the first path brings a sample of the input."""
+        moved = self._movement.arrival(position) if self._movement else position
+        return self._faults.arrival(moved)
+
     def push(self, samples: Array, ended: bool = False, due: bool = False) -> Iterator[Array]:
         """Yields the output that these samples complete; if they are the last, all the rest.
 
@@ -105,9 +116,15 @@ class Emulator:
 
     def _use_draw(self, index: int) -> None:
         link = self._link
-        self._draw, self._drawn_at, self._announced = index, self._input.begin, False
+        self._draw, self._drawn_at, self._announced = index, self._convolved, False
         self._taps = self._channel.draw(link, self._seed, index)
-        self._filter = _loops.BurstFilter(flat(self._taps.values), link.width, link.symbol_samples)
+        self._parts = [Part(1.0, self._taps.values)]
+        if self._movement:
+            self._parts = split(self._channel, link, self._seed, index, self._movement.wave_m_per_s)
+        self._filters = [
+            _loops.BurstFilter(flat(part.values), link.width, link.symbol_samples)
+            for part in self._parts
+        ]
         self.response = self._taps.response(link)
         self._others = interfering_signals(
             self._interferers, link, self._channel, self._seed, index
@@ -122,7 +139,13 @@ class Emulator:
                 users += 10 ** (other.power_db / 10)
             else:
                 variance += other.power(link) / link.width
-        level = math.sqrt(users) * worst_peak(link, self.response.samples) + 4 * math.sqrt(variance)
+        signal = worst_peak(link, self.response.samples)
+        if self._movement:  # paths may come to lie on each other
+            peaks = (
+                worst_peak(link, Taps(p.values, 0).response(link).samples) for p in self._parts
+            )
+            signal = max(signal, sum(sorted(peaks)[-2:]))
+        level = math.sqrt(users) * signal + 4 * math.sqrt(variance)
         return float(
             (level + abs(faults.tone_amplitude)) * abs(faults.gain) + abs(faults.dc_offset)
         )
@@ -137,27 +160,40 @@ class Emulator:
 
     def _propagate(self, ended: bool, due: bool) -> Iterator[Array]:
         """Multipath and other users, as far as the last cut."""
-        while (begin := self._input.begin) < self._input.end:
+        known = self._known_until(self._input.end, ended)
+        while (begin := self._convolved) < known:
             end = self._next_fixed_cut(begin)
-            whole = ended or end <= self._input.end
-            if not (whole or due):
+            whole = ended or end <= known
+            if not (whole or (due and not self._movement)):
                 return
-            output = self._convolve(self._input.view(begin, min(end, self._input.end)), whole)
+            output = self._convolve(begin, min(end, known), whole)
             if not len(output):
                 return
-            self._input.forget_before(begin + len(output))
+            self._convolved += len(output)
+            self._input.forget_before(self._convolved - self._reach(self._convolved))
             yield self._add_others(output)[max(0, self._precursor - begin) :]
         if ended:
             rest = self._echoes[: self._precursor] + self._others_ahead
-            yield rest[max(0, self._precursor - self._input.end) :]
+            yield rest[max(0, self._precursor - known) :]
+
+    def _reach(self, position: int) -> int:
+        return self._movement.reach(position) if self._movement else 0
+
+    def _known_until(self, input_end: int, ended: bool = False) -> int:
+        """How far the input up to there settles what goes into the filters."""
+        if ended and self._movement:
+            return max(input_end, math.ceil(self._movement.arrival(input_end)))
+        return input_end - self._reach(input_end)
 
     def _next_fixed_cut(self, begin: int) -> int:
         """The end of the segment or burst that holds this sample."""
         if begin == self._segment_end:
             self._open_segment(begin)
-        while self.burst_ends and self.burst_ends[0] <= begin:
+        while self.burst_ends:
+            if (burst_end := self._known_until(self.burst_ends[0])) > begin:
+                return min(self._segment_end, burst_end)
             self.burst_ends.popleft()
-        return min(self._segment_end, self.burst_ends[0]) if self.burst_ends else self._segment_end
+        return self._segment_end
 
     def _open_segment(self, begin: int) -> None:
         if self.redraw_wanted or 0 < self._redraw <= begin - self._drawn_at:
@@ -170,14 +206,19 @@ class Emulator:
             self._segment_end = min(self._segment_end, self._drawn_at + self._redraw)
         self._announce(begin)
 
-    def _convolve(self, samples: Array, whole: bool) -> Array:
-        """The output from `_precursor` samples before these to as many before the last cut."""
+    def _convolve(self, begin: int, end: int, whole: bool) -> Array:
+        """The output from `_precursor` samples before `begin` to as many before the last cut."""
         lead, taps = self._precursor, self._taps
-        length = max(lead + len(samples) + len(taps.values), len(self._echoes))
-        total = np.zeros(length, samples.dtype)
+        length = max(lead + end - begin + len(taps.values), len(self._echoes))
+        total = np.zeros(length, self._link.dtype)
         total[: len(self._echoes)] = self._echoes
         sums = flat(total[lead - taps.first_path :])
-        count = self._filter.add_convolution(flat(samples), whole, sums)
+        for part, part_filter in zip(self._parts, self._filters, strict=True):
+            if self._movement:
+                samples = self._movement.sent(self._input, part.cosine, self._drawn_at, begin, end)
+            else:
+                samples = self._input.view(begin, end)
+            count = part_filter.add_convolution(flat(samples), whole, sums)
         self._echoes = total[count:][: max(lead + len(taps.values), len(self._echoes) - count)]
         return total[:count]
 

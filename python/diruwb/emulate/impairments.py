@@ -41,6 +41,8 @@ class Impairments:
     adc_bits: int = 0  # 0: no quantisation
     full_scale: float | None = None  # of the converter; None: just above the signal and noise
     linewidth_hz: float = 0.0  # of the carrier, whose phase then walks at random
+    speed_m_per_s: float = 0.0  # of the transmitter, away along the first path; it acts first
+    wave_speed_m_per_s: float | None = None  # None: that of the link's medium
 
     def __post_init__(self) -> None:
         number("delay_samples", self.delay_samples, 0, 1e12)
@@ -49,6 +51,9 @@ class Impairments:
             number(name, getattr(self, name), -1e15, 1e15)
         number("carrier_offset_hz", self.carrier_offset_hz or 0)
         number("linewidth_hz", self.linewidth_hz, 0, 1e12)
+        number("speed_m_per_s", self.speed_m_per_s)
+        if self.wave_speed_m_per_s is not None:
+            number("wave_speed_m_per_s", self.wave_speed_m_per_s, 1, 1e9)
         number("the size of gain", abs(self.gain), 1e-15)
         if whole_number("adc_bits", self.adc_bits, 0, 24) == 1:
             raise InputError("adc_bits must be 2 to 24, or 0 for no quantisation")

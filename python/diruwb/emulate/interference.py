@@ -100,17 +100,13 @@ class InterferingSignal:
     def read(self, count: int) -> Array:
         """The next samples."""
         parts = [self._pending]
-        for _ in range(-(-(count - len(self._pending)) // self._batch_samples)):
+        for _ in range(-(-self._link.symbols_in(count - len(self._pending)) // self._SYMBOLS)):
             d = to_symbols(self._random.integers(0, 2, self._SYMBOLS))
             a = self._polarity * polarities(self._link, d)
             self._polarity = a[-1, 0]
             parts.append(self._train.push(a[:-1]))
         samples, self._pending = np.split(np.concatenate(parts), [count])
         return samples
-
-    @property
-    def _batch_samples(self) -> int:
-        return self._SYMBOLS * self._link.symbol_samples
 
 
 def interfering_signals(

@@ -21,7 +21,7 @@ from ..model.link import Link
 from ..model.volterra import Volterra, check_block
 from ..receive.frame import FRAME_METHOD
 from .framing import Framing
-from .job import Job, plan
+from .job import Job, cycle_of_draws, plan
 from .messages import Messages
 from .pools import open_pool
 from .results import Results
@@ -111,6 +111,9 @@ def error_rates(
             replaces the shift that follows from `clock_ppm`.
         linewidth_hz: On a complex link, the linewidth in Hz that the carrier's phase noise gives
             it. The default is 0.
+        speed_m_per_s: How fast the transmitter moves, in m/s, as in `multipath_channel`. Each draw
+            has its own directions. The default is 0.
+        wave_speed_m_per_s: The speed of the wave, in m/s, if not that of the link's medium.
         adc_bits: The bits of the converter for what the receiver learns from. The default is 8, and
             0 keeps floats.
         learn_from: "samples", which is the default, or "correlations" for the receiver that sees
@@ -145,7 +148,7 @@ def error_rates(
         loaded,
         tuple(dict.fromkeys(number("Eb/N0 in dB", level, -100, 300) for level in levels)),
         setups,
-        *plan(bits, draws, block_bits, None if users else loaded.cycle),
+        *plan(bits, draws, block_bits, cycle_of_draws(loaded, users, frames)),
         None if errors is None else whole_number("the number of errors", errors, 1),
         seed,
         users,

@@ -24,9 +24,7 @@ def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[li
     counts: list[dict[Setup, tuple[Tally, ...]]] = [{} for _ in draws]
     for from_samples in (False, True):
         if setups := [s for s in job.setups if s.method.from_samples == from_samples]:
-            drawn = [
-                SeededDraw(job, number) for number in draws
-            ]  # in a row, this code stays cached
+            drawn = [SeededDraw(job, n) for n in draws]  # in a row, this code stays cached
             for draw, by_setup in zip(drawn, counts, strict=True):
                 tallies = _run_alike(job, draw, ebn0_db, setups)
                 by_setup |= zip(setups, zip(*tallies, strict=True), strict=True)
@@ -63,10 +61,8 @@ def _training_blocks(
     job: Job, number: int, setup: Setup, variance: float, count: int
 ) -> tuple[Array, Array]:
     """y and x of so many blocks of random bits, which pass a draw's channel and are not counted."""
-    draw, messages = (
-        SeededDraw(job, number, _TRAINING),
-        Messages(CODES["none"], job.link.block_symbols),
-    )
+    draw = SeededDraw(job, number, _TRAINING)
+    messages = Messages(CODES["none"], job.link.block_symbols)
     receiver = FromCorrelations(job.link, draw.response, [setup])
     y, x = [], []
     for _, batch in batches(job, draw, messages, count, receiver):

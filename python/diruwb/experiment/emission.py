@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError, number, whole_number
 from ..files.recording import Recording
 from ..model import mask
@@ -23,7 +21,6 @@ from .sensitivity import needed_ebn0_db
 # Short frames ripple most, since their pilots repeat. Long ones have the highest spectral lines.
 FRAME_BYTES = (16, 128, MAX_PAYLOAD_BYTES)
 _ENOUGH_SAMPLES, _MOST_SAMPLES = 1 << 24, 1 << 27
-_CHUNK_SAMPLES = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -41,15 +38,8 @@ def of_link(
     """Frames of random payloads, in that one of the sizes which allows the least power."""
     sizes = [whole_number("the bytes in a frame", n, 1, MAX_PAYLOAD_BYTES) for n in frame_bytes]
     carrier = _carrier("the link", link.complex_samples, carrier_hz, link.carrier_hz)
-    emissions = (
-        _emission(
-            f"the link's frames of {size} bytes",
-            _frames(link, size, gap_symbols),
-            link.sample_rate,
-            carrier,
-        )
-        for size in sizes
-    )
+    signals = ((f"the link's frames of {n} bytes", _frames(link, n, gap_symbols)) for n in sizes)
+    emissions = (_emission(name, frames, link.sample_rate, carrier) for name, frames in signals)
     return min(emissions, key=lambda emission: emission.fit.power_dbm)
 
 
@@ -95,13 +85,13 @@ def _emission(
 def _frames(link: Link, frame_bytes: int, gap_symbols: int) -> Iterator[Array]:
     """Whole frames as the transmitter makes them, unless one alone would take far too long."""
     train, random = PulseTrain(link, link.pulse), random_stream(0, 5)
-    step, sent = _CHUNK_SAMPLES // link.symbol_samples, 0
+    sent = 0
     for sequence in count():
         header, payload = Header(frame_bytes, sequence), random.bytes(frame_bytes)
         polarities = frame_polarities(link, header, payload, gap_symbols)
-        for part in np.split(polarities, range(step, len(polarities), step)):
-            yield train.push(part)
-            sent += len(part) * link.symbol_samples
+        for samples in train.in_pieces(polarities):
+            yield samples
+            sent += len(samples)
             if sent > _MOST_SAMPLES:
                 return
         if sent > _ENOUGH_SAMPLES:

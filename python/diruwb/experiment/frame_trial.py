@@ -48,9 +48,8 @@ class _Trial:
         self._cleaner = InterferenceFilter(link) if framing.remove_interference else None
 
     def _payload(self, sequence: int) -> bytes:
-        return random_stream(self._job.seed, 5, self._draw, sequence).bytes(
-            self._framing.frame_bytes
-        )
+        random = random_stream(self._job.seed, 5, self._draw, sequence)
+        return random.bytes(self._framing.frame_bytes)
 
     def _cleaned(self, samples: Array, ended: bool) -> Array:
         return np.asarray(self._cleaner.push(samples, ended)) if self._cleaner else samples
@@ -59,13 +58,8 @@ class _Trial:
         """The receiver's samples, and whether they are the last."""
         link, framing, position = self._job.link, self._framing, 0
         for number in range(self._job.blocks_in(self._draw)):
-            header = Header(
-                framing.frame_bytes,
-                number % 2**SEQUENCE_BITS,
-                0,
-                framing.frame_version,
-                self._job.code.name,
-            )
+            sequence, fec = number % 2**SEQUENCE_BITS, self._job.code.name
+            header = Header(framing.frame_bytes, sequence, 0, framing.frame_version, fec)
             polarities = frame_polarities(link, header, self._payload(header.sequence))
             gap = np.zeros(self._random.integers(MAX_GAP_SYMBOLS * link.symbol_samples), link.dtype)
             samples = np.append(PulseTrain(link, link.pulse).push(polarities), gap)
@@ -158,9 +152,8 @@ class _RowReceiver:
         return quantise(y, self._bits, self._front_end.full_scale)
 
     def push(self, samples: Array, ended: bool) -> Iterator[tuple[Setup, Frame]]:
-        y, preambles = self._learner.push(
-            *self._finder.push(self._rows(samples, ended), ended), ended
-        )
+        found = self._finder.push(self._rows(samples, ended), ended)
+        y, preambles = self._learner.push(*found, ended)
         for setup, equalizer in self._equalizers:
             yield from ((setup, frame) for frame in equalizer.push(y, preambles, ended))
 

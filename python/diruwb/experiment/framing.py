@@ -37,6 +37,8 @@ class Framing:
     linewidth_hz: float = 0.0
     remove_interference: bool | None = None
     frame_version: int = FRAME_VERSION
+    speed_m_per_s: float = 0.0
+    wave_speed_m_per_s: float | None = None
 
     def __post_init__(self) -> None:
         whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)
@@ -45,6 +47,8 @@ class Framing:
         object.__setattr__(self, "remove_interference", removes)
         if self.from_correlations and self.known_channel:
             raise InputError("known_channel needs the receiver that learns from samples")
+        if self.speed_m_per_s and self.known_channel:
+            raise InputError("known_channel needs a channel that stands still, and so no speed")
         if not self.from_correlations and (faults := self._branch_faults()):
             raise InputError(
                 f"{', '.join(faults)} can be set only for the receiver that learns from "
@@ -68,8 +72,15 @@ class Framing:
 
     def impairments(self, delay_samples: float = 0.0) -> Impairments:
         bits = 0 if self.from_correlations else self.adc_bits
-        offsets = (delay_samples, self.clock_ppm, self.carrier_offset_hz)
-        return Impairments(*offsets, adc_bits=bits, linewidth_hz=self.linewidth_hz)
+        return Impairments(
+            delay_samples,
+            self.clock_ppm,
+            self.carrier_offset_hz,
+            adc_bits=bits,
+            linewidth_hz=self.linewidth_hz,
+            speed_m_per_s=self.speed_m_per_s,
+            wave_speed_m_per_s=self.wave_speed_m_per_s,
+        )
 
     def check(self, front_end: FrontEnd, method: Method) -> None:
         """Refuses what the receiver would refuse."""
@@ -86,6 +97,8 @@ class Framing:
         usual = {
             "learn_from": not self.from_correlations,
             "linewidth_hz": not self.linewidth_hz,
+            "speed_m_per_s": not self.speed_m_per_s,
+            "wave_speed_m_per_s": not (self.speed_m_per_s and self.wave_speed_m_per_s),
             "remove_interference": self.remove_interference != self.from_correlations,
         }
         left_out = (*_BRANCH_FAULTS, *(key for key in usual if usual[key]))

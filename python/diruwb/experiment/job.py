@@ -57,7 +57,7 @@ class Job:
     @property
     def random_draws(self) -> bool:
         """Whether errors cluster by draw. If the channels are fixed, blocks are independent."""
-        return self.channel.cycle is None or bool(self.interferers)
+        return cycle_of_draws(self.channel, self.interferers, self.framing) is None
 
     def blocks_in(self, draw: int) -> int:
         return (draw + 1) * self.blocks // self.draws - draw * self.blocks // self.draws
@@ -108,6 +108,13 @@ class Job:
         used = [(self.channel, self.link), *((u.channel, u.link or self.link) for u in users)]
         channels = [(channel, link) for channel, link in used if isinstance(channel, Channel)]
         return fingerprints.of_channels(channels, self.seed, self.draws)
+
+
+def cycle_of_draws(
+    channel: Channel, interferers: tuple[AnyInterferer, ...], framing: Framing | None
+) -> int | None:
+    """After how many draws they repeat. Other users and a movement's directions never do."""
+    return None if interferers or (framing and framing.speed_m_per_s) else channel.cycle
 
 
 def plan(

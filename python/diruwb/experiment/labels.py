@@ -61,6 +61,10 @@ def _framing_in_words(framing: dict[str, Any]) -> Iterator[str]:
         yield "from correlations"
     if "linewidth_hz" in framing:
         yield "phase noise"
+    if "speed_m_per_s" in framing:
+        yield f"moving at {framing['speed_m_per_s']:g} m/s"
+    if "wave_speed_m_per_s" in framing:
+        yield f"waves at {framing['wave_speed_m_per_s']:g} m/s"
     if "remove_interference" in framing:
         yield "filtered" if framing["remove_interference"] else "unfiltered"
 

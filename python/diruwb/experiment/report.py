@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
+from ..learn.kernels import Learned
 from ..model.arrays import Array, excerpt
 from ..model.correlation import observe_z, papers_front_end, samples_needed
-from ..model.encoding import polarities, to_symbols
+from ..model.encoding import polarities, to_bits, to_symbols
 from ..model.filtering import margin
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
+from ..receive.bits.equalizer import Decided
 from ..receive.cleaning.survey import Spectrum
 from ..receive.frame import Frame
 from ..receive.samples.estimation import best_origin
@@ -76,17 +78,51 @@ def save_report(
         if not learned and any(frame["fec"] not in (None, "none") for frame in frames):
             shown = shown | {"ebn0_db": "$E_s/N_0$, of a symbol sent (dB)"}
         panels += [partial(_draw_along, frames, item, *entry) for entry in shown.items()]
+    good = sum(frame["crc_ok"] for frame in frames)
+    _save_panels(path, f"{name}: {good} good frames, {len(frames) - good} bad", panels, "frame")
+
+
+def save_stream_report(
+    path: str | Path, title: str, detector: str, segments: Sequence[Decided]
+) -> None:
+    """The kernels of one of those segments, and their decisions before and after."""
+    panels: list[Panel] = []
+    models = [part.model for part in sorted(segments, key=lambda part: part.locked.sum())]
+    if models and (model := models[-1]):
+        truth, llrs, z, soft = (
+            np.concatenate([getattr(part, name)[part.locked] for part in segments])
+            for name in ("truth", "llrs", "z", "soft")
+        )
+        is_known = np.mean(truth != 0) > 0.5
+        shown = (truth != 0) | ~is_known
+        bits, meaning = (to_bits(truth), "sent") if is_known else (to_bits(llrs), "decided")
+        histogram = partial(draw_decisions, bits=bits[shown], meaning=meaning)
+        energies = model.kernels.energy_by_lag()
+        panels = [
+            partial(_draw_kernel, model),
+            partial(_draw_shares, energies / energies.sum(), "Learned kernels, by their delay"),
+            partial(histogram, values=z[shown], detector="slicer", title="z before equalization"),
+            partial(
+                histogram,
+                values=soft[shown],
+                detector=detector,
+                title=f"After the {detector} detector",
+            ),
+        ]
+    _save_panels(path, title, panels, "signal")
+
+
+def _save_panels(path: str | Path, title: str, panels: Sequence[Panel], sought: str) -> None:
     rows = -(-len(panels) // 2) or 1
     figure = new_figure(10, 0.5 + 2.8 * rows)
-    good = sum(frame["crc_ok"] for frame in frames)
-    figure.suptitle(literal(f"{name}: {good} good frames, {len(frames) - good} bad"))
+    figure.suptitle(literal(title))
     for number, draw in enumerate(panels, 1):
         draw(figure.add_subplot(rows, 2, (number, 2 * rows if number == len(panels) else number)))
     for row in range(rows):
         if labelled := [a for a in figure.axes[2 * row :][:2] if a.get_legend_handles_labels()[0]]:
             add_legend(*labelled)
     if not panels:
-        figure.text(0.5, 0.5, "no frame was found", ha="center")
+        figure.text(0.5, 0.5, f"no {sought} was found", ha="center")
     save_figure(figure, path)
 
 
@@ -145,6 +181,20 @@ def _draw_spectrum(hertz: Array, power: Array, left: Array | None, axes: Axes) -
 def _draw_shares(shares: Array, title: str, axes: Axes) -> None:
     axes.bar(np.arange(len(shares)), 100 * shares, color=SIGNAL_COLOUR)
     axes.set(title=title, xlabel="symbol period", ylabel="share of a symbol's effect (%)")
+
+
+def _draw_kernel(model: Learned, axes: Axes) -> None:
+    """The size of each term over all columns. Those of one symbol alone stand on the diagonal."""
+    sizes = np.linalg.norm(model.kernels.values, axis=0)
+    terms = sizes[:0:-1, :0:-1].copy()  # the newest symbol first
+    np.fill_diagonal(terms, sizes[0, :0:-1])
+    decibels = 20 * np.log10(terms / terms.max() + 1e-9)
+    image = axes.imshow(decibels, origin="lower", vmin=-40, aspect="auto")
+    axes.figure.colorbar(image, ax=axes, label="size (dB)")
+    axes.grid(False)
+    axes.locator_params(integer=True)
+    axes.set(title="Learned kernels: the product of two symbols", xlabel="symbol period")
+    axes.set(ylabel="symbol period")
 
 
 def _draw_gains(gains: Array, which: str, axes: Axes) -> None:

@@ -21,7 +21,8 @@ from .points import point, read_points
 from .setups import Setup
 from .tally import Tally
 
-FORMAT, VERSION = "diruwb-results", 5
+FORMAT, VERSION = "diruwb-results", 6
+_VERSION_WITHOUT_SPEED = 5  # whose readers would show a moving channel as one that stands still
 MAX_RESULT_BYTES = 64 << 20
 _SIGNS_OF_DAMAGE = (
     ValueError,
@@ -92,7 +93,9 @@ class Results:
 
     def to_json(self) -> str:
         """The text that `save` writes."""
-        head = {"format": FORMAT, "version": VERSION, "complete": self.complete}
+        moves = "speed_m_per_s" in (self.parameters["framing"] or {})
+        version = VERSION if moves else _VERSION_WITHOUT_SPEED
+        head = {"format": FORMAT, "version": version, "complete": self.complete}
         return json.dumps(head | {"parameters": self.parameters, "points": self.points}, indent=1)
 
     def save(self, path: str | Path) -> None:

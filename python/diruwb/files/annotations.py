@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..model.link import Link
+from .datatype import Datatype
 from .formats.sigmf_captures import as_sigmf
 from .formats.sigmf_metadata import schema_breach
 from .recording import Recording, log
@@ -19,24 +20,32 @@ _STORAGE = (
     *("core:dataset", "core:num_channels", "core:trailing_bytes", "core:header_bytes"),
     *("core:metadata_only", "core:collection"),
 )
+_FROM_CENTRE = (
+    "diruwb:carrier_offset_hz",
+    "diruwb:notch_hz",
+)  # the receiver's count from the offset
 
 
 def _without_storage(fields: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if key not in _STORAGE}
 
 
-def _edges_hz(frame: dict[str, Any], recording: Recording, link: Link) -> list[float]:
-    """The pulse's band as far as the recording holds it, around its capture's frequency if any."""
-    parts = recording.parts
+def _annotation(
+    frame: dict[str, Any], recording: Recording, link: Link, offset: int
+) -> dict[str, Any]:
+    """Its edges are the pulse's band as far as the recording holds it."""
+    parts, half_rate = recording.parts, recording.check(link) / 2
     begun = bisect_right(parts, frame["start_sample"], key=lambda capture: capture.start)
-    centre_hz = parts[max(0, begun - 1)].centre_hz or 0.0
-    band_hz = np.add(link.band_hz, frame.get("carrier_offset_hz") or 0.0)
-    half_rate = recording.check(link) / 2
-    return (centre_hz + np.clip(band_hz, -half_rate, half_rate)).tolist()
-
-
-def _annotation(frame: dict[str, Any], edges_hz: list[float], offset: int) -> dict[str, Any]:
+    capture = parts[max(0, begun - 1)]
     own = {f"diruwb:{key}": value for key, value in frame.items() if value is not None}
+    for key in own.keys() & _FROM_CENTRE:
+        own[key] += recording.offset_in(capture)
+    if "arrival_sample" in frame:
+        own["diruwb:arrival_sample"] += offset
+    band_hz = np.add(
+        link.band_hz, recording.offset_in(capture) + (frame.get("carrier_offset_hz") or 0)
+    )
+    edges_hz = (np.clip(band_hz, -half_rate, half_rate) + (capture.centre_hz or 0.0)).tolist()
     number = "" if frame["sequence"] is None else f" {frame['sequence']}"
     return {
         "core:sample_start": offset + own.pop("diruwb:start_sample"),
@@ -55,11 +64,12 @@ def _metadata(
     offset = fields.get("core:offset", 0)
     captures = [_without_storage(capture) for capture in original.get("captures", [])]
     annotations = [a for a in original.get("annotations", []) if "diruwb:status" not in a]
-    annotations += [_annotation(f, _edges_hz(f, recording, link), offset) for f in frames]
+    annotations += [_annotation(frame, recording, link, offset) for frame in frames]
+    parts = (recording.whole or recording).parts
     return {
         "global": fields,
         "captures": captures
-        or as_sigmf([part._replace(start=offset + part.start) for part in recording.parts]),
+        or as_sigmf([part._replace(start=offset + part.start) for part in parts]),
         "annotations": sorted(annotations, key=lambda a: a["core:sample_start"]),
     }
 
@@ -72,10 +82,10 @@ def write_annotated(
     if original and schema_breach(original):
         log.warning("the metadata of %s is not valid SigMF, so %s omits it", recording.name, path)
         original = {}
-    datatype = recording.datatype.name if recording.datatype else None
+    datatype = recording.datatype or Datatype.of_floats(recording.is_complex)
     writer = RecordingWriter(path, recording.tuned(link), datatype, recording.sample_rate)
     try:
-        for chunk in recording.chunks():
+        for chunk in (recording.whole or recording).chunks():
             writer.write(chunk)
         writer.metadata = _metadata(original, recording, link, frames)
         writer.commit()

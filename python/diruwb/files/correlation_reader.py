@@ -22,6 +22,7 @@ from .datatype import CHUNK_BYTES
 from .formats import npy_format, raw_format, text_format
 from .formats.binary import Trace
 from .formats.interface import Request
+from .part import Part
 from .reader import format_of, open_as
 from .recording import CORRELATIONS_KEY, Recording, log
 from .source import Source
@@ -43,12 +44,22 @@ class Correlations:
     paths: Sequence[Path]  # the files that are read; none for a pipe
     captures: Sequence[Capture] = ()  # if the file tells of gaps
     stated_link: Link | None = None  # the file's own, which the front end's may overrule
+    start: int = 0  # the row of the file with which `rows` begins
+
+    def cut(self, part: Part) -> "Correlations":
+        """That part alone. Positions still count from the file's start."""
+        return replace(
+            self,
+            rows=lambda: part.cut(self.rows(), self.name, "row"),
+            captures=part.among(self.captures),
+            start=part.start,
+        )
 
     @property
     def timeline(self) -> Timeline:
         """How the rows of `chunks` and those of the file belong together."""
         gaps = [capture._replace(centre_hz=None) for capture in self.captures]  # y has no frequency
-        return Timeline(gaps, 1 / self.front_end.link.symbol_samples, PAUSE_SYMBOLS)
+        return Timeline(gaps, 1 / self.front_end.link.symbol_samples, PAUSE_SYMBOLS, self.start)
 
     def chunks(self) -> Iterator[Array]:
         """The rows in single precision, with a pause in each gap."""

@@ -3,21 +3,23 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.link import PRESETS, Link
 from .datatype import Datatype
-from .resampling import MAX_RESAMPLING_RATIO, Resampler, enough_rate, how_to_slow
-from .timeline import PAUSE_SYMBOLS, Capture, Timeline
+from .mixing import from_real, mixed_down
+from .part import Part
+from .resampling import MAX_RESAMPLING_RATIO, enough_rate, how_to_slow, resampled
+from .timeline import PAUSE_SYMBOLS, Capture, Timeline, by_capture, first_frequency
 
 CORRELATIONS_KEY = "diruwb:correlations"  # in SigMF
 _LEAST_LIKELY_RATE, _MOST_SOUND_RATE = 1e3, 1e6
+
+Offsets = dict[float | None, float]  # where the signal lies in the captures of each frequency
 
 log = logging.getLogger("diruwb")
 
@@ -40,14 +42,44 @@ class Recording:
     rows: Callable[[], Iterator[Array]] | None = None  # SigMF's signals side by side
     centre_hz: float | None = None  # the frequency that the radio was tuned to, if stated
     captures: Sequence[Capture] = ()  # in order, if the file tells of gaps or of its tuning
+    offsets_hz: Offsets = field(default_factory=dict)  # from which `at_link_rate` mixes down
+    start: int = 0  # the sample of the file with which `chunks` begins
+    whole: "Recording | None" = None  # if this is a part of it
 
     @property
     def holds_correlations(self) -> bool:
         """Whether the file says that its signals are y."""
         return CORRELATIONS_KEY in self.metadata.get("global", {})
 
+    def offset_in(self, capture: Capture) -> float:
+        """Where the signal lies in that capture, in Hz."""
+        return self.offsets_hz.get(capture.centre_hz, 0.0)
+
+    def lacks_offset(self, link: Link) -> bool:
+        return link.complex_samples and not self.is_complex and not any(self.offsets_hz.values())
+
+    def cut(self, part: Part) -> "Recording":
+        """That part alone. Positions still count from the file's start."""
+        return replace(
+            self,
+            chunks=lambda: part.cut(self.chunks(), self.name),
+            captures=part.among(self.parts),
+            start=part.start,
+            whole=self,
+        )
+
     def check(self, link: Link) -> float:
-        """The sample rate, if this recording can hold the link's signal."""
+        """The sample rate, if this recording gives the link's samples."""
+        rate = self.checked_rate(link)
+        if self.lacks_offset(link):
+            raise InputError(
+                f"{self.name} holds real samples, but the link needs complex ones: choose a real "
+                "link with --link, or give 'rx', 'bits' or 'correlate' the carrier as --offset-hz"
+            )
+        return rate
+
+    def checked_rate(self, link: Link) -> float:
+        """The sample rate, if this recording can hold the link's signal at some offset."""
         rate = self.sample_rate
         if self.holds_correlations:
             raise InputError(
@@ -61,11 +93,10 @@ class Recording:
                 f"{self.name} does not state its sample rate: give --sample-rate"
                 + other * bool(may_be_table)
             )
-        if self.is_complex != link.complex_samples:
-            found, needed = ("complex", "real") if self.is_complex else ("real", "complex")
+        if self.is_complex and not link.complex_samples:
             raise InputError(
-                f"{self.name} holds {found} samples, but the link needs {needed} ones: choose "
-                f"a {found} link with --link"
+                f"{self.name} holds complex samples, but the link needs real ones: choose a "
+                "complex link with --link"
             )
         if rate < link.least_sample_rate:
             raise InputError(
@@ -98,31 +129,40 @@ class Recording:
         return self.captures or [Capture(0, self.centre_hz)]
 
     def tuned(self, link: Link) -> Link:
-        """The link with this recording's frequency as its carrier, in place of the preset's."""
-        is_presets = link.complex_samples and link.carrier_hz == PRESETS["baseband"].carrier_hz
-        if is_presets and self.centre_hz and self.centre_hz > 0:
-            return link.replace(carrier_hz=self.centre_hz)
+        """The link with the signal's frequency as its carrier, in place of the preset's."""
+        centre_hz = first_frequency(self._mixed_parts())
+        if has_presets_carrier(link) and centre_hz and centre_hz > 0:
+            return link.replace(carrier_hz=centre_hz)
         return link
+
+    def _mixed_parts(self) -> list[Capture]:
+        """The captures, each with the frequency that mixing brings to its centre."""
+        return [
+            Capture(start, None if hz is None else hz + self.offsets_hz.get(hz, 0.0), missing)
+            for start, hz, missing in self.parts
+        ]
 
     def timeline(self, link: Link) -> Timeline:
         """How the samples of `at_link_rate` and those of the file belong together."""
         ratio = self.check(link) / link.sample_rate
-        return Timeline(self.parts, ratio, round(PAUSE_SYMBOLS * link.symbol_samples * ratio))
+        pause = round(PAUSE_SYMBOLS * link.symbol_samples * ratio)
+        return Timeline(self._mixed_parts(), ratio, pause, self.start)
 
     def at_link_rate(self, link: Link) -> Iterator[Array]:
-        """The samples with a pause in each gap, resampled if the link's rate is another."""
-        rate, chunks = self.check(link), self.timeline(link).with_pauses(self.chunks())
-        if rate == link.sample_rate:
-            yield from chunks
-            return
-        resampler = Resampler(link, rate / link.sample_rate)
-        nothing = np.zeros(0, link.dtype)
-        try:
-            yield from map(resampler.push, chunks)
-        except Exception:
-            yield resampler.push(nothing, ended=True)  # it may hold the end of a frame
-            raise
-        yield resampler.push(nothing, ended=True)
+        """The samples mixed down, with a pause in each gap, and resampled to the link's rate."""
+        rate, with_pauses = self.check(link), self.timeline(link).with_pauses
+        if link.complex_samples and not self.is_complex:
+            return from_real(with_pauses(self.chunks()), link, rate, self.offset_in(self.parts[0]))
+        mixed = (
+            mixed_down(chunk, position, self.offset_in(capture) / rate)
+            for capture, position, chunk in by_capture(self.chunks(), self.parts, self.start)
+        )
+        return resampled(with_pauses(mixed), link, rate / link.sample_rate)
+
+
+def has_presets_carrier(link: Link) -> bool:
+    """Whether the carrier is that of `baseband`, which the user need not have meant."""
+    return link.complex_samples and link.carrier_hz == PRESETS["baseband"].carrier_hz
 
 
 def choose_signal(name: str, signals: Sequence[str], wanted: str | int | None) -> int:

@@ -39,6 +39,21 @@ class Resampler:
             yield self.push(samples[:0], ended=True)
 
 
+def resampled(chunks: Iterator[Array], link: Link, ratio: float) -> Iterator[Array]:
+    """The stream with one sample for each `ratio` of its own."""
+    if ratio == 1:
+        yield from chunks
+        return
+    resampler, nothing = Resampler(link, ratio), np.zeros(0, link.dtype)
+    try:
+        for chunk in chunks:
+            yield from resampler.in_pieces(chunk, ended=False)
+    except Exception:
+        yield resampler.push(nothing, ended=True)  # it may hold the end of a frame
+        raise
+    yield resampler.push(nothing, ended=True)
+
+
 def enough_rate(link: Link) -> str:
     """A rate to advise for a link's samples: a sound card's, or else the least, rounded up."""
     least = link.least_sample_rate

@@ -6,10 +6,10 @@ that follows comes later by as much. A `Timeline` turns places in the file into 
 stream, and back.
 """
 
+import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,28 +75,45 @@ def gaps_in_words(captures: Sequence[Capture], item: str = "sample") -> str:
     return f"{count} ({', '.join(gaps[:_MOST_GAPS_NAMED])}{more})"
 
 
-class Timeline:
-    """A file has `ratio` items for each sample of the link, and `pause` items stand in a gap."""
+def by_capture(
+    chunks: Iterator[Array], captures: Sequence[Capture], position: int = 0
+) -> Iterator[tuple[Capture, int, Array]]:
+    """The items from `position` on, in pieces of one capture, each with that and its position."""
+    waiting, current = deque(captures), Capture(0)
+    for chunk in chunks:
+        while waiting and waiting[0].start < position + len(chunk):
+            before, chunk = np.split(chunk, [waiting[0].start - position])
+            yield current, position, before
+            current, position = waiting.popleft(), position + len(before)
+        yield current, position, chunk
+        position += len(chunk)
 
-    def __init__(self, captures: Sequence[Capture], ratio: float, pause: int) -> None:
-        self._captures, self._ratio, self._pause = captures, ratio, pause
-        self.gaps = [capture for capture in captures if capture.missing]
+
+class Timeline:
+    """A file has `ratio` items for each sample of the link, and `pause` items stand in a gap.
+
+    The stream begins with the file's item `start`.
+    """
+
+    def __init__(
+        self, captures: Sequence[Capture], ratio: float, pause: int, start: int = 0
+    ) -> None:
+        self._captures = [capture._replace(start=capture.start - start) for capture in captures]
+        self._ratio, self._pause, self._start = ratio, pause, start
+        self.gaps = [capture for capture in self._captures if capture.missing]
         self._pause_starts = [gap.start + k * pause for k, gap in enumerate(self.gaps)]
 
     def with_pauses(self, chunks: Iterator[Array]) -> Iterator[Array]:
         """The file's items, with zeros in each gap."""
-        waiting, done = deque(gap.start for gap in self.gaps), 0
-        for chunk in chunks:
-            while waiting and waiting[0] < done + len(chunk):
-                before, chunk = np.split(chunk, [waiting.popleft() - done])
-                done += len(before)
-                yield before
+        passed = None
+        for gap, _, chunk in by_capture(chunks, self.gaps):
+            if gap.missing and gap is not passed:
                 yield from self._silence(like=chunk)
-            done += len(chunk)
+            passed = gap
             yield chunk
 
     def _silence(self, like: Array) -> Iterator[Array]:
-        step = max(1, _CHUNK_VALUES // like[0].size)
+        step = max(1, _CHUNK_VALUES // math.prod(like.shape[1:]))
         for left in range(self._pause, 0, -step):
             yield np.zeros((min(left, step), *like.shape[1:]), like.dtype)
 
@@ -112,7 +129,7 @@ class Timeline:
             if centre_hz is not None:
                 yield Mark(round((start + paused) * scale), TUNED, centre_hz)
 
-    def in_file(self, start_sample: int, sample_count: int) -> tuple[int, int, bool]:
+    def in_file(self, start_sample: float, sample_count: int) -> tuple[int, int, bool]:
         """The first item and the items of a frame in the file, and whether a gap cuts its end."""
         begin = round(start_sample * self._ratio)
         end = begin + round(sample_count * self._ratio)
@@ -122,12 +139,13 @@ class Timeline:
         is_cut = passed < len(self.gaps) and end > self._pause_starts[passed]
         if is_cut:
             end = self._pause_starts[passed]
-        return begin - passed * self._pause, max(0, end - begin), is_cut
+        return self._start + begin - passed * self._pause, max(0, end - begin), is_cut
 
     def placed(self, frame: Frame) -> Frame:
         """The frame with its place in the file. A bad one that runs into a gap is cut short."""
-        start, count, is_cut = self.in_file(frame.start_sample, frame.sample_count)
+        first = frame.start_sample if frame.arrival_sample is None else max(0, frame.arrival_sample)
+        start, count, is_cut = self.in_file(first, frame.sample_count)
+        paused = self._pause * bisect_right(self._pause_starts, round(first * self._ratio))
         status = CUT_SHORT if is_cut and not frame.crc_ok else frame.status
-        if (start, count, status) == (frame.start_sample, frame.sample_count, frame.status):
-            return frame
-        return replace(frame, start_sample=start, sample_count=count, status=status)
+        frame = frame.moved(self._start - paused, self._ratio)
+        return frame.changed(start_sample=start, sample_count=count, status=status)

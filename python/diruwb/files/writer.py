@@ -105,9 +105,16 @@ class RecordingWriter(Writer):
     """Writes samples, which come at `rate`, or else at the link's."""
 
     def __init__(
-        self, path: str | Path, link: Link, datatype: str | None = None, rate: float | None = None
+        self,
+        path: str | Path,
+        link: Link,
+        datatype: Datatype | str | None = None,
+        rate: float | None = None,
     ) -> None:
-        chosen, rate = output_datatype(path, link, datatype), rate or link.sample_rate
+        chosen = (
+            datatype if isinstance(datatype, Datatype) else output_datatype(path, link, datatype)
+        )
+        rate = rate or link.sample_rate
         self._is_wav, self._delimiter = is_wav(path), DELIMITERS.get(Path(path).suffix.lower())
         if self._is_wav:
             check_wav(chosen, rate)

@@ -11,7 +11,7 @@ from ..model.arrays import Array, excerpt
 from ..model.encoding import is_chained, polarities, pulse_owners
 from ..model.link import Link
 from ..model.noise import whitener
-from ..model.stream_kernels import StreamKernels
+from ..model.stream_kernels import StreamKernels, WhiteModel, entries
 from .regression import Regression
 
 # Known pulses teach the products of those from so many symbols around the strongest path,
@@ -21,6 +21,7 @@ SPAN = 16  # decisions teach the products of so many symbols
 EARLIER_ECHOES = 8  # rows at the start of the data, in which what was sent before still rings
 _NOISE_FLOOR = 1e-3  # of a column's variance: no fit is trusted beyond that
 _TINY = 1e-12  # keeps a quotient finite for a column that never changes
+_ONSET = 0.02  # of a symbol's energy may come before the rows that it is decided from
 _SHARES_REPORTED = (1e-3, 1 - 1e-6)  # so `fit_db` lies between -30 and 60 dB
 
 
@@ -41,11 +42,15 @@ class Learned:
     @classmethod
     def of(cls, kernels: StreamKernels, y: Array, errors: Array) -> "Learned":
         """The model whose kernels left these errors in these rows."""
-        # NumPy sums fastest along the last axis.
-        variance, errors = np.ascontiguousarray(y.T).var(axis=1), errors.T
-        whitening = _whitening_taps(errors, np.sqrt(variance + _TINY, dtype=float))
-        explained = np.maximum(variance - errors.var(axis=1), 0) / (variance + _TINY)
-        return cls(kernels, whitening, explained)
+        variance = _variances(y)
+        explained = np.maximum(variance - errors.T.var(axis=1), 0) / (variance + _TINY)
+        return cls(kernels, whitening_taps(y, errors), explained)
+
+    def whitened(self) -> WhiteModel:
+        """The kernels of the whitened y, from the lag at which a symbol begins to show."""
+        white = self.kernels.filtered(self.whitening)
+        onset = white.lag_of_share(_ONSET)
+        return WhiteModel(white.over(onset, white.first_lag + white.span - onset), self.whitening)
 
     def centred(self, y: Array) -> "Learned":
         """The model with the mean of the scrambled data in these rows as its constant.
@@ -58,16 +63,25 @@ class Learned:
         return replace(self, kernels=replace(self.kernels, values=values))
 
 
-def _whitening_taps(errors: Array, sizes: Array) -> Array:
-    """The two taps that whiten errors (columns, rows), in a y whose columns have those sizes."""
-    columns, scaled = len(errors), errors / sizes[:, None]
+def _variances(y: Array) -> Array:
+    return np.ascontiguousarray(y.T).var(axis=1)  # NumPy sums fastest along the last axis
+
+
+def whitening_taps(y: Array, errors: Array, noise_shares: Array | None = None) -> Array:
+    """The two taps that whiten the errors (rows, columns) of a model of that y.
+
+    If the errors hold a signal too, `noise_shares` says how much of each column is noise.
+    """
+    sizes = np.sqrt(_variances(y) + _TINY, dtype=float)
+    columns, scaled = len(sizes), errors.T / sizes[:, None]
     # Each row of errors stands with the one before it, so that what they share is removed too.
     pairs = np.concatenate([scaled[:, :-1], scaled[:, 1:]])
     rows = pairs.shape[1]
     covariance = pairs @ pairs.T / rows
     # Few rows would show correlations that are not there.
     doubt = min(1, columns / rows)
-    diagonal = doubt * covariance.diagonal() + _NOISE_FLOOR
+    noise = covariance.diagonal() if noise_shares is None else np.tile(noise_shares, 2)
+    diagonal = doubt * noise + _NOISE_FLOOR
     of_newer = whitener((1 - doubt) * covariance + np.diag(diagonal))[columns:]
     return (np.array([of_newer[:, columns:], of_newer[:, :columns]]) / sizes).astype(np.float32)
 
@@ -118,6 +132,14 @@ def _on_decisions(chained: bool) -> Regression:
     return Regression(first, second, kinds, np.arange(SPAN + 1), np.ones(SPAN + 1), SPAN)
 
 
+def learn_from_rows(y: Array, x: Array, rows: Array, first_lag: int, chained: bool) -> Learned:
+    """The model from the rows of y with those numbers, in rising order."""
+    v = entries(x, rows - first_lag, SPAN)
+    y = excerpt(y, rows[0], rows[-1] + 1).take(rows - rows[0], axis=0)
+    values, errors = _on_decisions(chained).fit(v, y)
+    return Learned.of(StreamKernels(values, first_lag), y, errors)
+
+
 def learn_from_decisions(
     y: Array, x: Array, rows: range, held_out: range, first_lag: int, chained: bool
 ) -> Learned:
@@ -125,11 +147,6 @@ def learn_from_decisions(
 
     A model that has seen their decisions would fit the wrong ones too, and repeat them.
     """
-    earliest = rows.start - first_lag - SPAN + 1
-    v = np.ones((len(rows), 1 + SPAN), np.float32)
-    v[:, 1:] = sliding_window_view(excerpt(x, earliest, rows.stop - first_lag), SPAN)
     number = np.arange(rows.start, rows.stop)
-    used = np.flatnonzero((number < held_out.start) | (number >= held_out.stop))
-    y = excerpt(y, rows.start, rows.stop).take(used, axis=0)
-    values, errors = _on_decisions(chained).fit(v.take(used, axis=0), y)
-    return Learned.of(StreamKernels(values, first_lag), y, errors)
+    used = number[(number < held_out.start) | (number >= held_out.stop)]
+    return learn_from_rows(y, x, used, first_lag, chained)

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..detect.flips import StreamFlips
 from ..detect.method import Method
-from ..detect.window import WINDOW_SYMBOLS, stream_window
 from ..model.arrays import Array, excerpt
 from ..model.encoding import data_from_x, is_chained, to_symbols, x_from_data
 from ..model.link import Link
 from ..model.stream_kernels import StreamKernels, WhiteModel
-from .kernels import EARLIER_ECHOES, SPAN, Learned, learn_from_decisions
+from .deciding import SILENT, decide_run
+from .kernels import EARLIER_ECHOES, Learned, learn_from_decisions
 
 STEADY, DRIFTING = 256, 96  # the symbols that one model decides, by how fast the clock moves them
 _TRAINING_SEGMENTS = 2.5  # a segment's kernels are fitted to so many segments on either side
@@ -25,8 +25,6 @@ _SEGMENT_SHARES = (1, 0.75, 0.6)
 TURNS = len(_SEGMENT_SHARES)
 # A model begins at least _LEAD symbol periods before this share of a symbol's energy has come.
 _BULK, _LEAD = 0.25, 2
-_ONSET = 0.02  # of a symbol's energy may come before the rows that it is decided from
-_SILENT = SPAN + 2  # places before the first symbol in x
 
 
 class Rounds:
@@ -40,9 +38,9 @@ class Rounds:
         self._link, self._method, self._chained = link, method, is_chained(link)
         self._y, self.model = y, model
         self.known = self._decided = len(known)
-        self._x = np.zeros(_SILENT + len(y), np.float32)
-        self._x[_SILENT - 1] = self._chained  # a chain begins with +1
-        self._x[_SILENT:][: len(known)] = x_from_data(link, to_symbols(known))
+        self._x = np.zeros(SILENT + len(y), np.float32)
+        self._x[SILENT - 1] = self._chained  # a chain begins with +1
+        self._x[SILENT:][: len(known)] = x_from_data(link, to_symbols(known))
         self._sizes = np.ones_like(self._x)  # of the detector's soft values
         self._models: list[tuple[int, WhiteModel]] = []  # in order, with the symbols they end at
         self._teacher: Array | None = None
@@ -51,16 +49,16 @@ class Rounds:
     @property
     def d(self) -> Array:
         """The symbols that are decided so far."""
-        return data_from_x(self._link, self._x[_SILENT:][: self._decided]).copy()
+        return data_from_x(self._link, self._x[SILENT:][: self._decided]).copy()
 
     @property
     def soft(self) -> Array:
         """The detector's values for them."""
-        return self.d * self._sizes[_SILENT:][: self._decided]
+        return self.d * self._sizes[SILENT:][: self._decided]
 
     def llrs_later(self) -> Callable[[], Array]:
         """A function for the LLRs of the present decisions. Later rounds do not change them."""
-        x = self._x[_SILENT:][: self._decided].copy()
+        x = self._x[SILENT:][: self._decided].copy()
         return partial(self._llrs, x, tuple(self._models))
 
     def teach(self, bits: Array) -> None:
@@ -122,21 +120,18 @@ class Rounds:
             max(symbols.start, EARLIER_ECHOES) + lag, min(symbols.stop, self._decided) + lag
         )
         own_rows = range(held_out.start + lag + _LEAD, held_out.stop + lag + _LEAD)
-        x = self._x[_SILENT:] if self._teacher is None else self._teacher
+        x = self._x[SILENT:] if self._teacher is None else self._teacher
         return learn_from_decisions(self._y, x, rows, own_rows, lag, self._chained)
 
     def _decide(self, model: Learned, begin: int, end: int, limit: int) -> None:
         """Decides from `begin` to `end`, with windows that stay before `limit`."""
-        white = _whitened(model)
-        equalizer = self._method.for_stream(stream_window(white.kernels), self._chained)
-        last = limit - WINDOW_SYMBOLS
-        starts = np.unique(np.minimum(np.arange(begin, end, equalizer.step), last))
-        first, stop = starts[[0, -1]] + white.kernels.first_lag
-        y = excerpt(self._y, first - white.memory - equalizer.lead_in, stop + WINDOW_SYMBOLS)
-        equalizer.decide(white.whitened(y), starts + _SILENT, self._x, self._sizes)
+        white, x, sizes = model.whitened(), self._x, self._sizes
+        run = range(begin, end)
+        self.fallbacks += decide_run(
+            self._method, white, self._chained, self._y, run, limit, x, sizes
+        )
         self._note_model(begin, end, white)
         self._decided = max(self._decided, end)
-        self.fallbacks += equalizer.fallbacks
 
     def _note_model(self, begin: int, end: int, model: WhiteModel) -> None:
         """Notes the model that decided from `begin` to `end`, and forgets those of later symbols.
@@ -172,10 +167,3 @@ def _segments(begin: int, end: int, longest: float) -> Iterator[tuple[int, int]]
     """The first symbol and the end of each of the fewest equal segments that are short enough."""
     count = int(np.ceil((end - begin) / longest))
     return pairwise(map(int, np.linspace(begin, end, count + 1)))
-
-
-def _whitened(model: Learned) -> WhiteModel:
-    """The kernels of the whitened y, from the lag at which a symbol begins to show."""
-    white = model.kernels.filtered(model.whitening)
-    onset = white.lag_of_share(_ONSET)
-    return WhiteModel(white.over(onset, white.first_lag + white.span - onset), model.whitening)

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Array types, and the view that lets real code serve complex samples."""
 
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_Made = TypeVar("_Made")
 
 
 def flat(samples: Array) -> Array:
@@ -37,6 +39,18 @@ def excerpt(samples: Array, begin: int, end: int) -> Array:
 def signs(values: Array) -> Array:
     """The paper's sign: +1 for zero."""
     return np.int8(1) - np.int8(2) * (values < 0)
+
+
+def pushed_through(
+    push: Callable[[Array, bool], _Made], chunks: Iterable[Array], nothing: Array
+) -> Iterator[_Made]:
+    """What `push(items, ended)` makes of a stream. A fault ends it, and is raised after that."""
+    try:
+        yield from (push(chunk, False) for chunk in chunks)
+    except Exception:
+        yield push(nothing, True)
+        raise
+    yield push(nothing, True)
 
 
 class History:

@@ -175,13 +175,17 @@ class PathModel(Channel):
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
         delays_ns, gains = map(np.asarray, self.paths(random))
         _check_paths(delays_ns, gains)
+        values, first_path = self._placed(link, delays_ns, gains)
+        if not values.any():
+            raise InputError(f"the paths of the channel {_name(self)} add up to nothing")
+        return Taps.normalised(link, values, first_path)
+
+    def _placed(self, link: Link, delays_ns: Array, gains: Array) -> tuple[Array, int]:
+        """Taps that are linear in the gains, and the index of the first path among them."""
         if self.passband and link.complex_samples:
             cycles = link.carrier_hz * (delays_ns - delays_ns.min()) / 1e9
             gains = gains * np.exp(-2j * np.pi * cycles)
-        values = place_paths(link, _name(self), delays_ns, gains)
-        if not values.any():
-            raise InputError(f"the paths of the channel {_name(self)} add up to nothing")
-        return Taps.normalised(link, values, REACH - 1)
+        return place_paths(link, _name(self), delays_ns, gains), REACH - 1
 
 
 @dataclass
@@ -262,11 +266,17 @@ class Measured(Channel):
     cycle = 1
 
     def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
-        if self.sample_rate < link.least_sample_rate / 2:  # a tapped delay line, not a waveform
-            delays_ns = np.arange(len(self.samples)) / self.sample_rate * 1e9
-            return Paths(list(delays_ns), list(self.samples), self.name).taps(link, 0, random)
+        if paths := self.as_paths(link):
+            return paths.taps(link, 0, random)
         _check_type(link, self.name, self.samples)
         return from_first_path(link, self.name, self._at_rate(link.sample_rate))
+
+    def as_paths(self, link: Link) -> Paths | None:
+        """Samples that are too far apart for a waveform of this link are a tapped delay line."""
+        if self.sample_rate >= link.least_sample_rate / 2:
+            return None
+        delays_ns = np.arange(len(self.samples)) / self.sample_rate * 1e9
+        return Paths(list(delays_ns), list(self.samples), self.name)
 
     def _at_rate(self, rate: float) -> Array:
         ratio = rate / self.sample_rate
@@ -286,6 +296,27 @@ class Measured(Channel):
 
     def describe(self) -> dict[str, Any]:
         return {"name": self.name, "sha256": digest(self.samples, [self.sample_rate])}
+
+
+class SoundResponse(Measured):
+    """A response from a sound file, which is a waveform at a rate that is beyond doubt."""
+
+    def as_paths(self, link: Link) -> None:
+        return None
+
+    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
+        if self.sample_rate < link.least_sample_rate / 10:
+            raise InputError(
+                f"the channel {self.name} has {self.sample_rate:g} S/s, and the link's pulse needs "
+                f"{link.least_sample_rate:.3g}: a room needs a link for sound, such as audio"
+            )
+        seconds = len(self.samples) / self.sample_rate
+        if seconds > (most_s := MAX_RESPONSE_SAMPLES / link.sample_rate):
+            raise InputError(
+                f"the channel {self.name} lasts {seconds:.3g} s, and the limit on this link is "
+                f"{most_s:.3g} s: cut the file to the response"
+            )
+        return super().taps(link, index, random)
 
 
 def from_first_path(link: Link, name: str, values: Array, lead_samples: int = 0) -> Taps:

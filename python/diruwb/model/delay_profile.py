@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A fixed channel over its delay, in its own values: before any link's pulse or rate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,6 +63,11 @@ class DelayProfile:
             "rms_delay_ns": rms_ns,
             "strong_rms_delay_ns": delay_moments(self.delays_ns, strong)[1],
         }
+
+
+def delay_unit(profiles: Sequence[DelayProfile]) -> tuple[str, float]:
+    """The unit in which their delays are shown, and its ns. Those of sound are too long for ns."""
+    return ("ms", 1e6) if max(p.delays_ns.max() for p in profiles) > 1e6 else ("ns", 1.0)
 
 
 def _peaks(delays_ns: Array, sizes: Array) -> list[dict[str, float]]:

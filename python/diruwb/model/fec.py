@@ -58,6 +58,7 @@ class Code:
 
     name: str
     pattern: tuple[int, ...] = ()  # empty without a code
+    gain_db: int = 0  # about so much weaker may the symbols of a frame be
 
     @classmethod
     def named(cls, name: str) -> "Code":
@@ -100,5 +101,6 @@ def _sent_outputs(pattern: tuple[int, ...], bits: int) -> Array:
 
 # A frame's header names its code by the place in this list.
 CODES = {
-    code.name: code for code in (Code("none"), Code("1/2", (1, 1)), Code("3/4", (1, 1, 1, 0, 0, 1)))
+    code.name: code
+    for code in (Code("none"), Code("1/2", (1, 1), 7), Code("3/4", (1, 1, 1, 0, 0, 1), 4))
 }

@@ -84,8 +84,8 @@ class Link:
         """The link that a preset or a file describes.
 
         Args:
-            source: "reference", "baseband", "fcc" or "audio"; a preset at another sample rate, as
-                in "baseband@20e6"; a TOML file; or a `Link`.
+            source: "reference", "baseband", "fcc", "audio" or "handheld"; a preset at another
+                sample rate, as in "baseband@20e6"; a TOML file; or a `Link`.
             **changes: Settings to change in it, as `replace` takes them.
         """
         if isinstance(source, Link):
@@ -328,6 +328,15 @@ PRESETS = {
         delays_samples=(67, 79, 94),
         code=(1, -1, 1),
         pulse_shape=band_pass_taps(1e3 / 48e3, 7e3 / 48e3, reach_samples=32),
+        guard_samples=28_800,
+    ),
+    # For a microphone that moves, whose frames are decided from y. Products of unrelated echoes are
+    # the noise there. One pulse a symbol has the fewest, and a long, wide window averages them out.
+    "handheld": Link().replace(
+        sample_rate=48e3,
+        delays_samples=(480,),
+        code=(1,),
+        pulse_shape=band_pass_taps(1e3 / 48e3, 8e3 / 48e3, reach_samples=32),
         guard_samples=28_800,
     ),
 }

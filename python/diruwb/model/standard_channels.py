@@ -13,7 +13,6 @@ import numpy as np
 from .arrays import Array
 from .channels import REACH, Channel, PathModel, Paths, PoissonPaths, arrivals, place_paths
 from .link import Link
-from .response import Taps
 
 DECAYS_KEPT = 10  # clusters and rays stop after this many of their decay times
 
@@ -74,12 +73,12 @@ class Ieee4a(PathModel):
         phases = np.exp(2j * np.pi * random.random(len(delays)))
         return delays, np.sqrt(random.gamma(m, powers / m)) * phases
 
-    def taps(self, link: Link, index: int, random: np.random.Generator) -> Taps:
-        values = np.pad(place_paths(link, self.name, *self.paths(random)), REACH)
+    def _placed(self, link: Link, delays_ns: Array, gains: Array) -> tuple[Array, int]:
+        values = np.pad(place_paths(link, self.name, delays_ns, gains), REACH)
         if link.carrier_hz > link.sample_rate / 2:
             frequency = 1 + np.fft.fftfreq(len(values)) * link.sample_rate / link.carrier_hz
             values = np.fft.ifft(np.fft.fft(values) * frequency**-self.frequency_exponent)
-        return Taps.normalised(link, values, 2 * REACH - 1)
+        return values, 2 * REACH - 1
 
 
 @dataclass

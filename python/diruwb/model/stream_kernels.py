@@ -5,8 +5,17 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .arrays import Array
+from .arrays import Array, excerpt
+
+
+def entries(x: Array, newest: Array, span: int) -> Array:
+    """A row v = [1, x[n - span + 1], ..., x[n]] for each n of `newest`, which must rise."""
+    seen = sliding_window_view(excerpt(x, newest[0] - span + 1, newest[-1] + 1), span)
+    v = np.ones((len(newest), 1 + span), np.float32)
+    v[:, 1:] = seen[newest - newest[0]]
+    return v
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +32,12 @@ class StreamKernels:
     def span(self) -> int:
         """The symbols that reach one row of y."""
         return self.values.shape[1] - 1
+
+    def outputs(self, x: Array, rows: Array) -> Array:
+        """The rows of y with those numbers, without noise."""
+        v = entries(x, rows - self.first_lag, self.span)
+        halves = (v @ self.values.reshape(-1, 1 + self.span).T).reshape(len(v), -1, 1 + self.span)
+        return (halves @ v[:, :, None])[:, :, 0]
 
     def over(self, first_lag: int, span: int) -> "StreamKernels":
         """The same kernels for other lags: those that they lack are zero, and the rest is cut."""

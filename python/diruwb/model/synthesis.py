@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From pulse polarities to samples: the sum of a_i[n] g(t - t_i[n]) over all pulses."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Array, flat
 from .encoding import polarities, pulse_owners
 from .link import Link
+
+_PIECE_SAMPLES = 1 << 19  # that are made at a time
 
 
 def recent_polarities(a: Array, span: int) -> Array:
@@ -54,7 +58,7 @@ class PulseTrain:
     """
 
     def __init__(self, link: Link, shape: Array) -> None:
-        self._dtype = link.dtype
+        self._dtype, self._step = link.dtype, _PIECE_SAMPLES // link.symbol_samples
         self.span = echo_symbols(link, len(shape)) + 1
         self._basis = placed_pulses(link, shape)
         self._recent = np.zeros((self.span - 1, link.pulses), np.int8)
@@ -70,6 +74,10 @@ class PulseTrain:
         joined = np.concatenate([self._recent, a])
         self._recent = joined[len(a) :]
         return self.steady(joined)
+
+    def in_pieces(self, a: Array) -> Iterator[Array]:
+        """As `push`, in little memory however many the symbols are."""
+        return map(self.push, np.split(a, range(self._step, len(a), self._step)))
 
 
 def block_waveforms(link: Link, shape: Array) -> Array:
@@ -103,3 +111,37 @@ class BlockTransmitter:
         length = link.block_symbols * link.symbol_samples + len(link.pulse)
         slots[:, self._first :][:, :length] = samples.reshape(len(d), -1)[:, :length]
         return slots.ravel()
+
+
+class StreamTransmitter:
+    """Symbols back to back. The window of symbol n opens at period `link.lead_symbols` + n.
+
+    `extra_symbols` is the periods that a whole stream lasts longer than its symbols: the lead,
+    and the closing pulse with its tail.
+    """
+
+    def __init__(self, link: Link, pulse: Array | None = None) -> None:
+        start = link.lead_symbols * link.symbol_samples
+        first = start + link.window_lead_samples - link.pulse_reach_samples
+        late_pulse = np.pad(summable_pulse(link) if pulse is None else pulse, (first, 0))
+        self._link, self._train = link, PulseTrain(link, late_pulse)
+        self.extra_symbols = link.symbols_in(len(late_pulse))
+        self._polarity = 0  # of the next pulse; 0 before the first symbol
+
+    def send(self, d: Array, ended: bool = False) -> Array:
+        """A period of samples for each of the next symbols d, and at the end the extra ones."""
+        return self._train.push(self._encoded(d, ended))
+
+    def in_pieces(self, d: Array, ended: bool = False) -> Iterator[Array]:
+        """As `send`, without holding all the samples at once."""
+        return self._train.in_pieces(self._encoded(d, ended))
+
+    def _encoded(self, d: Array, ended: bool) -> Array:
+        if len(d) and not self._polarity:
+            self._polarity = 1
+        a = self._polarity * polarities(self._link, d)
+        if ended and self._polarity:
+            self._polarity = 0
+            return np.pad(a, ((0, self.extra_symbols - 1), (0, 0)))
+        self._polarity = int(a[-1, 0])
+        return a[:-1]

@@ -36,7 +36,7 @@ class Frame:
     response: Array | None = field(default=None, repr=False)  # from y: its share a symbol period
     z: Array | None = field(default=None, repr=False)  # from the payload on, before equalization
     bits: Array | None = field(default=None, repr=False)  # decided for those, still scrambled
-    rx_time: tuple[int, float] | None = None  # of `start_sample`: seconds, and their fraction
+    rx_time: tuple[int, float] | None = None  # of its arrival: seconds, and their fraction
     fit_db: float | None = None  # the part of y that the learned kernels explain, against the rest
     rounds: int | None = None  # how often the payload was decided
     detector: str | None = None  # that decided the payload
@@ -47,15 +47,36 @@ class Frame:
     fec: str | None = None  # the code's rate
     file_id: int | None = None  # if the sender gave one
     llrs: Array | None = field(default=None, repr=False)  # of the payload, or of its codeword
+    arrival_sample: float | None = None  # `start_sample`, with its fraction and even if negative
+    arrival_deviation_samples: float | None = None  # the standard deviation of that
 
     @property
     def crc_ok(self) -> bool:
         return self.status == "ok"
 
+    def changed(self, **fields: Any) -> "Frame":
+        """It is `dataclasses.replace`, which would take a twentieth of a short frame's time."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **fields)
+        return other
+
+    def moved(self, offset: int, scale: float = 1) -> "Frame":
+        """The frame in a stream that has this one's sample n at offset + n scale."""
+        start, count = round(self.start_sample * scale), round(self.sample_count * scale)
+        if self.arrival_sample is None or self.arrival_deviation_samples is None:
+            return self.changed(start_sample=offset + start, sample_count=count)
+        return self.changed(
+            start_sample=offset + max(0, round(self.arrival_sample * scale)),
+            sample_count=count,
+            arrival_sample=offset + self.arrival_sample * scale,
+            arrival_deviation_samples=self.arrival_deviation_samples * scale,
+        )
+
     def metadata(self) -> dict[str, Any]:
         """The fields that are plain numbers and words, without the payload and the arrays."""
         left_out = ["payload", "response", "z", "bits", "soft", "gains", "llrs"]
-        optional = ("rx_time", "fit_db", "rounds", "notch_hz", "file_id")
+        optional = ["rx_time", "fit_db", "rounds", "notch_hz", "file_id"]
+        optional += ["arrival_sample", "arrival_deviation_samples"]
         left_out += [key for key in optional if getattr(self, key) is None]
         plain = {key: value for key, value in vars(self).items() if key not in left_out}
         return {"crc_ok": self.crc_ok} | plain

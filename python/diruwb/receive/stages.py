@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
 from typing import Generic, Protocol, TypeVar
 
 from ..errors import whole_number
@@ -137,18 +136,24 @@ class Decoder(_Stage, ABC, Generic[PreambleT]):
         waiting, running = self._waiting, self._running
         waiting.extend(preambles)
         self._hold(items)
-        while waiting and (ended or self._end_of_reach(waiting[0]) <= self._stream.end):
+        while self._has_next(ended) and (
+            ended or self._end_of_reach(waiting[0]) <= self._stream.end
+        ):
             if self._threads == 1:
-                yield self._decode(self._stream, waiting.popleft())
+                yield self.decode(self._stream, waiting.popleft())
                 continue
             if len(running) == self._threads:
                 yield self._oldest_result()
             self._decode_in_thread(waiting.popleft())
         while running and (ended or paused or running[0][1].done()):
             yield self._oldest_result()
-        while paused and waiting and (frame := self._decode_early(waiting[0])):
+        while paused and self._has_next(ended) and (frame := self._decode_early(waiting[0])):
             waiting.popleft()
             yield frame
+
+    def _has_next(self, ended: bool) -> bool:
+        """Whether a preamble waits, whose header is as well known as it will be."""
+        return bool(self._waiting)
 
     def _hold(self, items: Items) -> None:
         """Adds the items to the stream, and forgets those that no frame can need."""
@@ -168,10 +173,10 @@ class Decoder(_Stage, ABC, Generic[PreambleT]):
         """The thread gets a tape of its own, since the stream moves on meanwhile."""
         own = self._stream.part(preamble.position - self._slack, self._end_of_reach(preamble))
         try:
-            decoding = self._pool.submit(self._decode, own, preamble)
+            decoding = self._pool.submit(self.decode, own, preamble)
         except RuntimeError:  # pools take no work once the program's main thread has ended
             decoding = Future()
-            decoding.set_result(self._decode(own, preamble))
+            decoding.set_result(self.decode(own, preamble))
         self._running.append((own.begin, decoding))
 
     def _oldest_result(self) -> Frame:
@@ -190,13 +195,13 @@ class Decoder(_Stage, ABC, Generic[PreambleT]):
         tail = TAIL_SYMBOLS * self._period if preamble.header else 0
         return self._start(preamble) + self._length(preamble) - tail > stream.end
 
-    def _decode(self, stream: Tape, preamble: PreambleT) -> Frame:
+    def decode(self, stream: Tape, preamble: PreambleT) -> Frame:
+        """One frame, from as much of it as that stream holds."""
         frame, begin = self._read(stream, preamble), self._start(preamble)
         start, end = max(0, begin), begin + self._length(preamble)
         lacks_pilots = frame.status == BAD_HEADER and -begin > _SPARE_PILOTS * self._period
         is_cut = lacks_pilots or (not frame.crc_ok and self._is_cut(stream, preamble))
-        return replace(
-            frame,
+        return frame.changed(
             status=CUT_SHORT if is_cut else frame.status,
             start_sample=start,
             sample_count=max(0, min(end, stream.end) - start),
@@ -207,7 +212,7 @@ class Decoder(_Stage, ABC, Generic[PreambleT]):
         if self._is_cut(self._stream, preamble):
             return None
         self._stream.overrun = False
-        frame = self._decode(self._stream, preamble)
+        frame = self.decode(self._stream, preamble)
         if self._stream.overrun and not frame.crc_ok:
             return None
-        return replace(frame, sample_count=self._length(preamble) + min(0, self._start(preamble)))
+        return frame.changed(sample_count=self._length(preamble) + min(0, self._start(preamble)))

@@ -103,9 +103,8 @@ class Table(Layout):
                     self._check_last(lines[-1], first_line + len(lines) - 1)
                 except InputError as error:
                     self._fault, lines = error, [*lines[:-1], ""]
-            rows = self._parse_fast(lines, first_line, columns) or self._parse_slowly(
-                lines, first_line, columns
-            )
+            rows = self._parse_fast(lines, first_line, columns)
+            rows = rows or self._parse_slowly(lines, first_line, columns)
             first_line += len(lines)
             if len(rows.values):
                 self._begun = True

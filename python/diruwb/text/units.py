@@ -6,17 +6,9 @@ from collections.abc import Iterable
 
 # Case is not trusted, so "m" is mega before a rate or a frequency, and milli before a time.
 RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-_TIME_PREFIXES = {
-    "p": 1e-12,
-    "n": 1e-9,
-    "u": 1e-6,
-    "\u00b5": 1e-6,
-    "\u03bc": 1e-6,
-    "m": 1e-3,
-    "": 1.0,
-}
-# The last is a micro sign in a legacy code page.
-_WORDS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "\ufffd": "u"}
+_TIME_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0}
+_MICRO = ("micro", "\u00b5", "\u03bc", "\ufffd")  # the last is a micro sign in a legacy code page
+_WORDS = {"pico": "p", "nano": "n", "milli": "m"} | dict.fromkeys(_MICRO, "u")
 _TIME_UNIT = re.compile(
     r"(?:(?<![^\W\d_])|(?<=time|elay)(?=[pnum]s))"
     r"(pico|nano|micro|milli|[pnum\u00b5\u03bc\ufffd]|)(?:seconds?|secs?|s(?!\d\d))(?![^\W\d_])"

@@ -24,13 +24,30 @@ class PaceWatch:
     def __init__(self, block: Block) -> None:
         self.is_behind = False
         self._stopped = threading.Event()
+        rates = [(buffer, _rate_to_keep(buffer)) for buffer in block.gateway.upstream_buffers()]
+        self._least_rate = max((rate for _, rate in rates), default=0)
+        self._began, self._taken = time.monotonic(), 0
         self._threads = [
             threading.Thread(target=self._watch, args=(buffer, rate), daemon=True)
-            for buffer in block.gateway.upstream_buffers()
-            if (rate := _rate_to_keep(buffer))
+            for buffer, rate in rates
+            if rate
         ]
         for thread in self._threads:
             thread.start()
+
+    def deadline(self, count: int, room: int) -> float:
+        """Notes that the block takes so many items, and says until when it may be busy with them.
+
+        By then, `room` items will have come since the first of them. Without a live source it is
+        infinite.
+        """
+        if not self._least_rate:
+            return math.inf
+        now, self._taken = time.monotonic(), self._taken + count
+        as_they_came = (self._taken + 1) / (now - self._began + _LOOK_SECONDS)
+        rate = self._least_rate if self._least_rate < math.inf else as_they_came
+        when_full = now if self.is_behind else now + (room - count) / rate
+        return max(when_full, self._began + self._taken / self._least_rate)
 
     def stop(self) -> None:
         """Returns once no buffer is looked at any more, so that they may be changed."""

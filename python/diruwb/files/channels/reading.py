@@ -2,7 +2,7 @@
 """The one way in for every channel file. A new format needs a reader, and a place in READERS."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -11,23 +11,25 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, printable
-from ...model.channels import Channel, ChannelSet
+from ...model.channels import Channel, ChannelSet, SoundResponse
 from ...model.link import Link
 from ...model.response import Taps
 from ...model.sweep import Sweep
-from ...text.decoding import open_input, read_bytes, refuse_placeholder
+from ...text.decoding import read_bytes, refuse_placeholder
 from ..recording import log
-from . import csv_reader, mat_reader, npy_reader, touchstone_reader
+from ..source import Source
+from . import csv_reader, mat_reader, npy_reader, sound_reader, touchstone_reader
 from .account import Account, listed
 from .interpretation import responses_in
 from .settings import Settings
-from .sheet import MAX_FILE_BYTES, MAX_RESPONSES, Reader, Sheet
+from .sheet import MAX_FILE_BYTES, MAX_RESPONSES, Reader
 
 READERS: tuple[Reader, ...] = (npy_reader, mat_reader, touchstone_reader, csv_reader)
 _HEAD_BYTES = 16_384
 _TABLES = re.compile(r"\.[ct]sv", re.I)
 _OTHERS = re.compile(r"\.(s\d+p|ts|np[yz]|mat)", re.I)
 _PLAIN_TEXT = re.compile(r"\.(txt|dat)", re.I)
+_SOUND = re.compile(r"\.(wav|flac)", re.I)
 _WELL_COVERED = 0.9  # of the pulse's energy
 
 
@@ -57,6 +59,9 @@ class FileChannel(ChannelSet):
                 self.name,
                 100 * covered,
             )
+        rates = [m.sample_rate for m in self.members if isinstance(m, SoundResponse)]
+        if rates and min(rates) < link.least_sample_rate:
+            log.warning("%s has only %g S/s, and cuts off some of the pulse", self.name, min(rates))
 
     def describe(self) -> dict[str, Any]:
         alone = len(self.members) == 1 and not self.is_folder
@@ -70,8 +75,9 @@ def _visible(folder: Path, endings: re.Pattern[str]) -> list[Path]:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """A folder's CSV files, or else its files of the other formats, or else its plain text."""
-    return _visible(folder, _TABLES) or _visible(folder, _OTHERS) or _visible(folder, _PLAIN_TEXT)
+    """A folder's files of the first kind that it has."""
+    kinds = (_visible(folder, endings) for endings in (_TABLES, _OTHERS, _PLAIN_TEXT, _SOUND))
+    return next(filter(None, kinds), [])
 
 
 def read_channel(path: Path, settings: Settings) -> FileChannel:
@@ -80,9 +86,9 @@ def read_channel(path: Path, settings: Settings) -> FileChannel:
     formats: list[str] = []
     responses: list[Channel] = []
     for file in _files_to_read(path, account) if is_folder else [path]:
-        reader, sheets = _read_sheets(file, settings)
-        formats.append(reader.FORMAT)
-        responses += islice(responses_in(sheets, printable(file.stem), account), MAX_RESPONSES + 1)
+        kind, found = _read_file(file, account)
+        formats.append(kind)
+        responses += islice(found, MAX_RESPONSES + 1)
         if len(responses) > MAX_RESPONSES:
             raise InputError(f"{path} has more than the limit of {MAX_RESPONSES:,} responses")
     unused = [
@@ -103,20 +109,27 @@ def read_channel(path: Path, settings: Settings) -> FileChannel:
 def _files_to_read(folder: Path, account: Account) -> list[Path]:
     if not (files := files_in(folder)):
         raise InputError(f"the folder {folder} holds no channel files, such as .csv, .s2p or .npy")
+    if sounds := sorted(set(_visible(folder, _SOUND)) - set(files)):
+        account.notes.append(f"not used: {listed(printable(file.name) for file in sounds)}")
     if others := sorted(set(_visible(folder, _OTHERS)) - set(files)):
         names = listed(printable(file.name) for file in others)
         account.notes.append(f"only its CSV files are read, and not {names}")
     return files
 
 
-def _read_sheets(path: Path, settings: Settings) -> tuple[Reader, list[Sheet]]:
-    with open_input(path) as stream:
+def _read_file(path: Path, account: Account) -> tuple[str, Iterable[Channel]]:
+    """The name of its format, and its responses."""
+    source = Source(path)
+    if sound := sound_reader.format_of(source):
+        return sound_reader.read(sound, source, account)
+    with source.open() as stream:
         data = read_bytes(stream, path, MAX_FILE_BYTES)
     refuse_placeholder(path, data[:_HEAD_BYTES])
     for reader in READERS:
         if reader.recognises(path, data[:_HEAD_BYTES]):
-            return reader, reader.read(path, data, settings)
-    formats = ", ".join(reader.FORMAT for reader in READERS)
+            sheets = reader.read(path, data, account.settings)
+            return reader.FORMAT, responses_in(sheets, printable(path.stem), account)
+    formats = ", ".join([*(reader.FORMAT for reader in READERS), "WAV"])
     raise InputError(
         f"{path} is in none of the formats of channels ({formats}): save its response as CSV "
         "or .npy"

@@ -13,7 +13,6 @@ from .interface import Evidence, Format, Request
 _UNPACK = "unpack it, and name the recording in it"
 _EXPORT = "export the samples as CSV, .npy or raw floats"
 _NO_SAMPLES = "it holds no samples; save the waveform itself"
-_TO_WAV = "convert it to WAV"
 # A version, whether each of four channels is on, and the first one's scale with its SI prefix.
 _SIGLENT = rb"([\x02\x03]\0{3}|\x04\0{3}\0.\0\0)([\x00\x01]\0{3}){4}.{7}[\x3f\x40][\x05-\x08]\0{3}"
 
@@ -44,9 +43,6 @@ _KINDS = (
     (rb"II\*\x00\x08\x00{3}|MM\x00\*\x00{3}\x08", "a TIFF picture", _NO_SAMPLES),
     (rb"%PDF-", "a PDF document", _NO_SAMPLES),
     (rb"\x7fELF[\x01\x02]", "a program", _NO_SAMPLES),
-    (rb"ID3[\x02-\x04]\x00", "an MP3 file", _TO_WAV),
-    (rb"OggS\x00", "an Ogg file", _TO_WAV),
-    (rb"\x00\x00..ftyp", "an MP4 or M4A file", _TO_WAV),
 )
 _ZIPPED_KINDS = (
     (r"xl/.*", "an Excel workbook", "save the sheet as CSV"),

@@ -14,11 +14,11 @@ LINK_KEY = "diruwb:link"
 
 Version = tuple[int, ...]
 
-# The keys that each version has added to the one before.
+# The keys that each version has added to the one before. "lines" is within "correlations".
 _NEW_KEYS: dict[Version, tuple[str, ...]] = {
     (1, 1, 0): ("correlations", "fit_db", "rounds", "detector", "notch_hz"),
     (1, 2, 0): ("frame_version", "fec", "file_id"),
-    (1, 3, 0): ("lines",),  # within "correlations"
+    (1, 3, 0): ("lines", "arrival_sample", "arrival_deviation_samples"),
 }
 _FIRST, _NEWEST = (1, 0, 0), max(_NEW_KEYS)
 

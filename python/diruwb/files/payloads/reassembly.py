@@ -2,7 +2,7 @@
 """Putting received frames together again, and telling whether any were lost."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,14 +30,17 @@ class _Strays:
     frames: list[Mapping[str, Any]] = field(default_factory=list)
     after: _Place | None = None
 
-    def are_repeats(self, of_one_file: bool) -> bool:
+    def are_repeats(self, files: Sequence[ReceivedFile]) -> bool:
         """Whether the neighbours' numbers leave a place for each that the capture has not cut.
 
         That a file repeats elsewhere shows nothing, since another one may follow it at any time.
         """
         sides = [place.file for place in (self.before, self.after) if place]
-        if not sides or any(frame.get("status", BAD_CRC) not in _DAMAGED for frame in self.frames):
+        if any(frame.get("status", BAD_CRC) not in _DAMAGED for frame in self.frames):
             return False
+        of_one_file = len(files) == 1
+        if not sides:  # they are a whole capture, which the others may have made up for
+            return of_one_file and bool(files[0].matches_identity())
         cut = self._cut_by_capture() if sides[0].total or sides[0].file_id else 0
         return len(self.frames) - cut <= self._room(of_one_file)
 
@@ -74,22 +77,27 @@ class Reassembly:
         self._taken_files = 0
         self._strays: list[_Strays] = []
         self._last: _Place | None = None
+        self._row: _Strays | None = None  # that the next stray frame would join
+
+    def begin_capture(self) -> None:
+        """The frames that follow are no neighbours of those so far."""
+        self._last = self._row = None
 
     def add(self, frame: Mapping[str, Any], payload: bytes | None) -> None:
         """Takes a frame's metadata, and its payload unless that is damaged."""
-        row = self._strays[-1] if self._strays and not self._strays[-1].after else None
         if (sequence := frame.get("sequence")) is not None:
             file = self._file_of(frame, payload)
             file.add(frame, payload)
             if payload is not None or file.file_id:
                 self._last = _Place(file, sequence)
-                if row:
-                    row.after = self._last
+                if self._row:
+                    self._row.after, self._row = self._last, None
                 return
-        if row is None:
-            self._strays.append(row := _Strays(self._last))
-        known = frame.keys() & {"status", "start_sample", "sequence"}
-        row.frames.append({key: frame[key] for key in known})
+        if self._row is None:
+            self._row = _Strays(self._last)
+            self._strays.append(self._row)
+        known = frame.keys() & {"status", "start_sample", "sequence", "capture"}
+        self._row.frames.append({key: frame[key] for key in known})
 
     def _file_of(self, frame: Mapping[str, Any], payload: bytes | None) -> ReceivedFile:
         file_id = frame.get("file_id") or 0
@@ -131,7 +139,9 @@ class Reassembly:
         parts += faults[:_MOST_FILES]
         if more := len(faults[_MOST_FILES:]):
             parts.append(f"{more} more {'file is' if more == 1 else 'files are'} not whole")
-        rows = [row for row in self._strays if missing or not row.are_repeats(len(self.files) == 1)]
+        if faults and any(name and len(alike) > 1 for name, alike in self._open.items()):
+            parts.append("a file came in frames of different sizes, which are not joined")
+        rows = [row for row in self._strays if missing or not row.are_repeats(self.files)]
         lost = [frame for row in rows for frame in row.frames]
         if headless := [frame for frame in lost if frame.get("sequence") is None]:
             parts.append(f"frames without a header at {item}s {_starts(headless)}")
@@ -144,6 +154,8 @@ def _fault(file: ReceivedFile) -> str | None:
     if file.matches_identity() is False:
         frames = "has all its frames, but" if file.total else "may lack its start or its end:"
         return f"{file.name} {frames} its bytes do not match that identity"
+    if not file.file_id and len(file.captures) > 1:
+        return "the frames state no identity, so nothing shows that the captures hold one file"
     if not file.file_id or not (missing := file.missing()):
         return None
     if gaps := file.missing_bytes():
@@ -152,7 +164,8 @@ def _fault(file: ReceivedFile) -> str | None:
 
 
 def _starts(frames: Iterable[Mapping[str, Any]]) -> str:
-    return _first_few([str(frame.get("start_sample", "?")) for frame in frames])
+    places = ((frame.get("start_sample", "?"), frame.get("capture")) for frame in frames)
+    return _first_few([f"{start} of {name}" if name else str(start) for start, name in places])
 
 
 def _spans(spans: Iterable[tuple[int, int | None]]) -> str:

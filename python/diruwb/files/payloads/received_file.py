@@ -17,6 +17,7 @@ class ReceivedFile:
     def __init__(self, store: PayloadStore, key: int, total: int, file_id: int) -> None:
         self._store, self._key, self.total, self.file_id = store, key, total, file_id
         self.frames = self.size = 0  # that are good, and their bytes
+        self.captures: set[str | None] = set()  # that gave those frames
         self._taken, self._identity = 0, Identity()
         self._lowest, self._highest = math.inf, -1  # of the numbers seen, good or not
         self._lengths: set[int] = set()  # of all frames but the last
@@ -54,6 +55,7 @@ class ReceivedFile:
             self._lengths.add(length)
         if payload is not None and is_new:
             self._store.put(self._key, sequence, payload)
+            self.captures.add(frame.get("capture"))
             self.frames, self.size = self.frames + 1, self.size + len(payload)
 
     def take(self) -> Iterator[bytes]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...detect.method import Method
 from ...learn.kernels import KnownPulses, Learned
 from ...learn.rounds import Rounds
 from ...learn.unit import Unit
@@ -16,7 +17,7 @@ from ...model.frame import PILOT_SYMBOLS, pilots, read_header, stated_version
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import FRAME_METHOD
-from .in_step import RowsInStep
+from ..in_step import RowsInStep
 
 SLACK_ROWS = 8  # are read beyond the last symbol that is decided, for its echoes
 # The symbols that are decided to read a stamp, a whole header, and a header's plain first half.
@@ -53,10 +54,17 @@ class RowPreamble:
 Reading = Generator[int, None, RowPreamble | None]
 
 
-def read_preamble(link: Link, stream: RowsInStep, position: int) -> Reading:
+def read_preamble(
+    link: Link,
+    stream: RowsInStep,
+    position: int,
+    method: Method = FRAME_METHOD,
+    known: Header | None = None,
+) -> Reading:
     """Returns the preamble of the frame at that row, or None if there is no frame.
 
     Before each step it yields the row that the stream must have reached, unless that has ended.
+    A header that is `known` is not read again.
     """
     data = position + PILOT_SYMBOLS
     yield data + _FIRST_SYMBOLS + SLACK_ROWS
@@ -64,17 +72,27 @@ def read_preamble(link: Link, stream: RowsInStep, position: int) -> Reading:
     model = _from_pilots(link, stream, position, unit)
     if model.explained.max() < _LEAST_EXPLAINED:
         return None
-    return (yield from _HeaderReading(link, stream, position, unit, model).run())
+    if known:
+        y = unit.read(stream, data, _FIRST_SYMBOLS + SLACK_ROWS)
+        return RowPreamble(position, unit, model.centred(y), known)
+    return (yield from _HeaderReading(link, stream, position, unit, model, method).run())
 
 
 class _HeaderReading:
     """Reads the header with more and more effort. Its steps are each a `Reading`."""
 
     def __init__(
-        self, link: Link, stream: RowsInStep, position: int, unit: Unit, model: Learned
+        self,
+        link: Link,
+        stream: RowsInStep,
+        position: int,
+        unit: Unit,
+        model: Learned,
+        method: Method,
     ) -> None:
         self._link, self._stream, self._unit, self._pilot_model = link, stream, unit, model
         self._position, self._data = position, position + PILOT_SYMBOLS
+        self._method = method
         self._stamp: Header | None = None  # the first reading whose stamp held
 
     def run(self) -> Reading:
@@ -105,6 +123,7 @@ class _HeaderReading:
             rounds = self._opened(symbols)
             for turn in range(1 + turns):
                 if turn:
+                    yield self._data + symbols + SLACK_ROWS  # where a caller in a hurry can stop
                     rounds.revise(turn - 1)
                 soft = rounds.d if symbols < HEADER_SYMBOLS else rounds.llrs_later()()
                 if preamble := self._if_whole(rounds, soft):
@@ -114,7 +133,7 @@ class _HeaderReading:
     def _opened(self, symbols: int, decided: int | None = None, known: Array = _NO_BITS) -> Rounds:
         """Reads so many symbols, and decides all or the first of them with the pilots' model."""
         y = self._unit.read(self._stream, self._data, symbols + SLACK_ROWS)
-        rounds = Rounds(self._link, y, known, self._pilot_model.centred(y), FRAME_METHOD)
+        rounds = Rounds(self._link, y, known, self._pilot_model.centred(y), self._method)
         rounds.open(decided or symbols)
         return rounds
 

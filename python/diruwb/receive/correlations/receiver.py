@@ -2,6 +2,7 @@
 """The stages that follow acquisition: learn the kernels and read the header, and equalize."""
 
 import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,10 +18,10 @@ from ...model.front_end import FrontEnd
 from ...model.header import Header
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
+from ..in_step import RowsInStep
 from ..stages import Decoder, PreambleReader, at_longest
 from ..tape import Tape
 from .ending import end_of_signal
-from .in_step import RowsInStep
 from .preamble import SLACK_ROWS, Reading, RowPreamble, read_preamble
 
 MAX_PULSES, MAX_COLUMNS = 32, 128
@@ -90,6 +91,8 @@ class KernelLearner(PreambleReader[RowPreamble]):
 class FrameEqualizer(Decoder[RowPreamble]):
     """Decides each frame's payload, and learns from those decisions until the CRC holds."""
 
+    deadline = math.inf  # of time.monotonic(), after which it begins no further round
+
     def __init__(
         self, front_end: FrontEnd, method: Method = FRAME_METHOD, threads: int = 1
     ) -> None:
@@ -135,11 +138,13 @@ class FrameEqualizer(Decoder[RowPreamble]):
             return Decisions.of_values(header, str(self._method.detector), values)
         for _ in _with_steady_clock(rounds, end):
             steady = self._take_stock(rounds, header)
-            if hopeless or steady.body.is_whole:
+            if hopeless or steady.body.is_whole or time.monotonic() > self.deadline:
                 return steady
         for _ in _with_drifting_clock(rounds, end):
             if (drifting := self._take_stock(rounds, header)).body.is_whole:
                 return drifting
+            if time.monotonic() > self.deadline:
+                break
         return steady
 
     def _take_stock(self, rounds: Rounds, header: Header) -> Decisions:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ... import _loops
 from ...model.arrays import Array, energy, flat
-from ...model.correlation import papers_front_end
 from ...model.filtering import margin
 from ...model.frame import PILOT_SYMBOLS
+from ...model.front_end import FrontEnd
 from ...model.link import Link
 from ..search import PilotFinder, PilotSearch, pilot_products
 from ..tape import Tape
@@ -32,6 +32,13 @@ PIECE_SYMBOLS = 16
 _BATCH_SAMPLES = 1 << 20
 _LEAST_PIECES, _MOST_PIECES = 4, 512  # in a batch
 _STEPS_A_TURN = 8  # from one carrier offset that is tried to the next, for the longest delay
+_RINGING_SYMBOLS, _FEW_PULSES = 40, 8
+
+
+def _reach(link: Link) -> int:
+    """Echoes that last for many symbols swamp the paper's few lines, so longer ones join them."""
+    rings = Spans.of(link).after > _RINGING_SYMBOLS and not link.complex_samples
+    return link.pulses + 1 if rings and link.pulses <= _FEW_PULSES else 1
 
 
 def _carrier_turns(link: Link) -> Array:
@@ -51,16 +58,15 @@ class _Search(PilotSearch):
     def __init__(self, link: Link) -> None:
         spans = Spans.of(link)
         # A pulse's energy falls into several symbol periods, which the template gathers.
-        products = pilot_products(papers_front_end(link))
+        products = pilot_products(FrontEnd(link, reach=_reach(link)))
         gathered = [np.convolve(signs, _PROFILE) for signs in products.T]
         template = np.transpose(gathered).repeat(link.width, axis=1)
         doubtful = _DOUBTFUL_COMPLEX if link.complex_samples else _DOUBTFUL_REAL
         super().__init__(template, doubtful, spans.reach + spans.before, _MOST_MISSED)
-        turns = _carrier_turns(link)
-        weights = flat(turns) if link.complex_samples else turns.real
-        self._weights = weights / np.float32(
-            np.sqrt(PILOT_SYMBOLS * link.pulses * energy(_PROFILE))
-        )
+        lines = products.shape[1]
+        alike = np.ones((1, lines), np.float32)
+        weights = flat(_carrier_turns(link)) if link.complex_samples else alike
+        self._weights = weights / np.float32(np.sqrt(PILOT_SYMBOLS * lines * energy(_PROFILE)))
 
     def _score(self, matches: Array) -> Array:
         return _loops.highest_sums(self._weights, matches)
@@ -70,13 +76,14 @@ class FrameFinder(PilotFinder):
     """Marks the samples at which a frame may start."""
 
     def __init__(self, link: Link) -> None:
-        self._native, self._margin = native(link), margin(link)
+        self._native, self._margin, self._reach = native(link), margin(link), _reach(link)
         super().__init__(_Search(link), Tape(link.dtype), link.symbol_samples, THRESHOLD)
         self._confirmed = _CONFIRMED_COMPLEX if link.complex_samples else _CONFIRMED_REAL
         self._piece = PIECE_SYMBOLS * link.symbol_samples
         self._batch_pieces = min(max(_BATCH_SAMPLES // self._piece, _LEAST_PIECES), _MOST_PIECES)
         # The last windows of a batch, and the receive filter, reach into so many more.
-        self._extra_pieces = math.ceil((link.symbol_samples + 2 * self._margin) / self._piece)
+        ahead = link.symbol_samples * (1 if self._reach == 1 else 2)
+        self._extra_pieces = math.ceil((ahead + 2 * self._margin) / self._piece)
 
     def _first_needed(self) -> int:
         return (self._search.next - _loops.SECOND_LOOK_LEAD) * self._period - self._margin
@@ -87,7 +94,8 @@ class FrameFinder(PilotFinder):
             pieces = min(pieces, (self._stream.end - begin) // self._piece - self._extra_pieces)
         if pieces < (1 if due else self._batch_pieces):
             return None
-        peaks = self._search.push(self._native.observe(self._stream, begin, PIECE_SYMBOLS, pieces))
+        y = self._native.observe(self._stream, begin, PIECE_SYMBOLS, pieces, self._reach)
+        peaks = self._search.push(y)
         # The profile begins one symbol period before the strongest.
         scores = {(symbol + 1) * self._period: score for symbol, score in peaks.items()}
         return [

@@ -5,6 +5,7 @@ They give what their blocks give. But here no sample is copied from one stage to
 takes half of a flowgraph's time on a link that has many samples a symbol.
 """
 
+import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -40,6 +41,7 @@ class _Batch(NamedTuple):
     ended: bool
     due: bool
     paused: bool
+    deadline: float  # as a `FrameDecoder` has it
     unfiltered: tuple[Items, float] | None = None  # as `DecoderWithSecondTry.keep` takes it
 
 
@@ -70,6 +72,8 @@ def _keep_freed_memory() -> None:
 class Chain:
     """Serves one stream. `cleans` puts the interference filter first."""
 
+    deadline = math.inf  # of time.monotonic(), by which the samples that come next must be through
+
     def __init__(self, front_end: FrontEnd, method: Method, threads: int, cleans: bool) -> None:
         _keep_freed_memory()
         link = front_end.link
@@ -94,9 +98,10 @@ class Chain:
         self._gathered.append(samples)
         if ended or due or paused or len(self._gathered) >= _BATCH_SAMPLES:
             full, self._gathered = self._gathered, Tape(self._dtype)
-            yield _Batch(full, (), ended, due, paused)
+            yield _Batch(full, (), ended, due, paused, self.deadline)
 
     def _decode(self, batch: _Batch) -> Iterator[Frame]:
+        self.decoder.deadline = batch.deadline
         if batch.unfiltered and isinstance(self.decoder, DecoderWithSecondTry):
             self.decoder.keep(*batch.unfiltered)
         return self.decoder.push(batch.samples, batch.marks, batch.ended, batch.paused)

@@ -4,16 +4,18 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.header import Header
 from ...model.link import Link
 from ...model.response import Response
 from ..tape import Tape
 from .native import native
 
+_AMPLE_DB = 16
+_ARRIVAL_STEP = 1 / 512  # of a sample; even without noise, the fit is off by up to half of that
 _POINTS_A_TAP = 4  # at which a filter's response is looked at
 _LEAST_GAIN = 1e-6  # keeps the depth of a notch finite
 _NOTCH_SHARE = 1 / 4  # a notch is as wide as its loss has this share of its largest
@@ -48,20 +50,25 @@ class Estimate:
     def ebn0_db(self, link: Link) -> float:
         return 10 * math.log10(link.noise_variance(0) * self.pulse_energy / self.noise_variance)
 
+    def is_ample(self, link: Link, header: Header | None = None) -> bool:
+        """Whether the frame is so strong that noise would seldom be why it fails."""
+        return self.ebn0_db(link) > _AMPLE_DB - (header.code.gain_db if header else 0)
+
     def delay_spread_ns(self, link: Link) -> float:
         """The RMS width of the received pulse, without that of the transmitted one."""
-        received, sent = _shape(link, self.response).rms_width, _pulse_width(link)
+        received, sent = native(link).shape(self.response.samples).rms_width, _pulse_width(link)
         return math.sqrt(max(0, received**2 - sent**2)) / link.sample_rate * 1e9
 
-    def start_sample(self, link: Link) -> int:
-        """Where the frame's first pulse begins on the first path above 30 % of the strongest."""
-        peak = _shape(link, self.response).first_path
-        return round(self.alignment.position(peak - link.pulse_reach_samples))
+    def arrival(self, link: Link) -> tuple[float, float]:
+        """Where the first pulse begins on the first path, and the standard deviation of that."""
+        delay, deviation = _first_path(link, self.response, self.noise_variance)
+        position = round(self.alignment.position(delay) / _ARRIVAL_STEP) * _ARRIVAL_STEP
+        return position, math.hypot(deviation, _ARRIVAL_STEP / 2)
 
 
 @lru_cache(maxsize=8)
-def _shape(link: Link, response: Response) -> Any:
-    return native(link).shape(response.samples)
+def _first_path(link: Link, response: Response, noise_variance: float) -> tuple[float, float]:
+    return native(link).arrival(response.samples, noise_variance)
 
 
 @lru_cache(maxsize=8)
@@ -80,6 +87,11 @@ def estimate_from_pilots(link: Link, stream: Tape, position: int) -> Estimate | 
         return None
     alignment, g, variance, energy = found
     return Estimate(Alignment(**alignment), Response(g, best_origin(link, g)), variance, energy)
+
+
+def align(link: Link, stream: Tape, position: int) -> Alignment:
+    """The first step of an estimate, which has a result even where that fails."""
+    return Alignment(**native(link).align(stream, position))
 
 
 def deepest_notch(taps: Array) -> float:

@@ -16,6 +16,7 @@ from .estimation import Estimate
 from .native import native
 
 _ASSUMED_SYMBOLS = 1000  # any frame that lasts beyond the header's echoes
+_AHEAD_SYMBOLS = 10  # that are followed beyond a header whose delay wanders
 
 
 def find_header(link: Link, stream: Tape, estimate: Estimate) -> Header | None:
@@ -39,10 +40,15 @@ def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
         segment.settle()
         yield fitted_llrs(segment.soft(), segment.noise(), is_chained(link))
     yield fitted_llrs(_z_of_header(link, stream, estimate))
+    if estimate.is_ample(link):
+        _, soft, *_ = native(link).follow(
+            stream, estimate, 0, HEADER_SYMBOLS + _AHEAD_SYMBOLS, True
+        )
+        yield fitted_llrs(soft[:HEADER_SYMBOLS], chained=is_chained(link))
 
 
 def _z_of_header(link: Link, stream: Tape, estimate: Estimate) -> Array:
-    """The last resort, which needs no phase at all."""
+    """It needs no phase at all."""
     front_end = papers_front_end(link)
     time = PILOT_SYMBOLS * link.symbol_samples + estimate.response.origin - margin(link)
     samples = native(link).read(

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stages that follow acquisition: estimate the channel from the samples, and decode."""
 
-from collections.abc import Iterator
+import math
+import time
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,29 +14,40 @@ from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import FrontEnd
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
-from ..frame import FRAME_METHOD, Frame, unread_status
+from ..frame import BAD_CRC, FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, PreambleReader
 from ..tape import Tape
-from .estimation import Alignment, Estimate, deepest_notch, estimate_from_pilots
+from .estimation import Alignment, Estimate, align, deepest_notch, estimate_from_pilots
 from .header import find_header
 from .payload import PayloadReader
+from .relearning import Relearning
 from .spans import Spans, check_receivable
+from .steadiness import PilotCopies
 from .tracking import follow
 
 _LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
+_MOST_LOST = 8  # frames whose pilots are kept
 _SETTLING_SYMBOLS = 16  # room for those that are decided beyond either end of a segment
 
 
 @dataclass(frozen=True, eq=False)
 class Preamble:
-    """A frame whose pilots were found near `position`. `header` is None if it is damaged."""
+    """A frame whose pilots were found near `position`. `header` is None if it is damaged.
+
+    Without an `estimate`, the pilots did not add up: their channel moves, or they are none.
+    """
 
     position: int
-    estimate: Estimate
+    estimate: Estimate | None
     header: Header | None
+    relearning: Relearning | None = None  # if the header was read from correlations
+
+    def is_ample(self, link: Link) -> bool:
+        return bool(self.estimate and self.estimate.is_ample(link, self.header))
 
     def moved(self, samples: int) -> "Preamble":
         """The same preamble, in a stream whose positions are larger by so many samples."""
+        assert self.estimate
         alignment = self.estimate.alignment
         alignment = replace(alignment, start=alignment.start + samples)
         return Preamble(
@@ -70,42 +83,132 @@ class Synchroniser(PreambleReader[Preamble]):
             lacked_samples = stream.overrun and not has_all
             if lacked_samples and not (header and header.is_whole):
                 return  # it is tried again when more have come
-            position = waiting.popleft()
-            if estimate:
-                yield Preamble(position, estimate, header)
+            yield Preamble(waiting.popleft(), estimate, header)
 
 
 class FrameDecoder(Decoder[Preamble]):
-    """Follows each synchronised frame, and decides its payload."""
+    """Follows each synchronised frame, and decides its payload.
+
+    If it `relearns`, a method that has several members ends with learning from correlations.
+    """
 
     def __init__(
-        self, front_end: FrontEnd, method: Method = FRAME_METHOD, threads: int = 1
+        self,
+        front_end: FrontEnd,
+        method: Method = FRAME_METHOD,
+        threads: int = 1,
+        relearns: bool = True,
     ) -> None:
         method.check_frames(front_end)
         self._link = link = front_end.link
         self._front_end, self._methods = InStep.of(front_end), method.tried_in_turn()
         # What is tried on a frame that is very weak or cut: auto leaves out those that need y.
         self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
+        self._relearns = relearns and len(self._methods) > 1
+        self._reading: Generator[int, None, Preamble] | None = None  # of the first that waits
+        self._needed = 0  # the sample that the stream must reach before the reading goes on
+        self._ready: Preamble | None = None  # the last one that needed no more reading
+        self._covered = -math.inf  # up to this sample lies a frame whose header was read
+        self.deadline = math.inf  # of time.monotonic(), after which a live stream has to go on
+        self.lost: dict[int, PilotCopies] = {}  # the first frames that failed, by position
         super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)
 
+    @property
+    def _has_time(self) -> bool:
+        return time.monotonic() < self.deadline
+
     def _start(self, preamble: Preamble) -> int:
-        return preamble.estimate.start_sample(self._link)
+        estimate = preamble.estimate
+        return round(estimate.arrival(self._link)[0]) if estimate else preamble.position
 
     def _symbol_length(self, preamble: Preamble) -> float:
-        return self._period * preamble.estimate.alignment.step
+        return self._period * (preamble.estimate.alignment.step if preamble.estimate else 1)
+
+    def _has_next(self, ended: bool) -> bool:
+        waiting = self._waiting
+        while waiting and waiting[0] is not self._ready:
+            if not ended and self._needed > self._stream.end:
+                return False
+            self._reading = self._reading or self._with_header(waiting[0])
+            try:
+                self._needed = next(self._reading)
+            except StopIteration as done:
+                self._reading, self._needed = None, 0
+                waiting[0] = self._ready = done.value
+                if done.value.header:
+                    self._covered = done.value.position + self._length(done.value) - self._slack
+                elif not done.value.estimate:
+                    waiting.popleft()
+        return bool(waiting)
+
+    def _with_header(self, preamble: Preamble) -> Generator[int, None, Preamble]:
+        """Reads a lost header from correlations, and yields the samples that each step needs."""
+        is_chance = not preamble.estimate and preamble.position < self._covered
+        if is_chance or (preamble.header and preamble.header.is_whole):
+            return preamble
+        yield preamble.position + (PILOT_SYMBOLS + STAMP_SYMBOLS) * self._period
+        if not (relearning := self._relearning(self._stream, preamble)):
+            return preamble
+        for needed in relearning.read_header(self._stream):
+            yield needed
+            if not self._has_time:
+                return preamble
+        if relearning.header and relearning.header.is_whole:
+            return replace(preamble, header=relearning.header, relearning=relearning)
+        return preamble
+
+    def _relearning(self, stream: Tape, preamble: Preamble) -> Relearning | None:
+        """Looks at the pilots of a frame that failed. None if noise is why: y would do worse."""
+        link, estimate = self._link, preamble.estimate
+        may_relearn, has_room = self._relearns and self._has_time, len(self.lost) < _MOST_LOST
+        if not (may_relearn or has_room):
+            return None
+        found = estimate.alignment if estimate else align(link, stream, preamble.position)
+        at = replace(found, start=preamble.position, whitening=None)
+        copies = PilotCopies(link, stream, at)
+        is_promising = preamble.is_ample(link) or copies.elude(estimate)
+        if has_room and (estimate or is_promising):
+            self.lost[preamble.position] = copies
+        if not (may_relearn and is_promising):
+            return None
+        return Relearning(link, stream, replace(at, step=1.0))  # movement passes for a clock error
 
     def _read(self, stream: Tape, preamble: Preamble) -> Frame:
+        if preamble.relearning:
+            frame = preamble.relearning.read_payload(stream, self.details, self.deadline)
+        else:
+            frame = self._read_coherently(stream, preamble)
+            if frame.status == BAD_CRC and not self._is_cut(stream, preamble):
+                frame = next((f for f in self._tries(stream, preamble) if f.crc_ok), frame)
+        if frame.crc_ok:
+            self.lost.pop(preamble.position, None)
+        return frame
+
+    def _tries(self, stream: Tape, preamble: Preamble) -> Iterator[Frame]:
+        """Further readings of a payload whose CRC has failed."""
+        if preamble.is_ample(self._link) and self._methods[0].from_samples and self._has_time:
+            yield self._read_coherently(stream, preamble, wanders=True)
+        if relearning := self._relearning(stream, preamble):
+            list(relearning.read_header(stream, preamble.header))  # nothing has to be waited for
+            if relearning.header:
+                yield relearning.read_payload(stream, self.details, self.deadline)
+
+    def _read_coherently(self, stream: Tape, preamble: Preamble, wanders: bool = False) -> Frame:
         link, estimate, header = self._link, preamble.estimate, preamble.header
+        assert estimate
+        arrival, deviation = estimate.arrival(link)
         measured: dict[str, Any] = {
+            "arrival_sample": arrival,
+            "arrival_deviation_samples": deviation,
             "ebn0_db": estimate.ebn0_db(link),
             "delay_spread_ns": estimate.delay_spread_ns(link),
             "response": estimate.response.samples * estimate.alignment.level,
         }
         if not (header and header.is_readable):
             return Frame(unread_status(header), **measured, **_offsets(link, estimate.alignment))
-        track = follow(link, stream, estimate, header)
+        track = follow(link, stream, estimate, header, wanders)
         hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, preamble)
-        methods = self._methods if hopeful else self._cheap_methods
+        methods = self._methods if hopeful and not wanders else self._cheap_methods
         reader, payload = PayloadReader(self._front_end, track, header), slice(header.symbols, -1)
         return Frame(
             **reader.decide(methods).contents(self.details),

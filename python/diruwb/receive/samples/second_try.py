@@ -8,15 +8,16 @@ behind the first, and decodes only the frames that the first has lost, or that t
 import math
 from bisect import insort
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from ...detect.method import Method
 from ...model.frame import PILOT_SYMBOLS
 from ...model.front_end import FrontEnd
+from ...model.header import Header
 from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
 from ..tape import Items, Tape
 from .acquisition import PIECE_SYMBOLS, FrameFinder
+from .estimation import Estimate
 from .receiver import FrameDecoder, Preamble, Synchroniser
 
 _SAME_FRAME_SYMBOLS = PILOT_SYMBOLS // 2  # two starts that lie closer are those of one frame
@@ -30,7 +31,7 @@ class _SecondReceiver:
         link = front_end.link
         self.begin = self.end = begin
         self._finder, self._synchroniser = FrameFinder(link), Synchroniser(link, warns=False)
-        self.decoder = FrameDecoder(front_end, method)
+        self.decoder = FrameDecoder(front_end, method, relearns=False)
 
     def synchronise(self, samples: Tape, ended: bool, paused: bool) -> tuple[Items, list[Preamble]]:
         self.end += len(samples)
@@ -97,24 +98,21 @@ class DecoderWithSecondTry(FrameDecoder):
 
     def _try_again(self, second: _SecondReceiver, ended: bool, paused: bool) -> None:
         link, end = self._link, self._stream.end if ended or paused else self._settled
-        samples, preambles = second.synchronise(
-            self._unfiltered.part(second.end, end), ended, paused
-        )
-        for preamble in preambles:
-            self._show_to_filter(preamble)
-        wanted = [
-            preamble
-            for preamble in preambles
-            if self._is_better(
-                second.begin + preamble.position, True, preamble.estimate.ebn0_db(link)
-            )
-        ]
+        unfiltered = self._unfiltered.part(second.end, end)
+        samples, preambles = second.synchronise(unfiltered, ended, paused)
+        wanted = []
+        for each in preambles:
+            if not each.estimate:
+                continue
+            self._show_to_filter(each.estimate, each.header)
+            if self._is_better(second.begin + each.position, True, each.estimate.ebn0_db(link)):
+                wanted.append(each)
         second.decoder.details = self.details
         for frame in second.decoder.push(samples, wanted, ended, paused):
             start = second.begin + frame.start_sample
             if self._is_better(start, frame.crc_ok, frame.ebn0_db or 0):
                 self._held = [held for held in self._held if held is not self._held_at(start)]
-                insort(self._held, replace(frame, start_sample=start), key=lambda f: f.start_sample)
+                insort(self._held, frame.moved(second.begin), key=lambda f: f.start_sample)
 
     def _held_at(self, start: int) -> Frame | None:
         return next((f for f in self._held if abs(f.start_sample - start) < self._near), None)
@@ -125,11 +123,11 @@ class DecoderWithSecondTry(FrameDecoder):
             return (is_whole, ebn0_db - _STRONGER_DB) > (first.crc_ok, first.ebn0_db or 0)
         return is_whole and start >= self._last_whole + self._near
 
-    def _show_to_filter(self, preamble: Preamble) -> None:
+    def _show_to_filter(self, estimate: Estimate, header: Header | None) -> None:
         """Pilots that nothing has disturbed tell which peaks of the spectrum are the signal's."""
-        alignment = preamble.estimate.alignment
-        if preamble.header and alignment.whitening is None:
-            response = preamble.estimate.response.samples * alignment.level
+        alignment = estimate.alignment
+        if header and alignment.whitening is None:
+            response = estimate.response.samples * alignment.level
             self._cleaner.learn_signal(response, alignment.carrier_cycles)
 
     def _release(self, before: float) -> Iterator[Frame]:

@@ -59,14 +59,19 @@ class Track:
         return np.pad(noise, (0, len(self.soft) - self.segments[-1].end), "edge")
 
 
-def follow(link: Link, stream: Tape, estimate: Estimate, header: Header) -> Track:
-    """Decides the symbols after the header coherently, and learns from those decisions."""
+def follow(
+    link: Link, stream: Tape, estimate: Estimate, header: Header, wanders: bool = False
+) -> Track:
+    """Decides the symbols after the header coherently, and learns from those decisions.
+
+    If the delay `wanders`, each few symbols get a timing of their own.
+    """
     total = data_symbols(header)
     present = round((stream.end - estimate.alignment.start) / link.symbol_samples) - PILOT_SYMBOLS
     end = max(present, header.symbols) + _BEYOND_CUT
     end = total if end > total / 2 else end  # no code makes up for half of a frame
     parts, soft, matched, gains, alignment = native(link).follow(
-        stream, estimate, header.symbols, end
+        stream, estimate, header.symbols, end, wanders
     )
     if end < total:
         soft, matched = (np.pad(values, (0, total - end)) for values in (soft, matched))

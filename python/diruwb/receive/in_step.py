@@ -3,10 +3,10 @@
 
 import numpy as np
 
-from ...model.arrays import Array
-from ...model.correlation import rows_late
-from ...model.front_end import FrontEnd
-from ..tape import Tape
+from ..model.arrays import Array
+from ..model.correlation import rows_late
+from ..model.front_end import FrontEnd
+from .tape import Tape
 
 
 class RowsInStep:
