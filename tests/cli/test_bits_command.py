@@ -8,7 +8,7 @@ from subprocess import PIPE
 
 import numpy as np
 import pytest
-from foreign_signals import DBPSK, errors, heard, on_air, rows, shift_register
+from foreign_signals import DBPSK, band_limited, errors, heard, on_air, rows, shift_register
 from helpers import BASEBAND, DIRUWB, cli, noise, random_bits, spawn
 from scipy import signal
 from scipy.io import wavfile
@@ -25,6 +25,12 @@ def capture(bits=BITS):
     samples = heard(BASEBAND, 200, on_air(BASEBAND, bits), 200)
     samples.tofile("air.cf32")
     return samples
+
+
+def write_dbpsk_link():
+    settings = {key: value for key, value in DBPSK.to_dict().items() if key != "complex_samples"}
+    lines = [f"{key} = {value!r}\n" for key, value in settings.items()]
+    Path("link.toml").write_text("".join(["preset = 'baseband'\n", *lines]))
 
 
 def test_our_own_pattern_through_a_channel():
@@ -50,11 +56,18 @@ def test_a_real_recording_off_centre_at_another_rate():
     audio = signal.resample_poly(samples, 5, 8)
     audio = (audio * np.exp(2j * np.pi * 12_400 / 48_000 * np.arange(len(audio)))).real
     wavfile.write("air.wav", 48_000, audio.astype(np.float32))
-    settings = {key: value for key, value in DBPSK.to_dict().items() if key != "complex_samples"}
-    lines = [f"{key} = {value!r}\n" for key, value in settings.items()]
-    Path("link.toml").write_text("".join(["preset = 'baseband'\n", *lines]))
+    write_dbpsk_link()
     cli("bits air.wav --link link.toml --offset-hz 12000 --reach 4 --start-sample 3000 -o out")
     assert errors(BITS, written()) == 0 and len(written()) < 2050
+
+
+@pytest.mark.parametrize(("echoes", "is_hidden"), [([], False), ([(0.9, 1)], True)])
+def test_a_symbol_rate_that_an_echo_hides_is_warned_of(echoes, is_hidden):
+    """An echo after one symbol cancels the two edges of the band, whose beat is the clock."""
+    heard(DBPSK, band_limited(BITS, 0.25, *echoes)).tofile("air.cf32")
+    write_dbpsk_link()
+    told = cli("bits air.cf32 --link link.toml --sample-rate 76800 --reach 4 --dumps 2 -o out")
+    assert ("bits may be missing or doubled" in told.err) == is_hidden
 
 
 def test_pipes_carry_only_the_bits():

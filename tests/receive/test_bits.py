@@ -9,6 +9,7 @@ from foreign_signals import (
     DBPSK,
     ODD_COMPLEX,
     REAL,
+    band_limited,
     errors,
     heard,
     on_air,
@@ -211,6 +212,34 @@ def test_short_bursts_with_a_wrong_rate_and_a_drifting_carrier(link, ppm, carrie
     )
     assert [errors(bits, result.bits) for bits in bursts] == [0, 0, 0]
     assert result.counts["locks"] == 3
+
+
+def decide_dbpsk(*parts, **settings):
+    samples = steadied(DBPSK, heard(DBPSK, *parts, **settings))
+    return decide(rows(DBPSK, samples, 1, reach=4), link=DBPSK, dumps=1, reach=4)
+
+
+@pytest.mark.parametrize(
+    ("roll_off", "echoes", "ppm"),
+    [(0.2, [], 5000), (0.25, [(0.7, 0.5)], -2000), (0.35, [(0.5j, 1.3), (-0.3, 2.1)], -5000)],
+)
+def test_the_weak_clock_of_a_small_roll_off_costs_no_symbol(roll_off, echoes, ppm):
+    sent = random_bits(5000, 3)
+    result = decide_dbpsk(500, band_limited(sent, roll_off, *echoes), 300, ppm=ppm, ebn0_db=18)
+    assert errors(sent, result.bits, edge=48) == 0
+
+
+def test_noise_never_moves_the_clock():
+    synchronizer = StreamSynchronizer(DBPSK)
+    samples = noise(200_000 * DBPSK.symbol_samples, np.complex64)
+    assert len(synchronizer.push(samples, True)) == len(samples)
+    assert synchronizer.clocked_symbols == 0
+
+
+@pytest.mark.parametrize("count", range(1180, 1230, 6))
+def test_a_signal_that_ends_with_a_segment_leaves_no_lock_on_the_noise(count):
+    result = decide_dbpsk(26, band_limited(BITS[:count], 0.35), 1300, ebn0_db=15)
+    assert result.counts["locks"] == 1 and not result.locked[count + 160 :].any()
 
 
 def no_signals():

@@ -33,6 +33,17 @@ def on_air(link, bits, seed=0, echo_symbols=1.5):
     return paper.waveform(d, link.code, link.delays_samples, g / np.linalg.norm(g))
 
 
+def band_limited(bits, roll_off, *echoes):
+    """For DBPSK: root-raised-cosine pulses, and echoes of (gain, delay in symbols). Eb is 1."""
+    signs = np.pad(np.cumprod(2.0 * bits - 1), 32)
+    spectrum = np.tile(np.fft.fft(signs), DBPSK.symbol_samples)
+    f = np.fft.fftfreq(len(spectrum), 1 / DBPSK.symbol_samples)
+    spectrum *= np.cos(np.pi / 2 * np.clip((abs(f) - (1 - roll_off) / 2) / roll_off, 0, 1))
+    spectrum *= 1 + sum(gain * np.exp(-2j * np.pi * f * delay) for gain, delay in echoes)
+    r = np.fft.ifft(spectrum)
+    return r * np.sqrt(len(bits)) / np.linalg.norm(r)
+
+
 def heard(link, *parts, ebn0_db=26, ppm=0, carrier=(0, 0), seed=0):
     """Signals and silent symbols in a row. The carrier drifts between those cycles a symbol."""
     pieces = [np.zeros(p * link.symbol_samples) if isinstance(p, int) else p for p in parts]

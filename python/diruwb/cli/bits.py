@@ -3,6 +3,7 @@
 
 import argparse
 import json
+import logging
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -28,7 +29,9 @@ from ..receive.bits.tally import StreamTally
 from ..receive.frame import FRAME_METHOD
 from . import options as shared
 
+log = logging.getLogger("diruwb")
 _DRAWN_SEGMENTS = 200  # the report shows the last so many that were in lock
+_LEAST_CLOCKED = 0.9  # of the symbols in lock, whose rate should have shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,19 +59,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _open(
     options: argparse.Namespace,
-) -> tuple[Recording | Correlations, FrontEnd, Iterator[Array]]:
-    """The input, and the rows of y that it holds or that its samples give."""
+) -> tuple[Recording | Correlations, FrontEnd, Iterator[Array], StreamSynchronizer | None]:
+    """The input, the rows of y that it holds or that its samples give, and what steadies those."""
     if options.recording == options.training == "-":
         raise InputError("the recording and --training cannot share standard input")
     source, link = shared.open_input(options)
     if isinstance(source, Correlations):
-        return source, source.front_end, source.chunks()
+        return source, source.front_end, source.chunks(), None
     source.check(link)
     observed = shared.given(options, *shared.FRONT_END)
     front_end = FrontEnd(link, metric=options.metric or "pulse", **observed)
-    nothing = np.zeros(0, link.dtype)
-    steadied = pushed_through(StreamSynchronizer(link).push, source.at_link_rate(link), nothing)
-    return source, front_end, pushed_through(AnalogFrontEnd(front_end).push, steadied, nothing)
+    nothing, synchronizer = np.zeros(0, link.dtype), StreamSynchronizer(link)
+    steadied = pushed_through(synchronizer.push, source.at_link_rate(link), nothing)
+    rows = pushed_through(AnalogFrontEnd(front_end).push, steadied, nothing)
+    return source, front_end, rows, synchronizer
 
 
 def _check_outputs(options: argparse.Namespace, source: Recording | Correlations) -> None:
@@ -122,7 +126,7 @@ def _check_outcome(
 
 
 def run(options: argparse.Namespace) -> None:
-    source, front_end, rows = _open(options)
+    source, front_end, rows, synchronizer = _open(options)
     text, pattern = (
         shared.text_stream(options, "output", "llrs", "report"),
         load_pattern(options.training),
@@ -155,4 +159,10 @@ def run(options: argparse.Namespace) -> None:
         save_stream_report(options.report, f"{source.name}: {lines[0]}", equalizer.detector, drawn)
     as_json = {"detector": equalizer.detector, **tally.counts(), "changes": changes}
     print(json.dumps(as_json) if options.json else "\n".join(lines), file=text)
+    if synchronizer and synchronizer.clocked_symbols < _LEAST_CLOCKED * tally.locked_symbols:
+        log.warning(
+            f"the symbol rate showed in only {synchronizer.clocked_symbols} of the "
+            f"{tally.locked_symbols} symbols in lock: if it is over 50 ppm off the link's, bits "
+            "may be missing or doubled"
+        )
     _check_outcome(options, source, tally)

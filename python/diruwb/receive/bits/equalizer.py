@@ -116,7 +116,8 @@ class StreamEqualizer:
             return
         stretch, last = self._stretch, self._hypothesis
         locked, varied, near = stretch.locked, stretch.varied, None
-        if locked[_OWN].any():
+        # The rows at a lock's edge may be noise, and a model that suits them would lock on noise.
+        if locked[_OWN].sum() > _EDGE:
             # A model that has seen the segment's decisions would repeat the wrong ones.
             others = varied & (_DISTANCES > _SEGMENT / 2)
             steady = stretch.learn(_nearest(others & locked, _MANY_ROWS), last.onset)

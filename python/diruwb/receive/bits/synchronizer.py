@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import fft, irfft, next_fast_len
+from scipy.fft import fft, fftfreq, irfft, next_fast_len
 from scipy.ndimage import uniform_filter1d
-from scipy.special import gammainccinv
+from scipy.special import gammaincc
 
 from ...model.arrays import Array, History, flat
 from ...model.channels import REACH
@@ -24,6 +24,7 @@ MOST_RATE_ERROR = 0.007
 MOST_CARRIER_CYCLES = 0.24  # a symbol; a quarter would look like minus a quarter
 _MOST_HARMONICS = 32
 _FALSE_ALARMS = 1e-3  # that noise passes for a line at one frequency
+_BESIDE_LINES = 1 / 16  # cycles a symbol beyond those that are tried, in which noise is measured
 _MOST_OF_NOISE = 8  # times its mean
 _OVERSAMPLING = 4  # of a spectrum
 _PHASES = 1 << 13  # that are tried in a symbol period
@@ -46,7 +47,13 @@ class StreamSynchronizer:
 
     def place(self, sample: int) -> int:
         """About where a sample that has just come in will lie in the output."""
-        return max(0, sample - round(self._clock.phase * self._link.symbol_samples))
+        period = self._link.symbol_samples
+        return max(0, sample - round(self._clock.phase_at(sample / period) * period))
+
+    @property
+    def clocked_symbols(self) -> int:
+        """In how many symbols the signal has shown its rate. In the others that was a guess."""
+        return self._clock.periods_with_lines
 
 
 class _Stage:
@@ -120,6 +127,7 @@ class _Lines(NamedTuple):
     frequency: float  # in cycles a symbol
     amplitudes: Array  # of each harmonic, in the middle of the window
     noise: Array  # the variance of each
+    chance: float  # that noise alone gives lines as strong
 
 
 def _find_lines(harmonics: Array, multiples: Array, most: float) -> _Lines | None:
@@ -129,20 +137,23 @@ def _find_lines(harmonics: Array, multiples: Array, most: float) -> _Lines | Non
     windowed = np.hanning(count).astype(np.float32) * harmonics.T
     spectra = fft(windowed, size)
     power = spectra.real**2 + spectra.imag**2
-    noise = np.median(power[:, ::_OVERSAMPLING], axis=1) / math.log(2) + 1e-4 * power.mean() + 1e-30
+    # Further away, the bits themselves make far more noise if the pulse has a small roll-off.
+    near = np.abs(fftfreq(size)) < most * multiples.max() + _BESIDE_LINES
+    typical = np.median(power[:, near][:, ::_OVERSAMPLING], axis=1)
+    noise = typical / math.log(2) + 1e-4 * power.mean() + 1e-30
     steps = math.ceil(most * size * multiples.max())
     tried = np.arange(-steps, steps + 1) / (size * multiples.max())
     bins = np.rint(np.outer(multiples * size, tried)).astype(int) % size
     # The noise of a narrow signal is not flat, and its higher parts must not pass for lines.
-    without_lines = np.minimum(power / noise[:, None], _MOST_OF_NOISE)
+    without_lines = np.where(near, np.minimum(power / noise[:, None], _MOST_OF_NOISE), 1)
     humps = np.maximum(1, uniform_filter1d(without_lines, size // 4, mode="wrap"))
     strengths = (1 / noise) @ np.take_along_axis(power / humps, bins, axis=1)
     frequency = float(tried[np.argmax(strengths)])
-    chances = max(1, 2 * steps / _OVERSAMPLING)
-    if strengths.max() < gammainccinv(len(multiples), _FALSE_ALARMS / chances):
+    chance = max(1, 2 * steps / _OVERSAMPLING) * gammaincc(len(multiples), strengths.max())
+    if chance > _FALSE_ALARMS:
         return None
     turns = np.outer(multiples * frequency, np.arange(count) - count / 2).astype(np.float32)
-    return _Lines(frequency, np.sum(windowed * np.exp(-2j * np.pi * turns), axis=1), noise)
+    return _Lines(frequency, np.sum(windowed * np.exp(-2j * np.pi * turns), axis=1), noise, chance)
 
 
 def _harmonics_of(link: Link) -> int:
@@ -154,14 +165,18 @@ def _harmonics_of(link: Link) -> int:
 class _Clock(_Stage):
     """Samples the stream again, so that the power of a symbol period keeps its shape and place."""
 
-    hop, reach = 128, 256
+    hop, reach = 128, 1024
+    _BURST_REACH = 256
+    _MOST_CHANCE, _NO_DOUBT = 1e-5, 1e-9  # that a line is noise, which could cost a symbol
     _MEMORY = 0.8  # the share of the shape, and of a rate that no line shows, that a hop keeps
+    _MOST_HELD_HOPS = 16  # a rate is first kept whole, for as many hops as lines have shown it
 
     def __init__(self, link: Link) -> None:
         self._multiples = np.arange(1, _harmonics_of(link) + 1)
         super().__init__(link)
         self.phase = self._rate = 0.0  # by how many symbols they come late, and gain in a period
-        self._made = 0
+        self._made = self._held_hops = 0
+        self.periods_with_lines = 0
         # The first shape is that of a link without echoes, whose windows hold their pulses.
         power = convolve(link.pulse, link.filter_taps).astype(float) ** 2
         times = np.add.outer(link.edges[:-1], np.arange(len(power)) - len(power) // 2)
@@ -169,13 +184,17 @@ class _Clock(_Stage):
         shape = np.sum(power * np.exp(-2j * np.pi * turns), axis=(1, 2))
         self._shape = 1e-3 * shape / (np.linalg.norm(shape) or 1)
 
+    def phase_at(self, period: float) -> float:
+        """The phase that the present rate leads to."""
+        return self.phase - self._rate * (period - (self._end - self.hop))
+
     def _features(self, filtered: Array) -> Array:
         power = np.abs(filtered) ** 2
         return fft(power - power.mean(axis=1, keepdims=True)).take(self._multiples, 1, mode="wrap")
 
     def _correct(self, around: Array) -> Array:
         before = self.phase
-        self._follow(_find_lines(around, self._multiples, MOST_RATE_ERROR))
+        self._follow(self._lines_of(around))
         end, step = self._end * self._period, 1 / (1 - (self.phase - before) / self.hop)
         if not self._end:
             return self._input()[:0]
@@ -185,8 +204,25 @@ class _Clock(_Stage):
         begin = math.floor(first) - REACH
         return interpolate(self._samples.view(begin, end + REACH + 1), first - begin, step, count)
 
+    def _lines_of(self, around: Array) -> _Lines | None:
+        """A short window keeps bursts apart. A small roll-off or an echo leaves so weak a line that
+        only the long one shows it."""
+        middle = around[self.reach - self._BURST_REACH : self.reach + self._BURST_REACH]
+        short = _find_lines(middle, self._multiples, MOST_RATE_ERROR)
+        if short and short.chance < self._NO_DOUBT:
+            return short
+        long = _find_lines(around, self._multiples, MOST_RATE_ERROR)
+        clear = [lines for lines in (long, short) if lines and lines.chance < self._MOST_CHANCE]
+        return clear[0] if clear else None
+
     def _follow(self, lines: _Lines | None) -> None:
-        self._rate = lines.frequency if lines else self._MEMORY * self._rate
+        if lines:
+            self._rate = lines.frequency
+            self._held_hops = min(self._held_hops + 1, self._MOST_HELD_HOPS)
+            self.periods_with_lines += self.hop
+        else:
+            self._held_hops = max(self._held_hops - 1, 0)
+            self._rate *= 1 if self._held_hops else self._MEMORY
         self.phase -= self._rate * self.hop * bool(self._end)
         if lines:
             match = irfft(
