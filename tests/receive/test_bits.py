@@ -4,6 +4,7 @@
 from functools import cache
 
 import numpy as np
+import paper
 import pytest
 from foreign_signals import (
     DBPSK,
@@ -19,6 +20,7 @@ from foreign_signals import (
 )
 from gnuradio import diruwb
 from gnuradio.diruwb.detect.method import Method
+from gnuradio.diruwb.emulate.emulator import Emulator
 from gnuradio.diruwb.receive.bits.equalizer import StreamEqualizer
 from gnuradio.diruwb.receive.bits.synchronizer import StreamSynchronizer
 from helpers import BASEBAND, noise, random_bits
@@ -240,6 +242,15 @@ def test_noise_never_moves_the_clock():
 def test_a_signal_that_ends_with_a_segment_leaves_no_lock_on_the_noise(count):
     result = decide_dbpsk(26, band_limited(BITS[:count], 0.35), 1300, ebn0_db=15)
     assert result.counts["locks"] == 1 and not result.locked[count + 160 :].any()
+
+
+@pytest.mark.parametrize("draw", [3, 10, 17])
+def test_a_blind_lock_gets_past_the_half_truths_of_a_measured_channel(channels, draw):
+    link, office = diruwb.Link(), diruwb.load_channel(channels / "office")
+    sent = paper.waveform(2 * BITS.astype(int) - 1, link.code, link.delays_samples, link.pulse)
+    samples = np.pad(sent, 200 * link.symbol_samples + 10 * draw).astype(np.float32)
+    air = np.concatenate(list(Emulator(link, office, 22, first_draw=draw).push(samples, True)))
+    assert errors(BITS, decide(rows(link, steadied(link, air)), link=link).bits) <= 2
 
 
 def no_signals():

@@ -18,7 +18,8 @@ from .patterns import Pattern
 from .slicing import Slicing
 
 TRAINING_SYMBOLS = 1024  # of a pattern are learned from, at most
-_GUESSES, _ROUNDS = 4, 14  # that are tried, at most
+_FIRST_GUESSES = 4  # that are tried to tell whether there is a signal
+_ROUNDS = 14  # that a guess gets, at most
 _LEAST_GAIN = 1.02  # of two rounds, for another to follow
 _HOPELESS = 0.6  # evidence that two rounds make of noise
 _BEST_ROWS = 0.7  # rows with this share of the highest evidence are learned from
@@ -73,12 +74,14 @@ def _strongest(
     guesses = slicing.guesses(present.y, rows)
     starts = [present.with_symbols(signs(guess)) for guess in guesses]
     promise = [-_first_look(start, rows) for start in starts]
-    order = np.argsort(promise, kind="stable")[:_GUESSES]
-    blind = [lock for k in order if (lock := _settled(starts[k], rows))]
+    first, others = np.split(np.argsort(promise, kind="stable"), [_FIRST_GUESSES])
+    blind = [lock for k in first if (lock := _settled(starts[k], rows))]
+    if blind:  # On some channels, all the promising guesses lead to half-truths.
+        blind += [lock for k in others if (lock := _settled(starts[k], rows))]
     blind.sort(key=lambda lock: -_worth(lock, rows))
     favoured = []
     if pattern and not (present.matched & rows).any():
-        values = [*(lock.stretch.d for lock in blind[:1]), *(guesses[k] for k in order)]
+        values = [*(lock.stretch.d for lock in blind[:1]), *(guesses[k] for k in first)]
         favoured.append(_from_pattern(present, values, rows, pattern))
     if (present.locked & rows).any():
         favoured.append(_from_present(present, rows))
