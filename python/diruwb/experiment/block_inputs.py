@@ -58,11 +58,8 @@ class FromCorrelations:
 
     def inputs(self, batch: Batch, variances: Sequence[float]) -> _Inputs:
         link, taps = self._link, self._link.filter_taps
-        clean = batch.x @ self._waveforms
-        if batch.spill is not None:
-            clean += batch.spill
-        if batch.others is not None:
-            clean += flat(convolve_valid(batch.others, taps))
+        others = None if batch.others is None else flat(convolve_valid(batch.others, taps))
+        disturbances = [part for part in (batch.spill, others) if part is not None]
         first, stride = batch.position * link.width, self.block_samples * link.width
         noise = _loops.BlockNoise(batch.noise_key, first, stride, taps[::-1], link.width)
         sigmas = [math.sqrt(variance) for variance in variances]
@@ -70,7 +67,11 @@ class FromCorrelations:
         by_windows: dict[tuple[Any, ...], Array] = {}  # the two metrics share their y
         for each in self._models:
             if (key := (each.lines, each.dumps, each.tail)) not in by_windows:
-                seen = clean[:, : (_samples_of_block(each) - 2 * margin(link)) * link.width]
+                # Each has its own product, since BLAS rounds a longer one differently.
+                floats = (_samples_of_block(each) - 2 * margin(link)) * link.width
+                seen = batch.x @ self._waveforms[:, :floats]
+                for part in disturbances:
+                    seen += part[:, :floats]
                 by_windows[key] = _loops.correlate_in_noise(seen, windows(each), noise, sigmas)
             y[each] = by_windows[key]
         return ({each: y[each][level] for each in y} for level in range(len(sigmas)))
