@@ -142,7 +142,8 @@ def busy(process):
         workers = "ber" in process.args and any((task / "children").read_text() for task in tasks)
         caught = re.search(r"SigCgt:\s*(\w+)", (tasks[0] / "status").read_text())[1]
         is_loaded = int(caught, 16) >> signal.SIGTERM - 1 & 1
-        return len(names) > 1 or workers or ("rx" in process.args and is_loaded and len(tasks) > 4)
+        stages = "rx" in process.args and len(tasks) > 4
+        return len(names) > 1 or (is_loaded and (workers or stages))
 
 
 @pytest.mark.parametrize(
