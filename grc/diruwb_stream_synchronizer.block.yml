@@ -25,7 +25,7 @@ templates:
   make: diruwb.stream_synchronizer(${getattr(link(), 'in_program', link)})
 
 documentation: |-
-  This block gives a signal the link's own symbol rate and carrier, and a steady level, without knowing its bits. Put it before the Receive Filter where the sender's clock may be over 100 ppm off, or its carrier drifts.
+  This block gives a signal the link's own symbol rate and carrier, and a steady level, without knowing its bits. Put it before the Receive Filter where the sender's clock may be over 50 ppm off, or its carrier drifts.
 
   Input:
       It takes samples at the link's rate. Their symbol rate may be up to 0.7 % off, and on a complex link their carrier by 0.24 of the symbol rate.

@@ -26,7 +26,7 @@ class stream_synchronizer(StreamBlock):
 
     It knows none of the bits, and needs none of a burst's symbols to settle. It follows a symbol
     rate that is up to 0.7 % off, and on a complex link a carrier within 0.24 of the symbol rate.
-    Put it before the Receive Filter where the sender's clock may be over 100 ppm off.
+    Put it before the Receive Filter where the sender's clock may be over 50 ppm off.
 
     Input:
         The link's samples.
