@@ -14,7 +14,7 @@ from ..errors import InputError, RunError, whole_number
 from ..files.output import check_outputs, is_stream
 from ..files.payloads.sink import PayloadWriter
 from ..files.payloads.source import PayloadFile
-from ..files.process import STANDARD_INPUT
+from ..files.process import STANDARD_INPUT, input_path
 from .console import Console
 from .pdus import make_pdu, plain_values, read_pdu
 from .runtime.base import Block, messages_waiting
@@ -48,7 +48,7 @@ class payload_source(Block):
     def __init__(self, path: str | Path, frame_bytes: int = 128) -> None:
         self._payloads = PayloadFile(path, frame_bytes)
         super().__init__("payload_source")
-        self.input_files = [STANDARD_INPUT if path == "-" else Path(path)]
+        self.input_files = [input_path(path)]
         self.frames = self._payloads.frames
         self._of_file = {"total": self.frames, "file_id": self._payloads.file_id}
         self.message_port_register_out(pmt.intern("pdus"))

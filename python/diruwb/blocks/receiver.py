@@ -28,9 +28,8 @@ from .runtime.stream import SAMPLE_BUFFER, Chunks
 from .stages import PORTS, FirstStage, LastStage, OnFrame, Stage
 from .tags import CANDIDATE, PREAMBLE, pack_preamble, unpack_preamble
 
-_SPARE_SAMPLES = (
-    SAMPLE_BUFFER // 2
-)  # of a live source may pile up while lost frames are tried again
+# So many samples of a live source may pile up while lost frames are tried again.
+_SPARE_SAMPLES = SAMPLE_BUFFER // 2
 
 
 class frame_finder(FirstStage):

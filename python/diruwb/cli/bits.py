@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..errors import InputError, RunError
 from ..files.bits import load_pattern
 from ..files.correlation_reader import Correlations
 from ..files.output import Output, check_outputs
-from ..files.process import STANDARD_INPUT
+from ..files.process import input_path
 from ..files.recording import Recording
 from ..model.arrays import Array, pushed_through
 from ..model.encoding import to_bits
@@ -82,7 +81,7 @@ def _check_outputs(options: argparse.Namespace, source: Recording | Correlations
         figure_format(options.report)
     inputs = shared.files_read(options, source.paths)
     if options.training and options.training.lower() not in (*PRBS, "blind"):
-        inputs.append(STANDARD_INPUT if options.training == "-" else Path(options.training))
+        inputs.append(input_path(options.training))
     check_outputs([options.output, options.llrs, options.report], inputs)
 
 
@@ -127,10 +126,8 @@ def _check_outcome(
 
 def run(options: argparse.Namespace) -> None:
     source, front_end, rows, synchronizer = _open(options)
-    text, pattern = (
-        shared.text_stream(options, "output", "llrs", "report"),
-        load_pattern(options.training),
-    )
+    text = shared.text_stream(options, "output", "llrs", "report")
+    pattern = load_pattern(options.training)
     _check_outputs(options, source)
     chosen = shared.given(options, "detector", "rounding", "solver", "memory")
     equalizer = StreamEqualizer(front_end, replace(FRAME_METHOD, **chosen), pattern)

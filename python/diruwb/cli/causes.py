@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _loops
+from ..emulate.movement import SOUND_M_PER_S
 from ..files.occupancy import Occupancy
 from ..files.recording import Recording
 from ..model.arrays import Array, flat, width
@@ -23,7 +24,7 @@ from ..receive.samples.steadiness import Change, PilotCopies
 _WEAK_DB = {"auto": 14, "coherent": 14, "rake": 20}
 _WEAK_FOR_Y_DB = 25
 _STRONGER = 1.2  # than where the receiver looked; echoes tilt a spectrum by less
-_FASTEST_SOUND_CARD, _SOUND_M_S = 192e3, 343
+_FASTEST_SOUND_CARD = 192e3
 _CLIPPED_SHARE = 0.002
 _WATCHED_WHOLE = 1 << 21  # values; after them, only a part of some chunks is watched
 _WATCHED_CHUNKS, _WATCHED_PART = 4, 16  # one in so many
@@ -101,7 +102,7 @@ def _changed(link: Link, change: Change, ppm: float) -> str | None:
         advice = ", or send with --link handheld --fec 1/2" * may_switch
         return f"movement, which changes the echoes within a frame: keep both ends still{advice}"
     if change is Change.CLOCK:
-        unless = f", unless the distance changes by {abs(ppm) * _SOUND_M_S / 1e6:.2f} m/s"
+        unless = f", unless the distance changes by {abs(ppm) * SOUND_M_PER_S / 1e6:.2f} m/s"
         return (
             f"the sample clock is off by about {round(ppm, -1):+.0f} ppm{unless * is_sound}, and "
             f"the receiver follows {_loops.MOST_CLOCK_OFFSET * 1e6:.0f} ppm: check the sample rates"

@@ -5,7 +5,6 @@ import argparse
 import sys
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from gnuradio import gr
 
@@ -17,7 +16,7 @@ from ..errors import InputError, one_of, whole_number
 from ..files.bits import read_bits
 from ..files.output import check_outputs
 from ..files.output_format import files_of, is_wav, output_datatype
-from ..files.process import STANDARD_INPUT
+from ..files.process import input_path
 from ..files.resampling import output_rate, peak_at_rate
 from ..files.timeline import TUNED, Mark
 from ..files.writer import RecordingWriter
@@ -132,7 +131,7 @@ def _write_stream(
 ) -> tuple[str, int]:
     inputs = shared.link_files(options)
     if options.payload is not None:
-        inputs.append(STANDARD_INPUT if options.payload == "-" else Path(options.payload))
+        inputs.append(input_path(options.payload))
     check_outputs(files_of(options.output), inputs)
     scale, pieces = _scale(options, link, rate), _stream(options, link, rate)
     writer = RecordingWriter(options.output, link, options.datatype, rate)

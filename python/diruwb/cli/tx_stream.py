@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ..errors import InputError
-from ..files.resampling import Resampler
+from ..files.resampling import resampled
 from ..model.arrays import Array
 from ..model.encoding import to_symbols
 from ..model.link import Link
@@ -18,7 +18,7 @@ _SETTLING_SAMPLES = 1024  # at the lower rate; the resampler has forgotten its s
 
 def played_once(link: Link, bits: Iterable[Array], rate: float) -> Iterator[Array]:
     """The stream at that rate, from its lead to the tail of its closing pulse."""
-    return _at_rate(link, _sent(StreamTransmitter(link), bits), rate)
+    return resampled(_sent(StreamTransmitter(link), bits), link, link.sample_rate / rate)
 
 
 def looped(link: Link, bits: Callable[[], Iterable[Array]], rate: float) -> Iterator[Array]:
@@ -38,7 +38,8 @@ def looped(link: Link, bits: Callable[[], Iterable[Array]], rate: float) -> Iter
     sender = StreamTransmitter(link)
     settling = sender.extra_symbols * link.symbol_samples + _SETTLING_SAMPLES / min(ratio, 1)
     endless = _sent(sender, (piece for _ in itertools.count() for piece in bits()))
-    laps = _at_rate(link, _part(endless, link.lead_symbols * link.symbol_samples), rate)
+    without_lead = _part(endless, link.lead_symbols * link.symbol_samples)
+    laps = resampled(without_lead, link, link.sample_rate / rate)
     return _part(laps, (int(settling // lap) + 1) * length, length)
 
 
@@ -46,16 +47,6 @@ def _sent(sender: StreamTransmitter, bits: Iterable[Array]) -> Iterator[Array]:
     for piece in bits:
         yield from sender.in_pieces(to_symbols(piece))
     yield sender.send(np.zeros(0, np.int8), ended=True)
-
-
-def _at_rate(link: Link, pieces: Iterable[Array], rate: float) -> Iterator[Array]:
-    if rate == link.sample_rate:
-        yield from pieces
-        return
-    resampler = Resampler(link, link.sample_rate / rate)
-    for samples in pieces:
-        yield from resampler.in_pieces(samples, ended=False)
-    yield resampler.push(np.zeros(0, link.dtype), ended=True)
 
 
 def _part(pieces: Iterable[Array], skipped: int, count: int = 2**62) -> Iterator[Array]:

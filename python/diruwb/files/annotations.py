@@ -20,10 +20,8 @@ _STORAGE = (
     *("core:dataset", "core:num_channels", "core:trailing_bytes", "core:header_bytes"),
     *("core:metadata_only", "core:collection"),
 )
-_FROM_CENTRE = (
-    "diruwb:carrier_offset_hz",
-    "diruwb:notch_hz",
-)  # the receiver's count from the offset
+# The receiver counts these from the offset, and the file from its centre.
+_FROM_CENTRE = ("diruwb:carrier_offset_hz", "diruwb:notch_hz")
 
 
 def _without_storage(fields: dict[str, Any]) -> dict[str, Any]:

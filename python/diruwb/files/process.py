@@ -29,6 +29,11 @@ def reserve_closed_streams() -> None:
     sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115 (or print takes stdout)
 
 
+def input_path(name: str | Path) -> Path:
+    """The file of that name, where "-" is standard input."""
+    return STANDARD_INPUT if name == "-" else Path(name)
+
+
 def open_standard_input() -> io.FileIO:
     if sys.stdin is None:
         raise InputError("cannot read standard input: it is closed")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..emulate.movement import MOST_SOUND_RATE
 from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.link import PRESETS, Link
@@ -17,7 +18,7 @@ from .resampling import MAX_RESAMPLING_RATIO, enough_rate, how_to_slow, resample
 from .timeline import PAUSE_SYMBOLS, Capture, Timeline, by_capture, first_frequency
 
 CORRELATIONS_KEY = "diruwb:correlations"  # in SigMF
-_LEAST_LIKELY_RATE, _MOST_SOUND_RATE = 1e3, 1e6
+_LEAST_LIKELY_RATE = 1e3
 
 Offsets = dict[float | None, float]  # where the signal lies in the captures of each frequency
 
@@ -115,9 +116,9 @@ class Recording:
         audio, faster = PRESETS["audio"], f"record at {enough_rate(link)} or more"
         if rate < _LEAST_LIKELY_RATE:
             return "if that rate comes of times in another unit, give --sample-rate"
-        if self.is_complex or rate >= _MOST_SOUND_RATE:
+        if self.is_complex or rate >= MOST_SOUND_RATE:
             return f"{faster}, or if the link itself ran slower, {how_to_slow(link, rate)}"
-        if link.sample_rate < _MOST_SOUND_RATE:
+        if link.sample_rate < MOST_SOUND_RATE:
             return faster
         if rate < audio.least_sample_rate:
             return f"if it is sound, record at {enough_rate(audio)} or more, and give --link audio"

@@ -3,12 +3,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import soxr
 
 from ..errors import InputError, number
-from ..model.arrays import Array, flat
+from ..model.arrays import Array, flat, pushed_through
 from ..model.link import PRESETS, Link
 from ..model.synthesis import worst_peak
 
@@ -42,16 +43,9 @@ class Resampler:
 def resampled(chunks: Iterator[Array], link: Link, ratio: float) -> Iterator[Array]:
     """The stream with one sample for each `ratio` of its own."""
     if ratio == 1:
-        yield from chunks
-        return
+        return chunks
     resampler, nothing = Resampler(link, ratio), np.zeros(0, link.dtype)
-    try:
-        for chunk in chunks:
-            yield from resampler.in_pieces(chunk, ended=False)
-    except Exception:
-        yield resampler.push(nothing, ended=True)  # it may hold the end of a frame
-        raise
-    yield resampler.push(nothing, ended=True)
+    return chain.from_iterable(pushed_through(resampler.in_pieces, chunks, nothing))
 
 
 def enough_rate(link: Link) -> str:
