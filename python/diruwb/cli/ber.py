@@ -58,6 +58,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rounding", help="sign, refined, list (default: sign; framed or with an odd Np, refined)")
     add("--solver", default="native", help="native, scs (default: native)")
     shared.add_memory(add, shared.counts)
+    add(
+        "--joint",
+        metavar="LINES",
+        help="decide the other users too: on the wanted user's own lines, on all users' lines, or "
+        "none (default: none)",
+    )
 
     add = parser.add_argument_group("front end (each N takes a list)").add_argument
     shared.add_front_end(add, shared.counts)
@@ -154,9 +160,8 @@ def run(options: argparse.Namespace) -> None:
         interferers=interferers(options),
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
-        **shared.given(
-            options, *plain, *shared.FRONT_END, "tail", "memory", "fec", "scheduler", *_FRAMING
-        ),
+        **shared.given(options, *plain, *shared.FRONT_END, "tail", "memory", "joint", "fec"),
+        **shared.given(options, "scheduler", *_FRAMING),
     )
     if streamed:
         results.save(options.output)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..detect.options import DEFAULT_MEMORY, usual_rounding
 from ..detect.own import DetectorLike
-from ..emulate.interference import AnyInterferer
+from ..emulate.interference import AnyInterferer, Interferer
 from ..errors import InputError, number, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..files.recording import log
@@ -26,7 +26,7 @@ from .messages import Messages
 from .pools import open_pool
 from .results import Results
 from .runner import run_job
-from .setups import combinations, front_ends, listed
+from .setups import combinations, front_ends, listed, with_joint
 
 
 def error_rates(
@@ -48,6 +48,7 @@ def error_rates(
     errors: int | None = None,
     seed: int = 0,
     interferers: Sequence[AnyInterferer] | int = (),
+    joint: str | Iterable[str] = "none",
     framed: bool = False,
     fec: str = "none",
     workers: int | None = None,
@@ -92,6 +93,10 @@ def error_rates(
             that is not before 200 draws.
         seed: Fixes bits, draws and noise. The counts do not depend on the number of workers.
         interferers: A number of random other users, or a list of `Interferer` and `Narrowband`.
+        joint: "none" takes other users as noise. "own" decides them too, from the wanted user's
+            lines. "all" has the lines of every user's link, and gives a point for each `user`. Both
+            are told all channels, and default to the pulse metric and refined rounding. It takes a
+            list too.
         framed: False measures block mode, where the receiver is told the channel and the timing.
             True sends frames to a receiver that must find both. All bits of a missed frame count as
             wrong.
@@ -133,6 +138,14 @@ def error_rates(
     if framing and not framed:
         raise InputError(f"{', '.join(framing)} can be set only for a framed run")
     loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
+    joint = listed(joint)
+    if any(str(mode).strip().lower() != "none" for mode in joint):
+        if framed:
+            raise InputError(
+                "joint decisions must be told all users' channels and timing, and so need block "
+                "mode: leave out the frames"
+            )
+        metric, rounding = metric or "pulse", rounding or "refined"
     rounding = rounding or (FRAME_METHOD.rounding if framed else usual_rounding(is_chained(link)))
     if framed:
         metric, tail = metric or "pulse", _without_tail(tail)
@@ -141,6 +154,7 @@ def error_rates(
     levels = ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]
     frames = Framing(**framing) if framed else None
     users = load_interferers(interferers)
+    setups = with_joint(setups, joint, 1 + sum(isinstance(u, Interferer) for u in users))
     code = Code.named(fec)
     block_bits = 8 * frames.frame_bytes if frames else Messages(code, link.block_symbols).bits
     job = Job(

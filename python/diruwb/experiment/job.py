@@ -45,11 +45,14 @@ class Job:
             raise InputError("a run needs at least one Eb/N0 and one detector")
         if self.framing:
             check_format(self.framing.frame_version, self.code.name)
-        for front_end, method in self.setups:
+        for setup in self.setups:
+            front_end, method = setup.front_end, setup.method
             if self.framing:
                 self.framing.check(front_end, method)
             else:
                 method.check_blocks(front_end)
+            if setup.joint != "none" and hasattr(method, "check_joint"):
+                method.check_joint(front_end)
         # Refuses what the channel block would refuse.
         faults = self.framing.impairments() if self.framing else None
         Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)

@@ -15,6 +15,7 @@ from ..receive.frame import FRAME_METHOD
 
 Parameters = dict[str, Any]  # of a run, as its file holds them
 
+JOINT = ("none", "own", "all")  # the lines on which all users are decided together
 _LONGEST_VALUE, _DIGEST_DIGITS = 40, 8  # a longer value stands as so much of its digest
 _IN_LABEL = {
     "memory": "memory {}",
@@ -38,7 +39,10 @@ def method_label(stored: dict[str, Any]) -> str:
     usual |= BEYOND_PAPER
     unusual = (key for key in matter if stored.get(key) not in (None, usual[key]))
     words = (_IN_LABEL.get(key, "{}").format(_value_in_words(stored[key])) for key in unusual)
-    return ", ".join([stored["detector"], *words])
+    joint = stored.get("joint", "none")
+    together = [f"joint {joint}"] * (joint != "none")
+    user = [f"user {stored.get('user')}"] * (joint == "all")
+    return ", ".join([stored["detector"], *words, *together, *user])
 
 
 def title(run: Parameters) -> str:

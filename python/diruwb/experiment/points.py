@@ -8,6 +8,7 @@ from typing import Any
 from ..detect.options import Options
 from ..errors import InputError, number, one_of, whole_number
 from ..model.front_end import BEYOND_PAPER, METRICS, checked_settings
+from .labels import JOINT
 from .outdated import is_outdated_point, is_outdated_run
 from .tally import Tally
 
@@ -30,6 +31,8 @@ def point(
         **asdict(tally),
         **{key: method.get(key, usual) for key, usual in BEYOND_PAPER.items()},
         "memory": method.get("memory"),
+        "joint": method.get("joint", "none"),
+        "user": method.get("user", 1),
     }
 
 
@@ -76,4 +79,6 @@ def _checked_method(stored: dict[str, Any]) -> dict[str, Any]:
         "memory": None if memory is None else Options(memory=memory).memory,
         **observed,
         "lags_samples": lags and list(lags),
+        "joint": one_of("joint", stored.get("joint", "none"), JOINT),
+        "user": whole_number("user", stored.get("user", 1), 1),
     }

@@ -2,8 +2,9 @@
 """The receivers that a run compares: each is a front end and a method."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..detect.catalogue import CATALOGUE
 from ..detect.method import Method
@@ -11,22 +12,32 @@ from ..detect.own import DetectorLike, OwnDetector
 from ..errors import one_of
 from ..model.front_end import METRICS, FrontEnd, Lags
 from ..model.link import Link
-from .labels import method_label
+from .labels import JOINT, method_label
 
 
-class Setup(NamedTuple):
+@dataclass(frozen=True)
+class Setup:
     front_end: FrontEnd
     method: Method
+    joint: str = "none"  # on whose lines all users are decided together
+    user: int = 1  # whose errors count: the wanted one, or from 2 on the other users in turn
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.front_end, self.method))
 
     def describe(self) -> dict[str, Any]:
         """The settings as result files hold them. Only a detector with a memory states one."""
         observed, method = self.front_end.describe(), self.method
+        memory = {"memory": method.memory} if method.option("memory") else {}
+        joint = {"joint": self.joint, "user": self.user} if self.joint != "none" else {}
         return {
             "detector": str(method.detector),
             "metric": observed["metric"],
             **{key: getattr(method, key) for key in ("solver", "rounding", "seed")},
             **observed,
-        } | ({"memory": method.memory} if method.option("memory") else {})
+            **memory,
+            **joint,
+        }
 
 
 def listed(given: Any) -> list[Any]:
@@ -62,6 +73,19 @@ def combinations(
     for setup in _all_of(_named_apart(listed(detector)), observed, seed, options):
         by_label.setdefault(method_label(setup.describe()), setup)
     return tuple(by_label.values())
+
+
+def with_joint(setups: Iterable[Setup], joint: Any, users: int) -> tuple[Setup, ...]:
+    """Each setup in each of those modes that its detector has, and with "all" for each user."""
+    modes = [one_of("joint", mode, JOINT) for mode in listed(joint)]
+    chosen = []
+    for setup, mode in product(setups, modes):
+        if mode == "none" or setup.method.from_z or setup.method.from_samples:
+            chosen.append(setup)
+        else:
+            counted = range(1, users + 1) if mode == "all" else [1]
+            chosen += [replace(setup, joint=mode, user=user) for user in counted]
+    return tuple(dict.fromkeys(chosen))
 
 
 def _all_of(
