@@ -208,7 +208,6 @@ outputs:
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
-- ${ not link or kind != 'named' or link.complex_samples or not channel.startswith('4a-') or not 'the 802.15.4a channels need a complex link' }
 - ${ kind != 'file' or file or not 'choose a channel file' }
 - ${ spacing_ns >= 0 or not 'the tap spacing cannot be negative' }
 - ${ kind != 'paths' or len(delays_ns) == len(gains) > 0 or not 'each path needs a delay and a gain' }

@@ -24,7 +24,8 @@ MOVEMENT = {
 
 
 def add_channel(parser: argparse.ArgumentParser, default: str | None = "severe") -> None:
-    meaning = f"{_NAMES}, {_FILES} (default: {default})" if default else _FILES
+    meaning = f"{_NAMES}, or such a name with settings, as in severe,spread_ns=50; {_FILES}"
+    meaning += f" (default: {default})" if default else ""
     parser.add_argument("--channel", default=default, help=meaning)
     add = parser.add_argument_group("what a channel file does not say itself").add_argument
     for name, (metavar, meaning) in _FLAGS.items():

@@ -22,7 +22,7 @@ from .channel_options import add_channel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_recording(parser, instead="the file of --channel")
+    shared.add_recording(parser, instead="the model or file of --channel")
     add_channel(parser, None)
     parser.add_argument(
         "-o", "--output", metavar="FILE.png", help="draw the channel to a .png, .svg or .pdf file"

@@ -11,6 +11,8 @@ from ..emulate.narrowband import Narrowband
 from ..errors import InputError, one_of
 from ..files.channel_file import channel_files, load_interferers
 from ..files.channels.settings import SETTINGS, with_settings
+from ..model.channel_settings import settings_of
+from ..model.standard_channels import NAMED_CHANNELS
 from .options import count, files_of_link, link_files
 
 
@@ -24,7 +26,7 @@ def add_interferers(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="KEY=VALUE,...",
         help="one more user, with any of link, channel, delay_ns and power_db, and the settings of "
-        "its channel file, such as spacing_ns; may be repeated",
+        "its channel, such as spread_ns; may be repeated",
     )
     parser.add_argument(
         "--narrowband",
@@ -40,7 +42,7 @@ def _settings(text: str, words: tuple[str, ...], numbers: tuple[str, ...]) -> di
     """An interferer's KEY=VALUE,..."""
     settings: dict[str, Any] = {}
     for key, _, value in (part.partition("=") for part in text.split(",") if part):
-        name = one_of("interferer setting", key, (*words, *numbers))
+        name = one_of("interferer setting", key, dict.fromkeys((*words, *numbers)))
         try:
             settings[name] = value if name in words else float(value)
         except ValueError:
@@ -49,11 +51,12 @@ def _settings(text: str, words: tuple[str, ...], numbers: tuple[str, ...]) -> di
 
 
 def _other_user(text: str) -> Interferer:
-    settings = _settings(text, ("link", "channel", *SETTINGS), ("delay_ns", "power_db"))
-    if of_file := {name: settings.pop(name) for name in SETTINGS if name in settings}:
+    of_channels = (*SETTINGS, *(key for m in NAMED_CHANNELS.values() for key in settings_of(m)))
+    settings = _settings(text, ("link", "channel", *of_channels), ("delay_ns", "power_db"))
+    if own := {name: settings.pop(name) for name in of_channels if name in settings}:
         if "channel" not in settings:
-            raise InputError(f"an interferer's {', '.join(of_file)} needs its channel=FILE")
-        settings["channel"] = with_settings(settings["channel"], of_file)
+            raise InputError(f"an interferer's {', '.join(own)} needs its channel=FILE or NAME")
+        settings["channel"] = with_settings(settings["channel"], own)
     return Interferer(**settings)
 
 

@@ -10,11 +10,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import number
 from .arrays import Array
-from .channels import REACH, Channel, PathModel, Paths, PoissonPaths, arrivals, place_paths
+from .channels import MAX_PATHS, REACH, Channel, PathModel, Paths, PoissonPaths, arrivals, place_paths
 from .link import Link
 
 DECAYS_KEPT = 10  # clusters and rays stop after this many of their decay times
+
+
+def _check_positive(model: Channel, *names: str) -> None:
+    for name in names:
+        for value in np.ravel(getattr(model, name)):
+            number(name, value, 1e-6, 1e6)
+
+
+def _check_rays(count: float) -> None:
+    number("the mean number of rays that these rates and decays give", round(count), 1, MAX_PATHS)
 
 
 @dataclass
@@ -29,6 +40,12 @@ class Ieee3a(PathModel):
     line_of_sight: bool = False
     fading_db: float = 3.3941
     passband = True
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "cluster_rate", "ray_rate", "cluster_decay", "ray_decay")
+        number("fading_db", self.fading_db, 0, 100)
+        clusters = 1 + DECAYS_KEPT * self.cluster_decay * self.cluster_rate
+        _check_rays(clusters * (1 + DECAYS_KEPT * self.ray_decay * self.ray_rate))
 
     def paths(self, random: np.random.Generator) -> tuple[Array, Array]:
         last = DECAYS_KEPT * self.cluster_decay
@@ -63,6 +80,11 @@ class Ieee4a(PathModel):
     nakagami_db: tuple[float, float]  # location and scale of the log-normal m
     frequency_exponent: float  # kappa
 
+    def __post_init__(self) -> None:
+        for value in self.nakagami_db:
+            number("nakagami_db", value, 0, 30)
+        number("frequency_exponent", self.frequency_exponent, -10, 10)
+
     @abstractmethod
     def mean_powers(self, random: np.random.Generator) -> tuple[Array, Array]:
         """The delays of the rays, and their mean powers."""
@@ -74,11 +96,26 @@ class Ieee4a(PathModel):
         return delays, np.sqrt(random.gamma(m, powers / m)) * phases
 
     def _placed(self, link: Link, delays_ns: Array, gains: Array) -> tuple[Array, int]:
+        if not link.complex_samples:
+            return self._on_real_link(link, delays_ns, gains)
         values = np.pad(place_paths(link, self.name, delays_ns, gains), REACH)
         if link.carrier_hz > link.sample_rate / 2:
             frequency = 1 + np.fft.fftfreq(len(values)) * link.sample_rate / link.carrier_hz
             values = np.fft.ifft(np.fft.fft(values) * frequency**-self.frequency_exponent)
         return values, 2 * REACH - 1
+
+    def _on_real_link(self, link: Link, delays_ns: Array, gains: Array) -> tuple[Array, int]:
+        """A ray turns all positive frequencies by its phase. Below the band, no gain rises."""
+        room = REACH + 2 * link.pulse_reach_samples  # for the tails that such a turn gives a pulse
+        real, imaginary = (
+            np.pad(place_paths(link, self.name, delays_ns, part), room)
+            for part in (gains.real, gains.imag)
+        )
+        low_hz, high_hz = link.band_hz
+        hz = np.maximum(np.fft.rfftfreq(len(real), 1 / link.sample_rate), max(low_hz, high_hz / 10))
+        spectrum = np.fft.rfft(real) + 1j * np.fft.rfft(imaginary)
+        spectrum *= (hz / high_hz) ** -self.frequency_exponent
+        return np.fft.irfft(spectrum, len(real)), room + REACH - 1
 
 
 @dataclass
@@ -92,6 +129,15 @@ class Ieee4aClusters(Ieee4a):
     cluster_decay: float
     ray_decay: float
     shadowing_db: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        positive = ("mean_clusters", "cluster_rate", "ray_rates", "cluster_decay", "ray_decay")
+        _check_positive(self, *positive)
+        number("first_rate_share", self.first_rate_share, 0, 1)
+        number("shadowing_db", self.shadowing_db, 0, 100)
+        rays = 1 + DECAYS_KEPT * self.ray_decay * max(self.ray_rates)
+        _check_rays((1 + self.mean_clusters) * rays)
 
     def mean_powers(self, random: np.random.Generator) -> tuple[Array, Array]:
         gaps = random.exponential(1 / self.cluster_rate, max(1, random.poisson(self.mean_clusters)))
@@ -116,6 +162,12 @@ class Ieee4aDense(Ieee4a):
     rise: float
     decay: float
     ray_gap_ns: float = 0.125
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_positive(self, "rise", "decay", "ray_gap_ns")
+        number("depth", self.depth, 0, 1)
+        _check_rays(1 + DECAYS_KEPT * self.decay / self.ray_gap_ns)
 
     def mean_powers(self, random: np.random.Generator) -> tuple[Array, Array]:
         delays = np.arange(0, DECAYS_KEPT * self.decay, self.ray_gap_ns)
