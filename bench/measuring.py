@@ -3,13 +3,11 @@
 
 import os
 import sys
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment.curves import curves
+from gnuradio.diruwb.experiment.points import crossing, grouped
 from gnuradio.diruwb.experiment.results import Results
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -47,16 +45,7 @@ def whole_frames(point: dict[str, Any]) -> str:
     return f"{point['blocks'] - point['block_errors']} of {point['blocks']}"
 
 
-def crossing(points: Points, ber: float) -> float:
-    """The Eb/N0 at which a curve first falls to that error rate; NaN if it does not."""
-    for above, below in pairwise(points):
-        if above["ber"] > ber >= below["ber"] > 0:
-            logs = np.log([below["ber"], above["ber"]])
-            return float(np.interp(np.log(ber), logs, [below["ebn0_db"], above["ebn0_db"]]))
-    return np.nan
-
-
 def print_crossings(results: Results, *targets: float) -> None:
     print(f"\n{results.title()}: Eb/N0 in dB at a bit error rate of", *targets)
-    for label, points in curves(results).items():
+    for label, points in grouped(results.points, results.swept).items():
         print(f"  {label:30}", *(f"{crossing(points, ber):6.2f}" for ber in targets), flush=True)

@@ -19,6 +19,7 @@ _EXPORTS = {
     "detect.block": ("equalize",),
     "detect.block_llrs": ("bit_llrs",),
     "experiment.api": ("error_rates", "kernels"),
+    "experiment.design": ("design", "Design"),
     "experiment.arrays": ("draw", "Draw"),
     "experiment.streams": ("equalize_stream", "StreamResult"),
     "experiment.results": ("Results",),

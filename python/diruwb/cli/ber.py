@@ -4,16 +4,19 @@
 import argparse
 import io
 import sys
+from contextlib import suppress
 from dataclasses import fields
 
 import numpy as np
 
 from ..detect.catalogue import IN_BLOCKS, Input, names
-from ..errors import InputError
+from ..errors import InputError, number
 from ..experiment.api import error_rates
 from ..experiment.arrays import draw
 from ..experiment.framing import Framing
+from ..experiment.sweeps import swept_files
 from ..files.output import check_outputs, is_stream, write_file
+from ..text.values import values_of
 from . import options as shared
 from .channel_options import MOVEMENT, add_channel, channel_name
 from .interferer_options import add_interferers, input_files, interferers
@@ -40,6 +43,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_json(parser)
     add("-o", "--output", metavar="FILE.json", help="save as the run goes, and resume from there")
     add("--csv", metavar="FILE.csv", help="also write the points as CSV; - is standard output")
+    add("--wide", action="store_true", help="give that CSV a column for each curve, for pgfplots")
+    add(
+        "--outage",
+        type=float,
+        metavar="BER",
+        help="also print the share of the channels whose error rate is higher",
+    )
+    add(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="KEY=VALUES",
+        help="vary a setting of the link, front end, channel or interferers, or bit_rate, as in "
+        "integration_ns=2:8:2 or code=1/1/1/1,1/-1/1/-1; may be given twice",
+    )
+    add(
+        "--predict",
+        action="store_true",
+        default=None,
+        help="also work the error rates out without drawing noise; --bits 0 counts nothing",
+    )
     add(
         "--save-draw",
         nargs=2,
@@ -80,6 +104,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--errors", type=shared.count, metavar="N", help="end a point once every detector has these"
     )
+    add("--target-ber", type=float, metavar="BER", help="end each curve once it is that low")
     add("--seed", type=shared.count, default=0, metavar="N")
     add("--workers", type=shared.count, metavar="N", help="processes (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on instead")
@@ -106,23 +131,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _levels(text: str) -> list[float]:
-    levels: list[float] = []
-    try:
-        for item in text.split(","):
-            if ":" not in item:
-                levels.append(float(item))
-                continue
-            bounds = [float(part) for part in item.split(":")]
-            first, last, step = [*bounds, 1.0] if len(bounds) == 2 else bounds
-            if not 0 <= (last - first) / step < 1000:
-                raise ValueError(item)
-            steps = np.arange(first, last + step / 1e6, step).round(9)
-            levels += map(float, steps + 0.0)  # which turns -0 into 0
-    except (ValueError, ZeroDivisionError):
-        raise InputError(
-            f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2"
-        ) from None
-    return levels
+    with suppress(InputError):
+        if all(type(level) in (int, float) for level in values_of(text)):
+            return values_of(text)
+    raise InputError(f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2")
+
+
+def _sweep(texts: list[str]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts]
+    if not all(key and values for key, _, values in pairs):
+        raise InputError("--sweep takes a key and its values, as in integration_ns=2,4,8")
+    if len(sweep := {key: values for key, _, values in pairs}) < len(pairs):
+        raise InputError("--sweep names one key twice: give all of its values at once")
+    return sweep
+
+
+def _check_what_is_shown(options: argparse.Namespace) -> None:
+    if options.wide and not options.csv:
+        raise InputError("--wide is a form of the CSV: name its file with --csv")
+    if options.outage is not None:
+        number("the error rate of an outage", options.outage, 0, 1)
+        if options.json:
+            raise InputError("--outage adds to the table; the JSON has the errors of each draw")
 
 
 def _save_draw(options: argparse.Namespace) -> None:
@@ -131,6 +161,8 @@ def _save_draw(options: argparse.Namespace) -> None:
         raise InputError(f"--save-draw takes a draw's number and then a file, not '{number}' first")
     if options.output or options.csv or options.json or shared.given(options, *_FRAMING):
         raise InputError("--save-draw measures nothing: leave out -o, --csv, --json and frames")
+    if options.sweep or shared.given(options, "predict", "outage", "joint"):
+        raise InputError("--save-draw takes no --sweep, --predict, --outage or --joint")
     lists = shared.given(options, "dumps", "reach", "tail")
     lists["ebn0_db"] = _levels(options.ebn0)
     if any(len(values) > 1 for values in lists.values()):
@@ -149,7 +181,9 @@ def run(options: argparse.Namespace) -> None:
         _save_draw(options)
         return
     text = shared.text_stream(options, "output", "csv")
-    check_outputs([options.output, options.csv], input_files(options))
+    sweep = _sweep(options.sweep)
+    check_outputs([options.output, options.csv], input_files(options) + swept_files(sweep))
+    _check_what_is_shown(options)
     streamed = options.output and is_stream(options.output)  # it can be written only once
     plain = ("metric", "rounding", "solver", "bits", "draws", "errors", "seed", "framed", "workers")
     results = error_rates(
@@ -158,13 +192,14 @@ def run(options: argparse.Namespace) -> None:
         options.detector,
         link=shared.load_link(options),
         interferers=interferers(options),
+        sweep=sweep,
         output=None if streamed else options.output,
         progress=sys.stderr.isatty(),
         **shared.given(options, *plain, *shared.FRONT_END, "tail", "memory", "joint", "fec"),
-        **shared.given(options, "scheduler", *_FRAMING),
+        **shared.given(options, "scheduler", "target_ber", "predict", *_FRAMING),
     )
     if streamed:
         results.save(options.output)
     if options.csv:
-        results.save_csv(options.csv)
-    print(results.to_json() if options.json else results, file=text)
+        results.save_csv(options.csv, options.wide)
+    print(results.to_json() if options.json else results.table(options.outage), file=text)

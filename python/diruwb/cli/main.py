@@ -24,6 +24,7 @@ from ..files.process import ending_signals, reserve_closed_streams
 COMMANDS = {
     "ber": "measure bit error rates",
     "plot": "draw error-rate curves from result files",
+    "design": "search for a link that makes few errors on your channels",
     "tx": "turn a file into a recording of frames, or send a stream of bits",
     "channel": "pass a recording through a channel",
     "correlate": "write what an autocorrelator makes of a recording",

@@ -4,16 +4,39 @@
 import argparse
 from pathlib import Path
 
+import matplotlib.style
+
+from ..errors import InputError, printable
 from ..experiment.curves import plot
 from ..files.output import check_outputs
+from ..text.values import value_of
+from .options import given
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("results", nargs="+", type=Path, help="files from 'diruwb ber -o'")
-    parser.add_argument("-o", "--output", required=True, help="a .png, .svg or .pdf file")
-    parser.add_argument("--title", default="", help="the text above the plot")
+    add = parser.add_argument
+    add("results", nargs="+", type=Path, help="files from 'diruwb ber -o'")
+    add("-o", "--output", help="a .png, .svg, .pdf or .eps file")
+    add("--csv", metavar="FILE.csv", help="write the curves side by side; - is standard output")
+    add("--title", default="", help="the text above the plot")
+    add("--x", metavar="KEY", help="on the horizontal axis (default: ebn0_db, if that varies)")
+    add("--width", type=value_of, metavar="INCHES", help="for a paper; 'column' is 3.5")
+    add("--style", action="append", default=[], help="a Matplotlib style, or its file")
+    add = parser.add_argument_group("in place of the error rate").add_argument
+    add("--needed", type=float, metavar="BER", help="the Eb/N0 that this error rate needs")
+    add("--outage", type=float, metavar="BER", help="the share of the channels that are worse")
+    add("--distribution", action="store_true", help="the share of the channels at each rate")
 
 
 def run(options: argparse.Namespace) -> None:
-    check_outputs([options.output], options.results)
-    plot(*options.results, output=options.output, title=options.title)
+    if not (options.output or options.csv):
+        raise InputError("name a picture with -o, or a table with --csv")
+    check_outputs([options.output, options.csv], [*options.results, *map(Path, options.style)])
+    for style in options.style:
+        if style not in (*matplotlib.style.available, "default") and not Path(style).is_file():
+            raise InputError(f"'{printable(style)}' is no file and no style of Matplotlib")
+    asked = given(
+        options, "output", "csv", "title", "x", "width", "needed", "outage", "distribution"
+    )
+    with matplotlib.style.context(options.style):
+        plot(*options.results, **asked)

@@ -7,7 +7,7 @@ of each way picks those that matter, and `noise_tail` then gives their chances m
 
 from functools import lru_cache
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -125,7 +125,7 @@ def _steps(kernels: Array, x: Array, flips: Array) -> Array:
     return np.array([changes @ (pairs[:, None] * of_pairs) for pairs in x[:, i] * x[:, j]])
 
 
-def _pick(sizes: Array, random: np.random.Generator) -> tuple[tuple[Array, ...], Array]:
+def _pick(sizes: Array, random: np.random.Generator) -> tuple[Any, Array]:
     """Indices drawn in proportion to those sizes, and for how much each one then stands."""
     totals = np.cumsum(sizes)
     places = (np.arange(EXACT_WAYS) + random.random()) / EXACT_WAYS * totals[-1]

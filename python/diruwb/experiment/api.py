@@ -1,32 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Error-rate runs and Volterra kernels in one call each, for scripts and notebooks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..detect.options import DEFAULT_MEMORY, usual_rounding
+from ..detect.options import DEFAULT_MEMORY
 from ..detect.own import DetectorLike
-from ..emulate.interference import AnyInterferer, Interferer
-from ..errors import InputError, number, whole_number
-from ..files.channel_file import load_channel, load_interferers
-from ..files.recording import log
+from ..emulate.interference import AnyInterferer
+from ..files.channel_file import load_channel
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.encoding import is_chained
-from ..model.fec import Code
 from ..model.front_end import FrontEnd, Lags
 from ..model.kernel_array import KernelArray
 from ..model.link import Link
 from ..model.volterra import Volterra, check_block
-from ..receive.frame import FRAME_METHOD
-from .framing import Framing
-from .job import Job, cycle_of_draws, plan
-from .messages import Messages
 from .pools import open_pool
 from .results import Results
-from .runner import run_job
-from .setups import combinations, front_ends, listed, with_joint
+from .runner import run_cases
+from .saved import Saved
+from .setups import listed
+from .sweeps import Cases, Sweep
 
 
 def error_rates(
@@ -46,6 +41,9 @@ def error_rates(
     bits: int | None = None,
     draws: int | None = None,
     errors: int | None = None,
+    target_ber: float | None = None,
+    sweep: Sweep | None = None,
+    predict: bool = False,
     seed: int = 0,
     interferers: Sequence[AnyInterferer] | int = (),
     joint: str | Iterable[str] = "none",
@@ -91,6 +89,13 @@ def error_rates(
             of a random channel.
         errors: A level ends early once every detector has made so many errors. On a random channel
             that is not before 200 draws.
+        target_ber: Each curve ends at the first level whose error rate is no higher than this.
+        sweep: One or two settings with their values, as in {"integration_ns": [2, 4, 8]}. A key is
+            a setting of the link, the channel or the interferers, "bit_rate", or an argument here.
+            Each case counts what a run with its settings would. A dictionary in place of the list
+            gives the values names, and a text is read as `--sweep` reads it.
+        predict: Whether each point also gets a `predicted_ber`, for which no noise is drawn. It is
+            the slicer's, or else that of the best sequence. `bits` may then be 0.
         seed: Fixes bits, draws and noise. The counts do not depend on the number of workers.
         interferers: A number of random other users, or a list of `Interferer` and `Narrowband`.
         joint: "none" takes other users as noise. "own" decides them too, from the wanted user's
@@ -105,8 +110,9 @@ def error_rates(
             values, or its hard decisions if it has no others.
         workers: How many processes share the work. By default there is one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster instead.
-        output: A JSON file that is saved as the run goes. If it is there, the run goes on from it.
-            To notice an edit, your own detector is then also tried on some made-up blocks.
+        output: A JSON file that is saved as the run goes. If it is there, the run goes on from it,
+            also with more bits, levels, detectors or swept values. To notice an edit, your own
+            detector is then also tried on some made-up blocks.
         progress: Whether to show a progress bar on standard error.
         frame_bytes: The bytes in each payload, 1 to 4,096. The default is 128.
         frame_version: 2, which is the default, or 1 for the frames of the first release.
@@ -135,48 +141,35 @@ def error_rates(
     Returns:
         `Results`, which print as a table and can be given to `plot`.
     """
-    if framing and not framed:
-        raise InputError(f"{', '.join(framing)} can be set only for a framed run")
-    loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
-    joint = listed(joint)
-    if any(str(mode).strip().lower() != "none" for mode in joint):
-        if framed:
-            raise InputError(
-                "joint decisions must be told all users' channels and timing, and so need block "
-                "mode: leave out the frames"
-            )
-        metric, rounding = metric or "pulse", rounding or "refined"
-    rounding = rounding or (FRAME_METHOD.rounding if framed else usual_rounding(is_chained(link)))
-    if framed:
-        metric, tail = metric or "pulse", _without_tail(tail)
-    observed = front_ends(link, metric, dumps, reach, lags_samples, tail)
-    setups = combinations(detector, observed, seed, solver=solver, rounding=rounding, memory=memory)
-    levels = ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]
-    frames = Framing(**framing) if framed else None
-    users = load_interferers(interferers)
-    setups = with_joint(setups, joint, 1 + sum(isinstance(u, Interferer) for u in users))
-    code = Code.named(fec)
-    block_bits = 8 * frames.frame_bytes if frames else Messages(code, link.block_symbols).bits
-    job = Job(
-        link,
-        loaded,
-        tuple(dict.fromkeys(number("Eb/N0 in dB", level, -100, 300) for level in levels)),
-        setups,
-        *plan(bits, draws, block_bits, cycle_of_draws(loaded, users, frames)),
-        None if errors is None else whole_number("the number of errors", errors, 1),
-        seed,
-        users,
-        frames,
-        code,
-        resumable=bool(output),
-    )
-    return run_job(job, open_pool(workers, scheduler), Path(output) if output else None, progress)
-
-
-def _without_tail(tail: int | Iterable[int]) -> int:
-    if any(whole_number("the tail", each) for each in listed(tail)):
-        log.warning("the tail is left out: in frames, the windows never stop")
-    return 0
+    arguments = {
+        "channel": channel,
+        "ebn0_db": list(ebn0_db) if isinstance(ebn0_db, Iterable) else [ebn0_db],
+        "link": link,
+        "interferers": interferers,
+        "detector": listed(detector),
+        "metric": metric and listed(metric),
+        "rounding": rounding and listed(rounding),
+        "solver": listed(solver),
+        "memory": listed(memory),
+        "joint": listed(joint),
+        "dumps": listed(dumps),
+        "reach": listed(reach),
+        "tail": listed(tail),
+        "lags_samples": list(lags_samples) if isinstance(lags_samples, Iterator) else lags_samples,
+        "seed": seed,
+        "fec": fec,
+        "framed": framed,
+        "bits": bits,
+        "draws": draws,
+        "errors": errors,
+        "target_ber": target_ber,
+        "predict": predict,
+        "resumable": bool(output),
+    }
+    swept = Cases(arguments | framing, sweep or {})
+    cases, saved = swept.all(), Saved(Path(output) if output else None)
+    saved.check_sweep(swept, cases)
+    return run_cases(cases, open_pool(workers, scheduler), saved, progress)
 
 
 def kernels(

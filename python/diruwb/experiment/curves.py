@@ -1,23 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Error rate against Eb/N0."""
+"""Pictures of error-rate runs."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import ndtr
 
-from ..detect.catalogue import CATALOGUE
-from ..errors import InputError
 from ..model.arrays import Array
-from .figure import add_legend, literal, new_figure, save_figure
-from .labels import method_label, run_labels
+from .charts import EBN0, Chart, chart_of, save_wide_csv
+from .figure import add_legend, figure_for, figure_format, literal, save_figure
+from .labels import cases_of
 from .lines import Curve, draw_curves, hollow_style
 from .results import Results
+
+_LEAST_RATE = 1e-12  # that a prediction is drawn down to
+_LOGARITHMIC = 50  # an axis is, if its ends differ by more than this factor
+_UNITS = {
+    "_m_per_s": "m/s",
+    "_ns": "ns",
+    "_hz": "Hz",
+    "_db": "dB",
+    "_ppm": "ppm",
+    "_samples": "samples",
+}
+_RATES = {"bit_rate": "bit rate (bit/s)", "sample_rate": "sample rate (S/s)"}
 
 
 def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
@@ -30,43 +40,6 @@ def coherent_bound(ebn0_db: Array, pulses: int) -> Array:
     return np.asarray(2 * error * (1 - error) if pulses % 2 else error)
 
 
-def curves(results: Results) -> dict[str, list[dict[str, Any]]]:
-    """The points of each method, by rising Eb/N0."""
-    grouped = defaultdict(list)
-    for point in sorted(results.points, key=lambda point: point["ebn0_db"]):
-        if point["bits"]:
-            grouped[method_label(point) + " (outdated)" * point["outdated"]].append(point)
-    return grouped
-
-
-def rate_curve(
-    label: str,
-    points: Sequence[dict[str, Any]],
-    variant: str | None = None,
-    x: Iterable[float] | None = None,
-) -> Curve:
-    """The bit error rates of one detector against Eb/N0, or against `x`, with their intervals.
-
-    A point without errors is an upper bound, and one that rests on few draws is hollow. The
-    variant is by default whatever the label says besides the detector's name.
-    """
-    ebn0_db, ber, low, high, few_draws = (
-        np.array([point[key] for point in points])
-        for key in ("ebn0_db", "ber", "ber_low", "ber_high", "few_draws")
-    )
-    detector = points[0]["detector"]
-    return Curve(
-        label,
-        detector,
-        label.removeprefix(detector) if variant is None else variant,
-        ebn0_db if x is None else np.array(list(x)),
-        np.where(ber > 0, ber, np.nan),
-        band=(np.maximum(low, ber / 100), high),
-        hollow=few_draws & (ber > 0),
-        upper_bounds=high,
-    )
-
-
 def draw_rates(axes: Axes, drawn: Sequence[Curve], limits: tuple[float, float]) -> None:
     """Bit error rates between those limits, with an entry for the legend if a marker is hollow."""
     axes.set(yscale="log", ylim=limits, ylabel="bit error rate")
@@ -76,66 +49,116 @@ def draw_rates(axes: Axes, drawn: Sequence[Curve], limits: tuple[float, float]) 
 
 
 def plot(
-    *results: Results | str | Path, output: str | Path | None = None, title: str = ""
+    *results: Results | str | Path,
+    output: str | Path | None = None,
+    title: str = "",
+    x: str | None = None,
+    needed: float | None = None,
+    outage: float | None = None,
+    distribution: bool = False,
+    width: float | str | None = None,
+    csv: str | Path | None = None,
 ) -> Figure:
-    """Draws bit error rate against Eb/N0 in dB, with a curve for each method of each run.
+    """Draws bit error rates, with a curve for each method of each run.
 
-    A detector has the same colour in every plot. Its variants and its runs differ in dashes and
-    marker, and a curve that others would hide is drawn wider. A band is the 95 % interval, an
-    arrow is a point without errors, and a hollow marker rests on too few channel draws. A thin
-    dotted line shows the coherent bound, which a receiver reaches if it knows the channel and no
-    symbol disturbs the next. The legend names the settings in which the runs differ.
+    A detector has the same colour in every plot, unless the colours tell the cases of a sweep
+    apart. Its variants and its runs differ in dashes and marker, and a curve that others would hide
+    is drawn wider. A band is the 95 % interval, an arrow is a point without errors, and a hollow
+    marker rests on too few channel draws. A prediction is a thin line without markers. A dotted one
+    shows the coherent bound, which a receiver reaches if it knows the channel and no symbol
+    disturbs the next. What your Matplotlib style sets goes before all that.
 
     Args:
-        results: one or more runs. Each is what `error_rates` returns, or the path of a JSON file
+        results: One or more runs. Each is what `error_rates` returns, or the path of a JSON file
             from `diruwb ber -o`.
-        output: the path of a .png, .svg or .pdf file to save the picture in. None saves nothing.
-        title: the text above the plot. If it is empty, a single run gives its channel's name.
+        output: The path of a .png, .svg, .pdf or .eps file to save the picture in.
+        title: The text above the plot. By default a single run gives its channel's name.
+        x: The key on the horizontal axis: "ebn0_db", a swept one, or one such as "dumps". By
+            default it is Eb/N0, or the first swept key if there is only one level.
+        needed: Draws the Eb/N0 that is needed for this error rate instead.
+        outage: Or the share of the channels whose error rate is above this one.
+        distribution: Or the share of the channels that reach each error rate.
+        width: The picture's width in inches, or "column" for 3.5. It then has a paper's small
+            letters, and no title unless you give one.
+        csv: A file for the values that are drawn, with a column for each curve.
 
     Returns:
         A Matplotlib figure with one plot, which you can change and save again.
     """
-    runs = [run if isinstance(run, Results) else Results.load(run) for run in results]
-    points = [point for run in runs for point in run.points if point["bits"]]
-    if not points:
-        raise InputError("there is nothing to draw: the results hold no point yet")
-    coded = any(run.code.pattern for run in runs)
-    levels = [point["ebn0_db"] for point in points]
-    floor = min(point["ber"] or point["ber_high"] for point in points) / 4
-
-    figure = new_figure()
-    axes = figure.subplots()
-    axes.set_title(literal(title or (runs[0].title() if len(runs) == 1 else "")))
-    axes.set_xlabel(f"$E_b/N_0${' per information bit' * coded} (dB)")
-    axes.set_xlim(min(levels) - 0.5, max(levels) + 0.5)
-    draw_rates(axes, _curves_of_runs(runs), (floor, 1))
-    _draw_bounds(axes, runs, coded)
-    add_legend(axes)
     if output:
-        save_figure(figure, output)
+        figure_format(output)
+    runs = [run if isinstance(run, Results) else Results.load(run) for run in results]
+    chart = chart_of(runs, x, needed, outage, distribution)
+    with figure_for(width) as figure:
+        axes = figure.subplots()
+        axes.set_title(literal(title or (_title(runs[0], chart) * (len(runs) == 1 and not width))))
+        _draw(axes, chart, runs)
+        add_legend(axes)
+        if output:
+            save_figure(figure, output)
+    if csv:
+        save_wide_csv(chart, csv)
     return figure
 
 
-def _curves_of_runs(runs: Sequence[Results]) -> list[Curve]:
-    """Where runs differ in something that their labels do not name, they are numbered."""
-    titles = run_labels([run.parameters for run in runs])
-    found = [(n, *curve) for n, run in enumerate(runs) for curve in curves(run).items()]
-    drawn = []
-    for number, label, points in found:
-        namesakes = (n for n, other, _ in found if (titles[n], other) == (titles[number], label))
-        is_own = points[0]["detector"] not in CATALOGUE  # its weights may show in the counts alone
-        others = (runs[n] for n in namesakes if runs[n] != runs[number])
-        is_ambiguous = any(is_own or each.parameters != runs[number].parameters for each in others)
-        run = titles[number] + f", run {number + 1}" * is_ambiguous
-        name = literal(f"{run}: {label}") if len(runs) > 1 else label
-        options = label.removeprefix(points[0]["detector"])
-        drawn.append(rate_curve(name, points, f"run {number}{options}"))
-    return drawn
+def _title(run: Results, chart: Chart) -> str:
+    """With its one level, unless an axis shows that."""
+    levels = run.parameters[EBN0]
+    return run.title() + f", at {levels[0]:g} dB" * (chart.x != EBN0 and len(levels) == 1)
 
 
-def _draw_bounds(axes: Axes, runs: Sequence[Results], coded: bool) -> None:
+def _draw(axes: Axes, chart: Chart, runs: Sequence[Results]) -> None:
+    cases = [case for run in runs for _, case in cases_of(run.parameters)]
+    coded = any("fec" in case for case in cases)
+    ebn0 = f"$E_b/N_0${' per information bit' * coded}"
+    _set_axis(axes, chart, f"{ebn0} (dB)" if chart.x == EBN0 else _axis_label(chart.x))
+    if chart.shows == "rate":
+        draw_rates(axes, chart.curves, (_floor(chart.curves), 1))
+        if chart.x == EBN0:
+            _draw_bounds(axes, sorted({len(case["link"]["code"]) % 2 for case in cases}), coded)
+        return
+    if chart.shows == "needed":
+        axes.set_ylabel(f"{ebn0} for BER {chart.ber:g} (dB)")
+    elif chart.shows == "outage":
+        axes.set_ylabel(f"channels with BER above {chart.ber:g}")
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    else:
+        axes.set(xscale="log", xlabel="bit error rate")
+        axes.set(yscale="log", ylabel="share of channels that reach it")
+    draw_curves(axes, chart.curves)
+
+
+def _floor(curves: Sequence[Curve]) -> float:
+    """A quarter of the lowest rate, or of the bound of a point without errors."""
+    shown = (
+        c.y if c.upper_bounds is None else np.where(c.y > 0, c.y, c.upper_bounds) for c in curves
+    )
+    return max(_LEAST_RATE, float(min(map(np.min, shown)))) / 4
+
+
+def _axis_label(key: str) -> str:
+    ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
+    words = key.removesuffix(ending).replace("_", " ").replace(".", " ")
+    return literal(_RATES.get(key) or words + (f" ({_UNITS[ending]})" if ending else ""))
+
+
+def _set_axis(axes: Axes, chart: Chart, label: str) -> None:
+    places = np.concatenate([curve.x for curve in chart.curves])
+    axes.set_xlabel(label)
+    if chart.x == EBN0 or chart.names:
+        axes.set_xlim(places.min() - 0.5, places.max() + 0.5)
+    elif 0 < _LOGARITHMIC * places.min() < places.max():
+        axes.set_xscale("log")
+    elif places.dtype.kind == "i":
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    if chart.names:
+        axes.set_xticks(range(len(chart.names)), list(map(literal, chart.names)))
+        for name in axes.get_xticklabels() if len("".join(chart.names)) > 30 else ():
+            name.set(rotation=30, ha="right")
+
+
+def _draw_bounds(axes: Axes, parities: Sequence[int], coded: bool) -> None:
     """The coherent bounds for an even and an odd Np, as far as the runs and the plot have them."""
-    parities = sorted({len(run.parameters["link"]["code"]) % 2 for run in runs})
     levels = np.linspace(*axes.get_xlim(), 200)
     for parity, style in zip(parities, ("k:", "k-."), strict=False):
         kind = f", {('even', 'odd')[parity]} Np" * (len(parities) > 1) + ", uncoded" * coded

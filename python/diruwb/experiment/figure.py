@@ -3,26 +3,63 @@
 
 import io
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from ..errors import InputError, printable
+from ..errors import InputError, number, printable
 from ..files.output import write_file
 
-FORMATS = ("png", "svg", "pdf")
+FORMATS = ("png", "svg", "pdf", "eps")
+COLUMN_INCHES = 3.5  # of a paper with two columns
+_IN_PAPERS: dict[Any, float] = {
+    "font.size": 8,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 3.6,
+    "savefig.dpi": 600,
+}
 _MOST_COLUMNS = 5  # of a legend
 _LARGEST_MARKER = 11  # in a legend, in points
 _MOST_LETTERS = 1000  # in a line of text
-_LETTERS_AN_INCH = 11  # of a legend's text, with room for its samples of the lines
+_LETTERS_AN_INCH = 11  # of a legend's text at the usual size, with room for its samples of lines
+
+
+def is_styled(key: Any) -> bool:
+    """Whether the user's Matplotlib style sets it."""
+    return bool(matplotlib.rcParams[key] != matplotlib.rcParamsDefault[key])
+
+
+def styled(key: Any, ours: Any) -> Any:
+    return matplotlib.rcParams[key] if is_styled(key) else ours
 
 
 def new_figure(width: float = 6.4, height: float = 4.6) -> Figure:
     """A figure that needs no display and touches no global state."""
-    return Figure((width, height), dpi=130, layout="constrained")
+    return Figure((width, height), dpi=styled("figure.dpi", 130), layout="constrained")
+
+
+@contextmanager
+def figure_for(width: float | str | None) -> Iterator[Figure]:
+    """A figure of the style's size, or one of that width with the letters and lines of a paper."""
+    if width is None:
+        yield new_figure(*styled("figure.figsize", ()))
+        return
+    inches = COLUMN_INCHES if width == "column" else number("the width in inches", width, 2, 30)
+    with matplotlib.rc_context({key: styled(key, ours) for key, ours in _IN_PAPERS.items()}):
+        figure = new_figure(inches, 0.72 * min(inches, 5))
+        yield figure
+        figure.draw_without_rendering()  # which makes the ticks, while these sizes hold
 
 
 def add_legend(*panels: Axes) -> None:
@@ -40,7 +77,7 @@ def add_legend(*panels: Axes) -> None:
 def _legend_below(figure: Figure, axes: Axes) -> float:
     """In as many columns as fit under the plot. Returns its height in inches."""
     handles, labels = axes.get_legend_handles_labels()
-    letters = round(_LETTERS_AN_INCH * axes.bbox.width / figure.dpi)
+    letters = round(_LETTERS_AN_INCH * axes.bbox.width / figure.dpi * 10 / styled("font.size", 10))
     labels = [textwrap.fill(label, max(letters, 30)) for label in labels]
     with_labels = axes.get_tightbbox() or axes.bbox
     drop = ScaledTranslation(
@@ -55,7 +92,7 @@ def _legend_below(figure: Figure, axes: Axes) -> float:
             bbox_to_anchor=(0.5, 0),
             bbox_transform=axes.transAxes + drop,
             ncols=columns,
-            fontsize="small",
+            fontsize=styled("legend.fontsize", "small"),
             frameon=False,
             borderaxespad=0.2,
             columnspacing=1.4,
@@ -70,15 +107,28 @@ def _legend_below(figure: Figure, axes: Axes) -> float:
 
 def figure_format(path: str | Path) -> str:
     if (ending := Path(path).suffix.lower().lstrip(".")) not in FORMATS:
-        raise InputError(f"cannot draw to {path}: its name must end in .png, .svg or .pdf")
+        raise InputError(f"cannot draw to {path}: its name must end in .png, .svg, .pdf or .eps")
     return ending
 
 
 def save_figure(figure: Figure, path: str | Path) -> None:
-    drawn = io.BytesIO()
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-        figure.savefig(drawn, format=figure_format(path))
+    drawn, ending = io.BytesIO(), figure_format(path)
+    with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):  # journals refuse Type 3
+        (_opaque(figure) if ending == "eps" else figure).savefig(drawn, format=ending)
     write_file(path, drawn.getvalue())
+
+
+def _opaque(figure: Figure) -> Figure:
+    """A copy for PostScript, which has no transparency: such parts become pale, and lie lowest."""
+    figure = deepcopy(figure)
+    for part in figure.findobj():
+        if isinstance(part, Line2D | Collection | Patch) and (alpha := part.get_alpha() or 1) < 1:
+            colour: Any = part.get_color() if isinstance(part, Line2D) else part.get_facecolor()
+            pale = [1 - alpha * (1 - share) for share in to_rgb(colour)]
+            part.set(alpha=1, color=pale, zorder=0)
+    for axes in figure.axes:
+        axes.set_axisbelow(True)
+    return figure
 
 
 def literal(text: str) -> str:

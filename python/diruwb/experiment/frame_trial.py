@@ -89,9 +89,9 @@ class _Trial:
     def _decoder(self, setup: Setup) -> FrameDecoder:
         """A receiver that is told the channel gets no second try, which would estimate it."""
         decoder = (
-            DecoderWithSecondTry(*setup, self._cleaner)
+            DecoderWithSecondTry(setup.front_end, setup.method, self._cleaner)
             if self._cleaner and not self._framing.known_channel
-            else FrameDecoder(*setup)
+            else FrameDecoder(setup.front_end, setup.method)
         )
         decoder.details = False
         return decoder
@@ -137,7 +137,7 @@ class _RowReceiver:
         self._bits, front_end = framing.adc_bits, setups[0].front_end
         self._front_end = AnalogFrontEnd(front_end, framing.front_end_faults)
         self._finder, self._learner = RowFinder(front_end), KernelLearner(front_end)
-        self._equalizers = [(setup, FrameEqualizer(*setup)) for setup in setups]
+        self._equalizers = [(s, FrameEqualizer(s.front_end, s.method)) for s in setups]
         self._first_rows = np.zeros((0, front_end.columns), np.float32)
 
     def _rows(self, samples: Array, ended: bool) -> Array:

@@ -17,6 +17,7 @@ from ..model.header import check_format
 from ..model.link import Link
 from . import fingerprints
 from .framing import Framing
+from .points import blocks_in
 from .setups import Setup
 
 # An error count ends a point only after this many draws: the first few say little of the rest.
@@ -39,6 +40,9 @@ class Job:
     framing: Framing | None
     code: Code = CODES["none"]  # with one, Eb/N0 is per information bit
     resumable: bool = False  # whether it has a file, for which a user's detector is probed
+    draws_given: bool = False  # whether the user chose their number
+    target_ber: float | None = None  # at which a curve ends
+    predicts: bool = False
 
     def __post_init__(self) -> None:
         if not self.ebn0_db or not self.setups:
@@ -53,17 +57,28 @@ class Job:
                 method.check_blocks(front_end)
             if setup.joint != "none" and hasattr(method, "check_joint"):
                 method.check_joint(front_end)
+        if self.predicts and (self.framing or self.code.pattern or self.interferers):
+            raise InputError(
+                "the prediction knows only noise, and uncoded blocks: leave out frames, codes and "
+                "interferers, or count their errors"
+            )
+        if self.predicts and all(setup.method.from_samples for setup in self.setups):
+            raise InputError("the prediction is for detectors on correlations, such as sdp")
         # Refuses what the channel block would refuse.
         faults = self.framing.impairments() if self.framing else None
         Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)
 
     @property
+    def cycle(self) -> int | None:
+        return cycle_of_draws(self.channel, self.interferers, self.framing)
+
+    @property
     def random_draws(self) -> bool:
         """Whether errors cluster by draw. If the channels are fixed, blocks are independent."""
-        return cycle_of_draws(self.channel, self.interferers, self.framing) is None
+        return self.cycle is None
 
     def blocks_in(self, draw: int) -> int:
-        return (draw + 1) * self.blocks // self.draws - draw * self.blocks // self.draws
+        return int(blocks_in(draw, self.blocks, self.draws))
 
     def noise_variance(self, ebn0_db: float) -> float:
         """That of a sample, at one of its levels."""
@@ -71,7 +86,7 @@ class Job:
 
     def finished(self, draws: int, least_errors: int) -> bool:
         """Whether a point is done after so many draws, given its best detector's errors."""
-        if draws >= self.draws:
+        if draws >= self.draws or not self.blocks:
             return True
         enough = self.errors is not None and least_errors >= self.errors
         fair = draws % (self.channel.cycle or 1) == 0  # every file has had its turn
@@ -83,6 +98,8 @@ class Job:
         optional = {
             "fec": self.code.pattern and self.code.name,
             "draws_sha256": self._digest_of_own_channels(),
+            "cycle": self.cycle != 1 and self.cycle,
+            "target_ber": self.target_ber,
             "beyond_guard": not self.framing and outlasts_guard(self.link, self.channel),
         }
         return {

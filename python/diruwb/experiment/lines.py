@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..model.arrays import Array
+from .figure import is_styled, literal, styled
 from .palette import colours, other_shade
 
 _MARKERS = "osDhp8H"  # all compact, so that a larger one shows around a smaller one
@@ -25,7 +27,7 @@ _MOST_HIDDEN = 1 / 3  # of a curve's points
 
 @dataclass(frozen=True)
 class Curve:
-    """The detector sets the colour. Curves of the same `variant` have the same dashes."""
+    """Its `case` sets the colour, or else its detector. Those of one `variant` share dashes."""
 
     label: str
     detector: str
@@ -35,6 +37,8 @@ class Curve:
     band: tuple[Array, Array] | None = None  # the lower and upper ends of an interval
     hollow: Array | None = None  # which points get a hollow marker
     upper_bounds: Array | None = None  # at each x at which y is NaN, for a logarithmic axis
+    case: str = ""
+    style: str = "counted"  # or, without markers, "predicted" or "steps"
 
 
 def draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
@@ -42,22 +46,62 @@ def draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
     for curve in curves:
         axes.update_datalim(np.column_stack([curve.x, curve.y]))
     axes.autoscale_view()
-    for number, (curve, style) in enumerate(zip(curves, _styles(axes, curves), strict=True)):
+    colour_of = _colours(curves)
+    counted = [curve for curve in curves if curve.style == "counted"]
+    for number, (curve, style) in enumerate(
+        zip(counted, _styles(axes, counted, colour_of), strict=True)
+    ):
         _draw_line(axes, curve, style)
-        _draw_bounds(axes, curve, curves[number + 1 :], style["markerfacecolor"])
-    axes.grid(True, which="both", alpha=0.25)
+        _draw_bounds(axes, curve, counted[number + 1 :], style["markerfacecolor"])
+    _draw_without_markers(axes, [curve for curve in curves if curve.style != "counted"], colour_of)
+    if not is_styled("axes.grid"):
+        axes.grid(True, which="both", alpha=styled("grid.alpha", 0.25))
 
 
-def _styles(axes: Axes, curves: Sequence[Curve]) -> list[dict[str, Any]]:
-    colour_of = colours(curve.detector for curve in curves)
+def _owner(curve: Curve) -> str:
+    return curve.case or curve.detector
+
+
+def _colours(curves: Sequence[Curve]) -> dict[str, str]:
+    """The cases of a sweep take the style's colours in turn. If the user set those, all do."""
+    owners = list(dict.fromkeys(map(_owner, curves)))
+    if not is_styled("axes.prop_cycle") and not any(curve.case for curve in curves):
+        return colours(owners)
+    in_turn = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    return {owner: in_turn[k % len(in_turn)] for k, owner in enumerate(owners)}
+
+
+def _draw_without_markers(axes: Axes, curves: Sequence[Curve], colour_of: dict[str, str]) -> None:
+    """A prediction is thin, and has a cross only if it is a single point."""
+    variants = list(dict.fromkeys(curve.variant for curve in curves))
+    for curve in curves:
+        is_steps, dashes = (
+            curve.style == "steps",
+            _DASHES[variants.index(curve.variant) % len(_DASHES)],
+        )
+        axes.plot(
+            curve.x,
+            curve.y,
+            label=literal(curve.label),
+            color=colour_of[_owner(curve)],
+            linewidth=styled("lines.linewidth", _WIDTH) * (1 if is_steps else 0.6),
+            linestyle=(0, dashes) if dashes else "-",
+            drawstyle="steps-pre" if is_steps else "default",
+            marker="x" if len(curve.x) == 1 else "",
+        )
+
+
+def _styles(axes: Axes, curves: Sequence[Curve], colour_of: dict[str, str]) -> list[dict[str, Any]]:
     variants = list(dict.fromkeys(curve.variant for curve in curves))
     layers, shades = _layers(axes, curves)
-    width_step = min(_WIDTH_STEP, (_MOST_WIDTH - _WIDTH) / max(1, *layers))
+    least_width, least_size = styled("lines.linewidth", _WIDTH), styled("lines.markersize", _SIZE)
+    width_step = min(_WIDTH_STEP, (_MOST_WIDTH - _WIDTH) / max([1, *layers]))
     styles = []
     for curve, layer, shade in zip(curves, layers, shades, strict=True):
-        colour, variant = colour_of[curve.detector], variants.index(curve.variant)
-        marker = _MARKERS[(list(colour_of).index(curve.detector) + variant) % len(_MARKERS)]
-        width = _WIDTH + layer * width_step
+        colour, variant = colour_of[_owner(curve)], variants.index(curve.variant)
+        marker = _MARKERS[(list(colour_of).index(_owner(curve)) + variant) % len(_MARKERS)]
+        width = (_WIDTH + layer * width_step) * least_width / _WIDTH
+        size = (_SIZE + layer * _SIZE_STEP) * least_size / _SIZE
         dashes = [points / width for points in _DASHES[variant % len(_DASHES)]]
         styles.append(
             {
@@ -65,7 +109,7 @@ def _styles(axes: Axes, curves: Sequence[Curve]) -> list[dict[str, Any]]:
                 "linewidth": width,
                 "linestyle": (0, dashes) if dashes else "-",
                 "marker": marker,
-                "markersize": (_SIZE + layer * _SIZE_STEP) * (0.85 if marker in "sD" else 1),
+                "markersize": size * (0.85 if marker in "sD" else 1),
                 "markerfacecolor": colour,
                 "markeredgecolor": "white",
                 "markeredgewidth": 0.5,
@@ -81,7 +125,7 @@ def _layers(axes: Axes, curves: Sequence[Curve]) -> tuple[list[int], list[int]]:
     layers, shades = [0] * len(curves), [0] * len(curves)
     for lower in reversed(range(len(curves))):
         covers = {k: _under(places[lower], places[k]) for k in range(lower + 1, len(curves))}
-        alike = {k: covers[k] for k in covers if curves[k].detector == curves[lower].detector}
+        alike = {k: covers[k] for k in covers if _owner(curves[k]) == _owner(curves[lower])}
         layers[lower], shades[lower] = _least_clear(covers, layers), _least_clear(alike, shades)
     return layers, shades
 
@@ -106,7 +150,7 @@ def _least_clear(covers: dict[int, Array], steps: Sequence[int]) -> int:
 
 def _draw_line(axes: Axes, curve: Curve, style: dict[str, Any]) -> None:
     seen, colour = ~np.isnan(curve.y), style["markerfacecolor"]
-    axes.plot(curve.x[seen], curve.y[seen], label=curve.label, **style)
+    axes.plot(curve.x[seen], curve.y[seen], label=literal(curve.label), **style)
     if curve.hollow is not None and (hollow := seen & curve.hollow).any():
         axes.plot(curve.x[hollow], curve.y[hollow], **style | hollow_style(colour))
     if curve.band:

@@ -1,16 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A point of an error-rate run: its keys, and how those of every file version are read."""
+"""The points of an error-rate run: their keys, how each file version is read, and their curves."""
 
+import math
 import re
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, fields
+from itertools import pairwise
 from typing import Any
 
 from ..detect.options import Options
 from ..errors import InputError, number, one_of, whole_number
 from ..model.front_end import BEYOND_PAPER, METRICS, checked_settings
-from .labels import JOINT
+from .labels import JOINT, method_label, settings_in_words
 from .outdated import is_outdated_point, is_outdated_run
 from .tally import Tally
+
+Point = dict[str, Any]
+PREDICTION = ("predicted_ber", "predicted_draws", "rough_prediction")  # keys that a point may gain
+POINT_KEYS = (
+    *("ebn0_db", "detector", "metric", "solver", "rounding", "memory", "joint", "user"),
+    *("ber", "ber_low", "ber_high", "bler", "draws", "few_draws", "outdated"),
+    *(field.name for field in fields(Tally)),
+    *BEYOND_PAPER,
+    *PREDICTION,
+)
+
+
+def blocks_in(draw: Any, blocks: int, draws: int) -> Any:
+    """How many of a run's blocks a draw has, or each of an array of draws."""
+    return (draw + 1) * blocks // draws - draw * blocks // draws
 
 
 def point(
@@ -41,6 +59,43 @@ def tally_of(stored: dict[str, Any]) -> Tally:
     return Tally(*(whole_number(field.name, stored[field.name]) for field in fields(Tally)))
 
 
+def prediction_of(stored: Point) -> dict[str, Any]:
+    """The prediction in a point, if it has one."""
+    if "predicted_ber" not in stored:
+        return {}
+    ber, draws, is_rough = (stored[key] for key in PREDICTION)
+    checked = (
+        ber and number("predicted_ber", ber, 0, 1),
+        whole_number("draws", draws),
+        bool(is_rough),
+    )
+    return dict(zip(PREDICTION, checked, strict=True))
+
+
+def grouped(
+    points: Iterable[Point], swept: Collection[str] = (), along: str = "ebn0_db"
+) -> dict[str, list[Point]]:
+    """The counted points of each curve along that key, by rising Eb/N0, under the curve's name."""
+    curves: dict[str, list[Point]] = {}
+    for point in sorted(points, key=lambda point: point["ebn0_db"]):
+        if point["bits"]:
+            method = (
+                method_label(point, without=(*swept, along)) + " (outdated)" * point["outdated"]
+            )
+            apart = settings_in_words({key: point[key] for key in swept if key != along})
+            curves.setdefault(f"{method}; {apart}" if apart else method, []).append(point)
+    return curves
+
+
+def crossing(curve: Iterable[Point], ber: float, key: str = "ber") -> float:
+    """The Eb/N0 at which it first falls to that rate, by the logarithm; NaN if it does not."""
+    for above, below in pairwise(curve):
+        if above[key] > ber >= below[key] > 0:
+            share = math.log(above[key] / ber) / math.log(above[key] / below[key])
+            return float(above["ebn0_db"] + share * (below["ebn0_db"] - above["ebn0_db"]))
+    return math.nan
+
+
 def read_points(stored: dict[str, Any], version: int) -> list[dict[str, Any]]:
     """The points of a file of that version, checked, and with their rates worked out anew."""
     parameters = stored["parameters"]
@@ -54,6 +109,8 @@ def read_points(stored: dict[str, Any], version: int) -> list[dict[str, Any]]:
             tally_of(p),
             bool(p["outdated"]) or all_outdated or is_outdated_point(version, parameters, p),
         )
+        | {key: p[key] for key in parameters.get("sweep", ())}
+        | prediction_of(p)
         for p in points
     ]
 

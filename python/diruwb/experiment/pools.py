@@ -3,7 +3,8 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, partial
@@ -12,6 +13,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from ..errors import InputError, RunError, describe, whole_number
 from ..receive.cores import usable_cores
@@ -31,6 +33,27 @@ def open_pool(workers: int | None, scheduler: str | None) -> AbstractContextMana
         workers = usable_cores()
     workers = whole_number("the number of workers", workers, 1, 4096)
     return _this_process() if workers == 1 else _processes(workers)
+
+
+def in_order(
+    pool: Pool, task: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]
+) -> Iterator[Any]:
+    """What the task gives for each tuple of arguments."""
+    submit, in_flight = pool
+    waiting: deque[Any] = deque()
+    for each in arguments:
+        waiting.append(submit(task, *each))
+        if len(waiting) >= in_flight:
+            yield waiting.popleft().result()
+    yield from (outcome.result() for outcome in waiting)
+
+
+class _Bar(tqdm):
+    monitor_interval = 0  # no thread, which would keep workers from being forked
+
+
+def progress_bar(total: int, unit: str, shown: bool, title: str | None = None) -> tqdm:
+    return _Bar(desc=title, total=total, unit=unit, leave=False, disable=not (shown and total))
 
 
 def _at_once(task: Callable[..., Any], *arguments: Any) -> Future[Any]:

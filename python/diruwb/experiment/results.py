@@ -4,26 +4,32 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..detect.method import Method
-from ..errors import InputError, printable, whole_number
+from ..errors import InputError, number, printable, whole_number
 from ..files.output import write_file
+from ..model.arrays import Array
 from ..model.fec import Code
 from ..model.front_end import FrontEnd
 from ..text.decoding import open_input, read_text
 from . import labels
-from .labels import method_label
-from .points import point, read_points
+from .labels import Parameters
+from .points import Point, blocks_in, point, read_points
 from .setups import Setup
+from .table import table
 from .tally import Tally
 
-FORMAT, VERSION = "diruwb-results", 6
-_VERSION_WITHOUT_SPEED = 5  # whose readers would show a moving channel as one that stands still
-MAX_RESULT_BYTES = 64 << 20
+log = logging.getLogger("diruwb")
+
+FORMAT, VERSION = "diruwb-results", 7
+MAX_RESULT_BYTES = 1 << 30
+_ERRORS_TO_JUDGE = 5  # whether a channel is in outage
 _SIGNS_OF_DAMAGE = (
     ValueError,
     KeyError,
@@ -32,11 +38,6 @@ _SIGNS_OF_DAMAGE = (
     ArithmeticError,
     RecursionError,
 )
-# The keys of a point that call for caution, with their names and meanings in the table.
-MARKS = {
-    "few_draws": ("few draws", "the rate rests on too few channel draws; raise --draws."),
-    "outdated": ("outdated", "a later release corrected these counts; run them again."),
-}
 
 
 @dataclass
@@ -47,13 +48,15 @@ class Results:
         parameters: All settings that decide the counts, so that the run can be repeated.
         points: A dictionary for each Eb/N0 and detector. Among its keys are `ebn0_db` in dB,
             `detector`, the counts `bits` and `errors`, and the rate `ber` with its 95 % interval
-            from `ber_low` to `ber_high`.
+            from `ber_low` to `ber_high`. It also has each key of a sweep, and any `predicted_ber`.
         complete: Whether every point has run to its end.
+        draw_errors: For each point, the errors in each of its channel draws.
     """
 
     parameters: dict[str, Any]
     points: list[dict[str, Any]]
     complete: bool
+    draw_errors: list[list[int] | None] = field(default_factory=list, repr=False)
 
     @classmethod
     def load(cls, path: str | Path) -> "Results":
@@ -78,8 +81,11 @@ class Results:
             raise InputError("it has another format")
         if (version := whole_number("its version", stored["version"], 1)) > VERSION:
             raise InputError(f"its version, {stored['version']}, needs a newer gr-diruwb")
-        results = cls(stored["parameters"], read_points(stored, version), bool(stored["complete"]))
-        _ = results.title(), results.code, labels.columns(results.parameters)  # fail on damage
+        errors = list(map(_checked_errors, stored.get("draw_errors", ())))
+        points = read_points(stored, version)
+        results = cls(stored["parameters"], points, bool(stored["complete"]), errors)
+        for run in (results.parameters, *results._cases()):  # these fail on damage
+            _ = labels.title(run), Code.named(run.get("fec", "none")), labels.columns(run)
         return results
 
     @property
@@ -91,12 +97,81 @@ class Results:
         """The channel, and what else sets this run apart."""
         return labels.title(self.parameters)
 
+    @property
+    def swept(self) -> list[str]:
+        """The keys of the sweep, which each point has too."""
+        return list(self.parameters.get("sweep", ()))
+
+    def settings_of(self, point: Point) -> dict[str, Any]:
+        """The swept settings of a point.
+
+        Args:
+            point: One of `points`.
+        """
+        return {key: point[key] for key in self.swept}
+
+    def with_draw_errors(self) -> list[tuple[Point, list[int] | None]]:
+        """Each point with the errors in each of its draws, or with None if they are not known."""
+        known = len(self.draw_errors) == len(self.points)
+        return [(p, self.draw_errors[k] if known else None) for k, p in enumerate(self.points)]
+
+    def _cases(self) -> list[Parameters]:
+        """The parameters of each point's case."""
+        cases = {labels.key_of(settings): run for settings, run in labels.cases_of(self.parameters)}
+        return [cases[labels.key_of(self.settings_of(point))] for point in self.points]
+
+    def channel_rates(self) -> list[Array]:
+        """For each point, the error rate of each channel draw, or of each fixed channel."""
+        rates = []
+        for (each, errors), run in zip(self.with_draw_errors(), self._cases(), strict=True):
+            if errors is None or sum(errors) != each["errors"]:
+                raise InputError(
+                    "these results lack the counts of each draw, which releases up to 0.2 did not "
+                    "keep: run them again, into another file"
+                )
+            draws = np.arange(len(errors))
+            blocks = blocks_in(draws, run["blocks"], run["draws"])
+            channels = draws if each["random_draws"] else draws % run.get("cycle", 1)
+            bits = np.bincount(channels, blocks) * each["bits"] / max(1, blocks.sum())
+            rates.append(np.bincount(channels, errors) / bits)
+        return rates
+
+    def outage(self, ber: float) -> list[float | None]:
+        """For each point, the share of the channels whose error rate is above a limit.
+
+        Args:
+            ber: That limit. A draw needs some ten times 1 / `ber` bits to be judged well.
+        """
+        limit = number("the error rate of an outage", ber, 0, 1)
+        rates = self.channel_rates()
+        counted = [p["bits"] / len(r) for p, r in zip(self.points, rates, strict=True) if len(r)]
+        if counted and 0 < limit * min(counted) < _ERRORS_TO_JUDGE:
+            log.warning(
+                "a channel has only %.0f bits, too few to tell whether its error rate is above %g: "
+                "give %.0f bits to each of the draws",
+                *(min(counted), limit, _ERRORS_TO_JUDGE / limit),
+            )
+        return [float(np.mean(each > limit * (1 + 1e-9))) if len(each) else None for each in rates]
+
+    def table(self, outage_ber: float | None = None) -> str:
+        """The text that `print` shows.
+
+        Args:
+            outage_ber: Adds a column with the `outage` at that error rate.
+        """
+        return table(self, outage_ber)
+
+    def __str__(self) -> str:
+        return self.table()
+
     def to_json(self) -> str:
-        """The text that `save` writes."""
-        moves = "speed_m_per_s" in (self.parameters["framing"] or {})
-        version = VERSION if moves else _VERSION_WITHOUT_SPEED
-        head = {"format": FORMAT, "version": version, "complete": self.complete}
-        return json.dumps(head | {"parameters": self.parameters, "points": self.points}, indent=1)
+        """The text that `save` writes. The draws of a point share a line."""
+        head = {"format": FORMAT, "version": VERSION, "complete": self.complete}
+        text = json.dumps(head | {"parameters": self.parameters, "points": self.points}, indent=1)
+        lines = (json.dumps(errors, separators=(",", ":")) for _, errors in self.with_draw_errors())
+        return (
+            text.removesuffix("\n}") + ',\n "draw_errors": [\n  ' + ",\n  ".join(lines) + "\n ]\n}"
+        )
 
     def save(self, path: str | Path) -> None:
         """Writes JSON, which `load` reads.
@@ -106,78 +181,45 @@ class Results:
         """
         write_file(path, self.to_json().encode() + b"\n")
 
-    def save_csv(self, path: str | Path) -> None:
+    def save_csv(self, path: str | Path, wide: bool = False) -> None:
         """Writes CSV, with a row for each point. Its last columns give the settings of the run.
 
         Args:
             path: The file to write, or "-" for standard output.
+            wide: Writes the curves of `plot` side by side instead, as pgfplots takes them.
         """
-        channel = {"channel": printable(self.parameters["channel"]["name"], 200)}
-        channel, settings = map(_as_text, (channel, labels.columns(self.parameters)))
-        text = io.StringIO()
-        rows = [channel | _as_cells(row) | self._of_code(row) | settings for row in self.points]
+        if wide:
+            from .charts import chart_of, save_wide_csv  # which import Matplotlib
+
+            save_wide_csv(chart_of([self]), path)
+            return
+        rows = list(map(_row, self.points, self._cases()))
         empty = point(0, Setup(FrontEnd(), Method()).describe(), 0, Tally())
-        titles = [*channel, *empty, *self._of_code(empty), *settings]
+        settings = labels.columns(self.parameters)
+        further = (key for row in rows for key in row if key not in settings)
+        text = io.StringIO()
+        titles = dict.fromkeys(["channel", *self.swept, *empty, *further, *settings])
         writer = csv.DictWriter(text, titles, lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
         write_file(path, text.getvalue().encode())
 
-    def _of_code(self, row: dict[str, Any]) -> dict[str, Any]:
-        """The further columns of a coded run."""
-        if not self.code.pattern:
-            return {}
-        per_symbol = round(self.code.per_symbol_db(row["ebn0_db"]), 4)
-        return {"fec": self.code.name, "ebn0_is_per": "information bit", "esn0_db": per_symbol}
 
-    def __str__(self) -> str:
-        shown = [p for p in self.points if p["bits"]]
-        heading = f"{self.title()}; seed {self.parameters['seed']}"
-        if not self.complete:
-            heading += "; not complete"
-        table = _table(shown, bool(self.parameters["framing"]))
-        return "\n".join([heading, *table, *_notes(shown, self)])
+def _row(point: Point, run: Parameters) -> dict[str, Any]:
+    """Its lists lose their commas."""
+    lists = {k: " ".join(map(str, v)) for k, v in point.items() if isinstance(v, list)}
+    row = {"channel": printable(run["channel"]["name"], 200)} | labels.columns(run) | point
+    if (code := Code.named(run.get("fec", "none"))).pattern:
+        per_symbol = round(code.per_symbol_db(point["ebn0_db"]), 4)
+        row |= {"fec": code.name, "ebn0_is_per": "information bit", "esn0_db": per_symbol}
+    return {key: _as_text(cell) for key, cell in row.items()} | lists
 
 
-def _as_cells(point: dict[str, Any]) -> dict[str, Any]:
-    """A point without the commas of its list."""
-    return point | {"lags_samples": " ".join(map(str, point.get("lags_samples") or ()))}
+def _as_text(cell: Any) -> Any:
+    """With a quote before any text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
+    return f"'{cell}" if is_formula else cell
 
 
-def _as_text(cells: dict[str, str]) -> dict[str, str]:
-    """Those cells, with a quote before any that a spreadsheet would run as a formula."""
-    return {
-        key: "'" * cell.lstrip().startswith(tuple("=+-@")) + cell for key, cell in cells.items()
-    }
-
-
-def _table(points: list[dict[str, Any]], framed: bool) -> Iterator[str]:
-    """The titles of the columns, and a row for each point."""
-    width = 2 + max(map(len, ["detector", *map(method_label, points)]))
-    yield (
-        f"Eb/N0  {'detector':{width}}{'draws':>6}{'bits':>11}{'errors':>9}{'BER':>10}"
-        f"  {'95 % interval':20}" + ("  frames  missed   whole" if framed else f"{'BLER':>10}")
-    )
-    for p in points:
-        counts = f"{p['draws']:6}{p['bits']:11}{p['errors']:9}"
-        rate = f"{p['ber']:10.2e}  {p['ber_low']:.2e} to {p['ber_high']:.2e}"
-        if framed:
-            blocks = f"{p['blocks']:8}{p['missed']:8}{1 - p['bler']:8.1%}"
-        else:
-            blocks = f"{p['bler']:10.2e}"
-        marks = "".join(f"  {name}" for key, (name, _) in MARKS.items() if p[key])
-        yield f"{p['ebn0_db']:5g}  {method_label(p):{width}}{counts}{rate}{blocks}{marks}"
-
-
-def _notes(points: list[dict[str, Any]], run: Results) -> Iterator[str]:
-    """The lines under the table."""
-    for key, (name, why) in MARKS.items():
-        if any(p[key] for p in points):
-            yield f"{name}: {why}"
-    if run.parameters.get("beyond_guard"):
-        yield "The channel outlasts the link's guard, so blocks disturb each other."
-    if run.code.pattern:
-        less_db = -run.code.per_symbol_db(0)
-        yield f"Eb/N0 is per information bit; a symbol sent has {less_db:.2f} dB less."
-    if fallbacks := sum(p["scs_fallbacks"] for p in points):
-        yield f"The native solver handed {fallbacks} blocks to SCS."
+def _checked_errors(stored: Any) -> list[int] | None:
+    return None if stored is None else [whole_number("a draw's errors", each) for each in stored]

@@ -13,6 +13,12 @@ BAD_DRAW_RATE = 0.1
 ENOUGH_DRAWS, ENOUGH_ERRING_DRAWS = 30, 10
 
 
+def are_few_draws(draws: int, errors: float, squares: float) -> bool:
+    """From the sum of the draws' errors, and that of their squares."""
+    erring = errors**2 / max(1, squares)  # as many equal draws vary alike
+    return bool(draws < ENOUGH_DRAWS or erring < ENOUGH_ERRING_DRAWS)
+
+
 @dataclass(frozen=True)
 class Tally:
     """Raw counts. A cluster is a unit that is independent of the others: a draw, or a block."""
@@ -49,10 +55,12 @@ class Tally:
     @property
     def few_draws(self) -> bool:
         """Whether the rate rests on too few random draws to be more than a rough figure."""
-        erring = self.errors**2 / max(1, self.cluster_squares)  # as many equal draws vary alike
-        return self.random_draws > 0 and (
-            self.random_draws < ENOUGH_DRAWS or erring < ENOUGH_ERRING_DRAWS
-        )
+        draws = self.random_draws
+        return draws > 0 and are_few_draws(draws, self.errors, self.cluster_squares)
+
+    def is_within(self, ber: float) -> bool:
+        """Whether it has counted, and no more than that error rate."""
+        return self.bits > 0 and self.errors <= ber * self.bits
 
     def interval(self) -> tuple[float, float]:
         """A 95 % interval for the bit error rate.

@@ -11,8 +11,8 @@ import numpy as np
 from ..emulate.interference import AnyInterferer, Interferer
 from ..emulate.narrowband import Narrowband
 from ..errors import InputError, one_of, printable, whole_number
-from ..model.channels import Channel, ChannelLike, TappedDelayLine
 from ..model.channel_settings import changed
+from ..model.channels import Channel, ChannelLike, TappedDelayLine
 from ..model.link import Link
 from ..model.standard_channels import NAMED_CHANNELS
 from ..text.values import value_of

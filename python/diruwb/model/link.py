@@ -136,7 +136,7 @@ class Link:
                 rate.
         """
         old = _fields(self)
-        new = {one_of("link setting", k, [*old, *_IN_NS]): v for k, v in changes.items()}
+        new = {one_of("link setting", k, LINK_SETTINGS): v for k, v in changes.items()}
         rate = number("sample_rate", new.get("sample_rate", self.sample_rate), 1, 1e12)
         scale = rate / self.sample_rate if new.keys() & _IN_NS else 1.0
         new = _in_samples(new, rate)
@@ -275,6 +275,9 @@ class Link:
         if ebn0_db == math.inf:
             return 0.0
         return self.pulses / 2 * 10 ** (-number("Eb/N0 in dB", ebn0_db, -100, 300) / 10)
+
+
+LINK_SETTINGS = (*(field.name for field in dataclasses.fields(Link)), *_IN_NS)
 
 
 def _fields(link: Link) -> dict[str, Any]:

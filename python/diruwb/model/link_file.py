@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Link files: TOML, with the settings of `Link` as keys."""
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -43,6 +44,11 @@ def read_link_file(path: Path) -> dict[str, Any]:
             raise InputError(f"no file can have the name '{printable(fields['pulse_shape'])}'")
         fields["pulse_shape"] = path.parent / fields["pulse_shape"]
     return fields
+
+
+def link_file_text(settings: dict[str, Any]) -> str:
+    """For the settings of a link, whose values TOML writes as JSON does."""
+    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
 
 
 def _tidy(line: str) -> str:

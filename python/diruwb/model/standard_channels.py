@@ -12,7 +12,16 @@ import numpy as np
 
 from ..errors import number
 from .arrays import Array
-from .channels import MAX_PATHS, REACH, Channel, PathModel, Paths, PoissonPaths, arrivals, place_paths
+from .channels import (
+    MAX_PATHS,
+    REACH,
+    Channel,
+    PathModel,
+    Paths,
+    PoissonPaths,
+    arrivals,
+    place_paths,
+)
 from .link import Link
 
 DECAYS_KEPT = 10  # clusters and rays stop after this many of their decay times

@@ -26,7 +26,7 @@ def text_of(value: Any) -> str:
 
 def values_of(text: str) -> list[Any]:
     """Values with commas between. FIRST:LAST or FIRST:LAST:STEP stands for a range of numbers."""
-    values = []
+    values: list[Any] = []
     for item in text.split(","):
         bounds = [value_of(part) for part in item.split(":")]
         is_range = len(bounds) > 1 and all(type(bound) in (int, float) for bound in bounds)
