@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the rows of the table in docs/audio.md."""
+"""Prints the rows of the table in docs/hardware.md."""
 
 import tempfile
 from contextlib import chdir
