@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment.curves import curves, draw_rates, rate_curve
+from gnuradio.diruwb.experiment.charts import rate_curve
+from gnuradio.diruwb.experiment.curves import draw_rates
 from gnuradio.diruwb.experiment.lines import Curve, draw_curves
+from gnuradio.diruwb.experiment.points import crossing, grouped
 from measuring import (
     OFFICE,
     Points,
     available,
-    crossing,
     measure,
     print_crossings,
     receive,
@@ -100,7 +101,8 @@ def draw_transmitted_reference() -> None:
         options |= {"metric": "symbol", "rounding": "refined", "bits": 250_000}
         run = measure(f"reference-{number}", "severe", range(12, 31, 2), "slicer,sdp", **options)
         drawn += [
-            rate_curve(f"{p[0]['detector']}; {words}", p, words) for p in curves(run).values()
+            rate_curve(f"{p[0]['detector']}; {words}", p, words)
+            for p in grouped(run.points).values()
         ]
         print_crossings(run, 1e-2, 1e-3)
     with picture("transmitted-reference") as (axes,):

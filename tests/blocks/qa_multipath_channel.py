@@ -172,7 +172,7 @@ def test_guard_shorter_than_the_channel_is_refused():
     ("options", "cause"),
     [
         ({"channel": "sever"}, "did you mean 'severe'"),
-        ({"channel": "4a-cm1"}, "complex link"),
+        ({"channel": diruwb.Paths([0], [1j])}, "complex link"),
         ({"channel": diruwb.Paths([0, 1e9], [1, 1])}, "unit of its delays"),
         ({"phase_deg": 10}, "complex link"),
         ({"adc_bits": 1}, "2 to 24"),

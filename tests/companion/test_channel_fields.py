@@ -29,6 +29,13 @@ def test_fields_follow_the_name_of_the_file(platform, values, settings):
     assert not reasons and split_name(name) == ("h.csv", settings)
 
 
+def test_settings_can_be_typed_after_a_models_name(platform):
+    block, reasons = place(platform, "multipath_channel", channel="4a-cm1,ray_decay=5")
+    stand_in = SimpleNamespace(multipath_channel=lambda link, channel, **_: channel)
+    name = eval(block.templates.render("make"), {"diruwb": stand_in, "link": None})
+    assert not reasons and diruwb.load_channel(name).ray_decay == 5
+
+
 def test_every_choice_is_offered():
     fields = {
         FIELDS.get(f["id"], f["id"]): f for f in DEFINITIONS["multipath_channel"]["parameters"]

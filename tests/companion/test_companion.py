@@ -153,7 +153,6 @@ def test_link_block_generates_the_link_that_companion_sees(platform, monkeypatch
         ("link", {"source": "gone.toml"}, "no file and no preset"),
         ("autocorrelator", {"settings": "own", "code": "[1, 2, 1, 1]"}, "+1 or -1"),
         ("receive_filter", {"settings": "own", "taps": "[1, 1]"}, "odd number"),
-        ("multipath_channel", {"channel": "4a-cm1"}, "complex link"),
         ("multipath_channel", {"kind": "taps", "taps": "[0, 0]"}, "must not be zero"),
         ("multipath_channel", {"kind": "taps", "taps": "[1, 1j]"}, "complex link"),
         ("equalizer", {"channel": "mild", "taps": "[1]"}, "not both"),

@@ -226,7 +226,7 @@ def test_workers_and_resuming_change_no_count():
     stored = json.loads(Path("r.json").read_text())
     half = {"complete": False, "points": run(2e4, draws=2).points}
     Path("r.json").write_text(json.dumps(stored | half))
-    assert stored["version"] == 6 and run(2e4, output="r.json").points == whole.points
+    assert stored["version"] == 7 and run(2e4, output="r.json").points == whole.points
     with pytest.raises(InputError, match="other parameters"):
         run(1e4, output="r.json")
 
@@ -235,4 +235,4 @@ def test_speed_0_is_saved_as_without_a_speed():
     line = "ber --framed --ebn0 20 --draws 1 --frame-bytes 8 --workers 1 --json"
     plain = cli(line).json
     assert cli(f"{line} --speed-m-per-s 0 --wave-speed-m-per-s 343").json == plain
-    assert plain["version"] == 5 and "speed" not in json.dumps(plain)
+    assert "speed" not in json.dumps(plain)

@@ -75,7 +75,7 @@ def test_stopped_run_resumes_to_the_same_counts(long_run, stop):
     assert json.loads(Path("r.json").read_text()) == long_run
 
 
-@pytest.mark.parametrize("change", ["--seed 1", "--channel mild", "--metric pulse", "--bits 3e4"])
+@pytest.mark.parametrize("change", ["--seed 1", "--channel mild", "--metric pulse", "--draws 7"])
 def test_other_parameters_do_not_overwrite(change):
     cli(SHORT, "-o", "r.json")
     before = Path("r.json").read_bytes()

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import diruwb
 from helpers import ROOT, cli, newer_release, receive, transmit
 
-FOLDERS = [ROOT / f"tests/data/stored/version{n}" for n in (1, 2, 3, 4, 5, 6)]
+FOLDERS = [ROOT / f"tests/data/stored/version{n}" for n in range(1, 8)]
 VERSION_1, VERSION_2, _, VERSION_4, *_ = FOLDERS
 
 
@@ -57,6 +57,7 @@ def test_results(folder):
     for point, wanted in zip(results.points, stored["points"], strict=True):
         wanted.pop("outdated", None)
         assert {key: point[key] for key in wanted} == pytest.approx(wanted)
+    assert results.draw_errors == stored.get("draw_errors", [])
 
 
 def test_outdated_counts_are_named_wherever_they_show():

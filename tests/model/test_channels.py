@@ -8,7 +8,7 @@ from gnuradio.diruwb.emulate.interference import random_codes
 from gnuradio.diruwb.emulate.noise import add_noise
 from gnuradio.diruwb.model.channels import random_stream
 from gnuradio.diruwb.model.standard_channels import NAMED_CHANNELS
-from helpers import BASEBAND, REFERENCE
+from helpers import BASEBAND, REFERENCE, cli
 from scipy import stats
 
 
@@ -113,3 +113,65 @@ def test_random_user_has_the_symbol_period_of_the_link(delays):
     others = {random_codes(link, random_stream(seed)) for seed in range(100)}
     assert {other.symbol_samples for other in others} == {sum(delays)}
     assert len(others) > (90 if len(delays) > 2 else 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "same"),
+    [
+        ("severe,spread_ns=30", "mild"),
+        ("3A-cm3, cluster-decay=24 ,ray_decay=12", "3a-cm4"),
+        ("flat,delays_ns=0/5,gains=1/-0.5", diruwb.Paths([0, 5], [1, -0.5])),
+    ],
+)
+def test_settings_follow_a_models_name(text, same):
+    drawn = (diruwb.load_channel(each).draw(index=3).values for each in (text, same))
+    assert np.array_equal(*drawn)
+
+
+def test_changed_model_says_so_for_the_wanted_and_for_another_user():
+    line = "ber --ebn0 9 --bits 10 --channel severe,decay_ns=5"
+    assert cli(line).out.startswith("severe, decay_ns=5; seed 0")
+    stored = cli(line, "--json", "--interferer", "channel=mild,decay_ns=7,power_db=-3").json
+    assert stored["parameters"]["interferers"][0]["channel"]["decay_ns"] == 7
+    assert diruwb.load_channel("severe").decay_ns == 20
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("severe,spred_ns=5", "did you mean 'spread_ns'"),
+        ("severe,spread_ns=long", "must be a finite number"),
+        ("severe,spread_ns=1,spread_ns=2", "given twice"),
+        ("3a-cm1,ray_rate=0", "ray_rate is 0"),
+        ("3a-cm1,ray_rate=1e5", "number of rays"),
+        ("3a-cm1,line_of_sight=2", "true or false"),
+        ("4a-cm1,ray_rates=1", "takes 2 numbers"),
+        ("4a-cm4,depth=2", "0 to 1"),
+    ],
+)
+def test_settings_that_cannot_work(text, cause):
+    with pytest.raises(diruwb.InputError, match=cause):
+        diruwb.load_channel(text)
+
+
+@pytest.mark.parametrize("name", ["4a-cm1", "4a-cm2", "4a-cm4"])
+@pytest.mark.parametrize("preset", ["reference", "fcc"])
+def test_4a_on_a_real_link_has_the_spectrum_of_its_rays(name, preset):
+    link, model = diruwb.Link.load(preset), diruwb.load_channel(name)
+    taps, (delays_ns, gains) = model.draw(link), model.draw_paths()
+    hz = np.linspace(link.band_hz[0] * 1.1, min(link.band_hz[1], 7e9), 50)[:, None]
+    rays = (
+        np.exp(-2j * np.pi * hz * delays_ns / 1e9) @ gains * hz[:, 0] ** -model.frequency_exponent
+    )
+    seconds = (np.arange(len(taps.values)) - taps.first_path) / link.sample_rate
+    got = np.exp(-2j * np.pi * hz * seconds) @ taps.values
+    assert taps.values.dtype == np.float32
+    assert np.linalg.norm(got / np.linalg.norm(got) - rays / np.linalg.norm(rays)) < 0.02
+
+
+def test_info_describes_a_model():
+    two = cli("info --json --channel flat,delays_ns=0/5,gains=1/0.5 -o two.png").json
+    assert (two["mean_delay_ns"], two["rms_delay_ns"]) == pytest.approx((1, 2))
+    described = cli("info --json --channel 3a-cm1").json
+    assert described["rms_delay_ns"] == pytest.approx(5.28, 0.1)  # the published target
+    assert "ray_rate=2.5" in cli("info --channel 3a-cm1").out

@@ -23,7 +23,7 @@ from .method import Method
 BITS = 320  # of random blocks, over which a prediction is averaged
 MOST_FLIPS, SPAN = 3, 5  # a rival differs in up to so many bits, among so many in a row
 RIVALS_A_BIT = 2  # of a block; the nearest are weighed
-EXACT_WAYS = 24  # so many get their exact chance, and stand for all
+EXACT_WAYS = 10  # so many get their exact chance, and stand for all
 
 
 class Ways(NamedTuple):

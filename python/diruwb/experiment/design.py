@@ -14,6 +14,7 @@ from ..emulate.interference import Interferer
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import channel_files, load_channel
 from ..files.output import check_outputs, is_stream, write_file
+from ..files.recording import log
 from ..model.channels import Channel, ChannelLike, ChannelSet, random_stream
 from ..model.front_end import MAX_LINES, FrontEnd, Lags
 from ..model.link import Link
@@ -205,7 +206,7 @@ def _job(link: Link, others: Sequence[Interferer] | int, share: int = 1, **setti
     job = job_of(
         link=link,
         interferers=others,
-        bits=bits and -(-whole_number("the number of bits", bits, 1) // share),
+        bits=None if bits is None else -(-whole_number("the number of bits", bits, 1) // share),
         rounding="refined",
         **settings,
     )
@@ -260,6 +261,10 @@ def _best(search: Search, rounds: int, paths: Sequence[Path], progress: bool) ->
                     f"round {done} of {rounds}: {search.rate(best):.2e} with {words}",
                     file=sys.stderr,
                 )
+    except BaseException:
+        if search.leaders and paths:
+            log.warning("the best so far is kept in %s", ", ".join(map(str, paths)))
+        raise
     finally:
         for path, link in zip(paths, search.leaders[0] if search.leaders else (), strict=False):
             write_file(path, link_file_text(link.to_dict()).encode())

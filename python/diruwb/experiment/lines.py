@@ -77,7 +77,7 @@ def _draw_without_markers(axes: Axes, curves: Sequence[Curve], colour_of: dict[s
     for curve in curves:
         is_steps, dashes = (
             curve.style == "steps",
-            _DASHES[variants.index(curve.variant) % len(_DASHES)],
+            _DASHES[(variants.index(curve.variant) + (curve.style != "steps")) % len(_DASHES)],
         )
         axes.plot(
             curve.x,

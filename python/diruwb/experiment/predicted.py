@@ -18,6 +18,7 @@ from .pools import Pool, in_order, progress_bar
 from .tally import are_few_draws
 
 _TASK_PREDICTIONS = 50
+_DRAWS_IF_FIXED = 100
 _PURPOSE = 20  # of the random stream that gives a prediction its bits
 
 
@@ -51,7 +52,7 @@ def question_of(job: Job, place: Place) -> Question:
 def _draws(job: Job, counted: int) -> int:
     """Those that were counted, or more if they say too little. Fixed ones repeat with new bits."""
     if job.cycle:
-        return -(-LEAST_DRAWS // job.cycle) * job.cycle
+        return -(-_DRAWS_IF_FIXED // job.cycle) * job.cycle
     return max(counted or job.draws, 0 if job.draws_given else LEAST_DRAWS)
 
 

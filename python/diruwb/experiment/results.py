@@ -112,8 +112,12 @@ class Results:
 
     def with_draw_errors(self) -> list[tuple[Point, list[int] | None]]:
         """Each point with the errors in each of its draws, or with None if they are not known."""
-        known = len(self.draw_errors) == len(self.points)
-        return [(p, self.draw_errors[k] if known else None) for k, p in enumerate(self.points)]
+        kept = self.draw_errors if len(self.draw_errors) == len(self.points) else []
+        lists = [list(errors or ()) for errors in kept or [None] * len(self.points)]
+        return [
+            (p, errors if (len(errors), sum(errors)) == (p["draws"], p["errors"]) else None)
+            for p, errors in zip(self.points, lists, strict=True)
+        ]
 
     def _cases(self) -> list[Parameters]:
         """The parameters of each point's case."""
@@ -124,9 +128,9 @@ class Results:
         """For each point, the error rate of each channel draw, or of each fixed channel."""
         rates = []
         for (each, errors), run in zip(self.with_draw_errors(), self._cases(), strict=True):
-            if errors is None or sum(errors) != each["errors"]:
+            if errors is None:
                 raise InputError(
-                    "these results lack the counts of each draw, which releases up to 0.2 did not "
+                    "these results lack the counts of each draw, which older files do not "
                     "keep: run them again, into another file"
                 )
             draws = np.arange(len(errors))

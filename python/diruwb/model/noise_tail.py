@@ -21,7 +21,7 @@ from .filtering import convolve_valid
 from .front_end import FrontEnd
 from .noise import noise_by_noise
 
-_NEWTON_STEPS = 8
+_NEWTON_STEPS, _CLOSE_ENOUGH = 20, 1e-6
 _NEAREST_TO_POLE = 0.9  # as a share of the way
 _LEAST_MARGIN = 1e-3  # of a deviation; at 0 the formula is 0 / 0
 _TINY = 1e-100
@@ -34,19 +34,16 @@ class _Noise(NamedTuple):
 
     linear: Array  # the variance of b' n
     eigenvalues: Array  # (2, sums)
-
-    @property
-    def square(self) -> Array:
-        return np.asarray(np.mean(self.eigenvalues**2, axis=0) + _TINY)
+    square: Array  # their mean square
 
     def cumulants(self, t: Array) -> tuple[Array, Array, Array]:
         """K(t), the logarithm of the mean of exp(-t noise), and its first two derivatives."""
-        v, e = self.linear, 1 / (1 + self.eigenvalues * t)
+        v, e = self.linear / 2, 1 / (1 + self.eigenvalues * t)
         u, q = 1 - self.linear, self.square * t**2
         return (
-            v * t**2 / 2 * e.mean(axis=0) - u * np.log1p(-q) / self.square / 2,
-            v * t / 2 * (e + e**2).mean(axis=0) + u * t / (1 - q),
-            v * (e**3).mean(axis=0) + u * (1 + q) / (1 - q) ** 2,
+            v * t**2 / 2 * (e[0] + e[1]) - u * np.log1p(-q) / self.square / 2,
+            v * t / 2 * (e + e**2).sum(axis=0) + u * t / (1 - q),
+            v * (e**3).sum(axis=0) + u * (1 + q) / (1 - q) ** 2,
         )
 
     def tail(self, margins: Array) -> Array:
@@ -55,6 +52,8 @@ class _Noise(NamedTuple):
         t = np.zeros(len(margins))
         for _ in range(_NEWTON_STEPS):
             _, slope, curvature = self.cumulants(t)
+            if np.abs(slope / margins - 1).max() < _CLOSE_ENOUGH:
+                break
             t += (margins - slope) / curvature
             to_pole = np.maximum((-self.eigenvalues * t).max(axis=0), np.sqrt(self.square * t**2))
             t /= np.maximum(1, to_pole / _NEAREST_TO_POLE)
@@ -76,8 +75,9 @@ def chance_of_fall(
     floor = noise_by_noise(front_end, front_end.block_rows)
     linear = noise_variance * energy
     variance = linear + noise_variance**2 * np.sum(weights @ floor * weights, axis=1) + _TINY
-    eigenvalues = mean + np.outer([-1, 1], np.sqrt(np.maximum(0, square - mean**2)))
-    noise = _Noise(linear / variance, 2 * noise_variance * eigenvalues / np.sqrt(variance))
+    of_a = mean + np.outer([-1, 1], np.sqrt(np.maximum(0, square - mean**2)))
+    eigenvalues = 2 * noise_variance * of_a / np.sqrt(variance)
+    noise = _Noise(linear / variance, eigenvalues, np.mean(eigenvalues**2, axis=0) + _TINY)
     return noise.tail(margins / np.sqrt(variance))
 
 
@@ -106,7 +106,9 @@ def _windows(front_end: FrontEnd, floats: int) -> Array:
 def _diagonals(front_end: FrontEnd, weights: Array, floats: int) -> Diagonals:
     count, lines = len(weights), front_end.lines
     by_line = weights.reshape(count, -1, len(lines), front_end.dumps).transpose(2, 0, 1, 3)
-    of_products = by_line.reshape(len(lines), count, -1) / 2 @ _windows(front_end, floats)
+    of_products = np.ascontiguousarray(by_line / 2).reshape(len(lines), count, -1) @ _windows(
+        front_end, floats
+    )
     lags = (line.lag * front_end.link.width for line in lines)
     return [(lag, row[:, : floats - lag]) for lag, row in zip(lags, of_products, strict=True)]
 
