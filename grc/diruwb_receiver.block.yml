@@ -8,6 +8,11 @@ parameters:
   label: Link
   dtype: raw
   default: diruwb.auto_link(vars())
+- id: other_links
+  label: Other Links
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if other_links else 'part' }
 - id: learn_from
   label: Learn From
   dtype: enum
@@ -99,6 +104,10 @@ asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ not link or link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 - ${ learn_from == 'samples' or detector not in ('coherent', 'rake') or not 'this detector needs a receiver that learns from samples' }
+- ${ isinstance(other_links, (list, tuple)) and all(isinstance(each, diruwb.Link) for each in other_links) or not 'Other Links must be a list of IDs of Link blocks, such as [far]' }
+- ${ not other_links or learn_from == 'samples' or not 'several links need a receiver that learns from samples' }
+- ${ not link or len({(each.sample_rate, each.complex_samples, each.carrier_hz) for each in [link, *other_links]}) == 1 or not 'all links need the same sample rate, type and carrier' }
+- ${ not link or len({(each.delays_samples, each.code) for each in [link, *other_links]}) > len(other_links) or not 'each link needs delays or a code of its own' }
 - ${ threads >= 1 or not 'it needs at least 1 thread' }
 - ${ seed >= 0 or not 'a seed cannot be negative' }
 - ${ not link or 1 <= dumps <= min(32, link.integration_samples) or not 'there must be 1 to 32 dumps, each of a sample or more' }
@@ -123,7 +132,8 @@ templates:
         remove_interference=${remove_interference},
         reach=${reach},
         lags_samples=${lags_samples},
-        memory=${memory})
+        memory=${memory},
+        other_links=${other_links})
 
 documentation: |-
   This block removes narrow interferers, finds frames, and learns the channel from their pilots. It follows the channel through each frame and decides the payload.
@@ -137,6 +147,7 @@ documentation: |-
       llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
+      Other Links: List the Link blocks of further transmitters, as in [far]. Each good frame is then subtracted, so that a strong transmitter hides no weak one. The metadata gains link_number, which is 1 for Link and counts on through this list.
       Learn From: With Correlations, this block is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer in a row, and it gives the Frame Equalizer's metadata.
       Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds, and then learns from correlations if the channel has moved. With Learn From set to Correlations, it means SDP. Any other detector is used alone.
       Dumps: Each integrator is read and emptied so many times in a window. With four, the detectors that use the correlations need 4 to 5 dB less signal.

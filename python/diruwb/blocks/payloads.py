@@ -127,7 +127,8 @@ class payload_source(Block):
 def _checked_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
     """What the sink needs to know of a frame. One that does not say otherwise is good."""
     keys = ("crc_ok", "status", "sequence", "total", "length", "start_sample", "file_id")
-    frame = {"crc_ok": True, "total": 0, "file_id": 0} | plain_values(metadata, *keys)
+    frame = {"crc_ok": True, "total": 0, "file_id": 0, "link_number": 1}
+    frame |= plain_values(metadata, *keys, "link_number")
     if frame["crc_ok"] not in (True, False):
         raise InputError("its crc_ok is neither true nor false")
     frame["total"] = total = whole_number("total", frame["total"], 0, sys.maxsize)
@@ -150,6 +151,7 @@ class payload_sink(Block):
 
     Args:
         path: The file to write, or "-" for standard output.
+        link_number: Whose frames it takes from a receiver with `other_links`, counted from 1.
 
     Attributes:
         frames_ok: How many good frames it has got.
@@ -157,8 +159,9 @@ class payload_sink(Block):
         dropped: How many messages it has refused.
     """
 
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, link_number: int = 1) -> None:
         check_outputs([path])
+        self._link_number = whole_number("link_number", link_number, 1)
         super().__init__("payload_sink")
         self._path = path
         self._console = Console(path)
@@ -190,6 +193,8 @@ class payload_sink(Block):
     def _add(self, message: Any) -> None:
         metadata, payload = read_pdu(message)
         frame = _checked_metadata(metadata)
+        if frame["link_number"] != self._link_number:
+            return
         if frame["crc_ok"]:
             frame.setdefault("sequence", self.frames_ok)
             self.frames_ok += 1

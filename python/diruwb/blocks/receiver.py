@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples to frames to PDUs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,16 @@ from gnuradio import gr
 from ..detect.method import Method
 from ..detect.options import DEFAULT_MEMORY
 from ..detect.own import DetectorLike
-from ..errors import one_of
+from ..errors import InputError, one_of
 from ..model.arrays import Array
 from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
 from ..receive.cleaning.survey import Survey
 from ..receive.frame import LEARN_FROM, Frame, removes_interference
 from ..receive.samples.acquisition import THRESHOLD, FrameFinder
-from ..receive.samples.chain import Chain
+from ..receive.samples.chain import Seen
 from ..receive.samples.receiver import FrameDecoder, Synchroniser
-from ..receive.samples.steadiness import PilotCopies
+from ..receive.samples.several import NEEDS_SAMPLES, chain_for
 from .interference_filter import interference_filter
 from .learning_receiver import frame_equalizer, kernel_learner
 from .native import blocks_of, output_for
@@ -162,34 +163,37 @@ class frame_decoder(LastStage):
 class _AllStages(FirstStage, LastStage):
     """The interference filter and the three blocks above in one, which is the faster way."""
 
+    threshold = THRESHOLD
+
     def __init__(
-        self, front_end: FrontEnd, method: Method, threads: int, cleans: bool, on_frame: OnFrame
+        self,
+        front_ends: list[FrontEnd],
+        method: Method,
+        threads: int,
+        cleans: bool,
+        on_frame: OnFrame,
     ) -> None:
-        self._link = link = front_end.link
-        self._settings = (front_end, method, threads, cleans)
+        self._link = link = front_ends[0].link
+        self._settings = (front_ends, method, threads, cleans)
         super().__init__("receiver", link.dtype, link.sample_rate, on_frame)
         self.set_min_output_buffer(0, SAMPLE_BUFFER)  # a Maxoutbuf below it asks for short buffers
         self.prefer_long_input(2 * SAMPLE_BUFFER)  # a radio must not wait while frames are decoded
 
     @property
-    def best_score(self) -> float:
-        return self._chain.finder.best_score
+    def seen(self) -> list[Seen]:
+        return self._chain.seen
 
     @property
-    def threshold(self) -> float:
-        return self._chain.finder.threshold
+    def best_score(self) -> float:
+        return max(each.finder.best_score for each in self.seen)
 
     @property
     def survey(self) -> Survey | None:
-        return self._chain.filter.survey if self._chain.filter else None
-
-    @property
-    def lost(self) -> list[PilotCopies]:
-        return list(self._chain.decoder.lost.values())
+        return self.seen[0].survey
 
     def reset(self) -> None:
         super().reset()
-        self._chain = Chain(*self._settings)
+        self._chain = chain_for(*self._settings)
         self._decoder = self._chain.decoder
 
     def _frames(self, items: Array, ended: bool) -> Iterator[Frame]:
@@ -253,6 +257,10 @@ class receiver(gr.hier_block2):
         reach: The delay lines join each pulse to so many after it, as in a `FrontEnd`.
         lags_samples: Or the lag of each line, in samples.
         memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
+        other_links: The links of further transmitters in the same samples, each with delays or a
+            code of its own. Every good frame is then subtracted and all links are searched again,
+            so that a strong transmitter hides no weak one. The metadata gains link_number, which
+            is 1 for `link` and counts on through these. The receiver must learn from samples.
 
     Attributes:
         finder: The block inside that looks for frames. Its `best_score` is the best match with the
@@ -276,8 +284,10 @@ class receiver(gr.hier_block2):
         reach: int = 1,
         lags_samples: Lags = None,
         memory: int = DEFAULT_MEMORY,
+        other_links: Sequence[Link | str] | Link | str = (),
     ) -> None:
         link = Link.load(link)
+        others = [other_links] if isinstance(other_links, Link | str | Path) else other_links or ()
         samples = gr.io_signature(1, 1, np.dtype(link.dtype).itemsize)
         super().__init__("receiver", samples, gr.io_signature(0, 0, 0))
         learn_from = one_of("learn_from", learn_from, LEARN_FROM)
@@ -286,13 +296,18 @@ class receiver(gr.hier_block2):
         self.decoder: LastStage
         self._stages: list[Any]
         self._cleaner: _AllStages | interference_filter | None
-        front_end = FrontEnd(link, dumps, metric, reach, lags_samples)
+        front_end, *_ = front_ends = [
+            FrontEnd(Link.load(each), dumps, metric, reach, lags_samples)
+            for each in (link, *others)
+        ]
         if learn_from == "samples":
             method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
-            stages = _AllStages(front_end, method, threads, cleans, on_frame)
+            stages = _AllStages(front_ends, method, threads, cleans, on_frame)
             self._cleaner = self.finder = self.decoder = stages
             self._stages = [stages]
             self.connect(self, self.decoder)
+        elif others:
+            raise InputError(NEEDS_SAMPLES)
         else:
             self._cleaner = interference_filter(link) if cleans else None
             first = [*([self._cleaner] if cleans else []), *blocks_of(front_end)]

@@ -18,18 +18,19 @@ _SPECIMENS = 500  # of good frames, and of bad ones
 
 
 class FrameLog:
-    """Hands the frames to a writer, and prints a line for each. Its memory does not grow.
+    """Hands each frame to its link's writer, and prints a line for it. Its memory does not grow.
 
     The frames' positions count the file's own samples or rows, as `item` names them.
     """
 
-    def __init__(self, item: str, lines: TextIO | None, writer: PayloadWriter) -> None:
-        self.item, self._lines, self._writer = item, lines, writer
+    def __init__(self, item: str, lines: TextIO | None, *writers: PayloadWriter) -> None:
+        self.item, self._lines, self.writers = item, lines, dict(enumerate(writers, 1))
         self._entries = tempfile.SpooledTemporaryFile(1 << 20, "w+")  # noqa: SIM115
         weakref.finalize(self, self._entries.close)
-        self.good = self.bad = 0
+        self.good: Counter[int] = Counter()  # by the link's number
+        self.bad: Counter[int] = Counter()
         self.specimens: list[dict[str, Any]] = []  # a capture's first frames of either kind
-        self._kept: Counter[bool] = Counter()
+        self._kept: Counter[tuple[int, bool]] = Counter()
         self.example: Frame | None = None
         self.print_error: OSError | None = None
         self.capture: dict[str, str] = {}  # its name as a key of the metadata, if there are several
@@ -37,7 +38,8 @@ class FrameLog:
     def begin(self, item: str, name: str | None) -> None:
         """The next frames are of another capture, which has a `name` if it is one of several."""
         self.item, self.specimens, self._kept = item, [], Counter()
-        self._writer.received.begin_capture()
+        for writer in self.writers.values():
+            writer.received.begin_capture()
         if name:
             self.capture = {"capture": name}
             self._print(f"{name}:")
@@ -45,43 +47,47 @@ class FrameLog:
     def add(self, frame: Frame, as_decoded: str | None = None) -> None:
         """`as_decoded` is the receiver's own status, in which only the stream's ends cut short."""
         entry, payload = frame.metadata() | self.capture, frame.payload if frame.crc_ok else None
-        self._writer.add(entry | {"status": as_decoded or frame.status}, payload)
-        self.good, self.bad = self.good + frame.crc_ok, self.bad + (not frame.crc_ok)
+        link = frame.link_number or 1
+        self.writers[link].add(entry | {"status": as_decoded or frame.status}, payload)
+        (self.good if frame.crc_ok else self.bad)[link] += 1
         print(json.dumps(entry), file=self._entries)
-        self._kept[frame.crc_ok] += 1
-        if self._kept[frame.crc_ok] <= _SPECIMENS:
+        self._kept[link, frame.crc_ok] += 1
+        if self._kept[link, frame.crc_ok] <= _SPECIMENS:
             self.specimens.append(entry)
         if self.example is None or _interest(frame) > _interest(self.example):
             self.example = frame
         if self._lines:
             number, length = ("?" if v is None else v for v in (frame.sequence, frame.length))
             self._print(
-                f"frame {number:>4}  {self.item} {entry['start_sample']:>10}  {length:>4} bytes  "
-                f"{_measured(frame)}  {frame.detector or '':8}  {frame.status}"
+                f"{self._of(link)}frame {number:>4}  {self.item} {entry['start_sample']:>10}  "
+                f"{length:>4} bytes  {_measured(frame)}  {frame.detector or '':8}  {frame.status}"
             )
+
+    def _of(self, link: int) -> str:
+        return f"link {link}  " if len(self.writers) > 1 else ""
 
     def _print(self, line: str) -> None:
         try:
             if self._lines:
                 print(line, file=self._lines, flush=True)
         except OSError as error:
-            if not self._writer.has_output:
+            if not any(writer.has_output for writer in self.writers.values()):
                 raise
             self._lines, self.print_error = None, error  # the payloads are still wanted
 
     @property
     def has_good(self) -> bool:
         """Whether the present capture has given a good frame."""
-        return self._kept[True] > 0
+        return any(is_good for _, is_good in self._kept)
 
     def frames(self) -> Iterator[dict[str, Any]]:
         """The metadata of all, once they have come."""
         self._entries.seek(0)
         return map(json.loads, self._entries)
 
-    def files(self) -> list[dict[str, Any]]:
-        """Where each stands in the output, and what is known of it."""
-        files = self._writer.received.files
+    def files(self, link: int) -> list[dict[str, Any]]:
+        """Where each stands in that link's output, and what is known of it."""
+        files = self.writers[link].received.files
         offsets = accumulate((file.size for file in files), initial=0)
         return [
             {
@@ -91,25 +97,26 @@ class FrameLog:
                 "missing": [[gap[0], gap[-1]] for gap in file.missing()],
                 "verified": file.matches_identity(),
             }
+            | ({"link_number": link} if self._of(link) else {})
             for file, offset in zip(files, offsets, strict=False)
         ]
 
     def print_files(self, text: TextIO) -> None:
-        """Says where each begins, if there are several."""
-        files = self.files()
-        for file in files if len(files) > 1 else []:
+        """Says where each begins, if there are several files or links."""
+        files = [(link, file) for link in self.writers for file in self.files(link)]
+        for link, file in files if len(files) > 1 or len(self.writers) > 1 else []:
             name = f"{file['file_id']:08x}" if file["file_id"] else "without an identity"
             state = "damaged" if file["missing"] or file["verified"] is False else "complete"
             place = f"{file['bytes']} bytes from byte {file['offset']} on"
-            print(f"file {name}: {place}, {state}", file=text)
+            print(f"{self._of(link)}file {name}: {place}, {state}", file=text)
 
     def print_json(self, first: dict[str, Any]) -> None:
         """Prints one object: those entries, the counts, the files, and the frames one by one."""
-        files = self.files()
+        files = [file for link in self.writers for file in self.files(link)]
         missing = [gap for file in files for gap in file["missing"]]
         summary = first | {
-            "frames_ok": self.good,
-            "frames_bad": self.bad,
+            "frames_ok": self.good.total(),
+            "frames_bad": self.bad.total(),
             "frames_missing": sum(last + 1 - start for start, last in missing),
             "missing": missing,
             "payload_bytes": sum(file["bytes"] for file in files),

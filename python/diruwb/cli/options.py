@@ -57,11 +57,12 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
-def add_link(parser: argparse.ArgumentParser, default: str = "reference") -> None:
+def add_link(parser: argparse.ArgumentParser, default: str = "reference", **more: Any) -> None:
     parser.add_argument(
         "--link",
         metavar="L",
         help=f"{', '.join(PRESETS)}, PRESET@RATE or a TOML file (default: {default})",
+        **more,
     )
 
 

@@ -5,7 +5,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
@@ -20,12 +20,10 @@ from ..files.correlation_reader import Correlations
 from ..files.recording import Recording
 from ..model.front_end import FrontEnd
 from ..model.link import Link
-from ..receive.cleaning.survey import Survey
 from ..receive.cores import usable_cores
 from ..receive.frame import FRAME_METHOD, LEARN_FROM, Frame, removes_interference
-from ..receive.samples.chain import Chain
-from ..receive.samples.steadiness import PilotCopies
-from ..receive.stages import Finder
+from ..receive.samples.chain import Seen
+from ..receive.samples.several import chain_for
 from . import options as shared
 from .frame_log import FrameLog
 
@@ -33,14 +31,6 @@ Input = Recording | Correlations
 Take = Callable[[Frame], None]
 _METHOD = ("detector", "rounding", "solver", "memory")
 _OBSERVED = ("metric", *shared.FRONT_END)
-
-
-class Seen(NamedTuple):
-    """What is known of the input beside its frames."""
-
-    finder: Finder
-    survey: Survey | None = None
-    lost: Sequence[PilotCopies] = ()  # of the first frames that failed
 
 
 def detector_of(options: argparse.Namespace) -> str:
@@ -52,18 +42,26 @@ def learns_from_y(options: argparse.Namespace, source: Input) -> bool:
     return isinstance(source, Correlations) or chosen == "correlations"
 
 
-def receive(options: argparse.Namespace, source: Input, link: Link, log: FrameLog) -> Seen:
-    """Adds each frame to the log, with its place in the file."""
+def _widest(links: Sequence[Link]) -> Link:
+    """The one for which the samples are read: its band holds the others'."""
+    return max(links, key=lambda link: link.band_hz[1])
+
+
+def receive(
+    options: argparse.Namespace, source: Input, links: Sequence[Link], log: FrameLog
+) -> list[Seen]:
+    """Adds each frame to the log, with its place in the file. Returns what each link has seen."""
+    link = _widest(links)
     timeline = source.timeline(link) if isinstance(source, Recording) else source.timeline
 
     def placed(frame: Frame) -> None:
         log.add(timeline.placed(frame), frame.status)
 
     if isinstance(source, Correlations):
-        return _from_table(options, source, link, placed)
+        return [_from_table(options, source, link, placed)]
     if source.paths and not learns_from_y(options, source):
-        return _from_file(options, source, link, placed)
-    return _from_stream(options, source, link, placed)
+        return _from_file(options, source, links, placed)
+    return _from_stream(options, source, links, placed)
 
 
 def _threads(options: argparse.Namespace, source: Input) -> int:
@@ -78,27 +76,31 @@ def _settings(options: argparse.Namespace, source: Input, take: Take) -> dict[st
     return shared.given(options, *_METHOD, *_OBSERVED) | {"threads": threads, "on_frame": take}
 
 
-def _from_file(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
+def _from_file(
+    options: argparse.Namespace, source: Recording, links: Sequence[Link], take: Take
+) -> list[Seen]:
     """A file never pauses, so its samples need not be copied through a flowgraph."""
     method = replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
     cleans = removes_interference(options.remove_interference, "samples")
     observed = shared.given(options, *shared.FRONT_END)
-    front_end = FrontEnd(link, metric=options.metric or "pulse", **observed)
-    chain = Chain(front_end, method, _threads(options, source), cleans)
+    front_ends = [FrontEnd(link, metric=options.metric or "pulse", **observed) for link in links]
+    chain = chain_for(front_ends, method, _threads(options, source), cleans)
     chain.decoder.details = bool(options.report)
-    with threadpool_limits(1, "blas"), closing(chain.frames(source.at_link_rate(link))) as frames:
+    samples = source.at_link_rate(_widest(links))
+    with threadpool_limits(1, "blas"), closing(chain.frames(samples)) as frames:
         for frame in frames:
             take(frame)
-    survey = chain.filter.survey if chain.filter else None
-    return Seen(chain.finder, survey, list(chain.decoder.lost.values()))
+    return chain.seen
 
 
-def _from_stream(options: argparse.Namespace, source: Recording, link: Link, take: Take) -> Seen:
+def _from_stream(
+    options: argparse.Namespace, source: Recording, links: Sequence[Link], take: Take
+) -> list[Seen]:
     chosen = shared.given(options, "learn_from", "remove_interference")
-    whole = receiver(link, **_settings(options, source, take), **chosen)
+    whole = receiver(links[0], other_links=links[1:], **_settings(options, source, take), **chosen)
     whole.decoder.details = bool(options.report)
-    _run(recording_source(source, link), whole)
-    return Seen(whole.finder, whole.survey, getattr(whole.finder, "lost", ()))
+    _run(recording_source(source, _widest(links)), whole)
+    return getattr(whole.finder, "seen", [Seen(whole.finder, whole.survey)])
 
 
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:

@@ -3,7 +3,8 @@
 
 import argparse
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..detect.catalogue import IN_FRAMES, names
 from ..errors import InputError, RunError, one_of
 from ..files.correlation_reader import Correlations
 from ..files.occupancy import Occupancy
-from ..files.output import check_outputs
+from ..files.output import check_outputs, is_standard_output
 from ..files.output_format import files_of, is_sigmf
 from ..files.payloads.sink import PayloadWriter
 from ..files.recording import Recording
@@ -24,11 +25,13 @@ from ..model.link import Link
 from ..receive.cleaning.filter import InterferenceFilter
 from ..receive.cleaning.survey import Removed, Spectrum, Survey
 from ..receive.frame import LEARN_FROM, Frame
+from ..receive.samples.chain import Seen
 from ..receive.stages import Finder
 from . import options as shared
 from .causes import Clipping, likely_causes, off_carrier, offset_shown
 from .frame_log import FrameLog
-from .receiving import Input, Seen, detector_of, learns_from_y, receive
+from .receiving import Input, detector_of, learns_from_y, receive
+from .several_links import check_holds, other_links, outputs_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +40,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("others", nargs="*", metavar="recording", help="further captures of the same file")
     shared.add_tuning(parser)
     add("--correlations", action="store_true", help="the file is a table of y, or one column of z")
-    add("-o", "--output", help="where the payload goes; - is standard output")
-    shared.add_link(parser, "the recording's, or reference")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        dest="outputs",
+        default=[],
+        metavar="OUTPUT",
+        help="where the payload goes; - is standard output. With several links, give one for each, "
+        "or one name, which gets their numbers",
+    )
+    repeated: dict[str, Any] = {"action": "append", "dest": "links", "default": []}
+    shared.add_link(
+        parser, "the recording's, or reference; repeat it for each transmitter", **repeated
+    )
     shared.add_json(parser)
     add("--annotate", metavar="NEW.sigmf-meta", help="copy the recording, with its frames marked")
     add("--report", metavar="FILE.png", help="draw what the receiver saw")
@@ -75,8 +90,8 @@ def _opened(options: argparse.Namespace) -> list[tuple[Input, Link]]:
     return list(map(shared.open_input, each))
 
 
-def _check_outputs(options: argparse.Namespace, source: Input) -> None:
-    outputs = [options.output, options.report]
+def _check_outputs(options: argparse.Namespace, source: Input, payloads: list[str | None]) -> None:
+    outputs = [*payloads, options.report]
     if options.annotate is not None:
         if not source.paths or not is_sigmf(options.annotate):
             raise InputError("--annotate needs a recording in a file, and a name in .sigmf-meta")
@@ -85,7 +100,8 @@ def _check_outputs(options: argparse.Namespace, source: Input) -> None:
         from ..experiment.figure import figure_format
 
         figure_format(options.report)
-    check_outputs(outputs, shared.files_read(options, source.paths))
+    of_links = [path for name in options.links[1:] for path in shared.files_of_link(name)]
+    check_outputs(outputs, shared.files_read(options, source.paths) + of_links)
 
 
 def _spectrum(source: Input, link: Link, survey: Survey | None) -> Spectrum | None:
@@ -114,19 +130,29 @@ def _measured_alike(frames: list[dict[str, Any]], example: Frame | None) -> list
     return [{key: value for key, value in frame.items() if key != "fit_db"} for frame in frames]
 
 
+def _of_link(frames: Iterable[dict[str, Any]], number: int) -> list[dict[str, Any]]:
+    return [frame for frame in frames if frame.get("link_number", 1) == number]
+
+
 def _write_extras(
-    options: argparse.Namespace, source: Input, link: Link, log: FrameLog, survey: Survey | None
+    options: argparse.Namespace,
+    source: Input,
+    links: list[Link],
+    log: FrameLog,
+    survey: Survey | None,
 ) -> None:
     if options.annotate and isinstance(source, Recording):
         from ..files.annotations import write_annotated
 
-        write_annotated(options.annotate, source, link, list(log.frames()))
+        write_annotated(options.annotate, source, links[0], list(log.frames()), links[1:])
     if options.report:
         from ..experiment.report import save_report
 
-        spectrum = _spectrum(source, link, survey)
-        frames = _measured_alike(list(log.frames()), log.example)
-        save_report(options.report, source.name, link, frames, log.example, log.item, spectrum)
+        number = (log.example and log.example.link_number) or 1  # it shows that link alone
+        link, name = links[number - 1], source.name + f", link {number}" * (len(links) > 1)
+        spectrum = _spectrum(source, link, None if links[1:] else survey)  # theirs lacks the frames
+        frames = _measured_alike(_of_link(log.frames(), number), log.example)
+        save_report(options.report, name, link, frames, log.example, log.item, spectrum)
 
 
 def _why_no_frame(source: Input, link: Link, finder: Finder, from_y: bool) -> str:
@@ -186,7 +212,7 @@ def _watched(source: Input, clipping: Clipping, seen: Occupancy | None, log: Fra
 
 @dataclass
 class _Capture:
-    """One input, and what reading it has shown."""
+    """One input, and what reading it has shown of one link."""
 
     source: Input
     link: Link
@@ -227,68 +253,106 @@ def _item(source: Input) -> str:
 def _read(
     options: argparse.Namespace,
     source: Input,
-    link: Link,
+    links: list[Link],
     occupancy: Occupancy | None,
     log: FrameLog,
-) -> _Capture:
+) -> list[_Capture]:
+    """One for each link."""
     clipping = Clipping()
     log.begin(_item(source), source.name if options.others else None)
-    seen = receive(options, _watched(source, clipping, occupancy, log), link, log)
+    seen = receive(options, _watched(source, clipping, occupancy, log), links, log)
     may_retune = not log.specimens and options.offset_hz is None
-    if other := may_retune and isinstance(source, Recording) and tuned_otherwise(source, link):
-        second_try = receive(options, other, link, log)
+    if other := may_retune and isinstance(source, Recording) and tuned_otherwise(source, links[0]):
+        second_try = receive(options, other, links, log)
         if log.specimens:
             source, seen = other, second_try
-    return _Capture(source, link, seen, log.specimens, clipping, occupancy, log.capture)
+    return [
+        _Capture(
+            source, link, seen[n], _of_link(log.specimens, n + 1), clipping, occupancy, log.capture
+        )
+        for n, link in enumerate(links)
+    ]
 
 
 def _failure(
-    options: argparse.Namespace, captures: Sequence[_Capture], log: FrameLog, writer: PayloadWriter
+    options: argparse.Namespace, captures: Sequence[_Capture], log: FrameLog, number: int
 ) -> str:
-    """Empty if all is whole. A capture without a frame is only warned of, if others have some."""
+    """Of one link; empty if all is whole. A capture without a frame is only warned of, if others have some."""
     empty = [each.why_no_frame(options) for each in captures if not each.specimens]
     if len(empty) == len(captures):
         return "; ".join(empty)
     for why in empty:
         logging.getLogger("diruwb").warning("%s", why)
-    losses = writer.received.losses(log.item)
-    return (
-        losses and f"{losses}; {log.good} good {'frame is' if log.good == 1 else 'frames are'} kept"
-    )
+    losses, good = log.writers[number].received.losses(log.item), log.good[number]
+    return losses and f"{losses}; {good} good {'frame is' if good == 1 else 'frames are'} kept"
 
 
-def _print_json(captures: Sequence[_Capture], causes: list[str], log: FrameLog) -> None:
+def _verdicts(
+    options: argparse.Namespace, captures: list[list[_Capture]], log: FrameLog
+) -> tuple[str, list[str]]:
+    """What has failed on any link, with the likely causes; and those causes alone."""
+    failures, all_causes = [], []
+    for number, of_link in enumerate(zip(*captures, strict=True), 1):
+        if failure := _failure(options, of_link, log, number):
+            name = f"link {number} ({options.links[number - 1]}): " if options.links[1:] else ""
+            causes = [cause for each in of_link for cause in each.causes(options)]
+            failures.append(name + failure + "".join(f". Likely cause: {c}" for c in causes))
+            all_causes += [name + cause for cause in causes]
+    return ". ".join(failures), all_causes
+
+
+def _print_json(
+    captures: Sequence[_Capture],
+    causes: list[str],
+    log: FrameLog,
+    links: Iterable[tuple[str, str | None]],
+) -> None:
+    """`links` has the name and the output of each."""
     removed = [asdict(band) | each.label for each in captures for band in each.removed]
     gaps = [gap | each.label for each in captures for gap in gaps_among(each.source.captures)]
-    log.print_json({"removed": removed, "likely_causes": causes, "gaps": gaps})
+    each_link = [
+        {
+            "link_number": n,
+            "link": name,
+            "output": output,
+            "frames_ok": log.good[n],
+            "frames_bad": log.bad[n],
+        }
+        for n, (name, output) in enumerate(links, 1)
+    ]
+    several = {"links": each_link} if each_link[1:] else {}
+    log.print_json({"removed": removed, "likely_causes": causes, "gaps": gaps} | several)
 
 
 def run(options: argparse.Namespace) -> None:
+    others, outputs = other_links(options), outputs_of(options)
+    options.link = next(iter(options.links), None)
+    options.output = next(filter(is_standard_output, filter(None, outputs)), None)  # for `text`
     inputs = _opened(options)
     text = shared.text_stream(options, "output", "report")
     for source, _ in inputs:
+        check_holds(options, source, others)
         if isinstance(source, Correlations):
             _check_table(options, source)
-        _check_outputs(options, source)
-    checked = [(source, link, _occupancy(source, link)) for source, link in inputs]
-    writer = PayloadWriter(options.output)
-    log = FrameLog("sample", None if options.json else text, writer)
-    try:
-        captures = [_read(options, *each, log) for each in checked]
-    finally:  # whatever ended the run, a frame whose CRC holds is worth keeping
-        writer.save()
+        _check_outputs(options, source, outputs)
+    checked = [(source, [link, *others], _occupancy(source, link)) for source, link in inputs]
+    log = FrameLog("sample", None if options.json else text, *map(PayloadWriter, outputs))
+    with ExitStack() as ending:  # whatever ends the run, a frame whose CRC holds is worth keeping
+        for writer in log.writers.values():
+            ending.callback(writer.save)
+        for_each_link = [_read(options, *each, log) for each in checked]
 
-    _write_extras(options, captures[0].source, captures[0].link, log, captures[0].seen.survey)
-    failure = _failure(options, captures, log, writer)
-    causes = [cause for each in captures for cause in each.causes(options)] if failure else []
+    captures = [first for first, *_ in for_each_link]  # all share gaps and interferers
+    _write_extras(options, captures[0].source, checked[0][1], log, captures[0].seen.survey)
+    failure, causes = _verdicts(options, for_each_link, log)
     if options.json:
-        _print_json(captures, causes, log)
+        _print_json(captures, causes, log, zip(options.links, outputs, strict=False))
     else:
         log.print_files(text)
         for each in captures:
             where = f" from {each.source.name}" if each.label else ""
             text.writelines(f"removed an interferer{where}: {band}\n" for band in each.removed)
     if failure:
-        raise RunError(failure + "".join(f". Likely cause: {cause}" for cause in causes))
+        raise RunError(failure)
     if log.print_error:
         raise log.print_error

@@ -29,9 +29,11 @@ def _without_storage(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _annotation(
-    frame: dict[str, Any], recording: Recording, link: Link, offset: int
+    frame: dict[str, Any], recording: Recording, links: Sequence[Link], offset: int
 ) -> dict[str, Any]:
     """Its edges are the pulse's band as far as the recording holds it."""
+    link = links[frame.get("link_number", 1) - 1]
+    of_link = f"link {frame['link_number']} " if "link_number" in frame else ""
     parts, half_rate = recording.parts, recording.check(link) / 2
     begun = bisect_right(parts, frame["start_sample"], key=lambda capture: capture.start)
     capture = parts[max(0, begun - 1)]
@@ -50,19 +52,22 @@ def _annotation(
         "core:sample_count": own.pop("diruwb:sample_count"),
         "core:freq_lower_edge": edges_hz[0],
         "core:freq_upper_edge": edges_hz[1],
-        "core:label": f"frame{number}: {frame['status']}",
+        "core:label": f"{of_link}frame{number}: {frame['status']}",
         **own,
     }
 
 
 def _metadata(
-    original: dict[str, Any], recording: Recording, link: Link, frames: Sequence[dict[str, Any]]
+    original: dict[str, Any],
+    recording: Recording,
+    links: Sequence[Link],
+    frames: Sequence[dict[str, Any]],
 ) -> dict[str, Any]:
     fields = _without_storage(original.get("global", {}))
     offset = fields.get("core:offset", 0)
     captures = [_without_storage(capture) for capture in original.get("captures", [])]
     annotations = [a for a in original.get("annotations", []) if "diruwb:status" not in a]
-    annotations += [_annotation(frame, recording, link, offset) for frame in frames]
+    annotations += [_annotation(frame, recording, links, offset) for frame in frames]
     parts = (recording.whole or recording).parts
     return {
         "global": fields,
@@ -73,7 +78,11 @@ def _metadata(
 
 
 def write_annotated(
-    path: str | Path, recording: Recording, link: Link, frames: Sequence[dict[str, Any]]
+    path: str | Path,
+    recording: Recording,
+    link: Link,
+    frames: Sequence[dict[str, Any]],
+    other_links: Sequence[Link] = (),
 ) -> None:
     """Writes the copy. Of metadata that is not valid SigMF, it keeps only frequencies and gaps."""
     original = recording.metadata
@@ -85,7 +94,7 @@ def write_annotated(
     try:
         for chunk in (recording.whole or recording).chunks():
             writer.write(chunk)
-        writer.metadata = _metadata(original, recording, link, frames)
+        writer.metadata = _metadata(original, recording, [link, *other_links], frames)
         writer.commit()
     finally:
         writer.discard()

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A frame as any of the receivers reports it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..detect.method import Method
@@ -49,6 +49,13 @@ class Frame:
     llrs: Array | None = field(default=None, repr=False)  # of the payload, or of its codeword
     arrival_sample: float | None = None  # `start_sample`, with its fraction and even if negative
     arrival_deviation_samples: float | None = None  # the standard deviation of that
+    link_number: int | None = None  # from 1, if the receiver has several links
+
+    @property
+    def header(self) -> Header | None:
+        """None unless it was read."""
+        stamp: Any = (self.length, self.sequence, self.total, self.frame_version, self.fec)
+        return None if None in stamp else replace(Header(*stamp), file_id=self.file_id or 0)
 
     @property
     def crc_ok(self) -> bool:
@@ -76,7 +83,7 @@ class Frame:
         """The fields that are plain numbers and words, without the payload and the arrays."""
         left_out = ["payload", "response", "z", "bits", "soft", "gains", "llrs"]
         optional = ["rx_time", "fit_db", "rounds", "notch_hz", "file_id"]
-        optional += ["arrival_sample", "arrival_deviation_samples"]
+        optional += ["arrival_sample", "arrival_deviation_samples", "link_number"]
         left_out += [key for key in optional if getattr(self, key) is None]
         plain = {key: value for key, value in vars(self).items() if key not in left_out}
         return {"crc_ok": self.crc_ok} | plain

@@ -18,12 +18,15 @@ from ...detect.method import Method
 from ...model.arrays import Array
 from ...model.front_end import FrontEnd
 from ..cleaning.filter import InterferenceFilter
+from ..cleaning.survey import Survey
 from ..frame import Frame
 from ..pipeline import Pipeline, Stage, through
+from ..stages import Finder
 from ..tape import Items, Tape
 from .acquisition import FrameFinder
 from .receiver import FrameDecoder, Synchroniser
 from .second_try import DecoderWithSecondTry
+from .steadiness import PilotCopies
 
 _BATCH_SAMPLES = 1 << 18
 # Of a live stream's batches on their way to the decoder: with more than the first number, `push`
@@ -31,6 +34,14 @@ _BATCH_SAMPLES = 1 << 18
 _FEW_BATCHES, _MOST_BATCHES = 2, 20
 _BATCHES_AHEAD = 6  # of a file; more would only crowd the cache
 _KEPT_BYTES = 60 << 20
+
+
+class Seen(NamedTuple):
+    """What a link's receiver knows of a stream beside its frames."""
+
+    finder: Finder
+    survey: Survey | None = None
+    lost: Sequence[PilotCopies] = ()  # of the first frames that failed
 
 
 class _Batch(NamedTuple):
@@ -74,11 +85,13 @@ class Chain:
 
     deadline = math.inf  # of time.monotonic(), by which the samples that come next must be through
 
-    def __init__(self, front_end: FrontEnd, method: Method, threads: int, cleans: bool) -> None:
+    def __init__(
+        self, front_end: FrontEnd, method: Method, threads: int, cleans: bool, warns: bool = True
+    ) -> None:
         _keep_freed_memory()
         link = front_end.link
         self.filter = InterferenceFilter(link) if cleans else None
-        self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link)
+        self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link, warns)
         self.decoder = (
             DecoderWithSecondTry(front_end, method, self.filter, threads)
             if self.filter
@@ -86,6 +99,12 @@ class Chain:
         )
         self._dtype, self._gathered = link.dtype, Tape(link.dtype)
         self._pipeline: Pipeline | None = None  # from the first push on
+
+    @property
+    def seen(self) -> list[Seen]:
+        """For its one link."""
+        survey = self.filter.survey if self.filter else None
+        return [Seen(self.finder, survey, list(self.decoder.lost.values()))]
 
     def _stages(self) -> list[Stage]:
         first = [partial(_clean, self.filter)] if self.filter else []

@@ -26,7 +26,7 @@ from .steadiness import PilotCopies
 from .tracking import follow
 
 _LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
-_MOST_LOST = 8  # frames whose pilots are kept
+MOST_LOST = 8  # frames whose pilots are kept
 _SETTLING_SYMBOLS = 16  # room for those that are decided beyond either end of a segment
 
 
@@ -55,7 +55,7 @@ class Preamble:
         )
 
 
-def _slack(link: Link) -> int:
+def slack(link: Link) -> int:
     """How far the samples that a frame needs may reach beyond its nominal ends."""
     symbols = 2 * Spans.of(link).reach + _SETTLING_SYMBOLS
     return samples_needed(papers_front_end(link), symbols) + 4 * REACH
@@ -67,7 +67,7 @@ class Synchroniser(PreambleReader[Preamble]):
     def __init__(self, link: Link, warns: bool = True) -> None:
         check_receivable(link, warns)
         self._link = link
-        super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link))
+        super().__init__(Tape(link.dtype), link.symbol_samples, slack(link))
 
     def _preambles(self, ended: bool, paused: bool) -> Iterator[Preamble]:
         link, stream, waiting = self._link, self._stream, self._waiting
@@ -111,7 +111,7 @@ class FrameDecoder(Decoder[Preamble]):
         self._covered = -math.inf  # up to this sample lies a frame whose header was read
         self.deadline = math.inf  # of time.monotonic(), after which a live stream has to go on
         self.lost: dict[int, PilotCopies] = {}  # the first frames that failed, by position
-        super().__init__(Tape(link.dtype), link.symbol_samples, _slack(link), threads)
+        super().__init__(Tape(link.dtype), link.symbol_samples, slack(link), threads)
 
     @property
     def _has_time(self) -> bool:
@@ -160,7 +160,7 @@ class FrameDecoder(Decoder[Preamble]):
     def _relearning(self, stream: Tape, preamble: Preamble) -> Relearning | None:
         """Looks at the pilots of a frame that failed. None if noise is why: y would do worse."""
         link, estimate = self._link, preamble.estimate
-        may_relearn, has_room = self._relearns and self._has_time, len(self.lost) < _MOST_LOST
+        may_relearn, has_room = self._relearns and self._has_time, len(self.lost) < MOST_LOST
         if not (may_relearn or has_room):
             return None
         found = estimate.alignment if estimate else align(link, stream, preamble.position)

@@ -20,7 +20,7 @@ from .acquisition import PIECE_SYMBOLS, FrameFinder
 from .estimation import Estimate
 from .receiver import FrameDecoder, Preamble, Synchroniser
 
-_SAME_FRAME_SYMBOLS = PILOT_SYMBOLS // 2  # two starts that lie closer are those of one frame
+SAME_FRAME_SYMBOLS = PILOT_SYMBOLS // 2  # two starts that lie closer are those of one frame
 _STRONGER_DB = 1  # a frame that shows so much more Eb/N0 without the filter was harmed by it
 
 
@@ -51,7 +51,7 @@ class DecoderWithSecondTry(FrameDecoder):
     ) -> None:
         super().__init__(front_end, method, threads)
         self._settings, self._cleaner, link = (front_end, method), cleaner, front_end.link
-        self._near = _SAME_FRAME_SYMBOLS * link.symbol_samples
+        self._near = SAME_FRAME_SYMBOLS * link.symbol_samples
         self._unfiltered = Tape(link.dtype)
         self._changed_until = -math.inf
         self._second: _SecondReceiver | None = None

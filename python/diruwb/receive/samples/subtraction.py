@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Several links in some samples: each good frame is subtracted, and the search is repeated."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from ...detect.method import Method
+from ...model.arrays import Array
+from ...model.frame import PILOT_SYMBOLS, frame_symbols
+from ...model.front_end import FrontEnd
+from ...model.header import HEADER_SYMBOLS
+from ..frame import Frame
+from ..stages import at_longest
+from .acquisition import THRESHOLD
+from .chain import Chain
+from .rebuilding import subtract
+from .receiver import slack
+from .second_try import SAME_FRAME_SYMBOLS
+from .spans import check_receivable
+from .steadiness import PilotCopies
+
+
+class Listener:
+    """Searches for one link's frames. As a `Finder`, it has the best score of all its searches."""
+
+    threshold, best_score = THRESHOLD, 0.0
+
+    def __init__(self, number: int, front_end: FrontEnd, threads: int, cleans: bool) -> None:
+        self.number, self.link = number, front_end.link
+        self._front_end, self._threads, self._cleans = front_end, threads, cleans
+        check_receivable(self.link)
+        self.near = SAME_FRAME_SYMBOLS * self.link.symbol_samples
+        self.failed: dict[int, PilotCopies] = {}  # the `lost` of its last search
+        self.lost: list[PilotCopies] = []  # of the first frames that were given up
+
+    def search(self, samples: Array, method: Method, details: bool, deadline: float) -> list[Frame]:
+        chain = Chain(self._front_end, method, self._threads, self._cleans, warns=False)
+        chain.decoder.details, chain.deadline = details, deadline
+        frames = [frame.changed(link_number=self.number) for frame in chain.frames(iter([samples]))]
+        self.best_score = max(self.best_score, chain.finder.best_score)
+        self.failed = chain.decoder.lost
+        return frames
+
+    def end_of(self, frame: Frame) -> int:
+        """Neither reading nor subtracting the frame needs a sample from this one on."""
+        symbols = frame_symbols(frame.header) if frame.header else PILOT_SYMBOLS + HEADER_SYMBOLS
+        length = symbols * self.link.symbol_samples * (1 + (frame.clock_ppm or 0) * 1e-6)
+        return frame.start_sample + at_longest(round(length)) + slack(self.link)
+
+    def is_new(self, frame: Frame, known: Iterable[Frame]) -> bool:
+        """False for a known frame that is found again, or for what its subtraction has left."""
+        for other in (other for other in known if other.link_number == self.number):
+            later = frame.start_sample - other.start_sample
+            if frame.crc_ok:
+                if other.crc_ok and abs(later) < self.near and other.payload == frame.payload:
+                    return False
+            elif -self.near < later < max(self.near, other.crc_ok * other.sample_count - self.near):
+                return False
+        return True
+
+
+class Window:
+    """Samples from `begin` on, which lose their good frames in place. `known` frames are not new.
+
+    Unless the stream has `ended` with them, a frame that reaches beyond them is left alone.
+    """
+
+    details, deadline = True, math.inf  # as a `FrameDecoder` has them
+
+    def __init__(self, samples: Array, begin: int, ended: bool, known: Sequence[Frame]) -> None:
+        self._samples, self._begin, self._known = samples, begin, known
+        self._end = math.inf if ended else begin + len(samples)
+        self.good: list[Frame] = []  # that are subtracted
+        self.unread: dict[Listener, list[Frame]] = {}  # the others of each link's last search
+        self._done: set[tuple[Listener, Method]] = set()  # since the last subtraction
+
+    def clear(self, listeners: Sequence[Listener], method: Method) -> None:
+        """The slower members of a method wait until nothing more is found without them."""
+        quick = method.tried_in_turn()[0]
+        while (
+            any(self._search(each, quick) for each in listeners)
+            or any(self._search_behind_bad(each, quick) for each in listeners)
+            or any(self._search(each, method) for each in listeners)
+        ):
+            pass
+
+    def _search(self, listener: Listener, method: Method) -> bool:
+        """Whether it has found a good frame."""
+        if (listener, method) in self._done:
+            return False
+        has_found, self.unread[listener] = self._take(listener, method, self._samples)
+        self._done.add((listener, method))
+        return has_found
+
+    def _search_behind_bad(self, listener: Listener, method: Method) -> bool:
+        """Where two frames spoil each other, most of their bits are right all the same."""
+        bad = [
+            (other.link, frame)
+            for other, frames in self.unread.items()
+            for frame in frames
+            if other is not listener and frame.header and other.end_of(frame) <= self._end
+        ]
+        if not bad:
+            return False
+        trial = self._samples.copy()
+        for link, frame in bad:
+            subtract(link, frame.moved(-self._begin), trial)
+        return self._take(listener, method, trial)[0]
+
+    def _take(self, listener: Listener, method: Method, samples: Array) -> tuple[bool, list[Frame]]:
+        """Subtracts the good frames. Returns whether there were any, and the other frames."""
+        before, others = len(self.good), []
+        for found in listener.search(samples, method, self.details, self.deadline):
+            if not listener.is_new(frame := found.moved(self._begin), [*self._known, *self.good]):
+                continue
+            if frame.crc_ok and listener.end_of(frame) <= self._end:
+                subtract(listener.link, found, self._samples)
+                self.good.append(frame)
+                self._done.clear()
+            else:
+                others.append(frame)
+        return len(self.good) > before, others
