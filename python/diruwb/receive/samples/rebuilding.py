@@ -14,22 +14,47 @@ from ... import _loops
 from ...model.arrays import Array, energy, excerpt, flat
 from ...model.channels import REACH
 from ...model.filtering import interpolate
-from ...model.frame import frame_polarities
+from ...model.frame import PILOT_SYMBOLS, frame_polarities
 from ...model.link import Link
 from ...model.synthesis import echo_symbols, placed_pulses, recent_polarities
+from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
+from ..tape import Tape
 from .spans import Spans
 
 _SEGMENT_SYMBOLS = 2500  # at most so many share a response and a clock
 _GROUP_SYMBOLS = 256  # what repeats throughout so many is left out of the fit
-_MOST_FITS, _MOST_STEPS = 6, 12  # of a segment, and of the solver in one fit
+_KEPT_LINES = 0.02  # but for this share: without pilots, nothing else shows some frequencies of g
+_MOST_FITS, _MOST_STEPS = 6, 50  # of a segment, and of the solver in one fit
 _SETTLED = 1e-4  # the fits end once timing and gains change the frame by this share of its energy
 _BURST = 100  # a sample of so many times the usual peak is left out
 _NUDGE = 0.1  # samples to either side, over which a slope is taken
 
 
-def subtract(link: Link, frame: Frame, samples: Array) -> None:
-    """Takes a frame with a header out of the samples in which it was found, in place."""
+def subtract(link: Link, frame: Frame, samples: Array, cleans: bool = False) -> None:
+    """Takes a frame with a header out of the samples in which it was found, in place.
+
+    If it `cleans`, narrow interferers are kept out of the fit, also those that the frame hides.
+    """
+    margin = PILOT_SYMBOLS * link.symbol_samples  # outlasts the echoes, and the filter's onset
+    begin = max(0, frame.start_sample - margin)
+    around = samples[begin : frame.start_sample + frame.sample_count + margin]
+    frame, cleaned = frame.moved(-begin), _filtered(link, around) if cleans else None
+    own = _rebuilt(link, frame, around if cleaned is None else cleaned)
+    if cleans and (left := _filtered(link, around - own)) is not None:
+        own = _rebuilt(link, frame, own + left)
+    around -= own
+
+
+def _filtered(link: Link, samples: Array) -> Array | None:
+    """The samples without their narrow interferers, or None if they have none."""
+    cleaner = InterferenceFilter(link)
+    cleaned = cleaner.push(Tape.of(samples), ended=True)
+    return np.asarray(cleaned) if cleaner.changed_until > 0 else None
+
+
+def _rebuilt(link: Link, frame: Frame, samples: Array) -> Array:
+    """The frame's part of those samples."""
     assert frame.header
     spans, period = Spans.of(link), link.symbol_samples
     estimated = 0 if frame.response is None else len(frame.response)
@@ -46,7 +71,7 @@ def subtract(link: Link, frame: Frame, samples: Array) -> None:
 
     rows = len(sent) + echoes
     edges = np.linspace(0, rows, math.ceil(rows / _SEGMENT_SYMBOLS) + 1).astype(int)
-    rebuilt = []  # the segments overlap, so none is subtracted until all are fitted
+    rebuilt = np.zeros_like(samples)
     for first, last in pairwise(edges):
         begin, end = place(first - overlap), place(last + overlap)
         heard, level = _levelled(excerpt(samples, begin, end), period)
@@ -54,9 +79,8 @@ def subtract(link: Link, frame: Frame, samples: Array) -> None:
         segment = _Segment(link, a[first : last + echoes + 2 * overlap], length)
         own = segment.rebuilt((heard / carrier).astype(link.dtype), step) * (carrier * level)
         low, high = np.clip([place(first), place(last)], 0, len(samples))
-        rebuilt.append((slice(low, high), own[low - begin : high - begin]))
-    for where, own in rebuilt:
-        samples[where] -= own
+        rebuilt[low:high] = own[low - begin : high - begin]
+    return rebuilt
 
 
 def _levelled(samples: Array, period: int) -> tuple[Array, float]:
@@ -126,14 +150,14 @@ class _Segment:
 
 
 def _without_lines(recent: Array) -> Array:
-    """The polarities, less what repeats in every symbol or in every other.
+    """The polarities, less most of what repeats in every symbol or in every other.
 
     The pulses that carry no data repeat so on any link, and a fit to them would take in another's.
     """
     changing = recent.copy()
     for group in np.array_split(changing, math.ceil(len(recent) / _GROUP_SYMBOLS)):
         for alike in (group[::2], group[1::2]):
-            alike -= alike.mean(axis=0)
+            alike -= (1 - _KEPT_LINES) * alike.mean(axis=0)
     return changing
 
 

@@ -27,14 +27,14 @@ class Listener:
 
     def __init__(self, number: int, front_end: FrontEnd, threads: int, cleans: bool) -> None:
         self.number, self.link = number, front_end.link
-        self._front_end, self._threads, self._cleans = front_end, threads, cleans
+        self._front_end, self._threads, self.cleans = front_end, threads, cleans
         check_receivable(self.link)
         self.near = SAME_FRAME_SYMBOLS * self.link.symbol_samples
         self.failed: dict[int, PilotCopies] = {}  # the `lost` of its last search
         self.lost: list[PilotCopies] = []  # of the first frames that were given up
 
     def search(self, samples: Array, method: Method, details: bool, deadline: float) -> list[Frame]:
-        chain = Chain(self._front_end, method, self._threads, self._cleans, warns=False)
+        chain = Chain(self._front_end, method, self._threads, self.cleans, warns=False)
         chain.decoder.details, chain.deadline = details, deadline
         frames = [frame.changed(link_number=self.number) for frame in chain.frames(iter([samples]))]
         self.best_score = max(self.best_score, chain.finder.best_score)
@@ -95,7 +95,7 @@ class Window:
     def _search_behind_bad(self, listener: Listener, method: Method) -> bool:
         """Where two frames spoil each other, most of their bits are right all the same."""
         bad = [
-            (other.link, frame)
+            (other, frame)
             for other, frames in self.unread.items()
             for frame in frames
             if other is not listener and frame.header and other.end_of(frame) <= self._end
@@ -103,8 +103,8 @@ class Window:
         if not bad:
             return False
         trial = self._samples.copy()
-        for link, frame in bad:
-            subtract(link, frame.moved(-self._begin), trial)
+        for other, frame in bad:
+            subtract(other.link, frame.moved(-self._begin), trial, other.cleans)
         return self._take(listener, method, trial)[0]
 
     def _take(self, listener: Listener, method: Method, samples: Array) -> tuple[bool, list[Frame]]:
@@ -114,7 +114,7 @@ class Window:
             if not listener.is_new(frame := found.moved(self._begin), [*self._known, *self.good]):
                 continue
             if frame.crc_ok and listener.end_of(frame) <= self._end:
-                subtract(listener.link, found, self._samples)
+                subtract(listener.link, found, self._samples, listener.cleans)
                 self.good.append(frame)
                 self._done.clear()
             else:
