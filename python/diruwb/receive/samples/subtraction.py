@@ -73,12 +73,14 @@ class Window:
         self.good: list[Frame] = []  # that are subtracted
         self.unread: dict[Listener, list[Frame]] = {}  # the others of each link's last search
         self._done: set[tuple[Listener, Method]] = set()  # since the last subtraction
+        self._refitted = 0  # so many of the good frames have been subtracted again
 
     def clear(self, listeners: Sequence[Listener], method: Method) -> None:
         """The slower members of a method wait until nothing more is found without them."""
         quick = method.tried_in_turn()[0]
         while (
             any(self._search(each, quick) for each in listeners)
+            or self._subtract_again(listeners)
             or any(self._search_behind_bad(each, quick) for each in listeners)
             or any(self._search(each, method) for each in listeners)
         ):
@@ -91,6 +93,18 @@ class Window:
         has_found, self.unread[listener] = self._take(listener, method, self._samples)
         self._done.add((listener, method))
         return has_found
+
+    def _subtract_again(self, listeners: Sequence[Listener]) -> bool:
+        """A frame's fit took in a little of the next strongest, which may spoil a third link."""
+        if len(listeners) < 3 or self._refitted == len(self.good):
+            return False
+        for each in listeners:
+            for frame in (*self._known, *self.good):
+                if frame.crc_ok and frame.link_number == each.number:
+                    subtract(each.link, frame.moved(-self._begin), self._samples, each.cleans)
+        self._refitted = len(self.good)
+        self._done.clear()
+        return True
 
     def _search_behind_bad(self, listener: Listener, method: Method) -> bool:
         """Where two frames spoil each other, most of their bits are right all the same."""
