@@ -57,7 +57,7 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
-def add_link(parser: argparse.ArgumentParser, default: str = "reference", **more: Any) -> None:
+def add_link(parser: argparse.ArgumentParser, default: str = "reference", /, **more: Any) -> None:
     parser.add_argument(
         "--link",
         metavar="L",

@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 
 from ...detect.method import Method
 from ...model.arrays import Array
@@ -36,10 +37,11 @@ class Listener:
     def search(self, samples: Array, method: Method, details: bool, deadline: float) -> list[Frame]:
         chain = Chain(self._front_end, method, self._threads, self.cleans, warns=False)
         chain.decoder.details, chain.deadline = details, deadline
-        frames = [frame.changed(link_number=self.number) for frame in chain.frames(iter([samples]))]
+        with closing(chain):
+            frames = list(chain.push(samples, ended=True))
         self.best_score = max(self.best_score, chain.finder.best_score)
         self.failed = chain.decoder.lost
-        return frames
+        return [frame.changed(link_number=self.number) for frame in frames]
 
     def end_of(self, frame: Frame) -> int:
         """Neither reading nor subtracting the frame needs a sample from this one on."""
