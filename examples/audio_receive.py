@@ -72,8 +72,9 @@ class audio_receive(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=6)
-        self.received = diruwb.payload_sink(output)
+            memory=6,
+            other_links=[])
+        self.received = diruwb.payload_sink(output, link_number=1)
         self.head = blocks.head(gr.sizeof_float*1, (int(seconds * link.sample_rate)))
 
 

@@ -69,7 +69,7 @@ class correlation_receiver(gr.top_block):
             offset_hz=None,
             start_sample=0,
             length_samples=0 or None)
-        self.received = diruwb.payload_sink(output)
+        self.received = diruwb.payload_sink(output, link_number=1)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
         self.learner = diruwb.kernel_learner(

@@ -74,8 +74,9 @@ class loopback(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=6)
-        self.received = diruwb.payload_sink(output)
+            memory=6,
+            other_links=[])
+        self.received = diruwb.payload_sink(output, link_number=1)
         self.file = diruwb.payload_source(payload, frame_bytes=frame_bytes)
         self.air = diruwb.multipath_channel(
             link,

@@ -77,8 +77,9 @@ class radio_receive(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=6)
-        self.received = diruwb.payload_sink(output)
+            memory=6,
+            other_links=[])
+        self.received = diruwb.payload_sink(output, link_number=1)
         self.radio = soapy.source('driver=' + driver, 'fc32', 1, '', '', [''], [''])
         self.radio.set_sample_rate(0, link.sample_rate)
         self.radio.set_bandwidth(0, link.sample_rate)

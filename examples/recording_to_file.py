@@ -79,8 +79,9 @@ class recording_to_file(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=6)
-        self.received = diruwb.payload_sink(output)
+            memory=6,
+            other_links=[])
+        self.received = diruwb.payload_sink(output, link_number=1)
 
 
         ##################################################

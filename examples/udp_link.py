@@ -68,7 +68,8 @@ class udp_link(gr.top_block):
             remove_interference=None,
             reach=1,
             lags_samples=[],
-            memory=6)
+            memory=6,
+            other_links=[])
         self.packets_out = network.socket_pdu('UDP_CLIENT', '127.0.0.1', str(out_port), 65536, False)
         self.packets_in = network.socket_pdu('UDP_SERVER', '127.0.0.1', str(in_port), 65536, False)
         self.air = diruwb.multipath_channel(

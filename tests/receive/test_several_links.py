@@ -96,10 +96,10 @@ def test_long_frames_in_which_most_segments_have_no_pilots():
 
 
 def test_frames_of_equal_power_that_spoil_each_other():
-    one, other = (BASEBAND.replace(delays_samples=d, code=(1, -1)) for d in ((3, 4), (4, 3)))
-    air = added(one, arriving(one, 1), arriving(other, 2))
+    one, other = (BASEBAND.replace(delays_samples=d, code=(1, -1)) for d in ((5, 6), (7, 4)))
+    air = added(one, arriving(one, 19, frames=1), arriving(other, 20, frames=1))
     assert not any(f.crc_ok for link in (one, other) for f in decoded(link, air, "coherent"))
-    assert files_in(air, one, other) == sent(1, 2)
+    assert files_in(air, one, other) == sent(19, 20, size=64)
 
 
 def test_three_links():
@@ -151,11 +151,11 @@ def test_memory_does_not_grow():
     air = added(FAR, arriving(BASEBAND, 1, 20), arriving(FAR, 2, late=12_000))
     receiver, held, count = receiver_of(BASEBAND, FAR), [], 0
     tracemalloc.start()
-    for _ in range(16):
+    for _ in range(26):
         count += len(list(receiver.push(air)))
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert count > 55 and held[-1] - held[7] < 4 * air.nbytes
+    assert count > 95 and max(held[13:]) - max(held[:13]) < air.nbytes
 
 
 @pytest.fixture

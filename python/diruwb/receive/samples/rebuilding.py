@@ -8,7 +8,6 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from ... import _loops
 from ...model.arrays import Array, energy, excerpt, flat
@@ -135,6 +134,8 @@ class _Segment:
 
     def _fit(self, rows: Array, gains: Array, guess: Array) -> Array:
         """The g with the least squared error, for those gains of the rows."""
+        from scipy.sparse.linalg import LinearOperator, cg  # a single link need not wait for it
+
         link, recent = self._link, self._recent * np.abs(gains)
         changing = _without_lines(recent).T
         gram = changing @ recent

@@ -23,7 +23,7 @@ from ...model.link import Link
 from ..cleaning.filter import InterferenceFilter
 from ..frame import Frame
 from .chain import Chain, Seen
-from .receiver import MOST_LOST, slack
+from .receiver import slack
 from .subtraction import Listener, Window
 
 # A window ends so much later than the one before, whichever is less. Shorter hops would repeat more
@@ -129,9 +129,7 @@ class SeveralLinks:
         found = self._subtracted + window.good
         self._subtracted = [frame for frame in found if frame.start_sample >= settled]
         for each in self._listeners:
-            failed = each.failed.items()
-            each.lost += [pilots for at, pilots in failed if self.earliest <= begin + at < settled]
-            del each.lost[MOST_LOST:]
+            each.settle(range(self.earliest - begin, settled - begin))
         if self._filter:
             self._filter.push(left.view(self.earliest, min(settled, end)), ended)
         yield from self._give([frame for frame in found + bad if frame.start_sample < settled])

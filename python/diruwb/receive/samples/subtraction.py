@@ -15,14 +15,16 @@ from ..stages import at_longest
 from .acquisition import THRESHOLD
 from .chain import Chain
 from .rebuilding import subtract
-from .receiver import slack
+from .receiver import MOST_LOST, slack
 from .second_try import SAME_FRAME_SYMBOLS
 from .spans import check_receivable
 from .steadiness import PilotCopies
 
+_TURNS = 2  # in which each link is searched without the bad frames of the others
+
 
 class Listener:
-    """Searches for one link's frames. As a `Finder`, it has the best score of all its searches."""
+    """Searches for one link's frames. It is a `Finder` for what the subtractions have left."""
 
     threshold, best_score = THRESHOLD, 0.0
 
@@ -31,17 +33,23 @@ class Listener:
         self._front_end, self._threads, self.cleans = front_end, threads, cleans
         check_receivable(self.link)
         self.near = SAME_FRAME_SYMBOLS * self.link.symbol_samples
-        self.failed: dict[int, PilotCopies] = {}  # the `lost` of its last search
         self.lost: list[PilotCopies] = []  # of the first frames that were given up
+        self._last: tuple[float, dict[int, PilotCopies]] = (0.0, {})  # search's score and `lost`
 
     def search(self, samples: Array, method: Method, details: bool, deadline: float) -> list[Frame]:
         chain = Chain(self._front_end, method, self._threads, self.cleans, warns=False)
         chain.decoder.details, chain.deadline = details, deadline
         with closing(chain):
             frames = list(chain.push(samples, ended=True))
-        self.best_score = max(self.best_score, chain.finder.best_score)
-        self.failed = chain.decoder.lost
+        self._last = chain.finder.best_score, chain.decoder.lost
         return [frame.changed(link_number=self.number) for frame in frames]
+
+    def settle(self, positions: range) -> None:
+        """Its last search is final, for the frames at those positions in the samples."""
+        score, lost = self._last
+        self.best_score = max(self.best_score, score)
+        self.lost += [pilots for position, pilots in lost.items() if position in positions]
+        del self.lost[MOST_LOST:]
 
     def end_of(self, frame: Frame) -> int:
         """Neither reading nor subtracting the frame needs a sample from this one on."""
@@ -83,7 +91,7 @@ class Window:
         while (
             any(self._search(each, quick) for each in listeners)
             or self._subtract_again(listeners)
-            or any(self._search_behind_bad(each, quick) for each in listeners)
+            or self._search_behind_bad(listeners, quick)
             or any(self._search(each, method) for each in listeners)
         ):
             pass
@@ -108,20 +116,25 @@ class Window:
         self._done.clear()
         return True
 
-    def _search_behind_bad(self, listener: Listener, method: Method) -> bool:
-        """Where two frames spoil each other, most of their bits are right all the same."""
-        bad = [
-            (other, frame)
-            for other, frames in self.unread.items()
-            for frame in frames
-            if other is not listener and frame.header and other.end_of(frame) <= self._end
-        ]
-        if not bad:
-            return False
-        trial = self._samples.copy()
-        for other, frame in bad:
-            subtract(other.link, frame.moved(-self._begin), trial, other.cleans)
-        return self._take(listener, method, trial)[0]
+    def _search_behind_bad(self, listeners: Sequence[Listener], method: Method) -> bool:
+        """Frames that spoil each other still have most bits right, and more with each turn."""
+        guesses = self.unread.copy()
+        for listener in [*listeners] * _TURNS:
+            bad = [
+                (other, frame)
+                for other, frames in guesses.items()
+                for frame in frames
+                if other is not listener and frame.header and other.end_of(frame) <= self._end
+            ]
+            if not bad:
+                continue
+            trial = self._samples.copy()
+            for other, frame in bad:
+                subtract(other.link, frame.moved(-self._begin), trial, other.cleans)
+            has_found, guesses[listener] = self._take(listener, method, trial)
+            if has_found:
+                return True
+        return False
 
     def _take(self, listener: Listener, method: Method, samples: Array) -> tuple[bool, list[Frame]]:
         """Subtracts the good frames. Returns whether there were any, and the other frames."""
