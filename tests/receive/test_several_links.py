@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from companion import drop, faults
 from gnuradio import diruwb, gr
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.files.payloads.identity import Identity
@@ -122,11 +123,12 @@ def test_a_similar_link_gets_no_frame_of_another_and_none_comes_twice(ebn0_db):
     assert files_in(air, OTHER_CODE, BASEBAND) == [b"", *sent(1)]
 
 
-def test_a_strong_frame_that_the_capture_cuts_hides_nothing():
-    far = arriving(FAR, 2, frames=1)
+@pytest.mark.parametrize("link", [FAR, OTHER_CODE])
+def test_a_strong_frame_that_the_capture_cuts_hides_nothing(link):
+    far = arriving(link, 2, frames=1)
     air = added(FAR, arriving(BASEBAND, 1, 20, size=256)[: len(far)], far)
-    frames = list(receiver_of(BASEBAND, FAR).frames(iter([air])))
-    assert {(f.link_number, f.status) for f in frames} == {(1, "cut short"), (2, "ok")}
+    frames = list(receiver_of(BASEBAND, link).frames(iter([air])))
+    assert sorted((f.link_number, f.status) for f in frames) == [(1, "cut short"), (2, "ok")]
 
 
 def test_the_stronger_changes_and_neither_chunks_nor_pauses_change_a_frame():
@@ -254,3 +256,15 @@ def test_blocks_give_each_link_its_file(air):
     assert {frame.detector for frame in frames} == {"rake"}
     with pytest.raises(diruwb.InputError, match="learns from samples"):
         diruwb.receiver(BASEBAND, other_links=[FAR], learn_from="correlations")
+
+
+def test_companion_checks_the_other_links_and_passes_them_on(platform, air):
+    graph = platform.make_flow_graph()
+    for name, source in {"link": "baseband", "far": "far.toml", "real": "fcc"}.items():
+        drop(graph, "link", name, source=source)
+    for others, cause in {"far": "a list", "[link]": "of its own", "[real]": "the same"}.items():
+        assert cause in " ".join(faults(drop(graph, "receiver", other_links=others)))
+    block = drop(graph, "receiver", other_links="[far]")
+    assert faults(block) == []
+    made = eval(block.templates.render("make"), {"diruwb": diruwb, "link": BASEBAND, "far": FAR})
+    assert [each.finder.link for each in made.finder.seen] == [BASEBAND, FAR]

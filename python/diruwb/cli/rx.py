@@ -277,7 +277,7 @@ def _read(
 def _failure(
     options: argparse.Namespace, captures: Sequence[_Capture], log: FrameLog, number: int
 ) -> str:
-    """Empty if that link's files are whole. A capture without frames, among others, is warned of."""
+    """Empty if that link's files are whole. One empty capture among several is only warned of."""
     empty = [each.why_no_frame(options) for each in captures if not each.specimens]
     if len(empty) == len(captures):
         return "; ".join(empty)
