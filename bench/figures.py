@@ -16,9 +16,11 @@ import foreign
 import front_ends
 import learning
 import method
+import overlap
 import ranging
 import receivers
 import rival
+import studies
 from gnuradio import diruwb
 from measuring import OUT
 
@@ -34,6 +36,10 @@ FIGURES: dict[str, Callable[[], None]] = {
     "floor": floor.print_table,
     "odd": detectors.draw_odd,
     "users": detectors.draw_users,
+    "overlap": overlap.print_table,
+    "prediction": studies.draw_prediction,
+    "design": studies.print_designs,
+    "sets": studies.print_sets,
     "frames": detectors.draw_frames,
     "weak": receivers.print_weak_frames,
     "receivers": receivers.draw_receivers,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..detect.prediction import predicted_ber
-from ..model.arrays import Array
+from ..model.arrays import Array, keep_freed_memory
 from ..model.channels import Channel, random_stream
 from ..model.front_end import FrontEnd
 from ..model.volterra import Volterra
@@ -32,6 +32,7 @@ class Question(NamedTuple):
 
 def predict_draws(channel: Channel, seed: int, draws: range, asked: Sequence[Question]) -> Array:
     """The error rates (draws, questions). A draw has the same bits for each."""
+    keep_freed_memory()
     rates = np.zeros((len(draws), len(asked)))
     for row, draw in zip(rates, draws, strict=True):
         response = cache(lambda link, draw=draw: channel.draw(link, seed, draw).response(link))

@@ -11,6 +11,15 @@ Array = NDArray[Any]
 _Made = TypeVar("_Made")
 
 
+def keep_freed_memory(most_bytes: int = 60 << 20) -> None:
+    """Spares large temporary arrays a page fault for every 4 kB, which can cost a quarter of a run.
+
+    glibc hands freed memory back to the system, beyond twice the largest block that it has had to
+    map (see mallopt(3)). This makes such a block, whose pages are never touched.
+    """
+    np.empty(most_bytes // 2, np.uint8)
+
+
 def flat(samples: Array) -> Array:
     """Samples as floats, I and Q interleaved: Re(a conj b) is then a plain dot product."""
     dtype = np.complex64 if np.iscomplexobj(samples) else np.float32

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...detect.method import Method
-from ...model.arrays import Array
+from ...model.arrays import Array, keep_freed_memory
 from ...model.front_end import FrontEnd
 from ..cleaning.filter import InterferenceFilter
 from ..cleaning.survey import Survey
@@ -33,7 +33,6 @@ _BATCH_SAMPLES = 1 << 18
 # helps them along, and with more than the second it waits for them.
 _FEW_BATCHES, _MOST_BATCHES = 2, 20
 _BATCHES_AHEAD = 6  # of a file; more would only crowd the cache
-_KEPT_BYTES = 60 << 20
 
 
 class Seen(NamedTuple):
@@ -71,15 +70,6 @@ def _synchronise(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
     return batch._replace(samples=samples, marks=preambles)
 
 
-def _keep_freed_memory() -> None:
-    """Spares the batches a page fault for every 4 kB, which would take a twentieth of the time.
-
-    glibc hands freed memory back to the system, beyond twice the largest block that it has had to
-    map (see mallopt(3)). This makes such a block, whose pages are never touched.
-    """
-    np.empty(_KEPT_BYTES // 2, np.uint8)
-
-
 class Chain:
     """Serves one stream. `cleans` puts the interference filter first."""
 
@@ -88,7 +78,7 @@ class Chain:
     def __init__(
         self, front_end: FrontEnd, method: Method, threads: int, cleans: bool, warns: bool = True
     ) -> None:
-        _keep_freed_memory()
+        keep_freed_memory()
         link = front_end.link
         self.filter = InterferenceFilter(link) if cleans else None
         self.finder, self._synchroniser = FrameFinder(link), Synchroniser(link, warns)
