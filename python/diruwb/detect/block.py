@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detection of whole blocks, from kernels or from a known channel."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
@@ -132,15 +134,18 @@ class BlockEqualizer:
         if white := self._metric == "pulse" and method.entry.input is Input.KERNELS:
             self._whiten(usable)
         tail, source = model.front_end.tail, (model, usable)
-        self.problem = Problem(self.kernels, self._chained, white, tail, source=source)
+        self.problem = Problem(
+            self.kernels, self._chained, white, tail, source=source, partners=model.partners
+        )
         self.detector = method.for_blocks(self.problem)
 
     def _whiten(self, noise_variance: float) -> None:
         """Changes to observations whose noise is white, and to fewer if a symbol has many."""
         model = self._model
-        white = whitener(model.covariance.averaged(noise_variance))
+        white = whitener(model.covariance_of("pulse", noise_variance))
         self.kernels = transform(white, self.kernels)
-        if self.reducible and self._method.entry.only_distances:
+        can_be_fewer = len(self.kernels) > math.comb(self.kernels.shape[1], 2)
+        if can_be_fewer and self.reducible and self._method.entry.only_distances:
             basis = _what_bits_can_change(self.kernels)
             white, self.kernels = basis @ white, transform(basis, self.kernels)
         self.whitener = white

@@ -32,7 +32,17 @@ class SoftEqualizer(BlockEqualizer):
         usable = usable_variance(model.response, self._variance)
         white = whitener(model.covariance_of(metric, usable))
         kernels = transform(white, model.kernels(metric, self._variance))
-        return white, BlockFlips(kernels, self._chained, self._variance > 0)
+        return white, self._flips_of(kernels)
+
+    def _flips_of(self, kernels: Array) -> BlockFlips:
+        return BlockFlips(kernels, self._chained, self._variance > 0)
+
+    def _of_neighbours(self, observed: Array, decided: Array) -> Array:
+        white, flips = self._flips
+        return flips.llrs(self.observations(observed) @ white.T, decided)
+
+    def _own_bits(self, decided: Array) -> Array:
+        return decided
 
     @property
     def _has_own_llrs(self) -> bool:
@@ -41,10 +51,11 @@ class SoftEqualizer(BlockEqualizer):
     def llrs(self, observed: Array, decided: Array) -> Array:
         """(blocks, Nb), from what `decide` took and what it gave."""
         if isinstance(self.detector, WithLlrs):
-            return self.detector.llrs(self.weigh(observed))
-        white, flips = self._flips
-        of_neighbours = flips.llrs(self.observations(observed) @ white.T, decided)
-        return of_neighbours if self._has_own_llrs else calibrated(decided, of_neighbours)
+            return self.detector.llrs(self.weigh(observed))[:, : self._model.symbols]
+        of_neighbours = self._of_neighbours(observed, decided)
+        if self._has_own_llrs:
+            return of_neighbours
+        return calibrated(self._own_bits(decided), of_neighbours)
 
     def codewords(self, observed: Array, count: int) -> Array:
         """What a decoder gets of those blocks, in so many rows: the detector's own output alone."""

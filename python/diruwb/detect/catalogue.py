@@ -42,6 +42,7 @@ class Entry:
     only_distances: bool = False  # whether it decides alike if its observations are rotated
     feeds_back: bool = False  # whether it takes the echoes of its decisions off the samples
     members: tuple[str, ...] = ()
+    joint: bool = False  # whether it can decide an x that holds several users
 
 
 # Colour-blind readers can tell the colours apart: a grey, a violet, and those of Okabe and Ito.
@@ -55,6 +56,7 @@ _ENTRIES = (
         SlidingRelaxation,
         options=("rounding", "solver"),
         only_distances=True,
+        joint=True,
     ),
     Entry(
         "slicer",
@@ -71,6 +73,7 @@ _ENTRIES = (
         lambda problem, _: Exhaustive(problem.kernels),
         most_symbols=20,
         only_distances=True,
+        joint=True,
     ),
     Entry(
         "ml",

@@ -44,10 +44,10 @@ def _soft_minimum(costs: Array) -> Array:
     return least - np.log(np.exp(least - costs).sum(axis=0))
 
 
-def _costs(forms: Forms, o: Array, x: Array, chained: bool) -> tuple[Array, Array]:
+def _costs(forms: Forms, o: Array, x: Array, chained: bool, band: int = _BAND) -> tuple[Array, Array]:
     """The costs (rows, N, band) of flipping the bits of x (rows, N), and the squared errors."""
     with_constant = np.insert(x, 0, 1, axis=1)
-    costs, squares = _loops.flip_costs(forms.a, chained, forms.normalise(o), with_constant, _BAND)
+    costs, squares = _loops.flip_costs(forms.a, chained, forms.normalise(o), with_constant, band)
     return costs[:, 1:] * np.float32(forms.scale**2), squares * forms.scale**2
 
 
@@ -62,14 +62,14 @@ class BlockFlips:
     If that noise is not `known` to have variance 1, each block's errors show its level.
     """
 
-    def __init__(self, kernels: Array, chained: bool, known: bool = True) -> None:
-        self._forms, self._chained = Forms(kernels), chained
+    def __init__(self, kernels: Array, chained: bool, known: bool = True, band: int = _BAND) -> None:
+        self._forms, self._chained, self._band = Forms(kernels), chained, band
         self._trust = _TRUST_IN_MODEL if known else 0
 
     def llrs(self, observations: Array, d: Array) -> Array:
         """The LLRs (blocks, Nb), from observations (blocks, M) and the decisions on them."""
         x = np.cumprod(signs(d), axis=1) if self._chained else signs(d)
-        costs, squares = _costs(self._forms, observations, x, self._chained)
+        costs, squares = _costs(self._forms, observations, x, self._chained, self._band)
         count = self._trust + self._forms.count
         variance = (self._trust + squares + _LEAST_VARIANCE * self._forms.scale**2) / count
         odds = _against_all_rivals(costs / variance[:, None, None].astype(np.float32))

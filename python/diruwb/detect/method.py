@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The choice of a detector and its options."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, one_of
 from ..model.front_end import FrontEnd
+from ..model.link import Link
 from ..model.volterra import check_block
 from .catalogue import CATALOGUE, IN_FRAMES, Entry, Input
 from .continuous import SlidingEqualizer
@@ -96,6 +98,36 @@ class Method(Options):
         if self.entry.input is Input.MODEL:
             check_covariances(front_end)
         check_block(front_end)
+
+    def check_joint(
+        self, front_end: FrontEnd, others: Sequence[Link] = (), joint: str = "own"
+    ) -> None:
+        """Refuses to decide blocks together with users of those links, if that cannot work."""
+        entry, link = self.entry, front_end.link
+        if isinstance(own := self.detector, OwnDetector):
+            if own.may_want_training:
+                raise InputError(
+                    f"the detector {own} wants training blocks, and joint decisions have none: "
+                    "set its training_blocks to 0, or leave out joint"
+                )
+        elif not entry.joint:
+            raise InputError(
+                f"the {entry.name} detector is built for one user's symbols, and cannot decide "
+                "several users together: use sdp, or exhaustive on short blocks"
+            )
+        if joint == "all" and front_end.metric == "symbol":
+            raise InputError(
+                "the symbol metric sees only z, the sum of the wanted user's lines, and not all "
+                "users' lines: use the pulse metric, or the joint mode own"
+            )
+        # Each has the symbols that overlap the block, and one unknown sign.
+        samples = link.block_symbols * link.symbol_samples
+        unknowns = link.block_symbols + sum(other.symbols_in(samples) + 2 for other in others)
+        if unknowns > (entry.most_symbols or unknowns):
+            raise InputError(
+                f"the {entry.name} detector takes {entry.most_symbols} unknowns, and a block of "
+                f"these {1 + len(others)} users has {unknowns} or more: use shorter blocks, or sdp"
+            )
 
     def check_frames(self, front_end: FrontEnd) -> None:
         """Refuses a front end whose frames this method cannot decide."""

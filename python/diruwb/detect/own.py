@@ -68,6 +68,11 @@ class OwnDetector:
     def can_train(self) -> bool:
         return self._has_method("train", "observations", "x")
 
+    @property
+    def may_want_training(self) -> bool:
+        """Whether it can train, and its class does not say that it wants no blocks."""
+        return self.can_train and bool(getattr(_unwrapped(self.source), "training_blocks", True))
+
     def _has_method(self, name: str, *arguments: str) -> bool:
         """Whether it is a class with a method that takes so many arguments."""
         kind = _unwrapped(self.source)

@@ -21,6 +21,7 @@ class Problem:
     lead: int = 0  # the first symbol shows most in the period with this number
     source: tuple[Volterra, float] | None = None  # a known channel's model, and the noise variance
     variance: float | None = None  # of an observation's noise, if neither of those tells it
+    partners: Array | None = None  # if x holds several users: bit n is x[n] x[partners[n]]
 
     @property
     def symbols(self) -> int:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from .. import _loops
-from ..model.arrays import Array
+from ..model.arrays import Array, signs
 from ..model.channels import random_stream
 from .forms import Forms
 from .options import Options
@@ -25,6 +25,11 @@ SCS_GAP_PER_SYMBOL = 1e-4  # about what it reaches at weight 1
 MAX_EXACT_OBSERVATIONS = 512  # the time of the exact solver grows with their cube
 EXACT_FIT = 1e-10  # a cost that rounding errors alone explain
 NEGLIGIBLE = 1e-6  # a scaled coefficient below this is lost in the rounding of a float
+
+# Among several users, the rounding finds what a closer solution would, and sooner.
+JOINT_RANK, JOINT_STEPS, JOINT_GAP_PER_SYMBOL = 8, 100, 2e-2
+JOINT_NEGLIGIBLE = 0.02  # a coefficient below this part of the noise's deviation is dropped
+_HALF = np.arange(_loops.ROUNDING_TRIALS).clip(max=_loops.ROUNDING_TRIALS // 2 - 1)
 
 
 @lru_cache(maxsize=8)
@@ -57,13 +62,18 @@ class Relaxation:
     ) -> None:
         self._options, self._chained = options, chained
         self._forms = Forms(kernels)
-        self._native = _loops.SparseForms(self._forms.a, NEGLIGIBLE, chained)
+        self._native = _loops.SparseForms(self._forms.a, self._negligible(), chained)
         self._gap = gap_per_symbol * (self._forms.size - 1)
         self._attempts = ATTEMPTS[1:] if chained else ATTEMPTS  # a chain moves slowly at rank 4
         self.fallbacks = 0  # blocks that the native solver had to hand to SCS
 
+    def _negligible(self) -> float:
+        return NEGLIGIBLE
+
     @classmethod
     def of(cls, problem: Problem, options: Options) -> "Relaxation":
+        if problem.partners is not None:
+            return JointRelaxation(problem, options)
         return cls(problem.kernels, options, problem.chained)
 
     def decide(self, observations: Array) -> Array:
@@ -136,3 +146,47 @@ class Relaxation:
         # A tie, such as a symbol that no observation sees, is +1 whatever rounding left there.
         soft = np.copysign(size, bits + NEGLIGIBLE)
         return size * np.cumprod(np.sign(soft), axis=1) if self._chained else soft
+
+
+class JointRelaxation(Relaxation):
+    """For an x that holds several users, whose bit n is read from X[partners[n], n].
+
+    Some entries are hardly seen, and would never settle. So the native solver takes a limited
+    number of steps, and proves nothing.
+    """
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        assert problem.partners is not None
+        self._partners, self._white = problem.partners, problem.white
+        super().__init__(problem.kernels, options, problem.chained, JOINT_GAP_PER_SYMBOL)
+
+    def _negligible(self) -> float:
+        """The noise has the deviation 1 / scale. A weak signal must not be dropped with it."""
+        return JOINT_NEGLIGIBLE / max(self._forms.scale, 3) if self._white else NEGLIGIBLE
+
+    def _solved(self, o: Array) -> Iterator[tuple[Array, Solutions]]:
+        if self._options.solver != "native":
+            return super()._solved(o)
+        factors, _ = self._native.relax(o, JOINT_RANK, JOINT_STEPS, self._gap)
+        return iter([(np.arange(len(o)), LowRank(factors))])
+
+    def _round(self, o: Array, solutions: Solutions) -> Array:
+        factors = solutions.factors
+        bits = np.einsum("bjk,bjk->bj", factors[:, self._partners], factors)
+        if self._options.rounding == "sign":
+            x = signs(bits)
+            for n, partner in enumerate(self._partners):
+                x[:, n] *= x[:, partner]
+        else:
+            x = self._refined(o, factors)
+        return np.asarray(np.maximum(np.abs(bits), NEGLIGIBLE) * x)[:, 1:]
+
+    def _refined(self, o: Array, factors: Array) -> Array:
+        """The fewer observations an unknown has, the more hyperplanes it takes to find the best."""
+        forms, seed = self._forms, self._options.seed
+        if forms.count > 2 * forms.size:  # the native loop skips those that come again
+            return np.asarray(self._native.refine(o, factors, hyperplanes(seed)[:, _HALF]))
+        sets = 1 if forms.count > forms.size else 4
+        tried = np.array([self._native.refine(o, factors, hyperplanes(seed + k)) for k in range(sets)])
+        costs = [np.sum((o - np.einsum("mbi,bi->bm", x @ forms.a, x) / 2) ** 2, 1) for x in tried]
+        return np.asarray(tried[np.argmin(costs, axis=0), np.arange(len(o))])

@@ -4,7 +4,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import chain
 
@@ -18,8 +18,9 @@ from ..model.directions import Part, split
 from ..model.link import Link
 from ..model.response import Response, Taps
 from ..model.synthesis import worst_peak
+from ..model.users import User
 from .impairments import Impairments, SampleClock
-from .interference import AnyInterferer, Interferer, interfering_signals
+from .interference import AnyInterferer, Interferer, interfering_signals, of_users
 from .movement import Movement
 from .noise import PhaseNoise, add_noise, noise_key
 
@@ -30,6 +31,7 @@ class ChannelState:
 
     response: Response
     noise_variance: float
+    users: tuple[User, ...] = ()  # the others, seen from the sample at which this begins to hold
 
 
 class Emulator:
@@ -154,9 +156,14 @@ class Emulator:
         variance, gain = self.noise_variance, self._faults.gain
         if not self._announced or variance != self._levels[-1][1]:
             self._levels.append((position, variance))
-            response = Response(self.response.samples * gain, self.response.origin)
-            self.changes.append((position, ChannelState(response, variance * gain**2)))
+            seen = (each.user.seen_from(position - self._drawn_at) for each in of_users(self._others))
+            users = tuple(replace(user, response=self._amplified(user.response)) for user in seen)
+            state = ChannelState(self._amplified(self.response), variance * gain**2, users)
+            self.changes.append((position, state))
             self._announced = True
+
+    def _amplified(self, response: Response) -> Response:
+        return Response(response.samples * self._faults.gain, response.origin)
 
     def _propagate(self, ended: bool, due: bool) -> Iterator[Array]:
         """Multipath and other users, as far as the last cut."""

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, number
-from ..model.arrays import Array
+from ..model.arrays import Array, History
 from ..model.channels import Channel, ChannelLike, random_stream
 from ..model.encoding import polarities, to_symbols
 from ..model.filtering import interpolate
 from ..model.link import Link
+from ..model.response import Response
 from ..model.synthesis import PulseTrain
+from ..model.users import User
 from .narrowband import Narrowband, NarrowbandSignal
 
 
@@ -68,9 +70,13 @@ def random_codes(link: Link, random: np.random.Generator) -> Link:
 
 
 class InterferingSignal:
-    """The samples that one interferer adds while one channel draw lasts."""
+    """The samples that one interferer adds while one channel draw lasts.
+
+    `user` is what a receiver must know to decide it, counted from the first sample that is read.
+    """
 
     _SYMBOLS = 256  # made at a time, so the signal does not depend on how it is read
+    _REMEMBERED = 1 << 16  # of the symbols before the latest read
 
     def __init__(
         self, user: Interferer, wanted: Link, channel: Channel, seed: int, *key: int
@@ -91,7 +97,12 @@ class InterferingSignal:
         # A steady stream is the same a symbol later, so only the delay within a symbol counts.
         delay = (delay - g.origin) % link.symbol_samples
         shape = interpolate(g.samples, -delay, 1.0, len(g.samples) + int(delay) + 1)
-        self._train = PulseTrain(link, shape * 10 ** (user.power_db / 20))
+        heard = Response(shape * 10 ** (user.power_db / 20), round(g.origin + delay))
+        self._train = PulseTrain(link, heard.samples)
+        late_symbols, start = divmod(heard.origin, link.symbol_samples)
+        self.user = User(link, heard, start)
+        self._sent = History(np.int8)
+        self._symbol_zero = self._train.span - late_symbols  # where that is in `_sent`
         self._random = random_stream(seed, 1, *key) if branch else random
         self._polarity = 1
         self._pending = np.zeros(0, link.dtype)
@@ -99,19 +110,34 @@ class InterferingSignal:
 
     def read(self, count: int) -> Array:
         """The next samples."""
+        self._sent.forget_before(self._sent.end - self._REMEMBERED)
         parts = [self._pending]
         for _ in range(-(-self._link.symbols_in(count - len(self._pending)) // self._SYMBOLS)):
             d = to_symbols(self._random.integers(0, 2, self._SYMBOLS))
             a = self._polarity * polarities(self._link, d)
             self._polarity = a[-1, 0]
+            self._sent.append(d)
             parts.append(self._train.push(a[:-1]))
         samples, self._pending = np.split(np.concatenate(parts), [count])
         return samples
 
+    def symbols(self, numbers: Array) -> Array:
+        """Those d of the `user`, which must lie in or just before the latest read."""
+        places = numbers + self._symbol_zero - self._sent.begin
+        assert places.min() >= 0
+        return np.asarray(self._sent.held[places])
+
+
+Signal = InterferingSignal | NarrowbandSignal
+
+
+def of_users(signals: Sequence[Signal]) -> list[InterferingSignal]:
+    return [signal for signal in signals if isinstance(signal, InterferingSignal)]
+
 
 def interfering_signals(
     interferers: Sequence[AnyInterferer], link: Link, channel: Channel, seed: int, *key: int
-) -> list[InterferingSignal | NarrowbandSignal]:
+) -> list[Signal]:
     """Their signals during the draw `key[0]`. With more of a key, they send other data in it."""
     draw, *branch = key
     return [

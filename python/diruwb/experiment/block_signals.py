@@ -9,11 +9,12 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..emulate.interference import interfering_signals
+from ..emulate.interference import Signal, interfering_signals
 from ..emulate.noise import noise_key
 from ..model.arrays import Array
 from ..model.channels import random_stream
 from ..model.encoding import x_from_data
+from ..model.link import Link
 from .job import Job
 from .messages import Messages
 
@@ -28,7 +29,7 @@ class Batch:
     others: Array | None  # (blocks, samples): what the other users add
     spill: Array | None  # (blocks, floats): what the blocks before and after each one add
     noise_key: int
-    position: int  # of the first sample, in that key's noise
+    position: int  # of the first sample, in that key's noise and in the interferers' signals
 
 
 class Listener(Protocol):
@@ -51,14 +52,17 @@ class SeededDraw:
         self.noise_key = noise_key(job.seed, *self.key)
 
 
+def others_of(job: Job, draw: SeededDraw) -> list[Signal]:
+    """The interferers' signals, from their start."""
+    return interfering_signals(job.interferers, job.link, job.channel, job.seed, *draw.key)
+
+
 class _Others:
     """What the interferers add to blocks that begin `step` samples apart, and last `length`."""
 
-    def __init__(self, job: Job, draw: SeededDraw, step: int, length: int) -> None:
-        users = job.interferers
-        self._signals = interfering_signals(users, job.link, job.channel, job.seed, *draw.key)
-        self._step, self._length = step, length
-        self._ahead = np.zeros(0, job.link.dtype)  # what was read of the next blocks
+    def __init__(self, link: Link, signals: Sequence[Signal], step: int, length: int) -> None:
+        self._signals, self._step, self._length = signals, step, length
+        self._ahead = np.zeros(0, link.dtype)  # what was read of the next blocks
 
     def into(self, blocks: int) -> Array | None:
         if not self._signals:
@@ -86,12 +90,20 @@ class _Spill:
 
 
 def batches(
-    job: Job, draw: SeededDraw, messages: Messages, count: int, receiver: Listener
+    job: Job,
+    draw: SeededDraw,
+    messages: Messages,
+    count: int,
+    receiver: Listener,
+    signals: Sequence[Signal] = (),
 ) -> Iterator[tuple[Array, Batch]]:
-    """The bits of so many messages, a few at a time, with the blocks that carry them."""
+    """The bits of so many messages, a few at a time, with the blocks that carry them.
+
+    A caller that wants to ask the interferers what they sent gives their `signals`.
+    """
     link, block_samples = job.link, receiver.block_samples
     spills = _Spill(list(receiver.neighbours()), job.seed, draw)
-    others = _Others(job, draw, block_samples, receiver.needed)
+    others = _Others(link, signals or others_of(job, draw), block_samples, receiver.needed)
     step = max(1, max(16, _BATCH_SAMPLES // block_samples) // messages.blocks)
     for done in range(0, count, step):
         bits, d = messages.draw(draw.random, min(step, count - done))

@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 
 from ..detect.block_llrs import SoftEqualizer
+from ..emulate.interference import Interferer
 from ..model.arrays import Array
 from ..model.fec import CODES
 from .block_inputs import BeforeFilter, FromCorrelations, FromSamples
 from .block_signals import SeededDraw, batches
 from .job import Job
+from .joint_trial import run_joint
 from .messages import Messages
 from .setups import Setup
 from .tally import Tally
@@ -22,8 +24,13 @@ _TRAINING = 1  # the branch of a draw's random streams that its training blocks 
 def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[list[Tally]]]:
     """The counts for each draw, Eb/N0 and setup. All setups see the same bits and channel."""
     counts: list[dict[Setup, tuple[Tally, ...]]] = [{} for _ in draws]
+    among_users = any(isinstance(other, Interferer) for other in job.interferers)
+    joint = [s for s in job.setups if s.joint != "none" and among_users]
+    alone = [s for s in job.setups if s not in joint]
+    for number, by_setup in zip(draws, counts, strict=True):
+        by_setup |= run_joint(job, number, ebn0_db, joint)
     for from_samples in (False, True):
-        if setups := [s for s in job.setups if s.method.from_samples == from_samples]:
+        if setups := [s for s in alone if s.method.from_samples == from_samples]:
             drawn = [SeededDraw(job, n) for n in draws]  # in a row, this code stays cached
             for draw, by_setup in zip(drawn, counts, strict=True):
                 tallies = _run_alike(job, draw, ebn0_db, setups)

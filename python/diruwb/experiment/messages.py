@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..detect.llrs import for_decoder
 from ..model.arrays import Array
 from ..model.encoding import to_symbols
 from ..model.fec import Code
@@ -39,5 +40,15 @@ class Messages:
         """The messages that a detector and the decoder find in those blocks."""
         if not self._code.pattern:
             return ~(detector.decide(observed) < 0)
-        words = detector.codewords(observed, len(observed) // self.blocks)
+        return self._decoded(detector.codewords(observed, len(observed) // self.blocks))
+
+    def read_decided(self, soft: Array, llrs: Array | None) -> Array:
+        """The same from a detector's soft values (blocks, Nb), and from its own LLRs if it has."""
+        if not self._code.pattern:
+            return ~(soft < 0)
+        count = len(soft) // self.blocks
+        words = for_decoder(soft.reshape(count, -1)) if llrs is None else llrs.reshape(count, -1)
+        return self._decoded(words)
+
+    def _decoded(self, words: Array) -> Array:
         return np.array([self._code.decode(word[: self._symbols], self.bits) for word in words])

@@ -54,20 +54,31 @@ def noise_mean(front_end: FrontEnd) -> Array:
 @lru_cache(maxsize=16)
 def noise_by_noise(front_end: FrontEnd, symbols: int) -> Array:
     """2 tr(M_k R M_l R) for noise of unit variance, between all values of y in those symbols."""
+    link, columns = front_end.link, front_end.y_columns
+    out = np.zeros((symbols, columns, symbols, columns))
+    # It depends only on how far apart two symbols are, and ends where they share no noise.
+    for later in range(min(symbols, link.symbols_in(samples_needed(front_end, 1)))):
+        block, n = _between_symbols(front_end, later), np.arange(symbols - later)
+        out[n + later, :, n], out[n, :, n + later] = block.T, block
+    return link.width * out.reshape(symbols * columns, -1)
+
+
+def _between_symbols(front_end: FrontEnd, later: int) -> Array:
+    """(columns, columns): its part between the y of a symbol and of the one so many later."""
     link = front_end.link
     apart = np.arange(-2 * margin(link), 2 * margin(link) + 1)
     near = _filter_correlation(link, apart)
-    opens, lengths, lags = np.tile(np.transpose(parts(front_end)), symbols)
-    opens += np.arange(symbols).repeat(front_end.y_columns) * link.symbol_samples
+    opens, lengths, lags = np.transpose(parts(front_end))
+    opens_later = opens + later * link.symbol_samples
     out = np.zeros((len(opens), len(opens)))
-    for k, (opening, length, lag) in enumerate(zip(opens, lengths, lags, strict=True)):
-        # The early sample of window k meets the early sample of window l, or its late sample.
-        for met, partner in ((opens, lag - lags), (opens + lags, lag + lags)):
-            begins = met[:, None] + apart
-            ends = np.minimum(opening + length, begins + lengths[:, None])
-            pairs = np.maximum(0, ends - np.maximum(opening, begins))
-            out[k] += (pairs * _filter_correlation(link, apart + partner[:, None])) @ near
-    return link.width * out
+    # The early sample of window k meets the early sample of window m, or its late sample.
+    for met, partners in ((opens_later, lags[:, None] - lags), (opens_later + lags, lags[:, None] + lags)):
+        k, m = np.nonzero(np.abs(partners) <= 2 * apart[-1])  # the other two samples must meet too
+        begins = met[m, None] + apart
+        ends = np.minimum((opens + lengths)[k, None], begins + lengths[m, None])
+        pairs = np.maximum(0, ends - np.maximum(opens[k, None], begins))
+        out[k, m] += (pairs * _filter_correlation(link, apart + partners[k, m, None])) @ near
+    return out
 
 
 class Covariance:

@@ -22,26 +22,30 @@ MOST_BEYOND_GUARD = 0.01  # of a pulse's energy
 
 def check_block(front_end: FrontEnd) -> None:
     """Refuses windows that would reach the next block, and a model that would not fit in memory."""
-    link, rows, columns = front_end.link, front_end.block_rows, front_end.y_columns
-    period, size = link.symbol_samples, link.block_symbols + 1
-    end = (rows - 1) * period + front_end.span_samples
+    link, period = front_end.link, front_end.link.symbol_samples
+    end = (front_end.block_rows - 1) * period + front_end.span_samples
     if end > link.slot_samples - link.lead_symbols * period:
         needed = end - link.block_symbols * period
         raise InputError(
             f"the windows go on for {needed} samples after a block, and so into the next one: use "
             f"a shorter tail or shorter lags, or give the link guard_samples = {needed}"
         )
-    floats = max(
-        (rows + 1) * columns * size**2,
-        ((rows + 1) * columns) ** 2,
-        size * (rows + 1) * period * link.width,
-        size * columns * samples_needed(front_end, 1) * link.width,
-    )
-    if floats > MAX_MODEL_FLOATS:
+    if (floats := model_floats(front_end, link.block_symbols + 1)) > MAX_MODEL_FLOATS:
         raise InputError(
             f"the model of this link holds {floats:.2g} numbers and the limit is "
             f"{MAX_MODEL_FLOATS:.0g}: use shorter blocks, fewer lines or dumps, or shorter symbols"
         )
+
+
+def model_floats(front_end: FrontEnd, size: int) -> int:
+    """The length of the largest array in the model of a block, if x has that size."""
+    link, rows, columns = front_end.link, front_end.block_rows + 1, front_end.y_columns
+    return max(
+        rows * columns * size**2,
+        (rows * columns) ** 2,
+        size * rows * link.symbol_samples * link.width,
+        size * columns * samples_needed(front_end, 1) * link.width,
+    )
 
 
 def share_beyond_guard(link: Link, response: Response) -> float:
@@ -71,6 +75,15 @@ def _pulse_places(link: Link, symbols: int) -> Array:
     return np.column_stack([pulse_owners(link, symbols)[n, i], starts, q[n, i]]).astype(np.int32)
 
 
+def symbol_waveforms(link: Link, g: Array, symbols: int, first: int, length: int) -> Array:
+    """(1 + symbols, length): what each entry of x multiplies, if the first g begins at `first`."""
+    rows = np.zeros((symbols + 1, length), link.dtype)
+    places = _pulse_places(link, symbols).copy()
+    places[:, 1] += first * link.width
+    _loops.add_pulses(flat(np.asarray(g, link.dtype)), places, flat(rows))
+    return rows
+
+
 @lru_cache(maxsize=16)
 def _noise_means(front_end: FrontEnd, metric: str) -> Array:
     means = noise_mean(front_end)
@@ -82,6 +95,9 @@ class Volterra:
 
     It covers the symbol periods in `observed`: by default those of all symbols, and the tail.
     """
+
+    # Among several users: for each entry of x, the one whose product with it is a bit
+    partners: Array | None = None
 
     def __init__(
         self,
@@ -98,14 +114,10 @@ class Volterra:
     @cached_property
     def waveforms(self) -> Array:
         """Row a is what x[a] multiplies in the input of `observe`; x @ waveforms is that input."""
-        link, g = self.link, self.response.samples
+        link, g = self.link, self.response
         length = samples_needed(self.front_end, len(self.observed))
-        rows = np.zeros((self.symbols + 1, length), link.dtype)
-        shift = margin(link) - self.response.origin - self.observed.start * link.symbol_samples
-        places = _pulse_places(link, self.symbols).copy()
-        places[:, 1] += shift * link.width
-        _loops.add_pulses(flat(np.asarray(g, link.dtype)), places, flat(rows))
-        return rows
+        first = margin(link) - g.origin - self.observed.start * link.symbol_samples
+        return symbol_waveforms(link, g.samples, self.symbols, first, length)
 
     @cached_property
     def filtered(self) -> Array:
