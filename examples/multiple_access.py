@@ -6,7 +6,7 @@
 #
 # GNU Radio Python Flow Graph
 # Title: Multiple access
-# Description: The link among other users, each with its own codes, channel and delay.
+# Description: The link among other users, who are ignored or decided too.
 # GNU Radio version: 3.10.5.1
 
 from gnuradio import analog
@@ -74,6 +74,23 @@ class multiple_access(gr.top_block):
             lags_samples=[],
             tail=0,
             memory=6)
+        self.together = diruwb.equalizer(
+            link,
+            detector='sdp',
+            metric='pulse',
+            solver='native',
+            rounding='refined',
+            seed=0,
+            channel='',
+            channel_seed=0,
+            ebn0_db=20,
+            dumps=1,
+            input_dumps=0,
+            reach=1,
+            lags_samples=[],
+            tail=0,
+            memory=6,
+            joint='own')
         self.source = analog.random_uniform_source_b(0, 2, (seed + 1))
         self.slicer_errors = diruwb.error_counter(
             max_bits=0,
@@ -84,6 +101,11 @@ class multiple_access(gr.top_block):
         self.pulses = diruwb.pulse_source(link, stream=False)
         self.matched = (diruwb.receive_filter_cc if link.complex_samples else diruwb.receive_filter_ff)(
             link.filter_taps)
+        self.joint_errors = diruwb.error_counter(
+            max_bits=0,
+            max_errors=0,
+            window_bits=1000,
+            label='joint')
         self.head = blocks.head(gr.sizeof_char*1, bits)
         self.errors = diruwb.error_counter(
             max_bits=0,
@@ -121,14 +143,17 @@ class multiple_access(gr.top_block):
         self.connect((self.air, 0), (self.matched, 0))
         self.connect((self.correlator, 1), (self.equalizer, 0))
         self.connect((self.correlator, 0), (self.slicer, 0))
+        self.connect((self.correlator, 1), (self.together, 0))
         self.connect((self.equalizer, 0), (self.errors, 1))
         self.connect((self.head, 0), (self.errors, 0))
+        self.connect((self.head, 0), (self.joint_errors, 0))
         self.connect((self.head, 0), (self.pulses, 0))
         self.connect((self.head, 0), (self.slicer_errors, 0))
         self.connect((self.matched, 0), (self.correlator, 0))
         self.connect((self.pulses, 0), (self.air, 0))
         self.connect((self.slicer, 0), (self.slicer_errors, 1))
         self.connect((self.source, 0), (self.head, 0))
+        self.connect((self.together, 0), (self.joint_errors, 1))
 
 
     def get_link_name(self):
@@ -191,7 +216,7 @@ class multiple_access(gr.top_block):
 
 
 def argument_parser():
-    description = 'The link among other users, each with its own codes, channel and delay.'
+    description = 'The link among other users, who are ignored or decided too.'
     parser = ArgumentParser(description=description)
     parser.add_argument(
         "--link-name", dest="link_name", type=str, default='reference',

@@ -47,6 +47,13 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if tail else 'part' }
+- id: joint
+  label: Other Users
+  dtype: enum
+  default: none
+  options: [none, own, all]
+  option_labels: [Taken as noise, Decided too, "Decided too, and put out"]
+  hide: ${ 'part' if joint == 'none' else 'none' }
 - id: input_dumps
   label: Dumps of the Input
   category: Switching
@@ -107,7 +114,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: float
-  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * (input_dumps or dumps) if link and (input_dumps or metric == 'pulse' or metric == 'None' and (dumps > 1 or reach > 1 or len(lags_samples) or tail)) else 1 }
+  vlen: ${ (diruwb.lines_of_block(vars()) or 1) * (input_dumps or dumps) if link and (input_dumps or metric == 'pulse' or metric == 'None' and (dumps > 1 or reach > 1 or len(lags_samples) or tail or joint != 'none')) else 1 }
 
 outputs:
 - label: bits
@@ -121,6 +128,10 @@ outputs:
   domain: stream
   dtype: float
   optional: true
+- domain: message
+  id: others
+  optional: true
+  hide: ${ joint != 'all' }
 
 asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
@@ -139,6 +150,8 @@ asserts:
 - ${ not link or input_dumps or metric != 'symbol' or reach == 1 and set(lags_samples) <= set(link.delays_samples) or not 'z holds only the lines from a pulse to the next, so observe y' }
 - ${ not link or 0 <= tail < link.slot_symbols - link.lead_symbols - link.block_symbols or not 'the tail must be 0 or more, and end within the guard' }
 - ${ 1 <= memory <= 12 or not 'the memory must be 1 to 12 bits' }
+- ${ joint == 'none' or own_detector is not None or detector in ('sdp', 'slicer', 'exhaustive') or not 'only sdp, exhaustive search and your own detector can decide other users too' }
+- ${ joint != 'all' or detector == 'slicer' or (live_metric or metric) != 'symbol' or not 'z holds only the lines of the wanted user, so observe y' }
 
 templates:
   imports: from gnuradio import diruwb
@@ -158,7 +171,12 @@ templates:
         reach=${reach},
         lags_samples=${lags_samples},
         tail=${tail},
+    % if joint == 'none':
         memory=${memory})
+    % else:
+        memory=${memory},
+        joint='${joint}')
+    % endif
   callbacks:
   - set_detector(${detector if str(own_detector) == 'None' else own_detector})
   - set_rounding(${None if str(rounding) == repr('None') else rounding})
@@ -174,6 +192,7 @@ documentation: |-
       bits: Each byte holds one bit.
       soft: This optional output has the decision variables after equalization.
       llrs: This optional output has ln P(1)/P(0) of each bit, for gr-fec's decoders. To use it, connect soft too, if only to a Null Sink.
+      others: If other users are put out, each PDU has the bits that one of them sent during a block, with its number in user and its place in start_sample.
 
   Parameters:
       Link: When the flowgraph starts, this block warns if the sender has another link.
@@ -184,6 +203,7 @@ documentation: |-
       Dumps: Give the same number as in the Autocorrelator, unless you set Dumps of the Input.
       Reach, Or Lags: Give the same as in the Autocorrelator.
       Tail: The block goes on observing for so many symbol periods after each block of symbols, where the echoes of the last bits lie.
+      Other Users: The block can decide their symbols together with the wanted ones, which removes most of the errors that they cause. It is told their links, channels and timing by the tags of a Multipath Channel. By default it then observes y, and its rounding is Refined. Python and the command call the choices joint none, own and all. To put out their bits it needs a line for each of their delays, so give those in Or Lags: list(range(26, 55)) covers the random users of the reference link.
       Dumps of the Input: Give the Autocorrelator's dumps here, and connect its y. The block then adds that up to what Observes and Dumps ask for, and Dumps can change while the flowgraph runs.
       Observes (variable): With Dumps of the Input, name a variable that holds 'pulse' or 'symbol'. It replaces the choice in Observes, and can change while the flowgraph runs.
       Channel, If Not Tagged: For recorded samples, give the channel's name or file. Leave it empty after a Multipath Channel, whose tags say it.

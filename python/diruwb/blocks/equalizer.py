@@ -3,20 +3,23 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ..detect.block_llrs import SoftEqualizer
+from ..detect.joint import JOINT, JointReceiver
 from ..detect.level import Fitter, Level
 from ..detect.method import Method
 from ..detect.options import DEFAULT_MEMORY, usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.emulator import ChannelState
-from ..errors import InputError, whole_number
+from ..errors import InputError, one_of, whole_number
 from ..files.channel_file import load_channel
 from ..model.arrays import Array, History
 from ..model.channels import ChannelLike
@@ -24,6 +27,7 @@ from ..model.correlation import combine, merge_dumps
 from ..model.encoding import is_chained, to_bits
 from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
+from ..model.users import User
 from ..model.volterra import Volterra, check_block, check_guard
 from .runtime.base import log
 from .runtime.stream import Chunks, StreamBlock
@@ -47,6 +51,11 @@ class equalizer(StreamBlock):
         1: Optional. A float for each bit, whose sign is the decision.
         2: Optional. Each bit's log-likelihood ratio, ln P(1) / P(0). It is output 1 with a factor
            for each block, except with "ml", the rounding "list", and your own `llrs`.
+
+    Message output:
+        others: With joint="all", a PDU for each block and other user. It has the bits that the user
+            sent within the block, its number `user` from 2 on, and the `start_sample` at which the
+            first bit's window opens.
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
@@ -75,6 +84,10 @@ class equalizer(StreamBlock):
         lags_samples: Or the lag of each line, in samples.
         tail: For how many symbol periods after each block it goes on observing.
         memory: The "viterbi" detector searches 2^memory states. It is 1 to 12.
+        joint: "none" takes other users as noise. "own" decides their symbols too, from what the
+            tags say of them. "all" also puts out their bits, and needs `lags_samples` that include
+            every user's delays. Both take "sdp", "exhaustive" or your own detector, and by default
+            the pulse metric and refined rounding.
 
     Attributes:
         fallbacks: How many blocks the native solver has handed to SCS.
@@ -102,9 +115,14 @@ class equalizer(StreamBlock):
         lags_samples: Lags = None,
         tail: int = 0,
         memory: int = DEFAULT_MEMORY,
+        joint: str = "none",
     ) -> None:
         self._link = link = Link.load(link)
-        rounding = rounding or usual_rounding(is_chained(link))
+        self._joint = one_of("joint", joint, JOINT)
+        alone = self._joint == "none"
+        self._usual_metric = None if alone else "pulse"
+        self._usual_rounding = usual_rounding(is_chained(link)) if alone else "refined"
+        metric, rounding = metric or self._usual_metric, rounding or self._usual_rounding
         self._method = Method(detector, solver=solver, rounding=rounding, seed=seed, memory=memory)
         if whole_number("input_dumps", input_dumps):
             self._input = FrontEnd(link, input_dumps, "pulse", reach, lags_samples, tail)
@@ -120,6 +138,7 @@ class equalizer(StreamBlock):
         self._item_shape = (self._input.columns,) if self._input.metric == "pulse" else ()
         outputs = gr.py_io_signature(1, 3, [np.uint8, np.float32, np.float32])
         super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
+        self.message_port_register_out(pmt.intern("others"))
         self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
         self.reset()
 
@@ -142,8 +161,7 @@ class equalizer(StreamBlock):
         Args:
             rounding: "sign", "refined", "list", or None for the constructor's default.
         """
-        rounding = rounding or usual_rounding(is_chained(self._link))
-        self._use(self._front_end, replace(self._method, rounding=rounding))
+        self._use(self._front_end, replace(self._method, rounding=rounding or self._usual_rounding))
 
     def set_metric(self, metric: str | None, dumps: int = 1) -> None:
         """Changes what the detector observes while the flowgraph runs, from the next blocks on.
@@ -154,7 +172,7 @@ class equalizer(StreamBlock):
             metric: "symbol" for z, "pulse" for y, or None for the constructor's default.
             dumps: The dumps of y. Their number must divide that of the input.
         """
-        given = self._input
+        given, metric = self._input, metric or self._usual_metric
         chosen = FrontEnd(self._link, dumps, metric)  # which refuses dumps that z would not show
         if metric and chosen.metric == "symbol":
             front_end = given.summed
@@ -173,6 +191,8 @@ class equalizer(StreamBlock):
     def _use(self, front_end: FrontEnd, method: Method) -> None:
         method.check_sees_y()
         method.check_blocks(front_end)
+        if self._joint != "none" and not method.from_z:
+            method.check_joint(front_end, joint=self._joint)
         self._front_end, self._method = self._setup = front_end, method
 
     def begin(self) -> None:
@@ -184,6 +204,8 @@ class equalizer(StreamBlock):
         self._state = self._given
         self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot
         self._built: tuple[ChannelState | None, FrontEnd, Method, SoftEqualizer] | None = None
+        self._built_joint: tuple[ChannelState, FrontEnd, JointReceiver] | None = None
+        self._warned_of_no_tags = False
         self._slot = self.fallbacks = 0
         self._level = Level()
         self._level_until: float = 0  # the first slot that it was not found for
@@ -192,9 +214,8 @@ class equalizer(StreamBlock):
         link, period = self._link, self._link.slot_symbols
         self._stream.append(np.nan_to_num(items, posinf=0, neginf=0))
         for offset, value in self.tags(len(items), CHANNEL):
-            self._changes.append(
-                (-(-(offset - link.lead_symbols) // period), unpack_channel(value))
-            )
+            state = unpack_channel(value, offset * link.symbol_samples)
+            self._changes.append((-(-(offset - link.lead_symbols) // period), state))
         self.move_tags(len(items), self._place, without=[BLOCK_START, CHANNEL])
         # A block waits for the tags in its guard, as long as there is hope of them.
         awaited = link.lead_symbols + self._input.block_rows if ended or self.paused else period
@@ -262,7 +283,7 @@ class equalizer(StreamBlock):
             return
         states = dict([(self._slot, self._state), *changes])
         spans = zip(states.values(), pairwise([*states, end]), strict=True)
-        runs = [(self._fitter(state), self._blocks(*span)) for state, span in spans]
+        runs = [run for state, span in spans for run in self._fitters(state, *span)]
         self._level.update(runs, self._TRUST_IN_TAGS)
         self._level_until = math.inf
         if self.gain != 1:
@@ -270,6 +291,14 @@ class equalizer(StreamBlock):
                 "the equalizer corrects its input, which is %.3g times what the channel's tags say",
                 self.gain,
             )
+
+    def _fitters(self, state: ChannelState, first: int, end: int) -> list[tuple[Fitter, Array]]:
+        """For those slots, each with the blocks that its model holds for."""
+        observed = self._blocks(first, end)
+        if not self._is_joint(state, self._method):
+            return [(self._fitter(state), observed)]
+        models = self._joint_receiver(state, self._input).models(self._starts(first, end))
+        return [(Fitter(model, state.noise_variance), observed[blocks]) for model, blocks in models]
 
     def _fitter(self, state: ChannelState) -> Fitter:
         return Fitter(self._model(state, self._input), state.noise_variance)
@@ -286,20 +315,64 @@ class equalizer(StreamBlock):
     def _decide(self, end: int) -> tuple[Array, ...]:
         """The items for each output."""
         front_end, method = self._setup  # a setter may come at any time
-        current = self._equalizer(front_end, method)
-        before = current.fallbacks
         observed = self._blocks(self._slot, end)
         observed = observed if self.gain == 1 else observed.astype(float) / self.gain
         if front_end.metric != self._input.metric:
             observed = combine(self._input, observed)
         elif front_end.dumps < self._input.dumps:
             observed = merge_dumps(front_end, observed)
-        soft = current.decide(observed)
-        llrs = [current.llrs(observed, soft).ravel()] if self._gives_llrs else []
-        self.fallbacks += current.fallbacks - before
+        is_joint = self._state and self._is_joint(self._state, method)
+        decide = self._decide_together if is_joint else self._decide_alone
+        soft, *llrs = (values.ravel() for values in decide(observed, front_end, method))
         self._slot = end
         self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
-        return to_bits(soft).ravel(), soft.ravel(), *llrs
+        return to_bits(soft), soft, *llrs
+
+    def _decide_alone(self, observed: Array, front_end: FrontEnd, method: Method) -> list[Array]:
+        """The soft values, and the LLRs if they are wanted."""
+        current = self._equalizer(front_end, method)
+        before = current.fallbacks
+        soft = current.decide(observed)
+        llrs = [current.llrs(observed, soft)] if self._gives_llrs else []
+        self.fallbacks += current.fallbacks - before
+        if self._joint != "none" and self._state is self._given and not self._warned_of_no_tags:
+            log.warning("the equalizer takes other users as noise: only a channel's tags name them")
+            self._warned_of_no_tags = True
+        return [soft, *llrs]
+
+    def _decide_together(self, observed: Array, front_end: FrontEnd, method: Method) -> list[Array]:
+        state, starts = self._state, self._starts(self._slot, self._slot + len(observed))
+        assert state
+        receiver = self._joint_receiver(state, front_end)
+        decided = receiver.decide(observed, starts, state.noise_variance, method, self._gives_llrs)
+        self.fallbacks += decided.fallbacks
+        if self._joint == "all" and self.gateway.has_readers("others"):
+            self._publish(state.users, starts, decided.soft[1:])
+        return [decided.soft[0]] if decided.llrs is None else [decided.soft[0], decided.llrs]
+
+    def _publish(self, users: Sequence[User], starts: Array, soft: list[Array]) -> None:
+        for block, start in enumerate(starts.tolist()):
+            for k, user in enumerate(users):
+                about = {"user": k + 2, "start_sample": start + user.seen_from(start).start}
+                pdu = pmt.cons(pmt.to_pmt(about), pmt.to_pmt(to_bits(soft[k][block])))
+                self.gateway.publish("others", pdu)
+
+    def _is_joint(self, state: ChannelState, method: Method) -> bool:
+        return self._joint != "none" and bool(state.users) and not method.from_z
+
+    def _starts(self, first: int, end: int) -> Array:
+        """The samples at which the first windows of those slots open."""
+        link = self._link
+        return np.arange(first, end) * link.slot_samples + link.lead_symbols * link.symbol_samples
+
+    def _joint_receiver(self, state: ChannelState, front_end: FrontEnd) -> JointReceiver:
+        if self._built_joint is None or self._built_joint[:2] != (state, front_end):
+            check_guard(self._link, state.response)
+            if self._joint == "all":
+                _check_lags(front_end, state.users)
+            receiver = JointReceiver(front_end, state.response, state.users, self._joint)
+            self._built_joint = (state, front_end, receiver)
+        return self._built_joint[-1]
 
     def _equalizer(self, front_end: FrontEnd, method: Method) -> SoftEqualizer:
         state = self._state
@@ -314,3 +387,13 @@ class equalizer(StreamBlock):
             equalizer = SoftEqualizer(self._model(state, front_end), state.noise_variance, method)
             self._built = (self._state, front_end, method, equalizer)
         return self._built[-1]
+
+
+def _check_lags(front_end: FrontEnd, users: Sequence[User]) -> None:
+    """Refuses lines that are not those of all users."""
+    needed = {lag for user in users for lag in user.link.delays_samples}
+    if missing := sorted(needed - {line.lag for line in front_end.lines}):
+        raise InputError(
+            f'joint="all" needs a line for each delay of every user, and has none for {missing}: '
+            'give the autocorrelator and the equalizer lags_samples with those, or use "own"'
+        )

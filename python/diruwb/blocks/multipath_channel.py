@@ -31,8 +31,8 @@ class multipath_channel(StreamBlock):
         The link's samples.
 
     Output:
-        The received samples, which end with the input. A `diruwb_channel` tag gives the response
-        and the noise level from its sample on.
+        The received samples, which end with the input. A `diruwb_channel` tag gives the response,
+        the noise level and the other users from its sample on.
 
     Message output:
         response: Each draw's response to a pulse, as a PDU for plots.

@@ -9,8 +9,10 @@ from ..emulate.emulator import ChannelState
 from ..learn.kernels import Learned
 from ..learn.unit import Unit
 from ..model.header import Header
+from ..model.link import Link
 from ..model.response import Response
 from ..model.stream_kernels import StreamKernels
+from ..model.users import User
 from ..receive.correlations.preamble import RowPreamble
 from ..receive.samples.estimation import Alignment, Estimate
 from ..receive.samples.receiver import Preamble
@@ -29,16 +31,30 @@ RX_TIME, RX_RATE = "rx_time", "rx_rate"
 
 
 def pack_channel(state: ChannelState | Estimate) -> dict[str, Any]:
-    return {
-        "response": state.response.samples,
-        "origin": int(state.response.origin),
-        "noise_variance": float(state.noise_variance),
-    }
+    value = _pack_response(state.response) | {"noise_variance": float(state.noise_variance)}
+    if isinstance(state, ChannelState) and state.users:
+        value["users"] = [
+            _pack_response(user.response) | {"link": user.link.to_dict(), "start": int(user.start)}
+            for user in state.users
+        ]
+    return value
 
 
-def unpack_channel(value: dict[str, Any]) -> ChannelState:
-    response = Response(np.asarray(value["response"]), value["origin"])
-    return ChannelState(response, value["noise_variance"])
+def unpack_channel(value: dict[str, Any], sample: int = 0) -> ChannelState:
+    """Its users are seen from the start of the stream, if the tag stood on that sample."""
+    users = (
+        User(Link.from_dict(user["link"]), _unpack_response(user), user["start"]).seen_from(-sample)
+        for user in value.get("users", ())
+    )
+    return ChannelState(_unpack_response(value), value["noise_variance"], tuple(users))
+
+
+def _pack_response(response: Response) -> dict[str, Any]:
+    return {"response": response.samples, "origin": int(response.origin)}
+
+
+def _unpack_response(value: dict[str, Any]) -> Response:
+    return Response(np.asarray(value["response"]), value["origin"])
 
 
 def pack_preamble(preamble: Preamble) -> dict[str, Any]:

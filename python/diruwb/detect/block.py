@@ -131,7 +131,8 @@ class BlockEqualizer:
             return
         usable = usable_variance(model.response, noise_variance)
         self.kernels = model.kernels(self._metric, noise_variance)  # of what `weigh` gives
-        if white := self._metric == "pulse" and method.entry.input is Input.KERNELS:
+        is_papers = self._metric == "symbol" and model.partners is None  # which weighs all z alike
+        if white := not is_papers and method.entry.input is Input.KERNELS:
             self._whiten(usable)
         tail, source = model.front_end.tail, (model, usable)
         self.problem = Problem(
@@ -142,7 +143,7 @@ class BlockEqualizer:
     def _whiten(self, noise_variance: float) -> None:
         """Changes to observations whose noise is white, and to fewer if a symbol has many."""
         model = self._model
-        white = whitener(model.covariance_of("pulse", noise_variance))
+        white = whitener(model.covariance_of(self._metric, noise_variance))
         self.kernels = transform(white, self.kernels)
         can_be_fewer = len(self.kernels) > math.comb(self.kernels.shape[1], 2)
         if can_be_fewer and self.reducible and self._method.entry.only_distances:

@@ -21,6 +21,7 @@ from .volterra import MAX_MODEL_FLOATS, Volterra, model_floats, symbol_waveforms
 # Energies in a block's samples, in the unit of a pulse of the weakest user whose bits are wanted
 LEAST_DECIDED = 0.2  # a weaker entry of x counts as noise
 MOST_LEFT_OUT = 0.01  # the weakest entries of a user are left out, as far as they add up to this
+MOST_UNKNOWNS_AN_OBSERVATION = 1.5  # more would fit the noise, and are better taken as noise
 _COVARIANCE_WAVEFORMS = 24  # more would take longer, and save hardly an error
 
 
@@ -125,6 +126,10 @@ class JointVolterra(Volterra):
         wanted = [response, *(user.response for user in users if everyone)]
         unit = min(energy(g.samples) for g in wanted)
         least = LEAST_DECIDED * unit
+        if not everyone:
+            observations = front_end.block_rows * front_end.columns
+            bearable = int(MOST_UNKNOWNS_AN_OBSERVATION * observations)
+            most_unknowns = min(most_unknowns or bearable, bearable)
         if most_unknowns:
             falling = np.sort(np.concatenate([other.energies for other in others]))[::-1]
             least = falling[most_unknowns - self.symbols :].max(initial=least)
