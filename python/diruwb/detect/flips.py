@@ -44,7 +44,9 @@ def _soft_minimum(costs: Array) -> Array:
     return least - np.log(np.exp(least - costs).sum(axis=0))
 
 
-def _costs(forms: Forms, o: Array, x: Array, chained: bool, band: int = _BAND) -> tuple[Array, Array]:
+def _costs(
+    forms: Forms, o: Array, x: Array, chained: bool, band: int = _BAND
+) -> tuple[Array, Array]:
     """The costs (rows, N, band) of flipping the bits of x (rows, N), and the squared errors."""
     with_constant = np.insert(x, 0, 1, axis=1)
     costs, squares = _loops.flip_costs(forms.a, chained, forms.normalise(o), with_constant, band)
@@ -62,7 +64,9 @@ class BlockFlips:
     If that noise is not `known` to have variance 1, each block's errors show its level.
     """
 
-    def __init__(self, kernels: Array, chained: bool, known: bool = True, band: int = _BAND) -> None:
+    def __init__(
+        self, kernels: Array, chained: bool, known: bool = True, band: int = _BAND
+    ) -> None:
         self._forms, self._chained, self._band = Forms(kernels), chained, band
         self._trust = _TRUST_IN_MODEL if known else 0
 

@@ -76,7 +76,9 @@ class JointReceiver:
         self._timing: tuple[int | None, ...] = ()  # what the model and the equalizers are for
         self._equalizers: dict[tuple[float, Method], JointEqualizer] = {}
 
-    def models(self, starts: Array, most: int | None = None) -> Iterator[tuple[JointVolterra, Array]]:
+    def models(
+        self, starts: Array, most: int | None = None
+    ) -> Iterator[tuple[JointVolterra, Array]]:
         """Each model, with the blocks that it holds for. Their first windows open at `starts`."""
         periods = [user.link.symbol_samples for user in self._users]
         timings = starts[:, None] % periods

@@ -187,6 +187,8 @@ class JointRelaxation(Relaxation):
         if forms.count > 2 * forms.size:  # the native loop skips those that come again
             return np.asarray(self._native.refine(o, factors, hyperplanes(seed)[:, _HALF]))
         sets = 1 if forms.count > forms.size else 4
-        tried = np.array([self._native.refine(o, factors, hyperplanes(seed + k)) for k in range(sets)])
+        tried = np.array(
+            [self._native.refine(o, factors, hyperplanes(seed + k)) for k in range(sets)]
+        )
         costs = [np.sum((o - np.einsum("mbi,bi->bm", x @ forms.a, x) / 2) ** 2, 1) for x in tried]
         return np.asarray(tried[np.argmin(costs, axis=0), np.arange(len(o))])

@@ -156,7 +156,9 @@ class Emulator:
         variance, gain = self.noise_variance, self._faults.gain
         if not self._announced or variance != self._levels[-1][1]:
             self._levels.append((position, variance))
-            seen = (each.user.seen_from(position - self._drawn_at) for each in of_users(self._others))
+            seen = (
+                each.user.seen_from(position - self._drawn_at) for each in of_users(self._others)
+            )
             users = tuple(replace(user, response=self._amplified(user.response)) for user in seen)
             state = ChannelState(self._amplified(self.response), variance * gain**2, users)
             self.changes.append((position, state))

@@ -72,7 +72,10 @@ def _between_symbols(front_end: FrontEnd, later: int) -> Array:
     opens_later = opens + later * link.symbol_samples
     out = np.zeros((len(opens), len(opens)))
     # The early sample of window k meets the early sample of window m, or its late sample.
-    for met, partners in ((opens_later, lags[:, None] - lags), (opens_later + lags, lags[:, None] + lags)):
+    for met, partners in (
+        (opens_later, lags[:, None] - lags),
+        (opens_later + lags, lags[:, None] + lags),
+    ):
         k, m = np.nonzero(np.abs(partners) <= 2 * apart[-1])  # the other two samples must meet too
         begins = met[m, None] + apart
         ends = np.minimum((opens + lengths)[k, None], begins + lengths[m, None])

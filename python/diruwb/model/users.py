@@ -12,7 +12,7 @@ from .arrays import Array, energy, flat
 from .correlation import covariance_of_z, samples_needed
 from .encoding import is_chained
 from .filtering import margin
-from .front_end import FrontEnd, Line
+from .front_end import MAX_LINES, FrontEnd, Line
 from .link import Link
 from .noise import Covariance
 from .response import Response
@@ -21,7 +21,7 @@ from .volterra import MAX_MODEL_FLOATS, Volterra, model_floats, symbol_waveforms
 # Energies in a block's samples, in the unit of a pulse of the weakest user whose bits are wanted
 LEAST_DECIDED = 0.2  # a weaker entry of x counts as noise
 MOST_LEFT_OUT = 0.01  # the weakest entries of a user are left out, as far as they add up to this
-MOST_UNKNOWNS_AN_OBSERVATION = 1.5  # more would fit the noise, and are better taken as noise
+SPARE_UNKNOWNS = 20  # beyond one an observation; more make fewer errors if they count as noise
 _COVARIANCE_WAVEFORMS = 24  # more would take longer, and save hardly an error
 
 
@@ -57,6 +57,11 @@ class BaseStation(FrontEnd):
             late = user.start if user.link.symbol_samples == own.link.symbol_samples else 0
             for lag, start, *_ in FrontEnd(user.link, reach=own.reach).lines:
                 lines.setdefault((lag, late + start), Line(lag, late + start, 0, 0))
+        if len(lines) > MAX_LINES:
+            raise InputError(
+                f"the links of these {1 + len(users)} users have {len(lines)} lines, and a front "
+                f"end has at most {MAX_LINES}: use fewer users, less reach, or the joint mode own"
+            )
         vars(self).update(every_line=tuple(lines.values()))
         super().__init__(own.link, **own.describe())
 
@@ -127,8 +132,7 @@ class JointVolterra(Volterra):
         unit = min(energy(g.samples) for g in wanted)
         least = LEAST_DECIDED * unit
         if not everyone:
-            observations = front_end.block_rows * front_end.columns
-            bearable = int(MOST_UNKNOWNS_AN_OBSERVATION * observations)
+            bearable = front_end.block_rows * front_end.columns + SPARE_UNKNOWNS
             most_unknowns = min(most_unknowns or bearable, bearable)
         if most_unknowns:
             falling = np.sort(np.concatenate([other.energies for other in others]))[::-1]
