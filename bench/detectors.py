@@ -99,24 +99,6 @@ def draw_odd() -> None:
     print(f"\n{results}", flush=True)
 
 
-def draw_users() -> None:
-    """Error rate against the number of users."""
-    counts, drawn = range(1, 9), []
-    best = {"detector": "slicer,sdp", "metric": "pulse", "rounding": "refined", "bits": 250_000}
-    for power_db in (0, -10):
-        other, others = diruwb.Interferer(power_db=power_db), f"others at {power_db} dB"
-        runs = [
-            measure(f"users-{n}{power_db:+}", "severe", 26, interferers=[other] * (n - 1), **best)
-            for n in counts
-        ]
-        for k, label in enumerate(curves(runs[0])):
-            points = [run.points[k] for run in runs]
-            drawn.append(rate_curve(f"{label}; {others}", points, others, counts))
-    with picture("users") as (axes,):
-        draw_rates(axes, drawn, (1e-4, 1))
-        axes.set(xlabel="users", title="Multiple access on severe, at 26 dB")
-
-
 def draw_frames() -> None:
     """The frame receiver, with its estimate of the channel and with the truth."""
     drawn = []

@@ -19,6 +19,7 @@ import method
 import ranging
 import receivers
 import rival
+import users
 from gnuradio import diruwb
 from measuring import OUT
 
@@ -33,7 +34,7 @@ FIGURES: dict[str, Callable[[], None]] = {
     "rival": rival.draw_rival,
     "floor": floor.print_table,
     "odd": detectors.draw_odd,
-    "users": detectors.draw_users,
+    "users": users.draw_users,
     "frames": detectors.draw_frames,
     "weak": receivers.print_weak_frames,
     "receivers": receivers.draw_receivers,

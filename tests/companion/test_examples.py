@@ -191,6 +191,7 @@ def test_multiple_access():
     few, many = (run("multiple_access", "--others", count, "--bits", 5000) for count in (1, 9))
     assert f"5000 random bits {SEVERE} 24 dB.\nOther users: 9, each at -6 dB.\n" in many.err
     assert counts(few)["sdp"][0] < counts(many)["sdp"][0]
+    assert counts(few)["joint"][0] < counts(few)["sdp"][0] / 4
 
 
 def wrote(name):
