@@ -15,12 +15,12 @@ from gnuradio.diruwb.experiment.tally import Tally
 from measuring import OUT, Points, measure
 
 USERS, EBN0_DB = range(1, 9), 20
-BITS = {"none": 100_000, "own": 100_000, "all": 250_000}  # that are counted, of all users together
-TIMED_BITS = 2_500  # of each user
+BITS, TIMED_BITS = 100_000, 2_500  # of each user
+MOST_BITS = 250_000  # of all users together, where all are counted
 LABELS = {
     "none": "others ignored",
-    "own": "decided together, on the wanted user's lines",
-    "all": "decided together, on all users' lines",
+    "own": "together, on one user's lines",
+    "all": "together, on all users' lines",
 }
 
 
@@ -35,7 +35,7 @@ def _pooled(points: Points) -> dict[str, Any]:
 
 
 def _rate(joint: str, users: int) -> dict[str, Any]:
-    bits = BITS[joint] // (users if joint == "all" else 1)
+    bits = min(BITS, MOST_BITS // users) if joint == "all" else BITS
     name = f"users-{users}-{joint}"
     return _pooled(measure(name, "severe", EBN0_DB, bits=bits, **_options(joint, users)).points)
 
@@ -61,11 +61,16 @@ def draw_users() -> None:
         print(f"  {joint:5}", *(f"{ber:9.1e}" for ber in curve.y))
         print(f"  {'':5}", *(f"{each:9.0f}" for each in taken), flush=True)
     figure = new_figure(10, 4.2)
-    figure.suptitle(f"Users of equal power on severe, at {EBN0_DB} dB; all channels are told")
+    figure.suptitle(
+        f"Users of equal power on severe, at {EBN0_DB} dB; the receiver is told the channels"
+    )
     of_rates, of_times = figure.subplots(1, 2)
     of_rates.set(xlabel="users")
     draw_rates(of_rates, rates, (1e-5, 1))
-    of_times.set(xlabel="users", yscale="log", ylabel="time a counted bit on one core (µs)")
+    of_times.set(
+        xlabel="users", yscale="log", ylim=(5, 1000), ylabel="time a counted bit on one core (µs)"
+    )
+    of_times.yaxis.set_major_formatter("{x:g}")
     draw_curves(of_times, times)
     add_legend(of_rates, of_times)
     save_figure(figure, OUT / "users.png")

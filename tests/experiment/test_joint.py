@@ -116,6 +116,22 @@ def test_a_code_gets_the_wanted_users_soft_values(link, ebn0_db, rounding):
     assert wanted["ber"] < other["ber"] / 4
 
 
+class Sure:
+    def __init__(self, kernels):
+        self.kernels = kernels
+
+    def decide(self, observations):
+        return diruwb.equalize(self.kernels, observations, rounding="refined")
+
+    def llrs(self, observations):
+        return diruwb.bit_llrs(self.kernels, observations, self.decide(observations), 1)
+
+
+def test_a_code_gets_the_llrs_of_your_own_detector():
+    ignored, own = rates(21, [Sure], "none,own", fec="1/2", bits=4096)
+    assert own < ignored / 10
+
+
 class Learner:
     training_blocks = 10
 

@@ -84,7 +84,7 @@ class _Entries:
     The first is its constant, or the start of its chain. Its sign is as unknown as the others'.
     """
 
-    def __init__(self, user: User, front_end: FrontEnd, wanted: bool) -> None:
+    def __init__(self, user: User, front_end: FrontEnd, wanted: bool, users: int) -> None:
         link, g = user.link, user.response
         length = samples_needed(front_end, front_end.block_rows)
         first = margin(front_end.link) + user.start - g.origin
@@ -93,12 +93,11 @@ class _Entries:
         self.chained = is_chained(link)
         self.bits = past + 1 + np.arange(observed_symbols(front_end, link) if wanted else 0)
         symbols = max(link.symbols_in(length - first), past + len(self.bits))
-        _check_size(symbols * length * link.width)
-        waveforms = symbol_waveforms(link, g.samples, symbols, first, length)
-        self.energies = np.square(flat(waveforms), dtype=float).sum(axis=1)
-        if wanted:
+        _check_size(users * symbols * length * link.width)
+        self._waveforms = symbol_waveforms(link, g.samples, symbols, first, length)
+        self.energies = np.square(flat(self._waveforms), dtype=float).sum(axis=1)
+        if wanted:  # its bits are decided however weak they are, and so is their first partner
             self.energies[self.bits] = self.energies[past if self.chained else 0] = np.inf
-        self._waveforms = waveforms
 
     def split(self, least_decided: float, most_left_out: float) -> tuple[Array, Array, Array]:
         """Which entries are decided, their waveforms, and those of the ones that count as noise."""
@@ -127,14 +126,14 @@ class JointVolterra(Volterra):
         most_unknowns: int | None = None,
     ) -> None:
         super().__init__(front_end, response)
-        others = [_Entries(user, front_end, everyone) for user in users]
+        others = [_Entries(user, front_end, everyone, len(users)) for user in users]
         wanted = [response, *(user.response for user in users if everyone)]
         unit = min(energy(g.samples) for g in wanted)
         least = LEAST_DECIDED * unit
         if not everyone:
             bearable = front_end.block_rows * front_end.columns + SPARE_UNKNOWNS
             most_unknowns = min(most_unknowns or bearable, bearable)
-        if most_unknowns:
+        if most_unknowns:  # the strongest entry that finds no place sets the threshold
             falling = np.sort(np.concatenate([other.energies for other in others]))[::-1]
             least = falling[most_unknowns - self.symbols :].max(initial=least)
 
