@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment.curves import draw_rates, rate_curve
+from gnuradio.diruwb.experiment.charts import rate_curve
+from gnuradio.diruwb.experiment.curves import draw_rates
 from gnuradio.diruwb.experiment.figure import add_legend, new_figure, save_figure
 from gnuradio.diruwb.experiment.lines import draw_curves
 from gnuradio.diruwb.experiment.points import point
