@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment.curves import curves, draw_rates, rate_curve
+from gnuradio.diruwb.experiment.charts import rate_curve
+from gnuradio.diruwb.experiment.curves import draw_rates
 from gnuradio.diruwb.experiment.figure import new_figure, save_figure
 from gnuradio.diruwb.experiment.palette import DETECTOR_COLOURS
+from gnuradio.diruwb.experiment.points import grouped
 from measuring import OFFICE, OUT, THREE_PULSES, available, measure, print_crossings
 from panels import EBN0, channel_title, picture
 
@@ -45,7 +47,7 @@ def draw_headline() -> None:
     drawn = [
         rate_curve(label, [point for point in points if not point["few_draws"]])
         for run in runs
-        for label, points in curves(run).items()
+        for label, points in grouped(run.points).items()
     ]
     figure = new_figure(7.6, 4.6)
     axes = figure.subplots()
@@ -97,24 +99,6 @@ def draw_odd() -> None:
     title = f"Three pulses a symbol, on {channel_title('severe')}"
     diruwb.plot(results, output=OUT / "odd.png", title=title)
     print(f"\n{results}", flush=True)
-
-
-def draw_users() -> None:
-    """Error rate against the number of users."""
-    counts, drawn = range(1, 9), []
-    best = {"detector": "slicer,sdp", "metric": "pulse", "rounding": "refined", "bits": 250_000}
-    for power_db in (0, -10):
-        other, others = diruwb.Interferer(power_db=power_db), f"others at {power_db} dB"
-        runs = [
-            measure(f"users-{n}{power_db:+}", "severe", 26, interferers=[other] * (n - 1), **best)
-            for n in counts
-        ]
-        for k, label in enumerate(curves(runs[0])):
-            points = [run.points[k] for run in runs]
-            drawn.append(rate_curve(f"{label}; {others}", points, others, counts))
-    with picture("users") as (axes,):
-        draw_rates(axes, drawn, (1e-4, 1))
-        axes.set(xlabel="users", title="Multiple access on severe, at 26 dB")
 
 
 def draw_frames() -> None:

@@ -21,6 +21,7 @@ import ranging
 import receivers
 import rival
 import studies
+import users
 from gnuradio import diruwb
 from measuring import OUT
 
@@ -35,11 +36,11 @@ FIGURES: dict[str, Callable[[], None]] = {
     "rival": rival.draw_rival,
     "floor": floor.print_table,
     "odd": detectors.draw_odd,
-    "users": detectors.draw_users,
     "overlap": overlap.print_table,
     "prediction": studies.draw_prediction,
     "design": studies.print_designs,
     "sets": studies.print_sets,
+    "users": users.draw_users,
     "frames": detectors.draw_frames,
     "weak": receivers.print_weak_frames,
     "receivers": receivers.draw_receivers,

@@ -36,7 +36,7 @@ class FromCorrelations:
 
     def __init__(self, link: Link, response: Response, setups: Sequence[Setup]) -> None:
         self._link, self._response = link, response
-        self._models = {each: Volterra(each, response) for each, _ in setups}
+        self._models = {s.front_end: Volterra(s.front_end, response) for s in setups}
         self._longest = max(self._models, key=_samples_of_block)
         self._waveforms = self._signal(self._models[self._longest])  # the others' begin alike
         self.needed = _samples_of_block(self._longest)
@@ -130,7 +130,7 @@ class FromSamples:
         for variance in variances:
             received = clean.copy()
             add_noise(received, variance, batch.noise_key, batch.position)
-            yield {front_end: received for front_end, _ in self._setups}
+            yield {setup.front_end: received for setup in self._setups}
 
 
 def _shifts(link: Link, length: int, first: int, count: int) -> list[int]:

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..detect.joint import JOINT
 from ..emulate.interference import Interferer
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import channel_files, load_channel
@@ -23,7 +24,6 @@ from ..model.link_timing import at_bit_rate
 from ..text.values import text_of
 from .block_trial import run_blocks
 from .job import Job
-from .labels import JOINT
 from .link_search import Links, Search, Space
 from .pools import Pool, in_order, open_pool
 from .predicted import predict_draws, question_of

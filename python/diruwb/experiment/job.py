@@ -55,8 +55,10 @@ class Job:
                 self.framing.check(front_end, method)
             else:
                 method.check_blocks(front_end)
-            if setup.joint != "none" and hasattr(method, "check_joint"):
-                method.check_joint(front_end)
+            if setup.joint != "none":
+                method.check_joint(
+                    front_end, [u.link or self.link for u in self.users], setup.joint
+                )
         if self.predicts and (self.framing or self.code.pattern or self.interferers):
             raise InputError(
                 "the prediction knows only noise, and uncoded blocks: leave out frames, codes and "
@@ -67,6 +69,11 @@ class Job:
         # Refuses what the channel block would refuse.
         faults = self.framing.impairments() if self.framing else None
         Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)
+
+    @property
+    def users(self) -> list[Interferer]:
+        """The interferers that are other users."""
+        return [other for other in self.interferers if isinstance(other, Interferer)]
 
     @property
     def cycle(self) -> int | None:
@@ -124,8 +131,7 @@ class Job:
         return fingerprints.of_detector(setup, link, bool(self.framing or self.code.pattern))
 
     def _digest_of_own_channels(self) -> str | None:
-        users = [other for other in self.interferers if isinstance(other, Interferer)]
-        used = [(self.channel, self.link), *((u.channel, u.link or self.link) for u in users)]
+        used = [(self.channel, self.link), *((u.channel, u.link or self.link) for u in self.users)]
         channels = [(channel, link) for channel, link in used if isinstance(channel, Channel)]
         return fingerprints.of_channels(channels, self.seed, self.draws)
 

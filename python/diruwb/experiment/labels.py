@@ -17,7 +17,6 @@ from ..text.values import text_of
 
 Parameters = dict[str, Any]  # of a run, as its file holds them
 
-JOINT = ("none", "own", "all")  # the lines on which all users are decided together
 _LONGEST_VALUE, _DIGEST_DIGITS = 40, 8  # a longer value stands as so much of its digest
 _IN_LABEL = {
     "memory": "memory {}",

@@ -8,10 +8,11 @@ from dataclasses import asdict, fields
 from itertools import pairwise
 from typing import Any
 
+from ..detect.joint import JOINT
 from ..detect.options import Options
 from ..errors import InputError, number, one_of, whole_number
 from ..model.front_end import BEYOND_PAPER, METRICS, checked_settings
-from .labels import JOINT, method_label, settings_in_words
+from .labels import method_label, settings_in_words
 from .outdated import is_outdated_point, is_outdated_run
 from .tally import Tally
 

@@ -7,12 +7,13 @@ from itertools import product
 from typing import Any
 
 from ..detect.catalogue import CATALOGUE
+from ..detect.joint import JOINT
 from ..detect.method import Method
 from ..detect.own import DetectorLike, OwnDetector
 from ..errors import one_of
 from ..model.front_end import METRICS, FrontEnd, Lags
 from ..model.link import Link
-from .labels import JOINT, method_label
+from .labels import method_label
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,6 @@ class Setup:
     method: Method
     joint: str = "none"  # on whose lines all users are decided together
     user: int = 1  # whose errors count: the wanted one, or from 2 on the other users in turn
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.front_end, self.method))
 
     def describe(self) -> dict[str, Any]:
         """The settings as result files hold them. Only a detector with a memory states one."""
