@@ -4,12 +4,17 @@
 import time
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 from gnuradio import diruwb
 from measuring import OFFICE, OUT, available, measure
 
 LEAST_ERRORS = 50  # of a count that a prediction is held against
-_RECEIVERS = {"z": {"metric": "symbol"}, "y": {"metric": "pulse"}, "4 dumps": {"dumps": 4}}
+_RECEIVERS: dict[str, dict[str, Any]] = {
+    "z": {"metric": "symbol"},
+    "y": {"metric": "pulse"},
+    "4 dumps": {"dumps": 4},
+}
 _LEVELS = {
     "flat": range(11, 24),
     "severe": (14, 18, 22, 28, 36, 46, 58),
@@ -22,7 +27,7 @@ def draw_prediction() -> None:
     for channel, name in product(available("flat", "severe", OFFICE), _RECEIVERS):
         room = Path(channel).name
         size = {"bits": 5e6, "draws": 2000} if room == "severe" else {"bits": 2e7, "errors": 300}
-        options = {"predict": True, "target_ber": 1e-5, **size, **_RECEIVERS[name]}
+        options: dict[str, Any] = {"predict": True, "target_ber": 1e-5, **size, **_RECEIVERS[name]}
         detectors = "slicer,exhaustive" if (room, name) == ("flat", "z") else "exhaustive"
         run = measure(f"predicted-{room}-{name}", channel, _LEVELS[room], detectors, **options)
         held = [p for p in run.points if p["errors"] >= LEAST_ERRORS and 5e-6 < p["ber"] < 2e-2]
@@ -36,9 +41,9 @@ def draw_prediction() -> None:
             diruwb.plot(run, output=OUT / "predicted.png")
 
 
-def _print_design(channel: str | Path, ebn0_db: float, **options: object) -> None:
+def _print_design(channel: str | Path, ebn0_db: float, **options: Any) -> None:
     began = time.monotonic()
-    found = diruwb.design(channel, ebn0_db, **options)  # type: ignore[arg-type]
+    found = diruwb.design(channel, ebn0_db, **options)
     print(f"\n{options or ''} in {time.monotonic() - began:.0f} s\n{found}", flush=True)
 
 
@@ -50,5 +55,5 @@ def print_designs() -> None:
 
 
 def print_sets() -> None:
-    for users in (2, 4):
-        _print_design("severe", 20, users=users)
+    for users, joint in product((2, 4), ("none", "all")):
+        _print_design("severe", 20, users=users, joint=joint, bits=400_000)

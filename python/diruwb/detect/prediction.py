@@ -24,6 +24,7 @@ BITS = 320  # of random blocks, over which a prediction is averaged
 MOST_FLIPS, SPAN = 3, 5  # a rival differs in up to so many bits, among so many in a row
 RIVALS_A_BIT = 2  # of a block; the nearest are weighed
 EXACT_WAYS = 10  # so many get their exact chance, and stand for all
+_TINY = 1e-60
 
 
 class Ways(NamedTuple):
@@ -31,7 +32,7 @@ class Ways(NamedTuple):
 
     directions: Array  # (blocks, ways, M): the noise in the observations is summed with these
     margins: Array  # by how much that sum must fall
-    rough: Array  # the chance of that, if the noise were Gaussian, white and alike for all bits
+    rough: Array  # the chance of that, if the noise were Gaussian, and alike for all bits
     wrong_bits: Array  # that each way costs
     from_y: Array  # (M, values of y): what makes the observations
 
@@ -82,24 +83,30 @@ def _of_best(model: Volterra, noise_variance: float, x: Array) -> Ways:
     nearest = np.argsort(squares, axis=1)[:, : RIVALS_A_BIT * model.symbols]
     blocks = np.arange(len(x))[:, None]
     steps, squares = steps[blocks, nearest], squares[blocks, nearest]
-    variance = equalizer.problem.mean_variance() or 0.0
-    rough = ndtr(-np.sqrt(squares.astype(float) / variance) / 2)
-    wrong = (flips < 0)[nearest] * _chance_to_win(steps, variance)[..., None]
+    is_white = equalizer.whitener is not None
+    coloured = steps if is_white else steps @ model.covariance_of("symbol", noise_variance)
+    covariances, margins = (coloured @ steps.swapaxes(1, 2)).astype(float), squares / 2
+    rough = ndtr(-margins / np.sqrt(covariances.diagonal(axis1=1, axis2=2) + _TINY))
+    wrong = (flips < 0)[nearest].astype(float)
+    wrong *= _new_share(covariances, margins, wrong)[..., None]
     wrong /= np.maximum(1, 2 * rough[:, None] @ wrong)  # no bit is worse than a guess
     from_y = _to_z(model) if equalizer.whitener is None else equalizer.whitener
-    return Ways(-steps, squares / 2, rough, wrong.sum(axis=-1), from_y)
+    return Ways(-steps, margins, rough, wrong.sum(axis=-1), from_y)
 
 
-def _chance_to_win(steps: Array, variance: float) -> Array:
-    """That a rival which draws level with the truth also beats its own strongest rival.
+def _new_share(covariances: Array, margins: Array, wrong: Array) -> Array:
+    """How much of a rival's chance has not been counted with a nearer one that shares a wrong bit.
 
-    Without this, noise that favours several rivals would be counted once for each.
+    It is none if the nearer one has already drawn level when this one does, as where its errors are
+    those of two others together. The covariances [block, nearer, rival] are those of the noise in
+    each one's favour.
     """
-    products = (steps @ steps.swapaxes(1, 2)).astype(float)  # [block, other, rival]
-    squares = products.diagonal(axis1=1, axis2=2) + 1e-60
-    across = np.maximum(squares[:, :, None] - products**2 / squares[:, None], 1e-60)
-    leads = (squares[:, :, None] - products) / 2 / np.sqrt(variance * across)
-    return np.asarray(ndtr(np.where(np.eye(steps.shape[1]), np.inf, leads).min(axis=1)))
+    variances = covariances.diagonal(axis1=1, axis2=2) + _TINY
+    shares = covariances / variances[:, None]  # of the rival's noise, that the nearer one gets too
+    left = np.maximum(variances[..., None] - shares * covariances, _TINY)
+    lacking = (margins[..., None] - shares * margins[:, None]) / np.sqrt(left)
+    overlaps = np.triu(wrong @ wrong.swapaxes(1, 2), 1) > 0
+    return np.asarray(np.maximum(0, 2 * ndtr(np.where(overlaps, lacking, np.inf).min(axis=1)) - 1))
 
 
 @lru_cache(maxsize=4)

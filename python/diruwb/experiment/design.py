@@ -32,6 +32,7 @@ from .results import Results
 from .runner import run_cases
 from .saved import Saved
 from .sweeps import Case
+from .tally import Tally
 
 MOST_USERS = 16
 _SEARCH_DRAWS = 1 << 30  # the number of the search's first draw, which no count reaches
@@ -74,12 +75,14 @@ class Design:
         lines += [f"Counted on {self.check}:", str(self.results)]
         rival = "random sets" if len(self.links) > 1 else "the starting link"
         for mode, gain in self.gains().items():
-            how = f"With joint {mode}, the" if mode != "none" else "The"
+            how = f"With joint {mode}, the" if len(self.links) > 1 else "The"
             lines.append(
                 f"{how} design makes {gain:.2f} times the errors of {rival}."
                 if gain is not None
                 else f"{how} count cannot compare, since {rival} made no error: give more bits."
             )
+        if len(self.links) > 1:
+            lines.append("A set is made for one way of deciding, which --joint chooses.")
         return "\n".join(lines)
 
 
@@ -160,7 +163,9 @@ def design(
     for_search = partial(make, channel=searched, joint=[joint], bits=None)
     bits = _BITS_OF_USERS if bits is None and users > 1 else bits
     for_count = partial(make, channel=unseen, joint=_modes(users, joint), bits=bits)
-    rival = Case({"link": "random" if users > 1 else "start"}, for_count(start, users - 1))
+    rival = Case(
+        {"link": "random" if users > 1 else "start"}, _of_wanted(for_count(start, users - 1))
+    )
     if rival.job.setups[0].method.from_samples:
         raise InputError(f"a design is for detectors on correlations, and {detector} has no lines")
     limits = _limits(observed, lines, shortest_delay_ns, longest_delay_ns)
@@ -172,7 +177,7 @@ def design(
             space, users, partial(_rates, pool, for_search), random_stream(seed, _PURPOSE)
         )
         links = _best(search, rounds, paths, progress)
-        jobs = (for_count(links[k], _others(links, k), share=users) for k in range(users))
+        jobs = (_of_wanted(for_count(links[k], _others(links, k), users)) for k in range(users))
         cases = [Case({"link": name}, job) for name, job in zip(_names(users), jobs, strict=True)]
         shown = progress and sys.stderr.isatty()
         return Design(links, run_cases([rival, *cases], nullcontext(pool), Saved(), shown), check)
@@ -201,15 +206,18 @@ def _others(links: Links, wanted: int) -> list[Interferer]:
 
 
 def _job(link: Link, others: Sequence[Interferer] | int, share: int = 1, **settings: Any) -> Job:
-    """It counts the wanted user alone, who gets that share of the bits."""
+    """Its wanted user is one of so many who share the bits."""
     bits = settings.pop("bits")
-    job = job_of(
+    return job_of(
         link=link,
         interferers=others,
         bits=None if bits is None else -(-whole_number("the number of bits", bits, 1) // share),
         rounding="refined",
         **settings,
     )
+
+
+def _of_wanted(job: Job) -> Job:
     return replace(job, setups=tuple(setup for setup in job.setups if setup.user == 1))
 
 
@@ -283,7 +291,7 @@ def _rates_in_draws(make: MakeJob, links: Links, draws: range) -> list[float]:
     for k, link in enumerate(links):
         job, own = make(link, _others(links, k)), draws[k :: len(links)]
         if job.interferers:
-            tallies = (rows[0][0] for rows in run_blocks(job, own, job.ebn0_db))
+            tallies = (sum(rows[0], Tally()) for rows in run_blocks(job, own, job.ebn0_db))
             rates += [tally.errors / tally.bits for tally in tallies]
         else:
             asked = question_of(job, (job.ebn0_db[0], 0))
