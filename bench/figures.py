@@ -37,6 +37,7 @@ FIGURES: dict[str, Callable[[], None]] = {
     "floor": floor.print_table,
     "odd": detectors.draw_odd,
     "overlap": overlap.print_table,
+    "windows": studies.draw_windows,
     "prediction": studies.draw_prediction,
     "design": studies.print_designs,
     "sets": studies.print_sets,

@@ -22,6 +22,14 @@ _LEVELS = {
 }
 
 
+def draw_windows() -> None:
+    """The page's first sweep, with more bits and values."""
+    sweep = {"integration_ns": [2, 3, 4, 6, 8, 12, 16, 24, 32]}
+    options: dict[str, Any] = {"rounding": "refined", "tail": 3, "target_ber": 9e-3, "sweep": sweep}
+    run = measure("windows", "3a-cm3", range(18, 23), **options)
+    diruwb.plot(run, needed=1e-2, output=OUT / "windows.png")
+
+
 def draw_prediction() -> None:
     """Predicted over counted, for every count from 1e-2 to 1e-5 that has enough errors."""
     for channel, name in product(available("flat", "severe", OFFICE), _RECEIVERS):

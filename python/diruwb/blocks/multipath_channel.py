@@ -40,11 +40,12 @@ class multipath_channel(StreamBlock):
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         channel: A name: "severe" or "mild", the paper's, with echoes up to 200 or 30 ns; "flat",
-            without echoes; "3a-cm1" to "3a-cm4"; or, on a complex link, "4a-cm1" to "4a-cm4". Or a
-            `Channel`, such as `Paths` or `PoissonPaths`. Or a channel file or a folder of them,
-            with any settings after the name, as in "cir.npy,spacing_ns=0.05". Or taps of shape
-            (taps,) at the link's sample rate, whose first that is not zero is the first path.
-            Their scale does not matter, and complex ones need a complex link.
+            without echoes; "3a-cm1" to "3a-cm4"; or "4a-cm1" to "4a-cm4". Settings may follow it,
+            as in "severe,spread_ns=50". Or a `Channel`, such as `Paths` or `PoissonPaths`. Or a
+            channel file or a folder of them, with any settings after the name, as in
+            "cir.npy,spacing_ns=0.05". Or taps of shape (taps,) at the link's sample rate, whose
+            first that is not zero is the first path. Their scale does not matter, and complex ones
+            need a complex link.
         ebn0_db: The energy of a bit over the density of the noise, in dB. Infinity means no noise.
             It holds for input pulses of energy 1, as our transmitters make them.
         seed: Fixes the draws, the interferers and the noise.
