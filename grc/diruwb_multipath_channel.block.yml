@@ -284,6 +284,7 @@ documentation: |-
       response: Each response comes out as a PDU, which a Time Sink can show.
 
   Parameters:
+      Channel: You can type settings after the name, as in severe,spread_ns=50. "diruwb info --channel NAME" lists them.
       File or Folder: The files may be CSV, Touchstone, NumPy, MATLAB or WAV. Several responses take turns. "diruwb info --channel FILE" shows how a file is understood.
       Tap Spacing: Set it for a file of taps that has no delays, and otherwise leave it at 0.
       Values Are, Axis Unit, Responses In: Set these for a file whose titles do not say so.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import diruwb
-from gnuradio.diruwb.experiment import design, link_search
+from gnuradio.diruwb.experiment import link_search, link_trial
 from helpers import BASEBAND, REFERENCE, cli
 
 
@@ -74,8 +74,8 @@ def test_link_halves_the_errors_that_ber_counts_and_one_seed_gives_one_answer(sh
 def test_every_link_that_is_tried_is_within_the_limits(
     short, monkeypatch, options, lines, shortest, longest, period
 ):
-    tried, rates = [], design._rates_in_draws
-    monkeypatch.setattr(design, "_rates_in_draws", lambda *a: tried.extend(a[1]) or rates(*a))
+    tried, rates = [], link_trial.Trial.rates
+    monkeypatch.setattr(link_trial.Trial, "rates", lambda *a: tried.extend(a[1]) or rates(*a))
     found = diruwb.design("mild", 17, rounds=2, bits=100, workers=1, output="l.toml", **options)
     assert diruwb.Link.load("l.toml") == found.link in tried and len(set(tried)) == 16
     for link in tried:
@@ -85,8 +85,10 @@ def test_every_link_that_is_tried_is_within_the_limits(
 
 
 def test_last_count_has_other_draws_than_the_search(short, monkeypatch):
-    searched, predict = [], design.predict_draws
-    monkeypatch.setattr(design, "predict_draws", lambda *a: searched.extend(a[2]) or predict(*a))
+    searched, predict = [], link_trial.predict_draws
+    monkeypatch.setattr(
+        link_trial, "predict_draws", lambda *a: searched.extend(a[2]) or predict(*a)
+    )
     found = diruwb.design("mild", 17, rounds=1, bits=2000, workers=1)
     assert len(set(searched)) == 12 and min(searched) >= found.results.points[0]["draws"] == 8
 
@@ -95,13 +97,13 @@ def test_last_count_has_other_measured_channels_than_the_search(short, monkeypat
     Path("room").mkdir()
     for k in range(5):
         Path(f"room/{k}.csv").write_text(f"delay_ns,amplitude\n0,1\n{k + 3},0.7\n")
-    searched, predict = set(), design.predict_draws
+    searched, predict = set(), link_trial.predict_draws
 
     def spy(channel, *rest):
         searched.update(member.name for member in channel.members)
         return predict(channel, *rest)
 
-    monkeypatch.setattr(design, "predict_draws", spy)
+    monkeypatch.setattr(link_trial, "predict_draws", spy)
     found = diruwb.design("room", 17, rounds=1, bits=100, workers=1)
     counted = {member["name"] for member in found.results.parameters["channel"]["members"]}
     assert (len(searched), len(counted), len(searched | counted)) == (3, 2, 5)
@@ -111,16 +113,28 @@ def test_last_count_has_other_measured_channels_than_the_search(short, monkeypat
 def test_ctrl_c_keeps_the_best_so_far(short, monkeypatch):
     line = "design --ebn0 19 --bits 10 --workers 1 --rounds"
     cli(line, 1, "-o", "whole.toml")
-    calls, rates = [], design._rates
+    calls, rates = [], link_trial.Trial.judge
 
     def interrupted(*arguments):
         if len(calls) == 3:  # in the last stage of the second round
             raise KeyboardInterrupt
         return calls.append(0) or rates(*arguments)
 
-    monkeypatch.setattr(design, "_rates", interrupted)
+    monkeypatch.setattr(link_trial.Trial, "judge", interrupted)
     assert "kept in cut.toml" in cli(line, 5, "-o", "cut.toml", code=130).err
     assert Path("cut.toml").read_text() == Path("whole.toml").read_text()
+
+
+def test_set_of_links_is_counted_as_ber_counts_it_and_beats_random_sets(short):
+    found = cli(
+        "design --ebn0 20 --users 2 --rounds 3 --bits 2e4 -o l.toml --json --workers 1"
+    ).json
+    links = [diruwb.Link.load(name) for name in ("l-1.toml", "l-2.toml")]
+    assert found["files"] == ["l-1.toml", "l-2.toml"] and links[0] != links[1]
+    options = {"link": links[1], "interferers": [diruwb.Interferer(links[0])], "bits": 1e4}
+    ignored, together, _ = diruwb.error_rates("severe", 20, joint="none,all", **options).points
+    assert found["points"][-2:] == [point | {"link": "user 2"} for point in (ignored, together)]
+    assert found["gains"]["none"] < 0.8
 
 
 @pytest.mark.parametrize(

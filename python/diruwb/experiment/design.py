@@ -3,43 +3,32 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ..detect.joint import JOINT
-from ..emulate.interference import Interferer
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import channel_files, load_channel
 from ..files.output import check_outputs, is_stream, write_file
 from ..files.recording import log
 from ..model.channels import Channel, ChannelLike, ChannelSet, random_stream
-from ..model.front_end import MAX_LINES, FrontEnd, Lags
+from ..model.front_end import BEYOND_PAPER, MAX_LINES, FrontEnd, Lags
 from ..model.link import Link
 from ..model.link_file import link_file_text
 from ..model.link_timing import at_bit_rate
 from ..text.values import text_of
-from .block_trial import run_blocks
-from .job import Job
 from .link_search import Links, Search, Space
-from .pools import Pool, in_order, open_pool
-from .predicted import predict_draws, question_of
-from .request import job_of
+from .link_trial import Trial, others_than
+from .pools import open_pool
 from .results import Results
 from .runner import run_cases
 from .saved import Saved
-from .sweeps import Case
-from .tally import Tally
 
 MOST_USERS = 16
-_SEARCH_DRAWS = 1 << 30  # the number of the search's first draw, which no count reaches
 _PURPOSE = 21  # of the search's random stream
-_BITS_OF_USERS = 100_000  # in the last count; several users make more errors, and take longer
-
-MakeJob = Callable[..., Job]
 
 
 @dataclass(frozen=True)
@@ -149,36 +138,29 @@ def design(
         progress: Whether to print a line for each round on standard error.
     """
     users, rounds = whole_number("users", users, 1, MOST_USERS), whole_number("rounds", rounds, 1)
-    joint, paths = one_of("joint", joint, JOINT), link_paths(output, users)
+    paths = link_paths(output, users)
     check_outputs(paths, channel_files(channel))
-    if joint != "none" and users == 1:
-        raise InputError("joint decisions are for several users: give their number too")
     start = Link.load(link) if bit_rate is None else at_bit_rate(Link.load(link), bit_rate)
-    searched, unseen, check = _split(load_channel(channel))
     observed = FrontEnd(start, dumps, metric, reach, lags_samples, tail)
-    choices = {
-        key: getattr(observed, key) for key in ("metric", "dumps", "reach", "lags_samples", "tail")
-    }
-    make = partial(_job, ebn0_db=[ebn0_db], detector=[detector], seed=seed, **choices)
-    for_search = partial(make, channel=searched, joint=[joint], bits=None)
-    bits = _BITS_OF_USERS if bits is None and users > 1 else bits
-    for_count = partial(make, channel=unseen, joint=_modes(users, joint), bits=bits)
-    rival = Case(
-        {"link": "random" if users > 1 else "start"}, _of_wanted(for_count(start, users - 1))
-    )
+    shared = {key: getattr(observed, key) for key in ("metric", *BEYOND_PAPER)}
+    shared |= {"ebn0_db": [ebn0_db], "detector": [detector], "rounding": "refined", "seed": seed}
+    searched, unseen, check = _split(load_channel(channel))
+    trial, count = Trial(searched, [joint], shared), Trial(unseen, _modes(users, joint), shared)
+
+    bits = _bits_to_count(bits, users)
+    rival = count.case("random" if users > 1 else "start", start, users - 1, bits)
     if rival.job.setups[0].method.from_samples:
         raise InputError(f"a design is for detectors on correlations, and {detector} has no lines")
     limits = _limits(observed, lines, shortest_delay_ns, longest_delay_ns)
-    space = Space(start, lambda each: for_search(each, 0).setups[0].front_end, *limits)
-    _check_room(space)
+    space, random = Space(start, trial.front_end, *limits), random_stream(seed, _PURPOSE)
 
     with open_pool(workers, scheduler) as pool:
-        search = Search(
-            space, users, partial(_rates, pool, for_search), random_stream(seed, _PURPOSE)
-        )
+        search = Search(space, users, partial(trial.judge, pool), random)
         links = _best(search, rounds, paths, progress)
-        jobs = (_of_wanted(for_count(links[k], _others(links, k), users)) for k in range(users))
-        cases = [Case({"link": name}, job) for name, job in zip(_names(users), jobs, strict=True)]
+        cases = [
+            count.case(name, links[k], others_than(links, k), -(-bits // users))
+            for k, name in enumerate(_names(users))
+        ]
         shown = progress and sys.stderr.isatty()
         return Design(links, run_cases([rival, *cases], nullcontext(pool), Saved(), shown), check)
 
@@ -198,27 +180,16 @@ def _names(users: int) -> list[str]:
 
 def _modes(users: int, joint: str) -> list[str]:
     """Those of the last count."""
+    joint = one_of("joint", joint, JOINT)
+    if users == 1 and joint != "none":
+        raise InputError("joint decisions are for several users: give their number too")
     return ["none"] if users == 1 else ["none", "own" if joint == "own" else "all"]
 
 
-def _others(links: Links, wanted: int) -> list[Interferer]:
-    return [Interferer(link) for k, link in enumerate(links) if k != wanted]
-
-
-def _job(link: Link, others: Sequence[Interferer] | int, share: int = 1, **settings: Any) -> Job:
-    """Its wanted user is one of so many who share the bits."""
-    bits = settings.pop("bits")
-    return job_of(
-        link=link,
-        interferers=others,
-        bits=None if bits is None else -(-whole_number("the number of bits", bits, 1) // share),
-        rounding="refined",
-        **settings,
-    )
-
-
-def _of_wanted(job: Job) -> Job:
-    return replace(job, setups=tuple(setup for setup in job.setups if setup.user == 1))
+def _bits_to_count(bits: int | None, users: int) -> int:
+    """Several users make more errors, and take longer."""
+    usual = 1_000_000 if users == 1 else 100_000
+    return whole_number("the number of bits", usual if bits is None else bits, 1)
 
 
 def _split(channel: Channel) -> tuple[Channel, Channel, str]:
@@ -238,23 +209,13 @@ def _limits(
     start: FrontEnd, lines: int | None, shortest_ns: float | None, longest_ns: float | None
 ) -> tuple[int, int, int]:
     """The most lines, and the shortest and the longest delay in samples."""
-    link, a_ns = start.link, start.link.sample_rate / 1e9
+    link, per_ns = start.link, start.link.sample_rate / 1e9
     most = len(start.lines) if lines is None else whole_number("lines", lines, 1, MAX_LINES)
     shortest = min(*link.delays_samples, 2 * link.pulse_width_samples)
     if shortest_ns is not None:
-        shortest = number("the shortest delay in ns", shortest_ns, 0, 1e12) * a_ns
+        shortest = number("the shortest delay in ns", shortest_ns, 0, 1e12) * per_ns
     longest = number("the longest delay in ns", 1e12 if longest_ns is None else longest_ns, 0, 1e12)
-    return most, max(1, math.ceil(shortest - 1e-6)), math.floor(longest * a_ns + 1e-6)
-
-
-def _check_room(space: Space) -> None:
-    if not space.pulse_counts:
-        ns = 1e9 / space.start.sample_rate
-        raise InputError(
-            f"a symbol of {space.start.symbol_samples * ns:g} ns cannot be cut into up to "
-            f"{space.most_lines} delays of {space.shortest * ns:g} to {space.longest * ns:g} ns: "
-            "change the limits or the bit rate"
-        )
+    return most, max(1, math.ceil(shortest - 1e-6)), math.floor(longest * per_ns + 1e-6)
 
 
 def _best(search: Search, rounds: int, paths: Sequence[Path], progress: bool) -> Links:
@@ -264,11 +225,8 @@ def _best(search: Search, rounds: int, paths: Sequence[Path], progress: bool) ->
             search.round()
             if progress:
                 best = search.leaders[0]
-                words = "; ".join(map(in_words, best))
-                print(
-                    f"round {done} of {rounds}: {search.rate(best):.2e} with {words}",
-                    file=sys.stderr,
-                )
+                found = f"{search.rate(best):.2e} with {'; '.join(map(in_words, best))}"
+                print(f"round {done} of {rounds}: {found}", file=sys.stderr)
     except BaseException:
         if search.leaders and paths:
             log.warning("the best so far is kept in %s", ", ".join(map(str, paths)))
@@ -277,23 +235,3 @@ def _best(search: Search, rounds: int, paths: Sequence[Path], progress: bool) ->
         for path, link in zip(paths, search.leaders[0] if search.leaders else (), strict=False):
             write_file(path, link_file_text(link.to_dict()).encode())
     return search.leaders[0]
-
-
-def _rates(
-    pool: Pool, make: MakeJob, parts: Sequence[tuple[Links, range]]
-) -> Iterator[list[float]]:
-    return in_order(pool, _rates_in_draws, ((make, *part) for part in parts))
-
-
-def _rates_in_draws(make: MakeJob, links: Links, draws: range) -> list[float]:
-    """Several users take turns as the wanted one."""
-    draws, rates = range(_SEARCH_DRAWS + draws.start, _SEARCH_DRAWS + draws.stop), []
-    for k, link in enumerate(links):
-        job, own = make(link, _others(links, k)), draws[k :: len(links)]
-        if job.interferers:
-            tallies = (sum(rows[0], Tally()) for rows in run_blocks(job, own, job.ebn0_db))
-            rates += [tally.errors / tally.bits for tally in tallies]
-        else:
-            asked = question_of(job, (job.ebn0_db[0], 0))
-            rates += list(predict_draws(job.channel, job.seed, own, [asked])[:, 0])
-    return rates

@@ -35,6 +35,15 @@ class Space:
     shortest: int  # of a delay, in samples
     longest: int
 
+    def __post_init__(self) -> None:
+        if not self.pulse_counts:
+            ns = 1e9 / self.start.sample_rate
+            raise InputError(
+                f"a symbol of {self.start.symbol_samples * ns:g} ns cannot be cut into up to "
+                f"{self.most_lines} delays of {self.shortest * ns:g} to {self.longest * ns:g} ns: "
+                "change the limits or the bit rate"
+            )
+
     @property
     def pulse_counts(self) -> list[int]:
         period, counts = self.start.symbol_samples, range(1, self.most_lines + 1)
@@ -49,9 +58,9 @@ class Space:
         are_within = (self.shortest <= d <= self.longest for d in (*link.delays_samples, *own_lags))
         return len(front_end.lines) <= self.most_lines and all(are_within)
 
-    def fresh(self, random: np.random.Generator) -> Link:
+    def fresh(self, random: np.random.Generator, pulses: int | None = None) -> Link:
         """Its pulses are moved from even places by a random amount, as far as the limits allow."""
-        count, period = random.choice(self.pulse_counts), self.start.symbol_samples
+        count, period = pulses or random.choice(self.pulse_counts), self.start.symbol_samples
         delays = np.diff(np.arange(count + 1) * period // count)
         spread = random.random() * period / count
         for pulse in range(count):
@@ -129,16 +138,23 @@ class Search:
         return found
 
     def _with_start(self) -> Links:
-        return self._space.start, *self._variant()[1:]
+        start = self._space.start
+        _, *others = self._variant()
+        return start, *(
+            link.replace(integration_samples=start.integration_samples) for link in others
+        )
 
     def _variant(self) -> Links:
+        """All users share one window, and begin with equally many pulses."""
         space, random = self._space, self._random
-        if not self.leaders:
-            return tuple(space.fresh(random) for _ in range(self._users))
-        links = list(self.leaders[random.integers(len(self.leaders))])
-        for user in random.integers(self._users, size=1 + self._users // 3):
-            links[user] = space.varied(links[user], random)
-        return tuple(links)
+        if self.leaders:
+            links = list(self.leaders[random.integers(len(self.leaders))])
+            for user in random.integers(self._users, size=1 + self._users // 3):
+                links[user] = latest = space.varied(links[user], random)
+        else:
+            latest = space.fresh(random)
+            links = [latest, *(space.fresh(random, latest.pulses) for _ in range(1, self._users))]
+        return tuple(link.replace(integration_samples=latest.integration_samples) for link in links)
 
     def _measure(self, field: Sequence[Links], draws: int) -> None:
         step = STAGES[0][1]

@@ -49,11 +49,10 @@ def job_of(
     setups = _setups(link, seed, framed, sum(isinstance(u, Interferer) for u in users), **choices)
     frames = Framing(**others) if framed else None
     block_bits = 8 * frames.frame_bytes if frames else Messages(code, link.block_symbols).bits
+    if target_ber is not None:
+        target_ber = number("the target error rate", target_ber, 1e-30, 1)
     if predict and bits == 0:
-        size = (
-            0,
-            whole_number("the number of draws", _PREDICTED_DRAWS if draws is None else draws, 1),
-        )
+        size = 0, _PREDICTED_DRAWS if draws is None else whole_number("the draws", draws, 1)
     else:
         size = plan(bits, draws, block_bits, cycle_of_draws(loaded, users, frames))
     return Job(
@@ -69,9 +68,7 @@ def job_of(
         code,
         resumable,
         draws_given=draws is not None,
-        target_ber=None
-        if target_ber is None
-        else number("the target error rate", target_ber, 1e-30, 1),
+        target_ber=target_ber,
         predicts=bool(predict),
     )
 
