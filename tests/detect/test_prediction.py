@@ -68,6 +68,13 @@ def test_prediction_draws_no_noise_and_is_never_a_count(monkeypatch):
     assert table.splitlines()[2].split() == ["23", "sdp", "0", "0", f"{best['predicted_ber']:.2e}"]
 
 
+def test_target_is_read_from_a_prediction_too():
+    line = "ber --channel flat --ebn0 16,18 --predict --bits 0 --target-ber 1e-3"
+    label, level = cli(line).out.splitlines()[-1].split(":")
+    assert label.strip() == "best sequence, predicted"
+    assert float(level.split()[0]) == pytest.approx(17.2, abs=0.2)  # as docs/results.md has counted
+
+
 def test_prediction_changes_no_count_and_depends_on_nothing_else():
     line = "ber --draws 6 --json --ebn0"
     (plain,), (alone,) = (cli(f"{line} 15 {more}").json["points"] for more in ("", "--predict"))

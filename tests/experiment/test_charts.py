@@ -107,6 +107,13 @@ def test_wide_csv_of_the_command():
     assert table["sdp_high"][1] == pytest.approx(points[3]["ber_high"], 1e-5)
 
 
+def test_wide_csv_has_the_true_lower_end():
+    results = diruwb.error_rates("severe", 20, "viterbi", dumps=2, draws=8, workers=1)
+    (point,) = results.points
+    assert point["ber_low"] < point["ber"] / 100
+    assert wide(results).item()[2] == pytest.approx(point["ber_low"], 1e-5)
+
+
 def test_column_of_a_paper(swept, caplog):
     figure = diruwb.plot(swept, needed=0.08, width="column", output="a.pdf")
     assert not figure.axes[0].get_title() and figure.axes[0].xaxis.label.get_size() == 8

@@ -85,6 +85,39 @@ def test_new_values_of_another_run_are_refused(other):
     assert Path("r.json").read_bytes() == before
 
 
+def test_sweep_that_goes_on_keeps_one_metric():
+    for tail in (2, 0):
+        later = run(output="r.json", detector="dfe", sweep={"tail": [tail]})
+    assert later.points == run(detector="dfe", sweep={"tail": [2, 0]}).points
+    run(output="z.json", detector="dfe", sweep={"tail": [0]})
+    with pytest.raises(diruwb.InputError, match="only with all of 'dfe'"):
+        run(output="z.json", detector="dfe", sweep={"tail": [2]})
+
+
+def test_named_values_go_on_beside_a_saved_one():
+    run(output="r.json", sweep={"channel": {"a": Own()}})
+    with pytest.raises(diruwb.InputError, match="one of its values is given again"):
+        run(output="r.json", sweep={"channel": {"b": "flat"}})
+    assert len(run(output="r.json", sweep={"channel": {"a": Own(), "b": "flat"}}).points) == 2
+
+
+def test_prediction_takes_more_draws_beside_its_counts():
+    run(output="r.json", predict=True, draws=4)
+    (point,) = run(output="r.json", predict=True, draws=9, bits=0).points
+    (alone,) = run(predict=True, draws=9, bits=0).points
+    assert (point["draws"], point["predicted_ber"]) == (4, alone["predicted_ber"])
+
+
+@pytest.mark.parametrize("key", ["ebn0_db", "blocks", "draws", "methods", "cycle", "link"])
+@pytest.mark.parametrize("damage", [None, "x", [], [17], -1])
+def test_damaged_case_is_refused(key, damage):
+    stored = json.loads((ROOT / "tests/data/stored/version7/results.json").read_text())
+    stored["parameters"]["cases"][1]["parameters"][key] = damage
+    Path("r.json").write_text(json.dumps(stored))
+    with pytest.raises(diruwb.InputError, match="no result file"):
+        diruwb.Results.load("r.json")
+
+
 def test_draws_keep_their_size_and_the_parameters_repeat_the_run():
     first = run(output="r.json", bits=70, draws=2)
     more = run(output="r.json", bits=200)

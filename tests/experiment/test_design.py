@@ -125,6 +125,11 @@ def test_ctrl_c_keeps_the_best_so_far(short, monkeypatch):
     assert Path("cut.toml").read_text() == Path("whole.toml").read_text()
 
 
+def test_detector_that_is_far_from_the_best_sequence_is_ranked_by_its_own_errors(short):
+    found = diruwb.design("severe", 19, detector="dfe", rounds=2, bits=2e4, workers=1)
+    assert found.gains()["none"] < 1
+
+
 def test_set_of_links_is_counted_as_ber_counts_it_and_beats_random_sets(short):
     found = cli(
         "design --ebn0 20 --users 2 --rounds 3 --bits 2e4 -o l.toml --json --workers 1"
@@ -143,6 +148,7 @@ def test_set_of_links_is_counted_as_ber_counts_it_and_beats_random_sets(short):
         ("--longest-delay-ns 1.9", "cannot be cut into up to 4 delays of 0.6 to 1.9 ns"),
         ("--shortest-delay-ns 9", "cannot be cut"),
         ("--lines 2 --lags-samples 34,38,42", "no link was found within the limits"),
+        ("--lines 1 --users 3", "no link was found within the limits"),
         ("--joint all", "several users"),
         ("--detector rake", "has no lines"),
         ("--detector sdp,slicer", "unknown detector"),

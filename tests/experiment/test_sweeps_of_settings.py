@@ -64,6 +64,7 @@ SLOW = {"delays_samples": [85, 95, 105, 115], "integration_samples": 400}
             {"interferers": "0,2"},
             {"interferers": [USER, USER, BAND]},
         ),
+        ({}, {"interferers": "1", "power_db": "0,-6"}, {"interferers": [USER]}),
         ({"interferers": 1}, {"power_db": "0,-6"}, {"interferers": [USER]}),
         ({"interferers": [diruwb.Narrowband(2e9)]}, {"power_db": "0,5"}, {"interferers": [BAND]}),
         ({"ebn0_db": 15}, {"fec": "none,1/2"}, {"ebn0_db": 15, "fec": "1/2"}),
@@ -128,6 +129,8 @@ def test_bit_rate_off_the_grid_is_told():
         ("--sweep ebn0_db=1,2", "give --ebn0 a list"),
         ("--sweep delay_ns=1,2", "no --interferer"),
         ("--sweep centre_hz=1e9 --interferers 1", "no --narrowband"),
+        ("--sweep centre_hz=1e9 --sweep interferers=1", "no --narrowband"),
+        ("--sweep dumps=1,2 --dumps 4", "leave out --dumps"),
         ("--sweep clock_ppm=0,20", "only for a framed run"),
         ("--sweep bit_rate=1e12", "bit_rate is 1e+12"),
         ("--sweep link=l.toml --csv l.toml", "l.toml"),
@@ -145,6 +148,11 @@ def test_no_key_can_hide_a_count():
         run(channel=TwoRays(), sweep={"errors": [1]})
     with pytest.raises(diruwb.InputError, match="two values are called TwoRays"):
         run(sweep={"channel": [TwoRays(1), TwoRays(2)]})
+
+
+def test_mistyped_argument_is_named():
+    with pytest.raises(diruwb.InputError, match="did you mean 'sweep'"):
+        run(sweeps={"tail": [1]})
 
 
 def test_typed_values():

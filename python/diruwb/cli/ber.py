@@ -137,12 +137,15 @@ def _levels(text: str) -> list[float]:
     raise InputError(f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2")
 
 
-def _sweep(texts: list[str]) -> dict[str, str]:
-    pairs = [text.partition("=") for text in texts]
+def _sweep(options: argparse.Namespace) -> dict[str, str]:
+    pairs = [text.partition("=") for text in options.sweep]
     if not all(key and values for key, _, values in pairs):
         raise InputError("--sweep takes a key and its values, as in integration_ns=2,4,8")
     if len(sweep := {key: values for key, _, values in pairs}) < len(pairs):
         raise InputError("--sweep names one key twice: give all of its values at once")
+    flags = ("link", "metric", "rounding", "memory", "tail", "fec", *shared.FRONT_END, *_FRAMING)
+    for name in shared.given(options, *flags).keys() & {key.replace("-", "_") for key in sweep}:
+        raise InputError(f"{name} is swept: leave out {shared.flag(name)}")
     return sweep
 
 
@@ -181,7 +184,7 @@ def run(options: argparse.Namespace) -> None:
         _save_draw(options)
         return
     text = shared.text_stream(options, "output", "csv")
-    sweep = _sweep(options.sweep)
+    sweep = _sweep(options)
     check_outputs([options.output, options.csv], input_files(options) + swept_files(sweep))
     _check_what_is_shown(options)
     streamed = options.output and is_stream(options.output)  # it can be written only once

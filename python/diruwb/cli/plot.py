@@ -4,9 +4,7 @@
 import argparse
 from pathlib import Path
 
-import matplotlib.style
-
-from ..errors import InputError, printable
+from ..errors import InputError
 from ..experiment.curves import plot
 from ..files.output import check_outputs
 from ..text.values import value_of
@@ -21,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--title", default="", help="the text above the plot")
     add("--x", metavar="KEY", help="on the horizontal axis (default: ebn0_db, if that varies)")
     add("--width", type=value_of, metavar="INCHES", help="for a paper; 'column' is 3.5")
-    add("--style", action="append", default=[], help="a Matplotlib style, or its file")
+    add("--style", help="a Matplotlib style, or its file")
     add = parser.add_argument_group("in place of the error rate").add_argument
     add("--needed", type=float, metavar="BER", help="the Eb/N0 that this error rate needs")
     add("--outage", type=float, metavar="BER", help="the share of the channels that are worse")
@@ -31,12 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     if not (options.output or options.csv):
         raise InputError("name a picture with -o, or a table with --csv")
-    check_outputs([options.output, options.csv], [*options.results, *map(Path, options.style)])
-    for style in options.style:
-        if style not in (*matplotlib.style.available, "default") and not Path(style).is_file():
-            raise InputError(f"'{printable(style)}' is no file and no style of Matplotlib")
-    asked = given(
-        options, "output", "csv", "title", "x", "width", "needed", "outage", "distribution"
-    )
-    with matplotlib.style.context(options.style):
-        plot(*options.results, **asked)
+    styles = [Path(options.style)] if options.style else []
+    check_outputs([options.output, options.csv], [*options.results, *styles])
+    look = given(options, "title", "x", "width", "style", "needed", "outage", "distribution")
+    plot(*options.results, output=options.output, csv=options.csv, **look)

@@ -2,12 +2,15 @@
 """Error-rate runs and Volterra kernels in one call each, for scripts and notebooks."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from ..detect.options import DEFAULT_MEMORY
 from ..detect.own import DetectorLike
 from ..emulate.interference import AnyInterferer
+from ..errors import one_of
 from ..files.channel_file import load_channel
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
@@ -16,6 +19,7 @@ from ..model.front_end import FrontEnd, Lags
 from ..model.kernel_array import KernelArray
 from ..model.link import Link
 from ..model.volterra import Volterra, check_block
+from .framing import Framing
 from .pools import open_pool
 from .results import Results
 from .runner import run_cases
@@ -91,9 +95,9 @@ def error_rates(
             that is not before 200 draws.
         target_ber: Each curve ends at the first level whose error rate is no higher than this.
         sweep: One or two settings with their values, as in {"integration_ns": [2, 4, 8]}. A key is
-            a setting of the link, the channel or the interferers, "bit_rate", or an argument here.
-            Each case counts what a run with its settings would. A dictionary in place of the list
-            gives the values names, and a text is read as `--sweep` reads it.
+            a setting of the link, the channel or the interferers, "bit_rate", or an argument here,
+            whose place it takes. Each case counts what a run with its settings would. A dictionary
+            in place of the list gives the values names, and a text is read as `--sweep` reads it.
         predict: Whether each point also gets a `predicted_ber`, for which no noise is drawn. It is
             the slicer's, or else that of the best sequence. `bits` may then be 0.
         seed: Fixes bits, draws and noise. The counts do not depend on the number of workers.
@@ -166,9 +170,10 @@ def error_rates(
         "predict": predict,
         "resumable": bool(output),
     }
-    swept = Cases(arguments | framing, sweep or {})
-    cases, saved = swept.all(), Saved(Path(output) if output else None)
-    saved.check_sweep(swept, cases)
+    known = [*signature(error_rates).parameters, *(field.name for field in fields(Framing))]
+    framing = {one_of("argument", key, known): value for key, value in framing.items()}
+    saved = Saved(Path(output) if output else None)
+    cases = saved.cases_of(Cases(arguments | framing, sweep or {}))
     return run_cases(cases, open_pool(workers, scheduler), saved, progress)
 
 

@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
-from ..detect.catalogue import CATALOGUE, Input
+from ..detect.catalogue import CATALOGUE
 from ..errors import InputError, number, one_of
 from ..files.output import write_file
 from ..model.arrays import Array
-from .labels import method_label, run_labels, settings_in_words, value_in_words
+from .labels import run_labels, settings_in_words, value_in_words
 from .lines import Curve
-from .points import Point, crossing
+from .points import Point, as_predicted, crossing, curve_label
 from .results import Results
 
 EBN0 = "ebn0_db"
 _KEYS_OF_RECEIVERS = ("dumps", "reach", "tail", "memory", "user")  # any run can have them as axis
-_BEST = "exhaustive"  # whose colour and settings the best sequence has
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def rate_curve(
         label.removeprefix(detector) if variant is None else variant,
         ebn0_db if x is None else np.array(list(x)),
         np.where(ber > 0, ber, np.nan),
-        band=(np.maximum(low, ber / 100), high),
+        band=(low, high),
         hollow=few_draws & (ber > 0),
         upper_bounds=high,
     )
@@ -89,7 +88,7 @@ def chart_of(
     if all(np.isnan(curve.y).all() for curve in curves) and shows in ("needed", "distribution"):
         raise InputError(
             f"no curve passes {ber:g} between two levels with errors: add levels or bits"
-            if needed
+            if shows == "needed"
             else "no channel has an error, so there is no distribution to draw"
         )
     return Chart(shows, key, curves, names, ber)
@@ -105,12 +104,9 @@ def _points_of(run: Results, number: int, shows: str, ber: float) -> Iterator[Po
         ]
     for point, more in zip(run.points, further, strict=True):
         if point["bits"]:
-            yield point | more | {"run": number, "is_predicted": False}
+            yield point | more | {"run": number}
         if point.get("predicted_ber") and not more:
-            entry = CATALOGUE.get(point["detector"])
-            detector = point["detector"] if entry and entry.input is Input.Z else _BEST
-            values = {"detector": detector, "ber": point["predicted_ber"], "outdated": False}
-            yield point | values | {"run": number, "is_predicted": True}
+            yield as_predicted(point) | {"run": number}
 
 
 def _axis(runs: Sequence[Results], x: str | None, shows: str) -> str:
@@ -171,9 +167,7 @@ def _groups(runs: Sequence[Results], points: list[Point], x: str, shows: str) ->
 def _names(runs: Sequence[Results], point: Point, x: str, shows: str) -> tuple[int, str, str]:
     """The run, the method and the case of the curve that a point lies on."""
     run = runs[point["run"]]
-    method = method_label(point, without=(*run.swept, x)) + " (outdated)" * point["outdated"]
-    if point["is_predicted"]:
-        method = re.sub(f"^{_BEST}", "best sequence", method) + ", predicted"
+    method = curve_label(point, without=(*run.swept, x))
     case = [settings_in_words({key: point[key]}) for key in run.swept if key != x]
     has_levels = len({level for each in runs for level in each.parameters[EBN0]}) > 1
     if x != EBN0 and shows != "needed" and has_levels:
@@ -183,7 +177,7 @@ def _names(runs: Sequence[Results], point: Point, x: str, shows: str) -> tuple[i
 
 def _curve(shows: str, ber: float, group: _Group) -> Curve:
     points = group.points
-    places, is_predicted = np.array([p["place"] for p in points]), points[0]["is_predicted"]
+    places, is_predicted = np.array([p["place"] for p in points]), "is_predicted" in points[0]
     y = np.array([point["outage" if shows == "outage" else "ber"] for point in points])
     style = "predicted" if is_predicted else "counted"
     curve = Curve(group.label, points[0]["detector"], group.variant, places, y, style=style)
@@ -213,7 +207,7 @@ def _needed(group: _Group, ber: float) -> dict[str, Any]:
             "%s does not pass %g between two levels with errors, at %d of its %d places",
             *(group.label, ber, missing, len(y)),
         )
-    band = None if group.points[0]["is_predicted"] else (low, high)
+    band = None if "is_predicted" in group.points[0] else (low, high)
     return {"x": np.array(places), "y": y, "band": band}
 
 

@@ -57,6 +57,7 @@ def plot(
     outage: float | None = None,
     distribution: bool = False,
     width: float | str | None = None,
+    style: str | Path | None = None,
     csv: str | Path | None = None,
 ) -> Figure:
     """Draws bit error rates, with a curve for each method of each run.
@@ -80,6 +81,7 @@ def plot(
         distribution: Or the share of the channels that reach each error rate.
         width: The picture's width in inches, or "column" for 3.5. It then has a paper's small
             letters, and no title unless you give one.
+        style: A style of Matplotlib to draw in, by its name or its file.
         csv: A file for the values that are drawn, with a column for each curve.
 
     Returns:
@@ -89,7 +91,7 @@ def plot(
         figure_format(output)
     runs = [run if isinstance(run, Results) else Results.load(run) for run in results]
     chart = chart_of(runs, x, needed, outage, distribution)
-    with figure_for(width) as figure:
+    with figure_for(width, style) as figure:
         axes = figure.subplots()
         axes.set_title(literal(title or (_title(runs[0], chart) * (len(runs) == 1 and not width))))
         _draw(axes, chart, runs)

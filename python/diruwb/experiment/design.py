@@ -107,8 +107,9 @@ def design(
 ) -> Design:
     """Searches a link's pulses, delays, code and window, as `diruwb design` does.
 
-    One user's links are judged by their predicted error rate, and several users' by counting. It
-    ends by counting errors on channels that the search did not use, beside the starting link.
+    It ranks one user's links by their predicted error rate for "sdp", "exhaustive" and "slicer",
+    and otherwise by counting. It ends by counting errors on channels that the search did not use,
+    beside the starting link.
 
     Args:
         channel: A name such as "severe", or anything else that `multipath_channel` takes. Of
@@ -162,7 +163,10 @@ def design(
             for k, name in enumerate(_names(users))
         ]
         shown = progress and sys.stderr.isatty()
-        return Design(links, run_cases([rival, *cases], nullcontext(pool), Saved(), shown), check)
+        found = Design(links, run_cases([rival, *cases], nullcontext(pool), Saved(), shown), check)
+    if (found.gains()[one_of("joint", joint, JOINT)] or 0) > 1:
+        log.warning("the design made more errors than its start: keep that, or give more rounds")
+    return found
 
 
 def link_paths(output: str | Path | None, users: int) -> list[Path]:

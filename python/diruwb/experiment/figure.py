@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from matplotlib.colors import to_rgb
@@ -50,13 +51,20 @@ def new_figure(width: float = 6.4, height: float = 4.6) -> Figure:
 
 
 @contextmanager
-def figure_for(width: float | str | None) -> Iterator[Figure]:
+def figure_for(width: float | str | None, style: str | Path | None) -> Iterator[Figure]:
     """A figure of the style's size, or one of that width with the letters and lines of a paper."""
-    if width is None:
-        yield new_figure(*styled("figure.figsize", ()))
-        return
-    inches = COLUMN_INCHES if width == "column" else number("the width in inches", width, 2, 30)
-    with matplotlib.rc_context({key: styled(key, ours) for key, ours in _IN_PAPERS.items()}):
+    if (
+        style
+        and style not in (*matplotlib.style.available, "default")
+        and not Path(style).is_file()
+    ):
+        raise InputError(f"'{printable(style)}' is no file and no style of Matplotlib")
+    with matplotlib.style.context(style or {}):
+        if width is None:
+            yield new_figure(*styled("figure.figsize", ()))
+            return
+        inches = COLUMN_INCHES if width == "column" else number("the width in inches", width, 2, 30)
+        matplotlib.rcParams.update({key: styled(key, ours) for key, ours in _IN_PAPERS.items()})
         figure = new_figure(inches, 0.72 * min(inches, 5))
         yield figure
         figure.draw_without_rendering()  # which makes the ticks, while these sizes hold

@@ -155,6 +155,8 @@ def _draw_line(axes: Axes, curve: Curve, style: dict[str, Any]) -> None:
         axes.plot(curve.x[hollow], curve.y[hollow], **style | hollow_style(colour))
     if curve.band:
         low, high = (ends[seen] for ends in curve.band)
+        if axes.get_yscale() == "log":
+            low = np.maximum(low, curve.y[seen] / 100)
         axes.fill_between(curve.x[seen], low, high, color=colour, alpha=0.13, linewidth=0)
 
 

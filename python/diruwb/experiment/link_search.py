@@ -98,6 +98,11 @@ class Space:
         return link.replace(integration_samples=min(max(1, round(samples)), most))
 
 
+def _differ(links: Links) -> bool:
+    """Whether a receiver can tell them apart."""
+    return len({(link.delays_samples, link.code) for link in links}) == len(links)
+
+
 class Search:
     """`leaders` are the best sets so far, the best first. They stand at any moment."""
 
@@ -126,7 +131,7 @@ class Search:
         found: list[Links] = []
         for attempt in range(_TRIES * wanted):
             links = self._variant() if attempt or self.leaders else self._with_start()
-            is_new = links not in (*self._rates, *found) and len(set(links)) == len(links)
+            is_new = links not in (*self._rates, *found) and _differ(links)
             if is_new and all(map(self._space.holds, links)):
                 found.append(links)
             if len(found) == wanted:

@@ -54,11 +54,12 @@ class Trial:
         return in_order(pool, self.rates, parts)
 
     def rates(self, links: Links, draws: range) -> list[float]:
-        """One user's are predicted. Several take turns as the wanted one, and are counted."""
+        """Predicted if that fits the detector. Several users take turns as the wanted one."""
         draws, rates = range(_SEARCH_DRAWS + draws.start, _SEARCH_DRAWS + draws.stop), []
         for k, link in enumerate(links):
             job, own = self.job(link, others_than(links, k)), draws[k :: len(links)]
-            if job.users:
+            method = job.setups[0].method
+            if job.users or not (method.from_z or method.entry.only_distances):
                 tallies = (sum(rows[0], Tally()) for rows in run_blocks(job, own, job.ebn0_db))
                 rates += [tally.errors / tally.bits for tally in tallies]
             else:

@@ -8,6 +8,7 @@ from dataclasses import asdict, fields
 from itertools import pairwise
 from typing import Any
 
+from ..detect.catalogue import CATALOGUE, Input
 from ..detect.joint import JOINT
 from ..detect.options import Options
 from ..errors import InputError, number, one_of, whole_number
@@ -18,6 +19,7 @@ from .tally import Tally
 
 Point = dict[str, Any]
 PREDICTION = ("predicted_ber", "predicted_draws", "rough_prediction")  # keys that a point may gain
+_BEST = "exhaustive"  # whose settings and colour the best sequence has
 POINT_KEYS = (
     *("ebn0_db", "detector", "metric", "solver", "rounding", "memory", "joint", "user"),
     *("ber", "ber_low", "ber_high", "bler", "draws", "few_draws", "outdated"),
@@ -73,18 +75,27 @@ def prediction_of(stored: Point) -> dict[str, Any]:
     return dict(zip(PREDICTION, checked, strict=True))
 
 
-def grouped(
-    points: Iterable[Point], swept: Collection[str] = (), along: str = "ebn0_db"
-) -> dict[str, list[Point]]:
-    """The counted points of each curve along that key, by rising Eb/N0, under the curve's name."""
+def as_predicted(point: Point) -> Point:
+    """Its prediction as a point of its own, which is never taken for a count."""
+    entry = CATALOGUE.get(point["detector"])
+    detector = point["detector"] if entry and entry.input is Input.Z else _BEST
+    return point | {"detector": detector, "ber": point["predicted_ber"], "is_predicted": True}
+
+
+def curve_label(point: Point, without: Collection[str]) -> str:
+    method = method_label(point, without)
+    if "is_predicted" in point:
+        return re.sub(f"^{_BEST}", "best sequence", method) + ", predicted"
+    return method + " (outdated)" * point["outdated"]
+
+
+def grouped(points: Iterable[Point], swept: Collection[str] = ()) -> dict[str, list[Point]]:
+    """The points of each curve that have a rate, by rising Eb/N0, under the curve's name."""
     curves: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: point["ebn0_db"]):
-        if point["bits"]:
-            method = (
-                method_label(point, without=(*swept, along)) + " (outdated)" * point["outdated"]
-            )
-            apart = settings_in_words({key: point[key] for key in swept if key != along})
-            curves.setdefault(f"{method}; {apart}" if apart else method, []).append(point)
+        if point["ber"] is not None:
+            words = curve_label(point, swept), settings_in_words({k: point[k] for k in swept})
+            curves.setdefault("; ".join(filter(None, words)), []).append(point)
     return curves
 
 

@@ -54,7 +54,9 @@ def _draws(job: Job, counted: int) -> int:
     """Those that were counted, or more if they say too little. Fixed ones repeat with new bits."""
     if job.cycle:
         return -(-_DRAWS_IF_FIXED // job.cycle) * job.cycle
-    return max(counted or job.draws, 0 if job.draws_given else LEAST_DRAWS)
+    return max(
+        counted if counted and job.blocks else job.draws, 0 if job.draws_given else LEAST_DRAWS
+    )
 
 
 def _lacking(ledger: Ledger) -> dict[Place, tuple[Question, int]]:

@@ -84,8 +84,11 @@ class Results:
         errors = list(map(_checked_errors, stored.get("draw_errors", ())))
         points = read_points(stored, version)
         results = cls(stored["parameters"], points, bool(stored["complete"]), errors)
-        for run in (results.parameters, *results._cases()):  # these fail on damage
-            _ = labels.title(run), Code.named(run.get("fec", "none")), labels.columns(run)
+        for run in (results.parameters, *(case for _, case in labels.cases_of(results.parameters))):
+            _check_parameters(run)
+        pairs = zip(points, results._cases(), strict=True)
+        if any(each["ebn0_db"] not in run["ebn0_db"] for each, run in pairs):
+            raise InputError("a point's Eb/N0 is not among its parameters")
         return results
 
     @property
@@ -223,6 +226,18 @@ def _as_text(cell: Any) -> Any:
     """With a quote before any text that a spreadsheet would run as a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
     return f"'{cell}" if is_formula else cell
+
+
+def _check_parameters(run: Parameters) -> None:
+    """Reads what is used later, and so fails on damage."""
+    _ = labels.title(run), labels.columns(run), Code.named(run.get("fec", "none"))
+    for value in (*run["ebn0_db"], run.get("target_ber", 0)):
+        number("a level or a target", value)
+    sizes = run["blocks"] + 1, run["draws"], run.get("cycle", 1), len(run["methods"])
+    if not all(type(size) is int and size > 0 for size in sizes):
+        raise InputError("its blocks, draws or methods cannot be")
+    for method in run["methods"]:
+        _ = labels.method_label(method), {method["metric"], method["rounding"]}
 
 
 def _checked_errors(stored: Any) -> list[int] | None:

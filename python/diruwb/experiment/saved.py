@@ -44,13 +44,19 @@ class Saved:
     def _refuse(self, holds: str) -> NoReturn:
         raise InputError(f"{self.path} holds {holds}: give another output, or remove that file")
 
-    def check_sweep(self, sweep: Cases, cases: Sequence[Case]) -> None:
+    def cases_of(self, sweep: Cases) -> list[Case]:
         """Refuses other keys. If all values are new, a saved one shows that nothing else is."""
+        cases = sweep.all(run["methods"][0] for _, run in self._cases.values())
         for settings, run in list(self._cases.values())[:1]:
             if settings.keys() != cases[0].settings.keys():
                 self._refuse("a run with other parameters (sweep)")
             if not any(key_of(case.settings) in self._cases for case in cases):
-                self._checked(sweep.one(settings).job, run)
+                try:
+                    job = sweep.one(settings).job
+                except InputError:
+                    self._refuse("a sweep that goes on only if one of its values is given again")
+                self._checked(job, run)
+        return cases
 
     def ledgers(self, cases: Sequence[Case]) -> list[Ledger]:
         """One for each case, with what the file has of it."""
@@ -70,12 +76,10 @@ class Saved:
 
     def _checked(self, job: Job, saved: Parameters) -> Job:
         """The job with the draws of the saved one, if that has counted the same thing."""
-        size = {key: saved.get(key, 0) for key in ("blocks", "draws")}
-        if not all(type(value) is int for value in size.values()) or size["draws"] < 1:
-            self._refuse("a run with other parameters (blocks, draws)")
+        size = {key: saved[key] for key in ("blocks", "draws")}
         is_same_size = (job.blocks, job.draws) == tuple(size.values())
         wanted = json.loads(json.dumps((job if is_same_size else replace(job, **size)).parameters))
-        methods = saved.get("methods", ())
+        methods = saved["methods"]
         if not any("code_sha256" in old for old in methods):  # as before version 5
             wanted["methods"] = [_without(new, "code_sha256") for new in wanted["methods"]]
         has_own_detector = any("sha256" in method for method in wanted["methods"])
@@ -84,9 +88,12 @@ class Saved:
         compared = _without(wanted | saved, *_MAY_CHANGE)
         if changed := [key for key in compared if saved.get(key) != wanted.get(key)]:
             is_own = "draws_sha256" in changed or ("methods" in changed and has_own_detector)
+            had = " and ".join(f"'{method_label(method)}'" for method in methods)
             self._refuse(
                 f"a run with other parameters ({', '.join(changed)})"
                 + ", or does not show that your own code is unchanged" * is_own
+                + f". It goes on only with all of {had}. Otherwise"
+                * ("methods" in changed and not is_own)
             )
         return self._in_draws_like(job, **size)
 

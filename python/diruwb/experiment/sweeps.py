@@ -58,24 +58,31 @@ class Cases:
         self._arguments = arguments
         self._channel = load_channel(arguments["channel"])
         given = {str(key).strip().replace("-", "_"): values for key, values in sweep.items()}
+        self._has_users = "interferers" in given or any(
+            isinstance(u, Interferer) for u in self._users()
+        )
         self._targets = {key: self._target(key) for key in given}
         self._values = {key: _named(self._targets[key], given[key]) for key in given}
         if len(set(self._targets.values())) < len(sweep):
             raise InputError(f"{' and '.join(sweep)} are the same setting")
 
-    def all(self) -> list[Case]:
-        """If one case needs the pulse metric or refined rounding by default, all get it."""
+    def all(self, saved: Iterable[dict[str, Any]] = ()) -> list[Case]:
+        """If one case has the pulse metric or refined rounding by default, all get it.
+
+        That also holds for the cases in a file, whose first methods are `saved`.
+        """
         count = int(np.prod([len(values) for values in self._values.values()]))
         whole_number("the number of cases in the sweep", count, 1, MOST_CASES)
         names = [[name for name, _ in values] for values in self._values.values()]
         chosen = [dict(zip(self._values, each, strict=True)) for each in product(*names)]
         cases = list(map(self.one, chosen))
         firsts = [case.job.setups[0].describe() for case in cases]
+        firsts += saved if self._values else ()
         for key, stronger in (("metric", "pulse"), ("rounding", "refined")):
             is_open = (
                 self._arguments[key] is None and _Target("run", key) not in self._targets.values()
             )
-            if is_open and len({first[key] for first in firsts}) > 1:
+            if is_open and {first[key] for first in firsts} > {stronger}:
                 self._arguments = self._arguments | {key: stronger}
                 cases = list(map(self.one, chosen))
         return cases
@@ -105,7 +112,7 @@ class Cases:
             "file": SETTINGS,
             **{part: [field.name for field in fields(kind)] for part, kind in _KINDS.items()},
         }
-        if not any(isinstance(user, Interferer) for user in self._users()):  # whose power_db it is
+        if not self._has_users:  # power_db is then that of the narrow interferers
             parts["interferer"] = parts.pop("interferer")
         targets = [_Target(part, name) for part, names in parts.items() for name in names]
         known = {target.name: target for target in reversed(targets)}
@@ -130,7 +137,7 @@ class Cases:
         others = _so_many(self._users(), of_run.get("interferers"))
         for part, kind in _KINDS.items():
             if new := changes.get(part):
-                if "interferers" not in of_run and not any(isinstance(o, kind) for o in others):
+                if not (self._has_users if kind is Interferer else kind in map(type, others)):
                     raise InputError(f"the run has no --{part} whose {', '.join(new)} could change")
                 others = [replace(o, **new) if isinstance(o, kind) else o for o in others]
         return arguments | {"interferers": others}

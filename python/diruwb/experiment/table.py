@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from .labels import cases_of, method_label, value_in_words
-from .points import Point, crossing, grouped
+from .points import Point, as_predicted, crossing, grouped
 
 if TYPE_CHECKING:
     from .results import Results
@@ -104,7 +104,8 @@ def _needed(run: "Results") -> Iterator[str]:
     """Where each curve meets the run's target."""
     if target := run.parameters.get("target_ber"):
         yield f"Eb/N0 for an error rate of {target:g}:"
-        for label, points in grouped(run.points, run.swept).items():
+        predicted = (as_predicted(point) for point in run.points if "predicted_ber" in point)
+        for label, points in grouped([*run.points, *predicted], run.swept).items():
             level = crossing(points, target)
             found = "not between two levels with errors" if math.isnan(level) else f"{level:.2f} dB"
             yield f"  {label}: {found}"
