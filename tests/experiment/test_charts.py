@@ -54,9 +54,9 @@ def test_one_level_is_drawn_against_the_sweep_and_names_stay_apart():
     cli("ber --ebn0 12 --bits 500 --sweep channel=flat,mild --dumps 1,2 -o r.json")
     (axes,) = diruwb.plot("r.json").axes
     assert [name.get_text() for name in axes.get_xticklabels()] == ["flat", "mild"]
-    assert list(
-        lines_of(diruwb.plot("r.json", x="dumps"))["sdp, pulse; channel=mild"].get_xdata()
-    ) == [1, 2]
+    assert list(lines_of(diruwb.plot("r.json", x="dumps"))["channel=mild"].get_xdata()) == [1, 2]
+    legend = diruwb.plot("r.json", x="dumps").axes[0].get_legend()
+    assert legend.get_title().get_text() == "sdp, pulse"
     cli("plot r.json --csv w.csv")
     assert re.findall(r"(?m)^\w+", Path("w.csv").read_text()) == ["channel", "flat", "mild"]
 

@@ -2,6 +2,7 @@
 """Pictures of error-rate runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -94,13 +95,22 @@ def plot(
     with figure_for(width, style) as figure:
         axes = figure.subplots()
         axes.set_title(literal(title or (_title(runs[0], chart) * (len(runs) == 1 and not width))))
-        _draw(axes, chart, runs)
-        add_legend(axes)
+        method, curves = _without_common_method(chart.curves)
+        _draw(axes, replace(chart, curves=curves), runs)
+        add_legend(axes, title=method)
         if output:
             save_figure(figure, output)
     if csv:
         save_wide_csv(chart, csv)
     return figure
+
+
+def _without_common_method(curves: list[Curve]) -> tuple[str | None, list[Curve]]:
+    """If they differ only in their cases, the rest of their labels can head the legend."""
+    methods = {curve.label.removesuffix(f"; {curve.case}") for curve in curves}
+    if len(methods) > 1 or not all(curve.case for curve in curves):
+        return None, curves
+    return literal(methods.pop()), [replace(curve, label=curve.case) for curve in curves]
 
 
 def _title(run: Results, chart: Chart) -> str:

@@ -70,7 +70,7 @@ def figure_for(width: float | str | None, style: str | Path | None) -> Iterator[
         figure.draw_without_rendering()  # which makes the ticks, while these sizes hold
 
 
-def add_legend(*panels: Axes) -> None:
+def add_legend(*panels: Axes, title: str | None = None) -> None:
     """Names the curves below each of these plots, where the legend can cover nothing.
 
     Call it once for each row of plots, after their labels are set: the figure grows by the height
@@ -78,11 +78,11 @@ def add_legend(*panels: Axes) -> None:
     """
     figure = panels[0].get_figure()
     assert isinstance(figure, Figure)
-    inches = max(_legend_below(figure, axes) for axes in panels)
+    inches = max(_legend_below(figure, axes, title) for axes in panels)
     figure.set_figheight(figure.get_figheight() + inches)
 
 
-def _legend_below(figure: Figure, axes: Axes) -> float:
+def _legend_below(figure: Figure, axes: Axes, title: str | None) -> float:
     """In as many columns as fit under the plot. Returns its height in inches."""
     handles, labels = axes.get_legend_handles_labels()
     letters = round(_LETTERS_AN_INCH * axes.bbox.width / figure.dpi * 10 / styled("font.size", 10))
@@ -96,6 +96,8 @@ def _legend_below(figure: Figure, axes: Axes) -> float:
         legend = axes.legend(
             handles,
             labels,
+            title=title,
+            title_fontsize=styled("legend.title_fontsize", "small"),
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=axes.transAxes + drop,

@@ -124,10 +124,16 @@ def _layers(axes: Axes, curves: Sequence[Curve]) -> tuple[list[int], list[int]]:
     places = [to_plot.transform(np.column_stack([c.x, c.y])[~np.isnan(c.y)]) for c in curves]
     layers, shades = [0] * len(curves), [0] * len(curves)
     for lower in reversed(range(len(curves))):
-        covers = {k: _under(places[lower], places[k]) for k in range(lower + 1, len(curves))}
+        later = (k for k in range(lower + 1, len(curves)) if _may_hide(curves[k], curves[lower]))
+        covers = {k: _under(places[lower], places[k]) for k in later}
         alike = {k: covers[k] for k in covers if _owner(curves[k]) == _owner(curves[lower])}
         layers[lower], shades[lower] = _least_clear(covers, layers), _least_clear(alike, shades)
     return layers, shades
+
+
+def _may_hide(upper: Curve, lower: Curve) -> bool:
+    """The many close curves of a sweep would only blot each other if they were all made wider."""
+    return upper.case == lower.case or np.array_equal(upper.y, lower.y, equal_nan=True)
 
 
 def _under(points: Array, other: Array) -> Array:
