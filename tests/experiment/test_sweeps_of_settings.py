@@ -127,7 +127,7 @@ def test_bit_rate_off_the_grid_is_told():
         ("--sweep dumps=1 --sweep tail=2 --sweep reach=2", "one or two keys"),
         ("--sweep code=1 --sweep link.code=1", "the same setting"),
         ("--sweep ebn0_db=1,2", "give --ebn0 a list"),
-        ("--sweep delay_ns=1,2", "no --interferer"),
+        ("--sweep power_db=1,2", "no --interferer"),
         ("--sweep centre_hz=1e9 --interferers 1", "no --narrowband"),
         ("--sweep centre_hz=1e9 --sweep interferers=1", "no --narrowband"),
         ("--sweep dumps=1,2 --dumps 4", "leave out --dumps"),

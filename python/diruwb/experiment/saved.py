@@ -82,19 +82,12 @@ class Saved:
         methods = saved["methods"]
         if not any("code_sha256" in old for old in methods):  # as before version 5
             wanted["methods"] = [_without(new, "code_sha256") for new in wanted["methods"]]
-        has_own_detector = any("sha256" in method for method in wanted["methods"])
         if all(old in wanted["methods"] for old in methods):
             wanted["methods"] = methods
         compared = _without(wanted | saved, *_MAY_CHANGE)
         if changed := [key for key in compared if saved.get(key) != wanted.get(key)]:
-            is_own = "draws_sha256" in changed or ("methods" in changed and has_own_detector)
-            had = " and ".join(f"'{method_label(method)}'" for method in methods)
-            self._refuse(
-                f"a run with other parameters ({', '.join(changed)})"
-                + ", or does not show that your own code is unchanged" * is_own
-                + f". It goes on only with all of {had}. Otherwise"
-                * ("methods" in changed and not is_own)
-            )
+            why = _why(changed, wanted["methods"], methods)
+            self._refuse(f"a run with other parameters ({', '.join(changed)}){why}")
         return self._in_draws_like(job, **size)
 
     def _in_draws_like(self, job: Job, blocks: int, draws: int) -> Job:
@@ -128,6 +121,17 @@ class Saved:
             cases.append((settings, run))
             rows += sorted(own.values(), key=lambda row: run["ebn0_db"].index(row[0]["ebn0_db"]))
         return Results(_of_cases(cases), [p for p, _ in rows], complete, [e for _, e in rows])
+
+
+def _why(changed: list[str], wanted: list[Parameters], saved: list[Parameters]) -> str:
+    """What to add to the names of the parameters that differ."""
+    has_own_detector = any("sha256" in method for method in wanted)
+    if "draws_sha256" in changed or ("methods" in changed and has_own_detector):
+        return ", or does not show that your own code is unchanged"
+    if "methods" in changed:
+        names = " and ".join(f"'{method_label(method)}'" for method in saved)
+        return f", which goes on only with all of {names}"
+    return ""
 
 
 def _merged(saved: Parameters, new: Parameters) -> Parameters:

@@ -58,9 +58,7 @@ class Cases:
         self._arguments = arguments
         self._channel = load_channel(arguments["channel"])
         given = {str(key).strip().replace("-", "_"): values for key, values in sweep.items()}
-        self._has_users = "interferers" in given or any(
-            isinstance(u, Interferer) for u in self._users()
-        )
+        self._has_users = "interferers" in given or Interferer in map(type, self._others())
         self._targets = {key: self._target(key) for key in given}
         self._values = {key: _named(self._targets[key], given[key]) for key in given}
         if len(set(self._targets.values())) < len(sweep):
@@ -79,10 +77,9 @@ class Cases:
         firsts = [case.job.setups[0].describe() for case in cases]
         firsts += saved if self._values else ()
         for key, stronger in (("metric", "pulse"), ("rounding", "refined")):
-            is_open = (
-                self._arguments[key] is None and _Target("run", key) not in self._targets.values()
-            )
-            if is_open and {first[key] for first in firsts} > {stronger}:
+            is_swept = _Target("run", key) in self._targets.values()
+            is_mixed = {first[key] for first in firsts} > {stronger}
+            if is_mixed and not is_swept and self._arguments[key] is None:
                 self._arguments = self._arguments | {key: stronger}
                 cases = list(map(self.one, chosen))
         return cases
@@ -112,7 +109,7 @@ class Cases:
             "file": SETTINGS,
             **{part: [field.name for field in fields(kind)] for part, kind in _KINDS.items()},
         }
-        if not self._has_users:  # power_db is then that of the narrow interferers
+        if self._others() and not self._has_users:  # power_db is then the narrow interferers'
             parts["interferer"] = parts.pop("interferer")
         targets = [_Target(part, name) for part, names in parts.items() for name in names]
         known = {target.name: target for target in reversed(targets)}
@@ -122,7 +119,7 @@ class Cases:
             raise InputError(f"results have a key {key} of their own: sweep {target.part}.{key}")
         return target
 
-    def _users(self) -> tuple[AnyInterferer, ...]:
+    def _others(self) -> tuple[AnyInterferer, ...]:
         return load_interferers(self._arguments["interferers"])
 
     def _changed(self, changes: dict[str, dict[str, Any]]) -> Arguments:
@@ -134,7 +131,7 @@ class Cases:
             arguments["channel"] = with_settings(name, stated | of_file)
         if of_model := changes.get("channel"):
             arguments["channel"] = changed(load_channel(arguments["channel"]), of_model)
-        others = _so_many(self._users(), of_run.get("interferers"))
+        others = _so_many(self._others(), of_run.get("interferers"))
         for part, kind in _KINDS.items():
             if new := changes.get(part):
                 if not (self._has_users if kind is Interferer else kind in map(type, others)):
