@@ -49,7 +49,6 @@ def test_slicer_has_the_closed_form_far_beyond_any_count(window, ebn0_db):
         ("4a-cm1", 15, {"link": BASEBAND, "lags_samples": [0, 4, 5, 9], "draws": 20}),
         ("mild", 17, {"link": REFERENCE.replace(block_symbols=1, integration_ns=12), "draws": 20}),
     ],
-    ids=str,
 )
 def test_prediction_is_near_the_count(channel, ebn0_db, options):
     options = {"bits": 40_000, "predict": True, "workers": 1} | options

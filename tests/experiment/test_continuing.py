@@ -50,7 +50,6 @@ class Own(diruwb.PathModel):
         ({"ebn0_db": [5, 12], "target_ber": 0.9}, {"ebn0_db": [5, 12]}, 4),
         ({"bits": 0, "predict": True, "draws": 4}, {"predict": True, "draws": 4}, 4),
     ],
-    ids=str,
 )
 def test_continued_run_is_the_fresh_one_and_repeats_nothing(counted, first, then, new):
     run(output="r.json", **first)

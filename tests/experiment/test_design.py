@@ -69,7 +69,6 @@ def test_link_halves_the_errors_that_ber_counts_and_one_seed_gives_one_answer(sh
         ({"link": BASEBAND, "lines": 2, "dumps": 2, "detector": "slicer"}, 2, 4, 22, 22),
         ({"link": "fcc", "metric": "symbol", "longest_delay_ns": 5}, 3, 1, 100, 160),
     ],
-    ids=str,
 )
 def test_every_link_that_is_tried_is_within_the_limits(
     short, monkeypatch, options, lines, shortest, longest, period
