@@ -132,8 +132,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _levels(text: str) -> list[float]:
     with suppress(InputError):
-        if all(type(level) in (int, float) for level in values_of(text)):
-            return values_of(text)
+        levels = values_of(text)
+        if all(type(level) in (int, float) for level in levels):
+            return levels
     raise InputError(f"--ebn0 '{text}' is no list such as 16,20 or range such as 10:30:2")
 
 
@@ -144,8 +145,8 @@ def _sweep(options: argparse.Namespace) -> dict[str, str]:
     if len(sweep := {key: values for key, _, values in pairs}) < len(pairs):
         raise InputError("--sweep names one key twice: give all of its values at once")
     flags = ("link", "metric", "rounding", "memory", "tail", "fec", *shared.FRONT_END, *_FRAMING)
-    for name in shared.given(options, *flags).keys() & {key.replace("-", "_") for key in sweep}:
-        raise InputError(f"{name} is swept: leave out {shared.flag(name)}")
+    if both := shared.given(options, *flags).keys() & {key.replace("-", "_") for key in sweep}:
+        raise InputError(f"{min(both)} is swept: leave out {shared.flag(min(both))}")
     return sweep
 
 

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_recording(parser, instead="the model or file of --channel")
     add_channel(parser, None)
     parser.add_argument(
-        "-o", "--output", metavar="FILE.png", help="draw the channel to a .png, .svg or .pdf file"
+        "-o", "--output", metavar="FILE.png", help="draw the channel: .png, .svg, .pdf or .eps"
     )
     shared.add_link(
         parser, "reference; it says whether raw floats are complex, and a channel is tried on it"

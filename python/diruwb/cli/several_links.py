@@ -2,10 +2,9 @@
 """The links of `diruwb rx`, and where the files of each go."""
 
 import argparse
-from pathlib import Path
 
 from ..errors import InputError
-from ..files.output import check_names_a_file, is_standard_output, is_stream
+from ..files.output import check_names_a_file, is_standard_output, is_stream, numbered
 from ..files.recording import Recording
 from ..model.link import Link
 from ..receive.samples.several import NEEDS_SAMPLES, check_together
@@ -28,7 +27,7 @@ def check_holds(options: argparse.Namespace, source: Input, links: list[Link]) -
 
 
 def outputs_of(options: argparse.Namespace) -> list[str | None]:
-    """One for each link. A single name gets their numbers, as in got-1.bin and got-2.bin."""
+    """One for each link. A single name gets their numbers."""
     names, count = options.outputs, len(options.links)
     if count < 2:
         return names[-1:] or [None]
@@ -39,5 +38,4 @@ def outputs_of(options: argparse.Namespace) -> list[str | None]:
     if len(names) > 1 or is_stream(names[0]):
         raise InputError(f"there are {count} links: give -o once for each, or one name of a file")
     check_names_a_file(names[0])
-    path = Path(names[0])
-    return [str(path.with_stem(f"{path.stem}-{number + 1}")) for number in range(count)]
+    return [str(path) for path in numbered(names[0], count)]

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     shared.add_recording(parser, instead="the link's frames")
     shared.add_link(parser, "the recording's, or reference")
-    add("-o", "--output", metavar="FILE.png", help="draw to a .png, .svg or .pdf file")
+    add("-o", "--output", metavar="FILE.png", help="draw to a .png, .svg, .pdf or .eps file")
     shared.add_json(parser)
     add(
         "--carrier-hz",

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Other transmitters on the same air."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,6 +58,10 @@ class Interferer:
 
 
 AnyInterferer = Interferer | Narrowband
+
+
+def users_among(interferers: Iterable[AnyInterferer]) -> list[Interferer]:
+    return [other for other in interferers if isinstance(other, Interferer)]
 
 
 def random_codes(link: Link, random: np.random.Generator) -> Link:

@@ -80,7 +80,7 @@ def chart_of(
     if not points:
         raise InputError("there is nothing to draw: the results hold no point yet")
     key = _axis(runs, x, shows)
-    if key not in points[0]:  # a distribution has the error rate as its axis
+    if shows == "distribution":
         rates = np.unique(np.concatenate([point["rates"] for point in points]))
         points = [point | {key: 0, "limits": rates[rates > 0]} for point in points]
     names = _place(points, key)
@@ -97,11 +97,10 @@ def chart_of(
 def _points_of(run: Results, number: int, shows: str, ber: float) -> Iterator[Point]:
     """A prediction becomes a point of its own, so that it is never taken for a count."""
     further: list[dict[str, Any]] = [{}] * len(run.points)
-    if shows in ("outage", "distribution"):
-        shares = run.outage(ber)
-        further = [
-            {"rates": a, "outage": b} for a, b in zip(run.channel_rates(), shares, strict=True)
-        ]
+    if shows == "outage":
+        further = [{"outage": share} for share in run.outage(ber)]
+    elif shows == "distribution":
+        further = [{"rates": rates} for rates in run.channel_rates()]
     for point, more in zip(run.points, further, strict=True):
         if point["bits"]:
             yield point | more | {"run": number}
@@ -149,9 +148,11 @@ class _Group:
 def _groups(runs: Sequence[Results], points: list[Point], x: str, shows: str) -> Iterator[_Group]:
     """Where runs differ in something that their labels do not name, they are numbered."""
     found: dict[tuple[int, str, str], dict[tuple[float, float], Point]] = {}
+    levels = {level for run in runs for level in run.parameters[EBN0]}
+    by_level = x != EBN0 and shows != "needed" and len(levels) > 1
     for point in points:
-        place = point["place"], point[EBN0]
-        found.setdefault(_names(runs, point, x, shows), {})[place] = point
+        names = _names(runs[point["run"]], point, x, by_level)
+        found.setdefault((point["run"], *names), {})[point["place"], point[EBN0]] = point
     titles = run_labels([run.parameters for run in runs])
     for (n, method, case), by_place in found.items():
         own = [by_place[place] for place in sorted(by_place)]
@@ -164,15 +165,12 @@ def _groups(runs: Sequence[Results], points: list[Point], x: str, shows: str) ->
         yield _Group(f"{run}{method}{'; ' * bool(case)}{case}", f"run {n}{variant}", case, own)
 
 
-def _names(runs: Sequence[Results], point: Point, x: str, shows: str) -> tuple[int, str, str]:
-    """The run, the method and the case of the curve that a point lies on."""
-    run = runs[point["run"]]
-    method = curve_label(point, without=(*run.swept, x))
+def _names(run: Results, point: Point, x: str, by_level: bool) -> tuple[str, str]:
+    """The method and the case of the curve that a point lies on."""
     case = [settings_in_words({key: point[key]}) for key in run.swept if key != x]
-    has_levels = len({level for each in runs for level in each.parameters[EBN0]}) > 1
-    if x != EBN0 and shows != "needed" and has_levels:
+    if by_level:
         case.append(f"{point[EBN0]:g} dB")
-    return point["run"], method, ", ".join(case)
+    return curve_label(point, without=(*run.swept, x)), ", ".join(case)
 
 
 def _curve(shows: str, ber: float, group: _Group) -> Curve:

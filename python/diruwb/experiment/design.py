@@ -12,7 +12,7 @@ from pathlib import Path
 from ..detect.joint import JOINT
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import channel_files, load_channel
-from ..files.output import check_outputs, is_stream, write_file
+from ..files.output import check_outputs, is_stream, numbered, write_file
 from ..files.recording import log
 from ..model.channels import Channel, ChannelLike, ChannelSet, random_stream
 from ..model.front_end import BEYOND_PAPER, MAX_LINES, FrontEnd, Lags
@@ -139,7 +139,7 @@ def design(
         progress: Whether to print a line for each round on standard error.
     """
     users, rounds = whole_number("users", users, 1, MOST_USERS), whole_number("rounds", rounds, 1)
-    paths = link_paths(output, users)
+    joint, paths = one_of("joint", joint, JOINT), link_paths(output, users)
     check_outputs(paths, channel_files(channel))
     start = Link.load(link) if bit_rate is None else at_bit_rate(Link.load(link), bit_rate)
     observed = FrontEnd(start, dumps, metric, reach, lags_samples, tail)
@@ -164,7 +164,7 @@ def design(
         ]
         shown = progress and sys.stderr.isatty()
         found = Design(links, run_cases([rival, *cases], nullcontext(pool), Saved(), shown), check)
-    if (found.gains()[one_of("joint", joint, JOINT)] or 0) > 1:
+    if (found.gains()[joint] or 0) > 1:
         log.warning("the design made more errors than its start: keep that, or give more rounds")
     return found
 
@@ -175,7 +175,7 @@ def link_paths(output: str | Path | None, users: int) -> list[Path]:
         return [] if output is None else [Path(output)]
     if is_stream(output) or not Path(output).name:
         raise InputError("several users get a link file each: name a file, such as link.toml")
-    return [Path(output).with_stem(f"{Path(output).stem}-{k + 1}") for k in range(users)]
+    return numbered(output, users)
 
 
 def _names(users: int) -> list[str]:
@@ -184,7 +184,6 @@ def _names(users: int) -> list[str]:
 
 def _modes(users: int, joint: str) -> list[str]:
     """Those of the last count."""
-    joint = one_of("joint", joint, JOINT)
     if users == 1 and joint != "none":
         raise InputError("joint decisions are for several users: give their number too")
     return ["none"] if users == 1 else ["none", "own" if joint == "own" else "all"]

@@ -9,7 +9,7 @@ from typing import Any
 from ..detect.own import OwnDetector
 from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
-from ..emulate.interference import AnyInterferer, Interferer
+from ..emulate.interference import AnyInterferer, Interferer, users_among
 from ..errors import InputError, whole_number
 from ..model.channels import Channel, outlasts_guard
 from ..model.fec import CODES, Code
@@ -59,13 +59,6 @@ class Job:
                 method.check_joint(
                     front_end, [u.link or self.link for u in self.users], setup.joint
                 )
-        if self.predicts and (self.framing or self.code.pattern or self.interferers):
-            raise InputError(
-                "the prediction knows only noise, and uncoded blocks: leave out frames, codes and "
-                "interferers, or count their errors"
-            )
-        if self.predicts and all(setup.method.from_samples for setup in self.setups):
-            raise InputError("the prediction is for detectors on correlations, such as sdp")
         # Refuses what the channel block would refuse.
         faults = self.framing.impairments() if self.framing else None
         Emulator(self.link, self.channel, math.inf, self.seed, 0, self.interferers, faults)
@@ -73,7 +66,7 @@ class Job:
     @property
     def users(self) -> list[Interferer]:
         """The interferers that are other users."""
-        return [other for other in self.interferers if isinstance(other, Interferer)]
+        return users_among(self.interferers)
 
     @property
     def cycle(self) -> int | None:

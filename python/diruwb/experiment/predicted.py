@@ -2,7 +2,6 @@
 """The predictions of a run: for each point, the mean over its channel draws."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,15 +30,15 @@ class Question(NamedTuple):
 
 
 def predict_draws(channel: Channel, seed: int, draws: range, asked: Sequence[Question]) -> Array:
-    """The error rates (draws, questions). A draw has the same bits for each."""
+    """The error rates (draws, questions) on one link. A draw has the same bits for each."""
     keep_freed_memory()
-    rates = np.zeros((len(draws), len(asked)))
+    link, rates = asked[0].front_end.link, np.zeros((len(draws), len(asked)))
     for row, draw in zip(rates, draws, strict=True):
-        response = cache(lambda link, draw=draw: channel.draw(link, seed, draw).response(link))
-        model = cache(lambda each, response=response: Volterra(each, response(each.link)))
+        response = channel.draw(link, seed, draw).response(link)
+        models = {front_end: Volterra(front_end, response) for front_end, *_ in asked}
         for k, (front_end, variance, sliced) in enumerate(asked):
             random = random_stream(seed, _PURPOSE, draw)
-            row[k] = predicted_ber(model(front_end), variance, sliced, random)
+            row[k] = predicted_ber(models[front_end], variance, sliced, random)
     return rates
 
 

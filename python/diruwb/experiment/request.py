@@ -4,9 +4,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..detect.joint import JOINT
 from ..detect.options import DEFAULT_MEMORY, usual_rounding
-from ..emulate.interference import Interferer
-from ..errors import InputError, number, whole_number
+from ..emulate.interference import users_among
+from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import load_channel, load_interferers
 from ..files.recording import log
 from ..model.encoding import is_chained
@@ -46,7 +47,7 @@ def job_of(
         raise InputError(f"{', '.join(others)} can be set only for a framed run")
     loaded, link, seed = load_channel(channel), Link.load(link), whole_number("the seed", seed)
     users, code = load_interferers(interferers), Code.named(fec)
-    setups = _setups(link, seed, framed, sum(isinstance(u, Interferer) for u in users), **choices)
+    setups = _setups(link, seed, framed, len(users_among(users)), **choices)
     frames = Framing(**others) if framed else None
     block_bits = 8 * frames.frame_bytes if frames else Messages(code, link.block_symbols).bits
     if target_ber is not None:
@@ -55,7 +56,7 @@ def job_of(
         size = 0, _PREDICTED_DRAWS if draws is None else whole_number("the draws", draws, 1)
     else:
         size = plan(bits, draws, block_bits, cycle_of_draws(loaded, users, frames))
-    return Job(
+    job = Job(
         link,
         loaded,
         tuple(dict.fromkeys(number("Eb/N0 in dB", level, -100, 300) for level in ebn0_db)),
@@ -71,6 +72,19 @@ def job_of(
         target_ber=target_ber,
         predicts=bool(predict),
     )
+    if predict:
+        _check_predictable(job)
+    return job
+
+
+def _check_predictable(job: Job) -> None:
+    if job.framing or job.code.pattern or job.interferers:
+        raise InputError(
+            "the prediction knows only noise, and uncoded blocks: leave out frames, codes and "
+            "interferers, or count their errors"
+        )
+    if all(setup.method.from_samples for setup in job.setups):
+        raise InputError("the prediction is for detectors on correlations, such as sdp")
 
 
 def _setups(
@@ -90,7 +104,8 @@ def _setups(
     solver: Any = "native",
     memory: Any = DEFAULT_MEMORY,
 ) -> tuple[Setup, ...]:
-    if any(str(mode).strip().lower() != "none" for mode in joint):
+    modes = [one_of("joint", mode, JOINT) for mode in joint]
+    if any(mode != "none" for mode in modes):
         if framed:
             raise InputError(
                 "joint decisions must be told all users' channels and timing, and so need block "
@@ -102,7 +117,7 @@ def _setups(
         metric, tail = metric or "pulse", _without_tail(tail)
     observed = front_ends(link, metric, dumps, reach, lags_samples, tail)
     setups = combinations(detector, observed, seed, solver=solver, rounding=rounding, memory=memory)
-    return with_joint(setups, joint, 1 + other_users)
+    return with_joint(setups, modes, 1 + other_users)
 
 
 def _without_tail(tail: int | Iterable[int]) -> int:

@@ -147,7 +147,7 @@ class Results:
         """For each point, the share of the channels whose error rate is above a limit.
 
         Args:
-            ber: That limit. A draw needs some ten times 1 / `ber` bits to be judged well.
+            ber: That limit. A draw needs five times 1 / `ber` bits to be judged well.
         """
         limit = number("the error rate of an outage", ber, 0, 1)
         rates = self.channel_rates()

@@ -28,7 +28,7 @@ def run_task(job: Job, task: Task) -> tuple[list[list[list[Tally]]], int]:
     """The tallies of each draw, level and setup, and how many draws would fill a task."""
     began = time.monotonic()
     if len(task.setups) < len(job.setups):
-        job = replace(job, setups=tuple(job.setups[k] for k in task.setups), predicts=False)
+        job = replace(job, setups=tuple(job.setups[k] for k in task.setups))
     if job.framing:
         by_draw = [run_frames(job, job.framing, draw, task.ebn0_db) for draw in task.draws]
     else:

@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 from ..detect.catalogue import CATALOGUE
-from ..detect.joint import JOINT
 from ..detect.method import Method
 from ..detect.own import DetectorLike, OwnDetector
 from ..errors import one_of
@@ -73,9 +72,8 @@ def combinations(
     return tuple(by_label.values())
 
 
-def with_joint(setups: Iterable[Setup], joint: Any, users: int) -> tuple[Setup, ...]:
+def with_joint(setups: Iterable[Setup], modes: Iterable[str], users: int) -> tuple[Setup, ...]:
     """Each setup in each of those modes that its detector has, and with "all" for each user."""
-    modes = [one_of("joint", mode, JOINT) for mode in listed(joint)]
     chosen = []
     for setup, mode in product(setups, modes):
         if mode == "none" or setup.method.from_z or setup.method.from_samples:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..emulate.interference import AnyInterferer, Interferer
+from ..emulate.interference import AnyInterferer, Interferer, users_among
 from ..emulate.narrowband import Narrowband
 from ..errors import InputError, one_of, printable, whole_number
 from ..files.channel_file import channel_files, load_channel, load_interferers
@@ -57,8 +57,9 @@ class Cases:
             raise InputError("a sweep takes one or two keys, each with its values")
         self._arguments = arguments
         self._channel = load_channel(arguments["channel"])
+        self._others = load_interferers(arguments["interferers"])
         given = {str(key).strip().replace("-", "_"): values for key, values in sweep.items()}
-        self._has_users = "interferers" in given or Interferer in map(type, self._others())
+        self._has_users = "interferers" in given or bool(users_among(self._others))
         self._targets = {key: self._target(key) for key in given}
         self._values = {key: _named(self._targets[key], given[key]) for key in given}
         if len(set(self._targets.values())) < len(sweep):
@@ -109,7 +110,7 @@ class Cases:
             "file": SETTINGS,
             **{part: [field.name for field in fields(kind)] for part, kind in _KINDS.items()},
         }
-        if self._others() and not self._has_users:  # power_db is then the narrow interferers'
+        if self._others and not self._has_users:  # power_db is then the narrow interferers'
             parts["interferer"] = parts.pop("interferer")
         targets = [_Target(part, name) for part, names in parts.items() for name in names]
         known = {target.name: target for target in reversed(targets)}
@@ -118,9 +119,6 @@ class Cases:
         if key in POINT_KEYS and target.part != "run":
             raise InputError(f"results have a key {key} of their own: sweep {target.part}.{key}")
         return target
-
-    def _others(self) -> tuple[AnyInterferer, ...]:
-        return load_interferers(self._arguments["interferers"])
 
     def _changed(self, changes: dict[str, dict[str, Any]]) -> Arguments:
         of_run = changes.get("run", {})
@@ -131,7 +129,7 @@ class Cases:
             arguments["channel"] = with_settings(name, stated | of_file)
         if of_model := changes.get("channel"):
             arguments["channel"] = changed(load_channel(arguments["channel"]), of_model)
-        others = _so_many(self._others(), of_run.get("interferers"))
+        others = _so_many(self._others, of_run.get("interferers"))
         for part, kind in _KINDS.items():
             if new := changes.get(part):
                 if not (self._has_users if kind is Interferer else kind in map(type, others)):
@@ -159,7 +157,7 @@ def _so_many(others: Iterable[AnyInterferer], count: object) -> list[AnyInterfer
     """The given users take turns to make up that count. Narrow interferers stay."""
     if count is None:
         return list(others)
-    users = [other for other in others if isinstance(other, Interferer)] or [Interferer()]
+    users = users_among(others) or [Interferer()]
     chosen = islice(cycle(users), whole_number("the number of interferers", count, 0, 1000))
     return [*chosen, *(other for other in others if isinstance(other, Narrowband))]
 

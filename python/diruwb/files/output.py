@@ -37,6 +37,12 @@ def check_names_a_file(name: str) -> None:
         raise InputError(f"cannot write '{name}': that is no name of a file")
 
 
+def numbered(name: str | Path, count: int) -> list[Path]:
+    """So many files in place of one: got-1.bin, got-2.bin and so on for got.bin."""
+    path = Path(name)
+    return [path.with_stem(f"{path.stem}-{number + 1}") for number in range(count)]
+
+
 def _check_apart(name: str, output: Path, taken: Iterable[Path]) -> None:
     for other in taken:
         if _is_same_file(output, other):
