@@ -56,7 +56,7 @@ template void normalise_observations(const float*, size_t, const double*, size_t
 template void normalise_observations(const double*, size_t, const double*, size_t, double, float*);
 
 sparse_forms::sparse_forms(const float* a, int count, int size, float threshold, bool chained)
-    : count(count), size(size), chained(chained), rows(size)
+    : forms_shape{count, size, chained}, rows(size)
 {
     for (int i = 0; i < size; i++) {
         for (int m = 0; m < count; m++) {
@@ -83,6 +83,28 @@ void sparse_forms::set_first_row(const float* first_row)
         for (const run r : rows[j])
             if (column[r.begin] == 0)
                 value[r.begin] = first_row[j * count + r.form];
+}
+
+dense_forms::dense_forms(const sparse_forms& forms)
+    : forms_shape(forms), stride((count + group - 1) / group * group), first_form(size),
+      value(size_t(size) * size * stride)
+{
+    for (int i = 0; i < size; i++) {
+        first_form[i] = forms.rows[i].empty() ? count : forms.rows[i].front().form;
+        for (const auto run : forms.rows[i])
+            for (int at = run.begin; at < run.end; at++)
+                value[size_t(i * size + forms.column[at]) * stride + run.form] = forms.value[at];
+    }
+}
+
+void dense_forms::set_first_row(const float* first_row)
+{
+    for (int j = 1; j < size; j++) {
+        const int first = std::max(first_form[0], first_form[j]);
+        for (const size_t place : {j, j * size})
+            std::copy(first_row + j * count + first, first_row + (j + 1) * count,
+                      value.begin() + place * stride + first);
+    }
 }
 
 std::vector<float> starting_factor(const sparse_forms& forms, int rank)
@@ -121,13 +143,13 @@ std::vector<row_energy> row_energies(const sparse_forms& forms)
     return energies;
 }
 
-float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i)
+float soft_bit(const forms_shape& forms, const float* factor, int rank, int i)
 {
     const float* row = factor + i * rank;
     return std::inner_product(row, row + rank, factor + forms.partner(i) * rank, 0.0f);
 }
 
-void round_by_sign(const sparse_forms& forms, const float* factor, int rank, float* x)
+void round_by_sign(const forms_shape& forms, const float* factor, int rank, float* x)
 {
     x[0] = 1;
     for (int i = 1; i < forms.size; i++)

@@ -42,9 +42,22 @@ void normalise_observations(const T* observations,
                             double scale,
                             float* o);
 
+/// There are `count` forms in the `size` entries of x.
+struct forms_shape {
+    /// Bit i is the product of x[i] and this entry of x.
+    int partner(int i) const { return chained ? i - 1 : 0; }
+
+    /// The rows of V before this one stay where they start. Outside a chain every bit is measured
+    /// against the first row, and turning all rows together changes nothing.
+    int first_moving() const { return chained ? 0 : 1; }
+
+    int count, size;
+    bool chained; ///< x is the running product of the bits, rather than the bits themselves
+};
+
 /// The a_mij above a threshold, row by row. A symbol meets only those within the delay spread,
 /// so long blocks are sparse.
-struct sparse_forms {
+struct sparse_forms : forms_shape {
     /// The entries [begin, end) of `column` and `value` belong to one row of form m.
     struct run {
         int form, begin, end;
@@ -53,21 +66,26 @@ struct sparse_forms {
     /// From coefficients a of shape (count, size, size).
     sparse_forms(const float* a, int count, int size, float threshold, bool chained);
 
-    /// Bit i is the product of x[i] and this entry of x.
-    int partner(int i) const { return chained ? i - 1 : 0; }
-
-    /// The rows of V before this one stay where they start. Outside a chain every bit is measured
-    /// against the first row, and turning all rows together changes nothing.
-    int first_moving() const { return chained ? 0 : 1; }
-
     /// Gives the a_m0j that are held new values, from an array (size, count).
     void set_first_row(const float* first_row);
 
-    int count, size;
-    bool chained; ///< x is the running product of the bits, rather than the bits themselves
     std::vector<std::vector<run>> rows;
     std::vector<int> column;
     std::vector<float> value;
+};
+
+/// The same a_mij with m innermost, for a few entries that have many observations.
+struct dense_forms : forms_shape {
+    static constexpr int group = 16; ///< zeros fill up the forms to whole groups
+
+    explicit dense_forms(const sparse_forms& forms);
+
+    const float* terms(int i, int j) const { return &value[size_t(i * size + j) * stride]; }
+    void set_first_row(const float* first_row);
+
+    int stride;
+    std::vector<int> first_form; ///< for each entry: no earlier form holds it
+    std::vector<float> value;    ///< (size, size, stride)
 };
 
 /// The V (size, rank) that every solve starts from: fixed, with unit rows in general position.
@@ -82,9 +100,9 @@ struct row_energy {
 std::vector<row_energy> row_energies(const sparse_forms& forms);
 
 /// The entry of X = V V' that is read as bit i.
-float soft_bit(const sparse_forms& forms, const float* factor, int rank, int i);
+float soft_bit(const forms_shape& forms, const float* factor, int rank, int i);
 
 /// Writes the x whose bits have the signs of those entries, with x[0] = 1.
-void round_by_sign(const sparse_forms& forms, const float* factor, int rank, float* x);
+void round_by_sign(const forms_shape& forms, const float* factor, int rank, float* x);
 
 } // namespace gr::diruwb::loops

@@ -2,9 +2,7 @@
 // Regression on the products of pairs of signs, with more products than rows if need be.
 #pragma once
 
-#include "sample_loops.h"
-
-#include <vector>
+#include "sign_matrix.h"
 
 namespace gr::diruwb::loops {
 
@@ -15,8 +13,8 @@ struct column_fit {
     std::vector<float> errors;  ///< as large as they would be in rows that the fit has not seen
 };
 
-/// Fits each column of y (rows, columns) to the products of those pairs of `signs` (rows, places).
-/// Products of one kind are expected to have weights of like size.
+/// Fits each column of y (rows, columns) to the products of those pairs of `signs` (rows, places),
+/// which are 1, -1 or 0. Products of one kind are expected to have weights of like size.
 ///
 /// The weights have a Gaussian prior, which is fitted too. Products of random signs are nearly
 /// orthogonal, so each weight can be judged alone, and no matrix needs to be inverted.

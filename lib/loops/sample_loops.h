@@ -3,6 +3,7 @@
 #pragma once
 
 #include "lines.h"
+#include "sign_matrix.h"
 
 #include <cstddef>
 #include <cstdint>
@@ -33,39 +34,18 @@ constexpr size_t rounded_up(size_t count, size_t group)
 using inner_products_fn =
     void(const float* a, const float* b, size_t rows, size_t length, float* out);
 
-/// Two places in a row of signs, and the kind of their product.
-struct sign_pair {
-    int first, second, kind;
-};
-
-/// p[k][r] = signs[first][r] * signs[second][r], for the places in pairs[k] and r < rows.
-struct sign_products {
-    static constexpr size_t row_group = 32;
-
-    const float* signs; ///< (places, rows)
-    size_t rows;        ///< whole groups; signs of 0 fill the last
-    const std::vector<sign_pair>& pairs;
-};
-
-/// out[c][k] = sum over r of p[k][r] * values[c][r], for c < columns.
-using match_products_fn = void(const sign_products& p,
-                               const float* values,
-                               size_t columns,
-                               float* out);
-
-/// out[c][r] = sum over k of p[k][r] * weights[c][k], for c < columns.
-using sum_products_fn = void(const sign_products& p,
-                             const float* weights,
-                             size_t columns,
-                             float* out);
+/// out[b][o] = sum over i of matrix[o][i] * in[b][i], for b < bundles.
+using signed_sums_fn = void(const sign_matrix& matrix,
+                            const four_floats* in,
+                            size_t bundles,
+                            four_floats* out);
 
 struct sample_loops {
     correlate_fn* correlate;
     fir_fn* fir;
     add_noise_fn* add_noise;
     inner_products_fn* inner_products;
-    match_products_fn* match_products;
-    sum_products_fn* sum_products;
+    signed_sums_fn* signed_sums;
 };
 
 } // namespace gr::diruwb::loops

@@ -174,8 +174,8 @@ private:
         if (d_window.d_hyperplanes.empty() || weakest >= sure)
             return round_by_sign(d_forms, factor, settings.rank, d_rounded.data());
         d_forms.set_first_row(folded.first_row);
-        d_loops.solver.refine(d_forms, folded.observations, factor, settings.rank,
-                              d_window.d_hyperplanes.data(), d_rounded.data());
+        d_loops.solver.refine_dense(d_forms, folded.observations, factor, settings.rank,
+                                    d_window.d_hyperplanes.data(), d_rounded.data());
     }
 
     /// Takes window w's bits from d_rounded, and reopens the windows that saw others there.
@@ -210,7 +210,7 @@ private:
     window_schedule d_schedule;
     int d_attempt = 0;
     std::array<folded, most_lanes> d_lanes;
-    sparse_forms d_forms; ///< with the first row of the window that is being rounded
+    dense_forms d_forms; ///< with the first row of the window that is being rounded
     std::vector<float> d_known, d_rounded, d_rounded_sizes;
 };
 

@@ -20,7 +20,8 @@ using relax_fn = void(const sparse_forms& forms,
 /// Rounds one factor (forms.size, rank) along each of `rounding_trials` hyperplanes, descends
 /// from each by flipping one entry or, if the forms are chained, also all from one entry on, and
 /// writes the best x, with x[0] = 1. The first trial is not a hyperplane but rounding by sign.
-using refine_fn = void(const sparse_forms& forms,
+template <class Forms>
+using refine_fn = void(const Forms& forms,
                        const float* observations,
                        const float* factor,
                        int rank,
@@ -57,7 +58,8 @@ using search_fn =
 
 struct solver_loops {
     relax_fn* relax;
-    refine_fn* refine;
+    refine_fn<sparse_forms>* refine;
+    refine_fn<dense_forms>* refine_dense;
     flip_costs_fn* flip_costs;
     search_fn* search;
 };

@@ -64,27 +64,47 @@ static void check_inner_products(const loop_set& set)
     }
 }
 
+/// Checks one of the two matrices, whose entries are `entry(output, input)`.
+template <class Entry>
+static void check_signed_sums(const loop_set& set, const sign_matrix& matrix, Entry entry)
+{
+    for (const size_t bundles : {1, 2, 7}) {
+        const floats values = normal(4 * bundles * matrix.inputs);
+        floats wanted(4 * bundles * matrix.outputs), found(wanted);
+        std::vector<four_floats> in(bundles * matrix.inputs), out(bundles * matrix.outputs);
+        for (size_t at = 0; at < values.size(); at++) {
+            const size_t column = at % 4, i = at / 4 % matrix.inputs, b = at / 4 / matrix.inputs;
+            in[at / 4][column] = values[at];
+            for (size_t o = 0; o < matrix.outputs; o++)
+                wanted[(b * matrix.outputs + o) * 4 + column] += entry(o, i) * values[at];
+        }
+        for (const loop_set* loops : {&set, &twin}) {
+            loops->samples.signed_sums(matrix, in.data(), bundles, out.data());
+            for (size_t at = 0; at < found.size(); at++)
+                found[at] = out[at / 4][at % 4];
+            expect(close(found, wanted, 1e-4), "signed_sums");
+        }
+    }
+}
+
 static void check_sign_products(const loop_set& set)
 {
     constexpr int places = 7;
-    for (const size_t count : {1, 2, 21}) {
+    for (const size_t count : {1, 6, 31}) {
         std::vector<sign_pair> pairs;
         for (size_t k = 0; k < count; k++)
             pairs.push_back({int(random_bits() % places), int(random_bits() % places), 0});
-        for (const size_t columns : {1, 3, 4, 9}) {
-            const size_t rows = (1 + columns % 3) * sign_products::row_group;
-            const floats signs = normal(places * rows), values = normal(columns * rows);
-            const sign_products products{signs.data(), rows, pairs};
-            floats ours(columns * count), plain(ours);
-            set.samples.match_products(products, values.data(), columns, ours.data());
-            twin.samples.match_products(products, values.data(), columns, plain.data());
-            expect(close(ours, plain, 1e-4), "match_products");
-
-            const floats weights = normal(columns * count);
-            ours = plain = floats(columns * rows);
-            set.samples.sum_products(products, weights.data(), columns, ours.data());
-            twin.samples.sum_products(products, weights.data(), columns, plain.data());
-            expect(close(ours, plain, 1e-4), "sum_products");
+        for (const size_t rows : {1, 24, 53}) {
+            floats signs = normal(rows * places);
+            for (float& sign : signs)
+                sign = (sign > 0.1f) - (sign < -0.1f);
+            const auto product = [&](size_t r, size_t k) {
+                return signs[r * places + pairs[k].first] * signs[r * places + pairs[k].second];
+            };
+            const sign_products products(signs.data(), rows, places, pairs);
+            check_signed_sums(set, products.by_row, product);
+            check_signed_sums(set, products.by_pair,
+                              [&](size_t k, size_t r) { return product(r, k); });
         }
     }
 }

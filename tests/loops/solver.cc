@@ -49,6 +49,11 @@ void check_refine(const loop_set& set, const sparse_forms& forms, const problem&
     set.solver.refine(forms, p.o.data(), vague.data(), rank, planes.data(), x.data());
     twin.solver.refine(forms, p.o.data(), vague.data(), rank, planes.data(), plain_x.data());
     expect(x == plain_x, "refine");
+    const dense_forms dense(forms);
+    for (const loop_set* loops : {&set, &twin}) {
+        loops->solver.refine_dense(dense, p.o.data(), vague.data(), rank, planes.data(), x.data());
+        expect(x == plain_x, "refine_dense");
+    }
 }
 
 void check_flip_costs(const loop_set& set, const sparse_forms& forms, const problem& p)

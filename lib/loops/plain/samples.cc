@@ -52,38 +52,22 @@ void inner_products(const float* a, const float* b, size_t rows, size_t length, 
             *out++ = std::inner_product(a, a + length, b + j * length, 0.);
 }
 
-float product(const sign_products& p, size_t k, size_t r)
+void signed_sums(const sign_matrix& matrix, const four_floats* in, size_t bundles, four_floats* out)
 {
-    return p.signs[p.pairs[k].first * p.rows + r] * p.signs[p.pairs[k].second * p.rows + r];
-}
-
-void match_products(const sign_products& p, const float* values, size_t columns, float* out)
-{
-    for (size_t c = 0; c < columns; c++, values += p.rows) {
-        for (size_t k = 0; k < p.pairs.size(); k++) {
-            double total = 0;
-            for (size_t r = 0; r < p.rows; r++)
-                total += product(p, k, r) * values[r];
-            *out++ = total;
+    for (size_t b = 0; b < bundles; b++, in += matrix.inputs, out += matrix.outputs) {
+        for (size_t o = 0; o < matrix.outputs; o++) {
+            out[o] = four_floats{};
+            for (size_t i = 0; i < matrix.inputs; i++)
+                out[o] += matrix.coded({o, i}) * in[i];
         }
-    }
-}
-
-void sum_products(const sign_products& p, const float* weights, size_t columns, float* out)
-{
-    for (size_t c = 0; c < columns; c++, weights += p.pairs.size()) {
-        for (size_t r = 0; r < p.rows; r++) {
-            double total = 0;
-            for (size_t k = 0; k < p.pairs.size(); k++)
-                total += product(p, k, r) * weights[k];
-            *out++ = total;
-        }
+        for (const sign_matrix::entry zero : matrix.zeros)
+            out[zero.output] -= matrix.coded(zero) * in[zero.input];
     }
 }
 
 } // namespace
 
 extern const sample_loops samples;
-const sample_loops samples{correlate, fir, add_noise, inner_products, match_products, sum_products};
+const sample_loops samples{correlate, fir, add_noise, inner_products, signed_sums};
 
 } // namespace gr::diruwb::loops::plain

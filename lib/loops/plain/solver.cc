@@ -259,6 +259,22 @@ void refine(const sparse_forms& forms,
     }
 }
 
+void refine_dense(const dense_forms& forms,
+                  const float* observations,
+                  const float* factor,
+                  int rank,
+                  const float* hyperplanes,
+                  float* x)
+{
+    std::vector<float> a;
+    for (int m = 0; m < forms.count; m++)
+        for (int i = 0; i < forms.size; i++)
+            for (int j = 0; j < forms.size; j++)
+                a.push_back(forms.terms(i, j)[m]);
+    const sparse_forms same(a.data(), forms.count, forms.size, 0, forms.chained);
+    refine(same, observations, factor, rank, hyperplanes, x);
+}
+
 void flip_costs(const flip_problem& problem,
                 const float* observations,
                 const float* x,
@@ -277,6 +293,6 @@ typedef float one_lane __attribute__((vector_size(4)));
 } // namespace
 
 extern const solver_loops solver;
-const solver_loops solver{relax, refine, flip_costs, survivors<one_lane>::search};
+const solver_loops solver{relax, refine, refine_dense, flip_costs, survivors<one_lane>::search};
 
 } // namespace gr::diruwb::loops::plain

@@ -7,10 +7,9 @@ correlate_fn correlate;
 fir_fn fir;
 add_noise_fn add_noise;
 inner_products_fn inner_products;
-match_products_fn match_products;
-sum_products_fn sum_products;
+signed_sums_fn signed_sums;
 
 extern const sample_loops samples;
-const sample_loops samples{correlate, fir, add_noise, inner_products, match_products, sum_products};
+const sample_loops samples{correlate, fir, add_noise, inner_products, signed_sums};
 
 } // namespace gr::diruwb::loops::DIRUWB_ISA

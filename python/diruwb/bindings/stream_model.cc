@@ -38,22 +38,30 @@ static stream_layout make_layout(const windows& integrators,
     return {integrators, width, delays, polarities, filter};
 }
 
-/// A window's kernels, and the covariance of what the symbols outside it add.
-static std::pair<floats, doubles>
-window_kernels(const floats& values, int periods, int symbols, int newest)
+static steady_kernels in_window(const floats& values, int periods, int symbols)
 {
     require_forms(values);
     require(periods > 0 && symbols > 0, "a window needs symbols and periods");
-    const steady_kernels steady{values.data(), int(values.shape(0)), int(values.shape(1))};
-    const int count = periods * steady.columns;
-    floats kernels({count, 1 + symbols, 1 + symbols});
-    doubles stray({count, count});
-    {
-        const unlocked gil;
-        repeat_kernels(steady, {periods, symbols, newest}, kernels.mutable_data());
-        stray_covariance(steady, {periods, symbols, newest}, stray.mutable_data());
-    }
-    return {kernels, stray};
+    return {values.data(), int(values.shape(0)), int(values.shape(1))};
+}
+
+static floats window_kernels(const floats& values, int periods, int symbols, int newest)
+{
+    const steady_kernels steady = in_window(values, periods, symbols);
+    floats kernels({periods * steady.columns, 1 + symbols, 1 + symbols});
+    const unlocked gil;
+    repeat_kernels(steady, {periods, symbols, newest}, kernels.mutable_data());
+    return kernels;
+}
+
+/// The covariance of what the symbols outside that window add.
+static doubles window_stray(const floats& values, int periods, int symbols, int newest)
+{
+    const steady_kernels steady = in_window(values, periods, symbols);
+    doubles stray({periods * steady.columns, periods * steady.columns});
+    const unlocked gil;
+    stray_covariance(steady, {periods, symbols, newest}, stray.mutable_data());
+    return stray;
 }
 
 /// The kernels of the observations times their whitener, and that whitener.
@@ -76,6 +84,7 @@ static std::pair<floats, floats> whiten(const floats& kernels, const doubles& co
 void bind_stream_model(py::module_& m)
 {
     m.def("window_kernels", &window_kernels);
+    m.def("window_stray", &window_stray);
     m.def("whiten", &whiten);
     py::class_<stream_layout>(m, "StreamLayout")
         .def(py::init(&make_layout))

@@ -67,9 +67,8 @@ class ChannelWindow:
 
         # Symbols outside the window are unknown: their mean joins the constant, the rest is noise.
         past = min(1 + older, MOST_PAST)
-        kernels, stray = _loops.window_kernels(
-            period, WINDOW_SYMBOLS, past + WINDOW_SYMBOLS, past + newer
-        )
+        place = WINDOW_SYMBOLS, past + WINDOW_SYMBOLS, past + newer
+        kernels, stray = _loops.window_kernels(period, *place), _loops.window_stray(period, *place)
         self._white, self._weights = _loops.whiten(kernels, noise + stray)
         if front_end.metric == "symbol":
             mean = float(np.mean(np.diagonal(noise + stray)))

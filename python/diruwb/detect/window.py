@@ -59,5 +59,5 @@ def check_stream(front_end: FrontEnd) -> None:
 def stream_window(white: StreamKernels) -> Window:
     """The window for kernels whose noise is white: the same kernels, once for each symbol."""
     symbols = white.span - 1 + WINDOW_SYMBOLS
-    kernels, _ = _loops.window_kernels(white.values, WINDOW_SYMBOLS, symbols, white.span)
+    kernels = _loops.window_kernels(white.values, WINDOW_SYMBOLS, symbols, white.span)
     return Window(kernels, None, white.lag_of_share(0.9) - white.first_lag + 2)
