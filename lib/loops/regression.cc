@@ -14,7 +14,7 @@ namespace {
 
 using four = four_floats;
 
-constexpr int iterations = 12;
+constexpr int iterations = 5;
 constexpr float prior_weight = 1;   // in products that the data determine; it steadies the rest
 constexpr float least_free = 0.15f; // of the rows are left to show the noise
 
@@ -24,8 +24,20 @@ struct table {
 
     four* operator[](size_t bundle) { return values.data() + bundle * stride; }
 
+    void add(size_t bundle, four factor, table& other)
+    {
+        four* row = (*this)[bundle];
+        std::transform(row, row + stride, other[bundle], row,
+                       [factor](four own, four added) { return own + factor * added; });
+    }
+
     size_t stride;
     std::vector<four> values;
+};
+
+/// A direction in which the weights move, and the change that it makes in the rows.
+struct course {
+    table weights, rows;
 };
 
 four root(four v)
@@ -91,14 +103,16 @@ public:
     /// Moves each factor a part of the way to where its weights are as large as expected.
     void update()
     {
-        for (size_t k = 0; k < d_presence.size(); k++)
-            d_presence[k] *= root(std::exchange(d_of_presence[k], {}).ratio());
+        for (size_t k = 0; k < d_presence.size(); k++) {
+            const four half = root(std::exchange(d_of_presence[k], {}).ratio());
+            d_presence[k] *= half * root(half); // the power 3/4
+        }
         for (size_t k = 0; k < d_size.size(); k++) {
             const auto [found, expected] = std::exchange(d_of_size[k], {});
             evidence<float> of_all;
             for (int column = 0; column < 4; column++)
                 of_all.add({found[column], expected[column]});
-            d_size[k] *= std::pow(of_all.ratio(), 0.3f);
+            d_size[k] *= std::pow(of_all.ratio(), 0.7f);
         }
     }
 
@@ -116,12 +130,12 @@ public:
     regression(const std::vector<sign_pair>& pairs, size_t places, size_t columns, size_t rows)
         : d_pairs(pairs), d_columns(columns), d_rows(rows), d_bundles((columns + 3) / 4),
           d_prior(pairs, places, d_bundles.size()), d_weights(d_bundles.size(), pairs.size()),
-          d_pull(d_weights), d_direction(d_weights), d_residual(d_bundles.size(), rows),
-          d_change(d_residual)
+          d_pull(d_weights), d_penalty(d_weights),
+          d_residual(d_bundles.size(), rows), d_course{d_weights, d_residual}, d_last(d_course)
     {
     }
 
-    std::vector<column_fit> fit(const sign_products& products, const float* y)
+    void fit(const sign_products& products, const float* y, column_fits fits)
     {
         const sample_loops& loops = chosen().samples;
         const size_t bundles = d_bundles.size();
@@ -130,24 +144,28 @@ public:
         for (int iteration = 0; iteration < iterations; iteration++) {
             loops.signed_sums(products.by_pair, d_residual[0], bundles, d_pull[0]);
             for (size_t b = 0; b < bundles; b++)
-                aim(b);
-            loops.signed_sums(products.by_row, d_direction[0], bundles, d_change[0]);
-            for (size_t b = 0; b < bundles; b++)
-                step(b);
+                weigh(b);
             d_prior.update();
+            for (size_t b = 0; b < bundles; b++)
+                aim(b);
+            loops.signed_sums(products.by_row, d_course.weights[0], bundles, d_course.rows[0]);
+            for (size_t b = 0; b < bundles; b++) {
+                conjugate(b);
+                step(b);
+            }
+            std::swap(d_course, d_last);
         }
-        std::vector<column_fit> fits;
         for (size_t c = 0; c < d_columns; c++)
-            fits.push_back(result(c / 4, c % 4));
-        return fits;
+            write(c, fits);
     }
 
 private:
     struct bundle {
         four counts; ///< 1 for a column, and 0 for what only fills the last bundle
         four unit, offset;
-        four free;        ///< the rows less those that the weights use up
-        four slope, bend; ///< of the cost along the direction; the bend is that of the penalty
+        four free;  ///< the rows less those that the weights use up
+        four error; ///< the variance with which the data alone see each weight
+        four shift; ///< the mean of the direction's change, which the offset makes up for
     };
 
     void begin(size_t b, const float* y)
@@ -169,84 +187,108 @@ private:
             residual[r] /= state.unit;
     }
 
-    /// Points each weight at what the data alone make of it, as far as the prior trusts that.
-    void aim(size_t b)
+    /// Tells the prior how large the data make each weight.
+    void weigh(size_t b)
     {
         bundle& state = d_bundles[b];
-        const four *weights = d_weights[b], *pull = d_pull[b], free = state.free;
-        four* direction = d_direction[b];
-        // The data alone see each weight with an error of this variance.
-        const four error = sum_of_squares(d_residual[b], d_rows) / (free * free) + 1e-10f;
-        const four per_row = 1 / free, noise = free * error, counts = state.counts;
-        four slope{}, bend{}, used{};
+        const four *weights = d_weights[b], *pull = d_pull[b];
+        const four per_row = 1 / state.free, counts = state.counts;
+        const four error = sum_of_squares(d_residual[b], d_rows) * per_row * per_row + 1e-10f;
         for (size_t k = 0, count = d_pairs.size(); k < count; k++) {
             const sign_pair pair = d_pairs[k];
             const four variance = d_prior.variance(b, pair),
                        precision = counts / (variance + error);
             const four seen = weights[k] + pull[k] * per_row, trust = variance * precision;
-            const four penalty = noise / variance, move = trust * seen - weights[k];
-            slope += move * (pull[k] - penalty * weights[k]);
-            bend += penalty * move * move;
-            used += trust;
-            direction[k] = move;
             d_prior.note(b, pair, {trust * seen * seen * precision, trust});
         }
+        state.error = error;
+    }
+
+    /// Points each weight at what the data alone make of it, as far as the prior trusts that.
+    void aim(size_t b)
+    {
+        bundle& state = d_bundles[b];
+        const four *weights = d_weights[b], *pull = d_pull[b];
+        four *direction = d_course.weights[b], *penalty = d_penalty[b], used{};
+        const four free = state.free, per_row = 1 / free, error = state.error;
+        for (size_t k = 0, count = d_pairs.size(); k < count; k++) {
+            const four doubt = error / d_prior.variance(b, d_pairs[k]), trust = 1 / (1 + doubt);
+            direction[k] = trust * (weights[k] + pull[k] * per_row) - weights[k];
+            penalty[k] = free * doubt;
+            used += trust;
+        }
         const four left = float(d_rows) - used, least = four{} + least_free * d_rows;
-        state.slope = slope;
-        state.bend = bend;
         state.free = (free + (left > least ? left : least)) / 2;
+    }
+
+    /// How the cost curves along two courses.
+    four bend(size_t b, course& one, course& other)
+    {
+        const four *penalty = d_penalty[b], *first = one.weights[b], *second = other.weights[b];
+        four total =
+            std::transform_reduce(one.rows[b], one.rows[b] + d_rows, other.rows[b], four{});
+        for (size_t k = 0; k < d_pairs.size(); k++)
+            total += penalty[k] * first[k] * second[k];
+        return total;
+    }
+
+    /// Turns the direction so that a step along it keeps what the last one has gained.
+    void conjugate(size_t b)
+    {
+        four* change = d_course.rows[b];
+        const four shift = mean(change, d_rows);
+        std::for_each_n(change, d_rows, [shift](four& value) { value -= shift; });
+        const four part = -bend(b, d_last, d_course) / (bend(b, d_last, d_last) + 1e-20f);
+        d_course.weights.add(b, part, d_last.weights);
+        d_course.rows.add(b, part, d_last.rows);
+        d_bundles[b].shift = shift + part * d_bundles[b].shift;
     }
 
     /// Goes as far along the direction as lowers the squared errors and the penalty most.
     void step(size_t b)
     {
-        bundle& state = d_bundles[b];
-        four *change = d_change[b], *residual = d_residual[b], *weights = d_weights[b];
-        const four* direction = d_direction[b];
-        const size_t rows = d_rows, count = d_pairs.size();
-        const four shift = mean(change, rows); // which the offset makes up for
-        for (size_t r = 0; r < rows; r++)
-            change[r] -= shift;
-        const four length = state.slope / (state.bend + sum_of_squares(change, rows) + 1e-20f);
-        for (size_t k = 0; k < count; k++)
-            weights[k] += length * direction[k];
-        for (size_t r = 0; r < rows; r++)
-            residual[r] -= length * change[r];
-        state.offset -= length * shift * state.unit;
+        const four *direction = d_course.weights[b], *penalty = d_penalty[b];
+        const four *pull = d_pull[b], *weights = d_weights[b];
+        four slope{};
+        for (size_t k = 0; k < d_pairs.size(); k++)
+            slope += direction[k] * (pull[k] - penalty[k] * weights[k]);
+        const four length = slope / (bend(b, d_course, d_course) + 1e-20f);
+        d_weights.add(b, length, d_course.weights);
+        d_residual.add(b, -length, d_course.rows);
+        d_bundles[b].offset -= length * d_bundles[b].shift * d_bundles[b].unit;
     }
 
-    column_fit result(size_t b, size_t column)
+    void write(size_t column, column_fits fits)
     {
-        const bundle& state = d_bundles[b];
-        const auto scaled = [&](table& values, float factor) {
-            std::vector<float> of_column(values.stride);
-            std::transform(values[b], values[b] + values.stride, of_column.begin(),
-                           [=](const four& value) { return factor * value[column]; });
-            return of_column;
-        };
-        const float unit = state.unit[column];
-        return {state.offset[column], scaled(d_weights, unit),
-                scaled(d_residual, unit * d_rows / state.free[column])};
+        const size_t b = column / 4, c = column % 4, count = d_pairs.size();
+        const float unit = d_bundles[b].unit[c], unseen = d_rows / d_bundles[b].free[c];
+        fits.offsets[column] = d_bundles[b].offset[c];
+        for (size_t k = 0; k < count; k++)
+            fits.weights[column * count + k] = unit * d_weights[b][k][c];
+        for (size_t r = 0; r < d_rows; r++)
+            fits.errors[r * d_columns + column] = unit * unseen * d_residual[b][r][c];
     }
 
     const std::vector<sign_pair>& d_pairs;
     const size_t d_columns, d_rows;
     std::vector<bundle> d_bundles;
     prior d_prior;
-    table d_weights, d_pull, d_direction; ///< (bundles, products)
-    table d_residual, d_change;           ///< (bundles, rows)
+    table d_weights, d_pull, d_penalty; ///< (bundles, products); a penalty is for a square
+    table d_residual;                   ///< (bundles, rows)
+    course d_course, d_last;
 };
 
 } // namespace
 
-std::vector<column_fit> fit_products(const float* signs,
-                                     size_t places,
-                                     const float* y,
-                                     size_t columns,
-                                     size_t rows,
-                                     const std::vector<sign_pair>& pairs)
+void fit_products(const float* signs,
+                  size_t places,
+                  const float* y,
+                  size_t columns,
+                  size_t rows,
+                  const std::vector<sign_pair>& pairs,
+                  column_fits fits)
 {
-    return regression(pairs, places, columns, rows).fit({signs, rows, places, pairs}, y);
+    regression(pairs, places, columns, rows).fit({signs, rows, places, pairs}, y, fits);
 }
 
 } // namespace gr::diruwb::loops

@@ -6,11 +6,11 @@
 
 namespace gr::diruwb::loops {
 
-/// The fit of one column of y.
-struct column_fit {
-    float offset;
-    std::vector<float> weights; ///< one for each product
-    std::vector<float> errors;  ///< as large as they would be in rows that the fit has not seen
+/// Where a fit is written.
+struct column_fits {
+    float* offsets; ///< (columns)
+    float* weights; ///< (columns, products)
+    float* errors;  ///< (rows, columns), as large as in rows that the fit has not seen
 };
 
 /// Fits each column of y (rows, columns) to the products of those pairs of `signs` (rows, places),
@@ -18,11 +18,12 @@ struct column_fit {
 ///
 /// The weights have a Gaussian prior, which is fitted too. Products of random signs are nearly
 /// orthogonal, so each weight can be judged alone, and no matrix needs to be inverted.
-std::vector<column_fit> fit_products(const float* signs,
-                                     size_t places,
-                                     const float* y,
-                                     size_t columns,
-                                     size_t rows,
-                                     const std::vector<sign_pair>& pairs);
+void fit_products(const float* signs,
+                  size_t places,
+                  const float* y,
+                  size_t columns,
+                  size_t rows,
+                  const std::vector<sign_pair>& pairs,
+                  column_fits fits);
 
 } // namespace gr::diruwb::loops

@@ -5,7 +5,6 @@
 #include "loops/fft_filter.h"
 #include "loops/interpolate.h"
 #include "loops/loops.h"
-#include "loops/regression.h"
 
 #include <cmath>
 
@@ -73,39 +72,6 @@ static size_t add_bursts(burst_filter& filter, const floats& in, bool whole, wri
     return filter.add_convolution(in.data(), count, whole, sums);
 }
 
-static std::vector<sign_pair> pairs_among(int places, const integers& rows)
-{
-    require(rows.ndim() == 2 && rows.shape(0) > 0 && rows.shape(1) == 3,
-            "a product needs two places and a kind");
-    require(std::all_of(rows.data(), rows.data() + rows.size(),
-                        [places](int number) { return 0 <= number && number < places; }),
-            "a place or a kind is out of range");
-    std::vector<sign_pair> pairs;
-    for (const int* row = rows.data(); row < rows.data() + rows.size(); row += 3)
-        pairs.push_back({row[0], row[1], row[2]});
-    return pairs;
-}
-
-static py::tuple fit_columns(const floats& signs, const floats& y, const integers& products)
-{
-    require(signs.ndim() == 2 && y.ndim() == 2 && y.size() > 0 && signs.shape(0) == y.shape(0),
-            "each row of y needs a row of signs");
-    const std::vector<sign_pair> pairs = pairs_among(signs.shape(1), products);
-    const py::ssize_t rows = y.shape(0), columns = y.shape(1);
-    floats offsets(columns), weights({columns, products.shape(0)}), errors({columns, rows});
-    {
-        const unlocked gil;
-        const auto fits =
-            fit_products(signs.data(), signs.shape(1), y.data(), columns, rows, pairs);
-        for (py::ssize_t c = 0; c < columns; c++) {
-            offsets.mutable_at(c) = fits[c].offset;
-            std::copy(fits[c].weights.begin(), fits[c].weights.end(), weights.mutable_data(c));
-            std::copy(fits[c].errors.begin(), fits[c].errors.end(), errors.mutable_data(c));
-        }
-    }
-    return py::make_tuple(offsets, weights, errors);
-}
-
 void bind_sample_loops(py::module_& m)
 {
     m.attr("INTERPOLATION_REACH") = interpolation_reach;
@@ -113,7 +79,6 @@ void bind_sample_loops(py::module_& m)
     m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
     m.def("interpolate", &resample);
     m.def("fractional_taps", &fractional_taps);
-    m.def("fit_products", &fit_columns);
 
     py::class_<fft_filter>(m, "FftFilter")
         .def(py::init([](const floats& taps, int width) {

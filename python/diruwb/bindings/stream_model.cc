@@ -81,8 +81,11 @@ static std::pair<floats, floats> whiten(const floats& kernels, const doubles& co
     return {white, whitener};
 }
 
+void bind_learning(py::module_& m);
+
 void bind_stream_model(py::module_& m)
 {
+    bind_learning(m);
     m.def("window_kernels", &window_kernels);
     m.def("window_stray", &window_stray);
     m.def("whiten", &whiten);

@@ -27,9 +27,10 @@ def decide_run(
     It writes their signs to x, and the sizes of the detector's soft values to `sizes`.
     """
     equalizer = method.for_stream(stream_window(white.kernels), chained)
-    every = np.arange(symbols.start, symbols.stop, equalizer.step)
-    starts = np.unique(np.minimum(every, limit - WINDOW_SYMBOLS))
-    first, stop = starts[[0, -1]] + white.kernels.first_lag
+    step, last = equalizer.step, limit - WINDOW_SYMBOLS
+    starts = np.arange(min(symbols.start, last), min(symbols.stop, last + step), step)
+    starts[-1] = min(starts[-1], last)
+    first, stop = (int(starts[k]) + white.kernels.first_lag for k in (0, -1))
     rows = excerpt(y, first - white.memory - equalizer.lead_in, stop + WINDOW_SYMBOLS)
     equalizer.decide(white.whitened(rows), starts + SILENT, x, sizes)
     return equalizer.fallbacks

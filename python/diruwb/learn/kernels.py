@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _loops
 from ..model.arrays import Array, excerpt
 from ..model.encoding import is_chained, polarities, pulse_owners
 from ..model.link import Link
-from ..model.noise import whitener
 from ..model.stream_kernels import StreamKernels, WhiteModel, entries
 from .regression import Regression
 
@@ -19,8 +19,6 @@ _SYMBOLS_AHEAD, _SYMBOLS_BEHIND = 2, 6
 _MOST_PULSES_APART = 20  # if the two are no further apart than this.
 SPAN = 16  # decisions teach the products of so many symbols
 EARLIER_ECHOES = 8  # rows at the start of the data, in which what was sent before still rings
-_NOISE_FLOOR = 1e-3  # of a column's variance: no fit is trusted beyond that
-_TINY = 1e-12  # keeps a quotient finite for a column that never changes
 _ONSET = 0.02  # of a symbol's energy may come before the rows that it is decided from
 _SHARES_REPORTED = (1e-3, 1 - 1e-6)  # so `fit_db` lies between -30 and 60 dB
 
@@ -42,9 +40,7 @@ class Learned:
     @classmethod
     def of(cls, kernels: StreamKernels, y: Array, errors: Array) -> "Learned":
         """The model whose kernels left these errors in these rows."""
-        variance = _variances(y)
-        explained = np.maximum(variance - errors.T.var(axis=1), 0) / (variance + _TINY)
-        return cls(kernels, whitening_taps(y, errors), explained)
+        return cls(kernels, *_loops.noise_of(y, errors, None))
 
     def whitened(self) -> WhiteModel:
         """The kernels of the whitened y, from the lag at which a symbol begins to show."""
@@ -59,12 +55,8 @@ class Learned:
         badly.
         """
         values = self.kernels.values.copy()
-        values[:, 0, 0] = y[EARLIER_ECHOES:].mean(axis=0)
-        return replace(self, kernels=replace(self.kernels, values=values))
-
-
-def _variances(y: Array) -> Array:
-    return np.ascontiguousarray(y.T).var(axis=1)  # NumPy sums fastest along the last axis
+        values[:, 0, 0] = np.einsum("nj->j", y[EARLIER_ECHOES:]) / (len(y) - EARLIER_ECHOES)
+        return replace(self, kernels=StreamKernels(values, self.kernels.first_lag))
 
 
 def whitening_taps(y: Array, errors: Array, noise_shares: Array | None = None) -> Array:
@@ -72,18 +64,7 @@ def whitening_taps(y: Array, errors: Array, noise_shares: Array | None = None) -
 
     If the errors hold a signal too, `noise_shares` says how much of each column is noise.
     """
-    sizes = np.sqrt(_variances(y) + _TINY, dtype=float)
-    columns, scaled = len(sizes), errors.T / sizes[:, None]
-    # Each row of errors stands with the one before it, so that what they share is removed too.
-    pairs = np.concatenate([scaled[:, :-1], scaled[:, 1:]])
-    rows = pairs.shape[1]
-    covariance = pairs @ pairs.T / rows
-    # Few rows would show correlations that are not there.
-    doubt = min(1, columns / rows)
-    noise = covariance.diagonal() if noise_shares is None else np.tile(noise_shares, 2)
-    diagonal = doubt * noise + _NOISE_FLOOR
-    of_newer = whitener((1 - doubt) * covariance + np.diag(diagonal))[columns:]
-    return (np.array([of_newer[:, columns:], of_newer[:, :columns]]) / sizes).astype(np.float32)
+    return _loops.noise_of(y, errors, noise_shares)[0]
 
 
 class KnownPulses:

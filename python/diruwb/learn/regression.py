@@ -32,7 +32,7 @@ class Regression:
         offsets, weights, errors = _loops.fit_products(signs, y, self._products)
         kernels = self._summed(weights)
         kernels[:, 0, 0] += offsets
-        return kernels, errors.T
+        return kernels, errors
 
     def _summed(self, weights: Array) -> Array:
         """Adds the weights (columns, products) up at their places in symmetric kernels."""

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Deciding and learning in turn: each teaches the other."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
@@ -25,6 +26,7 @@ _SEGMENT_SHARES = (1, 0.75, 0.6)
 TURNS = len(_SEGMENT_SHARES)
 # A model begins at least _LEAD symbol periods before this share of a symbol's energy has come.
 _BULK, _LEAD = 0.25, 2
+_AMPLE_ENERGY = 50  # of a symbol over the noise's variance: a first pass needs no more
 
 
 class Rounds:
@@ -68,7 +70,7 @@ class Rounds:
     def open(self, end: int) -> None:
         """Decides up to that symbol with the model of the start."""
         self.passes += 1
-        self._decide(self.model, self.known, end, end)
+        self._decide(self.model, self.known, end, end, _AMPLE_ENERGY)
 
     def advance(self, begin: int, end: int, segment: int) -> None:
         """Decides from `begin` on anew, each segment with a model of the decisions before it."""
@@ -123,12 +125,15 @@ class Rounds:
         x = self._x[SILENT:] if self._teacher is None else self._teacher
         return learn_from_decisions(self._y, x, rows, own_rows, lag, self._chained)
 
-    def _decide(self, model: Learned, begin: int, end: int, limit: int) -> None:
+    def _decide(
+        self, model: Learned, begin: int, end: int, limit: int, ample: float = math.inf
+    ) -> None:
         """Decides from `begin` to `end`, with windows that stay before `limit`."""
         white, x, sizes = model.whitened(), self._x, self._sizes
+        seen = white.strongest(ample) if self._method.entry.only_distances else white
         run = range(begin, end)
         self.fallbacks += decide_run(
-            self._method, white, self._chained, self._y, run, limit, x, sizes
+            self._method, seen, self._chained, self._y, run, limit, x, sizes
         )
         self._note_model(begin, end, white)
         self._decided = max(self._decided, end)

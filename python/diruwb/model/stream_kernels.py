@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Volterra model of a steady stream, where each output is one polynomial at every symbol."""
 
+import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _loops
 from .arrays import Array, excerpt
 
 
@@ -59,16 +60,11 @@ class StreamKernels:
 
     def filtered(self, taps: Array) -> "StreamKernels":
         """The kernels of the sum of taps[k] @ y[n - k], for taps (count, outputs, columns)."""
-        span, (columns, size, _) = self.span + len(taps) - 1, self.values.shape
-        mixed = (taps @ self.values.reshape(columns, -1)).reshape(len(taps), -1, size, size)
-        older = [StreamKernels(values, self.first_lag + k) for k, values in enumerate(mixed)]
-        total = reduce(np.add, (part.over(self.first_lag, span).values for part in older))
-        return StreamKernels(total, self.first_lag)
+        return StreamKernels(_loops.filtered_kernels(self.values, taps), self.first_lag)
 
     def energy_by_lag(self) -> Array:
         """From `first_lag` on: the variance in y of the terms whose latest symbol has that lag."""
-        squares = np.square(self.values, dtype=float).sum(axis=0)
-        return 4 * squares.cumsum(axis=1).diagonal(-1)[::-1]
+        return _loops.energy_by_lag(self.values)
 
     def lag_of_share(self, share: float) -> int:
         """The lag by which that share of the variance has come."""
@@ -87,7 +83,20 @@ class WhiteModel:
     def memory(self) -> int:
         return len(self.taps) - 1
 
+    def strongest(self, ample: float = math.inf) -> "WhiteModel":
+        """The model of fewer outputs, which are mixtures of these and hold nearly all the signal.
+
+        White noise stays white if the outputs are rotated, and a few directions then hold most of
+        what the symbols do. It spares more of them if a symbol keeps the energy that is `ample`.
+        """
+        mixtures = _loops.strongest_mixtures(self.kernels.values, ample)
+        if not 0 < len(mixtures) < len(self.kernels.values):
+            return self
+        return WhiteModel(self.kernels.filtered(mixtures[None]), mixtures @ self.taps)
+
     def whitened(self, y: Array) -> Array:
         """That sum, for all rows but the first `memory`."""
-        parts = (y[self.memory - k : len(y) - k] @ tap.T for k, tap in enumerate(self.taps))
-        return sum(parts, np.zeros(1, np.float32))
+        total = y[self.memory :] @ self.taps[0].T
+        for k in range(1, len(self.taps)):
+            total += y[self.memory - k : -k] @ self.taps[k].T
+        return total

@@ -76,7 +76,7 @@ class StreamEqualizer:
         self._first_row = -_BEGIN  # of those that are held
         self._stretch = Stretch(np.zeros(0), np.ones(_HELD), is_chained(front_end.link))
         self._hypothesis: Hypothesis | None = None
-        self._unit = Unit(np.zeros(1), np.ones(1))
+        self._unit = Unit(np.zeros(front_end.columns), np.ones(front_end.columns))
         self._latest: Array = np.ones(SILENT)  # the method's own decisions before the segment
         self._inverted, self._doubt = False, 0.0
         self._next_search, self._wait = 0, _SEARCH_SYMBOLS

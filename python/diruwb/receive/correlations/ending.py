@@ -19,18 +19,25 @@ _BY_CHANCE = 0.65  # of one column of noise is explained by the decisions that i
 def end_of_signal(link: Link, y: Array, model: Learned) -> int:
     """The rows of y before a gap or a sender's stop; all, if there is neither."""
     steps = len(y) // _STEP
-    levels = y[: steps * _STEP].reshape(steps, _STEP, y.shape[1]).var(axis=1).sum(axis=1)
+    levels = _variances(y[: steps * _STEP].reshape(steps, _STEP, y.shape[1]))
     lowest = np.minimum.accumulate(levels)  # so that the end of a burst is no fall
-    for step in range(2, steps - 2):  # the step before this one may hold the fall itself
+    # The step before each of these may hold the fall itself.
+    for step in 2 + np.flatnonzero(levels[2:-2] < lowest[:-4] / _FALL):
         before, quiet = lowest[step - 2], levels[step : step + _QUIET_STEPS]
         if quiet[:_SILENT_STEPS].max() < before / _SILENCE:
-            return step * _STEP
+            return int(step) * _STEP
         if quiet.max() < before / _FALL:
             rows = y[step * _STEP :][: len(quiet) * _STEP]
             gain = np.sqrt(levels[0] / quiet.mean())
             if not _holds_data(link, gain * (rows - rows.mean(axis=0)), model):
-                return step * _STEP
+                return int(step) * _STEP
     return len(y)
+
+
+def _variances(steps: Array) -> Array:
+    """For each of the steps (steps, rows, columns), the sum of its columns' variances."""
+    centred = steps - np.full((1, _STEP), 1 / _STEP, np.float32) @ steps
+    return np.einsum("snj,snj->s", centred, centred) / _STEP
 
 
 def _holds_data(link: Link, y: Array, model: Learned) -> bool:

@@ -12,7 +12,6 @@ from ...learn.kernels import KnownPulses, Learned
 from ...learn.rounds import Rounds
 from ...learn.unit import Unit
 from ...model.arrays import Array
-from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, pilots, read_header, stated_version
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
@@ -60,17 +59,18 @@ def read_preamble(
     position: int,
     method: Method = FRAME_METHOD,
     known: Header | None = None,
+    within_frame: bool = False,
 ) -> Reading:
     """Returns the preamble of the frame at that row, or None if there is no frame.
 
     Before each step it yields the row that the stream must have reached, unless that has ended.
-    A header that is `known` is not read again.
+    A header that is `known` is not read again. `within_frame`, data may pass for weak pilots.
     """
     data = position + PILOT_SYMBOLS
     yield data + _FIRST_SYMBOLS + SLACK_ROWS
     unit = Unit.of(stream.view(max(position, stream.begin), min(data, stream.end)))
     model = _from_pilots(link, stream, position, unit)
-    if model.explained.max() < _LEAST_EXPLAINED:
+    if model.explained.max() < (_SURELY_PILOTS if within_frame else _LEAST_EXPLAINED):
         return None
     if known:
         y = unit.read(stream, data, _FIRST_SYMBOLS + SLACK_ROWS)
@@ -96,11 +96,17 @@ class _HeaderReading:
         self._stamp: Header | None = None  # the first reading whose stamp held
 
     def run(self) -> Reading:
+        # No header passes both of the first two readings, so their order changes only the time.
+        has_come = self._data + _CODED_SYMBOLS + SLACK_ROWS <= self._stream.end
+        if has_come and (preamble := self._read_plain_half()):
+            return preamble
         first = self._opened(_FIRST_SYMBOLS)
         if preamble := self._if_whole(first, first.d):
             return preamble
-        if self._stamp and (preamble := (yield from self._read_plain_half(first))):
-            return preamble
+        if not has_come:
+            yield self._data + _CODED_SYMBOLS + SLACK_ROWS
+            if preamble := self._read_plain_half():
+                return preamble
         short_tries = () if stated_version(first.d) == 2 else _TRIES_OF_STAMP
         if preamble := (yield from self._read_with_rounds(short_tries + _LONGER_TRIES)):
             return preamble
@@ -108,11 +114,10 @@ class _HeaderReading:
             return RowPreamble(self._position, self._unit, first.model, self._stamp)
         return None
 
-    def _read_plain_half(self, first: Rounds) -> Reading:
-        """Where the stamp needed no code, the rest of the header seldom does."""
-        yield self._data + _CODED_SYMBOLS + SLACK_ROWS
-        plain = self._opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS, to_bits(first.d[:STAMP_SYMBOLS]))
-        return self._if_whole(plain, plain.d)
+    def _read_plain_half(self) -> RowPreamble | None:
+        """That of a header of version 2, which seldom needs its code."""
+        plain = self._opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS)
+        return self._if_whole(plain, plain.d) if stated_version(plain.d) == 2 else None
 
     def _read_with_rounds(self, tries: Sequence[tuple[int, int]]) -> Reading:
         """Learns from the decisions on more and more symbols, and decodes the header's code."""
@@ -130,10 +135,10 @@ class _HeaderReading:
                     return preamble
         return None
 
-    def _opened(self, symbols: int, decided: int | None = None, known: Array = _NO_BITS) -> Rounds:
+    def _opened(self, symbols: int, decided: int | None = None) -> Rounds:
         """Reads so many symbols, and decides all or the first of them with the pilots' model."""
         y = self._unit.read(self._stream, self._data, symbols + SLACK_ROWS)
-        rounds = Rounds(self._link, y, known, self._pilot_model.centred(y), self._method)
+        rounds = Rounds(self._link, y, _NO_BITS, self._pilot_model.centred(y), self._method)
         rounds.open(decided or symbols)
         return rounds
 

@@ -71,7 +71,10 @@ class KernelLearner(PreambleReader[RowPreamble]):
 
     def _preambles(self, ended: bool, paused: bool) -> Iterator[RowPreamble]:
         while self._waiting and (ended or self._needed <= self._stream.end):
-            self._reading = self._reading or read_preamble(self._link, self._rows, self._waiting[0])
+            if not self._reading:
+                position = self._waiting[0]
+                within = position < self._busy_until
+                self._reading = read_preamble(self._link, self._rows, position, within_frame=within)
             try:
                 self._needed = next(self._reading)
             except StopIteration as done:
