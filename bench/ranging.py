@@ -97,7 +97,9 @@ def draw_ranging() -> None:
         _quantiles_mm(pool, "weak first path", WeakFirstPath(), 25)
         for axes, name in zip(row, names, strict=True):
             channel = diruwb.load_channel(name)
-            found = np.transpose([_quantiles_mm(pool, name, channel, db) for db in LEVELS_DB])
+            found = np.transpose(
+                [_quantiles_mm(pool, name, channel, db) for db in LEVELS_DB.tolist()]
+            )
             bound = np.outer(_bound_mm(channel, 0), 10 ** (-LEVELS_DB / 20))
             curves = [
                 Curve(f"{label}, {share}", label, share, LEVELS_DB, values)

@@ -23,7 +23,8 @@ def played_once(link: Link, bits: Iterable[Array], rate: float) -> Iterator[Arra
 
 def looped(link: Link, bits: Callable[[], Iterable[Array]], rate: float) -> Iterator[Array]:
     """One lap of the stream that repeats `bits()` for ever, from the first symbol's window on."""
-    symbols, ones = np.sum([(len(piece), np.count_nonzero(piece)) for piece in bits()], axis=0)
+    counts = np.array([(len(piece), np.count_nonzero(piece)) for piece in bits()])
+    symbols, ones = counts.sum(axis=0)
     sign_changes = symbols * link.code.count(-1) + (symbols - ones) * link.pulses
     lap = int(symbols) * link.symbol_samples * (2 if sign_changes % 2 else 1)
     ratio = rate / link.sample_rate

@@ -71,7 +71,8 @@ class Space:
 
     def varied(self, link: Link, random: np.random.Generator) -> Link:
         """With one thing changed: a pulse's place, a sign, the window, or all of it."""
-        pulse, size = random.integers(link.pulses), random.normal() * random.choice([0.03, 0.3])
+        pulse = int(random.integers(link.pulses))
+        size = random.normal() * random.choice([0.03, 0.3])
         match random.choice(["place", "place", "sign", "window", "window", "all"]):
             case "place":
                 step = size * link.symbol_samples / link.pulses + np.sign(size) / 2

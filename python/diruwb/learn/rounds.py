@@ -26,7 +26,8 @@ _SEGMENT_SHARES = (1, 0.75, 0.6)
 TURNS = len(_SEGMENT_SHARES)
 # A model begins at least _LEAD symbol periods before this share of a symbol's energy has come.
 _BULK, _LEAD = 0.25, 2
-_AMPLE_ENERGY = 50  # of a symbol over the noise's variance: a first pass needs no more
+_PARTS = 3  # of a run, whose doubts are compared
+_AMPLE_ENERGY = 70  # of a symbol over the noise's variance: a first pass needs no more
 
 
 class Rounds:
@@ -46,6 +47,7 @@ class Rounds:
         self._sizes = np.ones_like(self._x)  # of the detector's soft values
         self._models: list[tuple[int, WhiteModel]] = []  # in order, with the symbols they end at
         self._teacher: Array | None = None
+        self._changed = math.inf  # the bits, if the last pass was a revision
         self.passes = self.fallbacks = 0
 
     @property
@@ -63,18 +65,30 @@ class Rounds:
         x = self._x[SILENT:][: self._decided].copy()
         return partial(self._llrs, x, tuple(self._models))
 
+    def is_stuck(self, bearable: float) -> bool:
+        """Whether the noise alone leaves more wrong bits than that, which no model would mend.
+
+        The decisions must have settled, and be doubtful all along. Doubts in only a part of the run
+        may come from its model or from the clock.
+        """
+        if self._changed == math.inf:
+            return False
+        wrong = 1 / (1 + np.exp(np.abs(self.llrs_later()()[self.known :]), dtype=float))
+        least = _PARTS * min(part.sum() for part in np.array_split(wrong, _PARTS))
+        return bool(least > bearable and self._changed < wrong.sum())
+
     def teach(self, bits: Array) -> None:
         """Has the next pass learn from these bits, which are better than its own decisions."""
         self._teacher = x_from_data(self._link, to_symbols(bits)).astype(np.float32)
 
     def open(self, end: int) -> None:
         """Decides up to that symbol with the model of the start."""
-        self.passes += 1
+        self.passes, self._changed = self.passes + 1, math.inf
         self._decide(self.model, self.known, end, end, _AMPLE_ENERGY)
 
     def advance(self, begin: int, end: int, segment: int) -> None:
         """Decides from `begin` on anew, each segment with a model of the decisions before it."""
-        self.passes += 1
+        self.passes, self._changed = self.passes + 1, math.inf
         model, self._decided, self._teacher = self.model, begin, None
         for first, stop in _segments(begin, end, segment):
             earlier = range(first - round(_TRAINING_SEGMENTS * segment), first)
@@ -93,7 +107,8 @@ class Rounds:
                 self.model = model
             self._decide(model, first, stop, end)
         self._teacher = None
-        return int(np.count_nonzero(self.d != before))
+        self._changed = changed = int(np.count_nonzero(self.d != before))
+        return changed
 
     def unequalized(self, end: int) -> Array:
         """For each symbol, the sum of its strongest row, with each column's sign and weight."""

@@ -27,8 +27,12 @@ _UNCODED_SYMBOLS = HEADER_SYMBOLS // 2 + 12
 _NO_BITS = np.zeros(0, np.uint8)
 # A header that fails is decided again with what more symbols teach: so many, in so many rounds.
 # The frame's length is not known yet, and a try that overshoots it only fails.
+_FOR_WEAK_HEADERS = Method("viterbi", memory=4)  # reads as many as sdp, in a quarter of the time
 _TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
 _LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
+# A round that changes this share of the bits is not settling, and more symbols are needed.
+_WANDERING_AT_FIRST, _WANDERING = 0.35, 0.18
+_ENERGY_WITHOUT_CODE = 5  # of a symbol over the noise's variance, below which a frame needs one
 # The share of its best column that a model explains tells whether it was fitted to pilots.
 _LEAST_EXPLAINED = 0.22  # below this there is no frame; without pilots, a fit finds about 0.12
 _SURELY_PILOTS = 0.33  # below this, only a header proves that there is a frame
@@ -100,23 +104,29 @@ class _HeaderReading:
         has_come = self._data + _CODED_SYMBOLS + SLACK_ROWS <= self._stream.end
         if has_come and (preamble := self._read_plain_half()):
             return preamble
-        first = self._opened(_FIRST_SYMBOLS)
+        first = self._opened(_FIRST_SYMBOLS, _FIRST_SYMBOLS, self._method)
         if preamble := self._if_whole(first, first.d):
             return preamble
         if not has_come:
             yield self._data + _CODED_SYMBOLS + SLACK_ROWS
             if preamble := self._read_plain_half():
                 return preamble
-        short_tries = () if stated_version(first.d) == 2 else _TRIES_OF_STAMP
+        short_tries = _TRIES_OF_STAMP if self._may_be_version_1(first) else ()
         if preamble := (yield from self._read_with_rounds(short_tries + _LONGER_TRIES)):
             return preamble
         if self._stamp or self._pilot_model.explained.max() >= _SURELY_PILOTS:
             return RowPreamble(self._position, self._unit, first.model, self._stamp)
         return None
 
+    def _may_be_version_1(self, first: Rounds) -> bool:
+        """Such a frame has no code. So it is of use only if it is strong, or its first bits right."""
+        energy = self._pilot_model.whitened().kernels.energy_by_lag().sum()
+        version = stated_version(first.d)
+        return version == 1 or (version != 2 and energy >= _ENERGY_WITHOUT_CODE)
+
     def _read_plain_half(self) -> RowPreamble | None:
         """That of a header of version 2, which seldom needs its code."""
-        plain = self._opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS)
+        plain = self._opened(_CODED_SYMBOLS, _UNCODED_SYMBOLS, self._method)
         return self._if_whole(plain, plain.d) if stated_version(plain.d) == 2 else None
 
     def _read_with_rounds(self, tries: Sequence[tuple[int, int]]) -> Reading:
@@ -125,21 +135,24 @@ class _HeaderReading:
             yield self._data + symbols + SLACK_ROWS
             if self._data + symbols > self._stream.end:
                 break
-            rounds = self._opened(symbols)
+            rounds = self._opened(symbols, symbols, _FOR_WEAK_HEADERS)
             for turn in range(1 + turns):
+                changed = 0
                 if turn:
                     yield self._data + symbols + SLACK_ROWS  # where a caller in a hurry can stop
-                    rounds.revise(turn - 1)
+                    changed = rounds.revise(turn - 1)
                 soft = rounds.d if symbols < HEADER_SYMBOLS else rounds.llrs_later()()
                 if preamble := self._if_whole(rounds, soft):
                     return preamble
+                if changed > symbols * (_WANDERING if turn > 1 else _WANDERING_AT_FIRST):
+                    break
         return None
 
-    def _opened(self, symbols: int, decided: int | None = None) -> Rounds:
-        """Reads so many symbols, and decides all or the first of them with the pilots' model."""
+    def _opened(self, symbols: int, decided: int, method: Method) -> Rounds:
+        """Reads so many symbols, and decides the first of them with the pilots' model."""
         y = self._unit.read(self._stream, self._data, symbols + SLACK_ROWS)
-        rounds = Rounds(self._link, y, _NO_BITS, self._pilot_model.centred(y), self._method)
-        rounds.open(decided or symbols)
+        rounds = Rounds(self._link, y, _NO_BITS, self._pilot_model.centred(y), method)
+        rounds.open(decided)
         return rounds
 
     def _if_whole(self, rounds: Rounds, soft: Array) -> RowPreamble | None:

@@ -32,6 +32,7 @@ _SETTLED = 0.005  # an opening has settled when a round changes less than this s
 # A clock that drifts is followed from so many segments after the header, in a frame of so many.
 _TRUSTED_SEGMENTS, _LEAST_SEGMENTS = 2, 5
 _MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
+_MOST_BY_LUCK = 8  # wrong bits that are expected; all are then right once in 3,000 frames
 _LEAST_FOR_CODE = 0.75  # of a frame's symbols; with fewer, further rounds would not mend it
 _LEAST_DECIDED = 64  # symbols after the header, however early a frame is cut
 
@@ -139,9 +140,11 @@ class FrameEqualizer(Decoder[RowPreamble]):
         if self._method.from_z:
             values = rounds.unequalized(data_symbols(header))
             return Decisions.of_values(header, str(self._method.detector), values)
+        bearable = _MOST_CORRECTED * end if header.code.pattern else _MOST_BY_LUCK
         for _ in _with_steady_clock(rounds, end):
             steady = self._take_stock(rounds, header)
-            if hopeless or steady.body.is_whole or time.monotonic() > self.deadline:
+            is_late = time.monotonic() > self.deadline
+            if hopeless or steady.body.is_whole or is_late or rounds.is_stuck(bearable):
                 return steady
         for _ in _with_drifting_clock(rounds, end):
             if (drifting := self._take_stock(rounds, header)).body.is_whole:
