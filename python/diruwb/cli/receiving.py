@@ -21,6 +21,7 @@ from ..files.recording import Recording
 from ..model.front_end import FrontEnd
 from ..model.link import Link
 from ..receive.cores import usable_cores
+from ..receive.correlations.chain import RowChain
 from ..receive.frame import FRAME_METHOD, LEARN_FROM, Frame, removes_interference
 from ..receive.samples.chain import Seen
 from ..receive.samples.several import chain_for
@@ -71,6 +72,10 @@ def _threads(options: argparse.Namespace, source: Input) -> int:
     return options.threads or max(1, usable_cores() - kept)
 
 
+def _method(options: argparse.Namespace) -> Method:
+    return replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
+
+
 def _settings(options: argparse.Namespace, source: Input, take: Take) -> dict[str, Any]:
     threads = _threads(options, source)
     return shared.given(options, *_METHOD, *_OBSERVED) | {"threads": threads, "on_frame": take}
@@ -80,11 +85,10 @@ def _from_file(
     options: argparse.Namespace, source: Recording, links: Sequence[Link], take: Take
 ) -> list[Seen]:
     """A file never pauses, so its samples need not be copied through a flowgraph."""
-    method = replace(replace(FRAME_METHOD, detector="auto"), **shared.given(options, *_METHOD))
     cleans = removes_interference(options.remove_interference, "samples")
     observed = shared.given(options, *shared.FRONT_END)
     front_ends = [FrontEnd(link, metric=options.metric or "pulse", **observed) for link in links]
-    chain = chain_for(front_ends, method, _threads(options, source), cleans)
+    chain = chain_for(front_ends, _method(options), _threads(options, source), cleans)
     chain.decoder.details = bool(options.report)
     samples = source.at_link_rate(_widest(links))
     with threadpool_limits(1, "blas"), closing(chain.frames(samples)) as frames:
@@ -104,12 +108,24 @@ def _from_stream(
 
 
 def _from_table(options: argparse.Namespace, source: Correlations, link: Link, take: Take) -> Seen:
+    if source.paths:
+        return _from_table_file(options, source, take)
     stated = {name: getattr(source.front_end, name) for name in _OBSERVED}
     learner = kernel_learner(link, **stated)
     equalizer = frame_equalizer(link, **_settings(options, source, take) | stated)
     equalizer.details = bool(options.report)
     _run(correlation_source(source), learner, equalizer)
     return Seen(learner)
+
+
+def _from_table_file(options: argparse.Namespace, source: Correlations, take: Take) -> Seen:
+    threads = options.threads or max(1, usable_cores() - 1)  # one learns from the pilots
+    chain, link = RowChain(source.front_end, _method(options), threads), source.front_end.link
+    chain.decoder.details = bool(options.report)
+    with threadpool_limits(1, "blas"), closing(chain.frames(source.chunks())) as frames:
+        for frame in frames:
+            take(frame.moved(0, link.symbol_samples))
+    return Seen(chain.finder)
 
 
 def _run(*blocks: Any) -> None:

@@ -3,7 +3,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -47,6 +47,7 @@ class Rounds:
         self._sizes = np.ones_like(self._x)  # of the detector's soft values
         self._models: list[tuple[int, WhiteModel]] = []  # in order, with the symbols they end at
         self._teacher: Array | None = None
+        self._find_llrs: Callable[[], Array] | None = None
         self._changed = math.inf  # the bits, if the last pass was a revision
         self.passes = self.fallbacks = 0
 
@@ -62,8 +63,12 @@ class Rounds:
 
     def llrs_later(self) -> Callable[[], Array]:
         """A function for the LLRs of the present decisions. Later rounds do not change them."""
-        x = self._x[SILENT:][: self._decided].copy()
-        return partial(self._llrs, x, tuple(self._models))
+        if not self._find_llrs:
+            x = self._x[SILENT:][: self._decided].copy()
+            self._find_llrs = cache(
+                partial(_llrs, self._link, self._y, x, self.known, self._models)
+            )
+        return self._find_llrs
 
     def is_stuck(self, bearable: float) -> bool:
         """Whether the noise alone leaves more wrong bits than that, which no model would mend.
@@ -119,17 +124,6 @@ class Rounds:
         lag = kernels.first_lag + kernels.span - 1 - strongest
         return (excerpt(self._y, lag, end + lag) - kernels.values[:, 0, 0]) @ terms[:, strongest]
 
-    def _llrs(self, x: Array, models: Sequence[tuple[int, WhiteModel]]) -> Array:
-        """The LLRs of x, each worked out with the model that decided its symbol."""
-        flips = StreamFlips(x, self.known, self._chained)
-        row = self.known + models[0][1].kernels.first_lag
-        for end, model in models:
-            if (stop := end + model.kernels.first_lag) > row:
-                y = excerpt(self._y, row - model.memory, stop)
-                flips.add(model.kernels, model.whitened(y), row)
-                row = stop
-        return flips.llrs(data_from_x(self._link, x))
-
     def _learn(self, nearby: Learned, symbols: range, held_out: range) -> Learned:
         """A model from the decided ones of those `symbols`, less the ones that it will decide."""
         lag = _next_lag(nearby.kernels)
@@ -151,6 +145,7 @@ class Rounds:
             self._method, seen, self._chained, self._y, run, limit, x, sizes
         )
         self._note_model(begin, end, white)
+        self._find_llrs = None
         self._decided = max(self._decided, end)
 
     def _note_model(self, begin: int, end: int, model: WhiteModel) -> None:
@@ -164,6 +159,19 @@ class Rounds:
                 kept.append((min(last, begin), old))
             first = last
         self._models = [*kept, (end, model)]
+
+
+def _llrs(
+    link: Link, y: Array, x: Array, known: int, models: Sequence[tuple[int, WhiteModel]]
+) -> Array:
+    """The LLRs of x, each worked out with the model that decided its symbol."""
+    flips = StreamFlips(x, known, is_chained(link))
+    row = known + models[0][1].kernels.first_lag
+    for end, model in models:
+        if (stop := end + model.kernels.first_lag) > row:
+            flips.add(model.kernels, model.whitened(excerpt(y, row - model.memory, stop)), row)
+            row = stop
+    return flips.llrs(data_from_x(link, x))
 
 
 def _around(own: range, reach: int, end: int) -> range:

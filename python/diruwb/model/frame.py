@@ -123,7 +123,24 @@ class Body:
 
     @cached_property
     def is_whole(self) -> bool:
-        return _crc(self.header, self.payload) == np.packbits(self.bits[-CRC_BITS:]).tobytes()
+        return self._mismatch() == 0
+
+    def mending(self, doubtful: Array) -> list[int]:
+        """Those of the `doubtful` bits whose flips make the CRC hold; none if there are no such.
+
+        A CRC is linear, so the mismatch of several flips is the XOR of the mismatches of each.
+        """
+        own = self._mismatch()
+        flips_for: dict[int, list[int]] = {own: []}
+        for place in doubtful.tolist():
+            flipped = Body(self.header, self.bits ^ (np.arange(len(self.bits)) == place))
+            change = flipped._mismatch() ^ own
+            flips_for |= {left ^ change: [*flips, place] for left, flips in flips_for.items()}
+        return flips_for.get(0, [])
+
+    def _mismatch(self) -> int:
+        stated = int.from_bytes(np.packbits(self.bits[-CRC_BITS:]).tobytes())
+        return stated ^ int.from_bytes(_crc(self.header, self.payload))
 
     def as_sent(self) -> Array:
         """The scrambled bits, from the header to the tail, of the frame that has this body."""

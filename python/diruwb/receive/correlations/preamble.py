@@ -119,7 +119,7 @@ class _HeaderReading:
         return None
 
     def _may_be_version_1(self, first: Rounds) -> bool:
-        """Such a frame has no code. So it is of use only if it is strong, or its first bits right."""
+        """Such a frame has no code, so it is lost if it is weak and begins with wrong bits."""
         energy = self._pilot_model.whitened().kernels.energy_by_lag().sum()
         version = stated_version(first.d)
         return version == 1 or (version != 2 and energy >= _ENERGY_WITHOUT_CODE)

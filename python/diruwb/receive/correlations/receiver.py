@@ -4,6 +4,7 @@
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +34,7 @@ _SETTLED = 0.005  # an opening has settled when a round changes less than this s
 _TRUSTED_SEGMENTS, _LEAST_SEGMENTS = 2, 5
 _MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
 _MOST_BY_LUCK = 8  # wrong bits that are expected; all are then right once in 3,000 frames
+_DOUBTFUL = 4  # bits whose flips `auto` tries; wrong bits pass that once in 300 million rounds
 _LEAST_FOR_CODE = 0.75  # of a frame's symbols; with fewer, further rounds would not mend it
 _LEAST_DECIDED = 64  # symbols after the header, however early a frame is cut
 
@@ -104,6 +106,7 @@ class FrameEqualizer(Decoder[RowPreamble]):
         method.check_sees_y()
         self._front_end, self._link = front_end, front_end.link
         self._method = method.tried_in_turn()[-1]  # of several, the last is the strongest on y
+        self._mends = bool(method.entry.members)
         super().__init__(*_stream_of(front_end), threads)
 
     def _start(self, preamble: RowPreamble) -> int:
@@ -160,11 +163,23 @@ class FrameEqualizer(Decoder[RowPreamble]):
         decided = Decisions.of_equalizer(
             header, self._method, np.pad(d, undecided), lambda: np.pad(llrs(), undecided)
         )
-        if header.code.pattern and not decided.body.is_whole:
-            corrected = decided.body.as_sent()
-            if np.mean((corrected != to_bits(decided.decoder_input))[: len(d)]) < _MOST_CORRECTED:
-                rounds.teach(corrected)
+        if decided.body.is_whole:
+            return decided
+        if not header.code.pattern:
+            return _mended(decided) if self._mends and not any(undecided) else decided
+        corrected = decided.body.as_sent()
+        if np.mean((corrected != to_bits(decided.decoder_input))[: len(d)]) < _MOST_CORRECTED:
+            rounds.teach(corrected)
         return decided
+
+
+def _mended(decided: Decisions) -> Decisions:
+    """Uncoded decisions, with some of their least sure bits flipped if the CRC then holds."""
+    first = decided.header.symbols
+    sureness = np.abs(decided.llrs[first:][: len(decided.body.bits)])
+    turn = np.ones(len(decided.d), np.float32)
+    turn[[first + place for place in decided.body.mending(sureness.argsort()[:_DOUBTFUL])]] = -1
+    return replace(decided, d=turn * decided.d, find_llrs=lambda: turn * decided.llrs)
 
 
 # Each of these is a plan: it runs rounds, and yields whenever the whole frame has been decided.
