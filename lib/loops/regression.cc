@@ -14,7 +14,7 @@ namespace {
 
 using four = four_floats;
 
-constexpr int iterations = 5;
+constexpr int iterations = 4;
 constexpr float prior_weight = 1;   // in products that the data determine; it steadies the rest
 constexpr float least_free = 0.15f; // of the rows are left to show the noise
 
