@@ -28,9 +28,11 @@ SEVERE = "through the channel severe at an Eb/N0 of"
 LOOKING = "Looking for frames in frames.sigmf-meta.\n"
 CANVAS = (1368, 664)  # what Companion's panels leave of a screen of 1600 by 900 pixels
 
+pytestmark = pytest.mark.usefixtures("platform")
+
 
 def for_companion():
-    """The tests share a home, since Companion takes seconds to fill its cache of blocks there."""
+    """The tests share the home in which the fixture `platform` has cached Companion's blocks."""
     return os.environ | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(Path.cwd().parent)}
 
 

@@ -9,6 +9,7 @@ from gnuradio import gr
 from gnuradio.grc.core.platform import Cache, Platform
 from helpers import ROOT
 
+yaml.SafeLoader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # far faster, for Companion too
 DEFINITIONS = {
     path.name.removeprefix("diruwb_").removesuffix(".block.yml"): yaml.safe_load(path.read_text())
     for path in sorted((ROOT / "grc").glob("*.yml"))

@@ -6,6 +6,7 @@ import json
 import logging
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
@@ -121,10 +122,33 @@ def run_chain(*chain):
     return chain[-1]
 
 
+@contextmanager
+def _array_source(data):
+    """A long array comes from a file, since a Vector Source needs a list of its items."""
+    if data.size < 10_000:
+        yield source(data)
+        return
+    with tempfile.NamedTemporaryFile() as file:
+        data.tofile(file.name)
+        yield blocks.file_source(data[0].nbytes, file.name)
+        file.truncate(0)  # the block may keep it open for long
+
+
+@contextmanager
+def _array_sink(dtype):
+    """A sink, and a function that gives its items. A Vector Sink would make a list of them."""
+    with tempfile.NamedTemporaryFile() as file:
+        end = blocks.file_sink(np.dtype(dtype).itemsize, file.name)
+        end.set_unbuffered(True)
+        yield end, lambda: np.fromfile(file.name, dtype)
+        file.truncate(0)
+
+
 def through(data, *chain, dtype=None):
     """What blocks in a row make of an array."""
-    dtype = dtype or data.dtype
-    return np.array(run_chain(source(data), *chain, sink(dtype)).data(), dtype)
+    with _array_source(data) as start, _array_sink(dtype or data.dtype) as (end, items):
+        run_chain(start, *chain, end)
+        return items()
 
 
 def front_end(link, dumps=1, **lines):
@@ -159,12 +183,12 @@ def newer_release(monkeypatch):
 def transmit(payload, link=REFERENCE, frame_bytes=128, gap_symbols=32, **format):
     """The samples of a file's frames."""
     Path("payload.bin").write_bytes(payload)
-    graph, end = gr.top_block(), sink(link.dtype)
-    sender = diruwb.transmitter(link, gap_symbols, **format)
+    graph, sender = gr.top_block(), diruwb.transmitter(link, gap_symbols, **format)
     graph.msg_connect(diruwb.payload_source("payload.bin", frame_bytes), "pdus", sender, "pdus")
-    graph.connect(sender, end)
-    diruwb.run(graph)
-    return np.array(end.data(), link.dtype)
+    with _array_sink(link.dtype) as (end, items):
+        graph.connect(sender, end)
+        diruwb.run(graph)
+        return items()
 
 
 def receive(samples, link=REFERENCE, **options):

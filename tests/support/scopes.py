@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples in the CSV layouts of oscilloscopes. Each function takes times and volts."""
 
+from itertools import starmap
+
 
 def rows(form, *columns):
-    return "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
+    plain = (c.tolist() if getattr(c, "dtype", "") == "f8" else c for c in columns)  # faster
+    return "".join(starmap(f"{form}\n".format, zip(*plain, strict=True)))
 
 
 def across(*lines, mark=","):
