@@ -55,6 +55,6 @@ documentation: |-
 
   Parameters:
       Error correction: This is the rate of the convolutional code, whose constraint length is 7. The receiver reads the rate from each header.
-      Frame version: Choose 1 for receivers of the first release. Such frames have neither a code nor a hash of their file.
+      Frame version: Choose 1 for receivers of gr-diruwb 0.1. Such frames have neither a code nor a hash of their file.
 
 file_format: 1

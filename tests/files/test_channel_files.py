@@ -9,6 +9,8 @@ from channel_files import DB, DEGREES, DELAYS, GAINS, HC, NS, SIZES, H, N, asser
 from gnuradio import diruwb
 from gnuradio.diruwb.files.channel_file import load_channel
 from helpers import cli
+from reading import piped
+from scipy.io import savemat
 from scopes import across, rows
 
 
@@ -168,3 +170,8 @@ def test_info_prints_and_draws_what_was_understood():
 def test_outside_cases(shared, name, spreads_ns):
     each = cli("info --json --channel", shared / "cases/channels" / name).json["each"]
     assert [one["rms_delay_ns"] for one in each] == pytest.approx(spreads_ns, rel=0.007)
+
+
+def test_matlab_file_through_a_pipe():
+    savemat("h.mat", {"delay_ns": NS, "h": H[0]})
+    assert_holds(str(Path(piped(Path("h.mat").read_bytes())).absolute()), NS, H[0])

@@ -17,7 +17,6 @@ import pytest
 import sigmf
 from gnuradio import diruwb
 from gnuradio.diruwb.files.annotations import write_annotated
-from gnuradio.diruwb.files.formats.sigmf_reader import open_pair
 from gnuradio.diruwb.files.reader import open_recording
 from gnuradio.diruwb.receive.frame import Frame
 from helpers import (
@@ -268,6 +267,7 @@ def test_extensions(extensions, cause):
         ({"file_id": None}, "1.0.0"),
         ({"detector": "sdp"}, "1.1.0"),
         ({"detector": "sdp", "frame_version": 2, "fec": "1/2", "file_id": 2**32 - 1}, "1.2.0"),
+        ({"link_number": 1}, "1.3.0"),
     ],
 )
 def test_oldest_version_that_has_the_keys_is_declared(keys, version):
@@ -318,7 +318,7 @@ def test_collection_is_named_as_one():
     streams = [{"name": "left", "hash": "0"}, ["right", "0"]]
     Path("a.sigmf-collection").write_text(json.dumps({"collection": core(streams=streams)}))
     with pytest.raises(diruwb.InputError, match=r"collection: .*left.sigmf-meta, right.sigmf-meta"):
-        open_pair(Path("a.sigmf-collection"), None)
+        open_recording("a.sigmf-collection")
     Path("b.sigmf").write_bytes(pack("", [*PAIR, "b.sigmf-meta", "all.sigmf-collection"]))
     assert "a SigMF collection of 2 recordings" in cli("info b.sigmf", code=2).err
 

@@ -14,6 +14,7 @@ import soundfile
 from gnuradio import diruwb
 from gnuradio.diruwb.files.datatype import Datatype
 from gnuradio.diruwb.files.formats.wav_writer import wav_header
+from gnuradio.diruwb.files.output_format import is_sigmf
 from helpers import BASEBAND, REFERENCE, Tap, cli, noise, run_chain, running, source, wait_until
 from scipy.io import wavfile
 
@@ -116,6 +117,7 @@ def test_header_of_a_long_wav(samples, kind):
         ("-o a.SIGMF-META", "lower case"),
         *((f"-o a{end}", "files are not written") for end in (".mat", ".WFM", ".trc", ".npz")),
         *((f"-o a{end}", "files are not written") for end in (".sigmf.zip", ".csv.gz", ".flac")),
+        ("-o a.webm", "files are not written"),
     ],
 )
 def test_what_cannot_be_written_is_refused(flags, cause):
@@ -187,3 +189,8 @@ def test_tx_states_the_carrier_of_a_complex_link_alone():
         cli(f"tx sent -o a --link {link}")
         (capture,) = json.loads(Path("a.sigmf-meta").read_text())["captures"]
         assert capture.get("core:frequency") == wanted
+
+
+def test_name_without_an_ending_is_sigmf_in_shared_memory_too():
+    assert is_sigmf("/dev/shm/capture") and is_sigmf("/dev/shm/runs/capture.sigmf-data")
+    assert not is_sigmf("/dev/missing") and not is_sigmf("/dev/fd/999")

@@ -52,6 +52,8 @@ class _Pipe:
 class FileSource(StreamBlock):
     """Streams the files at `paths`, or a pipe if there are none. Its `marks` become tags."""
 
+    _read: Callable[[], Iterator[Array]]  # which a subclass sets
+
     def __init__(
         self, name: str, item: Any, paths: Sequence[Path], marks: Iterable[Mark], long_buffer: bool
     ) -> None:
@@ -59,9 +61,6 @@ class FileSource(StreamBlock):
         self.input_files, self._is_file = paths or [STANDARD_INPUT], bool(paths)
         self._marks = list(marks)
         self._pipe: _Pipe | None = None  # it can be read only once, so all runs share it
-
-    def _read(self) -> Iterator[Array]:
-        raise NotImplementedError
 
     def process(self, items: Array, ended: bool) -> Chunks:
         for position, key, value in self._marks:

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings, and tables of correlations, in and out of flowgraphs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from ..errors import number
@@ -76,19 +77,16 @@ class recording_source(FileSource):
         start_sample: int = 0,
         length_samples: int | None = None,
     ) -> None:
-        self._link = link = Link.load(link)
+        link = Link.load(link)
         if not isinstance(path, Recording):
             path = open_recording(path, sample_rate, signal, datatype, link.complex_samples)
             path = tuned_in(path.cut(Part(start_sample, length_samples)), link, offset_hz)
             self.sent_link = path.link
-        self._recording, self.timeline = path, path.timeline(link)
+        self._read, self.timeline = partial(path.at_link_rate, link), path.timeline(link)
         marks = self.timeline.marks()
         super().__init__("recording_source", link.dtype, path.paths, marks, long_buffer=True)
         if not path.paths and link.sample_rate <= _FASTEST_RADIO:
             self.live_rate = link.sample_rate
-
-    def _read(self) -> Iterator[Array]:
-        return self._recording.at_link_rate(self._link)
 
 
 class recording_sink(FileSink):
@@ -160,7 +158,8 @@ class recording_sink(FileSink):
         keys = (*_GAP_KEYS, TUNED) if self._centre_hz is None else _GAP_KEYS
         marks = _marks(self, len(items), keys, self._ratio) + self._overflows.marks(len(items))
         self._writer.mark(sorted(marks, key=lambda mark: mark.position))
-        for samples in self._at_rate(items if self._scale == 1 else items * self._scale, ended):
+        scaled = items if self._scale == 1 else items * self._scale
+        for samples in self._resampler.in_pieces(scaled, ended) if self._resampler else [scaled]:
             if self._levels:
                 self._levels.add(samples)
             yield from super().process(samples, ended)
@@ -170,9 +169,6 @@ class recording_sink(FileSink):
         self._overflows.warn(self._path, "sample")
         if self._levels and (loss := self._levels.loss()):
             log.warning("in %s, %s", self._path, loss)
-
-    def _at_rate(self, samples: Array, ended: bool) -> Iterator[Array]:
-        return self._resampler.in_pieces(samples, ended) if self._resampler else iter([samples])
 
 
 class correlation_source(FileSource):
@@ -213,12 +209,9 @@ class correlation_source(FileSource):
             path = open_correlations(path, Link.load(link), datatype, **given)
             path = path.cut(Part(start_sample, length_samples))
             self.sent_link = path.stated_link
-        self._table, self.timeline, held = path, path.timeline, path.front_end
+        self._read, self.timeline, held = path.chunks, path.timeline, path.front_end
         item, marks = row_type(held.columns), self.timeline.marks(held.link.symbol_samples)
         super().__init__("correlation_source", item, path.paths, marks, long_buffer=False)
-
-    def _read(self) -> Iterator[Array]:
-        return self._table.chunks()
 
 
 class correlation_sink(FileSink):

@@ -63,8 +63,7 @@ class framer(StreamBlock):
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         gap_symbols: The silence after each frame, in symbol periods.
         fec: The rate of the error-correcting code: "none", "1/2" or "3/4".
-        frame_version: 2, or 1 for a receiver of the first release. Version 1 has neither a code nor
-            a file's identity.
+        frame_version: 2, or 1 for gr-diruwb 0.1, which knows no code and no file's identity.
 
     Attributes:
         dropped: How many messages it has refused.
@@ -187,7 +186,7 @@ class transmitter(gr.hier_block2):
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
         gap_symbols: The silence after each frame, in symbol periods.
         fec: The rate of the error-correcting code: "none", "1/2" or "3/4".
-        frame_version: 2, or 1 for a receiver of the first release, which knows no code.
+        frame_version: 2, or 1 for gr-diruwb 0.1, which knows no code and no file's identity.
     """
 
     def __init__(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _loops
-from ..emulate.movement import SOUND_M_PER_S
+from ..emulate.movement import SOUND_M_PER_S, wave_speed
 from ..files.occupancy import Occupancy
 from ..files.recording import Recording
 from ..model.arrays import Array, flat, width
@@ -24,8 +24,8 @@ from ..receive.samples.steadiness import Change, PilotCopies
 _WEAK_DB = {"auto": 14, "coherent": 14, "rake": 20}
 _WEAK_FOR_Y_DB = 25
 _STRONGER = 1.2  # than where the receiver looked; echoes tilt a spectrum by less
-_FASTEST_SOUND_CARD = 192e3
 _CLIPPED_SHARE = 0.002
+_CLIPPED = "the capture is clipped: lower the gain, or widen the range"
 _WATCHED_WHOLE = 1 << 21  # values; after them, only a part of some chunks is watched
 _WATCHED_CHUNKS, _WATCHED_PART = 4, 16  # one in so many
 
@@ -76,7 +76,7 @@ def likely_causes(
     if not is_steady:
         suspects = []  # what changes is left over by the estimate, and passes for noise
     found = (
-        _clipped(clipping),
+        _CLIPPED if clipping.share >= _CLIPPED_SHARE else None,
         _interfered(survey, suspects, lost, is_steady),
         off_centre,
         None if off_centre else _changed(link, change, ppm),
@@ -96,7 +96,7 @@ def _usual_change(lost: Sequence[PilotCopies]) -> tuple[Change, float]:
 
 
 def _changed(link: Link, change: Change, ppm: float) -> str | None:
-    is_sound = link.sample_rate <= _FASTEST_SOUND_CARD and not link.complex_samples
+    is_sound = wave_speed(link) == SOUND_M_PER_S
     if change is Change.MOVEMENT:
         may_switch = is_sound and link != PRESETS["handheld"]
         advice = ", or send with --link handheld --fec 1/2" * may_switch
@@ -110,12 +110,6 @@ def _changed(link: Link, change: Change, ppm: float) -> str | None:
     if change is Change.PHASE:
         return "fast phase noise: use steadier oscillators, or a higher symbol rate"
     return None
-
-
-def _clipped(clipping: Clipping) -> str | None:
-    if clipping.share < _CLIPPED_SHARE:
-        return None
-    return "the capture is clipped: lower the gain, or widen the range"
 
 
 def _interfered(

@@ -64,17 +64,13 @@ def run(options: argparse.Namespace) -> None:
     check_outputs(files_of(options.output), shared.files_read(options, recording.paths))
     front_end = FrontEnd(link, **shared.given(options, "metric", *shared.FRONT_END))
     analog = _analog(options, recording, front_end)
-    writer = CorrelationWriter(options.output, front_end)
-    try:
+    with CorrelationWriter(options.output, front_end) as writer:
         marks = recording.timeline(link).marks(link.symbol_samples)
         writer.mark(mark for mark in marks if mark.key != TUNED)  # y lies at no frequency
         for rows in _rows(recording, link, analog):
             writer.write(rows)
         if not writer.count:
             raise InputError(f"{recording.name} holds no samples")
-        writer.commit()
-    finally:
-        writer.discard()
     print(
         f"{writer.count} rows of {front_end.columns} at {link.bit_rate:g} rows a second",
         file=sys.stderr,

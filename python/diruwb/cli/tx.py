@@ -13,7 +13,6 @@ from ..blocks.recordings import recording_sink
 from ..blocks.runtime import running
 from ..blocks.transmitter import DEFAULT_GAP_SYMBOLS, transmitter
 from ..errors import InputError, one_of, whole_number
-from ..files.bits import read_bits
 from ..files.output import check_outputs
 from ..files.output_format import files_of, is_wav, output_datatype
 from ..files.process import input_path
@@ -54,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--frame-version",
         type=shared.count,
         metavar="N",
-        help=f"1 is for the first release's receiver (default: {FRAME_VERSION})",
+        help=f"1 is for a receiver of version 0.1 (default: {FRAME_VERSION})",
     )
     add = parser.add_argument_group("a stream of symbols, in place of frames").add_argument
     add("--stream", action="store_true", help="the file holds a byte, 0 or 1, for each symbol")
@@ -116,6 +115,8 @@ def _write_frames(
 
 def _stream(options: argparse.Namespace, link: Link, rate: float) -> Iterator[Array]:
     if options.pattern is None:
+        from ..files.bits import read_bits  # slow to import
+
         bits = read_bits(options.payload)
         if options.loop:  # it needs its bits several times, and a pipe gives them once
             return looped(link, list(bits).copy, rate)
@@ -134,12 +135,8 @@ def _write_stream(
         inputs.append(input_path(options.payload))
     check_outputs(files_of(options.output), inputs)
     scale, pieces = _scale(options, link, rate), _stream(options, link, rate)
-    writer = RecordingWriter(options.output, link, options.datatype, rate)
-    try:
+    with RecordingWriter(options.output, link, options.datatype, rate) as writer:
         writer.mark([Mark(0, TUNED, centre_hz)] if centre_hz else [])
         for samples in pieces:
             writer.write(samples * float(scale))
-        writer.commit()
-    finally:
-        writer.discard()
     return "a loop" if options.loop else "a stream", writer.count

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ..errors import InputError
+from ..files.part import Part
 from ..files.resampling import resampled
 from ..model.arrays import Array
 from ..model.encoding import to_symbols
@@ -39,22 +40,12 @@ def looped(link: Link, bits: Callable[[], Iterable[Array]], rate: float) -> Iter
     sender = StreamTransmitter(link)
     settling = sender.extra_symbols * link.symbol_samples + _SETTLING_SAMPLES / min(ratio, 1)
     endless = _sent(sender, (piece for _ in itertools.count() for piece in bits()))
-    without_lead = _part(endless, link.lead_symbols * link.symbol_samples)
+    without_lead = Part(link.lead_symbols * link.symbol_samples).cut(endless, "the loop")
     laps = resampled(without_lead, link, link.sample_rate / rate)
-    return _part(laps, (int(settling // lap) + 1) * length, length)
+    return Part((int(settling // lap) + 1) * length, length).cut(laps, "the loop")
 
 
 def _sent(sender: StreamTransmitter, bits: Iterable[Array]) -> Iterator[Array]:
     for piece in bits:
         yield from sender.in_pieces(to_symbols(piece))
     yield sender.send(np.zeros(0, np.int8), ended=True)
-
-
-def _part(pieces: Iterable[Array], skipped: int, count: int = 2**62) -> Iterator[Array]:
-    """So many samples after the first `skipped`."""
-    for samples in pieces:
-        kept = samples[skipped:][:count]
-        skipped, count = max(0, skipped - len(samples)), count - len(kept)
-        yield kept
-        if not count:
-            return

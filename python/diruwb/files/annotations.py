@@ -90,11 +90,7 @@ def write_annotated(
         log.warning("the metadata of %s is not valid SigMF, so %s omits it", recording.name, path)
         original = {}
     datatype = recording.datatype or Datatype.of_floats(recording.is_complex)
-    writer = RecordingWriter(path, recording.tuned(link), datatype, recording.sample_rate)
-    try:
+    with RecordingWriter(path, recording.tuned(link), datatype, recording.sample_rate) as writer:
         for chunk in (recording.whole or recording).chunks():
             writer.write(chunk)
         writer.metadata = _metadata(original, recording, [link, *other_links], frames)
-        writer.commit()
-    finally:
-        writer.discard()

@@ -22,9 +22,7 @@ from .channels.settings import SETTINGS, Settings, split_name, with_settings
 
 def channel_files(source: ChannelLike | None) -> list[Path]:
     """The files that `load_channel` reads."""
-    if not isinstance(source, str | PathLike):
-        return []
-    if _is_model(str(source)):
+    if not isinstance(source, str | PathLike) or _is_model(str(source)):
         return []
     name, _ = split_name(str(source))
     return files_in(Path(name)) if Path(name).is_dir() else [Path(name)]

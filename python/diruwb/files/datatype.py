@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Binary sample formats, by their SigMF names."""
 
-import logging
 import re
 from collections.abc import Iterator
 from typing import IO, Any
@@ -10,11 +9,10 @@ import numpy as np
 
 from ..errors import InputError, printable
 from ..model.arrays import Array, flat
+from ..text import log
 
 CHUNK_BYTES = 1 << 21
 MAX_SIGNALS = 1024
-
-log = logging.getLogger("diruwb")
 
 _ALIASES = {"f32": "rf32", "float": "rf32", "float32": "rf32", "int16": "ri16", "int8": "ri8"}
 _ALIASES |= {"fc32": "cf32", "cfile": "cf32", "complex64": "cf32", "sc16": "ci16", "cs16": "ci16"}

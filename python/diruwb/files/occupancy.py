@@ -4,7 +4,7 @@
 import math
 
 import numpy as np
-from scipy import fft
+import scipy  # which loads its slow parts when they are used
 
 from ..model.arrays import Array
 from ..model.link import Link
@@ -23,12 +23,15 @@ class Occupancy:
 
     def __init__(self, link: Link, rate: float) -> None:
         bins = min(_MOST_BINS, 2 ** round(math.log2(_SEGMENT_SYMBOLS * rate / link.bit_rate)))
-        self._hertz, self._window = fft.fftfreq(bins, 1 / rate), np.hanning(bins).astype(np.float32)
+        self._hertz, self._window = (
+            scipy.fft.fftfreq(bins, 1 / rate),
+            np.hanning(bins).astype(np.float32),
+        )
         self._rate, self._digits = rate, -math.floor(math.log10(link.band_hz[1] / 20))
-        pulse = np.abs(fft.rfft(link.pulse, 16 * len(link.pulse))) ** 2
+        pulse = np.abs(scipy.fft.rfft(link.pulse, 16 * len(link.pulse))) ** 2
         pulse_hz = np.linspace(0, link.sample_rate / 2, len(pulse))
         weights = np.interp(np.abs(self._hertz), pulse_hz, pulse, right=0)
-        self._smoothing = fft.rfft(weights / weights.sum())
+        self._smoothing = scipy.fft.rfft(weights / weights.sum())
         self._values = _SEGMENTS * weights.sum() / weights.max()  # that a spectrum gives a level
         self._held: Array = np.zeros(0, np.float32)
         self._power, self._levels, self._count = np.zeros(bins), np.zeros(bins), 0
@@ -38,11 +41,11 @@ class Occupancy:
         whole, self._held = np.split(held, [len(held) - len(held) % (_SEGMENTS * bins)])
         for segments in whole.reshape(-1, _SEGMENTS, bins):
             with np.errstate(all="ignore"):
-                powers = np.abs(fft.fft(segments * self._window)) ** 2
+                powers = np.abs(scipy.fft.fft(segments * self._window)) ** 2
             power = powers[np.isfinite(powers.max(axis=1))].sum(axis=0, dtype=float)
             self._power += (power - self._power) / _MEMORY
             logs = np.log(self._power + 1e-9 * self._power.mean() + 1e-300)
-            levels = np.exp(fft.irfft(fft.rfft(logs) * self._smoothing))
+            levels = np.exp(scipy.fft.irfft(scipy.fft.rfft(logs) * self._smoothing))
             self._levels, self._count = np.maximum(self._levels, levels), self._count + 1
 
     def level(self, offset_hz: float) -> float:

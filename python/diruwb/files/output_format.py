@@ -11,12 +11,13 @@ from .formats.sigmf_metadata import DATA, META, pair_of
 from .output import check_names_a_file, is_stream
 
 DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
+_OF_DEVICES = ("/dev", "/dev/fd")  # a name there is a device's, also if that is missing
 
 # Endings that promise another format than bare samples.
 _NOT_WRITTEN = (
     ".sigmf .sigmf-collection .npy .npz .mat .h5 .hdf5 .hdf .nc .tdms .parquet .pkl .pickle "
     ".wfm .wfmx .trc .isf .wv .sdriq .blue .vrt .s1p .s2p .s3p .s4p "
-    ".wave .w64 .flac .mp3 .ogg .oga .opus .m4a .aac .wma .aif .aiff .au .caf .mp4 "
+    ".wave .w64 .flac .mp3 .ogg .oga .opus .m4a .aac .wma .aif .aiff .au .caf .mp4 .3gp .amr .webm "
     ".zip .tar .gz .tgz .xz .bz2 .zst .7z .xls .xlsx .ods .json .xml .toml .grc .png .pdf .svg"
 )
 
@@ -27,7 +28,7 @@ def is_sigmf(path: str | Path) -> bool:
     if file.suffix == META:
         return True
     streamed = is_stream(path) and not file.is_dir()
-    return file.suffix in (DATA, "") and not streamed and not str(path).startswith("/dev/")
+    return file.suffix in (DATA, "") and not streamed and str(file.parent) not in _OF_DEVICES
 
 
 def is_wav(path: str | Path) -> bool:

@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The one way in for every recording."""
 
-import errno
 import pkgutil
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from ..errors import InputError, RunError, describe, number, printable
+from ..errors import InputError, number
 from ..model.arrays import Array
 from . import formats
 from .formats import raw_format
@@ -34,10 +32,8 @@ def open_recording(
     source = Source(path, datatype)
     recording = open_as(format_of(source), source, Request(signal, expect_complex))
     if sample_rate is not None:
-        stated, recording.sample_rate = (
-            recording.sample_rate,
-            number("the sample rate", sample_rate, 1e-6),
-        )
+        stated = recording.sample_rate
+        recording.sample_rate = number("the sample rate", sample_rate, 1e-6)
         if stated and abs(stated / sample_rate - 1) > 1e-9:
             log.warning("%s states %g S/s; using %g as given", recording.name, stated, sample_rate)
     return recording
@@ -79,12 +75,12 @@ def _by_content(source: Source) -> Format:
 
 def open_as(found: Format, source: Source, request: Request) -> Recording:
     """Opens a source in that format. Whatever a parser raises on it becomes one line."""
-    with _damage_reported(found, source):
+    with source.damage_reported(found.name):
         recording = found.open(source, request)
     unguarded = recording.chunks
 
     def chunks() -> Iterator[Array]:
-        with _damage_reported(found, source):
+        with source.damage_reported(found.name):
             yield from unguarded()
 
     _check_captures(found, source, recording)
@@ -102,18 +98,3 @@ def _check_captures(found: Format, source: Source, recording: Recording) -> None
             f"{recording.name} has {gaps}, as its {found.gap_field} shows; nothing is decoded "
             "across a gap"
         )
-
-
-@contextmanager
-def _damage_reported(found: Format, source: Source) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, RunError, ImportError, MemoryError):
-        raise
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
-            raise  # the disk's fault; an invalid place to seek is the file's
-        cause = printable(describe(error), 160)
-        raise InputError(
-            f"{source.name} is cut or damaged, or a kind of {found.name} that is not read ({cause})"
-        ) from error

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What all readers of recordings give."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from ..emulate.movement import MOST_SOUND_RATE
 from ..errors import InputError, printable
 from ..model.arrays import Array
 from ..model.link import PRESETS, Link
+from ..text import log as log
 from .datatype import Datatype
 from .mixing import from_real, mixed_down
 from .part import Part
@@ -21,8 +21,6 @@ CORRELATIONS_KEY = "diruwb:correlations"  # in SigMF
 _LEAST_LIKELY_RATE = 1e3
 
 Offsets = dict[float | None, float]  # where the signal lies in the captures of each frequency
-
-log = logging.getLogger("diruwb")
 
 
 @dataclass
@@ -164,19 +162,6 @@ class Recording:
 def has_presets_carrier(link: Link) -> bool:
     """Whether the carrier is that of `baseband`, which the user need not have meant."""
     return link.complex_samples and link.carrier_hz == PRESETS["baseband"].carrier_hz
-
-
-def choose_signal(name: str, signals: Sequence[str], wanted: str | int | None) -> int:
-    """The index of a signal that is given by its name or by its number from 1."""
-    if wanted in (None, ""):
-        return 0
-    key = "".join(str(wanted).lower().split())
-    names = ["".join(signal.lower().split()) for signal in signals]
-    for choices in (names, numbered(len(signals))):
-        if key in choices:
-            return choices.index(key)
-    listed = first_names(signals, 16)
-    raise InputError(f"{name} has no signal '{wanted}': give a number from 1 or one of {listed}")
 
 
 def first_names(names: Sequence[object], most: int = 8) -> str:

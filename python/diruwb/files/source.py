@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A file or a pipe that is to be read."""
 
+import errno
 import io
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import IO, TextIO
 
-from ..errors import InputError
+from ..errors import InputError, RunError, describe, printable
 from ..text.decoding import as_text, encoding_of, open_input
 from .datatype import CHUNK_BYTES, Datatype
 from .pipe import PeekedPipe
@@ -77,6 +80,12 @@ class Source:
                 self.path, self.size = path, copy.tell()
         return self.size
 
+    def stand_in(self, copy: Path) -> "Source":
+        """Another file, such as a decoded copy, that goes by this one's name."""
+        other = Source(copy)
+        other.name, other.filename = self.name, self.filename
+        return other
+
     def require(self, end: int) -> None:
         """Refuses a file that does not reach as far as its header says."""
         if end > (size := self.spool()):
@@ -88,3 +97,18 @@ class Source:
 
     def damaged(self, cause: str) -> InputError:
         return InputError(f"{self.name} is cut or damaged: {cause}")
+
+    @contextmanager
+    def damage_reported(self, kind: str) -> Iterator[None]:
+        """Makes one line of whatever a parser of that kind of file raises."""
+        try:
+            yield
+        except (InputError, RunError, ImportError, MemoryError):
+            raise
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+                raise  # the disk's fault; an invalid place to seek is the file's
+            cause = printable(describe(error), 160)
+            raise InputError(
+                f"{self.name} is cut or damaged, or a kind of {kind} that is not read ({cause})"
+            ) from error

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from .output import Output, is_stream
 from .output_format import DELIMITERS, files_of, is_sigmf, is_wav, output_datatype
 from .timeline import GAP_END, GAP_START, Mark
 
-__all__ = ["RecordingWriter", "Writer", "csv_rows", "files_of", "is_sigmf", "output_datatype"]
-
 
 def csv_rows(rows: Array, formats: Sequence[str], delimiter: str = ",") -> bytes:
     line = delimiter.join(formats) + "\n"
@@ -30,12 +28,13 @@ class Writer(ABC):
     """Streams items to a file, or to a SigMF pair, which gets its name on `commit`.
 
     `count` is the items in the file. SigMF states a gap, so the pause that stood in for it is left
-    out. The other formats keep the pause.
+    out. The other formats keep the pause. A `with` block commits it, unless that block fails.
     """
 
     def __init__(self, path: str | Path, link: Link, datatype: Datatype, rate: float) -> None:
         self._link, self.datatype, self._rate = link, datatype, rate
-        self._description = Description(link, datatype, rate)
+        if is_sigmf(path):
+            self._description = Description(link, datatype, rate)
         self._data, self._is_stream = Output(files_of(path)[-1]), is_stream(path)
         self._meta = Output(files_of(path)[0]) if is_sigmf(path) else None
         self._outputs = [self._data, self._meta] if self._meta else [self._data]
@@ -43,6 +42,12 @@ class Writer(ABC):
         self._in_pause = False
         self.count = self._taken = 0
         self.metadata: dict[str, Any] = {"global": {}, "captures": [], "annotations": []}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        self.discard() if failure else self.commit()
 
     @abstractmethod
     def _encode(self, items: Array) -> bytes:

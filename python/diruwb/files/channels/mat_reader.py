@@ -3,8 +3,9 @@
 
 from pathlib import Path
 
-from ...errors import InputError, describe, printable
 from ...text.decoding import encoding_of
+from ..formats.matlab_variables import numeric_variables
+from ..scratch import scratch_file
 from ..source import Source
 from .arrays import sheet_of
 from .settings import Settings
@@ -22,12 +23,11 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, data: bytes, settings: Settings) -> list[Sheet]:
-    from ..formats.matlab_variables import numeric_variables
-
-    try:
-        variables = numeric_variables(Source(path, None))
-    except (InputError, ImportError):
-        raise
-    except Exception as error:  # SciPy and h5py have no error of their own for a damaged file
-        raise InputError(f"{path} is cut or damaged: {printable(describe(error), 100)}") from None
+    source = Source(path)
+    if not source.paths:  # a pipe has already given its bytes
+        with scratch_file() as (file, copy):
+            file.write(data)
+        source = source.stand_in(copy)
+    with source.damage_reported(FORMAT):
+        variables = numeric_variables(source)
     return [sheet_of(str(path), variables, settings)]

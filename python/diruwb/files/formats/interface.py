@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
-from ...errors import printable
-from ..recording import Recording, choose_signal, first_names, log
+from ...errors import InputError, printable
+from ..recording import Recording, first_names, log, numbered
 from ..source import Source
 
 
@@ -40,13 +40,23 @@ class Request:
     def choose(self, source: Source, names: Sequence[str], default: int = 0) -> int:
         """The index of the signal to read. If it was not chosen, the others are named."""
         if self.has_chosen:
-            return choose_signal(source.name, names, self.signal)
+            return self._index_among(source, names)
         if len(names) > 1:
             log.warning(
                 f"{source.name} holds {len(names)} signals ({first_names(names, 4)}): reading "
                 f"{printable(names[default])}; --signal chooses another"
             )
         return default
+
+    def _index_among(self, source: Source, names: Sequence[str]) -> int:
+        key, *keys = ("".join(str(name).lower().split()) for name in (self.signal, *names))
+        for choices in (keys, numbered(len(names))):
+            if key in choices:
+                return choices.index(key)
+        raise InputError(
+            f"{source.name} has no signal '{self.signal}': give a number from 1 or one of "
+            f"{first_names(names, 16)}"
+        )
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,7 @@ def _open(source: Source, request: Request) -> Recording:
     with scratch_file() as (_, path):
         if not decoders.by_libsndfile(source, path, states_length):
             decoders.by_ffmpeg(source, path, name, demuxer)
-    decoded = Source(path)
-    decoded.name, decoded.filename = source.name, source.filename
-    return replace(wav_format.FORMAT.open(decoded, request), format=name)
+    return replace(wav_format.FORMAT.open(source.stand_in(path), request), format=name)
 
 
 FORMAT = Format("compressed sound", _recognise, _open, endings=_ENDINGS)

@@ -109,9 +109,7 @@ def in_one_chunk(source: Source, chunks: Chunks) -> tuple[Source, int]:
             while piece := stream.read(min(CHUNK_BYTES, offset + size - stream.tell())):
                 copy.write(piece)
         copy.write(bytes(filling))
-    joined = Source(path)
-    joined.name, joined.filename = source.name, source.filename
-    return joined, held
+    return source.stand_in(path), held
 
 
 def _header(kind: bytes, size: int, order: str) -> bytes:

@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from ...errors import InputError, printable
-from ...text.decoding import open_input
 from ..datatype import CHUNK_BYTES
+from ..source import Source
 from .archives import TarEntry
 
 MAX_MEMBERS = 1000
+_UNPACK = "unpack it and name the recording"
 # What the standard library raises on a damaged or encrypted archive.
 _DAMAGE = (
     *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error),
@@ -34,11 +34,12 @@ class Member(NamedTuple):
     open: Opener
 
 
-def members_of(path: Path) -> dict[str, Member]:
+def members_of(source: Source) -> dict[str, Member]:
     """The files by their names. Nothing is unpacked."""
-    with _opened(path) as stream:
-        is_zip = stream.peek(4)[:4] in (b"PK\x03\x04", b"PK\x05\x06")
-        return (_zip_members if is_zip else _tar_members)(path, stream)
+    source.spool()
+    is_zip = source.head[:4] in (b"PK\x03\x04", b"PK\x05\x06")
+    with _opened(source) as stream:
+        return (_zip_members if is_zip else _tar_members)(source, stream)
 
 
 def read_to_end(stream: Any) -> None:
@@ -48,61 +49,59 @@ def read_to_end(stream: Any) -> None:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[io.BufferedReader]:
+def _opened(source: Source) -> Iterator[IO[bytes]]:
     try:
-        with open_input(path) as stream:
+        with source.open() as stream:
             yield stream
     except InputError:
         raise
     except _DAMAGE as error:
         cause = printable(str(error).partition("\n")[0].rstrip(":"), 100) or "it ends too early"
-        raise InputError(f"{path} is no whole SigMF archive: {cause}") from None
+        raise InputError(f"{source.name} is no whole SigMF archive: {cause}") from None
 
 
-def _check_count(path: Path, count: int) -> None:
+def _check_count(source: Source, count: int) -> None:
     if count > MAX_MEMBERS:
-        raise InputError(f"{path} holds over {MAX_MEMBERS} files: unpack it and name a recording")
+        raise InputError(f"{source.name} holds over {MAX_MEMBERS} files: {_UNPACK}")
 
 
-def _tar_members(path: Path, stream: IO[bytes]) -> dict[str, Member]:
+def _tar_members(source: Source, stream: IO[bytes]) -> dict[str, Member]:
     with tarfile.open(fileobj=stream, tarinfo=TarEntry) as archive:
         entries = list(islice(archive, MAX_MEMBERS + 1))
-        _check_count(path, len(entries))
+        _check_count(source, len(entries))
         if archive.fileobj is not stream:
             read_to_end(archive.fileobj)
     return {
-        entry.name: Member(entry.size, partial(_tar_member, path, entry))
+        entry.name: Member(entry.size, partial(_tar_member, source, entry))
         for entry in entries
         if entry.isfile()
     }
 
 
 @contextmanager
-def _tar_member(path: Path, entry: tarfile.TarInfo) -> Iterator[IO[bytes]]:
-    with _opened(path) as stream, tarfile.open(fileobj=stream, tarinfo=TarEntry) as archive:
+def _tar_member(source: Source, entry: tarfile.TarInfo) -> Iterator[IO[bytes]]:
+    with _opened(source) as stream, tarfile.open(fileobj=stream, tarinfo=TarEntry) as archive:
         yield archive.extractfile(entry) or io.BytesIO()
 
 
-def _zip_members(path: Path, stream: IO[bytes]) -> dict[str, Member]:
+def _zip_members(source: Source, stream: IO[bytes]) -> dict[str, Member]:
     with zipfile.ZipFile(stream) as archive:
         entries = archive.infolist()
-    _check_count(path, len(entries))
+    _check_count(source, len(entries))
     return {
         entry.filename.replace("\\", "/"): Member(
-            entry.file_size, partial(_zip_member, path, entry)
+            entry.file_size, partial(_zip_member, source, entry)
         )
         for entry in entries
     }
 
 
 @contextmanager
-def _zip_member(path: Path, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+def _zip_member(source: Source, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
     if entry.flag_bits & 1:
-        raise InputError(f"{path} is locked with a password: unpack it and name the recording")
+        raise InputError(f"{source.name} is locked with a password: {_UNPACK}")
     # With the other methods, zipfile unpacks without a bound on the memory.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(
-            f"{path} is compressed by another method than Deflate: unpack it and name the recording"
-        )
-    with _opened(path) as stream, zipfile.ZipFile(stream) as archive, archive.open(entry) as member:
+        raise InputError(f"{source.name} is compressed by another method than Deflate: {_UNPACK}")
+    with _opened(source) as stream, zipfile.ZipFile(stream) as packed, packed.open(entry) as member:
         yield member

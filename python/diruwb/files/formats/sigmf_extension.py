@@ -18,7 +18,7 @@ Version = tuple[int, ...]
 _NEW_KEYS: dict[Version, tuple[str, ...]] = {
     (1, 1, 0): ("correlations", "fit_db", "rounds", "detector", "notch_hz"),
     (1, 2, 0): ("frame_version", "fec", "file_id"),
-    (1, 3, 0): ("lines", "arrival_sample", "arrival_deviation_samples"),
+    (1, 3, 0): ("lines", "arrival_sample", "arrival_deviation_samples", "link_number"),
 }
 _FIRST, _NEWEST = (1, 0, 0), max(_NEW_KEYS)
 

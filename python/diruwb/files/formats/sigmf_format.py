@@ -9,14 +9,16 @@ from ..source import Source
 from . import text_format
 from .archives import member_names
 from .interface import Evidence, Format, Request
+from .sigmf_metadata import COLLECTION, DATA, META
+from .sigmf_reader import open_archive, open_pair
 
-_PAIR_ENDINGS = (".sigmf-meta", ".sigmf-data", ".sigmf-collection")
+_PAIR_ENDINGS = (META, DATA, COLLECTION)
 _ARCHIVE_ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
 
 def _names_a_pair(source: Source) -> bool:
     """By either file, or by their stem."""
-    is_stem = not source.paths and Path(f"{source.name}.sigmf-meta").is_file()
+    is_stem = not source.paths and Path(source.name + META).is_file()
     return is_stem or source.filename.endswith(_PAIR_ENDINGS)
 
 
@@ -33,28 +35,13 @@ def _recognise(source: Source) -> Evidence:
 
 
 def _open(source: Source, request: Request) -> Recording:
-    recording = _read(source, request)
-    if not recording.holds_correlations:
-        request.choose(source, recording.signals)  # which names the signals that are not read
-    return recording
-
-
-def _read(source: Source, request: Request) -> Recording:
-    from .sigmf_reader import open_archive, open_pair  # the sigmf package is slow to import
-
     if _names_a_pair(source):
-        return open_pair(source.path, request.signal)
+        return open_pair(source, request)
     if _is_metadata(source):
         raise InputError(
             f"{source.name} is SigMF metadata: name it NAME.sigmf-meta, beside NAME.sigmf-data"
         )
-    source.spool()
-    try:
-        recording = open_archive(source.path, request.signal)
-    except InputError as error:  # the copy of a pipe has a name that would tell the user nothing
-        raise InputError(str(error).replace(str(source.path), source.name)) from None
-    recording.name, recording.paths = source.name, source.paths
-    return recording
+    return open_archive(source, request)
 
 
 FORMAT = Format("SigMF", _recognise, _open, claims=_names_a_pair, gap_field="core:global_index")

@@ -6,16 +6,11 @@ import warnings
 from pathlib import Path
 from typing import IO, Any
 
-import jsonschema
-import sigmf.schema
-import sigmf.validate
-
 from ...errors import InputError, printable
 from ...text.decoding import read_text, refuse_placeholder
 from ..recording import first_names, log
 
-META, DATA = sigmf.SIGMF_METADATA_EXT, sigmf.SIGMF_DATASET_EXT
-COLLECTION = sigmf.SIGMF_COLLECTION_EXT
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 MAX_METADATA_BYTES = 64 << 20
 
 
@@ -25,7 +20,7 @@ def pair_of(path: str | Path) -> tuple[Path, Path]:
     return Path(stem + META), Path(stem + DATA)
 
 
-def read_metadata(path: Path, stream: IO[bytes]) -> dict[str, Any]:
+def read_metadata(path: str | Path, stream: IO[bytes]) -> dict[str, Any]:
     """A recording's metadata. A breach of the schema is only a warning."""
     text = read_text(stream, path, MAX_METADATA_BYTES)
     refuse_placeholder(path, text[:256].encode())
@@ -47,6 +42,10 @@ def read_metadata(path: Path, stream: IO[bytes]) -> dict[str, Any]:
 
 def schema_breach(metadata: dict[str, Any]) -> str:
     """What the sigmf package has against this metadata; empty if it is valid."""
+    import jsonschema  # these are slow to import
+    import sigmf.schema
+    import sigmf.validate
+
     # The package's own way checks the schema itself first, which takes ten times as long.
     schema = sigmf.schema.get_schema()
     breaches = jsonschema.validators.validator_for(schema)(schema).iter_errors(metadata)
@@ -61,7 +60,7 @@ def schema_breach(metadata: dict[str, Any]) -> str:
     return ""
 
 
-def _is_a_collection(path: Path, streams: object) -> InputError:
+def _is_a_collection(path: str | Path, streams: object) -> InputError:
     """A stream is an object with a name, or a list that begins with one."""
     names = [
         stream.get("name") if isinstance(stream, dict) else stream[0]

@@ -5,7 +5,7 @@ import hashlib
 import io
 import posixpath
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,19 +14,21 @@ from ...model.arrays import Array
 from ...model.link import Link
 from ...text.decoding import open_input, refuse_placeholder
 from ..datatype import CHUNK_BYTES, MAX_SIGNALS, Datatype
-from ..recording import Recording, choose_signal, first_names, numbered
+from ..recording import CORRELATIONS_KEY, Recording, first_names, numbered
+from ..source import Source
 from ..timeline import first_frequency
+from .interface import Request
 from .sigmf_archive import Member, members_of, read_to_end
 from .sigmf_captures import Extent, captures_of, extents_of
 from .sigmf_extension import LINK_KEY, check_extensions
 from .sigmf_metadata import COLLECTION, DATA, META, pair_of, read_metadata
 
 
-def open_pair(path: Path, signal: str | int | None) -> Recording:
+def open_pair(source: Source, request: Request) -> Recording:
     """A recording that is named by either of its files, or by their stem."""
-    meta_path, data_path = pair_of(path)
-    if path.suffix.lower() == COLLECTION:
-        meta_path = path  # reading it names its recordings
+    meta_path, data_path = pair_of(source.path)
+    if source.filename.endswith(COLLECTION):
+        meta_path = source.path  # reading it names its recordings
     with open_input(meta_path) as stream:
         metadata = read_metadata(meta_path, stream)
     data_path = meta_path.with_name(_dataset(meta_path, metadata) or data_path.name)
@@ -35,12 +37,12 @@ def open_pair(path: Path, signal: str | int | None) -> Recording:
     with open_input(data_path) as stream:
         refuse_placeholder(data_path, stream.peek())
     data = Member(data_path.stat().st_size, lambda: open_input(data_path))
-    return _open((meta_path, data_path), metadata, data, signal)
+    return replace(_open(Source(meta_path), metadata, data, request), paths=(meta_path, data_path))
 
 
-def open_archive(path: Path, signal: str | int | None) -> Recording:
+def open_archive(source: Source, request: Request) -> Recording:
     """The one recording in a tar or zip file."""
-    files = members_of(path)
+    path, files = source.name, members_of(source)
     meta_name = _only_recording(path, list(files))
     with files[meta_name].open() as stream:
         metadata = read_metadata(path, stream)
@@ -50,10 +52,10 @@ def open_archive(path: Path, signal: str | int | None) -> Recording:
     data = files.get(data_name) or files.get(usual_name)  # archivers rename the data file
     if not data:
         raise _no_data(path, metadata, data_name)
-    return _open((path,), metadata, data, signal)
+    return _open(source, metadata, data, request)
 
 
-def _only_recording(path: Path, names: Sequence[str]) -> str:
+def _only_recording(path: str, names: Sequence[str]) -> str:
     """macOS puts a file of its own, whose name begins with "._", beside each one."""
     metas = [name for name in names if name.endswith(META) and "/._" not in "/" + name]
     if not metas:
@@ -67,7 +69,7 @@ def _only_recording(path: Path, names: Sequence[str]) -> str:
     return metas[0]
 
 
-def _dataset(path: Path, metadata: dict[str, Any]) -> str:
+def _dataset(path: str | Path, metadata: dict[str, Any]) -> str:
     """The name of the data file, if the metadata gives one."""
     name = metadata["global"].get("core:dataset") or ""
     if not isinstance(name, str) or Path(name).name != name or not name.isprintable():
@@ -75,7 +77,7 @@ def _dataset(path: Path, metadata: dict[str, Any]) -> str:
     return name
 
 
-def _no_data(path: Path, metadata: dict[str, Any], wanted: object) -> InputError:
+def _no_data(path: str | Path, metadata: dict[str, Any], wanted: object) -> InputError:
     if metadata["global"].get("core:metadata_only") is True:
         return InputError(f"{path} says that it comes without samples (core:metadata_only)")
     return InputError(f"{path} has no data file: {printable(wanted, 200)} is missing")
@@ -142,10 +144,8 @@ def _stated_link(fields: dict[str, Any]) -> Link | None:
     return Link.from_dict(fields[LINK_KEY]) if LINK_KEY in fields else None
 
 
-def _open(
-    paths: Sequence[Path], metadata: dict[str, Any], file: Member, signal: str | int | None
-) -> Recording:
-    name, fields = str(paths[0]), metadata["global"]
+def _open(source: Source, metadata: dict[str, Any], file: Member, request: Request) -> Recording:
+    name, fields = source.name, metadata["global"]
     try:
         check_extensions(fields)  # first, since one may define a datatype or a layout
         data = _Dataset.described_by(metadata, name, file)
@@ -155,7 +155,8 @@ def _open(
         link = _stated_link(fields)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    index = choose_signal(name, numbered(data.signals), signal)
+    is_table = CORRELATIONS_KEY in fields and not request.has_chosen  # whose signals are all read
+    index = 0 if is_table else request.choose(source, numbered(data.signals))
     return Recording(
         name,
         "SigMF",
@@ -166,7 +167,6 @@ def _open(
         signals=numbered(data.signals),
         signal=index,
         link=link,
-        paths=paths,
         metadata=metadata,
         rows=lambda: data.read(None),
         centre_hz=first_frequency(captures),

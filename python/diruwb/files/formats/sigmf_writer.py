@@ -5,8 +5,6 @@ import hashlib
 import json
 from typing import Any
 
-import sigmf
-
 from ...model.link import Link
 from ..datatype import Datatype
 from ..timeline import GAP_END, TUNED, Capture, Mark
@@ -18,7 +16,14 @@ class Description:
     """Follows the bytes and the marks of a stream, and then describes it."""
 
     def __init__(self, link: Link, datatype: Datatype, rate: float) -> None:
-        self._link, self._datatype, self._rate = link, datatype, rate
+        import sigmf  # slow to import
+
+        self._fields = {
+            "core:version": sigmf.__specification__,
+            "core:datatype": datatype.name,
+            "core:sample_rate": rate,
+        }
+        self._link = link
         self._hash = hashlib.sha512()
         self._captures = [Capture(0)]
 
@@ -45,11 +50,8 @@ class Description:
         """The metadata file. What is `given` is kept, unless it is about the stream's format."""
         extensions = given["global"].get("core:extensions", [])
         others = [entry for entry in extensions if entry.get("name") != sigmf_extension.NAME]
-        fields = {"core:recorder": "gr-diruwb"} | given["global"]
+        fields = {"core:recorder": "gr-diruwb"} | given["global"] | self._fields
         fields |= {
-            "core:version": sigmf.__specification__,
-            "core:datatype": self._datatype.name,
-            "core:sample_rate": self._rate,
             "core:sha512": self._hash.hexdigest(),
             "core:extensions": [*others, sigmf_extension.declaration(given)],
             sigmf_extension.LINK_KEY: self._link.to_dict(),

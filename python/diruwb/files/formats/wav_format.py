@@ -45,7 +45,7 @@ def _recognise(source: Source) -> Evidence:
 
 
 def _is_bare(source: Source) -> bool:
-    """A File Sink writes floats without a header under any ending, and so did our first release."""
+    """A File Sink writes floats without a header under any ending, and so did version 0.1."""
     if not source.filename.endswith(".wav") or re.search(rb"RIFF|WAVE|fmt ", source.head[:64]):
         return False
     data = plausibility.excerpt(source)
