@@ -139,9 +139,9 @@ def test_symbols_that_never_came_are_not_decided(rest, monkeypatch):
     air = frame + 0.03 * noise(len(frame), np.complex64) * (rest == "noise")
     decided, decide = [], Rounds._decide
 
-    def counting(rounds, model, begin, end, limit):
+    def counting(rounds, model, begin, end, *limits):
         decided.append(end - begin)
-        decide(rounds, model, begin, end, limit)
+        decide(rounds, model, begin, end, *limits)
 
     monkeypatch.setattr(Rounds, "_decide", counting)
     (got,) = receive(air[: 700 * 22] if rest == "nothing" else air, BASEBAND, learn_from=WAYS[1])
