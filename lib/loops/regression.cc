@@ -50,9 +50,12 @@ four sum_of_squares(const four* values, size_t count)
     return std::transform_reduce(values, values + count, values, four{});
 }
 
-four mean(const four* values, size_t count)
+/// Returns the mean that it took away.
+four centre(four* values, size_t count)
 {
-    return std::reduce(values, values + count, four{}) / float(count);
+    const four mean = std::reduce(values, values + count, four{}) / float(count);
+    std::for_each_n(values, count, [mean](four& value) { value -= mean; });
+    return mean;
 }
 
 /// How large a group of weights has turned out, beside how large its prior had them.
@@ -173,14 +176,13 @@ private:
         bundle& state = d_bundles[b];
         four* residual = d_residual[b];
         for (size_t c = 4 * b; c < std::min(4 * b + 4, d_columns); c++) {
-            double total = 0;
             for (size_t r = 0; r < d_rows; r++)
-                total += residual[r][c % 4] = y[r * d_columns + c];
+                residual[r][c % 4] = y[r * d_columns + c];
             state.counts[c % 4] = 1;
-            state.offset[c % 4] = total / d_rows;
         }
-        for (size_t r = 0; r < d_rows; r++)
-            residual[r] -= state.offset;
+        // Products that never change would chase for ever what rounding has left of a large mean.
+        for (int pass = 0; pass < 3; pass++)
+            state.offset += centre(residual, d_rows);
         state.free = four{} + float(d_rows);
         state.unit = root(sum_of_squares(residual, d_rows) / state.free) + 1e-12f;
         for (size_t r = 0; r < d_rows; r++)
@@ -235,9 +237,7 @@ private:
     /// Turns the direction so that a step along it keeps what the last one has gained.
     void conjugate(size_t b)
     {
-        four* change = d_course.rows[b];
-        const four shift = mean(change, d_rows);
-        std::for_each_n(change, d_rows, [shift](four& value) { value -= shift; });
+        const four shift = centre(d_course.rows[b], d_rows);
         const four part = -bend(b, d_last, d_course) / (bend(b, d_last, d_last) + 1e-20f);
         d_course.weights.add(b, part, d_last.weights);
         d_course.rows.add(b, part, d_last.rows);
