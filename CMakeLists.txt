@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-diruwb VERSION 0.2.0 LANGUAGES CXX C)
+project(gr-diruwb VERSION 0.3.0 LANGUAGES CXX C)
 
 option(DIRUWB_WERROR "Treat compiler warnings as errors" OFF)
 option(DIRUWB_IN_PLACE "Put the extension modules beside the Python sources" OFF)

@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Receiver block on the `baseband` link: the rates that it keeps up with, and its delay."""
+"""The Receiver block on the `baseband` link: its delay and memory behind a Throttle."""
 
 import os
 import resource
 import subprocess
 import time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +13,8 @@ import pmt
 from gnuradio import blocks, diruwb, gr
 from recordings import Frames
 from release import command_of
-from timing import agree, digits, medians, rate
+from timing import agree
 
-# The number of frames, their bytes, and further flags of `diruwb channel`.
-INPUTS: dict[str, tuple[Any, ...]] = {
-    "4,096-byte frames": (20, 4096),
-    "128-byte frames": (500, 128),
-    "16-byte frames": (1000, 16),
-    "1-byte frames": (1000, 1),
-    "128-byte frames under a tone 20 dB stronger": (
-        300,
-        128,
-        "--narrowband",
-        "centre_hz=1e8,power_db=20",
-    ),
-    "128-byte frames at 10 dB, which all fail": (100, 128, "--ebn0", 10),
-    "Noise alone": (1000, 128, "--ebn0", -40),
-}
 _LOOKS_A_SECOND = 10  # at the Throttle's lag and at the memory
 
 
@@ -49,21 +33,6 @@ class _Arrivals(gr.basic_block):
         self.seen.append((time.monotonic(), end))
 
 
-def _flowgraph(frames: Frames, *throttle: Any, **settings: Any) -> tuple[gr.top_block, _Arrivals]:
-    """With a Throttle, the frames come round for ever."""
-    graph, arrivals = gr.top_block(), _Arrivals()
-    receiver = diruwb.receiver("baseband", **settings)
-    source = blocks.file_source(8, f"{frames.path}.sigmf-data", bool(throttle))
-    graph.connect(source, *throttle, receiver)
-    graph.msg_connect(receiver, "pdus", arrivals, "pdus")
-    return graph, arrivals
-
-
-def _highest_rate(frames: Frames, **settings: Any) -> float:
-    graph, _ = _flowgraph(frames, **settings)
-    return rate(frames.samples / 1e6, lambda: diruwb.run(graph))
-
-
 def _resident_mb() -> float:
     """Linux tells it without a new process, which would disturb the flowgraph."""
     if (pages := Path("/proc/self/statm")).exists():
@@ -74,7 +43,9 @@ def _resident_mb() -> float:
 def _throttled(frames: Frames, sample_rate: float, seconds: int) -> str:
     """A frame's delay counts from the moment at which its last sample is due."""
     throttle = blocks.throttle(8, sample_rate)
-    graph, arrivals = _flowgraph(frames, throttle)
+    graph, receiver, arrivals = gr.top_block(), diruwb.receiver("baseband"), _Arrivals()
+    graph.connect(blocks.file_source(8, f"{frames.path}.sigmf-data", True), throttle, receiver)
+    graph.msg_connect(receiver, "pdus", arrivals, "pdus")
     graph.start()
     began, memory, lag_ms = time.monotonic(), [], 0.0
     for _ in range(_LOOKS_A_SECOND * seconds):
@@ -103,11 +74,3 @@ def report(folder: Path) -> None:
             "| Memory, first third | Last third |\n|---|---|---|---|---|---|---|"
         )
         print(_throttled(dense, 20e6, 60), _throttled(dense, 2e6, 15), sep="\n")
-        print("\n| Input, without gaps | Highest rate |\n|---|---|")
-        for name, shape in INPUTS.items():
-            frames = Frames.made(command, folder, "baseband", *shape)
-            (speed,) = medians(partial(_highest_rate, frames))
-            print(f"| {name} | {digits(speed)} MS/s |", flush=True)
-        frames = Frames.made(command, folder, "baseband", *INPUTS["128-byte frames"])
-        (speed,) = medians(partial(_highest_rate, frames, on_frame=lambda frame: None))
-        print(f"| 128-byte frames, with a function in `on_frame` | {digits(speed)} MS/s |")

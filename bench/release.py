@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The `diruwb` command of this tree, and that of the first release, built from git."""
+"""The `diruwb` command of this tree, and that of the last release, built from git."""
 
 import json
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -12,8 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from measuring import ROOT
 
-RELEASE = "ff64c13"
-CAN_BUILD_RELEASE = not os.environ.get("CONDA_PREFIX")  # its ./run knows only apt
+RELEASE = "3e5f7b0"
 
 
 class Run(NamedTuple):
@@ -29,8 +27,6 @@ class Command(Protocol):
 
 def release_python() -> Path:
     """Builds the release in build/, with its own `./run`, unless it is there."""
-    if not CAN_BUILD_RELEASE:
-        raise SystemExit("version 0.1 does not build with conda: deactivate the environment")
     folder = ROOT / "build" / RELEASE
     if not (folder / "run").exists():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)

@@ -16,7 +16,6 @@ import streams
 from gnuradio.diruwb import _loops
 from gnuradio.diruwb.receive.cores import usable_cores
 from measuring import OFFICE, ROOT
-from release import CAN_BUILD_RELEASE
 from threadpoolctl import threadpool_limits
 from timing import HEADING, Row
 
@@ -54,7 +53,7 @@ GROUPS: dict[str, Callable[[Path], Iterable[Row]]] = {
 
 def main() -> None:
     known = [*GROUPS, "live"]
-    wanted = sys.argv[1:] or [name for name in known if name != "release" or CAN_BUILD_RELEASE]
+    wanted = sys.argv[1:] or known
     if not set(wanted) <= set(known):
         raise SystemExit(f"the groups are: {', '.join(known)}")
     threadpool_limits(1, "blas")

@@ -2,7 +2,7 @@
 # For rattler-build. The variants python and gnuradio_core choose other versions than the newest.
 package:
   name: gr-diruwb
-  version: 0.2.0
+  version: 0.3.0
 
 source:
   path: ..

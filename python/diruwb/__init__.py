@@ -4,7 +4,7 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each name is loaded when it is first used, so an error-rate run does not wait for GNU Radio,
 # and `diruwb doctor` runs where GNU Radio does not.

@@ -95,8 +95,9 @@ class frame_equalizer(LastStage):
 
     Args:
         link: The air interface: a `Link`, a preset's name such as "baseband", or a link file.
-        detector: "sdp" is the paper's equalizer, and "auto" means the same. The others are
-            "slicer", "dfe", "viterbi", "exhaustive" and your own, as `equalizer` describes them.
+        detector: "sdp" is the paper's equalizer. "auto" is the same, but also tries flipping the
+            four least sure bits of a frame without a code. The others are "slicer", "dfe",
+            "viterbi", "exhaustive" and your own, as `equalizer` describes them.
         metric: What the input is: the correlations y for "pulse", or their sum z for "symbol".
         solver: What solves the relaxation for "sdp": "native", or the far slower "scs".
         rounding: How "sdp" turns its solution into bits: "refined", or the paper's "sign".
