@@ -16,7 +16,7 @@ from ...model.correlation import rows_late
 from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
 from ...model.front_end import FrontEnd
-from ...model.header import Header
+from ...model.header import HEADER_SYMBOLS, Header
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..in_step import RowsInStep
@@ -30,8 +30,7 @@ _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first g
 _LONG_FRAME_SYMBOLS = 1500  # a shorter frame is decided as if it were all opening
 _OPENING_ROUNDS, _LATER_ROUNDS = 8, 2  # at most, for the opening and then for the whole frame
 _SETTLED = 0.005  # an opening has settled when a round changes less than this share of its bits
-# A clock that drifts is followed from so many segments after the header, in a frame of so many.
-_TRUSTED_SEGMENTS, _LEAST_SEGMENTS = 2, 5
+_LEAST_SEGMENTS = 5  # after the header, for a clock that drifts to be followed
 _MOST_CORRECTED = 0.1  # of the symbols; a decoder that has changed more has lost its way
 _MOST_BY_LUCK = 8  # wrong bits that are expected; all are then right once in 3,000 frames
 _DOUBTFUL = 4  # bits whose flips `auto` tries; wrong bits pass that once in 300 million rounds
@@ -211,9 +210,12 @@ def _from_settled_opening(rounds: Rounds, total: int) -> Iterator[None]:
 
 
 def _with_drifting_clock(rounds: Rounds, total: int) -> Iterator[None]:
-    """Models of fewer symbols are noisier, but keep up with a clock that is far off."""
+    """Models of fewer symbols are noisier, but keep up with a clock that is far off.
+
+    The first is learned from the header, whose bits are known, however the earlier rounds went.
+    """
     if total > rounds.known + _LEAST_SEGMENTS * DRIFTING:
-        yield from _followed(rounds, rounds.known + _TRUSTED_SEGMENTS * DRIFTING, total, DRIFTING)
+        yield from _followed(rounds, HEADER_SYMBOLS, total, DRIFTING)
 
 
 def _followed(rounds: Rounds, begin: int, total: int, segment: int) -> Iterator[None]:
