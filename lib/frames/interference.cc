@@ -19,23 +19,35 @@ static bool is_finite(const floats& powers)
     return !wild;
 }
 
-double sibling_bins::tall_share(const floats& powers, float tall) const
+floats sibling_bins::levels(const floats& powers) const
 {
     const long size = powers.size();
-    floats limits(size);
+    floats tops(size), sibling(size), first(size), second(size), third(size);
     for (long f = 1; f + 1 < size; f++)
-        limits[f] = tall * std::max(powers[f], std::max(powers[f - 1], powers[f + 1]));
-    limits[0] = tall * std::max({powers[size - 1], powers[0], powers[1]});
-    limits[size - 1] = tall * std::max({powers[size - 2], powers[size - 1], powers[0]});
-    double above = 0;
-    for (long f = 0; f < size; f++) {
-        int higher = 0;
-        for (int k = 0; k < count && higher < rank; k++)
-            higher += limits[bins[f * count + k]] >= powers[f];
-        if (higher < rank)
-            above += powers[f];
+        tops[f] = std::max(powers[f], std::max(powers[f - 1], powers[f + 1]));
+    tops[0] = std::max({powers[size - 1], powers[0], powers[1]});
+    tops[size - 1] = std::max({powers[size - 2], powers[size - 1], powers[0]});
+    for (auto next = bins.begin(); next < bins.end(); next += size) {
+        std::transform(next, next + size, sibling.begin(), [&](int bin) { return tops[bin]; });
+#pragma omp simd
+        for (long f = 0; f < size; f++) { // it is sorted in among the highest so far
+            const float own = sibling[f], high = first[f], middle = second[f], low = third[f];
+            third[f] = std::max(low, std::min(middle, own));
+            second[f] = std::max(middle, std::min(high, own));
+            first[f] = std::max(high, own);
+        }
     }
-    return above ? above / sum_of(powers) : 0;
+    return third;
+}
+
+/// The power in the bins that are more than `tall` times their level.
+static double tall_power(const floats& powers, const floats& levels, float tall)
+{
+    double total = 0;
+    for (size_t f = 0; f < powers.size(); f++)
+        if (powers[f] > tall * levels[f])
+            total += powers[f];
+    return total;
 }
 
 lookout::lookout(
@@ -55,11 +67,12 @@ void lookout::look(view group, memory& last)
     d_periodogram.sum(group.data, d_segments, powers.data());
     if (!is_finite(powers))
         powers.assign(bins(), 0);
-    const auto is_kept = [&](limit most) {
-        return d_siblings.tall_share(powers, most.tall) <= most.share;
+    floats levels = d_siblings.levels(powers);
+    const auto is_kept = [&, all = sum_of(powers)](limit most) {
+        return tall_power(powers, levels, most.tall) <= most.share * all;
     };
     const bool is_quiet = std::all_of(d_limits.begin(), d_limits.end(), is_kept);
-    last = {std::move(powers), now, is_quiet};
+    last = {std::move(powers), std::move(levels), now, is_quiet};
 }
 
 } // namespace gr::diruwb::frames

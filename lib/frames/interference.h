@@ -7,13 +7,11 @@
 
 namespace gr::diruwb::frames {
 
-/// A bin's level is the `rank`-th highest of its siblings, each taken with the two bins beside it.
+/// A bin's level is the third highest of its siblings, each taken with the two bins beside it.
 struct sibling_bins {
-    std::vector<int> bins; ///< `count` for each bin
-    int count, rank;
+    std::vector<int> bins; ///< for the first sibling of each bin, then for the second, and so on
 
-    /// The share of a spectrum's power in the bins that are more than `tall` times their level.
-    double tall_share(const floats& powers, float tall) const;
+    floats levels(const floats& powers) const;
 };
 
 /// Takes the spectra of a stream's groups of samples, but not of those that can hold nothing new.
@@ -34,7 +32,7 @@ public:
 
     /// What it remembers of the last group that it looked at.
     struct memory {
-        floats powers; ///< NaN and infinities make them zero
+        floats powers, levels; ///< NaN and infinities make them zero
         double energy = 0;
         bool is_quiet = false;
         int passed = 0; ///< the groups since then

@@ -56,9 +56,9 @@ static void add_back(const float* values, size_t size, int width, size_t count, 
     }
 }
 
-static volk::vector<float> made_roots(size_t size)
+static volk::vector<float> made_roots(size_t size, bool cyclic)
 {
-    std::vector<double> angles(size, M_PI / 4); // block 1 is modulo z^size - i
+    std::vector<double> angles(size, cyclic ? 0 : M_PI / 4); // that of block 1
     volk::vector<float> roots(2 * size);
     for (size_t b = 1; b < size; b++) {
         if (b > 1)
@@ -69,14 +69,16 @@ static volk::vector<float> made_roots(size_t size)
     return roots;
 }
 
-const float* transform_roots(size_t size)
+const float* transform_roots(size_t size, bool cyclic)
 {
-    static auto& tables = *new std::map<size_t, volk::vector<float>>; // outlives all threads
+    using key = std::pair<size_t, bool>;
+    static auto& tables = *new std::map<key, volk::vector<float>>; // outlives all threads
     static std::mutex mutex;
     const std::lock_guard lock(mutex);
-    if (!tables.count(size))
-        tables[size] = made_roots(size);
-    return tables[size].data();
+    volk::vector<float>& roots = tables[{size, cyclic}];
+    if (roots.empty())
+        roots = made_roots(size, cyclic);
+    return roots.data();
 }
 
 fft_filter::fft_filter(const float* taps, size_t ntaps, int width)

@@ -51,6 +51,7 @@ private:
 };
 
 /// The `roots` that the transform loops take for that size. They are kept for good.
-const float* transform_roots(size_t size);
+/// `cyclic` ones give products modulo z^size - 1, and so the bins of the usual Fourier transform.
+const float* transform_roots(size_t size, bool cyclic = false);
 
 } // namespace gr::diruwb::loops

@@ -27,13 +27,7 @@ rows copy_of(const py::handle& samples, int width)
     return rows::copy_of(samples_of(typed, width));
 }
 
-/// An array that shares those samples.
-py::array as_array(const rows& samples)
-{
-    const py::capsule owner(new rows(samples), [](void* kept) { delete static_cast<rows*>(kept); });
-    const auto type = samples.width == 2 ? py::dtype::of<complex>() : py::dtype::of<float>();
-    return {type, samples.samples(), samples.data, owner};
-}
+using frames::as_array;
 
 template <class T>
 py::array as_array(const std::vector<T>& values)

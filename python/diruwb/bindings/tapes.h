@@ -20,6 +20,14 @@ inline view samples_of(const py::handle& samples, int width)
     return {static_cast<const float*>(array.data()), array.size(), 1, width};
 }
 
+/// An array that shares those samples.
+inline py::array as_array(const rows& samples)
+{
+    const py::capsule owner(new rows(samples), [](void* kept) { delete static_cast<rows*>(kept); });
+    const auto type = samples.width == 2 ? py::dtype::of<complex>() : py::dtype::of<float>();
+    return {type, samples.samples(), samples.data, owner};
+}
+
 /// Calls `work(stream)` on a Tape without the GIL, and tells the Tape of an overrun.
 template <class Work>
 auto reading(const py::object& tape, int width, Work work)

@@ -44,7 +44,6 @@ class Detector:
 
     def __init__(self, link: Link) -> None:
         self._link, self.size = link, _segment_samples(link)
-        self.window = np.sin(np.pi * np.arange(self.size) / self.size).astype(np.float32) ** 2
         self._siblings = _siblings(link, self.size)
         self._very_tall = _VERY_TALL * self._own_excess()
         band = _band_in_symbol_rates(link)
@@ -59,25 +58,13 @@ class Detector:
 
         A limit is a height over the level, and the share of the power that bins so high may have.
         """
-        width = self._link.width
-        return _loops.Lookout(self.size, SEGMENTS, width, self._siblings.T, _RANK, limits)
+        return _loops.Lookout(self.size, SEGMENTS, self._link.width, self._siblings, limits)
 
     @property
     def frequencies(self) -> Array:
         """The frequency of each bin, in hertz."""
         of = np.fft.fftfreq if self._link.complex_samples else np.fft.rfftfreq
         return of(self.size, 1 / self._link.sample_rate)
-
-    def transform(self, segments: Array) -> Array:
-        from scipy import fft  # slow to import, but it keeps single precision
-
-        forward = fft.fft if self._link.complex_samples else fft.rfft
-        return forward(segments * self.window, overwrite_x=True)
-
-    def restore(self, spectra: Array) -> Array:
-        from scipy import fft
-
-        return (fft.ifft if self._link.complex_samples else fft.irfft)(spectra, overwrite_x=True)
 
     def find(
         self, stream: Tape, first: int, count: int, settled: int
@@ -87,10 +74,13 @@ class Detector:
         It returns three arrays (groups, bins): the spectra, the bins that are surely interferers,
         and those bins with their skirts. The next call must begin `settled` groups later.
         """
-        powers, doubtful = self._lookout.look(stream, first, count, self._memory, settled)
+        powers, levels, doubtful = self._lookout.look(stream, first, count, self._memory, settled)
         cores, notches = np.zeros((2, *powers.shape), bool)
-        for n in np.flatnonzero(doubtful):
-            cores[n], notches[n] = self._find_in(powers[n], self._levels(powers[n]))
+        if doubtful.any():
+            raised = _with_neighbours(powers / _SKIRT > levels) & doubtful[:, None]
+            places = np.divmod(np.flatnonzero(raised), raised.shape[1])
+            rest = (powers * ~raised).sum(axis=1)
+            cores[places], notches[places] = self._judge(powers, levels, rest, *places)
         return powers, cores, notches
 
     def own_spectrum(self, response: Array, carrier_cycles: float = 0.0) -> Array:
@@ -104,60 +94,63 @@ class Detector:
         ]
         return np.concatenate(spectra).mean(axis=0)
 
-    def _levels(self, power: Array) -> Array:
-        """For each bin, the power that its siblings lead one to expect."""
-        return np.partition(_with_neighbours(power)[self._siblings], -_RANK, axis=0)[-_RANK]
+    def _judge(
+        self, powers: Array, levels: Array, rest: Array, groups: Array, bins: Array
+    ) -> tuple[Array, Array]:
+        """Which raised bins are surely interferers, and which are those or their skirts.
 
-    def _find_in(self, power: Array, levels: Array) -> tuple[Array, Array]:
-        """The bins of one spectrum that are surely interferers, and those with their skirts."""
-        raised = _with_neighbours(power / _SKIRT > levels)
-        runs = self._number_runs(raised)
-        rest = float(power[~raised].sum()) + 1e-300
+        The bins lie in those `groups`, and `rest` is the power of all other bins in each group.
+        """
+        power, level, rest = powers[groups, bins], levels[groups, bins], rest[groups].astype(float)
+        runs = self._number_runs(groups, bins)
 
-        def holds(bins: Array, share: float) -> Array:
-            """For each run, whether those of its bins have that power against the rest."""
-            return np.bincount(runs, power * bins) > share * rest
+        def in_run(values: Array) -> Array:
+            return np.bincount(runs, values)[runs]
 
-        tall, very_tall = power / _TALL > levels, power / self._very_tall > levels
-        off_comb = _is_off_comb(levels)
-        is_interferer = (
-            holds(very_tall & off_comb, _LEAST_POWER)
-            | holds(very_tall, 1)  # on the comb, it must outweigh all the rest
-            | holds(tall & off_comb, self._strong)
+        tall, very_tall = power / _TALL > level, power / self._very_tall > level
+        nearby = (bins + np.array([[-_LINE_BINS], [_LINE_BINS]])) % levels.shape[1]
+        off_comb = level < _LINE * levels[groups, nearby].max(axis=0)
+        suspects = (
+            (in_run(power * (very_tall & off_comb)) > _LEAST_POWER * rest)
+            | (in_run(power * very_tall) > rest)  # on the comb, it must outweigh all the rest
+            | (in_run(power * (tall & off_comb)) / self._strong > rest)
         )
-        suspects = raised & is_interferer[runs]
-        notch = suspects & self._exceeds_echoes(power, suspects, runs)
+
+        # A suspect must also be more than a peak of the channel.
+        towering = suspects & tall
+        siblings = self._of_siblings(powers, groups[towering], bins[towering])
+        towering[towering] = power[towering] / _TOWERS > siblings.max(axis=0)
+        unsuspected = rest + np.bincount(groups, power * ~suspects)[groups]
+        notch = suspects & ((in_run(towering) > 0) | (in_run(power) / _OUTWEIGHS > unsuspected))
         return tall & notch, notch
 
-    def _exceeds_echoes(self, power: Array, suspects: Array, runs: Array) -> Array:
-        """For each bin, whether the suspects in its run are more than a channel's peak."""
-        towering = power / _TOWERS > _with_neighbours(power)[self._siblings].max(axis=0)
-        towers = np.bincount(runs, suspects & towering) > 0
-        outweighs = np.bincount(runs, power * suspects) / _OUTWEIGHS > power[~suspects].sum()
-        return (towers | outweighs)[runs]
+    def _of_siblings(self, powers: Array, groups: Array | int, bins: Array) -> Array:
+        """(_SIBLINGS, bins): the power of each, or that of a bin beside it if that is higher."""
+        around = (self._siblings[:, bins] + np.array([-1, 0, 1])[:, None, None]) % powers.shape[1]
+        return powers[groups, around].max(axis=0)
 
-    def _number_runs(self, raised: Array) -> Array:
-        """Gives the raised bins that are next to each other one number."""
-        runs = np.cumsum(raised & ~np.roll(raised, 1))
-        if raised[0] and raised[-1] and self._link.complex_samples:
-            runs[runs == 0] = runs[-1]  # it runs across 0 Hz
-        return runs
+    def _number_runs(self, groups: Array, bins: Array) -> Array:
+        """Gives the bins that are next to each other one number."""
+        runs = np.cumsum(np.diff(groups * (self.size + 1) + bins, prepend=-2) > 1)
+        if not self._link.complex_samples:
+            return runs
+        lowest, highest = bins == 0, bins == self.size - 1  # a run may go on across 0 Hz
+        wraps = np.intersect1d(groups[lowest], groups[highest], True, return_indices=True)
+        joined = np.arange(len(runs) + 1)
+        joined[runs[lowest][wraps[1]]] = runs[highest][wraps[2]]
+        return joined[runs]
 
     def _own_excess(self) -> float:
         """How far the link's own bins stand above their siblings, without echoes."""
         power = self.own_spectrum(self._link.pulse)
-        levels = self._levels(power) + _OWN_FLOOR * power.mean()
+        siblings = self._of_siblings(power[None], 0, np.arange(len(power)))
+        levels = np.sort(siblings, axis=0)[-_RANK] + _OWN_FLOOR * power.mean()
         return max(1.0, float(np.max(power / levels, where=power > power.mean(), initial=1)))
 
 
 def _segment_samples(link: Link) -> int:
     power_of_two = 1 << (_SEGMENT_SYMBOLS * link.symbol_samples - 1).bit_length()
     return min(max(power_of_two, _SHORTEST_SEGMENT), _LONGEST_SEGMENT)
-
-
-def _is_off_comb(levels: Array) -> Array:
-    nearby = np.maximum(np.roll(levels, _LINE_BINS), np.roll(levels, -_LINE_BINS))
-    return levels < _LINE * nearby
 
 
 def _own_signal(link: Link, response: Array, count: int) -> Array:

@@ -3,9 +3,7 @@
 
 import math
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
+from ... import _loops
 from ...model.arrays import Array
 from ...model.link import Link
 from ..tape import Items, Tape
@@ -26,6 +24,7 @@ class InterferenceFilter:
     def __init__(self, link: Link) -> None:
         self._detector = detector = Detector(link)
         self._group = SEGMENTS * detector.size
+        self._notch_filter = _loops.NotchFilter(detector.size, SEGMENTS, link.width)
         self._batch_groups = max(_LEAST_BATCH_GROUPS, _BATCH_SAMPLES // self._group)
         self._samples = Tape(link.dtype)
         self._released = 0  # the samples before this one have been handed on
@@ -67,8 +66,8 @@ class InterferenceFilter:
         if not notches.any():
             return self._samples.part(begin, end)
         self.changed_until = end
-        found = self._interference(first, notches)[begin - first * self._group :]
-        return Tape.of(self._samples.view(begin, end) - found[: end - begin])
+        cleaned = self._notch_filter.cleaned(self._samples, first, notches)
+        return Tape.of(cleaned[begin - first * self._group :][: end - begin])
 
     def _notches(self, first: int, last: int, counted: int) -> Array:
         """The bins to remove, in the groups from `first` to `last` and in the one after them.
@@ -82,15 +81,3 @@ class InterferenceFilter:
         new = slice(counted - first)
         self.survey.add(powers[1:][new], skirts[1:][new], notches[new])
         return notches
-
-    def _interference(self, first: int, notches: Array) -> Array:
-        """The part of the samples that lies in those notches, from the group `first` on."""
-        detector, hop, groups = self._detector, self._detector.size // 2, len(notches) - 1
-        begin = first * self._group - hop
-        samples = self._samples.view(begin, begin + groups * self._group + 2 * hop)
-        segments = sliding_window_view(samples, detector.size)[::hop]
-        masks = np.repeat(notches, 2 * SEGMENTS, axis=0)[: len(segments)]
-        with np.errstate(all="ignore"):
-            parts = detector.restore(detector.transform(segments) * masks)
-            parts[~np.isfinite(parts.sum(axis=1))] = 0
-        return (parts[:-1, hop:] + parts[1:, :hop]).ravel()  # the windows add up to 1

@@ -54,9 +54,9 @@ class Survey:
         self._count += len(powers)
         total = kept = powers.sum(axis=0)
         if notches.any():
-            kept = np.sum(powers, axis=0, dtype=float, where=~notches)
-            self._taken += np.sum(powers, axis=0, dtype=float, where=found)
-            self._hits += found.sum(axis=0)
+            kept = (powers * ~notches).sum(axis=0)
+            self._taken += (powers * found).sum(axis=0)
+            self._hits += found.sum(axis=0, dtype=np.int32)
         self._all += total
         self._kept += kept
 
