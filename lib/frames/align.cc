@@ -21,19 +21,6 @@ constexpr double same_offset = 0.3;     // cycles a symbol; refining 0 finds any
 constexpr double clearly_better = 1.1;  // another offset must add the pilots up so much better
 constexpr long level_stride = 4;        // one period in so many is looked at for the level
 
-/// For each pilot symbol, the sum of the samples from each of its pulses on, times that pulse's
-/// polarity. Such a row is about Np times the response.
-rows despread(const link& air, view filtered)
-{
-    const auto starts = each(air.edges, [&](long edge) { return edge * air.width; });
-    rows out(air.pilot_symbols(), periods * air.period(), air.width);
-    for (long n = 0; n < out.count; n++)
-        loops::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
-                                      &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
-                                      out.write(n));
-    return out;
-}
-
 struct carrier {
     double cycles;   ///< a sample
     double strength; ///< how well the pilots add up with it
@@ -43,7 +30,7 @@ struct carrier {
 /// The offset near a guess, from filtered samples that are already turned back by that guess.
 carrier refined(const link& air, view filtered, double guess)
 {
-    const rows pilots = despread(air, filtered);
+    const rows pilots = despread(air, filtered, periods * air.period());
     const rotation found = turn_per_row(pilots);
     return {guess + found.cycles / air.period(), found.strength,
             scaled(pilots, turns(0, -found.cycles, pilots.count))};
@@ -130,6 +117,17 @@ float finite_peak(view samples)
 }
 
 } // namespace
+
+rows despread(const link& air, view filtered, long length)
+{
+    const auto starts = each(air.edges, [&](long edge) { return edge * air.width; });
+    rows out(air.pilot_symbols(), length, air.width);
+    for (long n = 0; n < out.count; n++)
+        loops::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
+                                      &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
+                                      out.write(n));
+    return out;
+}
 
 double level_of(const stream& from, long first, long period, long periods)
 {

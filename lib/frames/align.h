@@ -13,4 +13,8 @@ double level_of(const stream& from, long first, long period, long periods);
 /// For a frame whose strongest echoes arrive near that sample, where frame time then begins.
 alignment align(const link& air, const stream& from, long position);
 
+/// For each pilot symbol, the sum of the samples from each of its pulses on, times that pulse's
+/// polarity. Such a row is about Np times the response.
+rows despread(const link& air, view filtered, long length);
+
 } // namespace gr::diruwb::frames

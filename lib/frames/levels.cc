@@ -10,6 +10,19 @@ constexpr double least_ripple = 0.002; // of a row's energy
 constexpr double beyond_chance = 3;    // times the energy that noise leaves in a mean of the rows
 constexpr double least_scale = 0.3, most_scale = 3; // beyond these, the decisions must be wrong
 
+/// Row n of `out` is that of `in`, plus one `row` times factor * signs[n]. `out` may be `in`.
+static void add_to_each(view in, float factor, const float* signs, view row, rows& out)
+{
+    const long length = row.size();
+    for (long n = 0; n < in.count; n++) {
+        const float *from = in[n], *added = row.data, weight = factor * signs[n];
+        float* to = out.write(n);
+#pragma omp simd
+        for (long t = 0; t < length; t++)
+            to[t] = from[t] + weight * added[t];
+    }
+}
+
 levels::levels(const rows& received, floats signs, complexes first_gains)
     : d_received(received), d_signs(std::move(signs))
 {
@@ -25,8 +38,8 @@ void levels::set_gains(complexes gains)
 /// `to` begins with the row `first`.
 void levels::add_ripple(rows& to, float factor, long first) const
 {
-    for (long n = 0; d_ripple.count && n < to.count; n++)
-        add_scaled(to[n], factor * d_signs[first + n], d_ripple, to.write(n));
+    if (d_ripple.count)
+        add_to_each(to, factor, &d_signs[first], d_ripple, to);
 }
 
 rows levels::level() const
@@ -46,8 +59,8 @@ rows levels::level_less(view model, long first) const
 rows levels::refit(view expected, long begin, long end)
 {
     if (d_ripple.count) {
-        rows rippled = rows::copy_of(expected);
-        add_ripple(rippled, 1);
+        rows rippled = rows::like(expected);
+        add_to_each(expected, 1, d_signs.data(), d_ripple, rippled);
         set_gains(fitted_gains(d_received, rippled));
     } else {
         set_gains(fitted_gains(d_received, expected));
@@ -73,8 +86,7 @@ void levels::find_ripple(view residual, view expected, long first)
     // A ripple passes in part for a gain. Only what the data move tells the two apart.
     const rows expected_mean = weighted_sum(expected, shares.data());
     rows moving = rows::like(expected);
-    for (long n = 0; n < count; n++)
-        add_scaled(expected[n], -d_signs[first + n], expected_mean, moving.write(n));
+    add_to_each(expected, -1, &d_signs[first], expected_mean, moving);
     const auto seen = product(residual, moving) + product(expected, moving);
     const complex scale(seen / (energy(moving) + tiny));
     if (!(least_scale < std::abs(scale) && std::abs(scale) < most_scale))

@@ -181,6 +181,15 @@ read(const link& air, const py::object& tape, const py::handle& aligned, long ti
                             [&](const stream& from) { return at.read(air, from, time, count); }));
 }
 
+py::array despread_pilots(const link& air, const py::handle& filtered, long length)
+{
+    const view samples = samples_of(filtered, air.width);
+    require(length > 0 && samples.count >= air.pilot_symbols() * air.period() + length,
+            "the samples are shorter than the pilots");
+    return array_from([&] { return despread(air, samples, length); })
+        .reshape({air.pilot_symbols(), length});
+}
+
 void require_data(const link& air, long begin, long end, long total)
 {
     require(0 <= begin && begin + air.tail_symbols + 4 <= end && end <= total,
@@ -249,6 +258,7 @@ void bind_receiver(py::module_& m)
                          const py::handle& g) { return shape_of(air, response_of(air, g)); })
         .def("arrival", &arrival_in)
         .def("read", &read)
+        .def("despread", &despread_pilots)
         .def("segment", &make_segment, py::keep_alive<0, 1>())
         .def("follow", &follow_frame);
     py::class_<shape>(m, "Shape")

@@ -70,6 +70,13 @@ def _synchronise(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
     return batch._replace(samples=samples, marks=preambles)
 
 
+def _follow(decoder: FrameDecoder, batch: _Batch) -> _Batch:
+    """Frames that fail keep the decoder's thread busy, so another may take this part."""
+    if not isinstance(samples := batch.samples, Tape):
+        return batch
+    return batch._replace(marks=[decoder.follow_ahead(samples, each) for each in batch.marks])
+
+
 class Chain:
     """Serves one stream. `cleans` puts the interference filter first."""
 
@@ -98,7 +105,8 @@ class Chain:
 
     def _stages(self) -> list[Stage]:
         first = [partial(_clean, self.filter)] if self.filter else []
-        return [*first, partial(_find, self.finder), partial(_synchronise, self._synchroniser)]
+        last = [partial(_synchronise, self._synchroniser), partial(_follow, self.decoder)]
+        return [*first, partial(_find, self.finder), *last]
 
     def _gather(
         self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False

@@ -16,6 +16,7 @@ from .estimation import Estimate
 from .native import native
 
 _ASSUMED_SYMBOLS = 1000  # any frame that lasts beyond the header's echoes
+_USUAL_LLR = 4
 _AHEAD_SYMBOLS = 10  # that are followed beyond a header whose delay wanders
 
 
@@ -36,6 +37,8 @@ def _readings(link: Link, stream: Tape, estimate: Estimate) -> Iterator[Array]:
     # A short frame of version 1 ends within the longer header, and its gains would be wrong.
     for symbols in (HEADER_SYMBOLS, STAMP_SYMBOLS):
         segment = native(link).segment(stream, estimate, 0, symbols, _ASSUMED_SYMBOLS)
+        if symbols == HEADER_SYMBOLS:
+            yield _USUAL_LLR * segment.soft()  # with so strong a code, the scale hardly matters
         yield fitted_llrs(segment.soft(), chained=is_chained(link))
         segment.settle()
         yield fitted_llrs(segment.soft(), segment.noise(), is_chained(link))

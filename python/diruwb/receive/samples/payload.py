@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Deciding a frame's payload along its track, from the samples or from y."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -33,7 +33,7 @@ class PayloadReader:
         self._front_end, self._track, self._header = front_end, track, header
         self.fallbacks = 0  # windows that the native solver handed to SCS
 
-    def decide(self, methods: Sequence[Method]) -> Decisions:
+    def decide(self, methods: Iterable[Method]) -> Decisions:
         """The decisions of the first method whose CRC holds; failing that, those of the first."""
         tried = []
         for method in methods:

@@ -17,13 +17,14 @@ from ...model.link import Link
 from ..frame import BAD_CRC, FRAME_METHOD, Frame, unread_status
 from ..stages import Decoder, PreambleReader
 from ..tape import Tape
-from .estimation import Alignment, Estimate, align, deepest_notch, estimate_from_pilots
+from .estimation import Alignment, Estimate, deepest_notch, estimate_from_pilots
 from .header import find_header
 from .payload import PayloadReader
-from .relearning import Relearning
+from .prospects import Prospects
+from .relearning import Relearning, front_end_for
 from .spans import Spans, check_receivable
 from .steadiness import PilotCopies
-from .tracking import follow
+from .tracking import Track, follow
 
 _LEAST_FOR_Y_DB = 9  # below this Eb/N0, no frame comes whole from y
 MOST_LOST = 8  # frames whose pilots are kept
@@ -41,6 +42,7 @@ class Preamble:
     estimate: Estimate | None
     header: Header | None
     relearning: Relearning | None = None  # if the header was read from correlations
+    track: Track | None = None  # if the frame was followed ahead of its turn
 
     def is_ample(self, link: Link) -> bool:
         return bool(self.estimate and self.estimate.is_ample(link, self.header))
@@ -104,6 +106,7 @@ class FrameDecoder(Decoder[Preamble]):
         self._front_end, self._methods = InStep.of(front_end), method.tried_in_turn()
         # What is tried on a frame that is very weak or cut: auto leaves out those that need y.
         self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
+        self._all_of_y = InStep.of(replace(front_end, metric="pulse"))
         self._relearns = relearns and len(self._methods) > 1
         self._reading: Generator[int, None, Preamble] | None = None  # of the first that waits
         self._needed = 0  # the sample that the stream must reach before the reading goes on
@@ -123,6 +126,17 @@ class FrameDecoder(Decoder[Preamble]):
 
     def _symbol_length(self, preamble: Preamble) -> float:
         return self._period * (preamble.estimate.alignment.step if preamble.estimate else 1)
+
+    def follow_ahead(self, samples: Tape, preamble: Preamble) -> Preamble:
+        """Adds its track, if the whole frame lies in those samples. Any thread may call this."""
+        estimate, header = preamble.estimate, preamble.header
+        if not (estimate and header and header.is_readable):
+            return preamble
+        begin, end = preamble.position - self._slack, self._end_of_reach(preamble)
+        if begin < samples.begin or end > samples.end:
+            return preamble
+        track = follow(self._link, samples, estimate, header)
+        return Preamble(preamble.position, estimate, header, track=track)
 
     def _has_next(self, ended: bool) -> bool:
         waiting = self._waiting
@@ -147,7 +161,7 @@ class FrameDecoder(Decoder[Preamble]):
         if is_chance or (preamble.header and preamble.header.is_whole):
             return preamble
         yield preamble.position + (PILOT_SYMBOLS + STAMP_SYMBOLS) * self._period
-        if not (relearning := self._relearning(self._stream, preamble)):
+        if not (relearning := self._relearning(preamble, self._prospects(self._stream, preamble))):
             return preamble
         for needed in relearning.read_header(self._stream):
             yield needed
@@ -157,43 +171,63 @@ class FrameDecoder(Decoder[Preamble]):
             return replace(preamble, header=relearning.header, relearning=relearning)
         return preamble
 
-    def _relearning(self, stream: Tape, preamble: Preamble) -> Relearning | None:
+    def _prospects(self, stream: Tape, preamble: Preamble) -> Prospects:
+        return Prospects(self._link, stream, preamble.position, preamble.estimate, preamble.header)
+
+    def _relearning(self, preamble: Preamble, prospects: Prospects) -> Relearning | None:
         """Looks at the pilots of a frame that failed. None if noise is why: y would do worse."""
         link, estimate = self._link, preamble.estimate
         may_relearn, has_room = self._relearns and self._has_time, len(self.lost) < MOST_LOST
         if not (may_relearn or has_room):
             return None
-        found = estimate.alignment if estimate else align(link, stream, preamble.position)
-        at = replace(found, start=preamble.position, whitening=None)
-        copies = PilotCopies(link, stream, at)
-        is_promising = preamble.is_ample(link) or copies.elude(estimate)
+        is_ample = preamble.is_ample(link)
+        is_promising = is_ample or prospects.copies.elude(estimate)
         if has_room and (estimate or is_promising):
-            self.lost[preamble.position] = copies
+            self.lost[preamble.position] = prospects.copies
         if not (may_relearn and is_promising):
             return None
-        return Relearning(link, stream, replace(at, step=1.0))  # movement passes for a clock error
+        if not is_ample and prospects.are_nil(InStep.of(front_end_for(link))):
+            return None
+        at = replace(prospects.at, step=1.0)  # movement passes for a clock error
+        return Relearning(link, prospects.stream, at)
 
     def _read(self, stream: Tape, preamble: Preamble) -> Frame:
         if preamble.relearning:
             frame = preamble.relearning.read_payload(stream, self.details, self.deadline)
         else:
-            frame = self._read_coherently(stream, preamble)
+            prospects = self._prospects(stream, preamble)
+            frame = self._read_coherently(preamble, prospects)
             if frame.status == BAD_CRC and not self._is_cut(stream, preamble):
-                frame = next((f for f in self._tries(stream, preamble) if f.crc_ok), frame)
+                frame = next((f for f in self._tries(preamble, prospects) if f.crc_ok), frame)
         if frame.crc_ok:
             self.lost.pop(preamble.position, None)
         return frame
 
-    def _tries(self, stream: Tape, preamble: Preamble) -> Iterator[Frame]:
+    def _tries(self, preamble: Preamble, prospects: Prospects) -> Iterator[Frame]:
         """Further readings of a payload whose CRC has failed."""
+        stream = prospects.stream
         if preamble.is_ample(self._link) and self._methods[0].from_samples and self._has_time:
-            yield self._read_coherently(stream, preamble, wanders=True)
-        if relearning := self._relearning(stream, preamble):
+            yield self._read_coherently(preamble, prospects, wanders=True)
+        if relearning := self._relearning(preamble, prospects):
             list(relearning.read_header(stream, preamble.header))  # nothing has to be waited for
             if relearning.header:
                 yield relearning.read_payload(stream, self.details, self.deadline)
 
-    def _read_coherently(self, stream: Tape, preamble: Preamble, wanders: bool = False) -> Frame:
+    def _hopeful_methods(self, preamble: Preamble, prospects: Prospects) -> Iterator[Method]:
+        """The cheap methods, and after them the others unless those have no chance."""
+        yield from self._cheap_methods
+        others, estimate = self._methods[len(self._cheap_methods) :], preamble.estimate
+        assert estimate
+        is_strong = estimate.ebn0_db(self._link) > _LEAST_FOR_Y_DB
+        if not (others and is_strong) or self._is_cut(prospects.stream, preamble):
+            return
+        z_is_from_y = any(self._front_end.weights)  # or else the slicer has lines of its own
+        if not (z_is_from_y and prospects.are_nil(self._all_of_y)):
+            yield from others
+
+    def _read_coherently(
+        self, preamble: Preamble, prospects: Prospects, wanders: bool = False
+    ) -> Frame:
         link, estimate, header = self._link, preamble.estimate, preamble.header
         assert estimate
         arrival, deviation = estimate.arrival(link)
@@ -206,9 +240,9 @@ class FrameDecoder(Decoder[Preamble]):
         }
         if not (header and header.is_readable):
             return Frame(unread_status(header), **measured, **_offsets(link, estimate.alignment))
-        track = follow(link, stream, estimate, header, wanders)
-        hopeful = measured["ebn0_db"] > _LEAST_FOR_Y_DB and not self._is_cut(stream, preamble)
-        methods = self._methods if hopeful and not wanders else self._cheap_methods
+        ahead = None if wanders else preamble.track
+        track = prospects.track = ahead or follow(link, prospects.stream, estimate, header, wanders)
+        methods = self._cheap_methods if wanders else self._hopeful_methods(preamble, prospects)
         reader, payload = PayloadReader(self._front_end, track, header), slice(header.symbols, -1)
         return Frame(
             **reader.decide(methods).contents(self.details),

@@ -36,7 +36,7 @@ _MOST_LIFT = 1e3  # in power, of the weakest frequencies against the strongest
 
 
 @lru_cache(maxsize=8)
-def _front_end_for(link: Link) -> FrontEnd:
+def front_end_for(link: Link) -> FrontEnd:
     """With few pulses it has longer lines too, each of which shows the bits through other noise."""
     plain = link.replace(receive_filter="matched", integration_samples=link.symbol_samples)
     reach = max(1, _LINES // link.pulses)
@@ -66,7 +66,7 @@ class Relearning:
     """
 
     def __init__(self, link: Link, stream: Tape, at: Alignment) -> None:
-        self._link, self._front_end = link, _front_end_for(link)
+        self._link, self._front_end = link, front_end_for(link)
         pilots = native(link).read(stream, at, 0, PILOT_SYMBOLS * link.symbol_samples)
         taps = _flattening_taps(link, pilots)
         self._at = replace(at, whitening=taps)

@@ -6,13 +6,14 @@ channel, and those that lie far apart only on a steady one.
 """
 
 from enum import IntEnum, auto
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _loops
-from ...model.arrays import Array, energy, flat
-from ...model.filtering import convolve_valid, margin
+from ...model.arrays import Array, energy, excerpt, flat
+from ...model.filtering import convolve, convolve_valid, margin
 from ...model.frame import PILOT_SYMBOLS, pilots
 from ...model.link import Link
 from ..tape import Tape
@@ -24,7 +25,7 @@ _NEAR_LAGS, _FAR_LAGS = range(1, 7), range(64, 129, 4)  # in symbols
 _SURELY = 6.5  # standard deviations, which the finder's false alarms stay below
 _CLEARLY = 12  # from so many on, noise does not pass for a drift
 # Shares of the likeness of neighbours. One jump, as where samples were dropped, leaves over 2/3.
-_STEADY, _ALIKE, _UNLIKE = 0.95, 0.85, 0.65
+_STEADY, _STILL, _ALIKE, _UNLIKE = 0.95, 0.9, 0.85, 0.65
 _FAST = 0.8  # of it is left after five more symbols, at 17 degrees RMS a symbol
 _FADING = 1.5  # the kurtosis of a gain, which is 1 if only its phase moves and 2 in Rayleigh fading
 _STEPS_A_SAMPLE = 16  # in which a delay is measured
@@ -50,15 +51,8 @@ class PilotCopies:
         length = min(_PERIODS * period, _MOST_SAMPLES)
         count = PILOT_SYMBOLS * period + length + 2 * margin(link)
         samples = native(link).read(stream, at, -length // _PERIODS - margin(link), count)
-        windows = sliding_window_view(convolve_valid(samples, link.filter_taps), length)
-        self._copies = np.zeros((PILOT_SYMBOLS, length), link.dtype)
-        in_symbol = np.zeros(PILOT_SYMBOLS)  # the sum of the products of a symbol's own pulses
-        for edge, signs in zip(link.edges, pilots(link).T, strict=False):
-            of_pulse = signs[:, None] * windows[edge::period][:PILOT_SYMBOLS]
-            in_symbol += _products(flat(self._copies), flat(of_pulse))
-            self._copies += of_pulse
-        is_sure = in_symbol.mean() > _SURELY * _error_of_mean(in_symbol)
-        self._in_symbol = float(in_symbol.mean()) if is_sure else 0.0
+        self._filtered = convolve_valid(samples, link.filter_taps)
+        self._copies = native(link).despread(self._filtered, length)
 
         near = _likenesses(self._copies, _NEAR_LAGS)
         self._doubt = _error_of_mean(_products(self._copies[:-1], self._copies[1:]))  # at one lag
@@ -67,16 +61,46 @@ class PilotCopies:
         self._are_alike = max(near[0] / self._doubt, self._near / self._mean_doubt) > _SURELY
         self._change_fast = near[-1] < _FAST * near[0] - 2 * self._doubt
 
+    @cached_property
+    def _in_symbol(self) -> float:
+        """The mean sum of the products of a symbol's own pulses, or 0 if chance explains it."""
+        link, windows = self._link, sliding_window_view(self._filtered, self._copies.shape[1])
+        earlier, sums = np.zeros_like(self._copies), np.zeros(PILOT_SYMBOLS)
+        for edge, signs in zip(link.edges, pilots(link).T, strict=False):
+            of_pulse = signs[:, None] * windows[edge :: link.symbol_samples][:PILOT_SYMBOLS]
+            sums += _products(flat(earlier), flat(of_pulse))
+            earlier += of_pulse
+        return float(sums.mean()) if sums.mean() > _SURELY * _error_of_mean(sums) else 0.0
+
     def elude(self, estimate: Estimate | None) -> bool:
         """Whether they change too fast for that estimate, or much of their energy does not last."""
         if not estimate:
             return bool(self._are_alike or self._in_symbol)
         if not self._are_alike:
             return False
-        link = self._link
-        fitted = link.pulses**2 * energy(np.convolve(estimate.response.samples, link.filter_taps))
-        lasting = min(fitted, _likenesses(self._copies, _FAR_LAGS).mean())
-        return bool(self._change_fast or lasting < _ALIKE * self._near - 2 * self._mean_doubt)
+        fitted = energy(self._copy_for(estimate))
+        enough = _ALIKE * self._near - 2 * self._mean_doubt
+        if self._change_fast or fitted < enough:
+            return True
+        return not self._stand_still and bool(_likenesses(self._copies, _FAR_LAGS).mean() < enough)
+
+    @property
+    def _stand_still(self) -> bool:
+        """Whether all pairs of copies are on average about as alike as neighbours."""
+        copies, count = flat(self._copies), PILOT_SYMBOLS
+        total = np.ones(count, np.float32) @ copies
+        of_pairs = (total @ total - np.vdot(copies, copies)) / (count * (count - 1))
+        return bool(of_pairs > _STILL * self._near)
+
+    def are_explained_by(self, estimate: Estimate) -> bool:
+        """Whether its response has nearly all that neighbouring copies have in common."""
+        length, at = self._copies.shape[1], self._at
+        begin = round(at.start - estimate.alignment.start) - length // _PERIODS + margin(self._link)
+        fitted = energy(excerpt(self._copy_for(estimate), begin, begin + length))
+        return bool(fitted > _ALIKE * max(self._near, self._nearest - 2 * self._doubt))
+
+    def _copy_for(self, estimate: Estimate) -> Array:
+        return self._link.pulses * convolve(estimate.response.samples, self._link.filter_taps)
 
     def peak_at(self, hertz: float) -> bool:
         """Whether most of the received pulse lies near that frequency, as behind a resonance."""
@@ -122,7 +146,7 @@ class PilotCopies:
 
 
 def _products(early: Array, late: Array) -> Array:
-    return np.einsum("nt,nt->n", early.conj(), late)
+    return (early.conj()[:, None] @ late[:, :, None]).ravel()
 
 
 def _likenesses(copies: Array, lags: range) -> Array:
