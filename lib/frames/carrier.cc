@@ -44,10 +44,13 @@ static complexes branch_matches(const link& air, view filtered, long lags)
     complex_products(air, filtered, symbols, y.data());
     remove_tones(y, pulses);
     y = phases_of(y);
-    for (long i = 0; i < pulses; i++)
+    for (long i = 0; i < pulses; i++) {
+        complex match = 0;
         for (size_t k = i; k + 1 < air.pilots.size(); k += pulses)
             for (long lag = 0; lag < lags; lag++)
-                matches[i] += air.pilots[k] * air.pilots[k + 1] * y[k + lag * pulses];
+                match += air.pilots[k] * air.pilots[k + 1] * y[k + lag * pulses];
+        matches[i] = match;
+    }
     return matches;
 }
 

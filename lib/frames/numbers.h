@@ -37,7 +37,12 @@ double mean_of(const Values& values)
 template <class Values>
 long place_of_largest(const Values& values)
 {
-    return std::max_element(values.begin(), values.end()) - values.begin();
+    long place = 0; // std::max_element would load the largest anew at each step
+    auto most = values[0];
+    for (long k = 1; k < long(values.size()); k++)
+        if (most < values[k])
+            most = values[place = k];
+    return place;
 }
 
 template <class Values>

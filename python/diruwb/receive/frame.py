@@ -12,6 +12,9 @@ from ..model.header import Header
 LEARN_FROM = ("samples", "correlations")  # what a receiver may learn the kernels from
 FRAME_METHOD = Method(rounding="refined")
 BAD_HEADER, BAD_CRC, CUT_SHORT = "bad header", "bad CRC", "cut short"  # statuses of a frame
+_BULKY = {"payload", "response", "z", "bits", "soft", "gains", "llrs"}
+_BULKY_OR_OPTIONAL = _BULKY | {"rx_time", "fit_db", "rounds", "notch_hz", "file_id", "link_number"}
+_BULKY_OR_OPTIONAL |= {"arrival_sample", "arrival_deviation_samples"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +84,11 @@ class Frame:
 
     def metadata(self) -> dict[str, Any]:
         """The fields that are plain numbers and words, without the payload and the arrays."""
-        left_out = ["payload", "response", "z", "bits", "soft", "gains", "llrs"]
-        optional = ["rx_time", "fit_db", "rounds", "notch_hz", "file_id"]
-        optional += ["arrival_sample", "arrival_deviation_samples", "link_number"]
-        left_out += [key for key in optional if getattr(self, key) is None]
-        plain = {key: value for key, value in vars(self).items() if key not in left_out}
+        plain = {
+            key: value
+            for key, value in vars(self).items()
+            if key not in (_BULKY_OR_OPTIONAL if value is None else _BULKY)
+        }
         return {"crc_ok": self.crc_ok} | plain
 
 

@@ -5,6 +5,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from threading import Condition, RLock, Thread
 from typing import Any
 
@@ -84,8 +85,9 @@ class _Work:
         return bool(self._queues[-1])
 
     def serve(self) -> None:
-        """The earliest stages come first, so that there is work for the other threads."""
-        self._work_until(lambda: self._closed, min)
+        """The stage with the fewest items after it comes first, so that the others have work."""
+        emptiest = partial(min, key=lambda n: len(self._queues[n + 1]))
+        self._work_until(lambda: self._closed, emptiest)
 
     def result(self) -> Any:
         """Until there is one, it works on the item that is nearest to the end."""
