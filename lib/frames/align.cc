@@ -118,14 +118,15 @@ float finite_peak(view samples)
 
 } // namespace
 
-rows despread(const link& air, view filtered, long length)
+rows despread(const link& air, view filtered, long length, long first_pilot)
 {
     const auto starts = each(air.edges, [&](long edge) { return edge * air.width; });
-    rows out(air.pilot_symbols(), length, air.width);
-    for (long n = 0; n < out.count; n++)
-        loops::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(),
-                                      &air.pilots[n * air.pulses()], air.pulses(), out.stride(),
-                                      out.write(n));
+    const long count = (filtered.count - length) / air.period();
+    const float* signs = &air.pilots[first_pilot * air.pulses()];
+    rows out(std::clamp(count, 0L, air.pilot_symbols() - first_pilot), length, air.width);
+    for (long n = 0; n < out.count; n++, signs += air.pulses())
+        loops::chosen().rows.sum_rows(filtered[n * air.period()], starts.data(), signs,
+                                      air.pulses(), out.stride(), out.write(n));
     return out;
 }
 

@@ -14,7 +14,7 @@ double level_of(const stream& from, long first, long period, long periods);
 alignment align(const link& air, const stream& from, long position);
 
 /// For each pilot symbol, the sum of the samples from each of its pulses on, times that pulse's
-/// polarity. Such a row is about Np times the response.
-rows despread(const link& air, view filtered, long length);
+/// polarity. Such a row is about Np times the response. The samples may begin with a later pilot.
+rows despread(const link& air, view filtered, long length, long first_pilot = 0);
 
 } // namespace gr::diruwb::frames

@@ -15,6 +15,7 @@ constexpr double significance = 12;
 constexpr double smoothing_widths = 4; // of the pulse, on either side of a sample's local power
 constexpr double least_floor = 1e-7;   // of the strongest path's power, where there is no noise
 constexpr float surely_a_path = 4;     // times the floor
+constexpr double weak = 32;            // in Eb/N0, which is 15 dB
 
 bool shows_a_frame(const link& air, const pilot_fit& fit)
 {
@@ -89,8 +90,11 @@ std::optional<estimate> estimate_from_pilots(const link& air, const stream& from
         fit.emplace(air, from, at);
     if (!shows_a_frame(air, *fit))
         return {};
-    fit->follow_gains();
-    return gated(air, *fit);
+    const bool has_moved = fit->follow_gains();
+    std::optional<estimate> found = gated(air, *fit);
+    if (found && air.pulses() * found->pulse_energy < weak * 2 * found->noise_variance)
+        found->unexplained = fit->unexplained(), found->has_moved = has_moved;
+    return found;
 }
 
 } // namespace gr::diruwb::frames

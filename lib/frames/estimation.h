@@ -15,6 +15,8 @@ struct estimate {
     rows g;
     double noise_variance;
     double pulse_energy;
+    double unexplained = INFINITY; ///< as `pilot_fit` has it, but only of a weak frame
+    bool has_moved = true;         ///< whether the gain or the phase changed during the pilots
 };
 
 /// For a frame whose strongest echoes arrive near that sample. Nothing if no frame is there.

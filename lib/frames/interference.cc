@@ -43,17 +43,17 @@ floats sibling_bins::levels(const floats& powers) const
 /// The power in the bins that are more than `tall` times their level.
 static double tall_power(const floats& powers, const floats& levels, float tall)
 {
-    double total = 0;
-    for (size_t f = 0; f < powers.size(); f++)
-        if (powers[f] > tall * levels[f])
-            total += powers[f];
+    float total = 0;
+#pragma omp simd reduction(+ : total)
+    for (size_t f = 0; f < powers.size(); f++) {
+        const float power = powers[f];
+        total += power > tall * levels[f] ? power : 0;
+    }
     return total;
 }
 
-lookout::lookout(
-    long size, long segments, int width, sibling_bins siblings, std::vector<limit> limits)
-    : d_periodogram(size, width), d_segments(segments), d_siblings(std::move(siblings)),
-      d_limits(std::move(limits))
+lookout::lookout(notch_filter spectra, sibling_bins siblings, std::vector<limit> limits)
+    : d_spectra(std::move(spectra)), d_siblings(std::move(siblings)), d_limits(std::move(limits))
 {
 }
 
@@ -63,8 +63,7 @@ void lookout::look(view group, memory& last)
     const bool is_alike = std::abs(now - last.energy) < most_change * last.energy;
     if (last.is_quiet && is_alike && last.passed++ < most_passed)
         return;
-    floats powers(bins());
-    d_periodogram.sum(group.data, d_segments, powers.data());
+    floats powers = d_spectra.powers(group);
     if (!is_finite(powers))
         powers.assign(bins(), 0);
     floats levels = d_siblings.levels(powers);

@@ -2,8 +2,7 @@
 // The interference filter's first look at a stream, which mostly shows that there is nothing.
 #pragma once
 
-#include "loops/fourier.h"
-#include "rows.h"
+#include "notches.h"
 
 namespace gr::diruwb::frames {
 
@@ -28,7 +27,7 @@ public:
     };
 
     /// A quiet group keeps all of the limits.
-    lookout(long size, long segments, int width, sibling_bins, std::vector<limit>);
+    lookout(notch_filter, sibling_bins, std::vector<limit>);
 
     /// What it remembers of the last group that it looked at.
     struct memory {
@@ -38,16 +37,15 @@ public:
         int passed = 0; ///< the groups since then
     };
 
-    long bins() const { return d_periodogram.bins(); }
-    int width() const { return d_periodogram.width(); }
-    long group_samples() const { return d_segments * d_periodogram.window().size(); }
+    long bins() const { return d_spectra.bins(); }
+    int width() const { return d_spectra.width(); }
+    long group_samples() const { return d_spectra.group_samples(); }
 
     /// Brings `last` up to date with the next group.
     void look(view group, memory& last);
 
 private:
-    loops::periodogram d_periodogram;
-    long d_segments;
+    notch_filter d_spectra;
     sibling_bins d_siblings;
     std::vector<limit> d_limits;
 };

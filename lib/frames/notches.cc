@@ -24,18 +24,44 @@ notch_filter::notch_filter(long size, long segments, int width)
     }
 }
 
+template <int width>
+void notch_filter::load(const float* in, const float* second)
+{
+    float *real = d_values.data(), *imag = real + d_size;
+    const float* window = d_window.data();
+#pragma omp simd
+    for (long t = 0; t < d_size; t++) {
+        real[t] = window[t] * in[t * width];
+        imag[t] = window[t] * (width == 2 ? in[2 * t + 1] : second[t]);
+    }
+}
+
+/// The power of two real segments is the mean of those at the positive and the negative frequency.
+floats notch_filter::powers(view group)
+{
+    floats squares(d_size), sums(bins());
+    const float *real = d_values.data(), *imag = real + d_size;
+    for (const float* in = group.data; in < group.data + group.size(); in += 2 * d_size) {
+        d_width == 2 ? load<2>(in) : load<1>(in, in + d_size);
+        chosen().transform.to_spectrum(d_values.data(), d_size, d_roots);
+#pragma omp simd
+        for (long at = 0; at < d_size; at++)
+            squares[at] += real[at] * real[at] + imag[at] * imag[at];
+    }
+    for (long at = 0; at < d_size; at++)
+        sums[d_bins[at]] += 0.5f * d_width * squares[at];
+    if (d_width == 1) // these two have no mirror image
+        sums.front() *= 2, sums.back() *= 2;
+    return sums;
+}
+
 /// For the segments of one step. One with NaN or an infinity gives nothing to subtract.
 template <int width>
 void notch_filter::subtract(const float* in, float* out)
 {
-    const long size = d_size, to_imag = width == 2 ? 1 : size / 2;
+    const long size = d_size, hop = size / 2;
     float *real = d_values.data(), *imag = real + size;
-    const float* window = d_window.data();
-#pragma omp simd
-    for (long t = 0; t < size; t++) {
-        real[t] = window[t] * in[t * width];
-        imag[t] = window[t] * in[t * width + to_imag];
-    }
+    load<width>(in, in + hop);
     for (float* segment = real; segment < imag + size; segment += width * size)
         if (!std::isfinite(energy({segment, width * size})))
             std::fill_n(segment, width * size, 0.0f);
@@ -46,7 +72,7 @@ void notch_filter::subtract(const float* in, float* out)
             out[2 * t] -= real[t], out[2 * t + 1] -= imag[t];
     } else {
         add_scaled(out, -1, {real, size}, out);
-        add_scaled(out + to_imag, -1, {imag, size}, out + to_imag);
+        add_scaled(out + hop, -1, {imag, size}, out + hop);
     }
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The interference filter's subtraction.
+// The interference filter's transforms.
 #pragma once
 
 #include "stream.h"
@@ -16,7 +16,11 @@ public:
     notch_filter(long size, long segments, int width);
 
     int width() const { return d_width; }
+    long group_samples() const { return d_group; }
     long bins() const { return d_width == 2 ? d_size : d_size / 2 + 1; }
+
+    /// The sum of the power spectra of a group's segments. Real samples need an even number.
+    floats powers(view group);
 
     /// So many groups from `first` on. `notches` marks the bins to take from the segments that are
     /// centred in each of them, and in the one after them.
@@ -26,6 +30,8 @@ private:
     /// Real segments go two at a time, as the real and the imaginary part.
     long step() const { return d_size / d_width; }
 
+    template <int width>
+    void load(const float* in, const float* second = nullptr);
     template <int width>
     void subtract(const float* in, float* out);
 

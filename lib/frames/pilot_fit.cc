@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "pilot_fit.h"
 
+#include "align.h"
 #include "extent.h"
 #include "gains.h"
 #include "loops/interpolate.h"
@@ -34,7 +35,7 @@ pilot_fit::pilot_fit(const link& air, const stream& from, const alignment& near_
 void pilot_fit::fit_within(const spans& span, const alignment& near_strongest, const rows& around)
 {
     at = near_strongest.later(-span.before * d_air.period());
-    d_periods = span.periods();
+    d_periods = span.periods(), d_before = span.before;
     const long symbols = d_air.pilot_symbols(), first_pilot = lead_rows(d_air) - span.before;
     const long before_capture = d_air.symbols_in(loops::interpolation_reach - at.start);
     const long skipped =
@@ -56,19 +57,20 @@ void pilot_fit::solve(view level, const floats& weights)
     // The fit uses up a row for each period of g. Only the spare ones show the noise.
     const long used = d_air.symbols_in(without_silence(g).count());
     const double spare = std::max({counted - used, counted / 5, 1.0});
-    const double left = noise_variance(convolved(residual, d_air.filter));
+    d_filtered = convolved(residual, d_air.filter);
+    const double left = noise_variance(d_filtered);
     variance = std::max(left * level.count / spare, least_variance);
     error = variance * d_air.width / (d_air.pulses() * spare);
     unfiltered_error = error * noise_variance(residual) / (left + tiny);
 }
 
-void pilot_fit::follow_gains()
+bool pilot_fit::follow_gains()
 {
     complexes gains;
     for (int round = 0; round < gain_rounds; round++) {
         gains = fitted_gains(d_received, expected);
         if (is_steady(gains))
-            return;
+            return round > 0;
         const float usual =
             std::sqrt(quantile(each(gains, power_of<float>), usual_gain_rank)) + tiny;
         gains = each(gains, [=](complex gain) { return gain / usual; });
@@ -79,6 +81,27 @@ void pilot_fit::follow_gains()
     }
     if (d_air.is_complex())
         at.carrier_cycles += mean_turn(gains) / d_air.period();
+    return true;
+}
+
+/// Each pilot symbol gives a copy of the response from the residual. Copies of noise have nothing
+/// in common, while those of a moving channel are like their neighbours.
+double pilot_fit::unexplained() const
+{
+    constexpr long periods = 3, lags = 2; // around the strongest, and between copies
+    const long period = d_air.period(), lead = d_air.symbols_in(d_air.margin());
+    const long first_pilot = d_air.pilot_symbols() - residual.count + lead - (d_before - 1);
+    const long begin = lead * period - d_air.margin();
+    if (first_pilot < 0 || residual.count < d_air.pilot_symbols() / 2 + lead)
+        return INFINITY;
+    const rows copies =
+        despread(d_air, d_filtered.slice(begin, d_filtered.count), periods * period, first_pilot);
+    double missed = 0;
+    for (long lag = 1; lag <= lags; lag++)
+        missed += std::abs(product(copies, copies.slice(lag, copies.count))) / (copies.count - lag);
+    const floats profile = profile_of(d_air, g);
+    const double found = std::reduce(&profile[d_before - 1], &profile[d_before - 1] + periods);
+    return missed / lags / (d_air.pulses() * d_air.pulses() * found + tiny);
 }
 
 } // namespace gr::diruwb::frames

@@ -14,8 +14,12 @@ public:
     /// For a frame whose strongest echoes arrive near time 0 of that alignment.
     pilot_fit(const link& air, const stream& from, const alignment& near_strongest);
 
-    /// Fits again with a gain for each row: gains and response, each from the other.
-    void follow_gains();
+    /// Fits again with a gain for each row: gains and response, each from the other. False if
+    /// the gains are steady, so that there is no need.
+    bool follow_gains();
+
+    /// The energy of the signal that the fit has missed, as a share of what it has found.
+    double unexplained() const;
 
     alignment at;
     rows g, expected, residual;
@@ -29,7 +33,9 @@ private:
 
     const link& d_air;
     rows d_received;
-    long d_periods; ///< of g
+    rows d_filtered; ///< the residual, behind the receive filter
+    long d_before;   ///< the periods of g before its strongest
+    long d_periods;  ///< of g
     std::unique_ptr<pulse_train> d_train;
 };
 

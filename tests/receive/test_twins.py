@@ -159,11 +159,12 @@ def test_the_lookouts_spectra_and_tall_bins(dtype):
     shares = np.sum(expected, axis=1, where=expected > 12 * levels) / expected.sum(axis=1)
     for factor in (0.999, 1.001):
         limits = [(1, 1), (12, factor * shares[2])]
-        lookout = _loops.Lookout(size, 4, 1 + is_complex, siblings, 3, limits)
+        lookout = _loops.Lookout(size, 4, 1 + is_complex, siblings.T, limits)
         tape = in_pieces(samples, 17_000)
-        powers, doubtful = lookout.look(tape, 2, 1, _loops.LookoutMemory(), 0)
+        powers, doubtful, found = lookout.look(tape, 2, 1, _loops.LookoutMemory(), 0)
         np.testing.assert_allclose(powers[0], expected[2], rtol=1e-3)
         assert doubtful[0] == (factor < 1)
+        np.testing.assert_allclose(found, levels[2:][doubtful], rtol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -169,7 +169,7 @@ py::object estimate_at(const link& air, const py::object& tape, long position)
     if (!found)
         return py::none();
     return py::make_tuple(fields_of(found->at), as_array(found->g), found->noise_variance,
-                          found->pulse_energy);
+                          found->pulse_energy, found->unexplained, found->has_moved);
 }
 
 py::array

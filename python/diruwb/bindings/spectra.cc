@@ -11,27 +11,34 @@
 namespace gr::diruwb::frames {
 namespace {
 
+notch_filter make_notch_filter(long size, long segments, int width)
+{
+    require(size >= long(loops::least_transform) && !(size & (size - 1)) && segments > 0 &&
+                segments % 2 == 0 && (width == 1 || width == 2),
+            "a segment's size must be a power of two, and their number even");
+    return {size, segments, width};
+}
+
 lookout make_lookout(long size,
                      long segments,
                      int width,
                      const integers& of_bins,
                      const std::vector<std::pair<float, double>>& pairs)
 {
-    require(size > 2 && segments > 0 && (width == 1 || width == 2), "a segment needs samples");
     require(of_bins.ndim() == 2, "siblings must be (count, bins)");
     const std::vector<int> bins(of_bins.data(), of_bins.data() + of_bins.size());
     std::vector<lookout::limit> limits;
     for (const auto& [tall, share] : pairs)
         limits.push_back({tall, share});
-    lookout made(size, segments, width, {bins}, limits);
+    lookout made(make_notch_filter(size, segments, width), {bins}, limits);
     const auto is_bin = [&](int bin) { return 0 <= bin && bin < made.bins(); };
     require(of_bins.shape(1) == made.bins() && std::all_of(bins.begin(), bins.end(), is_bin),
             "each bin needs siblings that are bins");
     return made;
 }
 
-/// The spectra of so many groups from `first` on, their bins' levels, and which of them are not
-/// quiet. `kept` moves on by the first `settled` groups.
+/// The spectra of so many groups from `first` on, which of them are not quiet, and the levels of
+/// those. `kept` moves on by the first `settled` groups.
 py::tuple look(lookout& watch,
                const py::object& tape,
                long first,
@@ -49,22 +56,16 @@ py::tuple look(lookout& watch,
         for (long n = 0, size = watch.group_samples(); n < count; n++) {
             watch.look(from.raw((first + n) * size, size), last);
             power = std::copy(last.powers.begin(), last.powers.end(), power);
-            level = std::copy(last.levels.begin(), last.levels.end(), level);
+            if (!last.is_quiet)
+                level = std::copy(last.levels.begin(), last.levels.end(), level);
             doubt[n] = !last.is_quiet;
             if (n + 1 == settled)
                 when_settled = last;
         }
         return when_settled;
     });
-    return py::make_tuple(powers, levels, doubtful);
-}
-
-notch_filter make_notch_filter(long size, long segments, int width)
-{
-    require(size >= long(loops::least_transform) && !(size & (size - 1)) && segments > 0 &&
-                (width == 1 || width == 2),
-            "a segment's size must be a power of two");
-    return {size, segments, width};
+    return py::make_tuple(powers, doubtful,
+                          levels[py::slice(0, (level - levels.data()) / watch.bins(), 1)]);
 }
 
 py::array cleaned(notch_filter& filter,

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks of both receivers share: marks on the stream, and frames as PDUs."""
 
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -23,6 +24,7 @@ from .times import StreamClock, later, pack_time, read_time
 
 OnFrame = Callable[[Frame], None] | None
 PORTS = ("pdus", "frames", "llrs")
+_BUSY_SECONDS = 0.005  # between breaks for the scheduler, each of which costs a part of a frame
 
 
 class Stage(StreamBlock):
@@ -110,17 +112,20 @@ class LastStage(Stage):
         self._follow_time(len(items))
         self._read_ports = [port for port in PORTS if self.gateway.has_readers(port)]
         self._decoder.details = bool(self._on_frame and self.details) or "llrs" in self._read_ports
+        next_break = 0.0
         for frame in self._frames(items, ended):
             if not (self.flushing() and frame.status == CUT_SHORT):  # stop() cut it: no fault
                 self._deliver(self._timed(frame))
-            yield None
+            if (now := time.monotonic()) > next_break:
+                next_break = now + _BUSY_SECONDS
+                yield None
 
     def _timed(self, frame: Frame) -> Frame:
-        if not (time := self._clock.at(frame.start_sample)):
+        if not (at := self._clock.at(frame.start_sample)):
             return frame
         if frame.arrival_sample is not None:
-            time = later(time, (frame.arrival_sample - frame.start_sample) / self._rate)
-        return frame.changed(rx_time=max(time, (0, 0.0)))  # a tag has no negative times
+            at = later(at, (frame.arrival_sample - frame.start_sample) / self._rate)
+        return frame.changed(rx_time=max(at, (0, 0.0)))  # a tag has no negative times
 
     def _follow_time(self, count: int) -> None:
         self._clock.forget_before(self._decoder.earliest)
@@ -134,8 +139,8 @@ class LastStage(Stage):
     def _deliver(self, frame: Frame) -> None:
         has = {"pdus": frame.crc_ok, "frames": True, "llrs": frame.llrs is not None}
         if ports := [port for port in self._read_ports if has[port]]:
-            time = {RX_TIME: pack_time(frame.rx_time)} if frame.rx_time else {}
-            pdu = make_pdu(frame.metadata() | time, frame.payload)
+            timed = {RX_TIME: pack_time(frame.rx_time)} if frame.rx_time else {}
+            pdu = make_pdu(frame.metadata() | timed, frame.payload)
             for port in ports:
                 message = pmt.cons(pmt.car(pdu), as_pmt(frame.llrs)) if port == "llrs" else pdu
                 self.gateway.publish(port, message)

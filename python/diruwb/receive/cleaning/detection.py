@@ -74,13 +74,10 @@ class Detector:
         It returns three arrays (groups, bins): the spectra, the bins that are surely interferers,
         and those bins with their skirts. The next call must begin `settled` groups later.
         """
-        powers, levels, doubtful = self._lookout.look(stream, first, count, self._memory, settled)
+        powers, doubtful, levels = self._lookout.look(stream, first, count, self._memory, settled)
         cores, notches = np.zeros((2, *powers.shape), bool)
         if doubtful.any():
-            raised = _with_neighbours(powers / _SKIRT > levels) & doubtful[:, None]
-            places = np.divmod(np.flatnonzero(raised), raised.shape[1])
-            rest = (powers * ~raised).sum(axis=1)
-            cores[places], notches[places] = self._judge(powers, levels, rest, *places)
+            cores[doubtful], notches[doubtful] = self._find_in(powers[doubtful], levels)
         return powers, cores, notches
 
     def own_spectrum(self, response: Array, carrier_cycles: float = 0.0) -> Array:
@@ -94,35 +91,38 @@ class Detector:
         ]
         return np.concatenate(spectra).mean(axis=0)
 
-    def _judge(
-        self, powers: Array, levels: Array, rest: Array, groups: Array, bins: Array
-    ) -> tuple[Array, Array]:
-        """Which raised bins are surely interferers, and which are those or their skirts.
-
-        The bins lie in those `groups`, and `rest` is the power of all other bins in each group.
-        """
-        power, level, rest = powers[groups, bins], levels[groups, bins], rest[groups].astype(float)
+    def _find_in(self, powers: Array, levels: Array) -> Array:
+        """(2, groups, bins): the bins that are surely interferers, and those with their skirts."""
+        raised = _with_neighbours(powers / _SKIRT > levels)
+        places = np.flatnonzero(raised)  # only these few are looked at from here on
+        groups, bins = np.divmod(places, raised.shape[1])
+        power, level = powers.take(places), levels.take(places)
         runs = self._number_runs(groups, bins)
+        rest = (powers * ~raised).sum(axis=1).astype(float)[groups]
 
         def in_run(values: Array) -> Array:
-            return np.bincount(runs, values)[runs]
+            return np.bincount(runs, values).take(runs)
 
         tall, very_tall = power / _TALL > level, power / self._very_tall > level
-        nearby = (bins + np.array([[-_LINE_BINS], [_LINE_BINS]])) % levels.shape[1]
-        off_comb = level < _LINE * levels[groups, nearby].max(axis=0)
+        off_comb = np.zeros_like(tall)
+        nearby = (bins[tall] + np.array([[-_LINE_BINS], [_LINE_BINS]])) % raised.shape[1]
+        off_comb[tall] = level[tall] < _LINE * levels[groups[tall], nearby].max(axis=0)
         suspects = (
             (in_run(power * (very_tall & off_comb)) > _LEAST_POWER * rest)
             | (in_run(power * very_tall) > rest)  # on the comb, it must outweigh all the rest
-            | (in_run(power * (tall & off_comb)) / self._strong > rest)
+            | (in_run(power * off_comb) / self._strong > rest)
         )
 
         # A suspect must also be more than a peak of the channel.
-        towering = suspects & tall
-        siblings = self._of_siblings(powers, groups[towering], bins[towering])
-        towering[towering] = power[towering] / _TOWERS > siblings.max(axis=0)
-        unsuspected = rest + np.bincount(groups, power * ~suspects)[groups]
-        notch = suspects & ((in_run(towering) > 0) | (in_run(power) / _OUTWEIGHS > unsuspected))
-        return tall & notch, notch
+        unsuspected = rest + np.bincount(groups, power * ~suspects).take(groups)
+        outweighs = in_run(power) / _OUTWEIGHS > unsuspected
+        towers = suspects & tall & ~outweighs
+        siblings = self._of_siblings(powers, groups[towers], bins[towers])
+        towers[towers] = power[towers] / _TOWERS > siblings.max(axis=0)
+        notch = suspects & (outweighs | (in_run(towers) > 0))
+        found = np.zeros((2, powers.size), bool)
+        found[0, places[tall & notch]] = found[1, places[notch]] = True
+        return found.reshape(2, *powers.shape)
 
     def _of_siblings(self, powers: Array, groups: Array | int, bins: Array) -> Array:
         """(_SIBLINGS, bins): the power of each, or that of a bin beside it if that is higher."""

@@ -46,6 +46,9 @@ class Estimate:
     response: Response  # its origin puts the windows where they catch the most energy
     noise_variance: float
     pulse_energy: float
+    # These two are measured only for a weak frame.
+    unexplained: float = math.inf  # the signal's energy that the response lacks, against its own
+    has_moved: bool = True  # whether the gain or the phase changed during the pilots
 
     def ebn0_db(self, link: Link) -> float:
         return 10 * math.log10(link.noise_variance(0) * self.pulse_energy / self.noise_variance)
@@ -85,8 +88,8 @@ def estimate_from_pilots(link: Link, stream: Tape, position: int) -> Estimate | 
     """Estimates the frame whose strongest echoes arrive near `position`. None if there is none."""
     if not (found := native(link).estimate(stream, position)):
         return None
-    alignment, g, variance, energy = found
-    return Estimate(Alignment(**alignment), Response(g, best_origin(link, g)), variance, energy)
+    alignment, g, *measured = found
+    return Estimate(Alignment(**alignment), Response(g, best_origin(link, g)), *measured)
 
 
 def align(link: Link, stream: Tape, position: int) -> Alignment:

@@ -25,6 +25,7 @@ from .tracking import Track
 
 _HOPELESS_ERRORS = 10  # if so many are expected, one frame in 20,000 has none
 _ALLOWANCE = 1.5  # on y's signal-to-noise ratio, for what the estimate and the model miss
+_MOST_UNEXPLAINED, _NEXT_TO_NONE = 0.2, 0.08  # the allowance covers the first
 _TWO_LEVELS = 2.2  # the kurtosis of soft values: 1 without noise, 2.1 at 8 % errors, 3 for noise
 
 
@@ -50,21 +51,30 @@ class Prospects:
     def copies(self) -> PilotCopies:
         return PilotCopies(self.link, self.stream, self.at)
 
+    @property
+    def elude_estimate(self) -> bool:
+        """Whether the pilots show a channel that changes too much for it."""
+        estimate = self.estimate
+        is_still = estimate and not estimate.has_moved and estimate.unexplained < _NEXT_TO_NONE
+        return not is_still and self.copies.elude(estimate)
+
     def are_nil(self, front_end: InStep) -> bool:
         """Whether noise alone leaves errors in all that is decided from this front end's y."""
         estimate, header, track = self.estimate, self.header, self.track
         if not (estimate and header and track) or header.code.pattern:
+            return False
+        if not estimate.unexplained < _MOST_UNEXPLAINED:
             return False
         soft = track.soft[header.symbols : -TAIL_SYMBOLS]
         powers = np.square(soft, dtype=float)
         if not len(soft) * (powers @ powers) < _TWO_LEVELS * powers.sum() ** 2:
             return False
         # The payload may be stronger or cleaner than the pilots.
-        noise = np.sort(track.noise())
-        usual = noise[len(noise) // 2] / (self.link.symbol_samples * self.link.width)
+        noise = track.noise()
+        middle = np.partition(noise, len(noise) // 2)[len(noise) // 2]
+        usual = float(middle) / (self.link.symbol_samples * self.link.width)
         window = ChannelWindow(front_end, estimate.response, min(estimate.noise_variance, usual))
-        errors = len(soft) * least_error_rate(window, _ALLOWANCE)
-        return errors > _HOPELESS_ERRORS and self.copies.are_explained_by(estimate)
+        return len(soft) * least_error_rate(window, _ALLOWANCE) > _HOPELESS_ERRORS
 
 
 def least_error_rate(channel: ChannelWindow, gain: float = 1.0) -> float:

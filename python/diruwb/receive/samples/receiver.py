@@ -128,9 +128,14 @@ class FrameDecoder(Decoder[Preamble]):
         return self._period * (preamble.estimate.alignment.step if preamble.estimate else 1)
 
     def follow_ahead(self, samples: Tape, preamble: Preamble) -> Preamble:
-        """Adds its track, if the whole frame lies in those samples. Any thread may call this."""
+        """Adds its track, if the frame lies in those samples and much is left to do after that.
+
+        Any thread may call this.
+        """
         estimate, header = preamble.estimate, preamble.header
         if not (estimate and header and header.is_readable):
+            return preamble
+        if not self.details and estimate.is_ample(self._link):
             return preamble
         begin, end = preamble.position - self._slack, self._end_of_reach(preamble)
         if begin < samples.begin or end > samples.end:
@@ -181,7 +186,7 @@ class FrameDecoder(Decoder[Preamble]):
         if not (may_relearn or has_room):
             return None
         is_ample = preamble.is_ample(link)
-        is_promising = is_ample or prospects.copies.elude(estimate)
+        is_promising = is_ample or prospects.elude_estimate
         if has_room and (estimate or is_promising):
             self.lost[preamble.position] = prospects.copies
         if not (may_relearn and is_promising):

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _loops
-from ...model.arrays import Array, energy, excerpt, flat
-from ...model.filtering import convolve, convolve_valid, margin
+from ...model.arrays import Array, energy, flat
+from ...model.filtering import convolve_valid, margin
 from ...model.frame import PILOT_SYMBOLS, pilots
 from ...model.link import Link
 from ..tape import Tape
@@ -25,7 +25,7 @@ _NEAR_LAGS, _FAR_LAGS = range(1, 7), range(64, 129, 4)  # in symbols
 _SURELY = 6.5  # standard deviations, which the finder's false alarms stay below
 _CLEARLY = 12  # from so many on, noise does not pass for a drift
 # Shares of the likeness of neighbours. One jump, as where samples were dropped, leaves over 2/3.
-_STEADY, _STILL, _ALIKE, _UNLIKE = 0.95, 0.9, 0.85, 0.65
+_STEADY, _ALIKE, _UNLIKE = 0.95, 0.85, 0.65
 _FAST = 0.8  # of it is left after five more symbols, at 17 degrees RMS a symbol
 _FADING = 1.5  # the kurtosis of a gain, which is 1 if only its phase moves and 2 in Rayleigh fading
 _STEPS_A_SAMPLE = 16  # in which a delay is measured
@@ -78,29 +78,10 @@ class PilotCopies:
             return bool(self._are_alike or self._in_symbol)
         if not self._are_alike:
             return False
-        fitted = energy(self._copy_for(estimate))
-        enough = _ALIKE * self._near - 2 * self._mean_doubt
-        if self._change_fast or fitted < enough:
-            return True
-        return not self._stand_still and bool(_likenesses(self._copies, _FAR_LAGS).mean() < enough)
-
-    @property
-    def _stand_still(self) -> bool:
-        """Whether all pairs of copies are on average about as alike as neighbours."""
-        copies, count = flat(self._copies), PILOT_SYMBOLS
-        total = np.ones(count, np.float32) @ copies
-        of_pairs = (total @ total - np.vdot(copies, copies)) / (count * (count - 1))
-        return bool(of_pairs > _STILL * self._near)
-
-    def are_explained_by(self, estimate: Estimate) -> bool:
-        """Whether its response has nearly all that neighbouring copies have in common."""
-        length, at = self._copies.shape[1], self._at
-        begin = round(at.start - estimate.alignment.start) - length // _PERIODS + margin(self._link)
-        fitted = energy(excerpt(self._copy_for(estimate), begin, begin + length))
-        return bool(fitted > _ALIKE * max(self._near, self._nearest - 2 * self._doubt))
-
-    def _copy_for(self, estimate: Estimate) -> Array:
-        return self._link.pulses * convolve(estimate.response.samples, self._link.filter_taps)
+        link = self._link
+        fitted = link.pulses**2 * energy(np.convolve(estimate.response.samples, link.filter_taps))
+        lasting = min(fitted, _likenesses(self._copies, _FAR_LAGS).mean())
+        return bool(self._change_fast or lasting < _ALIKE * self._near - 2 * self._mean_doubt)
 
     def peak_at(self, hertz: float) -> bool:
         """Whether most of the received pulse lies near that frequency, as behind a resonance."""

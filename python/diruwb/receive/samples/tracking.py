@@ -56,7 +56,8 @@ class Track:
     def noise(self) -> Array:
         """In proportion to the variance of the values, for each symbol after the header."""
         noise = np.concatenate([segment.noise() for segment in self.segments])
-        return np.pad(noise, (0, len(self.soft) - self.segments[-1].end), "edge")
+        unheard = len(self.soft) - self.segments[-1].end
+        return np.pad(noise, (0, unheard), "edge") if unheard else noise
 
 
 def follow(
