@@ -167,6 +167,37 @@ def test_the_lookouts_spectra_and_tall_bins(dtype):
         np.testing.assert_allclose(found, levels[2:][doubtful], rtol=1e-3)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+@pytest.mark.parametrize("size", [1024, 4096])
+def test_the_notches_are_taken_from_overlapping_segments(dtype, size):
+    is_complex, hop, group = dtype == np.complex64, size // 2, 4 * size
+    forward, back = (np.fft.fft, np.fft.ifft) if is_complex else (np.fft.rfft, np.fft.irfft)
+    samples = noise(20 * size, dtype)
+    samples[2 * group + 77] = np.nan
+    notches = np.random.default_rng(0).random((4, size if is_complex else hop + 1)) < 0.2
+    notches[2] = False
+    expected = samples.astype(complex)
+    for centre in range(group, 4 * group + 1, hop):
+        part = slice(centre - hop, centre + hop)
+        windowed = samples[part] * np.sin(np.pi * np.arange(size) / size) ** 2
+        if np.isfinite(windowed).all():
+            expected[part] -= back(forward(windowed) * notches[centre // group - 1])
+    tape = in_pieces(samples, 17_000)
+    ours = _loops.NotchFilter(size, 4, 1 + is_complex).cleaned(tape, 1, notches)
+    np.testing.assert_allclose(ours, expected[group : 4 * group], atol=1e-5)
+
+
+@all_links
+def test_despreading_adds_up_each_symbols_pulses(link):
+    period, length = link.symbol_samples, 3 * link.symbol_samples
+    samples = noise(len(pilots(link)) * period + length, link.dtype)
+    expected = [
+        signs @ [samples[n * period + edge :][:length] for edge in link.edges[:-1]]
+        for n, signs in enumerate(pilots(link))
+    ]
+    np.testing.assert_allclose(native(link).despread(samples, length), expected, atol=1e-5)
+
+
 @pytest.mark.parametrize(
     "value",
     [

@@ -3,11 +3,15 @@
 
 Around all that the filter has changed, a second receiver reads the samples as they came. It follows
 behind the first, and decodes only the frames that the first has lost, or that the filter weakened.
+It rests while a strong interferer is on and whole frames follow each other, with no room for more.
 """
 
 import math
 from bisect import insort
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
 
 from ...detect.method import Method
 from ...model.frame import PILOT_SYMBOLS
@@ -22,6 +26,25 @@ from .receiver import FrameDecoder, Preamble, Synchroniser
 
 SAME_FRAME_SYMBOLS = PILOT_SYMBOLS // 2  # two starts that lie closer are those of one frame
 _STRONGER_DB = 1  # a frame that shows so much more Eb/N0 without the filter was harmed by it
+_TRIAL_FRAMES = 4  # a peak of the channel that held half of their power would show in so many
+
+
+@dataclass
+class _Run:
+    """Whole frames in a row, from each of which the filter took most of the power."""
+
+    begin: float = math.inf
+    end: float = -math.inf
+    frames: int = 0
+    trial_end: float = math.inf  # the second receiver has to read up to this sample
+    is_harmed: bool = False  # it has found one of them stronger without the filter
+    is_proven: bool = False  # it has not, and has passed the trial's end
+
+    def add(self, frame: Frame) -> None:
+        self.begin = min(self.begin, frame.start_sample)
+        self.end, self.frames = frame.start_sample + frame.sample_count, self.frames + 1
+        if self.frames == _TRIAL_FRAMES:
+            self.trial_end = self.end
 
 
 class _SecondReceiver:
@@ -52,7 +75,7 @@ class DecoderWithSecondTry(FrameDecoder):
         super().__init__(front_end, method, threads)
         self._settings, self._cleaner, link = (front_end, method), cleaner, front_end.link
         self._near = SAME_FRAME_SYMBOLS * link.symbol_samples
-        self._unfiltered = Tape(link.dtype)
+        self._unfiltered, self._filtered, self._run = Tape(link.dtype), Tape(link.dtype), _Run()
         self._changed_until = -math.inf
         self._second: _SecondReceiver | None = None
         self._settled = 0  # the first receiver has given all frames that start before this sample
@@ -71,20 +94,53 @@ class DecoderWithSecondTry(FrameDecoder):
     def push(
         self, items: Items, preambles: Iterable[Preamble], ended: bool = False, paused: bool = False
     ) -> Iterator[Frame]:
-        if not self._second and self._is_near_a_change(self._settled):
-            self._second = self._second_receiver()
+        self._filtered.append(items)
         for frame in super().push(items, preambles, ended, paused):
+            self._extend_run(frame)
+            self._need_second_until(frame.start_sample)
             self._held.append(frame)
             if not self._second:
                 yield from self._release(math.inf)
-        self._settled = max(self._settled, super().earliest)
+        settled = max(self._settled, super().earliest)
+        until = self._stream.end if ended or paused else settled
+        self._need_second_until(until)
+        self._settled = settled
         if second := self._second:
-            self._try_again(second, ended, paused)
-            if not self._is_near_a_change(second.earliest):
+            self._try_again(second, until, ended, paused)
+            self._run.is_proven = second.earliest > self._run.trial_end and not self._run.is_harmed
+            if self._run_covers(until) or not self._is_near_a_change(second.earliest):
                 self._second = None
             may_add_more = self._second and not (ended or paused)
             yield from self._release(self.earliest if may_add_more else math.inf)
-        self._unfiltered.forget_before(self._settled - 2 * self._memory)
+        for samples in (self._unfiltered, self._filtered):
+            samples.forget_before(self._settled - 2 * self._memory)
+
+    def _need_second_until(self, sample: int) -> None:
+        """Starts the second receiver, unless it could add nothing up to that sample."""
+        is_idle = not self._second and self._is_near_a_change(self._settled)
+        if is_idle and not self._run_covers(sample):
+            self._second = self._second_receiver()
+
+    def _run_covers(self, sample: int) -> bool:
+        return self._run.is_proven and self._follows_run(sample)
+
+    def _follows_run(self, sample: int) -> bool:
+        """Whether no frame fits between the run and that sample."""
+        return sample < self._run.end + PILOT_SYMBOLS * self._period
+
+    def _extend_run(self, frame: Frame) -> None:
+        start = frame.start_sample
+        belongs = frame.crc_ok and start < self._changed_until and self._is_swamped(start)
+        if not (belongs and self._follows_run(start)):
+            self._run = _Run()
+        if belongs:
+            self._run.add(frame)
+
+    def _is_swamped(self, start: int) -> bool:
+        """Whether the filter took most of the power from the pilots at that place."""
+        end = start + PILOT_SYMBOLS * self._period
+        came, left = self._unfiltered.view(start, end), self._filtered.view(start, end)
+        return bool(np.vdot(came, came).real / 2 > np.vdot(left, left).real)
 
     def _is_near_a_change(self, start: int) -> bool:
         """Whether the filter may have made a difference to a frame from that sample on."""
@@ -96,8 +152,8 @@ class DecoderWithSecondTry(FrameDecoder):
         begin = max(0, self._settled - self._memory) // piece * piece
         return _SecondReceiver(*self._settings, begin)
 
-    def _try_again(self, second: _SecondReceiver, ended: bool, paused: bool) -> None:
-        link, end = self._link, self._stream.end if ended or paused else self._settled
+    def _try_again(self, second: _SecondReceiver, end: int, ended: bool, paused: bool) -> None:
+        link = self._link
         unfiltered = self._unfiltered.part(second.end, end)
         samples, preambles = second.synchronise(unfiltered, ended, paused)
         wanted = []
@@ -105,8 +161,11 @@ class DecoderWithSecondTry(FrameDecoder):
             if not each.estimate:
                 continue
             self._show_to_filter(each.estimate, each.header)
-            if self._is_better(second.begin + each.position, True, each.estimate.ebn0_db(link)):
+            start = second.begin + each.position
+            if self._is_better(start, True, each.estimate.ebn0_db(link)):
                 wanted.append(each)
+                if (first := self._held_at(start)) and first.start_sample >= self._run.begin:
+                    self._run.is_harmed = True
         second.decoder.details = self.details
         for frame in second.decoder.push(samples, wanted, ended, paused):
             start = second.begin + frame.start_sample
