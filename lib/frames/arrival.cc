@@ -25,6 +25,16 @@ double noise_in(const link& air, view g, double noise_variance)
     return noise_variance / (air.pulses() * std::max(pilots - used, pilots / 5));
 }
 
+/// Making its table takes half as long as a fit, so each thread keeps its last.
+const smooth_pulse& smooth_pulse_of(const link& air, long count)
+{
+    thread_local floats taps;
+    thread_local std::optional<smooth_pulse> last;
+    if (!last || last->count != count || taps != air.pulse)
+        last.emplace(air, count), taps = air.pulse;
+    return *last;
+}
+
 /// Looks for the first path of a response that stands out of what else could be there.
 class response_start
 {
@@ -32,7 +42,7 @@ public:
     response_start(const link& air, view g, double noise_variance)
         : d_air(air), d_g(g), d_reach(air.pulse.size() / 2),
           d_near(std::min<long>(d_reach, sidelobe_widths * air.pulse_width) + 1),
-          d_pulse(air, 3 * d_near),
+          d_pulse(smooth_pulse_of(air, 3 * d_near)),
           d_power(powers(convolved_centred(g, {air.pulse.rbegin(), air.pulse.rend()}))),
           d_strongest(largest(d_power)), d_noise(noise_in(air, g, noise_variance))
     {
@@ -123,7 +133,7 @@ private:
     const link& d_air;
     view d_g;
     long d_reach, d_near; ///< the samples of a pulse before its peak: all, and those that count
-    smooth_pulse d_pulse;
+    const smooth_pulse& d_pulse;
     floats d_power; ///< behind a filter that is matched to the pulse
     double d_strongest, d_noise;
 };
