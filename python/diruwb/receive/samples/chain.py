@@ -65,6 +65,13 @@ def _find(finder: FrameFinder, batch: _Batch) -> _Batch:
     return batch._replace(samples=samples, marks=positions)
 
 
+def _estimate(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
+    """With short frames, a stage that also read the headers would have over half of all work."""
+    if isinstance(batch.samples, Tape):
+        synchroniser.estimate_ahead(batch.samples, batch.marks)
+    return batch
+
+
 def _synchronise(synchroniser: Synchroniser, batch: _Batch) -> _Batch:
     samples, preambles = synchroniser.push(batch.samples, batch.marks, batch.ended, batch.paused)
     return batch._replace(samples=samples, marks=preambles)
@@ -105,8 +112,13 @@ class Chain:
 
     def _stages(self) -> list[Stage]:
         first = [partial(_clean, self.filter)] if self.filter else []
-        last = [partial(_synchronise, self._synchroniser), partial(_follow, self.decoder)]
-        return [*first, partial(_find, self.finder), *last]
+        return [
+            *first,
+            partial(_find, self.finder),
+            partial(_estimate, self._synchroniser),
+            partial(_synchronise, self._synchroniser),
+            partial(_follow, self.decoder),
+        ]
 
     def _gather(
         self, samples: Items, ended: bool = False, due: bool = False, paused: bool = False

@@ -50,6 +50,10 @@ class Estimate:
     unexplained: float = math.inf  # the signal's energy that the response lacks, against its own
     has_moved: bool = True  # whether the gain or the phase changed during the pilots
 
+    @property
+    def is_weak(self) -> bool:
+        return self.unexplained < math.inf
+
     def ebn0_db(self, link: Link) -> float:
         return 10 * math.log10(link.noise_variance(0) * self.pulse_energy / self.noise_variance)
 

@@ -3,7 +3,7 @@
 
 import math
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,17 +70,28 @@ class Synchroniser(PreambleReader[Preamble]):
         check_receivable(link, warns)
         self._link = link
         super().__init__(Tape(link.dtype), link.symbol_samples, slack(link))
+        self._reach = (PILOT_SYMBOLS + HEADER_SYMBOLS + 1) * self._period + self._slack
+        self._estimated: dict[int, Estimate | None] = {}  # by position
+
+    def estimate_ahead(self, samples: Tape, positions: Iterable[int]) -> None:
+        """Does most of the work for the preambles within those samples. Any thread may call this."""
+        for position in positions:
+            if samples.begin <= position - self._slack and position + self._reach <= samples.end:
+                self._estimated[position] = estimate_from_pilots(self._link, samples, position)
 
     def _preambles(self, ended: bool, paused: bool) -> Iterator[Preamble]:
         link, stream, waiting = self._link, self._stream, self._waiting
         while waiting:
-            after_pilots = (stream.end - waiting[0]) / self._period - PILOT_SYMBOLS  # symbols
-            has_all = ended or after_pilots >= HEADER_SYMBOLS + 1 + self._slack / self._period
-            is_worth_a_try = paused and after_pilots >= STAMP_SYMBOLS
+            held = stream.end - (position := waiting[0])
+            has_all = ended or held >= self._reach
+            is_worth_a_try = paused and held >= (PILOT_SYMBOLS + STAMP_SYMBOLS) * self._period
             if not (has_all or is_worth_a_try):
                 return
             stream.overrun = False
-            estimate = estimate_from_pilots(link, stream, waiting[0])
+            if position in self._estimated:
+                estimate = self._estimated.pop(position)
+            else:
+                estimate = estimate_from_pilots(link, stream, position)
             header = find_header(link, stream, estimate) if estimate else None
             lacked_samples = stream.overrun and not has_all
             if lacked_samples and not (header and header.is_whole):
@@ -135,7 +146,7 @@ class FrameDecoder(Decoder[Preamble]):
         estimate, header = preamble.estimate, preamble.header
         if not (estimate and header and header.is_readable):
             return preamble
-        if not self.details and estimate.is_ample(self._link):
+        if not (self.details or estimate.is_weak):
             return preamble
         begin, end = preamble.position - self._slack, self._end_of_reach(preamble)
         if begin < samples.begin or end > samples.end:
