@@ -54,8 +54,8 @@ class Survey:
         self._count += len(powers)
         total = kept = powers.sum(axis=0)
         if notches.any():
-            kept = (powers * ~notches).sum(axis=0)
-            self._taken += (powers * found).sum(axis=0)
+            kept = (powers * ~notches).sum(axis=0, dtype=float)
+            self._taken += (powers * found).sum(axis=0, dtype=float)
             self._hits += found.sum(axis=0, dtype=np.int32)
         self._all += total
         self._kept += kept
