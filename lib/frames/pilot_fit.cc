@@ -92,7 +92,7 @@ double pilot_fit::unexplained() const
     const long period = d_air.period(), lead = d_air.symbols_in(d_air.margin());
     const long first_pilot = d_air.pilot_symbols() - residual.count + lead - (d_before - 1);
     const long begin = lead * period - d_air.margin();
-    if (first_pilot < 0 || residual.count < d_air.pilot_symbols() / 2 + lead)
+    if (first_pilot < 0 || residual.count < d_air.pilot_symbols() / 2 + 2 * lead)
         return INFINITY;
     const rows copies =
         despread(d_air, d_filtered.slice(begin, d_filtered.count), periods * period, first_pilot);
