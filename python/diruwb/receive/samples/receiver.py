@@ -74,7 +74,7 @@ class Synchroniser(PreambleReader[Preamble]):
         self._estimated: dict[int, Estimate | None] = {}  # by position
 
     def estimate_ahead(self, samples: Tape, positions: Iterable[int]) -> None:
-        """Does most of the work for the preambles within those samples. Any thread may call this."""
+        """Estimates the preambles that lie within those samples. Any thread may call this."""
         for position in positions:
             if samples.begin <= position - self._slack and position + self._reach <= samples.end:
                 self._estimated[position] = estimate_from_pilots(self._link, samples, position)
