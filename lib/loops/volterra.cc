@@ -24,6 +24,7 @@ public:
     {
         d_silence.resize(length);
         d_rows.clear();
+        d_late_window = {};
         for (size_t row = 0; row < d_size; row++)
             if (std::memcmp(at(row, begin), d_silence.data(), length * sizeof(float)))
                 d_rows.push_back(row);
@@ -34,7 +35,11 @@ public:
     {
         const size_t rows = rounded_up(d_rows.size(), product_rows);
         const size_t padded = rounded_up(length, product_floats);
-        gather(early, length, rows, padded, d_early);
+        if (d_late_window == std::pair(early, length)) // a line begins where the last one ended
+            d_early.swap(d_late);
+        else
+            gather(early, length, rows, padded, d_early);
+        d_late_window = {late, length};
         gather(late, length, rows, padded, d_late);
         d_products.resize(rows * rows);
         chosen().samples.inner_products(d_early.data(), d_late.data(), rows, padded,
@@ -59,6 +64,7 @@ private:
     const float* const d_waveforms;
     const size_t d_size, d_stride;
     std::vector<size_t> d_rows;
+    std::pair<size_t, size_t> d_late_window; ///< the opening and the length of what d_late holds
     volk::vector<float> d_silence, d_early, d_late, d_products;
 };
 

@@ -5,6 +5,7 @@
 #include "loops/fft_filter.h"
 #include "loops/interpolate.h"
 #include "loops/loops.h"
+#include "loops/signal_noise.h"
 
 #include <cmath>
 
@@ -72,6 +73,24 @@ static size_t add_bursts(burst_filter& filter, const floats& in, bool whole, wri
     return filter.add_convolution(in.data(), count, whole, sums);
 }
 
+static py::array_t<double> covariance_of(const floats& waveforms,
+                                         py::ssize_t symbols,
+                                         const windows& layout,
+                                         const std::vector<float>& by_lag,
+                                         int width)
+{
+    require(waveforms.ndim() == 2 && waveforms.shape(0) > 0 && symbols > 0 &&
+                waveforms.shape(1) >= (symbols - 1) * layout.period + layout.span,
+            "each waveform needs a row that covers all windows");
+    require(!by_lag.empty() && width > 0, "the noise needs a variance and a width");
+    const py::ssize_t count = symbols * layout.columns();
+    py::array_t<double> covariance({count, count});
+    const unlocked gil;
+    signal_by_noise(waveforms.data(), waveforms.shape(0), waveforms.shape(1), symbols, layout,
+                    {by_lag, width}, covariance.mutable_data());
+    return covariance;
+}
+
 void bind_sample_loops(py::module_& m)
 {
     m.attr("INTERPOLATION_REACH") = interpolation_reach;
@@ -79,6 +98,7 @@ void bind_sample_loops(py::module_& m)
     m.def("add_noise", &add_noise, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
     m.def("interpolate", &resample);
     m.def("fractional_taps", &fractional_taps);
+    m.def("signal_by_noise", &covariance_of);
 
     py::class_<fft_filter>(m, "FftFilter")
         .def(py::init([](const floats& taps, int width) {

@@ -2,13 +2,14 @@
 """Detection of whole blocks, from kernels or from a known channel."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, number
-from ..model.arrays import Array, energy, signs
+from ..model.arrays import Array, signs
 from ..model.correlation import combine
 from ..model.encoding import data_from_x, is_chained
 from ..model.kernel_array import is_of_chain
@@ -98,7 +99,7 @@ def equalize(
 
 def usable_variance(response: Response, noise_variance: float) -> float:
     """The variance to weigh observations by. Without noise their covariance would be singular."""
-    return max(noise_variance, 1e-6 * energy(response.samples))
+    return max(noise_variance, 1e-6 * response.energy)
 
 
 def transform(matrix: Array, kernels: Array) -> Array:
@@ -108,15 +109,31 @@ def transform(matrix: Array, kernels: Array) -> Array:
     )
 
 
+def _whitened(white: Array, kernels: Array) -> Array:
+    """As `transform`, in half the time, since a whitener is lower triangular."""
+    from scipy.linalg.blas import strmm  # slow to import
+
+    columns = kernels.reshape(len(kernels), -1).T  # Fortran's order turns the product around
+    return np.asarray(strmm(1, white.T, columns, side=1).T.reshape(kernels.shape))
+
+
+@lru_cache(maxsize=8)
+def _pairs(size: int) -> Array:
+    """The places above the diagonal, in a flattened kernel."""
+    return np.flatnonzero(np.tri(size, k=-1).T)
+
+
 def _what_bits_can_change(kernels: Array) -> Array:
     """Orthonormal rows that span all differences between candidates, and so lose no information.
 
     There are at most as many as x has pairs of entries, however many observations there are.
     """
-    rows, columns = np.triu_indices(kernels.shape[1], 1)
-    if len(kernels) <= len(rows):
+    from scipy.linalg.lapack import dgeqrf, dorgqr  # NumPy's QR takes a third longer
+
+    if len(kernels) <= len(pairs := _pairs(kernels.shape[1])):
         return np.eye(len(kernels))
-    return np.linalg.qr(kernels[:, rows, columns].astype(float))[0].T
+    reflectors, sizes, *_ = dgeqrf(kernels.reshape(len(kernels), -1)[:, pairs].astype(float))
+    return np.asarray(dorgqr(reflectors, sizes, overwrite_a=True)[0].T)
 
 
 class BlockEqualizer:
@@ -144,7 +161,7 @@ class BlockEqualizer:
         """Changes to observations whose noise is white, and to fewer if a symbol has many."""
         model = self._model
         white = whitener(model.covariance_of(self._metric, noise_variance))
-        self.kernels = transform(white, self.kernels)
+        self.kernels = (_whitened if self.reducible else transform)(white, self.kernels)
         can_be_fewer = len(self.kernels) > math.comb(self.kernels.shape[1], 2)
         if can_be_fewer and self.reducible and self._method.entry.only_distances:
             basis = _what_bits_can_change(self.kernels)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..detect.block_llrs import SoftEqualizer
-from ..model.arrays import Array
+from ..model.arrays import Array, keep_freed_memory
 from ..model.fec import CODES
 from .block_inputs import BeforeFilter, FromCorrelations, FromSamples
 from .block_signals import SeededDraw, batches
@@ -22,6 +22,7 @@ _TRAINING = 1  # the branch of a draw's random streams that its training blocks 
 
 def run_blocks(job: Job, draws: range, ebn0_db: Sequence[float]) -> list[list[list[Tally]]]:
     """The counts for each draw, Eb/N0 and setup. All setups see the same bits and channel."""
+    keep_freed_memory()
     counts: list[dict[Setup, tuple[Tally, ...]]] = [{} for _ in draws]
     joint = [s for s in job.setups if s.joint != "none" and job.users]
     alone = [s for s in job.setups if s not in joint]

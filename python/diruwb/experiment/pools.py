@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
 
+import scipy.linalg  # noqa: F401  Its BLAS must be loaded before the threads are limited.
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 

@@ -78,7 +78,7 @@ class FrontEnd:
         found = _loops.lines_of(self.link.delays_samples, self.reach, self.lags_samples or ())
         return tuple(Line(*line) for line in found)
 
-    @property
+    @cached_property
     def weights(self) -> tuple[int, ...]:
         """How each line counts in z: with its sign in the code, or not at all."""
         return tuple(self.link.code[line.first] if line.apart == 1 else 0 for line in self.lines)

@@ -17,13 +17,13 @@ import numpy as np
 
 from .. import _loops
 from .arrays import Array, flat
-from .correlation import parts, samples_needed
+from .correlation import parts, samples_needed, windows
 from .filtering import margin
 from .front_end import FrontEnd
 from .link import Link
 
 _MOST_DIRECT_TAPS = 256
-_MOST_INVERTED_WHOLE = 48  # rows
+_MOST_INVERTED_WHOLE = 48  # rows; these need not wait for SciPy's import
 _LOADINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # of the mean variance; the least that will do is taken
 
 
@@ -45,6 +45,7 @@ def _correlate_with_filter(link: Link, floats: Array) -> Array:
     return out[overhang : len(floats)]
 
 
+@lru_cache(maxsize=16)
 def noise_mean(front_end: FrontEnd) -> Array:
     """The mean of each y_i for noise of unit variance: not zero if the filter outlasts the lag."""
     _, lengths, lags = np.transpose(parts(front_end))
@@ -118,14 +119,22 @@ class Covariance:
                 shared = older[..., age * link.symbol_samples * link.width :]
                 yield n, n - age, recent[0][..., : shared.shape[-1]], shared
 
+    def from_gradients(self, rows: int) -> Array:
+        """The products of all gradients, if those of a symbol are put into so many rows."""
+        out = np.zeros((self._symbols, rows, self._symbols, rows), np.float32)
+        for n, m, later, earlier in self._overlaps():
+            block = later.reshape(rows, -1) @ earlier.reshape(rows, -1).T
+            out[n, :, m], out[m, :, n] = block, block.T
+        return out.reshape(self._symbols * rows, -1)
+
     @cached_property
     def _averaged(self) -> Array:
-        columns = self._columns
-        out = np.zeros((self._symbols, columns, self._symbols, columns))
-        for n, m, later, earlier in self._overlaps():
-            block = later.reshape(columns, -1) @ earlier.reshape(columns, -1).T
-            out[n, :, m], out[m, :, n] = block, block.T
-        return out.reshape(self._symbols * columns, -1)
+        link, layout = self._link, windows(self._front_end)
+        # The paper's y keeps this order of sums, since its seeded counts depend on the last bit.
+        if self._columns <= link.pulses or len(link.filter_taps) > _MOST_DIRECT_TAPS:
+            return self.from_gradients(self._columns).astype(float)
+        by_lag = _filter_correlation(link, np.arange(len(link.filter_taps)))
+        return _loops.signal_by_noise(self._waveforms, self._symbols, layout, by_lag, link.width)
 
     def averaged(self, noise_variance: float) -> Array:
         """(M, M) for all M values of y, averaged over the data."""
@@ -135,29 +144,23 @@ class Covariance:
     @cached_property
     def by_data(self) -> Array:
         """T (size, size, M, M): at unit variance, the signal term is the sum of x_a x_b T[a, b]."""
-        columns, size = self._columns, len(self._waveforms)
-        out = np.zeros((self._symbols, columns * size, self._symbols, columns * size), np.float32)
-        for n, m, later, earlier in self._overlaps():
-            block = later.reshape(columns * size, -1) @ earlier.reshape(columns * size, -1).T
-            out[n, :, m], out[m, :, n] = block, block.T
-        count = self._symbols * columns
-        return out.reshape(count, size, count, size).transpose(1, 3, 0, 2)
+        count, size = self._symbols * self._columns, len(self._waveforms)
+        products = self.from_gradients(self._columns * size)
+        return products.reshape(count, size, count, size).transpose(1, 3, 0, 2)
 
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W for which W covariance W' is the identity."""
-    return _inverse_of_lower(loaded_root(covariance))
+    if len(covariance) > _MOST_INVERTED_WHOLE:
+        from scipy.linalg import lapack  # slow to import, but it knows of triangles
 
-
-def _inverse_of_lower(matrix: Array) -> Array:
-    """By halves, since NumPy does not know that it is triangular and takes twice as long."""
-    if len(matrix) <= _MOST_INVERTED_WHOLE:
-        return np.tril(np.linalg.inv(matrix))
-    half, inverse = len(matrix) // 2, np.zeros_like(matrix)
-    inverse[:half, :half] = early = _inverse_of_lower(matrix[:half, :half])
-    inverse[half:, half:] = late = _inverse_of_lower(matrix[half:, half:])
-    inverse[half:, :half] = -late @ (matrix[half:, :half] @ early)
-    return inverse
+        loaded = covariance.astype(float).T  # in the order of Fortran
+        np.einsum("ii->i", loaded)[:] += _LOADINGS[0] * covariance.diagonal().mean()
+        upper, failed = lapack.dpotrf(loaded, overwrite_a=True)
+        if failed:
+            upper = loaded_root(covariance).T
+        return np.asarray(lapack.dtrtri(upper, overwrite_c=True)[0].T)
+    return np.tril(np.linalg.inv(loaded_root(covariance)))
 
 
 def loaded_root(covariances: Array) -> Array:

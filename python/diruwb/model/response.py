@@ -2,10 +2,11 @@
 """What one transmitted pulse looks like at the receiver."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, energy
 from .filtering import convolve, margin
 from .link import Link
 
@@ -20,6 +21,11 @@ class Response:
     def filtered(self, link: Link) -> "Response":
         """The response after the receive filter."""
         return Response(convolve(self.samples, link.filter_taps), self.origin + margin(link))
+
+    @cached_property
+    def energy(self) -> float:
+        """That of all samples."""
+        return energy(self.samples)
 
     def power(self) -> Array:
         """The energy in each sample."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
-from .arrays import Array, energy, flat
+from .arrays import Array, flat
 from .correlation import covariance_of_z, samples_needed
 from .encoding import is_chained
 from .filtering import margin
@@ -128,7 +128,7 @@ class JointVolterra(Volterra):
         super().__init__(front_end, response)
         others = [_Entries(user, front_end, everyone, len(users)) for user in users]
         wanted = [response, *(user.response for user in users if everyone)]
-        unit = min(energy(g.samples) for g in wanted)
+        unit = min(g.energy for g in wanted)
         least = LEAST_DECIDED * unit
         if not everyone:
             bearable = front_end.block_rows * front_end.columns + SPARE_UNKNOWNS
@@ -150,10 +150,11 @@ class JointVolterra(Volterra):
         _check_size(model_floats(front_end, sum(map(len, strong + weak))))
         self.partners, self.waveforms = np.array(partners), np.concatenate(strong + weak)
 
-    def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
-        kernels, size = super().kernels(metric, noise_variance), len(self.partners)
-        kernels[:, 0, 0] += np.trace(kernels[:, size:, size:], axis1=1, axis2=2)
-        return kernels[:, :size, :size]
+    def _of_x(self, kernels: Array) -> Array:
+        size = len(self.partners)
+        strong = kernels[..., :size, :size].copy()
+        strong[..., 0, 0] += np.trace(kernels[..., size:, size:], axis1=-2, axis2=-1)
+        return strong
 
     @cached_property
     def covariance(self) -> Covariance:
@@ -166,9 +167,10 @@ class JointVolterra(Volterra):
     def _weak_covariance(self) -> Array:
         """That of the terms of y which hold a weak entry. No two such terms are correlated."""
         size = len(self.partners)
-        terms = 2 * np.tril(self.pulse_kernels[:, :, size:], size - 1).astype(float)
+        terms = self.pulse_kernels[:, :, size:].astype(float)
+        terms[..., size:] *= np.tri(terms.shape[2], k=-1)
         terms = terms.reshape(len(self.observed) * self.front_end.y_columns, -1)
-        return np.asarray(terms @ terms.T)
+        return np.asarray(4 * (terms @ terms.T))
 
     def covariance_of(self, metric: str, noise_variance: float) -> Array:
         of_y = super().covariance_of("pulse", noise_variance) + self._weak_covariance
