@@ -38,11 +38,32 @@ def our_correlator(graph: Graph, source: Any) -> Any:
     return graph.chain(source, diruwb.autocorrelator_ff(*settings))
 
 
-def correlator_with_y(dumps: int) -> Stage:
+def correlator_with_y(dumps: int, reach: int = 1, output: int = 0) -> Stage:
+    """It hands on z, or y if that is the `output`."""
+    front_end = diruwb.FrontEnd(LINK, dumps, reach=reach)
+
     def stage(graph: Graph, source: Any) -> Any:
-        correlator = graph.chain(source, blocks_of(diruwb.FrontEnd(LINK, dumps))[1])
-        graph.connect((correlator, 1), blocks.null_sink(4 * LINK.pulses * dumps))
-        return correlator
+        correlator = graph.chain(source, blocks_of(front_end)[1])
+        item_bytes = 4, 4 * front_end.y_columns
+        graph.connect((correlator, 1 - output), blocks.null_sink(item_bytes[1 - output]))
+        return (correlator, output) if output else correlator
+
+    return stage
+
+
+def stock_lines(dumps: int, reach: int, integrator: Callable[[int], Any]) -> Stage:
+    """Gives y. Lines share their delayed copies, and the dumps of a line its integrator."""
+    lines = diruwb.FrontEnd(LINK, dumps, reach=reach).lines
+
+    def stage(graph: Graph, source: Any) -> Any:
+        places = {line.start + late for line in lines for late in (0, line.lag)} - {0}
+        copies = {0: source} | {at: graph.chain(source, blocks.skiphead(4, at)) for at in places}
+        joined = blocks.interleave(4, dumps)
+        for k, line in enumerate(lines):
+            product = graph.chain(copies[line.start], blocks.multiply_ff())
+            graph.chain(copies[line.start + line.lag], (product, 1))
+            graph.chain(product, integrator(LINK.integration_samples // dumps), (joined, k))
+        return joined
 
     return stage
 

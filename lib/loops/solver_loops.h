@@ -28,6 +28,17 @@ using refine_fn = void(const Forms& forms,
                        const float* hyperplanes,
                        float* x);
 
+/// Blocks with their observations (blocks, forms.count) and signs (blocks, forms.size, trials).
+struct descents {
+    const float *observations, *starts;
+    size_t blocks;
+    int trials;
+};
+
+/// Descends from each of those starts as `refine` does, and writes each block's best x. It is the
+/// faster one where the forms are large and few starts are alike, as among several users.
+using descend_fn = void(const sparse_forms& forms, const descents& given, float* x);
+
 /// Observation m is modelled as the sum over i < j of a[m][i][j] x[i] x[j], for symmetric forms
 /// a (count, size, size) without a diagonal. Bit n is x[n], or x[n - 1] x[n] if `chained`.
 struct flip_problem {
@@ -60,6 +71,7 @@ struct solver_loops {
     relax_fn* relax;
     refine_fn<sparse_forms>* refine;
     refine_fn<dense_forms>* refine_dense;
+    descend_fn* descend;
     flip_costs_fn* flip_costs;
     search_fn* search;
 };

@@ -56,6 +56,19 @@ void check_refine(const loop_set& set, const sparse_forms& forms, const problem&
     }
 }
 
+void check_descend(const loop_set& set, const sparse_forms& forms, const problem& p)
+{
+    const size_t blocks = 3;
+    for (const int trials : {1, 16, 37}) {
+        floats starts = normal(blocks * forms.size * trials), x(blocks * forms.size), plain_x(x);
+        for (float& sign : starts)
+            sign = std::copysign(1.0f, sign);
+        set.solver.descend(forms, {p.o.data(), starts.data(), blocks, trials}, x.data());
+        twin.solver.descend(forms, {p.o.data(), starts.data(), blocks, trials}, plain_x.data());
+        expect(x == plain_x, "descend");
+    }
+}
+
 void check_flip_costs(const loop_set& set, const sparse_forms& forms, const problem& p)
 {
     const flip_problem flips{p.a.data(), forms.count, forms.size, forms.chained, 3};
@@ -110,6 +123,11 @@ void check_solver(const loop_set& set)
             const sparse_forms forms(p.a.data(), count, size, 0, chained);
             check_relax(set, forms, p, rank);
             check_refine(set, forms, p, rank);
+            check_descend(set, forms, p);
+            if (size > 2) // so sparse that some tiles and rows are missing
+                check_descend(
+                    set, {p.a.data(), count, size, 2.0f / size / std::sqrt(float(size)), chained},
+                    p);
             check_flip_costs(set, forms, p);
             for (const int memory : {1, 3, 6})
                 check_search(set, forms, p, memory);

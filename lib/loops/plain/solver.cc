@@ -233,6 +233,24 @@ void relax(const sparse_forms& forms, const solver_settings& settings, block_que
     }
 }
 
+void descend(const sparse_forms& forms, const descents& given, float* x)
+{
+    for (size_t n = 0; n < given.blocks; n++, x += forms.size) {
+        double least = 0;
+        for (int trial = 0; trial < given.trials; trial++) {
+            block b{forms, given.observations + n * forms.count, {}};
+            for (int i = 0; i < forms.size; i++)
+                b.v.push_back({given.starts[(n * forms.size + i) * given.trials + trial]});
+            b.descend_by_flips();
+            if (trial == 0 || b.cost() < least) {
+                least = b.cost();
+                for (int i = 0; i < forms.size; i++)
+                    x[i] = b.v[i][0] * b.v[0][0];
+            }
+        }
+    }
+}
+
 void refine(const sparse_forms& forms,
             const float* observations,
             const float* factor,
@@ -240,23 +258,17 @@ void refine(const sparse_forms& forms,
             const float* hyperplanes,
             float* x)
 {
-    double least = 0;
     round_by_sign(forms, factor, rank, x);
-    for (int trial = 0; trial < rounding_trials; trial++) {
-        block b{forms, observations, {}};
-        for (int i = 0; i < forms.size; i++) {
+    std::vector<float> starts;
+    for (int i = 0; i < forms.size; i++) {
+        for (int trial = 0; trial < rounding_trials; trial++) {
             double side = 0;
             for (int k = 0; k < rank; k++)
                 side += factor[i * rank + k] * hyperplanes[k * rounding_trials + trial];
-            b.v.push_back({trial == 0 ? x[i] : side < 0 ? -1.0 : 1.0});
-        }
-        b.descend_by_flips();
-        if (trial == 0 || b.cost() < least) {
-            least = b.cost();
-            for (int i = 0; i < forms.size; i++)
-                x[i] = b.v[i][0] * b.v[0][0];
+            starts.push_back(trial == 0 ? x[i] : side < 0 ? -1 : 1);
         }
     }
+    descend(forms, {observations, starts.data(), 1, rounding_trials}, x);
 }
 
 void refine_dense(const dense_forms& forms,
@@ -293,6 +305,7 @@ typedef float one_lane __attribute__((vector_size(4)));
 } // namespace
 
 extern const solver_loops solver;
-const solver_loops solver{relax, refine, refine_dense, flip_costs, survivors<one_lane>::search};
+const solver_loops solver{relax,   refine,     refine_dense,
+                          descend, flip_costs, survivors<one_lane>::search};
 
 } // namespace gr::diruwb::loops::plain

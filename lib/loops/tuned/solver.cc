@@ -7,9 +7,10 @@ namespace gr::diruwb::loops::DIRUWB_ISA {
 relax_fn relax;
 refine_fn<sparse_forms> refine;
 refine_fn<dense_forms> refine_dense;
+descend_fn descend;
 flip_costs_fn flip_costs;
 
 extern const solver_loops solver;
-const solver_loops solver{relax, refine, refine_dense, flip_costs, survivors<vec>::search};
+const solver_loops solver{relax, refine, refine_dense, descend, flip_costs, survivors<vec>::search};
 
 } // namespace gr::diruwb::loops::DIRUWB_ISA

@@ -92,6 +92,20 @@ static floats refine(const sparse_forms& forms,
     return x;
 }
 
+static floats descend(const sparse_forms& forms, const floats& observations, const floats& starts)
+{
+    require_observations(forms, observations);
+    require(starts.ndim() == 3 && starts.shape(0) == observations.shape(0) &&
+                starts.shape(1) == forms.size && starts.shape(2) > 0,
+            "starts must be (blocks, n, trials)");
+    floats x({starts.shape(0), starts.shape(1)});
+    const unlocked gil;
+    chosen().solver.descend(
+        forms, {observations.data(), starts.data(), size_t(x.shape(0)), int(starts.shape(2))},
+        x.mutable_data());
+    return x;
+}
+
 static std::pair<floats, floats>
 flip_costs_of_each(const floats& a, bool chained, const floats& o, const floats& x, int band)
 {
@@ -156,7 +170,8 @@ void bind_solver_loops(py::module_& m)
         }))
         .def("relax", &relax)
         .def("relax_exactly", &relax_each_exactly)
-        .def("refine", &refine);
+        .def("refine", &refine)
+        .def("descend", &descend);
     py::class_<trellis>(m, "Trellis").def(py::init(&make_trellis)).def("search", &search);
 
     bind_sliding_window(m);

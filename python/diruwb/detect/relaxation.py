@@ -29,7 +29,6 @@ NEGLIGIBLE = 1e-6  # a scaled coefficient below this is lost in the rounding of 
 # Among several users, the rounding finds what a closer solution would, and sooner.
 JOINT_RANK, JOINT_STEPS, JOINT_GAP_PER_SYMBOL = 8, 100, 2e-2
 JOINT_NEGLIGIBLE = 0.02  # a coefficient below this part of the noise's deviation is dropped
-_HALF = np.arange(_loops.ROUNDING_TRIALS).clip(max=_loops.ROUNDING_TRIALS // 2 - 1)
 
 
 @lru_cache(maxsize=8)
@@ -184,11 +183,16 @@ class JointRelaxation(Relaxation):
     def _refined(self, o: Array, factors: Array) -> Array:
         """The fewer observations an unknown has, the more hyperplanes it takes to find the best."""
         forms, seed = self._forms, self._options.seed
-        if forms.count > 2 * forms.size:  # the native loop skips those that come again
-            return np.asarray(self._native.refine(o, factors, hyperplanes(seed)[:, _HALF]))
+        if forms.count > 2 * forms.size:
+            return self._descended(o, factors, hyperplanes(seed)[:, : _loops.ROUNDING_TRIALS // 2])
         sets = 1 if forms.count > forms.size else 4
-        tried = np.array(
-            [self._native.refine(o, factors, hyperplanes(seed + k)) for k in range(sets)]
-        )
+        tried = np.array([self._descended(o, factors, hyperplanes(seed + k)) for k in range(sets)])
         costs = [np.sum((o - np.einsum("mbi,bi->bm", x @ forms.a, x) / 2) ** 2, 1) for x in tried]
         return np.asarray(tried[np.argmin(costs, axis=0), np.arange(len(o))])
+
+    def _descended(self, o: Array, factors: Array, planes: Array) -> Array:
+        """The best x that flips lead to from those roundings. The first is by sign instead."""
+        starts = signs(factors @ planes[: factors.shape[2]])
+        by_sign = signs(np.insert(LowRank(factors).bits(self._chained), 0, 1, axis=1))
+        starts[..., 0] = np.cumprod(by_sign, axis=1) if self._chained else by_sign
+        return np.asarray(self._native.descend(o, starts))

@@ -2,8 +2,7 @@
 """Counts of errors, and the interval that they support."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from operator import add
 
 from ..model.arrays import Array
 
@@ -19,7 +18,7 @@ def are_few_draws(draws: int, errors: float, squares: float) -> bool:
     return bool(draws < ENOUGH_DRAWS or erring < ENOUGH_ERRING_DRAWS)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tally:
     """Raw counts. A cluster is a unit that is independent of the others: a draw, or a block."""
 
@@ -39,18 +38,20 @@ class Tally:
         cls, errors: Array, block_bits: int, missed: int = 0, fallbacks: int = 0
     ) -> "Tally":
         """From the errors in each block."""
-        total, count = int(errors.sum()), len(errors)
-        spread = count, int(errors @ errors), int(errors.max(initial=0))
-        bad = int(np.count_nonzero(errors))
-        return cls(count * block_bits, total, count, bad, missed, fallbacks, *spread)
+        count, wrong = len(errors), errors[errors > 0].tolist()
+        spread = count, sum(each * each for each in wrong), max(wrong, default=0)
+        return cls(count * block_bits, sum(wrong), count, len(wrong), missed, fallbacks, *spread)
 
     def __add__(self, other: "Tally") -> "Tally":
-        sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        return Tally(**sums | {"worst_cluster": max(self.worst_cluster, other.worst_cluster)})
+        total = Tally(*map(add, vars(self).values(), vars(other).values()))
+        total.worst_cluster = max(self.worst_cluster, other.worst_cluster)
+        return total
 
     def as_one_cluster(self) -> "Tally":
-        spread = {"clusters": 1, "cluster_squares": self.errors**2, "worst_cluster": self.errors}
-        return Tally(**vars(self) | spread | {"random_draws": 1})
+        one = Tally(*vars(self).values())
+        one.clusters = one.random_draws = 1
+        one.cluster_squares, one.worst_cluster = self.errors**2, self.errors
+        return one
 
     @property
     def few_draws(self) -> bool:

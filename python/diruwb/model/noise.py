@@ -45,7 +45,6 @@ def _correlate_with_filter(link: Link, floats: Array) -> Array:
     return out[overhang : len(floats)]
 
 
-@lru_cache(maxsize=16)
 def noise_mean(front_end: FrontEnd) -> Array:
     """The mean of each y_i for noise of unit variance: not zero if the filter outlasts the lag."""
     _, lengths, lags = np.transpose(parts(front_end))

@@ -84,6 +84,12 @@ def symbol_waveforms(link: Link, g: Array, symbols: int, first: int, length: int
     return rows
 
 
+@lru_cache(maxsize=16)
+def _noise_means(front_end: FrontEnd, metric: str) -> Array:
+    means = noise_mean(front_end)
+    return means if metric == "pulse" else combine(front_end, means)
+
+
 class Volterra:
     """The model of `symbols` data symbols through one channel, by default those of a block.
 
@@ -131,9 +137,8 @@ class Volterra:
     def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
         """(M, size, size) for the observations of a metric, with the mean of the noise in them."""
         kernels = self._of_x(self.pulse_kernels if metric == "pulse" else self.symbol_kernels)
-        if (means := self._noise_means) is not None:
-            means = means if metric == "pulse" else combine(self.front_end, means)
-            kernels[..., 0, 0] += noise_variance * means
+        if self._has_noise_mean:
+            kernels[..., 0, 0] += noise_variance * _noise_means(self.front_end, metric)
         return kernels.reshape(-1, *kernels.shape[-2:])
 
     def _of_x(self, kernels: Array) -> Array:
@@ -141,10 +146,8 @@ class Volterra:
         return kernels.copy()
 
     @cached_property
-    def _noise_means(self) -> Array | None:
-        """None if no line is shorter than the receive filter."""
-        shortest = min(line.lag for line in self.front_end.lines)
-        return noise_mean(self.front_end) if shortest < len(self.link.filter_taps) else None
+    def _has_noise_mean(self) -> bool:
+        return min(line.lag for line in self.front_end.lines) < len(self.link.filter_taps)
 
     @cached_property
     def covariance(self) -> Covariance:
