@@ -5,6 +5,8 @@
 
 #include "loops.h"
 
+#include <volk/volk_alloc.hh>
+
 #include <algorithm>
 #include <array>
 #include <numeric>
@@ -12,6 +14,7 @@
 namespace gr::diruwb::loops {
 namespace {
 
+constexpr long vector_floats = 8;
 constexpr long chains = 4; // a sum is made in so many parts, so that no step waits for the last
 
 /// One window of a value of y, in floats.
@@ -51,9 +54,9 @@ std::vector<const factor*> by_partner(const std::vector<factor>& factors)
 }
 
 /// (stride, row): a window of all waveforms is then one run of floats.
-std::vector<float> by_time(const float* waveforms, size_t size, size_t stride, size_t row)
+volk::vector<float> by_time(const float* waveforms, size_t size, size_t stride, size_t row)
 {
-    std::vector<float> rows(stride * row);
+    volk::vector<float> rows(stride * row);
     for (size_t t = 0; t < stride; t++)
         for (size_t a = 0; a < size; a++)
             rows[t * row + a] = waveforms[a * stride + t];
@@ -87,18 +90,23 @@ public:
     const float* at(long time) const { return &d_spread[time * d_row]; }
 
 private:
-    std::vector<float> d_taps, d_padded, d_spread;
+    volk::vector<float> d_taps, d_padded, d_spread;
     const long d_row, d_step, d_reach;
     const float* d_source = nullptr;
     long d_length = 0;
 };
 
+/// The parts are whole vectors where they can be, so that no load straddles two cache lines.
 float dot(const float* a, const float* b, long length)
 {
-    const long part = length / chains;
-    std::array<float, chains> sums;
-    chosen().rows.dots(a, part, b, part, part, chains, sums.data());
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    const long part = length / chains / vector_floats * vector_floats, most = chains * part;
+    std::array<float, chains> sums{};
+    float rest = 0;
+    if (part)
+        chosen().rows.dots(a, part, b, part, part, chains, sums.data());
+    if (length > most)
+        chosen().rows.dots(a + most, 0, b + most, 0, length - most, 1, &rest);
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest;
 }
 
 void add_transpose(double* matrix, size_t count)
@@ -120,7 +128,7 @@ void signal_by_noise(const float* waveforms,
 {
     const size_t count = symbols * layout.columns();
     const long row = rounded_up(size, chains);
-    const std::vector<float> signal = by_time(waveforms, size, stride, row);
+    const volk::vector<float> signal = by_time(waveforms, size, stride, row);
     const std::vector<factor> factors = factors_of(layout, symbols);
     spread_window spread(noise, row);
 

@@ -110,11 +110,11 @@ def transform(matrix: Array, kernels: Array) -> Array:
 
 
 def _whitened(white: Array, kernels: Array) -> Array:
-    """As `transform`, in half the time, since a whitener is lower triangular."""
+    """As `transform`, but in place, and in half the time since a whitener is triangular."""
     from scipy.linalg.blas import strmm  # slow to import
 
     columns = kernels.reshape(len(kernels), -1).T  # Fortran's order turns the product around
-    return np.asarray(strmm(1, white.T, columns, side=1).T.reshape(kernels.shape))
+    return np.asarray(strmm(1, white.T, columns, side=1, overwrite_b=True).T.reshape(kernels.shape))
 
 
 @lru_cache(maxsize=8)

@@ -82,9 +82,9 @@ class JointReceiver:
         """Each model, with the blocks that it holds for. Their first windows open at `starts`."""
         periods = [user.link.symbol_samples for user in self._users]
         timings = starts[:, None] % periods
-        for timing in np.unique(timings, axis=0):
+        for timing in sorted(set(map(tuple, timings.tolist()))):
             if (key := (most, *timing)) != self._timing:
-                users = list(map(User.seen_from, self._users, timing.tolist()))
+                users = list(map(User.seen_from, self._users, timing))
                 everyone = self._joint == "all"
                 self._model = JointVolterra(self._front_end, self._response, users, everyone, most)
                 self._timing, self._equalizers = key, {}

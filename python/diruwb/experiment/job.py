@@ -92,6 +92,14 @@ class Job:
         fair = draws % (self.channel.cycle or 1) == 0  # every file has had its turn
         return enough and fair and (draws >= LEAST_DRAWS or not self.random_draws)
 
+    def likely_draws(self, draws: int, least_errors: int) -> int:
+        """After how many draws such a point would be done at its rate so far; at least one more."""
+        if not (self.errors and least_errors):
+            return self.draws
+        needed = max(draws + 1, draws * self.errors // least_errors)
+        turn = self.channel.cycle or 1
+        return min(self.draws, -(-max(needed, LEAST_DRAWS * self.random_draws) // turn) * turn)
+
     @cached_property
     def parameters(self) -> dict[str, Any]:
         """As the result file holds them."""

@@ -5,6 +5,7 @@ Each draw has seeds of its own, and draws are counted strictly in order. So neit
 workers nor an interruption can change where a point stops, or what it has counted by then.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -75,16 +76,32 @@ class Ledger:
         least_errors = min(count.tally.errors for count in counts)
         return self.job.finished(min(draws), least_errors if min(draws) == max(draws) else 0)
 
-    def next_task(self) -> Task | None:
-        """The points that lag most go first, until they can share their draws with others."""
-        starts = {self._handed_out[place] for place in self.open} | {self.job.draws}
-        if (start := min(starts)) >= self.job.draws:
+    def _likely_end(self, level: float) -> int:
+        """The draws after which a level is likely to be done. More would be counted in vain."""
+        counts = [self.counts[place] for place in self.open if place[0] == level]
+        draws = max(count.draws for count in counts)
+        return self.job.likely_draws(draws, min(count.tally.errors for count in counts))
+
+    def next_task(self, parts: int = 1) -> Task | None:
+        """The points that lag most go first, until they can share their draws with others.
+
+        A task takes at most one of so many `parts` of what is left, so that workers end together.
+        """
+        ends = {level: self._likely_end(level) for level, _ in self.open}
+        starts = {p: self._handed_out[p] for p in self.open if self._handed_out[p] < ends[p[0]]}
+        if not starts:
             return None
-        stop = min(start + self._task_draws, *(starts - {start}))
-        places = [place for place in self.open if self._handed_out[place] == start]
-        self._handed_out |= dict.fromkeys(places, stop)
+        start = min(starts.values())
+        places = [place for place in starts if starts[place] == start]
         levels, setups = (sorted(set(part)) for part in zip(*places, strict=True))
+        size = min(self._task_draws, math.ceil((max(ends.values()) - start) / parts))
+        stop = min(start + size, *(ends[level] for level in levels), *(set(starts.values()) - {start}))
+        self._handed_out |= dict.fromkeys(places, stop)
         return Task(range(start, stop), levels, setups)
+
+    def needs(self, task: Task) -> bool:
+        """Whether any of its points is still counting."""
+        return any(level in task.ebn0_db and k in task.setups for level, k in self.open)
 
     def enter(self, task: Task, tallies: list[list[list[Tally]]], draws_a_task: int) -> None:
         """Takes the tallies of each draw, level and setup. Tasks double up to so many draws."""
@@ -95,7 +112,8 @@ class Ledger:
                 for k, tally in zip(task.setups, row, strict=True):
                     if (level, k) in due:
                         self.counts[level, k] = self.counts[level, k].with_draw(tally)
-            self._survey()
+            if self.job.errors or draw + 1 == self.job.draws:  # nothing else ends a point
+                self._survey()
 
     def predict(self, place: Place, prediction: dict[str, Any]) -> None:
         self.counts[place] = replace(self.counts[place], prediction=prediction)

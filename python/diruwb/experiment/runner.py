@@ -2,11 +2,10 @@
 """Runs the cases of a run to their end, on one pool."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from .block_trial import run_blocks
 from .frame_trial import run_frames
@@ -39,16 +38,26 @@ def run_task(job: Job, task: Task) -> tuple[list[list[list[Tally]]], int]:
     return by_draw, max(1, int(_TASK_SECONDS / (seconds + 1e-6)))
 
 
+class _Running(NamedTuple):
+    ledger: Ledger
+    task: Task
+    outcome: Any  # a future
+
+
 def _counted(ledgers: Sequence[Ledger], pool: Pool) -> Iterator[int]:
     """Counts, and yields the number of draws whenever a task is done."""
     submit, in_flight = pool
-    tasks: deque[tuple[Ledger, Task, Any]] = deque()
+    running: list[_Running] = []
     while ledgers := [ledger for ledger in ledgers if ledger.open]:
         for ledger in ledgers:
-            while len(tasks) < in_flight and (task := ledger.next_task()):
-                tasks.append((ledger, task, submit(run_task, ledger.job, task)))
-        ledger, task, outcome = tasks.popleft()
+            parts = -(-in_flight // 2) if ledger is ledgers[-1] else 1
+            while len(running) < in_flight and (task := ledger.next_task(parts)):
+                running.append(_Running(ledger, task, submit(run_task, ledger.job, task)))
+        ledger, task, outcome = running.pop(0)
         ledger.enter(task, *outcome.result())
+        for spare in [each for each in running if not each.ledger.needs(each.task)]:
+            running.remove(spare)
+            spare.outcome.cancel()
         yield len(task.draws)
 
 

@@ -95,7 +95,8 @@ class _Entries:
         symbols = max(link.symbols_in(length - first), past + len(self.bits))
         _check_size(users * symbols * length * link.width)
         self._waveforms = symbol_waveforms(link, g.samples, symbols, first, length)
-        self.energies = np.square(flat(self._waveforms), dtype=float).sum(axis=1)
+        floats = flat(self._waveforms)
+        self.energies = np.einsum("at,at->a", floats, floats).astype(float)
         if wanted:  # its bits are decided however weak they are, and so is their first partner
             self.energies[self.bits] = self.energies[past if self.chained else 0] = np.inf
 
