@@ -3,17 +3,14 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..detect.block_llrs import SoftEqualizer
-from ..detect.joint import JOINT, JointReceiver
+from ..detect.joint import JOINT
 from ..detect.level import Fitter, Level
 from ..detect.method import Method
 from ..detect.options import DEFAULT_MEMORY, usual_rounding
@@ -27,8 +24,8 @@ from ..model.correlation import combine, merge_dumps
 from ..model.encoding import is_chained, to_bits
 from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
-from ..model.users import User
-from ..model.volterra import Volterra, check_block, check_guard
+from ..model.volterra import check_block, check_guard
+from .known_channel import KnownChannel
 from .runtime.base import log
 from .runtime.stream import Chunks, StreamBlock
 from .senders import check_senders
@@ -203,8 +200,7 @@ class equalizer(StreamBlock):
         self._stream = History(np.float32, self._item_shape)
         self._state = self._given
         self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot
-        self._built: tuple[ChannelState | None, FrontEnd, Method, SoftEqualizer] | None = None
-        self._built_joint: tuple[ChannelState, FrontEnd, JointReceiver] | None = None
+        self._known: KnownChannel | None = None
         self._warned_of_no_tags = False
         self._slot = self.fallbacks = 0
         self._level = Level()
@@ -277,8 +273,8 @@ class equalizer(StreamBlock):
         changes = [change for change in self._changes if change[0] < end]
         if self._state is self._given:
             end = changes[0][0] if changes else end
-            recent = self._blocks(max(0, end - self._batch), end)
-            self._level.update([(self._given_fitter, recent)], self._TRUST_IN_GAIN)
+            recent = self._fitters(self._state, max(0, end - self._batch), end)
+            self._level.update(recent, self._TRUST_IN_GAIN)
             self._level_until = end
             return
         states = dict([(self._slot, self._state), *changes])
@@ -293,25 +289,18 @@ class equalizer(StreamBlock):
             )
 
     def _fitters(self, state: ChannelState, first: int, end: int) -> list[tuple[Fitter, Array]]:
-        """For those slots, each with the blocks that its model holds for."""
-        observed = self._blocks(first, end)
-        if not self._is_joint(state, self._method):
-            return [(self._fitter(state), observed)]
-        observed, starts = observed[::4], self._starts(first, end)[::4]  # they take longer
-        models = self._joint_receiver(state, self._input).models(starts)
-        return [(Fitter(model, state.noise_variance), observed[blocks]) for model, blocks in models]
+        known, blocks = self._channel(state), self._blocks(first, end)
+        return known.fitters(self._input, self._method, blocks, self._starts(first, end))
 
-    def _fitter(self, state: ChannelState) -> Fitter:
-        return Fitter(self._model(state, self._input), state.noise_variance)
-
-    def _model(self, state: ChannelState, front_end: FrontEnd) -> Volterra:
-        check_guard(self._link, state.response)
-        return Volterra(front_end, state.response)
-
-    @cached_property
-    def _given_fitter(self) -> Fitter:
-        assert self._given
-        return self._fitter(self._given)
+    def _channel(self, state: ChannelState | None) -> KnownChannel:
+        if state is None and self._uses_model:
+            raise InputError(
+                "the equalizer does not know the channel: put the channel block before it, or give "
+                "it a channel"
+            )
+        if self._known is None or self._known.state is not state:
+            self._known = KnownChannel(self._link, state, self._joint)
+        return self._known
 
     def _decide(self, end: int) -> tuple[Array, ...]:
         """The items for each output."""
@@ -322,79 +311,29 @@ class equalizer(StreamBlock):
             observed = combine(self._input, observed)
         elif front_end.dumps < self._input.dumps:
             observed = merge_dumps(front_end, observed)
-        is_joint = self._state and self._is_joint(self._state, method)
-        decide = self._decide_together if is_joint else self._decide_alone
-        soft, *llrs = (values.ravel() for values in decide(observed, front_end, method))
-        self._slot = end
-        self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
-        return to_bits(soft), soft, *llrs
-
-    def _decide_alone(self, observed: Array, front_end: FrontEnd, method: Method) -> list[Array]:
-        """The soft values, and the LLRs if they are wanted."""
-        current = self._equalizer(front_end, method)
-        before = current.fallbacks
-        soft = current.decide(observed)
-        llrs = [current.llrs(observed, soft)] if self._gives_llrs else []
-        self.fallbacks += current.fallbacks - before
+        known, starts = self._channel(self._state), self._starts(self._slot, end)
+        decided = known.decide(front_end, method, observed, starts, self._gives_llrs)
+        self.fallbacks += decided.fallbacks
         if self._joint != "none" and self._state is self._given and not self._warned_of_no_tags:
             log.warning("the equalizer takes other users as noise: only a channel's tags name them")
             self._warned_of_no_tags = True
-        return [soft, *llrs]
+        soft, *of_others = decided.soft
+        if of_others and self.gateway.has_readers("others"):
+            self._publish(starts, of_others)
+        self._slot = end
+        self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
+        llrs = [] if decided.llrs is None else [decided.llrs.ravel()]
+        return to_bits(soft.ravel()), soft.ravel(), *llrs
 
-    def _decide_together(self, observed: Array, front_end: FrontEnd, method: Method) -> list[Array]:
-        state, starts = self._state, self._starts(self._slot, self._slot + len(observed))
-        assert state
-        receiver = self._joint_receiver(state, front_end)
-        decided = receiver.decide(observed, starts, state.noise_variance, method, self._gives_llrs)
-        self.fallbacks += decided.fallbacks
-        if self._joint == "all" and self.gateway.has_readers("others"):
-            self._publish(state.users, starts, decided.soft[1:])
-        return [decided.soft[0]] if decided.llrs is None else [decided.soft[0], decided.llrs]
-
-    def _publish(self, users: Sequence[User], starts: Array, soft: list[Array]) -> None:
+    def _publish(self, starts: Array, soft: list[Array]) -> None:
+        assert self._state
         for block, start in enumerate(starts.tolist()):
-            for k, user in enumerate(users):
+            for k, user in enumerate(self._state.users):
                 about = {"user": k + 2, "start_sample": start + user.seen_from(start).start}
                 pdu = pmt.cons(pmt.to_pmt(about), pmt.to_pmt(to_bits(soft[k][block])))
                 self.gateway.publish("others", pdu)
-
-    def _is_joint(self, state: ChannelState, method: Method) -> bool:
-        return self._joint != "none" and bool(state.users) and not method.from_z
 
     def _starts(self, first: int, end: int) -> Array:
         """The samples at which the first windows of those slots open."""
         link = self._link
         return np.arange(first, end) * link.slot_samples + link.lead_symbols * link.symbol_samples
-
-    def _joint_receiver(self, state: ChannelState, front_end: FrontEnd) -> JointReceiver:
-        if self._built_joint is None or self._built_joint[:2] != (state, front_end):
-            check_guard(self._link, state.response)
-            if self._joint == "all":
-                _check_lags(front_end, state.users)
-            receiver = JointReceiver(front_end, state.response, state.users, self._joint)
-            self._built_joint = (state, front_end, receiver)
-        return self._built_joint[-1]
-
-    def _equalizer(self, front_end: FrontEnd, method: Method) -> SoftEqualizer:
-        state = self._state
-        if self._built is None or self._built[:3] != (state, front_end, method):
-            if state is None:
-                if self._uses_model:
-                    raise InputError(
-                        "the equalizer does not know the channel: put the channel block before "
-                        "it, or give it a channel"
-                    )
-                state = ChannelState(load_channel("flat").draw(self._link).response(self._link), 0)
-            equalizer = SoftEqualizer(self._model(state, front_end), state.noise_variance, method)
-            self._built = (self._state, front_end, method, equalizer)
-        return self._built[-1]
-
-
-def _check_lags(front_end: FrontEnd, users: Sequence[User]) -> None:
-    """Refuses lines that are not those of all users."""
-    needed = {lag for user in users for lag in user.link.delays_samples}
-    if missing := sorted(needed - {line.lag for line in front_end.lines}):
-        raise InputError(
-            f'joint="all" needs a line for each delay of every user, and has none for {missing}: '
-            'give the autocorrelator and the equalizer lags_samples with those, or use "own"'
-        )
