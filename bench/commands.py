@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Whole commands: the runner on one and two cores, the receiver, and the CSV reader."""
+"""Whole commands: runs on one and two cores, joint decisions, the receiver, and the CSV reader."""
 
+import json
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ import numpy as np
 from gnuradio import blocks, diruwb
 from gnuradio.diruwb.files.reader import open_recording
 from recordings import Frames, Noise
-from release import command_of
+from release import Command, command_of
 from streams import Graph, stock_correlator
 from timing import Row, agree, medians, rate
 
@@ -27,6 +28,48 @@ def workers_row() -> Row:
     two, one = medians(lambda: speed(2), lambda: speed(1))
     agree(len(counts) == 1, "one and two workers")
     return Row("`diruwb ber`, two workers", "kbit/s", two, "one worker", one)
+
+
+def workers_rows(folder: Path) -> Iterator[Row]:
+    """A sweep and a design are timed without their start-up."""
+    yield workers_row()
+    sweep = ("ber", "--ebn0", "16,20", "--sweep", "integration_ns=2,4,8,16", "--bits", "2e5")
+    design = ("design", "--channel", "severe", "--ebn0", "19", "--rounds", "1", "--bits", "5e4")
+    with command_of() as diruwb_command:
+        diruwb_command("ber", "--ebn0", "20", "--bits", "1000", "--predict", "--workers", "1")
+        yield _two_workers_row("A sweep", diruwb_command, *sweep)
+        yield _two_workers_row("A design", diruwb_command, *design, "-o", folder / "link.toml")
+
+
+def _two_workers_row(work: str, diruwb_command: Command, *line: object) -> Row:
+    printed = set()
+
+    def speed(workers: int) -> float:
+        run = diruwb_command(*line, "--workers", workers)
+        printed.add((run.status, run.printed))
+        return 60 / run.seconds
+
+    two, one = medians(lambda: speed(2), lambda: speed(1))
+    agree([status for status, _ in printed] == [0], f"{work} on one and two workers")
+    return Row(f"{work}, two workers", "runs/min", two, "one worker", one)
+
+
+def users_row() -> Row:
+    """A block has ten symbols of each user. Making the signals and each draw's model count too."""
+    line = ("ber", "--ebn0", "20", "--interferers", "3", "--bits", "2e4", "--workers", "1")
+    rates = {}
+
+    def speed(joint: str) -> float:
+        run = diruwb_command(*line, "--metric", "pulse", "--joint", joint, "--json")
+        points = json.loads(run.printed)["points"]
+        rates[joint] = max(point["ber"] for point in points)
+        return float(points[0]["blocks"] / run.seconds)
+
+    with command_of() as diruwb_command:
+        speed("none")  # the first run imports what it needs
+        together, ignored = medians(lambda: speed("all"), lambda: speed("none"))
+    agree(rates["all"] < rates["none"] / 100, "the users' bits and the joint decisions")
+    return Row("Four users with `--joint all`", "blocks/s", together, "others ignored", ignored)
 
 
 def receiver_rows(folder: Path) -> Iterator[Row]:

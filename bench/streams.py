@@ -17,6 +17,8 @@ from gnuradio.diruwb.model.synthesis import BlockTransmitter
 from timing import Row, Trial, agree, medians, rate
 
 LINK = diruwb.Link.load("reference")
+TEN_LINES = diruwb.FrontEnd(LINK, dumps=4, reach=4)
+DUMP_SAMPLES = LINK.integration_samples // TEN_LINES.dumps
 SAMPLES, EBN0_DB, SEED = 40_000_000, 22, 3
 NOISE = np.random.default_rng(1).standard_normal(160_000, np.float32)
 
@@ -38,32 +40,28 @@ def our_correlator(graph: Graph, source: Any) -> Any:
     return graph.chain(source, diruwb.autocorrelator_ff(*settings))
 
 
-def correlator_with_y(dumps: int, reach: int = 1, output: int = 0) -> Stage:
-    """It hands on z, or y if that is the `output`."""
-    front_end = diruwb.FrontEnd(LINK, dumps, reach=reach)
-
+def correlator_with_y(front_end: diruwb.FrontEnd, y_sink: Any = None) -> Stage:
     def stage(graph: Graph, source: Any) -> Any:
         correlator = graph.chain(source, blocks_of(front_end)[1])
-        item_bytes = 4, 4 * front_end.y_columns
-        graph.connect((correlator, 1 - output), blocks.null_sink(item_bytes[1 - output]))
-        return (correlator, output) if output else correlator
+        graph.connect((correlator, 1), y_sink or blocks.null_sink(4 * front_end.y_columns))
+        return correlator
 
     return stage
 
 
-def stock_lines(dumps: int, reach: int, integrator: Callable[[int], Any]) -> Stage:
-    """Gives y. Lines share their delayed copies, and the dumps of a line its integrator."""
-    lines = diruwb.FrontEnd(LINK, dumps, reach=reach).lines
+def stock_lines(sink: Callable[[], Any] = lambda: blocks.null_sink(4)) -> Stage:
+    """Lines share delayed copies. A decimating filter sums the dumps faster than Integrate."""
+    lines, ones = TEN_LINES.lines, [1] * DUMP_SAMPLES
 
     def stage(graph: Graph, source: Any) -> Any:
         places = {line.start + late for line in lines for late in (0, line.lag)} - {0}
         copies = {0: source} | {at: graph.chain(source, blocks.skiphead(4, at)) for at in places}
-        joined = blocks.interleave(4, dumps)
-        for k, line in enumerate(lines):
+        for line in lines:
             product = graph.chain(copies[line.start], blocks.multiply_ff())
             graph.chain(copies[line.start + line.lag], (product, 1))
-            graph.chain(product, integrator(LINK.integration_samples // dumps), (joined, k))
-        return joined
+            sums = graph.chain(product, filters.fir_filter_fff(DUMP_SAMPLES, ones))
+            graph.connect(sums, sink())
+        return sums
 
     return stage
 
@@ -134,6 +132,28 @@ def _same(ours: Array, theirs: Array, what: str) -> None:
     agree(count > 1000 and np.allclose(ours[:count], theirs[:count], atol=1e-3), what)
 
 
+def lines_row() -> Row:
+    y, by_line = blocks.vector_sink_f(TEN_LINES.y_columns), []
+
+    def delayed(graph: Graph, source: Any) -> Any:
+        """A stock filter's first sum ends with its first input, as if zeros had come before."""
+        late = graph.chain(source, blocks.delay(4, DUMP_SAMPLES - 1))
+        return correlator_with_y(TEN_LINES, y)(graph, late)
+
+    def kept() -> Any:
+        by_line.append(blocks.vector_sink_f())
+        return by_line[-1]
+
+    _output(delayed)
+    _output(stock_lines(kept))
+    for k, theirs in enumerate(by_line):
+        dumps = np.reshape(y.data(), (-1, len(by_line), TEN_LINES.dumps))[:, k].ravel()
+        _same(dumps[1:], np.array(theirs.data())[1:], "y of ten lines")
+    ours, stock = medians(_speed(correlator_with_y(TEN_LINES), 10 * SAMPLES), _speed(stock_lines()))
+    work = "Autocorrelator block, ten lines in four dumps"
+    return Row(work, "MS/s", ours, "skiphead, multiply, decimating filter", stock)
+
+
 def correlator_rows() -> Iterator[Row]:
     def copy(graph: Graph, source: Any) -> Any:
         return graph.chain(source, blocks.copy(4))
@@ -149,9 +169,11 @@ def correlator_rows() -> Iterator[Row]:
     )
     yield Row("Autocorrelator block", "MS/s", ours, "skiphead, multiply, integrate", stock)
     yield Row("Autocorrelator block", "MS/s", ours, "a copy block in its place", copied)
-    _same(_output(correlator_with_y(4)), _output(our_correlator), "z with four dumps")
-    four, one = medians(*(_speed(correlator_with_y(dumps), 10 * SAMPLES) for dumps in (4, 1)))
+    in_four, in_one = (correlator_with_y(diruwb.FrontEnd(LINK, dumps)) for dumps in (4, 1))
+    _same(_output(in_four), _output(our_correlator), "z with four dumps")
+    four, one = medians(_speed(in_four, 10 * SAMPLES), _speed(in_one, 10 * SAMPLES))
     yield Row("Autocorrelator block, y in four dumps", "MS/s", four, "in one", one)
+    yield lines_row()
     yield Row("Receive filter with autocorrelator", "MS/s", front, "stock blocks", stock_front)
 
 

@@ -61,12 +61,12 @@ class autocorrelator_impl : public autocorrelator<T>, public windowed_block
     static constexpr int width = sizeof(T) / sizeof(float);
 
 public:
-    /// `weights` says how each value of y counts in z.
+    /// `weights` says how the first values of y count in z. The others do not.
     autocorrelator_impl(const loops::windows& layout, const std::vector<float>& weights)
         : gr::block(
               "autocorrelator",
               io_signature::make(1, 1, sizeof(T)),
-              io_signature::makev(1, 2, {sizeof(float), int(weights.size() * sizeof(float))})),
+              io_signature::makev(1, 2, {sizeof(float), int(layout.columns() * sizeof(float))})),
           windowed_block(width, layout.period, layout.span, 0), d_layout(layout),
           d_weights(weights), d_correlate(loops::chosen().samples.correlate)
     {
@@ -76,7 +76,7 @@ private:
     void
     compute(const float* in, size_t count, const gr_vector_void_star& out, size_t first) override
     {
-        const size_t columns = d_weights.size();
+        const size_t columns = d_layout.columns();
         d_unconnected_y.resize(out.size() > 1 ? 0 : count * columns);
         float* y =
             out.size() > 1 ? static_cast<float*>(out[1]) + first * columns : d_unconnected_y.data();
@@ -111,6 +111,8 @@ typename autocorrelator<T>::sptr autocorrelator<T>::make(const std::vector<int>&
     std::vector<float> weights;
     for (const loops::line& one : lines)
         weights.insert(weights.end(), dumps, one.apart == 1 ? code[one.first] : 0);
+    while (!weights.empty() && !weights.back())
+        weights.pop_back();
     return gnuradio::make_block_sptr<autocorrelator_impl<T>>(layout, weights);
 }
 
