@@ -8,7 +8,7 @@ import paper
 import pytest
 from gnuradio import diruwb
 from gnuradio.diruwb.model import correlation
-from gnuradio.diruwb.model.noise import noise_by_noise, noise_mean
+from gnuradio.diruwb.model.noise import noise_by_noise, noise_mean, whitener
 from gnuradio.diruwb.model.volterra import Volterra
 from helpers import BASEBAND, REFERENCE, ROOT, observe, random_bits
 from hypothesis import given
@@ -107,6 +107,41 @@ def test_covariance_matches_simulation(link, variance, data, settings):
         noise_mean(front_end), front_end.block_rows
     )
     assert np.abs(offset / scale).max() < 0.04
+
+
+@pytest.mark.parametrize(
+    "link",
+    [REFERENCE, BASEBAND, diruwb.Link.load("fcc"), REFERENCE.replace(receive_filter="none")],
+    ids=["reference", "baseband", "fcc", "unfiltered"],
+)
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"dumps": 3},
+        {"dumps": 22, "tail": 1},
+        {"reach": 4},
+        {"lags_samples": [0, 2, 60], "dumps": 2},
+    ],
+    ids=["dumps", "short", "reach", "lags"],
+)
+def test_covariance_of_windows_that_meet_is_that_of_the_whole_gradients(link, settings):
+    front_end = diruwb.FrontEnd(link.replace(block_symbols=4), **settings)
+    model = Volterra(front_end, diruwb.PoissonPaths(30, 4).draw(link, 1).response(link))
+    ours = model.covariance.averaged(1.0) - noise_by_noise(front_end, front_end.block_rows)
+    wanted = model.covariance.from_gradients(front_end.y_columns)
+    np.testing.assert_allclose(ours, wanted, atol=3e-6 * wanted.max())
+
+
+@pytest.mark.parametrize("least", [0.5, -2e-5], ids=["definite", "rounded below zero"])
+def test_whitener_makes_the_noise_white(least):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(70, 70)))[0]
+    variances = np.append(np.linspace(1, 3, 69), least)
+    covariance = turn * variances @ turn.T
+    white = whitener(given := covariance.copy())
+    np.testing.assert_array_equal(given, covariance)
+    assert not np.triu(white, 1).any()
+    sound = white @ turn[:, :69] * np.sqrt(variances[:69])
+    np.testing.assert_allclose(sound.T @ sound, np.eye(69), atol=1e-3)
 
 
 def test_model_that_memory_cannot_hold_is_refused():

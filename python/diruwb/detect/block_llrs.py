@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Log-likelihood ratios for blocks."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,10 @@ from ..model.noise import whitener
 from ..model.volterra import Volterra
 from .block import BlockEqualizer, checked_blocks, transform, usable_variance
 from .flips import BlockFlips
-from .llrs import calibrated, for_decoder
+from .llrs import as_codewords, calibrated
 from .method import Method
 from .problem import WithLlrs
+from .relaxation import Relaxation
 
 
 class SoftEqualizer(BlockEqualizer):
@@ -24,6 +26,16 @@ class SoftEqualizer(BlockEqualizer):
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         super().__init__(model, noise_variance, method)
         self._variance = noise_variance
+
+    def with_noise(self, variance: float) -> "SoftEqualizer":
+        """That of another level. The paper's equalizer seldom depends on it, and is then shared."""
+        is_papers = isinstance(self.detector, Relaxation) and self.whitener is None
+        if not is_papers or self._model.has_noise_mean:
+            return SoftEqualizer(self._model, variance, self._method)
+        other = copy(self)
+        other._variance = variance
+        vars(other).pop("_flips", None)
+        return other
 
     @cached_property
     def _flips(self) -> tuple[Array, BlockFlips]:
@@ -60,9 +72,8 @@ class SoftEqualizer(BlockEqualizer):
     def codewords(self, observed: Array, count: int) -> Array:
         """What a decoder gets of those blocks, in so many rows: the detector's own output alone."""
         decided = self.decide(observed)
-        if self._has_own_llrs:
-            return self.llrs(observed, decided).reshape(count, -1)
-        return for_decoder(decided.reshape(count, -1))
+        own = self.llrs(observed, decided) if self._has_own_llrs else None
+        return as_codewords(decided, own, count)
 
 
 def bit_llrs(

@@ -26,6 +26,11 @@ def for_decoder(soft: Array) -> Array:
     return signed(_TYPICAL_LLR * sizes / np.maximum(typical, 1e-300), soft)
 
 
+def as_codewords(soft: Array, own_llrs: Array | None, count: int) -> Array:
+    """So many rows for a decoder: a detector's own LLRs if it has any, or else its soft values."""
+    return for_decoder(soft.reshape(count, -1)) if own_llrs is None else own_llrs.reshape(count, -1)
+
+
 def calibrated(soft: Array, true_llrs: Array) -> Array:
     """LLRs from soft values, with the factor for each row that foretells its number of errors.
 

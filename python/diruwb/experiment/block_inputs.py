@@ -53,8 +53,9 @@ class FromCorrelations:
     def _signal(self, model: Volterra) -> Array:
         return model.filtered
 
-    def detector(self, setup: Setup, variance: float) -> SoftEqualizer:
-        return SoftEqualizer(self._models[setup.front_end], variance, setup.method)
+    def detectors(self, setup: Setup, variances: Sequence[float]) -> list[SoftEqualizer]:
+        first = SoftEqualizer(self._models[setup.front_end], variances[0], setup.method)
+        return [first, *map(first.with_noise, variances[1:])]
 
     def inputs(self, batch: Batch, variances: Sequence[float]) -> _Inputs:
         link, taps = self._link, self._link.filter_taps
@@ -122,8 +123,9 @@ class FromSamples:
         for shift in _shifts(self._link, count, 0, count):
             yield flat(np.array([excerpt(row, shift, shift + count) for row in self._waveforms]))
 
-    def detector(self, setup: Setup, variance: float) -> CoherentBlocks:
-        return CoherentBlocks(self._link, self._waveforms, variance, setup.method.entry.feeds_back)
+    def detectors(self, setup: Setup, variances: Sequence[float]) -> list[CoherentBlocks]:
+        feeds_back = setup.method.entry.feeds_back
+        return [CoherentBlocks(self._link, self._waveforms, v, feeds_back) for v in variances]
 
     def inputs(self, batch: Batch, variances: Sequence[float]) -> _Inputs:
         clean = _without_noise(self._link, batch, flat(self._waveforms))

@@ -46,7 +46,7 @@ def _run_alike(
     kind = FromSamples if setups[0].method.from_samples else FromCorrelations
     receiver = kind(link, draw.response, setups)
     variances = [job.noise_variance(level) for level in ebn0_db]
-    detectors = [[receiver.detector(setup, v) for setup in setups] for v in variances]
+    detectors = list(zip(*(receiver.detectors(setup, variances) for setup in setups), strict=True))
     for variance, row in zip(variances, detectors, strict=True):
         for setup, detector in zip(setups, row, strict=True):
             if isinstance(detector, SoftEqualizer):

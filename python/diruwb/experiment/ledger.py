@@ -95,7 +95,9 @@ class Ledger:
         places = [place for place in starts if starts[place] == start]
         levels, setups = (sorted(set(part)) for part in zip(*places, strict=True))
         size = min(self._task_draws, math.ceil((max(ends.values()) - start) / parts))
-        stop = min(start + size, *(ends[level] for level in levels), *(set(starts.values()) - {start}))
+        stop = min(
+            start + size, *(ends[level] for level in levels), *(set(starts.values()) - {start})
+        )
         self._handed_out |= dict.fromkeys(places, stop)
         return Task(range(start, stop), levels, setups)
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..detect.llrs import for_decoder
+from ..detect.llrs import as_codewords
 from ..model.arrays import Array
 from ..model.encoding import to_symbols
 from ..model.fec import Code
@@ -46,9 +46,7 @@ class Messages:
         """The same from a detector's soft values (blocks, Nb), and from its own LLRs if it has."""
         if not self._code.pattern:
             return ~(soft < 0)
-        count = len(soft) // self.blocks
-        words = for_decoder(soft.reshape(count, -1)) if llrs is None else llrs.reshape(count, -1)
-        return self._decoded(words)
+        return self._decoded(as_codewords(soft, llrs, len(soft) // self.blocks))
 
     def _decoded(self, words: Array) -> Array:
         return np.array([self._code.decode(word[: self._symbols], self.bits) for word in words])

@@ -23,7 +23,6 @@ from .front_end import FrontEnd
 from .link import Link
 
 _MOST_DIRECT_TAPS = 256
-_MOST_INVERTED_WHOLE = 48  # rows; these need not wait for SciPy's import
 _LOADINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # of the mean variance; the least that will do is taken
 
 
@@ -150,16 +149,14 @@ class Covariance:
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W for which W covariance W' is the identity."""
-    if len(covariance) > _MOST_INVERTED_WHOLE:
-        from scipy.linalg import lapack  # slow to import, but it knows of triangles
+    from scipy.linalg import lapack  # slow to import, but unlike NumPy it knows of triangles
 
-        loaded = covariance.astype(float).T  # in the order of Fortran
-        np.einsum("ii->i", loaded)[:] += _LOADINGS[0] * covariance.diagonal().mean()
-        upper, failed = lapack.dpotrf(loaded, overwrite_a=True)
-        if failed:
-            upper = loaded_root(covariance).T
-        return np.asarray(lapack.dtrtri(upper, overwrite_c=True)[0].T)
-    return np.tril(np.linalg.inv(loaded_root(covariance)))
+    loaded = covariance.astype(float).T  # in Fortran's order
+    np.fill_diagonal(loaded, loaded.diagonal() + _LOADINGS[0] * loaded.diagonal().mean())
+    upper, failed = lapack.dpotrf(loaded, overwrite_a=True)
+    if failed:
+        upper = loaded_root(covariance).T
+    return np.asarray(lapack.dtrtri(upper, overwrite_c=True)[0].T)
 
 
 def loaded_root(covariances: Array) -> Array:

@@ -137,7 +137,7 @@ class Volterra:
     def kernels(self, metric: str, noise_variance: float = 0.0) -> Array:
         """(M, size, size) for the observations of a metric, with the mean of the noise in them."""
         kernels = self._of_x(self.pulse_kernels if metric == "pulse" else self.symbol_kernels)
-        if self._has_noise_mean:
+        if self.has_noise_mean:
             kernels[..., 0, 0] += noise_variance * _noise_means(self.front_end, metric)
         return kernels.reshape(-1, *kernels.shape[-2:])
 
@@ -146,7 +146,8 @@ class Volterra:
         return kernels.copy()
 
     @cached_property
-    def _has_noise_mean(self) -> bool:
+    def has_noise_mean(self) -> bool:
+        """Whether the kernels depend on the noise, as they do if the filter outlasts a lag."""
         return min(line.lag for line in self.front_end.lines) < len(self.link.filter_taps)
 
     @cached_property
