@@ -13,7 +13,7 @@ from ..model.arrays import Array, signs
 from ..model.correlation import combine
 from ..model.encoding import data_from_x, is_chained
 from ..model.kernel_array import is_of_chain
-from ..model.noise import whitener
+from ..model.noise import inverse_of_root, root_of
 from ..model.response import Response
 from ..model.volterra import Volterra
 from .catalogue import Input
@@ -109,12 +109,14 @@ def transform(matrix: Array, kernels: Array) -> Array:
     )
 
 
-def _whitened(white: Array, kernels: Array) -> Array:
-    """As `transform`, but in place, and in half the time since a whitener is triangular."""
-    from scipy.linalg.blas import strmm  # slow to import
+def _divided(root: Array, rows: Array, transposed: bool = False) -> Array:
+    """The inverse of a lower triangular matrix, or of its transpose, times `rows`, in place."""
+    from scipy.linalg.blas import get_blas_funcs  # slow to import
 
-    columns = kernels.reshape(len(kernels), -1).T  # Fortran's order turns the product around
-    return np.asarray(strmm(1, white.T, columns, side=1, overwrite_b=True).T.reshape(kernels.shape))
+    columns = rows.reshape(len(rows), -1).T  # Fortran's order turns the product around
+    solve = get_blas_funcs("trsm", [columns])
+    solved = solve(1, root.T, columns, side=1, trans_a=transposed, overwrite_b=True)
+    return np.asarray(solved.T.reshape(rows.shape))
 
 
 @lru_cache(maxsize=8)
@@ -128,12 +130,12 @@ def _what_bits_can_change(kernels: Array) -> Array:
 
     There are at most as many as x has pairs of entries, however many observations there are.
     """
-    from scipy.linalg.lapack import dgeqrf, dorgqr  # NumPy's QR takes a third longer
+    from scipy.linalg.lapack import sgeqrf, sorgqr  # NumPy's QR has only double precision
 
     if len(kernels) <= len(pairs := _pairs(kernels.shape[1])):
         return np.eye(len(kernels))
-    reflectors, sizes, *_ = dgeqrf(kernels.reshape(len(kernels), -1)[:, pairs].astype(float))
-    return np.asarray(dorgqr(reflectors, sizes, overwrite_a=True)[0].T)
+    reflectors, sizes, *_ = sgeqrf(kernels.reshape(len(kernels), -1)[:, pairs])
+    return np.asarray(sorgqr(reflectors, sizes, overwrite_a=True)[0].T, float)
 
 
 class BlockEqualizer:
@@ -159,14 +161,19 @@ class BlockEqualizer:
 
     def _whiten(self, noise_variance: float) -> None:
         """Changes to observations whose noise is white, and to fewer if a symbol has many."""
-        model = self._model
-        white = whitener(model.covariance_of(self._metric, noise_variance))
-        self.kernels = (_whitened if self.reducible else transform)(white, self.kernels)
+        root = root_of(self._model.covariance_of(self._metric, noise_variance))
+        if not self.reducible:
+            self.whitener = inverse_of_root(root)
+            self.kernels = transform(self.whitener, self.kernels)
+            return
+        self.kernels = _divided(root, self.kernels)
         can_be_fewer = len(self.kernels) > math.comb(self.kernels.shape[1], 2)
-        if can_be_fewer and self.reducible and self._method.entry.only_distances:
+        if can_be_fewer and self._method.entry.only_distances:
             basis = _what_bits_can_change(self.kernels)
-            white, self.kernels = basis @ white, transform(basis, self.kernels)
-        self.whitener = white
+            self.kernels = transform(basis, self.kernels)
+            self.whitener = _divided(root, basis.T, transposed=True).T
+        else:
+            self.whitener = inverse_of_root(root)
 
     @property
     def reducible(self) -> bool:

@@ -136,8 +136,10 @@ class Covariance:
 
     def averaged(self, noise_variance: float) -> Array:
         """(M, M) for all M values of y, averaged over the data."""
-        floor = noise_by_noise(self._front_end, self._symbols)
-        return noise_variance * self._averaged + noise_variance**2 * floor
+        total = noise_variance * noise_by_noise(self._front_end, self._symbols)
+        total += self._averaged  # in place, so that it stays in the cache
+        total *= noise_variance
+        return total
 
     @cached_property
     def by_data(self) -> Array:
@@ -149,14 +151,24 @@ class Covariance:
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W for which W covariance W' is the identity."""
-    from scipy.linalg import lapack  # slow to import, but unlike NumPy it knows of triangles
+    return inverse_of_root(root_of(covariance))
+
+
+def root_of(covariance: Array) -> Array:
+    """The `loaded_root` of one covariance, with fewer copies."""
+    from scipy.linalg.lapack import dpotrf  # slow to import
 
     loaded = covariance.astype(float).T  # in Fortran's order
     np.fill_diagonal(loaded, loaded.diagonal() + _LOADINGS[0] * loaded.diagonal().mean())
-    upper, failed = lapack.dpotrf(loaded, overwrite_a=True)
-    if failed:
-        upper = loaded_root(covariance).T
-    return np.asarray(lapack.dtrtri(upper, overwrite_c=True)[0].T)
+    upper, failed = dpotrf(loaded, overwrite_a=True)
+    return loaded_root(covariance) if failed else np.asarray(upper.T)
+
+
+def inverse_of_root(root: Array) -> Array:
+    """In place, and faster than NumPy, which does not know that it is triangular."""
+    from scipy.linalg.lapack import dtrtri
+
+    return np.asarray(dtrtri(root.T, overwrite_c=True)[0].T)
 
 
 def loaded_root(covariances: Array) -> Array:
