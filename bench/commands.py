@@ -57,7 +57,7 @@ def _two_workers_row(work: str, diruwb_command: Command, *line: object) -> Row:
 def users_row() -> Row:
     """A block has ten symbols of each user. Making the signals and each draw's model count too."""
     line = ("ber", "--ebn0", "20", "--interferers", "3", "--bits", "2e4", "--workers", "1")
-    rates = {}
+    rates: dict[str, float] = {}
 
     def speed(joint: str) -> float:
         run = diruwb_command(*line, "--metric", "pulse", "--joint", joint, "--json")
