@@ -60,7 +60,7 @@ def stock_lines(sink: Callable[[], Any] = lambda: blocks.null_sink(4)) -> Stage:
             product = graph.chain(copies[line.start], blocks.multiply_ff())
             graph.chain(copies[line.start + line.lag], (product, 1))
             sums = graph.chain(product, filters.fir_filter_fff(DUMP_SAMPLES, ones))
-            graph.connect(sums, sink())
+            graph.chain(sums, sink())
         return sums
 
     return stage

@@ -15,6 +15,7 @@ namespace gr::diruwb {
 namespace {
 
 constexpr long max_samples = 1 << 24, max_reach = 32;
+constexpr long usual_columns = 16, y_buffer_rows = 8192, y_buffer_floats = 1 << 19;
 
 void refuse(const std::string& why) { throw std::invalid_argument("autocorrelator: " + why); }
 
@@ -70,6 +71,11 @@ public:
           windowed_block(width, layout.period, layout.span, 0), d_layout(layout),
           d_weights(weights), d_correlate(loops::chosen().samples.correlate)
     {
+        // A default buffer holds so few long rows of y that the scheduler would cost as much as
+        // they.
+        const long rows = std::min(y_buffer_rows, y_buffer_floats / layout.columns());
+        if (layout.columns() > usual_columns && rows > 0)
+            this->set_min_output_buffer(1, rows);
     }
 
 private:
