@@ -45,7 +45,8 @@ GROUPS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "channel": channel_rows,
     "solver": lambda folder: solvers.solver_rows(),
     "link": lambda folder: [streams.link_row()],
-    "workers": lambda folder: [commands.workers_row()],
+    "workers": commands.workers_rows,
+    "users": lambda folder: [commands.users_row()],
     "rx": commands.receiver_rows,
     "csv": lambda folder: [commands.csv_row(folder)],
 }

@@ -58,20 +58,27 @@ template void normalise_observations(const double*, size_t, const double*, size_
 sparse_forms::sparse_forms(const float* a, int count, int size, float threshold, bool chained)
     : forms_shape{count, size, chained}, rows(size)
 {
+    const auto counts = [=](float term) { return std::abs(term) > threshold; };
+    value.resize(1 + std::count_if(a, a + size_t(count) * size * size, counts));
+    column.resize(value.size());
+    int end = 0;
     for (int i = 0; i < size; i++) {
         for (int m = 0; m < count; m++) {
             const float* row = a + (size_t(m) * size + i) * size;
-            const int begin = int(value.size());
-            for (int j = 0; j < size; j++) {
-                if (j != i && std::abs(row[j]) > threshold) {
-                    column.push_back(j);
-                    value.push_back(row[j]);
-                }
+            if (std::count_if(row, row + size, counts) == 0)
+                continue;
+            const int begin = end;
+            for (int j = 0; j < size; j++) { // each is written, so that no branch depends on it
+                column[end] = j;
+                value[end] = row[j];
+                end += (j != i) & counts(row[j]);
             }
-            if (int(value.size()) > begin)
-                rows[i].push_back({m, begin, int(value.size())});
+            if (end > begin)
+                rows[i].push_back({m, begin, end});
         }
     }
+    value.resize(end);
+    column.resize(end);
 }
 
 void sparse_forms::set_first_row(const float* first_row)

@@ -29,6 +29,8 @@ PACKET_LEN = "packet_len"
 TX_SOB, TX_EOB, TX_TIME = "tx_sob", "tx_eob", "tx_time"
 RX_TIME, RX_RATE = "rx_time", "rx_rate"
 
+_MEASURED = ("pulse_energy", "unexplained", "has_moved")  # a tag of version 0.2 has only the first
+
 
 def pack_channel(state: ChannelState | Estimate) -> dict[str, Any]:
     value = _pack_response(state.response) | {"noise_variance": float(state.noise_variance)}
@@ -64,13 +66,16 @@ def pack_preamble(preamble: Preamble) -> dict[str, Any]:
         "position": preamble.position,
         "alignment": alignment,
         "pulse_energy": float(preamble.estimate.pulse_energy),
+        "unexplained": float(preamble.estimate.unexplained),
+        "has_moved": bool(preamble.estimate.has_moved),
         "header": vars(preamble.header) if preamble.header else False,
     }
 
 
 def unpack_preamble(value: dict[str, Any]) -> Preamble:
     state, alignment = unpack_channel(value), Alignment(**value["alignment"])
-    estimate = Estimate(alignment, state.response, state.noise_variance, value["pulse_energy"])
+    measured = {key: value[key] for key in _MEASURED if key in value}
+    estimate = Estimate(alignment, state.response, state.noise_variance, **measured)
     return Preamble(
         value["position"], estimate, Header(**value["header"]) if value["header"] else None
     )

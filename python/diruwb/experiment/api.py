@@ -119,7 +119,7 @@ def error_rates(
             detector is then also tried on some made-up blocks.
         progress: Whether to show a progress bar on standard error.
         frame_bytes: The bytes in each payload, 1 to 4,096. The default is 128.
-        frame_version: 2, which is the default, or 1 for the frames of the first release.
+        frame_version: 2, which is the default, or 1 for the frames of version 0.1.
         clock_ppm: By how much the receiver's clock is too fast, in parts per million. On a complex
             link its carrier is too. The default is 20.
         carrier_offset_hz: On a complex link, the shift of the signal's frequency, in Hz. It
