@@ -3,6 +3,7 @@
 #pragma once
 
 #include "block_queue.h"
+#include "branches.h"
 #include "problem.h"
 #include "trellis.h"
 
@@ -74,6 +75,8 @@ struct solver_loops {
     descend_fn* descend;
     flip_costs_fn* flip_costs;
     search_fn* search;
+    weigh_branches_fn* weigh_branches;
+    agreements_fn* agreements;
 };
 
 } // namespace gr::diruwb::loops

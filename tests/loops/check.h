@@ -21,6 +21,7 @@ bool close(const floats& a, const floats& b, float tolerance);
 // What has one form for all CPUs, and then what is tuned.
 void check_filters();
 void check_exact_solver();
+void check_branches(const loop_set& set);
 void check_rows(const loop_set& set);
 void check_samples(const loop_set& set);
 void check_solver(const loop_set& set);

@@ -46,6 +46,7 @@ int main()
         check_solver(*set);
         check_sliding_window(*set);
         check_rows(*set);
+        check_branches(*set);
         std::printf("checked %s\n", checking);
     }
     std::printf("%d checks held, %d did not\n", passed, failed);

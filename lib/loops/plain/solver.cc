@@ -304,8 +304,12 @@ typedef float one_lane __attribute__((vector_size(4)));
 
 } // namespace
 
+weigh_branches_fn weigh_branches;
+agreements_fn agreements;
+
 extern const solver_loops solver;
-const solver_loops solver{relax,   refine,     refine_dense,
-                          descend, flip_costs, survivors<one_lane>::search};
+const solver_loops solver{relax,          refine,     refine_dense,
+                          descend,        flip_costs, survivors<one_lane>::search,
+                          weigh_branches, agreements};
 
 } // namespace gr::diruwb::loops::plain
