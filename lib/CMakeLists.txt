@@ -45,6 +45,12 @@ target_link_libraries(diruwb-frames PUBLIC diruwb-loops)
 target_compile_options(diruwb-frames PRIVATE -fno-math-errno -fopenmp-simd
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
+# The stream equalizer's tracker.
+file(GLOB streams CONFIGURE_DEPENDS streams/*.cc)
+add_library(diruwb-streams STATIC EXCLUDE_FROM_ALL ${streams})
+target_link_libraries(diruwb-streams PUBLIC diruwb-loops)
+target_compile_options(diruwb-streams PRIVATE -fno-math-errno -fopenmp-simd)
+
 add_library(gnuradio-diruwb SHARED
   autocorrelator.cc internals.cc ports.cc receive_filter.cc stream_block.cc windowed_block.cc)
 target_link_libraries(gnuradio-diruwb PUBLIC gnuradio::gnuradio-runtime PRIVATE diruwb-loops)

@@ -2,8 +2,9 @@
 add_definitions(${pybind11_abi})
 
 pybind11_add_module(_loops NO_EXTRAS correlations.cc frames.cc learning.cc loops.cc
-                    sample_loops.cc sliding_window.cc solver_loops.cc spectra.cc stream_model.cc)
-target_link_libraries(_loops PRIVATE diruwb-frames gnuradio::gnuradio-fec)
+                    sample_loops.cc sliding_window.cc solver_loops.cc spectra.cc stream_model.cc
+                    tracker.cc)
+target_link_libraries(_loops PRIVATE diruwb-frames diruwb-streams gnuradio::gnuradio-fec)
 # GCC 16 suspects an empty list of strides inside py::vectorize.
 set_source_files_properties(solver_loops.cc PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
 

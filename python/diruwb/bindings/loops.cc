@@ -30,4 +30,5 @@ PYBIND11_MODULE(_loops, m)
     bind_spectra(m);
     bind_sample_loops(m);
     bind_solver_loops(m);
+    bind_tracker(m);
 }

@@ -24,3 +24,4 @@ void bind_frames(py::module_& m);
 void bind_spectra(py::module_& m);
 void bind_sample_loops(py::module_& m);
 void bind_solver_loops(py::module_& m);
+void bind_tracker(py::module_& m);

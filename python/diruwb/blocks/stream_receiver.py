@@ -19,6 +19,7 @@ from .runtime.base import log
 from .runtime.stream import Chunks, StreamBlock, row_type
 
 LOCK = "diruwb_in_lock"
+_LONG_INPUT_FLOATS = 1 << 22  # a radio must not wait while the equalizer searches for a lock
 
 
 class stream_synchronizer(StreamBlock):
@@ -105,6 +106,7 @@ class stream_equalizer(StreamBlock):
         self.reset()
         outputs = gr.py_io_signature(1, 2, [np.uint8, np.float32])
         super().__init__("stream_equalizer", [row_type(self._front_end.columns)], outputs)
+        self.prefer_long_input(_LONG_INPUT_FLOATS // self._front_end.columns)
 
     @property
     def counts(self) -> dict[str, int | float | None]:

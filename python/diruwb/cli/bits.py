@@ -22,14 +22,15 @@ from ..model.arrays import Array, pushed_through
 from ..model.encoding import to_bits
 from ..model.front_end import FrontEnd
 from ..model.prbs import PRBS
-from ..receive.bits.equalizer import Decided, StreamEqualizer
+from ..receive.bits.decided import Decided
+from ..receive.bits.equalizer import StreamEqualizer
 from ..receive.bits.synchronizer import StreamSynchronizer
 from ..receive.bits.tally import StreamTally
 from ..receive.frame import FRAME_METHOD
 from . import options as shared
 
 log = logging.getLogger("diruwb")
-_DRAWN_SEGMENTS = 200  # the report shows the last so many that were in lock
+_DRAWN_PARTS = 200  # the report shows the last so many segments or strides that were in lock
 _LEAST_CLOCKED = 0.9  # of the symbols in lock, whose rate should have shown
 
 
@@ -132,7 +133,7 @@ def run(options: argparse.Namespace) -> None:
     chosen = shared.given(options, "detector", "rounding", "solver", "memory")
     equalizer = StreamEqualizer(front_end, replace(FRAME_METHOD, **chosen), pattern)
 
-    tally, changes, drawn = StreamTally(pattern), [], deque[Decided](maxlen=_DRAWN_SEGMENTS)
+    tally, changes, drawn = StreamTally(pattern), [], deque[Decided](maxlen=_DRAWN_PARTS)
     with closing(_written(options, equalizer.through(rows))) as stream:
         for decided in stream:
             for symbol, begins in tally.add(decided):

@@ -17,7 +17,7 @@ from ..model.encoding import polarities, to_bits, to_symbols
 from ..model.filtering import margin
 from ..model.link import Link
 from ..model.synthesis import PulseTrain
-from ..receive.bits.equalizer import Decided
+from ..receive.bits.decided import Decided
 from ..receive.cleaning.survey import Spectrum
 from ..receive.frame import Frame
 from ..receive.samples.estimation import best_origin

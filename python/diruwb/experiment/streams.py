@@ -19,6 +19,8 @@ from ..receive.bits.equalizer import StreamEqualizer
 from ..receive.bits.tally import StreamTally
 from ..receive.frame import FRAME_METHOD
 
+_PIECE_ROWS = 1 << 16  # so that a long array is never copied whole
+
 
 @dataclass(frozen=True, eq=False)
 class StreamResult:
@@ -74,7 +76,8 @@ def equalize_stream(
             f"is {y.dtype} of shape {y.shape}"
         )
     pattern, method = load_pattern(training), replace(FRAME_METHOD, detector=detector, **options)
-    table = Correlations("y", front_end, lambda: iter([rows.astype(float)]), paths=())
+    pieces = np.split(rows, range(_PIECE_ROWS, len(rows), _PIECE_ROWS))
+    table = Correlations("y", front_end, lambda: (piece.astype(float) for piece in pieces), ())
     tally, llrs, locked = StreamTally(pattern), [], []
     for decided in StreamEqualizer(front_end, method, pattern).through(table.chunks()):
         tally.add(decided)

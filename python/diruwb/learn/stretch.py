@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from .. import _loops
 from ..detect.flips import StreamFlips
 from ..detect.method import Method
 from ..model.arrays import Array, excerpt, signs
@@ -24,19 +25,27 @@ LOCK_SYMBOLS = 128  # over which it is averaged
 LEAST_ROWS = 64  # that a model is learned from
 SCOUT = Method("viterbi", memory=5)  # makes the decisions that are learned from
 _MOST_EVIDENCE = 100.0  # of one row, for or against
+UNDECIDED = -_MOST_EVIDENCE  # that of a row which has not been weighed
 MOST_FOR_LOCK = 6.0  # or a strong signal would seem to reach far into a pause
 _IDLE_SYMBOLS, _IDLE_LIKENESS = 48, 0.7  # bits that repeat so well for so long teach nothing
 _STILL_ROWS = 16  # whose mean a y that stands still keeps to
 _MISFIT = 5  # times the usual squared error: such a row speaks for no model
 _MOST_MARGIN = 3
 _LEAST_AGREEMENT = 0.45  # with a pattern: the right decisions less the wrong ones
-_LEAD = 2  # the rows of a model before that in which a symbol begins to show
+LEAD = 2  # the rows of a model before that in which a symbol begins to show
 _ONSET = 0.05  # of a symbol's energy has come by then
+LOCK_RULE = _loops.LockRule(LOCK_EVIDENCE, MOST_FOR_LOCK, _MOST_EVIDENCE, _MISFIT, _STILL_ROWS)
 
 
 def local_mean(values: Array, count: int = LOCK_SYMBOLS) -> Array:
     """The mean of so many values around each, along the last axis."""
     return uniform_filter1d(values, count, output=np.float32)
+
+
+def shifted(values: Array, count: int, new: float) -> Array:
+    """The values so many places to the left, or right, with `new` ones in the places left free."""
+    fill = np.full(abs(count), new, values.dtype)
+    return np.concatenate([values[count:], fill] if count >= 0 else [fill, values[:count]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,16 +98,16 @@ class Stretch:
     """
 
     def __init__(self, y: Array, d: Array, chained: bool) -> None:
-        self.y, self.d, self._chained = y, d.astype(np.float32), chained
-        self.evidence = np.full(len(d), -_MOST_EVIDENCE, np.float32)
+        self.y, self.d, self.chained = y, d.astype(np.float32), chained
+        self.evidence = np.full(len(d), UNDECIDED, np.float32)
         self.truth, self.taught = np.zeros_like(self.d), np.zeros(len(d), bool)
 
     def with_symbols(self, d: Array) -> "Stretch":
         """The same rows with other decisions."""
-        return Stretch(self.y, d, self._chained)
+        return Stretch(self.y, d, self.chained)
 
     def _x(self, d: Array) -> Array:
-        return np.cumprod(d) if self._chained else d
+        return np.cumprod(d) if self.chained else d
 
     @property
     def matched(self) -> Array:
@@ -123,33 +132,29 @@ class Stretch:
 
     def advance(self, count: int) -> None:
         """Moves all but y so many symbols to the left, or right. New ones are not yet decided."""
-
-        def moved(values: Array, new: float) -> Array:
-            return excerpt(values - new, count, count + len(values)) + new
-
-        self.d, self.evidence = moved(self.d, 1), moved(self.evidence, -_MOST_EVIDENCE)
-        self.truth, self.taught = moved(self.truth, 0), moved(self.taught, 0) > 0
+        self.d, self.evidence = shifted(self.d, count, 1), shifted(self.evidence, count, UNDECIDED)
+        self.truth, self.taught = shifted(self.truth, count, 0), shifted(self.taught, count, 0)
 
     def learn(self, chosen: Array, onset: int = 0) -> Hypothesis | None:
         """From the rows that are chosen, if there are enough."""
         if len(rows := np.flatnonzero(chosen)) < LEAST_ROWS:
             return None
         x = self._x(np.where(self.taught & (self.truth != 0), self.truth, self.d))
-        model, y = learn_from_rows(self.y, x, rows, onset - _LEAD, self._chained), self.y[rows]
+        model, y = learn_from_rows(self.y, x, rows, onset - LEAD, self.chained), self.y[rows]
         mean = y.mean(axis=0)
         return Hypothesis(model, mean, whitening_taps(y, y - mean, 1 - model.explained))
 
     def weigh(self, hypothesis: Hypothesis, rows: range) -> Array:
         """The evidence of those rows, with the present decisions."""
-        return hypothesis.evidence(self.y, self._x(self.d), rows)
+        return hypothesis.evidence(self.y, self._x(self.d), rows).astype(np.float32)
 
     def decide(self, white: WhiteModel, symbols: range, method: Method = SCOUT) -> Array:
         """Decides those symbols anew, and returns the sizes of the detector's soft values."""
         x = np.pad(self._x(self.d), (SILENT, 0), constant_values=1)
         sizes = np.ones_like(x)
-        decide_run(method, white, self._chained, self.y, symbols, len(self.d), x, sizes)
+        decide_run(method, white, self.chained, self.y, symbols, len(self.d), x, sizes)
         own = slice(SILENT + symbols.start, SILENT + symbols.stop)
-        d = x[own] * np.roll(x, 1)[own] if self._chained else x[own]
+        d = x[own] * np.roll(x, 1)[own] if self.chained else x[own]
         self.d[symbols.start : symbols.stop] = signs(d)
         return sizes[own]
 
@@ -158,14 +163,14 @@ class Stretch:
         white, (first, last) = hypothesis.model.whitened(), np.flatnonzero(rows)[[0, -1]]
         clean = hypothesis.model.kernels.outputs(self._x(self.d), np.arange(len(self.d)))
         seen, ideal = (
-            Stretch(y, self.d, self._chained).decide(white, range(first, last + 1))
+            Stretch(y, self.d, self.chained).decide(white, range(first, last + 1))
             for y in (self.y, clean)
         )
         return np.minimum(seen / (ideal + 0.1 * ideal.mean()), _MOST_MARGIN)[rows[first : last + 1]]
 
     def llrs(self, white: WhiteModel, symbols: range) -> Array:
         """ln P(1) / P(0) of those symbols."""
-        flips = StreamFlips(self._x(self.d), 0, self._chained)
+        flips = StreamFlips(self._x(self.d), 0, self.chained)
         first, stop = symbols.start - SPAN, symbols.stop + 2 * SPAN
         rows = white.whitened(excerpt(self.y, first - white.memory, stop))
         flips.add(white.kernels, rows, first)

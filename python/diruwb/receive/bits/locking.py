@@ -6,6 +6,7 @@ again. Mostly a few such rounds reach the truth. Some end in a half-truth, so se
 tried, and the evidence chooses among them. A pattern gives the best guess where it can be found.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _LEAST_GAIN = 1.02  # of two rounds, for another to follow
 _HOPELESS = 0.6  # evidence that two rounds make of noise
 _BEST_ROWS = 0.7  # rows with this share of the highest evidence are learned from
 _FAVOUR = 1.1  # for the decisions so far, and for a pattern's
+_SAME = 0.97  # the equal decisions less the others, if two guesses have met
 _MENDING_ROUNDS = 4
 _TURN_SYMBOLS = 32
 _EYE_OF_NOISE, _EYE_BY_CHANCE, _EYE_BY_LIKENESS = 0.9, 0.3, 0.15
@@ -34,15 +36,43 @@ class Lock(NamedTuple):
     hypothesis: Hypothesis
 
 
-def find_lock(
-    present: Stretch, slicing: Slicing, rows: Array, pattern: Pattern | None
-) -> Lock | None:
-    """The first signal in those `rows`. The `present` decisions stay unless others are better."""
-    best = None
-    while rows.sum() >= LOCK_SYMBOLS and (lock := _strongest(present, slicing, rows, pattern)):
-        best, begin = lock, np.argmax(lock.stretch.locked & rows)
-        rows = rows & (np.arange(len(rows)) < begin - LOCK_SYMBOLS // 2)
-    return best and _in_place(best, present, slicing)
+class Search:
+    """Looks for a signal. The `present` decisions stay unless others are better."""
+
+    def __init__(self, present: Stretch, slicing: Slicing, pattern: Pattern | None) -> None:
+        self._present, self._slicing, self._pattern = present, slicing, pattern
+        self.is_hopeless = True  # whether no guess has made more of the rows than of noise
+
+    def first_lock(self, rows: Array) -> Lock | None:
+        """That on the first signal in those rows."""
+        best = None
+        while rows.sum() >= LOCK_SYMBOLS and (lock := self._strongest(rows)):
+            best, begin = lock, np.argmax(lock.stretch.locked & rows)
+            rows = rows & (np.arange(len(rows)) < begin - LOCK_SYMBOLS // 2)
+        return best and _in_place(best, self._present, self._slicing)
+
+    def _strongest(self, rows: Array) -> Lock | None:
+        present, pattern = self._present, self._pattern
+        guesses = self._slicing.guesses(present.y, rows)
+        starts = [present.with_symbols(signs(guess)) for guess in guesses]
+        promise = [-_first_look(start, rows) for start in starts]
+        order, blind = np.argsort(promise, kind="stable"), list[Lock]()
+        for tried, start in enumerate(starts[k] for k in order):
+            # With a signal all are tried: on some channels, the promising ones lead to half-truths.
+            if tried < _FIRST_GUESSES or blind:
+                blind += filter(None, [_settled(start, rows, blind)])
+                self.is_hopeless &= _height(start, rows & start.varied) < _HOPELESS
+        blind.sort(key=lambda lock: -_worth(lock, rows))
+        favoured = []
+        if pattern and not (present.matched & rows).any():
+            promising = (guesses[k] for k in order[:_FIRST_GUESSES])
+            values = [*(lock.stretch.d for lock in blind[:1]), *promising]
+            favoured.append(_from_pattern(present, values, rows, pattern))
+        if (present.locked & rows).any():
+            favoured.append(_from_present(present, rows))
+        rivals = [(_FAVOUR * _worth(lock, rows), lock) for lock in favoured if lock]
+        rivals += [(_worth(lock, rows), lock) for lock in blind[:1]]
+        return max(rivals, key=lambda rival: rival[0])[1] if rivals else None
 
 
 def mend(present: Stretch, rows: Array, onset: int) -> Hypothesis | None:
@@ -68,28 +98,6 @@ def _from_present(present: Stretch, rows: Array) -> Lock | None:
     return _settled(start, rows)
 
 
-def _strongest(
-    present: Stretch, slicing: Slicing, rows: Array, pattern: Pattern | None
-) -> Lock | None:
-    guesses = slicing.guesses(present.y, rows)
-    starts = [present.with_symbols(signs(guess)) for guess in guesses]
-    promise = [-_first_look(start, rows) for start in starts]
-    first, others = np.split(np.argsort(promise, kind="stable"), [_FIRST_GUESSES])
-    blind = [lock for k in first if (lock := _settled(starts[k], rows))]
-    if blind:  # On some channels, all the promising guesses lead to half-truths.
-        blind += [lock for k in others if (lock := _settled(starts[k], rows))]
-    blind.sort(key=lambda lock: -_worth(lock, rows))
-    favoured = []
-    if pattern and not (present.matched & rows).any():
-        values = [*(lock.stretch.d for lock in blind[:1]), *(guesses[k] for k in first)]
-        favoured.append(_from_pattern(present, values, rows, pattern))
-    if (present.locked & rows).any():
-        favoured.append(_from_present(present, rows))
-    rivals = [(_FAVOUR * _worth(lock, rows), lock) for lock in favoured if lock]
-    rivals += [(_worth(lock, rows), lock) for lock in blind[:1]]
-    return max(rivals, key=lambda rival: rival[0])[1] if rivals else None
-
-
 def _worth(lock: Lock, rows: Array) -> float:
     return float(lock.stretch.evidence[lock.stretch.locked & rows].sum())
 
@@ -97,8 +105,15 @@ def _worth(lock: Lock, rows: Array) -> float:
 def _first_look(stretch: Stretch, rows: Array) -> float:
     """Weighs a guess with the model that those rows fit to it, and returns how well it does."""
     if hypothesis := stretch.learn(rows & stretch.varied):
-        stretch.evidence = stretch.weigh(hypothesis, range(len(rows)))
+        extent = _extent(stretch, rows)
+        stretch.evidence[extent.start : extent.stop] = stretch.weigh(hypothesis, extent)
     return _height(stretch, rows & stretch.varied)
+
+
+def _extent(stretch: Stretch, rows: Array) -> range:
+    """The symbols that a lock on those rows needs: from the stream's first until after them."""
+    first, end = int(np.argmax(stretch.y.any(axis=1) | rows)), int(np.flatnonzero(rows)[-1]) + 1
+    return range(max(0, first - 2 * SPAN), min(len(rows), end + LOCK_SYMBOLS))
 
 
 def _height(stretch: Stretch, rows: Array) -> float:
@@ -129,10 +144,13 @@ def _from_pattern(
     return None
 
 
-def _settled(stretch: Stretch, rows: Array) -> Lock | None:
-    """Learns and decides in turn. Each round learns from half of the rows and weighs the others,
-    since a model would find its own wrong decisions confirmed."""
-    everything, onset, heights = range(len(rows)), 0, []
+def _settled(stretch: Stretch, rows: Array, found: Sequence[Lock] = ()) -> Lock | None:
+    """Learns and decides in turn, unless that leads to a lock which has been `found` already.
+
+    Each round learns from half of the rows and weighs the others, since a model would find its own
+    wrong decisions confirmed.
+    """
+    extent, onset, heights = _extent(stretch, rows), 0, []
     half = np.arange(len(rows)) // _TURN_SYMBOLS % 2 == 0
     for _ in range(_ROUNDS):
         varied = rows & stretch.varied
@@ -140,9 +158,14 @@ def _settled(stretch: Stretch, rows: Array) -> Lock | None:
         best = varied & ((local_mean(stretch.evidence) > least) | stretch.matched)
         if not (hypothesis := stretch.learn(best & half, onset)):
             return None
-        stretch.decide(hypothesis.model.whitened(), everything)
+        stretch.decide(hypothesis.model.whitened(), extent)
+        if any(
+            _repeats(lock.stretch, stretch.d, rows & (best | lock.stretch.locked)) for lock in found
+        ):
+            return None
         half, onset = ~half, hypothesis.onset
-        stretch.evidence[half] = stretch.weigh(hypothesis, everything)[half]
+        weighed = slice(extent.start, extent.stop)
+        np.copyto(stretch.evidence[weighed], stretch.weigh(hypothesis, extent), where=half[weighed])
         heights.append(_height(stretch, varied))
         if len(heights) > 1 and heights[-1] < _HOPELESS and not stretch.matched.any():
             return None
@@ -153,6 +176,12 @@ def _settled(stretch: Stretch, rows: Array) -> Lock | None:
     if whole and (stretch.matched[chosen].mean() > 0.5 or _is_signal(stretch, chosen, onset)):
         return Lock(stretch, whole)
     return None
+
+
+def _repeats(stretch: Stretch, d: Array, rows: Array) -> bool:
+    """Whether d is the same as its decisions in those rows, but for the place and the polarity."""
+    sums = np.correlate(np.pad(d, SPAN), stretch.d * rows)
+    return bool(np.abs(sums).max() > _SAME * rows.sum())
 
 
 def _is_signal(stretch: Stretch, rows: Array, onset: int, parts: int = 1) -> bool:

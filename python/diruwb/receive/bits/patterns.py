@@ -96,6 +96,24 @@ class PrbsPattern:
         is_there = agreement > 0 and _surprise(agreement, len(seen)) > least
         return Match(d.astype(np.float32), polarity < 0) if is_there else None
 
+    def continued(self, d: Array, count: int) -> Array:
+        """A part `d` of a match and what follows it, so many symbols in all. Or else zeros."""
+        more = np.zeros(count, np.float32)
+        for prbs in (self._prbs, self._prbs.backwards):
+            a, b, c = next(_checks(prbs, len(d)))
+            if abs(parity := d[a] * d[b] @ d[c]) == len(d[a]):
+                (order, tap), more[: len(d)], known = prbs, d, len(d)
+                while known < count:
+                    if 2 * order <= known:  # the square of the polynomial gives more at a time
+                        order, tap = 2 * order, 2 * tap
+                        continue
+                    new = min(tap, count - known)
+                    products = more[known - order :][:new] * more[known - tap :][:new]
+                    more[known : known + new] = products if parity > 0 else -products
+                    known += new
+                break
+        return more
+
 
 def _checks(prbs: Prbs, count: int) -> Iterator[tuple[slice, slice, slice]]:
     """Three runs of symbols whose product is -1. The square of the polynomial holds too."""

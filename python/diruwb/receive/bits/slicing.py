@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What y says of the symbols without a model: first guesses, the polarity, and z."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ...model.arrays import Array, signs
+from ...model.arrays import Array
 from ...model.front_end import FrontEnd
 
 _MOST_PHASES = 4  # dumps at which a guess may begin
@@ -16,12 +18,23 @@ class Slicing:
     """The z of some rows. With dumps, its window may begin at any of them."""
 
     def __init__(self, front_end: FrontEnd, y: Array) -> None:
-        self._y, self._dumps = np.nan_to_num(y.astype(float), posinf=0, neginf=0), front_end.dumps
-        weights = front_end.weights if front_end.metric == "pulse" else (1,)
-        self._parts = np.array(weights) @ self._y.reshape(len(y), -1, self._dumps)
+        self._y, self._dumps = y, front_end.dumps
+        self._weights = front_end.weights if front_end.metric == "pulse" else (1,)
+
+    @cached_property
+    def _parts(self) -> Array:
+        """(rows, dumps): what each dump adds to z."""
+        y = self._y if np.isfinite(self._y).all() else np.nan_to_num(self._y, posinf=0, neginf=0)
+        return y @ np.concatenate(np.multiply.outer(self._weights, np.eye(self._dumps)))
+
+    @cached_property
+    def _sums(self) -> Array:
+        """z from each dump on, row after row. It goes on for some rows, with the first ones."""
+        parts = np.concatenate([self._parts, self._parts[: len(_LAGS) + 1]])
+        return np.correlate(parts.ravel(), np.ones(self._dumps))
 
     def z(self, first_dump: int = 0) -> Array:
-        return np.roll(self._parts, -first_dump).reshape(-1, self._dumps) @ np.ones(self._dumps)
+        return self._sums[first_dump :: self._dumps][: len(self._y)]
 
     def guesses(self, y: Array, rows: Array) -> list[Array]:
         """Values that may have the signs of d in those `rows`. `y` is in a unit of its own."""
@@ -33,9 +46,6 @@ class Slicing:
         axes = np.linalg.eigh(centred[rows].T @ centred[rows])[1][:, ::-1][:, :_COMPONENTS]
         return [*sums, *parts, *(centred @ axes).T]
 
-    def _placed(self) -> Array:
-        return np.array([self.z(dump) for dump in range(len(_LAGS) * self._dumps)])
-
     def polarity(self, d: Array, rows: Array) -> int:
         """-1 if z falls as those decisions rise. No echo can do that to a pulse's own energy.
 
@@ -44,10 +54,13 @@ class Slicing:
         """
         near = np.array([np.roll(d, lag) for lag in range(-_NEIGHBOURS, _NEIGHBOURS + 1) if lag])
         terms = np.array([d, np.ones_like(d), *near, *(near * d)])[:, rows]
-        slopes = np.linalg.lstsq(terms.T, self._placed()[:, rows].T, rcond=None)[0][0]
+        placed = np.array([self.z(dump) for dump in range(len(_LAGS) * self._dumps)])
+        slopes = np.linalg.lstsq(terms.T, placed[:, rows].T, rcond=None)[0][0]
         return 1 if slopes @ np.abs(slopes) >= 0 else -1
 
     def best_z(self, d: Array, rows: slice) -> Array:
         """z from the windows that suit those decisions best, as a slicer's clock would put them."""
-        placed = self._placed()
-        return placed[np.argmax(signs(placed[:, rows]) @ d[rows])]
+        first, dumps, seen = rows.start * self._dumps, self._dumps, d[rows]
+        below = (self._sums[first:][: (len(seen) + len(_LAGS)) * dumps] < 0).astype(np.float32)
+        wrong = [seen @ below.reshape(-1, dumps)[lag:][: len(seen)] for lag in _LAGS]
+        return self.z(int(np.concatenate(wrong).argmin()))

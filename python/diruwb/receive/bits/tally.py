@@ -5,8 +5,8 @@ import logging
 
 import numpy as np
 
-from ...model.arrays import Array, signs
-from .equalizer import Decided
+from ...model.arrays import Array
+from .decided import Decided
 from .patterns import KnownBits, Pattern, PrbsPattern
 
 log = logging.getLogger("diruwb")
@@ -37,26 +37,26 @@ class StreamTally:
                 self.symbols,
             )
         self._was_inverted = decided.inverted
-        places = np.flatnonzero(np.diff(decided.locked, prepend=self._is_locked))
+        places = (decided.locked != np.append(self._is_locked, decided.locked[:-1])).nonzero()[0]
         changes = [(self.symbols + int(place), bool(decided.locked[place])) for place in places]
         self._is_locked = decided.locked[-1]
         self.symbols += len(decided.locked)
-        self.locked_symbols += int(decided.locked.sum())
+        self.locked_symbols += int(np.count_nonzero(decided.locked))
         self.locks += sum(begins for _, begins in changes)
         if isinstance(self.pattern, PrbsPattern):
-            self.unmatched_symbols += int(np.sum(decided.locked & (decided.truth == 0)))
-        if (known := decided.truth != 0).any():
-            self.pattern_symbols += int(known.sum())
+            self.unmatched_symbols += int(np.count_nonzero(decided.locked & (decided.truth == 0)))
+        if self.pattern and (known := decided.truth != 0).any():
+            self.pattern_symbols += int(np.count_nonzero(known))
             self.inverted = bool(decided.inverted)
             self._count_errors(decided, known & ~decided.taught)
         return changes
 
     def _count_errors(self, decided: Decided, counted: Array) -> None:
         if isinstance(self.pattern, PrbsPattern):
-            truth = decided.truth[counted]
-            self.counted_bits += len(truth)
-            self.errors += int(np.sum(signs(decided.llrs[counted]) != truth))
-            self.slicer_errors += int(np.sum(signs(decided.z[counted]) != truth))
+            zeros = decided.truth < 0
+            self.counted_bits += int(np.count_nonzero(counted))
+            self.errors += int(np.count_nonzero(counted & ((decided.llrs < 0) != zeros)))
+            self.slicer_errors += int(np.count_nonzero(counted & ((decided.z < 0) != zeros)))
 
     def counts(self) -> dict[str, int | float | None]:
         """The counts by their names, and the two error rates, which are None without bits."""

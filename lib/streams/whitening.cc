@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "whitening.h"
+
+#include "loops/loops.h"
+#include "loops/whitener.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::diruwb::streams {
+
+using loops::chosen;
+
+constexpr float noise_floor = 1e-3f; // of a column's variance: no fit is trusted beyond that
+constexpr float tiny = 1e-12f;
+
+void add_to(floats& sum, const floats& more, float factor)
+{
+    sum.resize(more.size());
+    chosen().rows.add_scaled(sum.data(), factor, more.data(), sum.size(), sum.data());
+}
+
+column_sums::column_sums(const float* values, int columns)
+    : rows(segment), totals(columns), products(2 * columns * columns)
+{
+    const float one = 1;
+    const auto multiply = chosen().rows.multiply;
+    multiply({&one, 0, 0}, values, 1, rows, columns, totals.data());
+    multiply({values - columns, 1, columns}, values, 2 * columns, rows, columns, products.data());
+}
+
+void column_sums::add(const column_sums& other)
+{
+    rows += other.rows;
+    add_to(totals, other.totals);
+    add_to(products, other.products);
+}
+
+float column_sums::variance(int column) const
+{
+    const size_t columns = totals.size();
+    const float square = products[(columns + column) * columns + column] / rows;
+    return std::max(square - mean(column) * mean(column), 1e-6f * square) + tiny;
+}
+
+whitening::whitening(const column_sums& sums, const column_sums& y, const column_sums& errors)
+    : columns(y.totals.size()), taps(2 * columns * columns)
+{
+    const int size = 2 * columns;
+    const double doubt = std::min(1.0, double(columns) / sums.rows);
+    std::vector<double> covariance(size * size), scales(size); // those give y the variance 1
+    for (int i = 0; i < size; i++)
+        scales[i] = 1 / std::sqrt(y.variance(i % columns));
+    const auto at = [&](int i, int j) -> double& { return covariance[i * size + j]; };
+    for (int i = 0; i < columns; i++) {
+        for (int j = 0; j < columns; j++) {
+            const auto moment = [&](int row) {
+                const double product = sums.products[row * columns + j] / double(sums.rows);
+                const double means = double(sums.mean(i)) * sums.mean(j);
+                return (1 - doubt) * (product - means) * scales[i] * scales[j];
+            };
+            at(i, j) = at(columns + i, columns + j) = moment(columns + i);
+            at(i, columns + j) = at(columns + j, i) = moment(i);
+        }
+        at(i, i) += doubt * errors.variance(i) / y.variance(i) + noise_floor;
+        at(columns + i, columns + i) = at(i, i);
+    }
+    floats whole(size * size);
+    if (!loops::find_whitener(covariance.data(), size, whole.data())) {
+        log_gain = NAN; // which no test of the evidence passes
+        return;
+    }
+    for (int j = 0; j < columns; j++) {
+        for (int i = 0; i < size; i++)
+            taps[i * columns + j] = whole[(columns + j) * size + i] * scales[i];
+        log_gain += std::log(taps[(columns + j) * columns + j]);
+    }
+}
+
+floats whitening::apply(const float* rows, int count) const
+{
+    floats white(count * columns);
+    chosen().rows.multiply({rows - columns, columns}, taps.data(), count, 2 * columns, columns,
+                           white.data());
+    return white;
+}
+
+} // namespace gr::diruwb::streams
