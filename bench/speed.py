@@ -12,6 +12,7 @@ import commands
 import live
 import numpy as np
 import solvers
+import stream_bits
 import streams
 from gnuradio.diruwb import _loops
 from gnuradio.diruwb.receive.cores import usable_cores
@@ -48,6 +49,7 @@ GROUPS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "workers": commands.workers_rows,
     "users": lambda folder: [commands.users_row()],
     "rx": commands.receiver_rows,
+    "bits": stream_bits.rows,
     "csv": lambda folder: [commands.csv_row(folder)],
 }
 
