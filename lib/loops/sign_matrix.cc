@@ -30,10 +30,11 @@ sign_products::sign_products(const float* signs,
     std::vector<uint8_t> negative(places * rows);
     sign_matrix by_place(places, rows);
     for (size_t r = 0; r < rows; r++, signs += places) {
-        for (size_t place = 0; place < places; place++) {
-            negative[place * rows + r] = signs[place] < 0;
-            by_place.codes[r / group * places + place] |= (signs[place] < 0) << r % group;
-        }
+        uint8_t *codes = &by_place.codes[r / group * places], bit = 1 << r % group;
+        for (size_t place = 0; place < places; place++)
+            codes[place] |= signs[place] < 0 ? bit : 0;
+        for (size_t place = 0; place < places; place++)
+            negative[place * rows + r] = signs[place] < 0 ? 0xff : 0;
         if (std::count(signs, signs + places, 0.0f))
             add_zeros(signs, r, pairs, *this);
     }
@@ -42,7 +43,7 @@ sign_products::sign_products(const float* signs,
         const uint8_t* second = &negative[pairs[k].second * rows];
         uint8_t *codes = &by_row.codes[k / group * rows], bit = 1 << k % group;
         for (size_t r = 0; r < rows; r++)
-            codes[r] |= first[r] != second[r] ? bit : 0;
+            codes[r] |= (first[r] ^ second[r]) & bit;
     }
     uint8_t* code = by_pair.codes.data();
     for (auto of = by_place.codes.begin(); of < by_place.codes.end(); of += places)

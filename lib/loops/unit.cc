@@ -13,34 +13,37 @@ constexpr double most_growth = 1e6;  // of a column's size, from the pilots to t
 
 static float finite(float value) { return std::isfinite(value) ? value : 0; }
 
-/// Moves the value of that rank to its place, with no larger one before it and no smaller one
-/// after. It is std::nth_element without the branches, which random values would make slow.
-static void select(std::vector<double>& values, size_t rank)
+/// As NumPy's, between the two values that are nearest. Each round keeps those on one side of a
+/// pivot. Unlike std::nth_element it does so without a branch, which random values make slow.
+static double quantile(std::vector<double> values, double share)
 {
-    auto first = values.begin(), last = values.end();
-    const auto wanted = first + rank;
-    for (int round = 0; round < 16 && last - first > 8; round++) {
-        const double a = *first, b = first[(last - first) / 2], c = last[-1];
+    const double place = share * (values.size() - 1), between = place - std::floor(place);
+    std::vector<double> higher(values.size());
+    double next = INFINITY; // the least of those that were dropped for being too high
+    for (size_t rank = place, count = values.size();;) {
+        const double a = values[0], b = values[count / 2], c = values[count - 1];
         const double pivot = std::clamp(a, std::min(b, c), std::max(b, c));
-        auto border = first;
-        for (auto next = first; next < last; next++) {
-            std::iter_swap(border, next);
-            border += *border < pivot;
+        size_t below = 0, above = 0;
+        for (size_t k = 0; k < count; k++) {
+            const double value = values[below] = higher[above] = values[k];
+            below += value < pivot;
+            above += value > pivot;
         }
-        (wanted < border ? last : first) = border;
+        const size_t up_to_pivot = count - above;
+        if (rank < below) {
+            count = below;
+            next = pivot;
+        } else if (rank >= up_to_pivot) {
+            count = above;
+            rank -= up_to_pivot;
+            values.swap(higher);
+        } else if (between == 0 || rank + 1 < up_to_pivot) {
+            return pivot;
+        } else {
+            next = above ? *std::min_element(higher.begin(), higher.begin() + above) : next;
+            return pivot + between * (next - pivot);
+        }
     }
-    std::nth_element(first, wanted, last);
-}
-
-/// As NumPy's, between the two values that are nearest. It reorders them.
-static double quantile(std::vector<double>& values, double share)
-{
-    const double place = share * (values.size() - 1);
-    const size_t below = place;
-    select(values, below);
-    const auto above = std::min_element(values.begin() + below + 1, values.end());
-    const double low = values[below];
-    return above == values.end() ? low : low + (place - below) * (*above - low);
 }
 
 void find_unit(const float* y, size_t rows, size_t columns, double* offsets, double* sizes)

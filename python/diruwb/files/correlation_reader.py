@@ -295,4 +295,5 @@ def _sizes(rows: Array, default: float) -> Array:
 
 
 def _median(values: Array, default: float) -> float:
-    return float(np.median(values)) if len(values) else default
+    """Of about a thousand of them, which are enough to tell a level."""
+    return float(np.median(values[:: 1 + len(values) // 1024])) if len(values) else default

@@ -19,7 +19,7 @@ class Regression:
     ) -> None:
         self._products = np.column_stack([first, second, kinds]).astype(np.int32)
         self._size = size = span + 1
-        self._half_signs = polarity[first] * polarity[second] / 2
+        self._half_signs = (polarity[first] * polarity[second] / 2).astype(np.float32)
         # The square of a sign is 1, and so belongs to the constant.
         left, right = owners[first], owners[second]
         self._places = np.where(left == right, 0, left * size + right)

@@ -19,12 +19,12 @@ POLYNOMIALS = (109, 79)  # 133 and 171 in octal, with the newest bit lowest, as 
 # The decoder takes bytes. At this scale it is as good as one in floats; at gr-fec's usual 48, the
 # strong bits are clipped and it loses half a decibel.
 _STEPS_AN_LLR = 12
+_TAPS = (np.array(POLYNOMIALS)[:, None] >> np.arange(MEMORY + 1) & 1).astype(np.float32)
 
 
 def convolve(bits: Array) -> Array:
     """(bits + MEMORY, 2): the encoder's outputs, from its empty state until it is empty again."""
-    taps = np.array(POLYNOMIALS)[:, None] >> np.arange(MEMORY + 1) & 1
-    return np.column_stack([np.convolve(bits, row) % 2 for row in taps]).astype(np.uint8)
+    return np.array([np.convolve(bits, taps) for taps in _TAPS], np.uint8).T & 1
 
 
 def viterbi(llrs: Array) -> Array:

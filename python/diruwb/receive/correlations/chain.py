@@ -28,13 +28,16 @@ class RowChain:
         self.decoder = FrameEqualizer(front_end, method, threads)
         self._nothing = np.zeros((0, front_end.columns), np.float32)
 
-    def _learn(self, y: Array, ended: bool) -> tuple[Items, list[RowPreamble], bool]:
-        return *self._learner.push(*self.finder.push(y, ended), ended), ended
+    def _find(self, y: Array, ended: bool) -> tuple[Items, list[int], bool]:
+        return *self.finder.push(y, ended), ended
+
+    def _learn(self, found: tuple[Items, list[int], bool]) -> tuple[Items, list[RowPreamble], bool]:
+        return *self._learner.push(*found), found[-1]
 
     def frames(self, chunks: Iterator[Array]) -> Generator[Frame, None, None]:
         """Yields the frames in a whole table. If reading it fails, those before are not lost."""
         pieces = (y[k : k + _BATCH_ROWS] for y in chunks for k in range(0, len(y), _BATCH_ROWS))
-        learning = pushed_through(self._learn, pieces, self._nothing)
-        with closing(through([], learning, _BATCHES_AHEAD)) as batches:
+        found = pushed_through(self._find, pieces, self._nothing)
+        with closing(through([self._learn], found, _BATCHES_AHEAD)) as batches:
             for batch in batches:
                 yield from self.decoder.push(*batch)

@@ -12,6 +12,7 @@ from ...detect.method import Method
 from ...detect.window import check_stream
 from ...errors import InputError
 from ...learn.rounds import DRIFTING, STEADY, TURNS, Rounds
+from ...model.arrays import excerpt
 from ...model.correlation import rows_late
 from ...model.encoding import to_bits
 from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
@@ -157,15 +158,14 @@ class FrameEqualizer(Decoder[RowPreamble]):
 
     def _take_stock(self, rounds: Rounds, header: Header) -> Decisions:
         """The decisions after a round. What a code has corrected in them teaches the next round."""
-        d, llrs = rounds.soft, rounds.llrs_later()
-        undecided = (0, data_symbols(header) - len(d))
+        d, llrs, total = rounds.soft, rounds.llrs_later(), data_symbols(header)
         decided = Decisions.of_equalizer(
-            header, self._method, np.pad(d, undecided), lambda: np.pad(llrs(), undecided)
+            header, self._method, excerpt(d, 0, total), lambda: excerpt(llrs(), 0, total)
         )
         if decided.body.is_whole:
             return decided
         if not header.code.pattern:
-            return _mended(decided) if self._mends and not any(undecided) else decided
+            return _mended(decided) if self._mends and len(d) == total else decided
         corrected = decided.body.as_sent()
         if np.mean((corrected != to_bits(decided.decoder_input))[: len(d)]) < _MOST_CORRECTED:
             rounds.teach(corrected)
