@@ -37,6 +37,11 @@ struct table {
 
 /// A direction in which the weights move, and the change that it makes in the rows.
 struct course {
+    course(size_t bundles, size_t products, size_t count)
+        : weights(bundles, products), rows(bundles, count)
+    {
+    }
+
     table weights, rows;
 };
 
@@ -133,8 +138,8 @@ public:
     regression(const std::vector<sign_pair>& pairs, size_t places, size_t columns, size_t rows)
         : d_pairs(pairs), d_columns(columns), d_rows(rows), d_bundles((columns + 3) / 4),
           d_prior(pairs, places, d_bundles.size()), d_weights(d_bundles.size(), pairs.size()),
-          d_pull(d_weights), d_penalty(d_weights),
-          d_residual(d_bundles.size(), rows), d_course{d_weights, d_residual}, d_last(d_course)
+          d_pull(d_weights), d_penalty(d_weights), d_residual(d_bundles.size(), rows),
+          d_course(d_bundles.size(), pairs.size(), rows), d_last(d_course)
     {
     }
 
