@@ -106,6 +106,7 @@ def test_frame_of_a_newer_release_is_named(monkeypatch):
     assert [f.status for f in receive(samples)] == ["frame version 9 needs a newer gr-diruwb"]
 
 
+FROM_Y = "--framed --frame-bytes 1 --learn-from correlations --dumps 4 --channel flat"
 NARROW = "--framed --draws 1 --bits 8 --frame-bytes 1 --narrowband centre_hz=2e9,power_db=9"
 
 
@@ -124,6 +125,8 @@ NARROW = "--framed --draws 1 --bits 8 --frame-bytes 1 --narrowband centre_hz=2e9
         ("--channel 3a-cm4", [0]),
         ("--link short.toml", [1]),
         (f"{NARROW} --detector coherent --ebn0 0,30", [1, 0]),
+        (f"{FROM_Y} --detector sdp,auto --ebn0 0", [0, 1]),
+        (f"{FROM_Y} --clock-ppm 100 --ebn0 0,30", [1, 0]),
     ],
 )
 def test_counts_of_version_4_that_corrections_outdate(flags, outdated):

@@ -8,6 +8,7 @@ from ..model.link import Link
 from ..model.standard_channels import NAMED_CHANNELS
 
 Stored = dict[str, Any]
+_DRIFTING_PPM = 100  # from which on the receiver on y lost frames to the clock
 
 
 def is_outdated_run(version: int, parameters: Stored) -> bool:
@@ -46,6 +47,10 @@ def is_outdated_point(version: int, parameters: Stored, point: Stored) -> bool:
         "weak bits left unsettled, and an odd Np misread": version == 1 and detector == "sdp",
         "a code decoded from our own search": "fec" in parameters and not had_own_soft_values,
         "frames lost to the filter": framing and point["block_errors"] and _may_filter(parameters),
+        "frames from y that are now mended": framing
+        and point["block_errors"]
+        and framing.get("learn_from") == "correlations"
+        and (detector == "auto" or abs(framing["clock_ppm"]) >= _DRIFTING_PPM),
     }
     return any(faults.values())
 
