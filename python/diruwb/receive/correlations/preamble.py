@@ -27,9 +27,9 @@ _UNCODED_SYMBOLS = HEADER_SYMBOLS // 2 + 12
 _NO_BITS = np.zeros(0, np.uint8)
 # A header that fails is decided again with what more symbols teach: so many, in so many rounds.
 # The frame's length is not known yet, and a try that overshoots it only fails.
-_FOR_WEAK_HEADERS = Method("viterbi", memory=4)  # reads as many as sdp, in a quarter of the time
 _TRIES_OF_STAMP = ((119, 4), (168, 4), (240, 4))
 _LONGER_TRIES = ((_CODED_SYMBOLS, 3), (480, 5), (960, 7))
+_FOR_WEAK_HEADERS = Method("viterbi", memory=4)  # reads as many as sdp, in a quarter of the time
 # A round that changes this share of the bits is not settling, and more symbols are needed.
 _WANDERING_AT_FIRST, _WANDERING = 0.35, 0.18
 _ENERGY_WITHOUT_CODE = 5  # of a symbol over the noise's variance, below which a frame needs one
