@@ -327,7 +327,7 @@ class equalizer(StreamBlock):
 
     def _publish(self, starts: Array, soft: list[Array]) -> None:
         assert self._state
-        for block, start in enumerate(starts.tolist()):
+        for block, start in enumerate(map(int, starts)):
             for k, user in enumerate(self._state.users):
                 about = {"user": k + 2, "start_sample": start + user.seen_from(start).start}
                 pdu = pmt.cons(pmt.to_pmt(about), pmt.to_pmt(to_bits(soft[k][block])))

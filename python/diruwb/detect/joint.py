@@ -82,7 +82,7 @@ class JointReceiver:
         """Each model, with the blocks that it holds for. Their first windows open at `starts`."""
         periods = [user.link.symbol_samples for user in self._users]
         timings = starts[:, None] % periods
-        for timing in sorted(set(map(tuple, timings.tolist()))):
+        for timing in sorted({tuple(map(int, row)) for row in timings}):
             if (key := (most, *timing)) != self._timing:
                 users = list(map(User.seen_from, self._users, timing))
                 everyone = self._joint == "all"

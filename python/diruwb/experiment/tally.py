@@ -38,7 +38,7 @@ class Tally:
         cls, errors: Array, block_bits: int, missed: int = 0, fallbacks: int = 0
     ) -> "Tally":
         """From the errors in each block."""
-        count, wrong = len(errors), errors[errors > 0].tolist()
+        count, wrong = len(errors), list(map(int, errors[errors > 0]))
         spread = count, sum(each * each for each in wrong), max(wrong, default=0)
         return cls(count * block_bits, sum(wrong), count, len(wrong), missed, fallbacks, *spread)
 

@@ -46,7 +46,7 @@ def load_pattern(training: Training) -> Pattern | None:
         return PrbsPattern(PRBS[name])
     if training != "-" and not os.path.exists(training):  # noqa: PTH110 (which takes any name)
         raise InputError(f"the training '{training}' is no file and none of {', '.join(PRBS)}")
-    bits = np.zeros(0, np.uint8)
+    bits: Array = np.zeros(0, np.uint8)
     for piece in read_bits(training):
         if len(bits := np.append(bits, piece)) > MOST_KNOWN_BITS:
             break

@@ -97,6 +97,9 @@ class Stretch:
     `truth` is what a pattern says of the symbols, or 0. It is learned from where it is `taught`.
     """
 
+    evidence: Array
+    taught: Array
+
     def __init__(self, y: Array, d: Array, chained: bool) -> None:
         self.y, self.d, self.chained = y, d.astype(np.float32), chained
         self.evidence = np.full(len(d), UNDECIDED, np.float32)

@@ -132,7 +132,7 @@ class Body:
         """
         own = self._mismatch()
         flips_for: dict[int, list[int]] = {own: []}
-        for place in doubtful.tolist():
+        for place in map(int, doubtful):
             flipped = Body(self.header, self.bits ^ (np.arange(len(self.bits)) == place))
             change = flipped._mismatch() ^ own
             flips_for |= {left ^ change: [*flips, place] for left, flips in flips_for.items()}

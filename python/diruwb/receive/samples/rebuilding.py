@@ -103,7 +103,8 @@ class _Segment:
         It fits in turn g, a complex gain for each row, and the clock. The gains follow the carrier.
         """
         count, period = len(self._recent), self._link.symbol_samples
-        g, gains = np.zeros(self._length, heard.dtype), np.ones((count, 1), heard.dtype)
+        g: Array = np.zeros(self._length, heard.dtype)
+        gains: Array = np.ones((count, 1), heard.dtype)
         start, middle = 0.0, count * period / 2
         from_middle = np.linspace(-middle, middle, count, dtype=np.float32)[:, None]
         for fits_left in reversed(range(_MOST_FITS)):
