@@ -16,6 +16,8 @@ INSTALL_FFMPEG = "apt-get install ffmpeg (Debian), or conda install -c conda-for
 _DAMAGE = "%s is cut or damaged (%s). The rest is read, and what follows a loss comes too early"
 _STEP_SAMPLES = 1 << 16
 _CLOSING_TAG_BYTES = 256  # ID3v1 takes 128
+# ffmpeg 8 says this once at the end of whole Opus in WebM.
+_AT_EVERY_END = re.compile(r".*Error parsing Opus packet header.*")
 _FAULT_OF_FFMPEG = re.compile(r"\[(?:error|fatal)\] (.*)|\[warning\] (.*corrupt.*)")
 _CAUSES = {
     "moov atom not found": "lacks its index, so it is cut or the recorder was not stopped",
@@ -68,7 +70,7 @@ def by_ffmpeg(source: Source, wav: Path, kind: str, demuxer: str) -> None:
         code = subprocess.run(command, stdin=stream, stdout=output, stderr=messages).returncode
         messages.seek(0)
         said = messages.read(1 << 16).decode(errors="replace")
-    found = _FAULT_OF_FFMPEG.search(said)
+    found = _FAULT_OF_FFMPEG.search(_AT_EVERY_END.sub("", said, count=1))
     fault = found and f"ffmpeg says '{printable(found[1] or found[2], 100)}'"
     if code and (not fault or "No space left" in said):
         cause = fault or f"code {code}: {printable(said, 100)}"
