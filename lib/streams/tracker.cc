@@ -78,7 +78,7 @@ static bool all_reach(const floats& llrs, float least)
 
 tracker::tracker(
     const float* kernels, int columns, bool chained, bool thorough, lock_rule rule, stretch at)
-    : columns(columns), d_terms(chained), d_thorough(thorough), d_rule(rule),
+    : columns(columns), rule(rule), d_terms(chained), d_thorough(thorough),
       d_steady(weights_of(d_terms, kernels, columns)), d_ahead(d_steady),
       d_fitter(d_steady, columns)
 {
@@ -184,7 +184,7 @@ tracker::look tracker::measured(floats llrs, int delay, stretch at, const floats
 
 void tracker::weigh(stretch at, const floats& squares) const
 {
-    const int still_rows = d_rule.still_rows, margin = still_rows / 2, count = segment + still_rows;
+    const int still_rows = rule.still_rows, margin = still_rows / 2, count = segment + still_rows;
     // From the row before the margin on: y less its mean, and less that of the rows around.
     const float* y = at.y - (margin + 1) * columns;
     floats varying((count + 1) * columns), still(varying), means(columns), sums(columns);
@@ -212,17 +212,17 @@ void tracker::weigh(stretch at, const floats& squares) const
     const floats lately_varying = local_mean(if_varying, still_rows);
     for (int n = 0, k = margin; n < segment; n++, k++) {
         const float rival = lately_still[k] > lately_varying[k] ? if_still[k] : if_varying[k];
-        const float most = squares[n] > d_rule.misfit * (columns + 2) ? 0 : d_rule.most_evidence;
+        const float most = squares[n] > rule.misfit * (columns + 2) ? 0 : rule.most_evidence;
         const float evidence = d_own.noise.log_gain - squares[n] / 2 - rival;
-        at.evidence[n] = std::clamp(evidence, -d_rule.most_evidence, most);
+        at.evidence[n] = std::clamp(evidence, -rule.most_evidence, most);
     }
 }
 
 bool tracker::is_locked(stretch at) const
 {
     const auto surplus = [&](int n) {
-        const float most = d_rule.most_for_lock;
-        return std::clamp(at.evidence[n] - d_rule.least_evidence, -most, most);
+        const float most = rule.most_for_lock;
+        return std::clamp(at.evidence[n] - rule.least_evidence, -most, most);
     };
     float sum = 0;
     for (int n = -segment / 2; n < 0; n++)

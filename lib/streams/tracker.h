@@ -64,6 +64,7 @@ public:
     stretch later(stretch at, int rows) const;
 
     const int columns;
+    const lock_rule rule;
 
 private:
     /// A segment's decisions, and what they leave of its rows.
@@ -106,7 +107,6 @@ private:
 
     const terms d_terms;
     const bool d_thorough;
-    const lock_rule d_rule;
     floats d_steady, d_ahead; ///< weights from all neighbours, and from the last two segments
     fitter d_fitter;
     hypothesis d_own;

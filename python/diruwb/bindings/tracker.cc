@@ -36,12 +36,35 @@ static tracker make_tracker(const floats& kernels,
     return {kernels.data(), int(y.shape(1)), chained, thorough, rule, at};
 }
 
-/// The LLRs of up to so many segments, and what each was decided with.
-static std::pair<floats, std::vector<hypothesis>> advance(
-    tracker& self, const floats& y, writable d, writable evidence, int first, int lag, int segments)
+/// A copy without the first rows, whose last ones are still to be written.
+static writable moved_on(const floats& old, int rows)
 {
+    writable out(std::vector(old.shape(), old.shape() + old.ndim()));
+    std::copy(old.data(rows), old.data() + old.size(), out.mutable_data());
+    return out;
+}
+
+/// Moves those arrays on by the new rows, and decides up to so many segments. Returns the moved
+/// arrays, the LLRs, and what each segment was decided with. It is one call, since a second thread
+/// has to wait for the GIL after each.
+static py::tuple advance(tracker& self,
+                         const floats& old_y,
+                         const floats& old_d,
+                         const floats& old_evidence,
+                         const floats& new_rows,
+                         int first,
+                         int lag,
+                         int segments)
+{
+    const int count = new_rows.shape(0);
+    writable y = moved_on(old_y, count), d = moved_on(old_d, count);
+    writable evidence = moved_on(old_evidence, count);
     auto at = stretch_of(y, d, evidence, first, lag, segments);
-    require(y.shape(1) == self.columns, "the tracker was made for other columns");
+    require(y.shape(1) == self.columns && new_rows.size() == count * self.columns,
+            "the tracker was made for other columns");
+    std::copy_n(new_rows.data(), new_rows.size(), y.mutable_data() + y.size() - new_rows.size());
+    std::fill_n(d.mutable_data() + d.size() - count, count, 1);
+    std::fill_n(evidence.mutable_data() + d.size() - count, count, -self.rule.most_evidence);
     std::vector<float> llrs(segments * segment);
     std::vector<hypothesis> used;
     {
@@ -51,7 +74,8 @@ static std::pair<floats, std::vector<hypothesis>> advance(
             at = self.later(at, segment);
         }
     }
-    return {floats(used.size() * segment, llrs.data()), std::move(used)};
+    const floats decided(used.size() * segment, llrs.data());
+    return py::make_tuple(y, d, evidence, decided, std::move(used));
 }
 
 /// In the order of Python's taps (2, outputs, columns).

@@ -11,7 +11,7 @@ from .. import _loops
 from ..model.arrays import Array
 from ..model.stream_kernels import StreamKernels
 from .kernels import SPAN, Learned
-from .stretch import LEAD, LOCK_RULE, UNDECIDED, Hypothesis, Stretch, shifted
+from .stretch import LEAD, LOCK_RULE, Hypothesis, Stretch
 
 SEGMENT = 256  # symbols that share a model
 STRIDE = 5 * SEGMENT
@@ -44,7 +44,7 @@ class Tracked:
     def last(self) -> Hypothesis:
         return self.hypothesis(-1)
 
-    @cached_property
+    @property
     def goes_on(self) -> bool:
         """Whether it is whole, and the clock has left the symbols where the kernels hold them."""
         return len(self.symbols) == STRIDE and self.last.onset - self._onset in (0, 1)
@@ -61,21 +61,22 @@ class Tracker:
     ) -> None:
         self._first, self._onset = first, hypothesis.onset
         self._place = first, self._onset - LEAD
-        arrays = stretch.y, stretch.d.copy(), stretch.evidence.copy()
+        arrays = stretch.y, stretch.d, stretch.evidence
         kernels = hypothesis.model.kernels.over(self._onset - LEAD, SPAN).values
         self._native = _loops.Tracker(
             kernels, stretch.chained, thorough, LOCK_RULE, *arrays, *self._place
         )
-        self.latest = self._stride(*arrays)
+        self.latest = self._stride(stretch, stretch.y[:0])
 
     def go_on(self, rows: Array) -> Tracked:
-        """The next stride, with STRIDE more rows. After one that does not go on, it is that one."""
-        if (latest := self.latest).goes_on:
-            y, d = np.concatenate([latest.y[STRIDE:], rows]), shifted(latest.d, STRIDE, 1)
-            self.latest = self._stride(y, d, shifted(latest.evidence, STRIDE, UNDECIDED))
+        """The next stride, with STRIDE more rows. It is of no use unless the latest `goes_on`."""
+        if len(self.latest.symbols) == STRIDE:
+            self.latest = self._stride(self.latest, rows)
         return self.latest
 
-    def _stride(self, y: Array, d: Array, evidence: Array) -> Tracked:
-        llrs, models = self._native.advance(y, d, evidence, *self._place, STRIDE // SEGMENT)
+    def _stride(self, old: Stretch | Tracked, rows: Array) -> Tracked:
+        y, d, evidence, llrs, models = self._native.advance(
+            old.y, old.d, old.evidence, rows, *self._place, STRIDE // SEGMENT
+        )
         symbols = range(self._first, self._first + len(llrs))
         return Tracked(y, d, evidence, symbols, llrs, models, self._native, self._onset)
