@@ -46,6 +46,22 @@ static std::vector<double> gram(int count, int length, Entry entry)
     return all;
 }
 
+std::vector<float>
+whitener_of_rows(std::vector<double> covariance, const std::vector<double>& noise, int rows)
+{
+    const int both = noise.size(), columns = both / 2;
+    // Few rows would show correlations that are not there.
+    const double doubt = std::min(1.0, double(columns) / rows);
+    for (double& entry : covariance)
+        entry *= 1 - doubt;
+    for (int i = 0; i < both; i++)
+        covariance[i * both + i] += doubt * noise[i] + noise_floor;
+    std::vector<float> whitener(both * both);
+    if (!find_whitener(covariance.data(), both, whitener.data()))
+        return {};
+    return {whitener.begin() + columns * both, whitener.end()};
+}
+
 bool learn_noise(const model_errors& left, float* taps, float* explained)
 {
     const int columns = left.columns, both = 2 * columns, pairs = left.rows - 1;
@@ -59,20 +75,16 @@ bool learn_noise(const model_errors& left, float* taps, float* explained)
     // Each row of errors stands with the one before it, so that what they share is removed too.
     std::vector<double> covariance = gram(
         both, pairs, [&](int i, int r) { return gains[i] * left.errors[size_t(r) * columns + i]; });
-    // Few rows would show correlations that are not there.
-    const double doubt = std::min(1.0, double(columns) / pairs);
-    for (int i = 0; i < both; i++) {
-        double* row = &covariance[i * both];
-        const double noise = left.noise_shares ? left.noise_shares[i % columns] : row[i] / pairs;
-        for (int j = 0; j < both; j++)
-            row[j] *= (1 - doubt) / pairs;
-        row[i] += doubt * noise + noise_floor;
-    }
-    std::vector<float> whitener(both * both);
-    if (!find_whitener(covariance.data(), both, whitener.data()))
+    for (double& entry : covariance)
+        entry /= pairs;
+    std::vector<double> noise(both);
+    for (int i = 0; i < both; i++)
+        noise[i] = left.noise_shares ? left.noise_shares[i % columns] : covariance[i * both + i];
+    const std::vector<float> whitener = whitener_of_rows(std::move(covariance), noise, pairs);
+    if (whitener.empty())
         return false;
     for (const int first : {columns, 0}) // the newer row's tap comes first
-        for (int i = columns; i < both; i++)
+        for (int i = 0; i < columns; i++)
             for (int c = 0; c < columns; c++)
                 *taps++ = whitener[i * both + first + c] * gains[c];
     return true;

@@ -13,6 +13,12 @@ struct model_errors {
     const double* noise_shares; ///< of each column's errors, if they hold a signal too; or null
 };
 
+/// What whitens a row of errors with the help of the one before: (columns, 2 columns), or nothing
+/// if the values are not finite. The `covariance` of the two, the older first, is from so many
+/// rows, in units that give y the variance 1. `noise` is the share of it in each of their columns.
+std::vector<float>
+whitener_of_rows(std::vector<double> covariance, const std::vector<double>& noise, int rows);
+
 /// Writes the two taps (2, columns, columns) that whiten the errors, and the share of each
 /// column's variance that the model explains. False if the values are not finite.
 bool learn_noise(const model_errors& left, float* taps, float* explained);

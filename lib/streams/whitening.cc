@@ -2,7 +2,7 @@
 #include "whitening.h"
 
 #include "loops/loops.h"
-#include "loops/whitener.h"
+#include "loops/white_model.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,7 +11,6 @@ namespace gr::diruwb::streams {
 
 using loops::chosen;
 
-constexpr float noise_floor = 1e-3f; // of a column's variance: no fit is trusted beyond that
 constexpr float tiny = 1e-12f;
 
 void add_to(floats& sum, const floats& more, float factor)
@@ -47,32 +46,30 @@ whitening::whitening(const column_sums& sums, const column_sums& y, const column
     : columns(y.totals.size()), taps(2 * columns * columns)
 {
     const int size = 2 * columns;
-    const double doubt = std::min(1.0, double(columns) / sums.rows);
-    std::vector<double> covariance(size * size), scales(size); // those give y the variance 1
-    for (int i = 0; i < size; i++)
+    std::vector<double> covariance(size * size), noise(size), scales(size);
+    for (int i = 0; i < size; i++) {
         scales[i] = 1 / std::sqrt(y.variance(i % columns));
+        noise[i] = double(errors.variance(i % columns)) / y.variance(i % columns);
+    }
     const auto at = [&](int i, int j) -> double& { return covariance[i * size + j]; };
-    for (int i = 0; i < columns; i++) {
+    for (int i = 0; i < columns; i++)
         for (int j = 0; j < columns; j++) {
             const auto moment = [&](int row) {
                 const double product = sums.products[row * columns + j] / double(sums.rows);
                 const double means = double(sums.mean(i)) * sums.mean(j);
-                return (1 - doubt) * (product - means) * scales[i] * scales[j];
+                return (product - means) * scales[i] * scales[j];
             };
             at(i, j) = at(columns + i, columns + j) = moment(columns + i);
             at(i, columns + j) = at(columns + j, i) = moment(i);
         }
-        at(i, i) += doubt * errors.variance(i) / y.variance(i) + noise_floor;
-        at(columns + i, columns + i) = at(i, i);
-    }
-    floats whole(size * size);
-    if (!loops::find_whitener(covariance.data(), size, whole.data())) {
+    const floats whitener = loops::whitener_of_rows(std::move(covariance), noise, sums.rows);
+    if (whitener.empty()) {
         log_gain = NAN; // which no test of the evidence passes
         return;
     }
     for (int j = 0; j < columns; j++) {
         for (int i = 0; i < size; i++)
-            taps[i * columns + j] = whole[(columns + j) * size + i] * scales[i];
+            taps[i * columns + j] = whitener[j * size + i] * scales[i];
         log_gain += std::log(taps[(columns + j) * columns + j]);
     }
 }

@@ -18,6 +18,11 @@ def signed(sizes: Array, decisions: Array) -> Array:
     return np.where(decisions < 0, -bounded, bounded).astype(np.float32)
 
 
+def error_chances(llrs: Array) -> Array:
+    """That each decision is wrong, if its LLR is positive where it speaks for that decision."""
+    return 1 / (1 + np.exp(np.minimum(llrs, MAX_LLR), dtype=float))
+
+
 def for_decoder(soft: Array) -> Array:
     """A detector's soft values or hard decisions, in any unit, with one factor for each row."""
     sizes = np.abs(soft, dtype=float)
@@ -38,7 +43,7 @@ def calibrated(soft: Array, true_llrs: Array) -> Array:
     """
 
     def errors(sizes: Array) -> Array:
-        return np.sum(1 / (1 + np.exp(np.minimum(sizes, MAX_LLR), dtype=float)), -1, keepdims=True)
+        return error_chances(sizes).sum(axis=-1, keepdims=True)
 
     undecided = np.where(soft == 0, MAX_LLR, 0)  # they count on neither side
     sizes, expected = np.abs(for_decoder(soft)), errors(true_llrs * signs(soft) + undecided)

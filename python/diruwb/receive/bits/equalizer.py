@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
-from scipy.special import expit
 
 from ...detect.catalogue import Input
-from ...detect.llrs import fitted_llrs, signed
+from ...detect.llrs import error_chances, fitted_llrs, signed
 from ...detect.method import Method
 from ...errors import InputError
 from ...learn.deciding import SILENT
@@ -283,7 +282,8 @@ class StreamEqualizer:
 
 def _expected_errors(llrs: Array) -> float:
     """The share of those bits that will be wrong."""
-    return float(np.sum(expit(-np.abs(llrs[np.abs(llrs) < _CERTAIN])))) / max(len(llrs), 1)
+    sizes = np.abs(llrs)
+    return float(error_chances(sizes[sizes < _CERTAIN]).sum()) / max(len(llrs), 1)
 
 
 def _nearest(rows: Array, count: int) -> Array:
