@@ -8,10 +8,11 @@ import pytest
 from gnuradio.diruwb.detect.method import Method
 from gnuradio.diruwb.errors import InputError
 from gnuradio.diruwb.learn.rounds import Rounds
-from gnuradio.diruwb.model.frame import CRC_BITS, Body, frame_bits
+from gnuradio.diruwb.model.frame import CRC_BITS, Body, frame_bits, frame_symbols
 from gnuradio.diruwb.model.front_end import FrontEnd
 from gnuradio.diruwb.model.header import Header
 from gnuradio.diruwb.receive.correlations.chain import RowChain
+from gnuradio.diruwb.receive.correlations.receiver import KernelLearner
 from helpers import REFERENCE, correlations, payload_of, random_bytes
 
 PAYLOAD = random_bytes(6 * 128)
@@ -36,6 +37,17 @@ def test_frames_depend_neither_on_the_chunks_nor_on_the_threads():
     assert payload_of(at_once) == PAYLOAD
     for one, other in zip(at_once, in_pieces, strict=True):
         assert one.metadata() == other.metadata() and np.array_equal(one.llrs, other.llrs)
+
+
+def test_weak_header_of_a_short_old_frame_needs_no_rows_after_the_frame():
+    y = correlations(PAYLOAD[:320], ebn0_db=16, frame_bytes=16, version=1).astype(np.float32)
+    positions = chain().finder.push(y, True)[1]
+    preambles = [p for p in KernelLearner(FRONT_END).push(y, positions, True)[1] if p.header]
+    assert len(preambles) >= 15
+    for preamble in preambles:
+        rows = y[: preamble.position + frame_symbols(preamble.header) + 8]
+        read = KernelLearner(FRONT_END).push(rows, [preamble.position], False)[1]
+        assert [each.header for each in read] == [preamble.header]
 
 
 def test_frames_before_a_fault_in_the_table_are_kept():

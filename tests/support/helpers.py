@@ -200,10 +200,12 @@ def receive(samples, link=REFERENCE, **options):
     return frames
 
 
-def correlations(payload, link=REFERENCE, dumps=4, ebn0_db=26, frame_bytes=128, **channel):
+def correlations(
+    payload, link=REFERENCE, dumps=4, ebn0_db=26, frame_bytes=128, version=2, **channel
+):
     """y of a file's frames after a channel, by the paper's sums."""
     air = diruwb.multipath_channel(link, ebn0_db=ebn0_db, **{"seed": 3} | channel)
-    samples = through(transmit(payload, link, frame_bytes), air)
+    samples = through(transmit(payload, link, frame_bytes, frame_version=version), air)
     filtered = np.convolve(samples, link.filter_taps, "same")
     rows = len(samples) // link.symbol_samples
     return paper.dumped(filtered, link.delays_samples, link.integration_samples, rows, dumps)

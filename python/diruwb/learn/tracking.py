@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from .. import _loops
 from ..model.arrays import Array
 from ..model.stream_kernels import StreamKernels

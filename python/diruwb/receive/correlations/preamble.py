@@ -100,19 +100,21 @@ class _HeaderReading:
         self._stamp: Header | None = None  # the first reading whose stamp held
 
     def run(self) -> Reading:
-        # No header passes both of the first two readings, so their order changes only the time.
+        # The plain half goes first if it has come. That changes the time, and never the result.
         has_come = self._data + _CODED_SYMBOLS + SLACK_ROWS <= self._stream.end
         if has_come and (preamble := self._read_plain_half()):
             return preamble
         first = self._opened(_FIRST_SYMBOLS, _FIRST_SYMBOLS, self._method)
         if preamble := self._if_whole(first, first.d):
             return preamble
-        if not has_come:
+        short_tries = _TRIES_OF_STAMP if self._may_be_version_1(first) else ()
+        short = yield from self._read_with_rounds(short_tries)
+        is_version_1 = short and short.header and short.header.version == 1  # and may end sooner
+        if not (has_come or is_version_1):
             yield self._data + _CODED_SYMBOLS + SLACK_ROWS
             if preamble := self._read_plain_half():
                 return preamble
-        short_tries = _TRIES_OF_STAMP if self._may_be_version_1(first) else ()
-        if preamble := (yield from self._read_with_rounds(short_tries + _LONGER_TRIES)):
+        if preamble := short or (yield from self._read_with_rounds(_LONGER_TRIES)):
             return preamble
         if self._stamp or self._pilot_model.explained.max() >= _SURELY_PILOTS:
             return RowPreamble(self._position, self._unit, first.model, self._stamp)
