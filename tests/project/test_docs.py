@@ -113,6 +113,17 @@ def test_links(page):
             assert anchor in [title.lower().replace(" ", "-") for title in sections(target)]
 
 
+def test_figures_of_the_readme_stand_where_their_method_does():
+    """Whole numbers under 100 are left out, since some page has each of them by chance."""
+    figure = r"\d+[.,]\d+(?:e-\d+)?|\d{3,}"
+    readme = sections(ROOT / "README.md")
+    claimed = set(re.findall(figure, readme["How well it works"] + readme["Main limits"]))
+    pages = ("results", "performance", "streams", "hardware")
+    text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
+    assert len(claimed) > 5
+    assert claimed - set(re.findall(figure, text)) == set()
+
+
 def test_steps_of_learning_point_to_files_that_exist():
     names = re.findall(r"`(\w+\.py)` \|", (ROOT / "docs/correlations.md").read_text())
     folder = ROOT / "python/diruwb/receive/correlations"
