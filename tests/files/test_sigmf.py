@@ -282,7 +282,7 @@ def test_oldest_version_that_has_the_keys_is_declared(keys, version):
 def test_document_has_every_key_of_a_frame():
     frame = Frame("ok", fit_db=1, rounds=1, notch_hz=1)
     keys = {*frame.metadata(), *(f.name for f in fields(Frame) if f.repr), "link", "correlations"}
-    text = (ROOT / "docs/sigmf-extension.md").read_text()
+    text = (ROOT / "docs/formats.md").read_text().partition("## The SigMF extension")[2]
     undocumented = {key for key in keys if f"| `{key}` |" not in text}
     assert undocumented == {"start_sample", "sample_count", "rx_time"}  # core has those
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Our extension of SigMF, which docs/sigmf-extension.md defines, and those of others."""
+"""Our extension of SigMF, which docs/formats.md defines, and those of others."""
 
 import re
 from collections.abc import Iterator
