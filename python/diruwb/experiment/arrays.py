@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One draw of an error-rate run, as the arrays that its detectors see."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,22 +9,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..detect.block import BlockEqualizer
-from ..detect.method import Method
 from ..emulate.interference import AnyInterferer
 from ..errors import InputError, whole_number
-from ..errors import number as real_number
-from ..files.channel_file import load_channel, load_interferers
 from ..model.arrays import Array
 from ..model.channels import ChannelLike
-from ..model.fec import Code
 from ..model.front_end import FrontEnd, Lags
 from ..model.kernel_array import KernelArray
 from ..model.link import Link
 from ..model.volterra import Volterra
-from .block_trial import counted_blocks
-from .job import Job, plan
-from .messages import Messages
-from .setups import Setup
+from .block_inputs import BeforeFilter, FromCorrelations
+from .block_signals import SeededDraw
+from .block_trial import received
+from .job import Job
+from .request import job_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,13 +104,19 @@ def draw(
             "a framed run has no such arrays, since its receiver finds its own windows and "
             "kernels in each frame: take a draw of block mode"
         )
-    link, seed, code = Link.load(link), whole_number("the seed", seed), Code.named(fec)
-    loaded, users = load_channel(channel), load_interferers(interferers)
-    setup = Setup(FrontEnd(link, dumps, metric, reach, lags_samples, tail), Method(_onlooker))
-    cycle = None if users else loaded.cycle
-    sizes = plan(bits, draws, Messages(code, link.block_symbols).bits, cycle)
-    levels = (real_number("Eb/N0 in dB", ebn0_db, -100, 300),)
-    job = Job(link, loaded, levels, (setup,), *sizes, None, seed, users, None, code)
+    observed = FrontEnd(link, dumps, metric, reach, lags_samples, tail)
+    job = job_of(
+        channel=channel,
+        ebn0_db=[ebn0_db],
+        link=observed.link,
+        interferers=interferers,
+        seed=seed,
+        bits=bits,
+        draws=draws,
+        fec=fec,
+        detector=_onlooker,
+        **observed.describe(),
+    )
     number = whole_number(f"the number of one of {job.draws} draws", number, 0, job.draws - 1)
     with threadpool_limits(1, "blas"):  # as in a run, to round alike
         return _arrays(job, number)
@@ -125,16 +128,22 @@ def _onlooker(kernels: Array, observations: Array) -> None:
 
 def _arrays(job: Job, number: int) -> Draw:
     (setup,), variance = job.setups, job.noise_variance(job.ebn0_db[0])
-    response = job.channel.draw(job.link, job.seed, number).response(job.link)
+    response = job.response(number)
+
+    def through(kind: type[FromCorrelations]) -> Iterator[tuple[Array, ...]]:
+        seeded, receiver = SeededDraw(job, number), kind(job.link, response, [setup])
+        return received(job, seeded, job.messages, job.blocks_in(number), receiver, variance)
+
     equalizer = BlockEqualizer(Volterra(setup.front_end, response), variance, setup.method)
     problem, white = equalizer.problem, equalizer.whitener
     noise_variance = problem.mean_variance() or 0.0
     of_run = noise_variance, equalizer.reducible
-    bits, x, y = zip(*counted_blocks(job, number, samples=False), strict=True)
+    bits, x, y = through(FromCorrelations)
+    *_, samples = through(BeforeFilter)
     return Draw(
         bits=np.concatenate(bits),
         x=np.concatenate(x, dtype=float),
-        samples=np.concatenate([part for *_, part in counted_blocks(job, number, samples=True)]),
+        samples=np.concatenate(samples),
         y=np.concatenate(y),
         observations=np.concatenate([equalizer.weigh(part) for part in y], dtype=float),
         kernels=KernelArray(problem.kernels, problem.chained, problem.tail, *of_run),

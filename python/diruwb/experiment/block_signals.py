@@ -47,7 +47,7 @@ class SeededDraw:
 
     def __init__(self, job: Job, number: int, *branch: int) -> None:
         self.number, self.key = number, (number, *branch)
-        self.response = job.channel.draw(job.link, job.seed, number).response(job.link)
+        self.response = job.response(number)
         self.random = random_stream(job.seed, 4, *self.key)
         self.noise_key = noise_key(job.seed, *self.key)
 

@@ -15,7 +15,7 @@ from ..files.channel_file import channel_files, load_channel
 from ..files.output import check_outputs, is_stream, numbered, write_file
 from ..files.recording import log
 from ..model.channels import Channel, ChannelLike, ChannelSet, random_stream
-from ..model.front_end import BEYOND_PAPER, MAX_LINES, FrontEnd, Lags
+from ..model.front_end import MAX_LINES, FrontEnd, Lags
 from ..model.link import Link
 from ..model.link_file import link_file_text
 from ..model.link_timing import at_bit_rate
@@ -143,7 +143,7 @@ def design(
     check_outputs(paths, channel_files(channel))
     start = Link.load(link) if bit_rate is None else at_bit_rate(Link.load(link), bit_rate)
     observed = FrontEnd(start, dumps, metric, reach, lags_samples, tail)
-    shared = {key: getattr(observed, key) for key in ("metric", *BEYOND_PAPER)}
+    shared = observed.describe()
     shared |= {"ebn0_db": [ebn0_db], "detector": [detector], "rounding": "refined", "seed": seed}
     searched, unseen, check = _split(load_channel(channel))
     trial, count = Trial(searched, [joint], shared), Trial(unseen, _modes(users, joint), shared)

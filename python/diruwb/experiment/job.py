@@ -15,8 +15,10 @@ from ..model.channels import Channel, outlasts_guard
 from ..model.fec import CODES, Code
 from ..model.header import check_format
 from ..model.link import Link
+from ..model.response import Response
 from . import fingerprints
 from .framing import Framing
+from .messages import Messages
 from .points import blocks_in
 from .setups import Setup
 
@@ -76,6 +78,14 @@ class Job:
     def random_draws(self) -> bool:
         """Whether errors cluster by draw. If the channels are fixed, blocks are independent."""
         return self.cycle is None
+
+    @property
+    def messages(self) -> Messages:
+        """What it sends in block mode."""
+        return Messages(self.code, self.link.block_symbols)
+
+    def response(self, draw: int) -> Response:
+        return self.channel.draw(self.link, self.seed, draw).response(self.link)
 
     def blocks_in(self, draw: int) -> int:
         return int(blocks_in(draw, self.blocks, self.draws))

@@ -15,27 +15,18 @@ from ..model.users import BaseStation
 from .block_inputs import FromCorrelations
 from .block_signals import SeededDraw, batches, others_of
 from .job import Job
-from .messages import Messages
 from .setups import Setup
 from .tally import Tally
 
-Counts = dict[Setup, tuple[Tally, ...]]  # at each Eb/N0
 
-
-def run_joint(job: Job, number: int, ebn0_db: Sequence[float], setups: Sequence[Setup]) -> Counts:
-    """Those setups see the bits, the other users and the noise that any other does."""
-    counts: Counts = {}
-    for lines in dict.fromkeys((setup.front_end, setup.joint) for setup in setups):
-        alike = [setup for setup in setups if (setup.front_end, setup.joint) == lines]
-        counts |= _run_alike(job, SeededDraw(job, number), ebn0_db, alike)
-    return counts
-
-
-def _run_alike(
+def run_joint(
     job: Job, draw: SeededDraw, ebn0_db: Sequence[float], setups: Sequence[Setup]
-) -> Counts:
-    """For setups that differ only in their method, and in the user whose errors count."""
-    link, messages = job.link, Messages(job.code, job.link.block_symbols)
+) -> dict[Setup, list[Tally]]:
+    """The counts at each Eb/N0, of setups that differ only in their method and their user.
+
+    They see the bits, the other users and the noise that any other setup does.
+    """
+    link, messages = job.link, job.messages
     signals, front_end, joint = others_of(job, draw), setups[0].front_end, setups[0].joint
     senders = of_users(signals)
     users = [sender.user for sender in senders]
@@ -63,7 +54,7 @@ def _run_alike(
                     wrong = _wrong_symbols(senders[setup.user - 2], starts, soft)
                 errors, size = wrong.sum(axis=1), wrong.shape[1]
                 tallies[setup][level] += Tally.of_blocks(errors, size, fallbacks=decided.fallbacks)
-    return {setup: tuple(by_level) for setup, by_level in tallies.items()}
+    return tallies
 
 
 def _wrong_symbols(sender: InterferingSignal, starts: Array, soft: Array) -> Array:
