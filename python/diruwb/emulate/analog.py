@@ -19,6 +19,7 @@ from ..model.filtering import convolve_valid, interpolate, margin
 from ..model.front_end import FrontEnd
 
 PerBranch = float | Sequence[float]  # one value for all branches, or one for each
+BRANCH_FAULTS = ("delay_error_ns", "branch_gain", "branch_offset")
 _BATCH_SAMPLES = 1 << 18
 
 
@@ -32,7 +33,7 @@ class FrontEndFaults:
     adc_bits: int = 0  # 0: no quantisation; 1: a comparator
 
     def __post_init__(self) -> None:
-        for name in ("delay_error_ns", "branch_gain", "branch_offset"):
+        for name in BRANCH_FAULTS:
             given = getattr(self, name)
             listed = given if isinstance(given, list | tuple | np.ndarray) else [given]
             object.__setattr__(self, name, tuple(number(name, v, -1e12, 1e12) for v in listed))

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What can be read from results, as curves: for a picture, or side by side in a CSV file."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from ..detect.catalogue import CATALOGUE
 from ..errors import InputError, number, one_of
 from ..files.output import write_file
 from ..model.arrays import Array
+from ..text import log
 from .labels import run_labels, settings_in_words, value_in_words
 from .lines import Curve
 from .points import Point, as_predicted, crossing, curve_label
@@ -201,7 +201,7 @@ def _needed(group: _Group, ber: float) -> dict[str, Any]:
         for key in ("ber", "ber_low", "ber_high")
     )
     if missing := np.count_nonzero(np.isnan(y)):
-        logging.getLogger("diruwb").warning(
+        log.warning(
             "%s does not pass %g between two levels with errors, at %d of its %d places",
             *(group.label, ber, missing, len(y)),
         )

@@ -13,12 +13,12 @@ from ..detect.joint import JOINT
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import channel_files, load_channel
 from ..files.output import check_outputs, is_stream, numbered, write_file
-from ..files.recording import log
 from ..model.channels import Channel, ChannelLike, ChannelSet, random_stream
 from ..model.front_end import MAX_LINES, FrontEnd, Lags
 from ..model.link import Link
 from ..model.link_file import link_file_text
 from ..model.link_timing import at_bit_rate
+from ..text import log
 from ..text.values import text_of
 from .link_search import Links, Search, Space
 from .link_trial import Trial, others_than

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ..detect.method import Method
-from ..emulate.analog import AnalogFrontEnd, FrontEndFaults, PerBranch
+from ..emulate.analog import BRANCH_FAULTS, AnalogFrontEnd, FrontEndFaults, PerBranch
 from ..emulate.impairments import Impairments
 from ..errors import InputError, one_of, whole_number
 from ..model.front_end import FrontEnd
@@ -14,8 +14,6 @@ from ..model.header import FRAME_VERSION, MAX_PAYLOAD_BYTES
 from ..receive.correlations.receiver import check_learnable
 from ..receive.frame import LEARN_FROM, removes_interference
 from ..receive.samples.spans import Spans
-
-_BRANCH_FAULTS = ("delay_error_ns", "branch_gain", "branch_offset")
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Framing:
     def _branch_faults(self) -> dict[str, list[float]]:
         """Those that are set."""
         faults, none = asdict(self.front_end_faults), asdict(FrontEndFaults())
-        return {key: list(faults[key]) for key in _BRANCH_FAULTS if faults[key] != none[key]}
+        return {key: list(faults[key]) for key in BRANCH_FAULTS if faults[key] != none[key]}
 
     def impairments(self, delay_samples: float = 0.0) -> Impairments:
         bits = 0 if self.from_correlations else self.adc_bits
@@ -101,6 +99,6 @@ class Framing:
             "wave_speed_m_per_s": not (self.speed_m_per_s and self.wave_speed_m_per_s),
             "remove_interference": self.remove_interference != self.from_correlations,
         }
-        left_out = (*_BRANCH_FAULTS, *(key for key in usual if usual[key]))
+        left_out = (*BRANCH_FAULTS, *(key for key in usual if usual[key]))
         settings = {key: value for key, value in asdict(self).items() if key not in left_out}
         return settings | self._branch_faults()

@@ -75,10 +75,8 @@ def _draw_without_markers(axes: Axes, curves: Sequence[Curve], colour_of: dict[s
     """A prediction is thin, and has a cross only if it is a single point."""
     variants = list(dict.fromkeys(curve.variant for curve in curves))
     for curve in curves:
-        is_steps, dashes = (
-            curve.style == "steps",
-            _DASHES[(variants.index(curve.variant) + (curve.style != "steps")) % len(_DASHES)],
-        )
+        is_steps = curve.style == "steps"
+        dashes = _DASHES[(variants.index(curve.variant) + (not is_steps)) % len(_DASHES)]
         axes.plot(
             curve.x,
             curve.y,

@@ -7,6 +7,7 @@ only those that lead after a few are given more.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -121,7 +122,7 @@ class Search:
         for size, draws in STAGES:
             field = field[:size] + self.leaders * ((size, draws) == STAGES[-1] and not is_first)
             self._measure(field, draws)
-            field.sort(key=lambda links, draws=draws: self.rate(links, draws))  # type: ignore[misc]
+            field.sort(key=partial(self.rate, draws=draws))
             if is_first:
                 self.leaders = field[: STAGES[-1][0]]
         self.leaders = field[: STAGES[-1][0]]

@@ -1,22 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a run in block mode sends: plain blocks of bits, or codewords that fill many blocks."""
 
-from typing import Protocol
-
 import numpy as np
 
+from ..detect.block_llrs import SoftEqualizer
+from ..detect.coherent import CoherentBlocks
 from ..detect.llrs import as_codewords
 from ..model.arrays import Array
 from ..model.encoding import to_symbols
 from ..model.fec import Code
 
 CODEWORD_BITS = 1024  # of information, as in a frame of 128 bytes
-
-
-class BlockDetector(Protocol):
-    def decide(self, observed: Array, /) -> Array: ...
-
-    def codewords(self, observed: Array, count: int, /) -> Array: ...
 
 
 class Messages:
@@ -36,7 +30,7 @@ class Messages:
             sent[:, : self._symbols] = [self._code.encode(message) for message in bits]
         return bits, to_symbols(sent).reshape(-1, self._size)
 
-    def read(self, detector: BlockDetector, observed: Array) -> Array:
+    def read(self, detector: SoftEqualizer | CoherentBlocks, observed: Array) -> Array:
         """The messages that a detector and the decoder find in those blocks."""
         if not self._code.pattern:
             return ~(detector.decide(observed) < 0)

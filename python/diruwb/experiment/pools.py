@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where the draws of a run are computed: in this process, on this machine, or on a cluster."""
 
-import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -18,9 +17,8 @@ from tqdm import tqdm
 
 from ..errors import InputError, RunError, describe, whole_number
 from ..receive.cores import usable_cores
+from ..text import log
 from .workers import Starter, Unsendable, safe_starter, worker
-
-log = logging.getLogger("diruwb")
 
 # A function like Executor.submit, and how many tasks keep the pool busy.
 Pool = tuple[Callable[..., Any], int]

@@ -13,6 +13,7 @@ from ..model.front_end import FrontEnd
 from ..model.volterra import Volterra
 from .job import LEAST_DRAWS, Job
 from .ledger import Ledger, Place
+from .points import PREDICTION
 from .pools import Pool, in_order, progress_bar
 from .tally import are_few_draws
 
@@ -82,12 +83,9 @@ def _tasks(job: Job, wanted: Sequence[tuple[Question, int]]) -> Iterator[tuple[A
 def _summary(rates: Array, random_draws: bool) -> dict[str, Any]:
     """The keys that a point gains."""
     scaled = rates / (rates.max(initial=0) or 1)  # whose squares cannot vanish
-    return {
-        "predicted_ber": float(rates.mean()) if len(rates) else None,
-        "predicted_draws": len(rates),
-        "rough_prediction": random_draws
-        and are_few_draws(len(rates), scaled.sum(), np.sum(scaled**2)),
-    }
+    ber = float(rates.mean()) if len(rates) else None
+    is_rough = random_draws and are_few_draws(len(rates), scaled.sum(), np.sum(scaled**2))
+    return dict(zip(PREDICTION, (ber, len(rates), is_rough), strict=True))
 
 
 def predict(ledgers: Sequence[Ledger], pool: Pool, show_progress: bool) -> Iterator[None]:

@@ -9,11 +9,11 @@ from ..detect.options import DEFAULT_MEMORY, usual_rounding
 from ..emulate.interference import users_among
 from ..errors import InputError, number, one_of, whole_number
 from ..files.channel_file import load_channel, load_interferers
-from ..files.recording import log
 from ..model.encoding import is_chained
 from ..model.fec import Code
 from ..model.link import Link
 from ..receive.frame import FRAME_METHOD
+from ..text import log
 from .framing import Framing
 from .job import Job, cycle_of_draws, plan
 from .messages import Messages

@@ -4,7 +4,6 @@
 import csv
 import io
 import json
-import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from ..files.output import write_file
 from ..model.arrays import Array
 from ..model.fec import Code
 from ..model.front_end import FrontEnd
+from ..text import log
 from ..text.decoding import open_input, read_text
 from . import labels
 from .labels import Parameters
@@ -24,8 +24,6 @@ from .points import Point, blocks_in, point, read_points
 from .setups import Setup
 from .table import table
 from .tally import Tally
-
-log = logging.getLogger("diruwb")
 
 FORMAT, VERSION = "diruwb-results", 7
 MAX_RESULT_BYTES = 1 << 30

@@ -5,8 +5,8 @@ import math
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..files.recording import log
 from ..model.link import Link
+from ..text import log
 from .api import error_rates
 
 TARGET_BER = 1e-3

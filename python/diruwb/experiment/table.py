@@ -41,9 +41,11 @@ def _words(title: str, words: Callable[[Point], str], points: list[Point]) -> Co
 
 
 def _numbers(title: str, width: int, form: str, of: Callable[[Point], Any]) -> Column:
-    return title.rjust(width), lambda p: ("" if (n := of(p)) is None else f"{n:{form}}").rjust(
-        width
-    )
+    def cell(point: Point) -> str:
+        value = of(point)
+        return ("" if value is None else format(value, form)).rjust(width)
+
+    return title.rjust(width), cell
 
 
 def _settings(run: "Results", points: list[Point]) -> Iterator[Column]:

@@ -18,7 +18,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any
 
 import cloudpickle
 from threadpoolctl import threadpool_info
@@ -37,15 +37,6 @@ _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM
 
 class Unsendable(Exception):
     """A task holds something that cannot be given to a worker, such as a lock."""
-
-
-class Starter(Protocol):
-    """A way to start workers, and to pack their tasks."""
-
-    def start(self, line: Connection, parents_end: Connection) -> Callable[[], None]:
-        """Starts a worker that serves on `line`. Returns the function that kills it."""
-
-    def pack(self, work: Any) -> bytes: ...
 
 
 class Forked:
@@ -102,6 +93,10 @@ class Fresh:
                 return bytes(cloudpickle.dumps(work))
             except Exception as error:
                 raise Unsendable(error) from None
+
+
+# A way to start a worker that serves on `line`, which returns what kills it, and to pack its tasks.
+Starter = Forked | Fresh
 
 
 def safe_starter() -> Starter:
