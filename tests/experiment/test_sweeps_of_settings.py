@@ -160,3 +160,26 @@ def test_typed_values():
         *(0, 0.1, 0.2, 0.3, -2, 0, 2, 1e6, [1, -1], True, "a/b")
     ]
     assert values_of("3e-10:1e-10:-1e-10") == [3e-10, 2e-10, 1e-10]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "others"),
+    [
+        ("power_db", [-3, 0], {"interferers": 1}),
+        ("clock_ppm", [0, 5], {"framed": True, "frame_bytes": 8}),
+        ("frame_bytes", [8, 9], {"framed": True}),
+        ("frame_version", [1, 2], {"framed": True, "frame_bytes": 8}),
+    ],
+)
+@pytest.mark.parametrize("dtype", [np.int64, np.float32])
+def test_values_from_numpy_are_counted_and_saved(tmp_path, key, values, others, dtype):
+    run = {"bits": 64, "workers": 1, **others}
+    path, sweep = tmp_path / "run.json", {key: np.array(values, dtype)}
+    diruwb.error_rates("flat", 12, sweep=sweep, output=path, **run)
+    plain = diruwb.error_rates("flat", 12, sweep={key: values}, **run)
+    assert diruwb.Results.load(path).points == plain.points
+
+
+def test_a_word_is_not_taken_for_a_known_channel():
+    with pytest.raises(diruwb.InputError, match="known_channel must be True or False, not no"):
+        diruwb.error_rates("flat", 12, framed=True, bits=64, sweep={"known_channel": "no,yes"})

@@ -8,7 +8,7 @@ from typing import Any
 from ..detect.method import Method
 from ..emulate.analog import BRANCH_FAULTS, AnalogFrontEnd, FrontEndFaults, PerBranch
 from ..emulate.impairments import Impairments
-from ..errors import InputError, one_of, whole_number
+from ..errors import InputError, one_of, printable, whole_number
 from ..model.front_end import FrontEnd
 from ..model.header import FRAME_VERSION, MAX_PAYLOAD_BYTES
 from ..receive.correlations.receiver import check_learnable
@@ -39,10 +39,19 @@ class Framing:
     wave_speed_m_per_s: float | None = None
 
     def __post_init__(self) -> None:
-        whole_number("the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES)
-        object.__setattr__(self, "learn_from", one_of("learn_from", self.learn_from, LEARN_FROM))
-        removes = removes_interference(self.remove_interference, self.learn_from)
-        object.__setattr__(self, "remove_interference", removes)
+        learn_from = one_of("learn_from", self.learn_from, LEARN_FROM)
+        vars(self).update(
+            frame_bytes=whole_number(
+                "the bytes in a frame", self.frame_bytes, 1, MAX_PAYLOAD_BYTES
+            ),
+            frame_version=whole_number("the frame version", self.frame_version, 1, FRAME_VERSION),
+            learn_from=learn_from,
+            remove_interference=removes_interference(self.remove_interference, learn_from),
+        )
+        if self.known_channel not in (None, True, False):
+            raise InputError(
+                f"known_channel must be True or False, not {printable(self.known_channel)}"
+            )
         if self.from_correlations and self.known_channel:
             raise InputError("known_channel needs the receiver that learns from samples")
         if self.speed_m_per_s and self.known_channel:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..detect.own import OwnDetector
 from ..detect.window import WINDOW_SYMBOLS
 from ..emulate.emulator import Emulator
@@ -120,7 +122,7 @@ class Job:
             "target_ber": self.target_ber,
             "beyond_guard": not self.framing and outlasts_guard(self.link, self.channel),
         }
-        return {
+        always = {
             "link": self.link.to_dict(),
             "channel": self.channel.describe(),
             "ebn0_db": list(self.ebn0_db),
@@ -131,7 +133,8 @@ class Job:
             "seed": self.seed,
             "interferers": [other.describe() for other in self.interferers],
             "framing": self.framing.describe() if self.framing else None,
-        } | {key: value for key, value in optional.items() if value}
+        }
+        return _without_numpy(always | {key: value for key, value in optional.items() if value})
 
     def _digests_of(self, setup: Setup) -> dict[str, str]:
         if not isinstance(setup.method.detector, OwnDetector):
@@ -145,6 +148,19 @@ class Job:
         used = [(self.channel, self.link), *((u.channel, u.link or self.link) for u in self.users)]
         channels = [(channel, link) for channel, link in used if isinstance(channel, Channel)]
         return fingerprints.of_channels(channels, self.seed, self.draws)
+
+
+def _without_numpy(settings: dict[str, Any]) -> dict[str, Any]:
+    """With Python's numbers in place of NumPy's, which JSON does not take."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return _without_numpy(value)
+        if isinstance(value, list):
+            return list(map(plain, value))
+        return value.item() if isinstance(value, np.generic) else value
+
+    return {key: plain(value) for key, value in settings.items()}
 
 
 def cycle_of_draws(
