@@ -160,3 +160,15 @@ def test_refusals(flags, cause):
     Path("start.toml").write_text("block_symbols = 5")
     assert cause in cli(f"design --ebn0 19 -o l.toml --workers 1 {flags}", code=2).err
     assert [path.name for path in Path().glob("*.toml")] == ["start.toml"]
+
+
+@pytest.mark.parametrize("options", [{"detector": "dfe"}, {"metric": "symbol"}])
+def test_set_is_designed_for_a_receiver_that_cannot_decide_all_users(short, options):
+    found = diruwb.design("mild", 17, users=2, rounds=1, bits=200, workers=1, **options)
+    assert len(found.links) == 2 and list(found.gains()) == ["none"]
+
+
+def test_joint_design_for_the_slicer_is_refused_before_the_search(short):
+    with pytest.raises(diruwb.InputError, match="slicer detector decides one user alone"):
+        diruwb.design("mild", 17, users=2, joint="all", detector="slicer", output="l.toml")
+    assert not list(Path().glob("l*.toml"))

@@ -5,7 +5,7 @@ import math
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -146,7 +146,8 @@ def design(
     shared = observed.describe()
     shared |= {"ebn0_db": [ebn0_db], "detector": [detector], "rounding": "refined", "seed": seed}
     searched, unseen, check = _split(load_channel(channel))
-    trial, count = Trial(searched, [joint], shared), Trial(unseen, _modes(users, joint), shared)
+    trial = Trial(searched, [joint], shared)
+    count = Trial(unseen, _modes(trial, start, users), shared)
 
     bits = _bits_to_count(bits, users)
     rival = count.case("random" if users > 1 else "start", start, users - 1, bits)
@@ -182,11 +183,20 @@ def _names(users: int) -> list[str]:
     return [f"user {k + 1}" for k in range(users)] if users > 1 else ["designed"]
 
 
-def _modes(users: int, joint: str) -> list[str]:
-    """Those of the last count."""
-    if users == 1 and joint != "none":
-        raise InputError("joint decisions are for several users: give their number too")
-    return ["none"] if users == 1 else ["none", "own" if joint == "own" else "all"]
+def _modes(search: Trial, start: Link, users: int) -> list[str]:
+    """Those of the last count. It also shows joint decisions unasked, if the receiver has them."""
+    if search.joint != ["none"]:
+        if users == 1:
+            raise InputError("joint decisions are for several users: give their number too")
+        if (setup := search.job(start, users - 1).setups[0]).joint == "none":
+            detector = setup.method.detector
+            raise InputError(f"the {detector} detector decides one user alone: leave out joint")
+        return ["none", *search.joint]
+    try:
+        replace(search, joint=["all"]).job(start, users - 1)
+    except InputError:
+        return ["none"]
+    return ["none", "all"] if users > 1 else ["none"]
 
 
 def _bits_to_count(bits: int | None, users: int) -> int:
