@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One draw of an error-rate run, as the arrays that its detectors see."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,9 +17,7 @@ from ..model.front_end import FrontEnd, Lags
 from ..model.kernel_array import KernelArray
 from ..model.link import Link
 from ..model.volterra import Volterra
-from .block_inputs import BeforeFilter, FromCorrelations
-from .block_signals import SeededDraw
-from .block_trial import received
+from .block_trial import counted_blocks
 from .job import Job
 from .request import job_of
 
@@ -128,22 +126,16 @@ def _onlooker(kernels: Array, observations: Array) -> None:
 
 def _arrays(job: Job, number: int) -> Draw:
     (setup,), variance = job.setups, job.noise_variance(job.ebn0_db[0])
-    response = job.response(number)
-
-    def through(kind: type[FromCorrelations]) -> Iterator[tuple[Array, ...]]:
-        seeded, receiver = SeededDraw(job, number), kind(job.link, response, [setup])
-        return received(job, seeded, job.messages, job.blocks_in(number), receiver, variance)
-
-    equalizer = BlockEqualizer(Volterra(setup.front_end, response), variance, setup.method)
+    model = Volterra(setup.front_end, job.response(number))
+    equalizer = BlockEqualizer(model, variance, setup.method)
     problem, white = equalizer.problem, equalizer.whitener
     noise_variance = problem.mean_variance() or 0.0
     of_run = noise_variance, equalizer.reducible
-    bits, x, y = through(FromCorrelations)
-    *_, samples = through(BeforeFilter)
+    bits, x, y = zip(*counted_blocks(job, number, samples=False), strict=True)
     return Draw(
         bits=np.concatenate(bits),
         x=np.concatenate(x, dtype=float),
-        samples=np.concatenate(samples),
+        samples=np.concatenate([part for *_, part in counted_blocks(job, number, samples=True)]),
         y=np.concatenate(y),
         observations=np.concatenate([equalizer.weigh(part) for part in y], dtype=float),
         kernels=KernelArray(problem.kernels, problem.chained, problem.tail, *of_run),

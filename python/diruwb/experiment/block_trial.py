@@ -11,7 +11,7 @@ import numpy as np
 from ..detect.block_llrs import SoftEqualizer
 from ..model.arrays import Array, keep_freed_memory
 from ..model.fec import CODES
-from .block_inputs import FromCorrelations, FromSamples
+from .block_inputs import BeforeFilter, FromCorrelations, FromSamples
 from .block_signals import SeededDraw, batches
 from .job import Job
 from .joint_trial import run_joint
@@ -74,26 +74,21 @@ def _training_blocks(
     job: Job, number: int, setup: Setup, variance: float, count: int
 ) -> tuple[Array, Array]:
     """y and x of so many blocks of random bits, which pass a draw's channel and are not counted."""
-    draw, uncoded = (
-        SeededDraw(job, number, _TRAINING),
-        Messages(CODES["none"], job.link.block_symbols),
-    )
+    draw = SeededDraw(job, number, _TRAINING)
+    messages = Messages(CODES["none"], job.link.block_symbols)
     receiver = FromCorrelations(job.link, draw.response, [setup])
-    _, x, y = received(job, draw, uncoded, count, receiver, variance)
+    y, x = [], []
+    for _, batch in batches(job, draw, messages, count, receiver):
+        y.append(next(receiver.inputs(batch, [variance]))[setup.front_end])
+        x.append(batch.x)
     return np.concatenate(y), np.concatenate(x)
 
 
-def received(
-    job: Job,
-    draw: SeededDraw,
-    messages: Messages,
-    count: int,
-    receiver: FromCorrelations,
-    variance: float,
-) -> Iterator[tuple[Array, ...]]:
-    """The bits, the x and the inputs of so many messages, by batch, for one setup's receiver."""
-    parts = [
-        (bits, batch.x, *next(receiver.inputs(batch, [variance])).values())
-        for bits, batch in batches(job, draw, messages, count, receiver)
-    ]
-    return zip(*parts, strict=True)
+def counted_blocks(job: Job, number: int, samples: bool) -> Iterator[tuple[Array, Array, Array]]:
+    """The bits, x, and y or samples of each batch of a draw, for a job of one setup and level."""
+    (setup,), (level,) = job.setups, job.ebn0_db
+    draw = SeededDraw(job, number)
+    receiver = (BeforeFilter if samples else FromCorrelations)(job.link, draw.response, [setup])
+    for bits, batch in batches(job, draw, job.messages, job.blocks_in(number), receiver):
+        (inputs,) = receiver.inputs(batch, [job.noise_variance(level)])
+        yield bits, batch.x, inputs[setup.front_end]

@@ -134,7 +134,8 @@ class Job:
             "interferers": [other.describe() for other in self.interferers],
             "framing": self.framing.describe() if self.framing else None,
         }
-        return _without_numpy(always | {key: value for key, value in optional.items() if value})
+        stated = {key: value for key, value in optional.items() if value}
+        return {key: _plain(value) for key, value in (always | stated).items()}
 
     def _digests_of(self, setup: Setup) -> dict[str, str]:
         if not isinstance(setup.method.detector, OwnDetector):
@@ -150,17 +151,13 @@ class Job:
         return fingerprints.of_channels(channels, self.seed, self.draws)
 
 
-def _without_numpy(settings: dict[str, Any]) -> dict[str, Any]:
+def _plain(value: Any) -> Any:
     """With Python's numbers in place of NumPy's, which JSON does not take."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return _without_numpy(value)
-        if isinstance(value, list):
-            return list(map(plain, value))
-        return value.item() if isinstance(value, np.generic) else value
-
-    return {key: plain(value) for key, value in settings.items()}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def cycle_of_draws(

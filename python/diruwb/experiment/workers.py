@@ -95,7 +95,7 @@ class Fresh:
                 raise Unsendable(error) from None
 
 
-# A way to start a worker that serves on `line`, which returns what kills it, and to pack its tasks.
+# Each can `start` a worker that serves on `line`, and returns the function that kills it.
 Starter = Forked | Fresh
 
 
