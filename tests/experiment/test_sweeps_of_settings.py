@@ -183,3 +183,10 @@ def test_values_from_numpy_are_counted_and_saved(tmp_path, key, values, others, 
 def test_a_word_is_not_taken_for_a_known_channel():
     with pytest.raises(diruwb.InputError, match="known_channel must be True or False, not no"):
         diruwb.error_rates("flat", 12, framed=True, bits=64, sweep={"known_channel": "no,yes"})
+
+
+def test_one_level_may_be_an_array_without_axes_but_not_a_word():
+    runs = (diruwb.error_rates("flat", level, bits=64, workers=1) for level in (12, np.array(12)))
+    assert next(runs).points == next(runs).points
+    with pytest.raises(diruwb.InputError, match="not '12'"):
+        diruwb.error_rates("flat", "12")

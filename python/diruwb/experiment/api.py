@@ -147,7 +147,7 @@ def error_rates(
     """
     arguments = {
         "channel": channel,
-        "ebn0_db": list(ebn0_db) if isinstance(ebn0_db, Iterable) else [ebn0_db],
+        "ebn0_db": listed(ebn0_db),
         "link": link,
         "interferers": interferers,
         "detector": listed(detector),

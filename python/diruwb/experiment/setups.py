@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from ..detect.catalogue import CATALOGUE
 from ..detect.method import Method
 from ..detect.own import DetectorLike, OwnDetector
@@ -41,6 +43,8 @@ def listed(given: Any) -> list[Any]:
     """One choice, a list of them, or names with commas between."""
     if isinstance(given, str):
         return list(given.split(","))
+    if isinstance(given, np.ndarray) and not given.ndim:
+        return [given.item()]
     return list(given) if isinstance(given, Iterable) else [given]
 
 
