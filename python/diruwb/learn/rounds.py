@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..detect.flips import StreamFlips
+from ..detect.llrs import error_chances
 from ..detect.method import Method
 from ..model.arrays import Array, excerpt
 from ..model.encoding import data_from_x, is_chained, to_symbols, x_from_data
@@ -78,7 +79,7 @@ class Rounds:
         """
         if self._changed == math.inf:
             return False
-        wrong = 1 / (1 + np.exp(np.abs(self.llrs_later()()[self.known :]), dtype=float))
+        wrong = error_chances(np.abs(self.llrs_later()()[self.known :]))
         least = _PARTS * min(part.sum() for part in np.array_split(wrong, _PARTS))
         return bool(least > bearable and self._changed < wrong.sum())
 
