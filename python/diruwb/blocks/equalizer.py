@@ -2,33 +2,30 @@
 """The equalizer for block mode."""
 
 import math
-from collections import deque
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from ..detect.joint import JOINT
-from ..detect.level import Fitter, Level
 from ..detect.method import Method
 from ..detect.options import DEFAULT_MEMORY, usual_rounding
 from ..detect.own import DetectorLike
 from ..emulate.emulator import ChannelState
 from ..errors import InputError, one_of, whole_number
 from ..files.channel_file import load_channel
-from ..model.arrays import Array, History
+from ..model.arrays import Array
 from ..model.channels import ChannelLike
 from ..model.correlation import combine, merge_dumps
 from ..model.encoding import is_chained, to_bits
 from ..model.front_end import FrontEnd, Lags
 from ..model.link import Link
 from ..model.volterra import check_block, check_guard
-from .known_channel import KnownChannel
 from .runtime.base import log
 from .runtime.stream import Chunks, StreamBlock
 from .senders import check_senders
+from .slots import Slots, item_shape
 from .tags import BLOCK_START, CHANNEL, unpack_channel
 
 
@@ -90,11 +87,6 @@ class equalizer(StreamBlock):
         fallbacks: How many blocks the native solver has handed to SCS.
     """
 
-    _BATCH_SYMBOLS = 1024  # the native solver is fastest on many blocks a call
-    # Another gain must fit so many times better than the present one. Tags are seldom wrong, and
-    # interference would pass for a gain.
-    _TRUST_IN_GAIN, _TRUST_IN_TAGS = 1.1, 3
-
     def __init__(
         self,
         link: Link | str = "reference",
@@ -132,17 +124,15 @@ class equalizer(StreamBlock):
             response = load_channel(channel).draw(link, channel_seed).response(link)
             check_guard(link, response)
             self._given = ChannelState(response, link.noise_variance(ebn0_db))
-        self._item_shape = (self._input.columns,) if self._input.metric == "pulse" else ()
         outputs = gr.py_io_signature(1, 3, [np.uint8, np.float32, np.float32])
-        super().__init__("equalizer", [np.dtype((np.float32, self._item_shape))], outputs)
+        super().__init__("equalizer", [np.dtype((np.float32, item_shape(self._input)))], outputs)
         self.message_port_register_out(pmt.intern("others"))
-        self._batch = -(-self._BATCH_SYMBOLS // link.block_symbols)
         self.reset()
 
     @property
     def gain(self) -> float:
         """The factor by which the input is larger than the channel's model predicts."""
-        return self._level.gain
+        return self._slots.level.gain
 
     def set_detector(self, detector: DetectorLike) -> None:
         """Changes the detector while the flowgraph runs, from the next blocks on.
@@ -197,32 +187,26 @@ class equalizer(StreamBlock):
         check_senders(self, "equalizer", self._link)
 
     def reset(self) -> None:
-        self._stream = History(np.float32, self._item_shape)
-        self._state = self._given
-        self._changes: deque[tuple[int, ChannelState]] = deque()  # with their first slot
-        self._known: KnownChannel | None = None
+        self._slots = Slots(self._input, self._given, self._joint)
         self._warned_of_no_tags = False
-        self._slot = self.fallbacks = 0
-        self._level = Level()
-        self._level_until: float = 0  # the first slot that it was not found for
+        self.fallbacks = 0
 
     def process(self, items: Array, ended: bool) -> Chunks:
-        link, period = self._link, self._link.slot_symbols
-        self._stream.append(np.nan_to_num(items, posinf=0, neginf=0))
+        slots, may_wait = self._slots, not (ended or self.paused)
+        slots.append(items)
         for offset, value in self.tags(len(items), CHANNEL):
-            state = unpack_channel(value, offset * link.symbol_samples)
-            self._changes.append((-(-(offset - link.lead_symbols) // period), state))
+            slots.announce(offset, unpack_channel(value, offset * self._link.symbol_samples))
         self.move_tags(len(items), self._place, without=[BLOCK_START, CHANNEL])
         # A block waits for the tags in its guard, as long as there is hope of them.
-        awaited = link.lead_symbols + self._input.block_rows if ended or self.paused else period
-        arrived = (self._stream.end - awaited) // period + 1
-        while self._slot < arrived:
-            self._follow_changes()
-            if self._needs_level():
-                if self._slot + self._batch > arrived and not (ended or self.paused):
+        arrived = slots.arrived(with_guard=may_wait)
+        while slots.next < arrived:
+            slots.follow_changes()
+            if self._uses_model and slots.lacks_level:
+                if may_wait and slots.next + slots.batch > arrived:
                     return
-                self._find_level(min(self._slot + self._batch, arrived))
-            end = self._end_of_batch()
+                slots.find_level(min(slots.next + slots.batch, arrived), self._method)
+            # SCS is slow enough to keep a stop waiting, so it gets a block at a time.
+            end = slots.end_of_run(1 if self._method.option("solver") == "scs" else slots.batch)
             if end > arrived and not (ended or self.due):
                 return
             yield self._decide(min(end, arrived))
@@ -235,30 +219,6 @@ class equalizer(StreamBlock):
         bit = min(max(within - link.lead_symbols, 0), link.block_symbols - 1)
         return slot * link.block_symbols + bit
 
-    def _follow_changes(self) -> None:
-        while self._changes and self._changes[0][0] <= self._slot:
-            if self._state is self._given:  # the first tag
-                self._level, self._level_until = Level(), 0
-            self._state = self._changes.popleft()[1]
-
-    def _end_of_batch(self) -> int:
-        # SCS is slow enough to keep a stop waiting, so it gets a block at a time.
-        slow = self._method.option("solver") == "scs"
-        end = self._slot + (1 if slow else self._batch)
-        if self._changes:
-            end = min(end, self._changes[0][0])
-        return int(self._level_until) if self._slot < self._level_until < end else end
-
-    def _blocks(self, first: int, end: int) -> Array:
-        """The observations in those slots."""
-        link, period = self._link, self._link.slot_symbols
-        slots = self._stream.view(first * period, end * period)
-        slots = slots.reshape(-1, period, *self._item_shape)
-        return slots[:, link.lead_symbols :][:, : self._input.block_rows]
-
-    def _needs_level(self) -> bool:
-        return self._state is not None and self._uses_model and self._slot >= self._level_until
-
     @property
     def _gives_llrs(self) -> bool:
         return self.outputs_connected > 2
@@ -267,73 +227,36 @@ class equalizer(StreamBlock):
     def _uses_model(self) -> bool:
         return not self._method.from_z or self._gives_llrs
 
-    def _find_level(self, end: int) -> None:
-        """A given channel says nothing of the level, so that is followed. Tags are checked once."""
-        assert self._state
-        changes = [change for change in self._changes if change[0] < end]
-        if self._state is self._given:
-            end = changes[0][0] if changes else end
-            recent = self._fitters(self._state, max(0, end - self._batch), end)
-            self._level.update(recent, self._TRUST_IN_GAIN)
-            self._level_until = end
-            return
-        states = dict([(self._slot, self._state), *changes])
-        spans = zip(states.values(), pairwise([*states, end]), strict=True)
-        runs = [run for state, span in spans for run in self._fitters(state, *span)]
-        self._level.update(runs, self._TRUST_IN_TAGS)
-        self._level_until = math.inf
-        if self.gain != 1:
-            log.warning(
-                "the equalizer corrects its input, which is %.3g times what the channel's tags say",
-                self.gain,
-            )
+    def _decide(self, end: int) -> tuple[Array, ...]:
+        """The items for each output."""
+        front_end, method = self._setup  # a setter may come at any time
+        known, observed, starts = self._slots.take(end)
+        self._check_channel(known.state)
+        if front_end.metric != self._input.metric:
+            observed = combine(self._input, observed)
+        elif front_end.dumps < self._input.dumps:
+            observed = merge_dumps(front_end, observed)
+        decided = known.decide(front_end, method, observed, starts, self._gives_llrs)
+        self.fallbacks += decided.fallbacks
+        soft, *of_others = decided.soft
+        if known.state and of_others and self.gateway.has_readers("others"):
+            self._publish(known.state, starts, of_others)
+        llrs = [] if decided.llrs is None else [decided.llrs.ravel()]
+        return to_bits(soft.ravel()), soft.ravel(), *llrs
 
-    def _fitters(self, state: ChannelState, first: int, end: int) -> list[tuple[Fitter, Array]]:
-        known, blocks = self._channel(state), self._blocks(first, end)
-        return known.fitters(self._input, self._method, blocks, self._starts(first, end))
-
-    def _channel(self, state: ChannelState | None) -> KnownChannel:
+    def _check_channel(self, state: ChannelState | None) -> None:
         if state is None and self._uses_model:
             raise InputError(
                 "the equalizer does not know the channel: put the channel block before it, or give "
                 "it a channel"
             )
-        if self._known is None or self._known.state is not state:
-            self._known = KnownChannel(self._link, state, self._joint)
-        return self._known
-
-    def _decide(self, end: int) -> tuple[Array, ...]:
-        """The items for each output."""
-        front_end, method = self._setup  # a setter may come at any time
-        observed = self._blocks(self._slot, end)
-        observed = observed if self.gain == 1 else observed.astype(float) / self.gain
-        if front_end.metric != self._input.metric:
-            observed = combine(self._input, observed)
-        elif front_end.dumps < self._input.dumps:
-            observed = merge_dumps(front_end, observed)
-        known, starts = self._channel(self._state), self._starts(self._slot, end)
-        decided = known.decide(front_end, method, observed, starts, self._gives_llrs)
-        self.fallbacks += decided.fallbacks
-        if self._joint != "none" and self._state is self._given and not self._warned_of_no_tags:
+        if self._joint != "none" and state is self._given and not self._warned_of_no_tags:
             log.warning("the equalizer takes other users as noise: only a channel's tags name them")
             self._warned_of_no_tags = True
-        soft, *of_others = decided.soft
-        if of_others and self.gateway.has_readers("others"):
-            self._publish(starts, of_others)
-        self._slot = end
-        self._stream.forget_before((end - self._batch) * self._link.slot_symbols)
-        llrs = [] if decided.llrs is None else [decided.llrs.ravel()]
-        return to_bits(soft.ravel()), soft.ravel(), *llrs
 
-    def _publish(self, starts: Array, soft: list[Array]) -> None:
-        assert self._state
+    def _publish(self, state: ChannelState, starts: Array, soft: list[Array]) -> None:
         for block, start in enumerate(map(int, starts)):
-            for k, user in enumerate(self._state.users):
+            for k, user in enumerate(state.users):
                 about = {"user": k + 2, "start_sample": start + user.seen_from(start).start}
                 pdu = pmt.cons(pmt.to_pmt(about), pmt.to_pmt(to_bits(soft[k][block])))
                 self.gateway.publish("others", pdu)
-
-    def _starts(self, first: int, end: int) -> Array:
-        """The samples at which the first windows of those slots open."""
-        link = self._link
-        return np.arange(first, end) * link.slot_samples + link.lead_symbols * link.symbol_samples

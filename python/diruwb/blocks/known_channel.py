@@ -60,11 +60,9 @@ class KnownChannel:
 
     def _equalizer(self, front_end: FrontEnd, method: Method) -> SoftEqualizer:
         if self._alone is None or self._alone[:2] != (front_end, method):
-            model, variance = (
-                Volterra(front_end, self._assumed.response),
-                self._assumed.noise_variance,
-            )
-            self._alone = front_end, method, SoftEqualizer(model, variance, method)
+            model = Volterra(front_end, self._assumed.response)
+            equalizer = SoftEqualizer(model, self._assumed.noise_variance, method)
+            self._alone = front_end, method, equalizer
         return self._alone[-1]
 
     def _joint_receiver(self, front_end: FrontEnd) -> JointReceiver:
