@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...detect.method import Method
-from ...model.arrays import Array, keep_freed_memory
+from ...model.arrays import Array, keep_freed_memory, pushed_through
 from ...model.front_end import FrontEnd
 from ..cleaning.filter import InterferenceFilter
 from ..cleaning.survey import Survey
@@ -162,18 +162,11 @@ class Chain:
 
         If reading a chunk fails, the frames before it are yielded first, and then the error raised.
         """
-        failures: list[Exception] = []
 
-        def batches() -> Iterator[_Batch]:
-            try:
-                for chunk in chunks:
-                    yield from self._gather(Tape.of(chunk))
-            except Exception as error:
-                failures.append(error)
-            yield from self._gather(Tape(self._dtype), ended=True)
+        def gather(chunk: Array, ended: bool) -> Iterator[_Batch]:
+            return self._gather(Tape.of(chunk), ended)
 
-        with closing(through(self._stages(), batches(), _BATCHES_AHEAD)) as synchronised:
+        batches = chain.from_iterable(pushed_through(gather, chunks, np.zeros(0, self._dtype)))
+        with closing(through(self._stages(), batches, _BATCHES_AHEAD)) as synchronised:
             for batch in synchronised:
                 yield from self._decode(batch)
-        if failures:
-            raise failures[0]
