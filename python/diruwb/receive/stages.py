@@ -7,7 +7,7 @@ carries the marks as tags. Positions count the stream's items, which are samples
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Generic, Protocol, TypeVar
 
@@ -43,11 +43,31 @@ class Found(Protocol):
 
 
 PreambleT = TypeVar("PreambleT", bound=Found)
+_Result = TypeVar("_Result")
 
 
 def at_longest(length: int) -> int:
     """The items that a frame of this nominal length may take with a clock that is off."""
     return length + length // _CLOCK_DOUBT
+
+
+class Steps(Generic[_Result]):
+    """Runs a generator that yields, before each step, the item that the stream must reach."""
+
+    result: _Result  # what it has returned
+
+    def __init__(self, steps: Generator[int, None, _Result]) -> None:
+        self._steps, self._needed = steps, 0
+
+    def finish(self, stream: Tape, ended: bool) -> bool:
+        """Takes the steps that the stream allows. False if the next has to wait for more items."""
+        try:
+            while ended or self._needed <= stream.end:
+                self._needed = next(self._steps)
+        except StopIteration as done:
+            self.result = done.value
+            return True
+        return False
 
 
 class _Stage:

@@ -21,10 +21,10 @@ from ...model.header import HEADER_SYMBOLS, Header
 from ..decisions import Decisions
 from ..frame import FRAME_METHOD, Frame, unread_status
 from ..in_step import RowsInStep
-from ..stages import Decoder, PreambleReader, at_longest
+from ..stages import Decoder, PreambleReader, Steps, at_longest
 from ..tape import Tape
 from .ending import end_of_signal
-from .preamble import SLACK_ROWS, Reading, RowPreamble, read_preamble
+from .preamble import SLACK_ROWS, RowPreamble, read_preamble
 
 MAX_PULSES, MAX_COLUMNS = 32, 128
 _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first guess for so many
@@ -68,23 +68,22 @@ class KernelLearner(PreambleReader[RowPreamble]):
     def __init__(self, front_end: FrontEnd) -> None:
         super().__init__(*_stream_of(front_end))
         self._link, self._rows = front_end.link, RowsInStep(front_end, self._stream)
-        self._reading: Reading | None = None  # of the first position that waits
-        self._needed = 0  # the row that the stream must reach before the reading goes on
+        self._reading: Steps[RowPreamble | None] | None = None  # of the first position that waits
         self._busy_until = -math.inf  # the end of the last frame whose header was read
 
     def _preambles(self, ended: bool, paused: bool) -> Iterator[RowPreamble]:
-        while self._waiting and (ended or self._needed <= self._stream.end):
+        while self._waiting:
             if not self._reading:
                 position = self._waiting[0]
                 within = position < self._busy_until
-                self._reading = read_preamble(self._link, self._rows, position, within_frame=within)
-            try:
-                self._needed = next(self._reading)
-            except StopIteration as done:
-                self._waiting.popleft()
-                self._reading, self._needed = None, 0
-                if done.value and self._accept(done.value):
-                    yield done.value
+                steps = read_preamble(self._link, self._rows, position, within_frame=within)
+                self._reading = Steps(steps)
+            if not self._reading.finish(self._stream, ended):
+                return
+            self._waiting.popleft()
+            preamble, self._reading = self._reading.result, None
+            if preamble and self._accept(preamble):
+                yield preamble
 
     def _accept(self, preamble: RowPreamble) -> bool:
         """Drops a preamble without a header that lies within a frame: data may pass for pilots."""

@@ -15,7 +15,7 @@ from ...model.front_end import FrontEnd
 from ...model.header import HEADER_SYMBOLS, STAMP_SYMBOLS, Header
 from ...model.link import Link
 from ..frame import BAD_CRC, FRAME_METHOD, Frame, unread_status
-from ..stages import Decoder, PreambleReader
+from ..stages import Decoder, PreambleReader, Steps
 from ..tape import Tape
 from .estimation import Alignment, Estimate, deepest_notch, estimate_from_pilots
 from .header import find_header
@@ -119,8 +119,7 @@ class FrameDecoder(Decoder[Preamble]):
         self._cheap_methods = [each for each in self._methods if each.from_samples] or self._methods
         self._all_of_y = InStep.of(replace(front_end, metric="pulse"))
         self._relearns = relearns and len(self._methods) > 1
-        self._reading: Generator[int, None, Preamble] | None = None  # of the first that waits
-        self._needed = 0  # the sample that the stream must reach before the reading goes on
+        self._reading: Steps[Preamble] | None = None  # of the first that waits
         self._ready: Preamble | None = None  # the last one that needed no more reading
         self._covered = -math.inf  # up to this sample lies a frame whose header was read
         self.deadline = math.inf  # of time.monotonic(), after which a live stream has to go on
@@ -157,18 +156,15 @@ class FrameDecoder(Decoder[Preamble]):
     def _has_next(self, ended: bool) -> bool:
         waiting = self._waiting
         while waiting and waiting[0] is not self._ready:
-            if not ended and self._needed > self._stream.end:
+            self._reading = self._reading or Steps(self._with_header(waiting[0]))
+            if not self._reading.finish(self._stream, ended):
                 return False
-            self._reading = self._reading or self._with_header(waiting[0])
-            try:
-                self._needed = next(self._reading)
-            except StopIteration as done:
-                self._reading, self._needed = None, 0
-                waiting[0] = self._ready = done.value
-                if done.value.header:
-                    self._covered = done.value.position + self._length(done.value) - self._slack
-                elif not done.value.estimate:
-                    waiting.popleft()
+            waiting[0] = self._ready = preamble = self._reading.result
+            self._reading = None
+            if preamble.header:
+                self._covered = preamble.position + self._length(preamble) - self._slack
+            elif not preamble.estimate:
+                waiting.popleft()
         return bool(waiting)
 
     def _with_header(self, preamble: Preamble) -> Generator[int, None, Preamble]:
