@@ -104,9 +104,8 @@ def usable_variance(response: Response, noise_variance: float) -> float:
 
 def transform(matrix: Array, kernels: Array) -> Array:
     """The kernels of the observations matrix @ o."""
-    return (matrix.astype(np.float32) @ kernels.reshape(len(kernels), -1)).reshape(
-        -1, *kernels.shape[1:]
-    )
+    mixed = matrix.astype(np.float32) @ kernels.reshape(len(kernels), -1)
+    return mixed.reshape(-1, *kernels.shape[1:])
 
 
 def _divided(root: Array, rows: Array, transposed: bool = False) -> Array:
@@ -144,6 +143,7 @@ class BlockEqualizer:
     def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
         self._model, self._method, self._chained = model, method, is_chained(model.link)
         self._metric = "symbol" if method.from_z else model.front_end.metric
+        self._variance = noise_variance
         self.whitener: Array | None = None
         self.detector: Detector = Slicer(model.symbols)
         if method.from_z:

@@ -11,21 +11,15 @@ from ..errors import InputError, number
 from ..model.arrays import Array
 from ..model.kernel_array import is_of_chain
 from ..model.noise import whitener
-from ..model.volterra import Volterra
 from .block import BlockEqualizer, checked_blocks, transform, usable_variance
 from .flips import BlockFlips
 from .llrs import as_codewords, calibrated
-from .method import Method
 from .problem import WithLlrs
 from .relaxation import Relaxation
 
 
 class SoftEqualizer(BlockEqualizer):
     """Also says how sure its decisions are. Without a noise variance, each block shows its own."""
-
-    def __init__(self, model: Volterra, noise_variance: float, method: Method) -> None:
-        super().__init__(model, noise_variance, method)
-        self._variance = noise_variance
 
     def with_noise(self, variance: float) -> "SoftEqualizer":
         """That of another level. The paper's equalizer seldom depends on it, and is then shared."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..model.arrays import Array
-from ..model.correlation import combine
+from ..model.correlation import matrix_to_z
 from ..model.encoding import x_from_data
 from ..model.noise_tail import chance_of_fall
 from ..model.volterra import Volterra
@@ -61,8 +61,7 @@ def _x_of(model: Volterra, d: Array) -> Array:
 def _to_z(model: Volterra) -> Array:
     """The matrix that makes z of a block's y."""
     front_end = model.front_end
-    weights = combine(front_end, np.eye(front_end.y_columns))
-    return np.kron(np.eye(front_end.block_rows), weights)
+    return matrix_to_z(front_end, front_end.block_rows * front_end.y_columns).T
 
 
 def _of_slicer(model: Volterra, noise_variance: float, d: Array, x: Array) -> Ways:

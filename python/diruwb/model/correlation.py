@@ -72,10 +72,14 @@ def merge_dumps(front_end: FrontEnd, y: Array) -> Array:
     return np.asarray(y.reshape(*y.shape[:-1], front_end.y_columns, -1).sum(-1))
 
 
+def matrix_to_z(front_end: FrontEnd, size: int) -> Array:
+    """(size, symbols): so many values of y, those of several symbols, times this are their z."""
+    return combine(front_end, np.eye(size).reshape(size, -1, front_end.y_columns))
+
+
 def covariance_of_z(front_end: FrontEnd, of_y: Array) -> Array:
     """From that of the y of several symbols, in the last two axes."""
-    size = of_y.shape[-1]
-    to_z = combine(front_end, np.eye(size).reshape(size, -1, front_end.y_columns))
+    to_z = matrix_to_z(front_end, of_y.shape[-1])
     return np.asarray(to_z.T @ of_y @ to_z)
 
 

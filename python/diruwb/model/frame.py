@@ -14,6 +14,7 @@ from .header import Header
 from .link import Link
 
 PILOT_SYMBOLS = 392
+MAX_FRAME_PULSES = 32  # in a symbol
 CRC_BITS = 32
 TAIL_SYMBOLS = 7  # let the equalizer look ahead of the last bit
 

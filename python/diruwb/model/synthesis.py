@@ -91,13 +91,17 @@ def block_waveforms(link: Link, shape: Array) -> Array:
     return np.array([train.push(np.pad(q * (owners == a), echoes)) for a in range(size + 1)])
 
 
+def _first_pulse(link: Link) -> int:
+    """The sample at which the first pulse begins, so that its window opens after the lead."""
+    opens = link.lead_symbols * link.symbol_samples
+    return opens + link.window_lead_samples - link.pulse_reach_samples
+
+
 class BlockTransmitter:
     """Block mode: each block of data stands in a slot of its own, between lead and guard."""
 
     def __init__(self, link: Link, pulse: Array | None = None) -> None:
-        self._link = link
-        start = link.lead_symbols * link.symbol_samples  # the block's first window opens here
-        self._first = start + link.window_lead_samples - link.pulse_reach_samples
+        self._link, self._first = link, _first_pulse(link)
         self._train = PulseTrain(link, link.pulse if pulse is None else pulse)
 
     def send(self, d: Array) -> Array:
@@ -121,9 +125,8 @@ class StreamTransmitter:
     """
 
     def __init__(self, link: Link, pulse: Array | None = None) -> None:
-        start = link.lead_symbols * link.symbol_samples
-        first = start + link.window_lead_samples - link.pulse_reach_samples
-        late_pulse = np.pad(summable_pulse(link) if pulse is None else pulse, (first, 0))
+        pulse = summable_pulse(link) if pulse is None else pulse
+        late_pulse = np.pad(pulse, (_first_pulse(link), 0))
         self._link, self._train = link, PulseTrain(link, late_pulse)
         self.extra_symbols = link.symbols_in(len(late_pulse))
         self._polarity = 0  # of the next pulse; 0 before the first symbol

@@ -15,7 +15,7 @@ from ...learn.rounds import DRIFTING, STEADY, TURNS, Rounds
 from ...model.arrays import excerpt
 from ...model.correlation import rows_late
 from ...model.encoding import to_bits
-from ...model.frame import PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
+from ...model.frame import MAX_FRAME_PULSES, PILOT_SYMBOLS, data_symbols, frame_symbols, header_bits
 from ...model.front_end import FrontEnd
 from ...model.header import HEADER_SYMBOLS, Header
 from ..decisions import Decisions
@@ -26,7 +26,7 @@ from ..tape import Tape
 from .ending import end_of_signal
 from .preamble import SLACK_ROWS, RowPreamble, read_preamble
 
-MAX_PULSES, MAX_COLUMNS = 32, 128
+MAX_COLUMNS = 128
 _OPENING_SYMBOLS = 1200  # the model of a frame's start is a good enough first guess for so many
 _LONG_FRAME_SYMBOLS = 1500  # a shorter frame is decided as if it were all opening
 _OPENING_ROUNDS, _LATER_ROUNDS = 8, 2  # at most, for the opening and then for the whole frame
@@ -42,11 +42,11 @@ _LEAST_DECIDED = 64  # symbols after the header, however early a frame is cut
 def check_learnable(front_end: FrontEnd) -> None:
     """Refuses a front end from whose rows frames cannot be found and learned."""
     link, columns = front_end.link, front_end.columns
-    if link.pulses > MAX_PULSES or columns > MAX_COLUMNS:
+    if link.pulses > MAX_FRAME_PULSES or columns > MAX_COLUMNS:
         raise InputError(
             f"frames carry too few pilots for {link.pulses} pulses and {columns} values a symbol: "
-            f"use at most {MAX_PULSES} pulses, and lines and dumps that give at most {MAX_COLUMNS} "
-            "values"
+            f"use at most {MAX_FRAME_PULSES} pulses, and lines and dumps that give at most "
+            f"{MAX_COLUMNS} values"
         )
     if not any(line.apart for line in front_end.lines):
         raise InputError(

@@ -5,9 +5,9 @@ import logging
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ...model.frame import MAX_FRAME_PULSES
 from ...model.link import Link
 
-MAX_FRAME_PULSES = 32
 MAX_WINDOW_SYMBOLS = 72
 MAX_ECHO_SYMBOLS = 120  # the 392 pilots cannot tell many more apart
 _LEAST_FITTED = 3  # symbol periods on either side of the strongest, however short the guard is
