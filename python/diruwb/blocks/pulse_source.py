@@ -57,9 +57,7 @@ class pulse_source(StreamBlock):
         link, bits = self._link, np.concatenate([self._bits, items])
         count = (len(bits) + (link.block_symbols - 1 if ended else 0)) // link.block_symbols
         self._bits = bits[count * link.block_symbols :]
-        d = to_symbols(excerpt(bits, 0, count * link.block_symbols)).reshape(
-            count, link.block_symbols
-        )
+        d = to_symbols(excerpt(bits, 0, count * link.block_symbols)).reshape(-1, link.block_symbols)
         self.move_tags(len(items), self._place)
         first = self._place(self._blocks * link.block_symbols, BLOCK_START)
         self.add_numbered_tags(

@@ -76,9 +76,8 @@ def unpack_preamble(value: dict[str, Any]) -> Preamble:
     state, alignment = unpack_channel(value), Alignment(**value["alignment"])
     measured = {key: value[key] for key in _MEASURED if key in value}
     estimate = Estimate(alignment, state.response, state.noise_variance, **measured)
-    return Preamble(
-        value["position"], estimate, Header(**value["header"]) if value["header"] else None
-    )
+    header = Header(**value["header"]) if value["header"] else None
+    return Preamble(value["position"], estimate, header)
 
 
 def pack_row_preamble(preamble: RowPreamble) -> dict[str, Any]:

@@ -32,9 +32,8 @@ class DelayProfile:
         if isinstance(channel, Measured):
             count, rate = len(channel.samples), channel.sample_rate
             delays_ns = channel.start_ns + np.arange(count) / rate * 1e9
-            return cls(
-                "samples", delays_ns, channel.samples, {"samples": count, "sample_rate": rate}
-            )
+            facts: dict[str, Any] = {"samples": count, "sample_rate": rate}
+            return cls("samples", delays_ns, channel.samples, facts)
         if not isinstance(channel, Sweep):
             raise InputError(f"the channel {channel.name} has no fixed response")
         seconds, envelope = channel.impulse_response()

@@ -46,9 +46,8 @@ def pilots(link: Link) -> Array:
     repeat in every symbol, which hides parts of the channel. Each pair of codes has other pilots.
     """
     name = "diruwb pilots " + " ".join(map(str, (*link.delays_samples, *link.code)))
-    return to_symbols(_pseudo_random_bits(name, PILOT_SYMBOLS * link.pulses)).reshape(
-        -1, link.pulses
-    )
+    bits = _pseudo_random_bits(name, PILOT_SYMBOLS * link.pulses)
+    return to_symbols(bits).reshape(-1, link.pulses)
 
 
 @lru_cache(maxsize=32)
@@ -72,9 +71,8 @@ def _crc(header: Header, payload: bytes) -> bytes:
 
 
 def _sent_bits(header: Header, body: Array) -> Array:
-    bits = np.concatenate(
-        [header.bits(), header.code.encode(body), np.zeros(TAIL_SYMBOLS, np.uint8)]
-    )
+    tail = np.zeros(TAIL_SYMBOLS, np.uint8)
+    bits = np.concatenate([header.bits(), header.code.encode(body), tail])
     return bits ^ _scrambling(len(bits))
 
 

@@ -36,10 +36,8 @@ def _with_crc(data: bytes) -> bytes:
 
 def check_format(version: int, fec: str) -> tuple[int, str]:
     """The version and the code of frames that can be sent."""
-    version, fec = (
-        whole_number("the frame version", version, 1, FRAME_VERSION),
-        Code.named(fec).name,
-    )
+    version = whole_number("the frame version", version, 1, FRAME_VERSION)
+    fec = Code.named(fec).name
     if version == 1 and fec != "none":
         raise InputError(f"frame version 1 has no error correction: rate {fec} needs version 2")
     return version, fec

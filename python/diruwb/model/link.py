@@ -113,9 +113,8 @@ class Link:
         fields = without_version(fields)
         if isinstance(fields.get("pulse_shape"), str):  # stored metadata must not open files
             one_of("pulse_shape", fields["pulse_shape"], SHAPES)
-        return PRESETS[one_of("preset", fields.pop("preset", "reference"), PRESETS)].replace(
-            **fields
-        )
+        preset = one_of("preset", fields.pop("preset", "reference"), PRESETS)
+        return PRESETS[preset].replace(**fields)
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, in the types of JSON and TOML."""

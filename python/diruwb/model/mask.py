@@ -28,10 +28,7 @@ class Fit(NamedTuple):
 def limit_dbm(frequencies_hz: Array) -> Array:
     """The mask. It is infinite where it says nothing, and at an edge the lower limit holds."""
     edges, limits = np.array(BANDS).T
-    sides = (
-        np.searchsorted(edges, frequencies_hz, "left"),
-        np.searchsorted(edges, frequencies_hz, "right"),
-    )
+    sides = [edges.searchsorted(frequencies_hz, side) for side in ("left", "right")]
     return np.asarray(np.append(np.inf, limits)[np.array(sides)].min(axis=0))
 
 

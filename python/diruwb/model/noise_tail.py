@@ -106,9 +106,8 @@ def _windows(front_end: FrontEnd, floats: int) -> Array:
 def _diagonals(front_end: FrontEnd, weights: Array, floats: int) -> Diagonals:
     count, lines = len(weights), front_end.lines
     by_line = weights.reshape(count, -1, len(lines), front_end.dumps).transpose(2, 0, 1, 3)
-    of_products = np.ascontiguousarray(by_line / 2).reshape(len(lines), count, -1) @ _windows(
-        front_end, floats
-    )
+    halves = np.ascontiguousarray(by_line / 2).reshape(len(lines), count, -1)
+    of_products = halves @ _windows(front_end, floats)
     lags = (line.lag * front_end.link.width for line in lines)
     return [(lag, row[:, : floats - lag]) for lag, row in zip(lags, of_products, strict=True)]
 

@@ -62,9 +62,8 @@ class Sweep(Channel):
     @cached_property
     def _windowed(self) -> Array:
         # The window's own ends lie a step outside the band, so that no point is lost.
-        return (
-            self.gains / np.abs(self.gains).max() * WINDOWS[self.window](len(self.gains) + 2)[1:-1]
-        )
+        window = WINDOWS[self.window](len(self.gains) + 2)[1:-1]
+        return self.gains / np.abs(self.gains).max() * window
 
     def impulse_response(self) -> tuple[Array, Array]:
         """The delays in seconds, and the complex envelope against `start_hz`.

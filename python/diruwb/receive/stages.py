@@ -205,9 +205,8 @@ class Decoder(_Stage, ABC, Generic[PreambleT]):
 
     def _length(self, preamble: PreambleT) -> int:
         """The length of a frame as received, or of as much of it as is known."""
-        symbols = (
-            frame_symbols(preamble.header) if preamble.header else PILOT_SYMBOLS + STAMP_SYMBOLS
-        )
+        header = preamble.header
+        symbols = frame_symbols(header) if header else PILOT_SYMBOLS + STAMP_SYMBOLS
         return round(symbols * self._symbol_length(preamble))
 
     def _is_cut(self, stream: Tape, preamble: PreambleT) -> bool:

@@ -51,10 +51,9 @@ class Preamble:
         """The same preamble, in a stream whose positions are larger by so many samples."""
         assert self.estimate
         alignment = self.estimate.alignment
-        alignment = replace(alignment, start=alignment.start + samples)
-        return Preamble(
-            self.position + samples, replace(self.estimate, alignment=alignment), self.header
-        )
+        later = replace(alignment, start=alignment.start + samples)
+        estimate = replace(self.estimate, alignment=later)
+        return Preamble(self.position + samples, estimate, self.header)
 
 
 def slack(link: Link) -> int:
