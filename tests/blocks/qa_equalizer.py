@@ -168,6 +168,33 @@ def test_gain_that_the_tags_do_not_know_is_found_and_reported(caplog, scale, red
     assert f"is {scale} times what the channel's tags say" in caplog.text
 
 
+def behind_gain(scale, bits, ebn0_db=14, **trouble):
+    """The errors and the gain of an equalizer on y with four dumps, which is scaled by so much."""
+    graph, block, end = gr.top_block(), diruwb.equalizer(dumps=4), sink(np.uint8)
+    matched, correlator = front_end(REFERENCE, dumps=4)
+    channel = diruwb.multipath_channel(ebn0_db=ebn0_db, **trouble)
+    amplifier = blocks.multiply_const_ff(scale**0.5)
+    graph.connect(source(bits), diruwb.pulse_source(), channel, amplifier, matched, correlator)
+    graph.connect(correlator, sink())
+    graph.connect((correlator, 1), block, end)
+    diruwb.run(graph)
+    return np.sum(end.data() != bits), block.gain
+
+
+@pytest.mark.parametrize("scale", [3, 1e4])
+def test_gain_that_the_tags_do_not_know_is_found_in_strong_noise(scale):
+    bits = random_bits(3000)
+    (at_its_level, _), (errors, gain) = behind_gain(1, bits), behind_gain(scale, bits)
+    assert gain == pytest.approx(scale, rel=0.08)
+    assert errors <= 1.2 * at_its_level + 3
+
+
+@pytest.mark.parametrize(("ebn0_db", "power_db"), [(14, 0), (14, 10), (14, 20), (6, 10)])
+def test_narrow_interferer_is_not_taken_for_a_gain(ebn0_db, power_db):
+    narrow = diruwb.Narrowband(centre_hz=4.437e9, width_hz=20e6, power_db=power_db)
+    assert behind_gain(1, random_bits(1100), ebn0_db, interferers=[narrow])[1] == 1
+
+
 @pytest.mark.parametrize("trouble", [{"ebn0_db": 8}, {"ebn0_db": 25, "interferers": 2}], ids=str)
 def test_noise_and_other_users_are_not_taken_for_a_gain(trouble):
     block, channel = diruwb.equalizer(), diruwb.multipath_channel(redraw_blocks=20, **trouble)

@@ -80,7 +80,7 @@ class Slots:
         states = dict([(self.next, self.state), *changes])
         spans = zip(states.values(), pairwise([*states, end]), strict=True)
         runs = [run for state, span in spans for run in self._fitters(state, method, *span)]
-        self.level.update(runs, _TRUST_IN_TAGS)
+        self.level.update(runs, _TRUST_IN_TAGS, knows_noise=not self.state.users)
         self._level_until = math.inf
         if self.level.gain != 1:
             log.warning(

@@ -20,6 +20,9 @@ _MOST_CHANCE = 3  # however few they are
 _USUAL_RANK = 0.7  # the quantile of the blocks' sizes that counts as their usual one
 _WILD = 5  # a block that is so many times larger or smaller is left out
 _SAME_SIZE = 1.25  # blocks that have grown or shrunk by more begin a new search
+_GROSS = 2  # a gain beyond this factor is taken if signal and noise have both changed by it
+_ALIKE = (0.9, 1.4)  # the signal's gain against that of all; decisions also fit a little noise
+_LEAST_ENERGY = 2  # of a symbol in white noise; decisions on interference alone can fit half that
 
 
 class Fitter:
@@ -33,6 +36,12 @@ class Fitter:
         self.energy = float(
             np.sum(diagonals.sum(1) ** 2) + 2 * (np.sum(k**2) - np.sum(diagonals**2))
         )
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether `weigh` gives noise of variance 1, and a signal that can be told from it."""
+        symbols = self._kernels.shape[1] - 1
+        return self._equalizer.whitener is not None and self.energy > _LEAST_ENERGY * symbols
 
     def weigh(self, observed: Array) -> Array:
         return self._equalizer.weigh(observed.astype(float))
@@ -64,6 +73,17 @@ class _Evidence:
         better = float(self._o @ model / (model @ model or np.inf))
         return float(np.sum((self._o - gain * model) ** 2)), better if better > 0 else gain
 
+    def is_amplified_by(self, gain: float) -> bool:
+        """Whether that gain is far from 1, and also explains the power of signal and noise.
+
+        Interference adds power, but no signal.
+        """
+        if not all(fitter.stands_out for fitter, _ in self._runs):
+            return False
+        expected = sum(len(o) * fitter.energy + o.size for fitter, o in self._runs)
+        of_all = float(np.sqrt(self._o @ self._o / expected))
+        return max(of_all, 1 / of_all) > _GROSS and _ALIKE[0] < gain / of_all < _ALIKE[1]
+
     def descend(self, gain: float) -> tuple[float, float]:
         """Decides and fits in turn; returns the error and the gain at which that ends."""
         for _ in range(_MOST_ROUNDS):
@@ -80,8 +100,13 @@ class Level:
         self.gain = 1.0
         self._size_at_search = 1.0  # while the blocks keep this size, the gain is only followed
 
-    def update(self, runs: Sequence[tuple[Fitter, Array]], trust: float) -> None:
-        """Takes another gain if its squared error on these blocks is `trust` times smaller."""
+    def update(
+        self, runs: Sequence[tuple[Fitter, Array]], trust: float, knows_noise: bool = False
+    ) -> None:
+        """Takes another gain if its squared error on these blocks is `trust` times smaller.
+
+        In strong noise no gain fits that much better. If it `knows_noise`, the power tells too.
+        """
         evidence = _Evidence(runs)
         if not evidence.size:
             return
@@ -94,5 +119,5 @@ class Level:
         else:
             return
         chance = min(_MOST_CHANCE, 1 + _CHANCE_OBSERVATIONS / evidence.count)
-        if trust * chance * least < error:
+        if trust * chance * least < error or (knows_noise and evidence.is_amplified_by(best)):
             self.gain = best
