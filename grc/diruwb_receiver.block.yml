@@ -104,6 +104,7 @@ asserts:
 - ${ isinstance(link, diruwb.Link) or not 'Link must be the ID of a Link block' }
 - ${ not link or link.pulses <= 32 or not 'frames need a link with at most 32 pulses a symbol' }
 - ${ learn_from == 'samples' or detector not in ('coherent', 'rake') or not 'this detector needs a receiver that learns from samples' }
+- ${ not link or learn_from == 'samples' or diruwb.lines_of_block(vars()) * dumps <= 128 or not 'to learn from correlations it takes at most 128 values a symbol' }
 - ${ isinstance(other_links, (list, tuple)) and all(isinstance(each, diruwb.Link) for each in other_links) or not 'Other Links must be a list of IDs of Link blocks, such as [far]' }
 - ${ not other_links or learn_from == 'samples' or not 'several links need a receiver that learns from samples' }
 - ${ not link or len({(each.sample_rate, each.complex_samples, each.carrier_hz) for each in [link, *other_links]}) == 1 or not 'all links need the same sample rate, type and carrier' }
@@ -149,7 +150,7 @@ documentation: |-
   Parameters:
       Other Links: List the Link blocks of further transmitters, as in [far]. Each good frame is then subtracted, so that a strong transmitter hides no weak one. The metadata gains link_number, which is 1 for Link and counts on through this list.
       Learn From: With Correlations, this block is a Receive Filter, an Autocorrelator, a Kernel Learner and a Frame Equalizer in a row, and it gives the Frame Equalizer's metadata.
-      Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds, and then learns from correlations if the channel has moved. With Learn From set to Correlations, it means SDP. Any other detector is used alone.
+      Detector: "Several in turn" tries Coherent, RAKE, Slicer and SDP until the CRC holds, and then learns from correlations if the channel has moved. With Learn From set to Correlations, it means SDP, and also tries flipping the four least sure bits of a frame without a code. Any other detector is used alone.
       Dumps: Each integrator is read and emptied so many times in a window. With four, the detectors that use the correlations need 4 to 5 dB less signal.
       Reach: There is a delay line from each pulse to the next, and one for each other lag to one of so many pulses after it. A reach of 4 needs about 4 dB less signal than the paper's 1.
       Or Lags: You can also give the lag of each line yourself, from 0 on.

@@ -212,6 +212,16 @@ def test_lists_and_help_are_those_of_the_catalogue(name, inputs):
     assert all(f'"{each}"' in getattr(diruwb, name).__doc__ for each in listed)
 
 
+@pytest.mark.parametrize(
+    ("learn_from", "dumps", "fits"),
+    [("correlations", "12", True), ("correlations", "13", False), ("samples", "13", True)],
+)
+def test_the_receiver_turns_red_at_more_values_than_it_can_learn(platform, learn_from, dumps, fits):
+    ten_lines = {"link": "diruwb.Link()", "reach": "4"}
+    reasons = place(platform, "receiver", learn_from=learn_from, dumps=dumps, **ten_lines)[1]
+    assert (not reasons) == fits
+
+
 def test_the_functions_help_names_their_detectors():
     assert all(f'"{name}"' in diruwb.error_rates.__doc__ for name in CATALOGUE)
     of_kernels = catalogue.names(Input.Z, Input.KERNELS)
