@@ -13,7 +13,7 @@ from ..model.kernel_array import is_of_chain
 from ..model.noise import whitener
 from .block import BlockEqualizer, checked_blocks, transform, usable_variance
 from .flips import BlockFlips
-from .llrs import as_codewords, calibrated
+from .llrs import calibrated
 from .problem import WithLlrs
 from .relaxation import Relaxation
 
@@ -63,11 +63,9 @@ class SoftEqualizer(BlockEqualizer):
             return of_neighbours
         return calibrated(self._own_bits(decided), of_neighbours)
 
-    def codewords(self, observed: Array, count: int) -> Array:
-        """What a decoder gets of those blocks, in so many rows: the detector's own output alone."""
-        decided = self.decide(observed)
-        own = self.llrs(observed, decided) if self._has_own_llrs else None
-        return as_codewords(decided, own, count)
+    def own_llrs(self, observed: Array, decided: Array) -> Array | None:
+        """Those LLRs, if they are the detector's own output. A decoder gets no others."""
+        return self.llrs(observed, decided) if self._has_own_llrs else None
 
 
 def bit_llrs(

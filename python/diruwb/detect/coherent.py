@@ -86,6 +86,4 @@ class CoherentBlocks:
         sizes = 2 * np.abs(decided) / self._variances
         return signed(through_chain(sizes) if is_chained(self._link) else sizes, decided)
 
-    def codewords(self, samples: Array, count: int) -> Array:
-        """What a decoder gets of those blocks, in so many rows."""
-        return self.llrs(samples, self.decide(samples)).reshape(count, -1)
+    own_llrs = llrs  # a decoder gets them as they are

@@ -32,15 +32,13 @@ class Messages:
 
     def read(self, detector: SoftEqualizer | CoherentBlocks, observed: Array) -> Array:
         """The messages that a detector and the decoder find in those blocks."""
-        if not self._code.pattern:
-            return ~(detector.decide(observed) < 0)
-        return self._decoded(detector.codewords(observed, len(observed) // self.blocks))
+        soft = detector.decide(observed)
+        llrs = detector.own_llrs(observed, soft) if self._code.pattern else None
+        return self.read_decided(soft, llrs)
 
     def read_decided(self, soft: Array, llrs: Array | None) -> Array:
         """The same from a detector's soft values (blocks, Nb), and from its own LLRs if it has."""
         if not self._code.pattern:
             return ~(soft < 0)
-        return self._decoded(as_codewords(soft, llrs, len(soft) // self.blocks))
-
-    def _decoded(self, words: Array) -> Array:
+        words = as_codewords(soft, llrs, len(soft) // self.blocks)
         return np.array([self._code.decode(word[: self._symbols], self.bits) for word in words])
