@@ -12,8 +12,8 @@ parameters:
   label: Detector
   dtype: enum
   default: sdp
-  options: [sdp, slicer, exhaustive, dfe, viterbi]
-  option_labels: [SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback, Viterbi search]
+  options: [auto, sdp, slicer, exhaustive, dfe, viterbi]
+  option_labels: [Several in turn, SDP (the paper's), Slicer (no equalizer), Exhaustive search, Decision feedback, Viterbi search]
 - id: metric
   label: Observes
   dtype: enum
@@ -47,19 +47,19 @@ parameters:
   default: native
   options: [native, scs]
   option_labels: [Native (fast), CVXPY with SCS]
-  hide: ${ 'part' if detector == 'sdp' else 'all' }
+  hide: ${ 'part' if detector in ('sdp', 'auto') else 'all' }
 - id: rounding
   label: Rounding
   dtype: enum
   default: refined
   options: [sign, refined, list]
   option_labels: [Sign (the paper's), Refined (fewer errors), List (better soft values)]
-  hide: ${ 'none' if detector == 'sdp' else 'all' }
+  hide: ${ 'none' if detector == 'sdp' else 'part' if detector == 'auto' else 'all' }
 - id: seed
   label: Rounding Seed
   dtype: int
   default: '0'
-  hide: ${ 'part' if detector == 'sdp' and rounding != 'sign' else 'all' }
+  hide: ${ 'part' if detector in ('sdp', 'auto') and rounding != 'sign' else 'all' }
 - id: threads
   label: Threads
   dtype: int
@@ -122,6 +122,7 @@ documentation: |-
       llrs: Each payload comes out as floats for gr-fec's Async Decoder. They are ln P(1)/P(0) of its bits, or of its codeword's bits if the frame is coded.
 
   Parameters:
+      Detector: "Several in turn" is SDP, which then also tries flipping the four least sure bits of a frame without a code.
       Observes, Dumps, Reach, Or Lags: Give the same values as in the Kernel Learner.
       Memory: The Viterbi search has 2 to this power of states. One more doubles its time, and helps with long echoes.
 

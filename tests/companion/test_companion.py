@@ -199,7 +199,7 @@ def test_own_detector_reaches_the_equalizer(platform):
     ("name", "inputs"),
     [
         ("equalizer", FROM_Y),
-        ("frame_equalizer", (Input.Z, Input.KERNELS)),
+        ("frame_equalizer", (Input.Z, Input.KERNELS, Input.CRC)),
         ("stream_equalizer", (Input.Z, Input.KERNELS)),
         ("frame_decoder", IN_FRAMES),
         ("receiver", IN_FRAMES),
