@@ -81,6 +81,7 @@ def equalize(
 
     Returns:
         x[1:] of each block, as +1 or -1 in the shape (blocks, Nb). Unless `chained`, that is d.
+        The signs that "slicer" gives are d in either case.
     """
     k, o = checked_blocks(kernels, observations)
     chained = is_of_chain(kernels) if chained is None else chained
