@@ -15,15 +15,32 @@ constexpr long most_segments = 64;                   // whose spectra are averag
 constexpr double over_noise = 2, over_signal = 0.02; // densities up to these are left alone
 constexpr double worth = 4; // a density must pass that limit so many times for a filter to be made
 
-/// The mean power spectrum, with all its bins also for real samples.
-floats density_of(view samples, long size, loops::periodogram& spectra)
+/// The mean power spectrum of windowed segments, with all its bins also for real samples.
+///
+/// Real segments go two at a time, as the real and the imaginary part. The sum of their powers is
+/// then the mean of those at the positive and the negative frequency.
+floats density_of(view samples, const floats& window)
 {
-    const long segments = std::min(samples.samples() / size, most_segments);
-    floats density(size);
-    spectra.sum(samples.data, segments, density.data());
-    for (long f = spectra.bins(); f < size; f++)
-        density[f] = density[size - f];
-    return each(density, [=](float sum) { return sum / segments; });
+    const long size = window.size(), segments = std::min(samples.samples() / size, most_segments);
+    const fourier transform(size, fourier::forward);
+    spectrum windowed(size), bins(size);
+    floats sums(size);
+    for (long n = 0; n < segments; n += 2 / samples.width) {
+        const float* in = samples.in_rows_of(size)[n];
+        if (samples.width == 2) {
+            for (long t = 0; t < size; t++)
+                windowed[t] = {in[2 * t] * window[t], in[2 * t + 1] * window[t]};
+        } else {
+            for (long t = 0; t < size; t++)
+                windowed[t] = {in[t] * window[t], n + 1 < segments ? in[size + t] * window[t] : 0};
+        }
+        transform(windowed, bins);
+        for (long f = 0; f < size; f++)
+            sums[f] += power_of(bins[f]);
+    }
+    for (long f = 1; f < size / 2 && samples.width == 1; f++)
+        sums[f] = sums[size - f] = (sums[f] + sums[size - f]) / 2;
+    return each(sums, [=](float sum) { return sum / segments; });
 }
 
 /// Those of the densities that lie where the pulse is at most 6 dB down.
@@ -68,14 +85,14 @@ rows whitening_taps(const link& air, view residual, view expected)
     long size = most_taps;
     while (size > filter_symbols * air.period())
         size /= 2;
-    loops::periodogram spectra(size, air.width);
-    const floats noise = density_of(residual, size, spectra), inside = in_band(air, noise);
-    const double window_energy = energy({spectra.window().data(), size});
+    const floats window = loops::hann_window(size);
+    const floats noise = density_of(residual, window), inside = in_band(air, noise);
+    const double window_energy = energy({window.data(), size});
     const double signal =
         energy(expected) / expected.samples() * window_energy * size / inside.size();
     const float limit = std::max(over_noise * quantile(inside, 0.5), over_signal * signal);
     const bool stands_out = limit > 0 && largest(noise) > worth * limit;
-    return stands_out ? taps_that_lower(noise, limit, spectra.window(), air.width) : rows();
+    return stands_out ? taps_that_lower(noise, limit, window, air.width) : rows();
 }
 
 } // namespace gr::diruwb::frames

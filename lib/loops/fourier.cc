@@ -4,7 +4,6 @@
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <map>
@@ -64,38 +63,6 @@ std::vector<float> hann_window(size_t size)
     for (size_t t = 0; t < size; t++)
         window[t] = std::pow(std::sin(float(M_PI * t / size)), 2.0f);
     return window;
-}
-
-periodogram::periodogram(size_t size, int width)
-    : d_width(width), d_window(hann_window(size)), d_squares(size),
-      d_transform(size, fourier::forward), d_in(size), d_out(size)
-{
-}
-
-/// Real segments go two at a time, as the real and the imaginary part. The sum of their powers is
-/// then the mean of those at the positive and the negative frequency.
-void periodogram::sum(const float* samples, size_t segments, float* powers)
-{
-    const size_t size = d_window.size();
-    std::fill(d_squares.begin(), d_squares.end(), 0.0f);
-    for (size_t done = 0; done < segments; done += 2 / d_width, samples += 2 * size) {
-        if (d_width == 2) {
-            for (size_t t = 0; t < size; t++)
-                d_in[t] = {samples[2 * t] * d_window[t], samples[2 * t + 1] * d_window[t]};
-        } else if (done + 1 == segments) {
-            for (size_t t = 0; t < size; t++)
-                d_in[t] = samples[t] * d_window[t];
-        } else {
-            for (size_t t = 0; t < size; t++)
-                d_in[t] = {samples[t] * d_window[t], samples[size + t] * d_window[t]};
-        }
-        d_transform(d_in, d_out);
-        for (size_t k = 0; k < size; k++)
-            d_squares[k] += d_out[k].real() * d_out[k].real() + d_out[k].imag() * d_out[k].imag();
-    }
-    std::copy_n(d_squares.begin(), bins(), powers);
-    for (size_t k = 1; k < bins() && d_width == 1; k++)
-        powers[k] = (d_squares[k] + d_squares[size - k]) / 2;
 }
 
 } // namespace gr::diruwb::loops
