@@ -67,9 +67,7 @@ short_trellis::short_trellis(const terms& all, const floats& weights, const whit
 
 void short_trellis::choose_symbols(const terms& all, const floats& white)
 {
-    floats energies(all.size());
-    chosen().rows.dots(white.data(), d_columns, white.data(), d_columns, d_columns, all.size(),
-                       energies.data());
+    const floats energies = squares_of(white, d_columns);
     const float total = std::reduce(energies.begin() + 1, energies.end());
     for (int bits = loops::branch_costs::least_bits; bits <= most_bits; bits++) {
         floats within(span - bits + 1); // by the delay

@@ -36,14 +36,6 @@ static floats weights_of(const terms& all, const float* kernels, int columns)
     return weights;
 }
 
-static floats squares_of(const floats& rows, int columns)
-{
-    floats squares(rows.size() / columns);
-    chosen().rows.dots(rows.data(), columns, rows.data(), columns, columns, squares.size(),
-                       squares.data());
-    return squares;
-}
-
 /// The mean of about so many values around each.
 static floats local_mean(const floats& values, int count)
 {

@@ -111,7 +111,7 @@ private:
     fitter d_fitter;
     hypothesis d_own;
     std::deque<summary> d_around; ///< up to the last segment that was scouted
-    int d_segments = 0;
+    long d_segments = 0;
     floats d_values; ///< room for those of the terms
 };
 

@@ -19,6 +19,14 @@ void add_to(floats& sum, const floats& more, float factor)
     chosen().rows.add_scaled(sum.data(), factor, more.data(), sum.size(), sum.data());
 }
 
+floats squares_of(const floats& rows, int columns)
+{
+    floats squares(rows.size() / columns);
+    chosen().rows.dots(rows.data(), columns, rows.data(), columns, columns, squares.size(),
+                       squares.data());
+    return squares;
+}
+
 column_sums::column_sums(const float* values, int columns)
     : rows(segment), totals(columns), products(2 * columns * columns)
 {

@@ -8,6 +8,9 @@ namespace gr::diruwb::streams {
 /// `sum` may be empty.
 void add_to(floats& sum, const floats& more, float factor = 1);
 
+/// The sum of the squares in each row.
+floats squares_of(const floats& rows, int columns);
+
 /// The sums of the products of two columns, in one row and in two that follow each other.
 struct column_sums {
     column_sums() = default;
