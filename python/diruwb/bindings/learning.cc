@@ -89,15 +89,9 @@ noise_of(const floats& y, const floats& errors, const std::optional<doubles>& no
     return {taps, explained};
 }
 
-static steady_kernels steady(const floats& values)
-{
-    require_forms(values);
-    return {values.data(), int(values.shape(0)), int(values.shape(1))};
-}
-
 static floats filtered(const floats& values, const floats& taps)
 {
-    const steady_kernels kernels = steady(values);
+    const steady_kernels kernels = steady_of(values);
     require(taps.ndim() == 3 && taps.size() && taps.shape(2) == kernels.columns,
             "taps must be (count, outputs, columns)");
     const py::ssize_t size = kernels.size + taps.shape(0) - 1;
@@ -108,13 +102,13 @@ static floats filtered(const floats& values, const floats& taps)
 
 static doubles energies(const floats& values)
 {
-    const std::vector<double> found = energy_by_lag(steady(values));
+    const std::vector<double> found = energy_by_lag(steady_of(values));
     return doubles(found.size(), found.data());
 }
 
 static floats mixtures(const floats& values, double ample)
 {
-    const std::vector<float> found = strongest_mixtures(steady(values), ample);
+    const std::vector<float> found = strongest_mixtures(steady_of(values), ample);
     return floats({py::ssize_t(found.size()) / values.shape(0), values.shape(0)}, found.data());
 }
 

@@ -30,5 +30,8 @@ PYBIND11_MODULE(_loops, m)
     bind_spectra(m);
     bind_sample_loops(m);
     bind_solver_loops(m);
+    bind_sliding_window(m);
+    bind_stream_model(m);
+    bind_learning(m);
     bind_tracker(m);
 }

@@ -6,9 +6,9 @@
 
 using namespace gr::diruwb::loops;
 
-static void require_observations(const sparse_forms& forms, const floats& observations)
+static void require_observations(const py::array& observations, py::ssize_t count)
 {
-    require(observations.ndim() == 2 && observations.shape(1) == forms.count,
+    require(observations.ndim() == 2 && observations.shape(1) == count,
             "observations must be (blocks, M)");
 }
 
@@ -32,8 +32,7 @@ static py::tuple forms_of(const Array& kernels)
 template <class Array>
 static floats normalise(const Array& observations, const doubles& traces, double scale)
 {
-    require(observations.ndim() == 2 && observations.shape(1) == traces.size(),
-            "observations must be (blocks, M)");
+    require_observations(observations, traces.size());
     floats o({observations.shape(0), traces.size()});
     normalise_observations(observations.data(), o.shape(0), traces.data(), traces.size(), scale,
                            o.mutable_data());
@@ -44,7 +43,7 @@ static floats normalise(const Array& observations, const doubles& traces, double
 static py::tuple
 relax(const sparse_forms& forms, const floats& observations, int rank, int steps, float tolerance)
 {
-    require_observations(forms, observations);
+    require_observations(observations, forms.count);
     require_rank(rank);
     const py::ssize_t blocks = observations.shape(0);
     floats factors({blocks, py::ssize_t(forms.size), py::ssize_t(rank)});
@@ -63,7 +62,7 @@ relax(const sparse_forms& forms, const floats& observations, int rank, int steps
 static floats
 relax_each_exactly(const sparse_forms& forms, const floats& observations, float tolerance)
 {
-    require_observations(forms, observations);
+    require_observations(observations, forms.count);
     const py::ssize_t blocks = observations.shape(0), size = forms.size;
     floats solutions({blocks, size, size});
     const unlocked gil;
@@ -94,7 +93,7 @@ static floats refine(const sparse_forms& forms,
 
 static floats descend(const sparse_forms& forms, const floats& observations, const floats& starts)
 {
-    require_observations(forms, observations);
+    require_observations(observations, forms.count);
     require(starts.ndim() == 3 && starts.shape(0) == observations.shape(0) &&
                 starts.shape(1) == forms.size && starts.shape(2) > 0,
             "starts must be (blocks, n, trials)");
@@ -110,7 +109,7 @@ static std::pair<floats, floats>
 flip_costs_of_each(const floats& a, bool chained, const floats& o, const floats& x, int band)
 {
     require_forms(a);
-    require(o.ndim() == 2 && o.shape(1) == a.shape(0), "observations must be (blocks, M)");
+    require_observations(o, a.shape(0));
     require(x.ndim() == 2 && x.shape(0) == o.shape(0) && x.shape(1) == a.shape(1) && band > 0,
             "decisions must be (blocks, n)");
     floats costs({x.shape(0), x.shape(1), py::ssize_t(band)}), squares(x.shape(0));
@@ -173,7 +172,4 @@ void bind_solver_loops(py::module_& m)
         .def("refine", &refine)
         .def("descend", &descend);
     py::class_<trellis>(m, "Trellis").def(py::init(&make_trellis)).def("search", &search);
-
-    bind_sliding_window(m);
-    bind_stream_model(m);
 }

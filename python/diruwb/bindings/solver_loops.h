@@ -5,8 +5,7 @@
 #include "loops.h"
 
 #include "loops/loops.h"
-
-using doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+#include "loops/steady_stream.h"
 
 inline void require_forms(const py::array& a)
 {
@@ -24,5 +23,8 @@ inline void require_rank(int rank)
     require(rank == 4 || rank == 8 || rank == 16, "the rank must be 4, 8 or 16");
 }
 
-void bind_sliding_window(py::module_& m);
-void bind_stream_model(py::module_& m);
+inline gr::diruwb::loops::steady_kernels steady_of(const floats& values)
+{
+    require_forms(values);
+    return {values.data(), int(values.shape(0)), int(values.shape(1))};
+}

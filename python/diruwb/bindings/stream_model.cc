@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver_loops.h"
 
-#include "loops/steady_stream.h"
 #include "loops/whitener.h"
 
 using namespace gr::diruwb::loops;
@@ -40,9 +39,8 @@ static stream_layout make_layout(const windows& integrators,
 
 static steady_kernels in_window(const floats& values, int periods, int symbols)
 {
-    require_forms(values);
     require(periods > 0 && symbols > 0, "a window needs symbols and periods");
-    return {values.data(), int(values.shape(0)), int(values.shape(1))};
+    return steady_of(values);
 }
 
 static floats window_kernels(const floats& values, int periods, int symbols, int newest)
@@ -81,11 +79,8 @@ static std::pair<floats, floats> whiten(const floats& kernels, const doubles& co
     return {white, whitener};
 }
 
-void bind_learning(py::module_& m);
-
 void bind_stream_model(py::module_& m)
 {
-    bind_learning(m);
     m.def("window_kernels", &window_kernels);
     m.def("window_stray", &window_stray);
     m.def("whiten", &whiten);
