@@ -108,6 +108,20 @@ def test_strides_leave_the_edges_of_locks_where_they_are(pause, monkeypatch):
     assert edges[0] == pytest.approx(edges[1], abs=16)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("fault", ["a column sticks", "the level fades"])
+def test_a_lock_ends_with_its_signal_after_y_has_left_its_unit(fault):
+    link, observed = ODD_COMPLEX, {"dumps": 1, "reach": 2}
+    y = rows(link, heard(link, 300, on_air(link, SENT), 1200), **observed)
+    if fault == "a column sticks":
+        y[5000:, 1] = 3
+    else:
+        y *= np.logspace(0, -3.8, len(y))[:, None]
+    result = diruwb.equalize_stream(y, link, **observed)
+    assert errors(SENT, result.bits) == 0
+    assert result.locked[400:12_200].all() and not result.locked[12_400:].any()
+
+
 def test_a_prbs_that_jumps_within_strides_is_found_again():
     sent = np.r_[shift_register(23, 18, 5000), 1 - shift_register(23, 18, 5000, 2)[::-1]]
     sent[[3000, 4000, 8000]] ^= 1
