@@ -105,6 +105,8 @@ bool tracker::advance(stretch at, float* llrs)
     const bool all_clear = is_all_clear();
     if (++d_segments % (all_clear ? clear_renewals : noise_renewals) == 0)
         renew_noise();
+    if (std::isnan(d_own.noise.log_gain + d_own.rival.log_gain))
+        return false; // a whitening has failed, and any noise would lock with it
     if (!all_clear || d_segments % clear_renewals == 0)
         renew_steady();
     if (!around(0).is_clear)

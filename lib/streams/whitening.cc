@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace gr::diruwb::streams {
 
@@ -27,13 +28,32 @@ floats squares_of(const floats& rows, int columns)
     return squares;
 }
 
-column_sums::column_sums(const float* values, int columns)
-    : rows(segment), totals(columns), products(2 * columns * columns)
+// Floats would lose the variance of a column that is far from 0, so they sum only what varies.
+column_sums::column_sums(const float* values, int columns) : rows(segment), totals(columns)
 {
-    const float one = 1;
+    const float share = 1.0f / rows;
     const auto multiply = chosen().rows.multiply;
-    multiply({&one, 0, 0}, values, 1, rows, columns, totals.data());
-    multiply({values - columns, 1, columns}, values, 2 * columns, rows, columns, products.data());
+    floats means(columns), varying(values - columns, values + rows * columns);
+    multiply({&share, 0, 0}, values, 1, rows, columns, means.data());
+    for (size_t at = 0; at < varying.size(); at += columns)
+#pragma omp simd
+        for (int c = 0; c < columns; c++)
+            varying[at + c] -= means[c];
+    floats sums(2 * columns * columns);
+    multiply({varying.data(), 1, columns}, &varying[columns], 2 * columns, rows, columns,
+             sums.data());
+    products.assign(sums.begin(), sums.end());
+    for (int j = 0; j < columns; j++)
+        totals[j] = double(means[j]) * rows;
+    for (int i = 0; i < 2 * columns; i++)
+        for (int j = 0; j < columns; j++)
+            products[i * columns + j] += means[i % columns] * totals[j];
+}
+
+static void add_to(std::vector<double>& sum, const std::vector<double>& more)
+{
+    sum.resize(more.size());
+    std::transform(sum.begin(), sum.end(), more.begin(), sum.begin(), std::plus());
 }
 
 void column_sums::add(const column_sums& other)
@@ -46,8 +66,8 @@ void column_sums::add(const column_sums& other)
 float column_sums::variance(int column) const
 {
     const size_t columns = totals.size();
-    const float square = products[(columns + column) * columns + column] / rows;
-    return std::max(square - mean(column) * mean(column), 1e-6f * square) + tiny;
+    const double square = products[(columns + column) * columns + column] / rows;
+    return std::max(square - mean(column) * mean(column), 1e-12 * square) + tiny;
 }
 
 whitening::whitening(const column_sums& sums, const column_sums& y, const column_sums& errors)
@@ -63,9 +83,8 @@ whitening::whitening(const column_sums& sums, const column_sums& y, const column
     for (int i = 0; i < columns; i++)
         for (int j = 0; j < columns; j++) {
             const auto moment = [&](int row) {
-                const double product = sums.products[row * columns + j] / double(sums.rows);
-                const double means = double(sums.mean(i)) * sums.mean(j);
-                return (product - means) * scales[i] * scales[j];
+                const double product = sums.products[row * columns + j] / sums.rows;
+                return (product - sums.mean(i) * sums.mean(j)) * scales[i] * scales[j];
             };
             at(i, j) = at(columns + i, columns + j) = moment(columns + i);
             at(i, columns + j) = at(columns + j, i) = moment(i);

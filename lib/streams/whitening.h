@@ -19,12 +19,13 @@ struct column_sums {
     column_sums(const float* rows, int columns);
 
     void add(const column_sums& other);
-    float mean(int column) const { return totals[column] / rows; }
+    double mean(int column) const { return totals[column] / rows; }
     float variance(int column) const;
 
     int rows = 0;
-    floats totals;
-    floats products; ///< (2 columns, columns): with the row before, and with the same row
+    std::vector<double> totals;
+    std::vector<double>
+        products; ///< (2 columns, columns): with the row before, and with the same row
 };
 
 /// Makes rows white, each with the help of the one before. Its twin is `whitening_taps` in Python.

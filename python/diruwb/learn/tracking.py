@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Following a stream while its lock is sure. lib/streams/tracker.h says how."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -41,17 +41,6 @@ class Tracked:
     @cached_property
     def last(self) -> Hypothesis:
         return self.hypothesis(-1)
-
-    def trusted(self) -> "Tracked":
-        """Without a last segment whose whitening has failed, since any noise would lock with that.
-
-        The tracker's sums are floats, which lose the variance of a column that has moved far from
-        its unit's middle. It then gives taps of 0, and stops after that segment.
-        """
-        if not self.symbols or (self.last.whitening.any() and self.last.model.whitening.any()):
-            return self
-        symbols, llrs = self.symbols[:-SEGMENT], self.llrs[:-SEGMENT]
-        return replace(self, symbols=symbols, llrs=llrs, _models=self._models[:-1])
 
     @property
     def goes_on(self) -> bool:

@@ -193,7 +193,6 @@ class StreamEqualizer:
         """Several segments, as far as the lock is sure."""
         if not (tracked := self._track()):
             return None
-        tracked = tracked.trusted()
         stretch, own, method = self._stretch, tracked.symbols, self._method
         stretch.y, stretch.d, stretch.evidence = tracked.y, tracked.d, tracked.evidence
         truth = self._truth.of_stride(stretch, own) if own else None
