@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The stream equalizer's C++ at the ends of its range, and on values that are not finite."""
+"""The stream equalizer at the ends of its range, and on values that are coarse or not finite."""
 
 import numpy as np
 import pytest
@@ -37,3 +37,21 @@ def test_a_column_that_is_never_of_use_costs_no_bit(value):
     y[:, 1] = value
     result = diruwb.equalize_stream(y, BASEBAND)
     assert np.isfinite(result.llrs).all() and errors(SENT, result.bits, 64) == 0
+
+
+def converted(y, bits):
+    step = 2 * np.abs(y).max() / 2**bits
+    return np.clip(np.floor(y / step), -(2 ** (bits - 1)), 2 ** (bits - 1) - 1) + 0.5
+
+
+@pytest.mark.parametrize(("link", "dumps", "bits"), [(BASEBAND, 3, 4), (ODD_COMPLEX, 1, 6)])
+def test_noise_that_a_converter_cuts_to_two_levels_gives_no_lock(link, dumps, bits, caplog):
+    y = converted(rows(link, heard(link, 2000, on_air(link, SENT), 2000, ebn0_db=30), dumps), bits)
+    result = diruwb.equalize_stream(y, link, dumps=dumps)
+    assert errors(SENT, result.bits, 64) == 0 and result.locked[2200:6800].all()
+    assert not result.locked[:1800].any() and not result.locked[7200:].any() and not caplog.text
+
+
+def test_a_lock_behind_comparators_is_warned_of(caplog):
+    diruwb.equalize_stream(converted(rows_of(BASEBAND, 3), 1), BASEBAND, dumps=3)
+    assert caplog.text.count("y has only two levels") == 1

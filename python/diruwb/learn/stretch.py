@@ -32,6 +32,7 @@ _STILL_ROWS = 16  # whose mean a y that stands still keeps to
 _MISFIT = 5  # times the usual squared error: such a row speaks for no model
 _MOST_MARGIN = 3
 _LEAST_AGREEMENT = 0.45  # with a pattern: the right decisions less the wrong ones
+_UNEXPLAINED, _ON_TWO_LEVELS = 0.45, 0.9  # shares of a column's variance, and of its values
 LEAD = 2  # the rows of a model before that in which a symbol begins to show
 _ONSET = 0.05  # of a symbol's energy has come by then
 LOCK_RULE = _loops.LockRule(LOCK_EVIDENCE, MOST_FOR_LOCK, _MOST_EVIDENCE, _MISFIT, _STILL_ROWS)
@@ -91,6 +92,19 @@ def _likelihood(errors: Array, taps: Array) -> Array:
     return np.log(taps[0].diagonal()).sum() - np.einsum("nj,nj->n", white, white) / 2
 
 
+def _copies_a_column(model: Learned, y: Array) -> bool:
+    """Whether it explains only a column of two levels, among others that vary.
+
+    A converter leaves so few levels of a weak noise, and bits that copy them fit without an error.
+    """
+    best, *others = np.argsort(-model.explained)
+    stands_alone = all(model.explained[others] < _UNEXPLAINED)
+    if not (stands_alone and np.ptp(y[:, others], axis=0).any()):
+        return False
+    counts = np.sort(np.unique(y[:, best], return_counts=True)[1])
+    return bool(counts[-2:].sum() > _ON_TWO_LEVELS * len(y))
+
+
 class Stretch:
     """Rows of y, with a symbol of d for each, which begins to show in about that row.
 
@@ -144,6 +158,8 @@ class Stretch:
             return None
         x = self._x(np.where(self.taught & (self.truth != 0), self.truth, self.d))
         model, y = learn_from_rows(self.y, x, rows, onset - LEAD, self.chained), self.y[rows]
+        if _copies_a_column(model, y) and not self.matched[rows].all():
+            return None
         mean = y.mean(axis=0)
         return Hypothesis(model, mean, whitening_taps(y, y - mean, 1 - model.explained))
 

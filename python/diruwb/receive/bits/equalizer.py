@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The equalizer for streams: rows of y in, and a decision for each symbol out."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -28,6 +29,8 @@ from .patterns import KnownBits, Pattern
 from .quiet import Rest
 from .slicing import Slicing
 from .truth import Truth
+
+log = logging.getLogger("diruwb")
 
 # The symbols that are held. A segment is given out, with a model of the symbols to either side.
 # Those up to _SCOUTED are decided for that, and a search for a signal looks to the end.
@@ -151,6 +154,8 @@ class StreamEqualizer:
         else:
             self._rest.end()
         if lock:
+            if not self._hypothesis:
+                _warn_of_comparators(raw[rows])
             self._unit, (self._stretch, self._hypothesis) = unit, lock
             self._latest = lock.stretch.d[_BEGIN - SILENT : _BEGIN].copy()
             # The pattern may lie far ahead, and tell which way up the bits are.
@@ -284,6 +289,12 @@ def _expected_errors(llrs: Array) -> float:
     """The share of those bits that will be wrong."""
     sizes = np.abs(llrs)
     return float(error_chances(sizes[sizes < _CERTAIN]).sum()) / max(len(llrs), 1)
+
+
+def _warn_of_comparators(y: Array) -> None:
+    """Columns without noise may have two levels too, but they then move together."""
+    if len(np.unique(y)) == 2 and len(np.unique(y, axis=0)) > 4:
+        log.warning("y has only two levels, so even a lock may have many wrong bits, or be noise")
 
 
 def _nearest(rows: Array, count: int) -> Array:
